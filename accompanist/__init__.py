@@ -1,0 +1,27 @@
+"""An accompanist that follows a MIDI keyboard through a score. The names in `__all__` are the public interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from accompanist.errors import AccompanistError
+
+if TYPE_CHECKING:
+    from accompanist.follow.follower import Follower, Position
+    from accompanist.score.load import load_score
+    from accompanist.score.model import Score
+
+__all__ = ["AccompanistError", "Follower", "Position", "Score", "load_score"]
+
+# Imported on first use, so that `accompanist --help` does not wait for numba.
+_MODULES = {
+    "Follower": "follow.follower",
+    "Position": "follow.follower",
+    "Score": "score.model",
+    "load_score": "score.load",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'accompanist' has no attribute {name!r}")
+    return getattr(import_module(f"accompanist.{_MODULES[name]}"), name)

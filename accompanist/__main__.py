@@ -1,0 +1,3 @@
+from accompanist.cli.main import main
+
+main()

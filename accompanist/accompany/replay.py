@@ -1,0 +1,43 @@
+"""Drives an Engine from a recording, on a virtual clock."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from accompanist.accompany.engine import Engine
+from accompanist.follow.follower import Position
+from accompanist.midi.performance import Performance, TimedMessage
+
+
+class HeardNote(NamedTuple):
+    seconds: float
+    pitch: int
+    position: Position
+
+
+@dataclass(frozen=True)
+class Replay:
+    trace: tuple[HeardNote, ...]
+    accompaniment: Performance  # at its send times
+
+
+def replay(engine: Engine, take: Performance) -> Replay:
+    """The Engine gets each message at its time and none earlier, and runs on after the take until it falls silent."""
+    trace: list[HeardNote] = []
+    sent: list[TimedMessage] = []
+
+    def run(now: float, until: float) -> None:
+        while (deadline := engine.next_deadline()) is not None and deadline < until:
+            now = max(now, deadline)
+            sent.extend(TimedMessage(now, message) for message in engine.due(now))
+
+    now = 0.0
+    engine.begin(now)
+    for seconds, message in take.messages:
+        if seconds > now:
+            run(now, seconds)
+            now = seconds
+        if position := engine.receive(message, now):
+            trace.append(HeardNote(now, message.note, position))
+    run(now, math.inf)
+    return Replay(tuple(trace), Performance(tuple(sent)))

@@ -1,0 +1,114 @@
+"""Both parts on one timeline, in the written order of play.
+
+A place `at` is in written seconds from the start of that order, so a repeated bar has several.
+"""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from accompanist.accompany.touch import WrittenVelocities, length_share
+from accompanist.score.events import Event, group_by_onset
+from accompanist.score.model import SAME_ONSET_QUARTERS, Note, Score
+from accompanist.score.tempo import TempoMap
+
+SAME_PLACE = 0.003  # written seconds
+GRACE_SECONDS = 0.07  # from one of the accompaniment's grace notes to the next
+
+
+@dataclass(frozen=True, slots=True)
+class Tone:
+    pitch: int
+    percussion: bool
+    written_velocity: float
+    written_seconds: float  # how long the key is held
+
+
+@dataclass(frozen=True, slots=True)
+class Chord:
+    """Notes that the accompaniment strikes together."""
+
+    at: float
+    lead_seconds: float  # grace notes come this long before their place, whatever the tempo
+    bar: int
+    tones: tuple[Tone, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """One playing of one of the soloist's events."""
+
+    at: float
+    event: int
+    beat_seconds: float  # written
+    written_velocity: float
+    soloist_decides: bool  # after a fermata, or where a repeat may be taken or left: nothing goes on without them
+
+
+class Timeline:
+    def __init__(self, score: Score, events: Sequence[Event], others: Sequence[Note]) -> None:
+        self._score, self._tempo_map, self._velocities = score, TempoMap(score.tempos), WrittenVelocities(score)
+        self.chords: list[Chord] = []
+        self.entries: list[Entry] = []
+        self.entries_of_event: list[list[int]] = [[] for _ in events]
+        chords_by_bar = {bar: list(chords) for bar, chords in groupby(self._chords(events, others), lambda c: c.bar)}
+        events_by_bar = {bar: list(found) for bar, found in groupby(range(len(events)), lambda i: events[i].bar)}
+        fermatas = self._fermata_ends_by_bar()
+        written = self._tempo_map.written_seconds
+
+        bar_at, open_since = 0.0, list[float]()  # the places of fermatas and forks that no entry has passed yet
+        for index in score.form.played_bars:
+            bar = score.bars[index]
+            shift = bar_at - written(bar.onset_quarters)
+            self.chords += [Chord(c.at + shift, c.lead_seconds, index, c.tones) for c in chords_by_bar.get(index, ())]
+            open_since += [written(end) + shift for end in fermatas[index]]
+            for i in events_by_bar.get(index, ()):
+                event = events[i]
+                at = written(event.onset_quarters) + shift
+                decides = any(abs(place - at) < SAME_PLACE for place in open_since)
+                open_since = [place for place in open_since if place > at - SAME_PLACE]
+                beat = bar.meter.beat_quarters * 60 / self._tempo_map.quarters_per_minute(event.onset_quarters)
+                self.entries_of_event[i].append(len(self.entries))
+                self.entries.append(Entry(at, i, beat, self._velocities.of(event.notes[-1]), decides))
+            bar_at = written(bar.end_quarters) + shift
+            if score.form.next_bars[index] != (index + 1,):
+                open_since.append(bar_at)
+        self._chord_places = [chord.at for chord in self.chords]
+
+    @property
+    def has_introduction(self) -> bool:
+        return bool(self.chords) and (not self.entries or self.chords[0].at < self.entries[0].at - SAME_PLACE)
+
+    def first_chord_from(self, at: float) -> int:
+        return bisect_right(self._chord_places, at - SAME_PLACE)
+
+    def _fermata_ends_by_bar(self) -> dict[int, list[float]]:
+        onsets = [bar.onset_quarters + SAME_ONSET_QUARTERS for bar in self._score.bars]
+        ends = defaultdict(list)
+        for mark in self._score.marks:
+            if mark.kind == "fermata":
+                ends[max(0, bisect_right(onsets, mark.end_quarters) - 1)].append(mark.end_quarters)
+        return ends
+
+    def _chords(self, events: Sequence[Event], others: Sequence[Note]) -> Iterator[Chord]:
+        """The accompaniment as written. A cue that only shows the soloist's line is not played."""
+        solo = {(round(note.onset_quarters, 2), note.pitch) for event in events for note in event.notes}
+        played = [n for n in others if not (n.optional and (round(n.onset_quarters, 2), n.pitch) in solo)]
+        for group in group_by_onset(played):
+            at = self._tempo_map.written_seconds(group[0].onset_quarters)
+            for steps, notes in groupby(sorted(group, key=_grace_steps, reverse=True), _grace_steps):
+                # Two voices may share a key; the longer note holds it.
+                tones = sorted(map(self._tone, notes), key=lambda tone: tone.written_seconds)
+                unique = {(tone.percussion, tone.pitch): tone for tone in tones}
+                yield Chord(at, steps * GRACE_SECONDS, group[0].bar, tuple(unique[key] for key in sorted(unique)))
+
+    def _tone(self, note: Note) -> Tone:
+        written = self._tempo_map.written_seconds
+        seconds = (written(note.end_quarters) - written(note.onset_quarters)) * length_share(note)
+        return Tone(note.pitch, self._score.parts[note.part].percussion, self._velocities.of(note), seconds)
+
+
+def _grace_steps(note: Note) -> int:
+    return note.grace.steps_before if note.grace else 0

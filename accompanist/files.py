@@ -1,0 +1,84 @@
+"""Reading and writing users' files safely."""
+
+import codecs
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from accompanist.errors import AccompanistError
+
+MAX_FILE_BYTES = 100_000_000
+
+# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise AccompanistError("no such file; check its name and folder") from None
+    except OSError as error:
+        raise AccompanistError(f"cannot be read: {error.strerror}") from None
+    if not data:
+        raise AccompanistError("the file is empty; save it again")
+    if len(data) > MAX_FILE_BYTES:
+        raise AccompanistError(f"the file is over the limit of {MAX_FILE_BYTES // 10**6} MB")
+    return data
+
+
+def decode_text(data: bytes, declared: str | None = None) -> str:
+    """Decode by the byte-order mark, else as UTF-8, else as declared, else as Windows' Latin-1.
+
+    UTF-8 goes before the declaration because editors convert a file and leave its declaration behind,
+    while text in a legacy encoding is almost never valid UTF-8.
+    """
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, "replace").lstrip("\ufeff")
+    if len(data) > 3 and (data[0] == data[2] == 0 or data[1] == data[3] == 0):
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", "replace")
+    with suppress(UnicodeError):
+        return data.decode("utf-8")
+    if declared and not declared.lower().startswith("utf"):
+        with suppress(ValueError, LookupError):
+            return data.decode("cp932" if declared.lower() == "shift_jis" else declared)
+    return data.decode("cp1252", "replace")
+
+
+def check_output(path: Path, suffixes: Iterable[str], inputs: Iterable[str | Path]) -> None:
+    """Refuse, before any work is done, an output of an unknown kind, in no folder, or that is an input."""
+    suffixes = tuple(suffixes)
+    if path.suffix.lower() not in suffixes:
+        raise AccompanistError(f"{path}: the suffix picks the format; use {' or '.join(suffixes)}")
+    if not path.parent.is_dir():
+        raise AccompanistError(f"{path}: there is no folder {path.parent}; make it first")
+    for source in inputs:
+        with suppress(OSError):
+            if path.samefile(source):
+                raise AccompanistError(f"{path}: this is also an input; choose another name for the output")
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """After any failure the path holds what it held before."""
+    target = path.resolve()
+    draft = target.with_name(f".accompanist-{os.getpid()}.part")
+    try:
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise AccompanistError(f"{path}: cannot be written: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,1 @@
+"""Real ports and the event loop around an Engine."""

@@ -1,0 +1,1 @@
+"""MIDI files to and from a Performance."""

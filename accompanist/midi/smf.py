@@ -1,0 +1,131 @@
+"""Standard MIDI files, as tracks of events in ticks.
+
+mido refuses a whole file over one impossible key signature, unknown chunk or data byte above 127, and reads
+SMPTE time as ticks per beat. So we walk the chunks ourselves and hand mido only the channel messages.
+"""
+
+import struct
+from bisect import bisect_right
+from dataclasses import dataclass, field
+
+from mido import Message
+
+from accompanist.errors import AccompanistError
+from accompanist.files import decode_text
+
+_TRACK_NAME, _END_OF_TRACK, _TEMPO, _METER = 0x03, 0x2F, 0x51, 0x58
+_SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
+DEFAULT_SECONDS_PER_QUARTER = 0.5
+
+
+@dataclass
+class Track:
+    name: str = ""
+    messages: list[tuple[int, Message]] = field(default_factory=list)
+    end_tick: int = 0
+
+
+@dataclass
+class MidiFile:
+    ticks_per_quarter: float
+    tracks: list[Track] = field(default_factory=list)
+    tempos: dict[int, float] = field(default_factory=dict)  # tick: seconds per quarter, from all tracks
+    meters: dict[int, tuple[int, int]] = field(default_factory=dict)
+    damaged: bool = False
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return ("part of the MIDI data is damaged; the notes that could be read are used",) if self.damaged else ()
+
+    def seconds(self, ticks: list[int]) -> list[float]:
+        """The time of each tick, summed over the whole tempo map."""
+        tempos = {0: DEFAULT_SECONDS_PER_QUARTER} | self.tempos
+        changes = sorted(tempos)
+        rates = [tempos[tick] / self.ticks_per_quarter for tick in changes]
+        starts = [0.0]
+        for i in range(1, len(changes)):
+            starts.append(starts[-1] + (changes[i] - changes[i - 1]) * rates[i - 1])
+        spans = (bisect_right(changes, tick) - 1 for tick in ticks)
+        return [starts[i] + (tick - changes[i]) * rates[i] for tick, i in zip(ticks, spans, strict=True)]
+
+
+def is_midi(data: bytes) -> bool:
+    return data.startswith(b"MThd") or (data.startswith(b"RIFF") and data[8:12] == b"RMID")
+
+
+def parse_midi(data: bytes) -> MidiFile:
+    start = data.find(b"MThd")
+    if not is_midi(data) or start < 0:
+        raise AccompanistError("this is not a MIDI file; give a standard .mid file")
+    if len(data) < start + 14:
+        raise AccompanistError("the MIDI file ends inside its header; save it again")
+    header_size, file_type, _, division = struct.unpack_from(">IHHH", data, start + 4)
+    file = MidiFile(_ticks_per_quarter(division))
+    at = start + 8 + header_size
+    while at + 8 <= len(data):
+        kind, size = struct.unpack_from(">4sI", data, at)
+        if kind == b"MTrk":
+            # The tracks of a type 2 file are played one after another.
+            first_tick = file.tracks[-1].end_tick if file_type == 2 and file.tracks else 0
+            file.tracks.append(_read_track(data[at + 8 : at + 8 + size], first_tick, file))
+        at += 8 + size
+    if division & 0x8000:
+        file.tempos.clear()  # SMPTE ticks are clock time, whatever the tempo
+    return file
+
+
+def _ticks_per_quarter(division: int) -> float:
+    ticks = float(division)
+    if division & 0x8000:
+        frames_per_second = 256 - (division >> 8)
+        ticks = (29.97 if frames_per_second == 29 else frames_per_second) * (division & 0xFF)
+        ticks *= DEFAULT_SECONDS_PER_QUARTER
+    if not ticks:
+        raise AccompanistError("the MIDI file's time base is zero; save it again")
+    return ticks
+
+
+def _read_track(data: bytes, first_tick: int, file: MidiFile) -> Track:
+    track, at, running_status = Track(end_tick=first_tick), 0, 0
+    try:
+        while at < len(data):
+            delta, at = _variable_length(data, at)
+            track.end_tick += delta
+            status, at = (data[at], at + 1) if data[at] & 0x80 else (running_status, at)
+            if status == 0xFF:
+                kind = data[at]
+                size, at = _variable_length(data, at + 1)
+                if kind == _END_OF_TRACK:
+                    break
+                _read_meta(kind, data[at : at + size], track, file)
+            elif status in (0xF0, 0xF7):
+                size, at = _variable_length(data, at)
+            elif status > 0xF0:
+                size = _SYSTEM_DATA_BYTES.get(status, 0)
+            else:
+                running_status, size = status, 1 if 0xC0 <= status < 0xE0 else 2
+                values = data[at : at + size]
+                file.damaged |= max(values) > 127
+                track.messages.append((track.end_tick, Message.from_bytes([status, *(min(v, 127) for v in values)])))
+            at += size
+    except (IndexError, ValueError):
+        file.damaged = True
+    return track
+
+
+def _read_meta(kind: int, payload: bytes, track: Track, file: MidiFile) -> None:
+    if kind == _TRACK_NAME and not track.name:
+        track.name = decode_text(payload.rstrip(b"\0")).strip()
+    elif kind == _TEMPO and len(payload) == 3 and any(payload):
+        file.tempos[track.end_tick] = int.from_bytes(payload, "big") / 1e6
+    elif kind == _METER and len(payload) >= 2 and payload[0] and payload[1] <= 6:
+        file.meters[track.end_tick] = (payload[0], 2 ** payload[1])
+
+
+def _variable_length(data: bytes, at: int) -> tuple[int, int]:
+    value = 0
+    for i in range(at, at + 4):
+        value = value << 7 | data[i] & 0x7F
+        if not data[i] & 0x80:
+            return value, i + 1
+    raise ValueError("a variable-length number has at most four bytes")

@@ -1,0 +1,1 @@
+"""Files to a Score: notes, bars, marks, the order of play, and events for the follower."""

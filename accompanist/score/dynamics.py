@@ -1,0 +1,51 @@
+"""Written loudness, as a MIDI velocity at any place."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+
+from accompanist.score.model import SAME_ONSET_QUARTERS, Mark
+
+# A sign such as fp attacks loudly and leaves the level of its last letters.
+_LEVELS = {
+    "pppp": 20, "ppp": 28, "pp": 38, "p": 50, "mp": 60, "mf": 70, "f": 84, "ff": 98, "fff": 110, "ffff": 120,
+    "fp": 50, "sfp": 50, "sfzp": 50, "sfpp": 38, "pf": 76,
+}  # fmt: skip
+_SUDDEN_ACCENTS = frozenset({"sf", "sfz", "sffz", "sff", "fz", "rf", "rfz", "fp", "sfp", "sfzp", "sfpp"})
+_UNMARKED_LEVEL = 64
+_HAIRPIN_STEP = 12  # how far a hairpin goes when no dynamic follows it
+_WORD_SPAN_QUARTERS = 8  # how long "cresc." lasts when no dynamic ends it sooner
+
+
+def is_dynamic(text: str) -> bool:
+    return text in _LEVELS or text in _SUDDEN_ACCENTS
+
+
+class WrittenLoudness:
+    """The level that one part's dynamics and hairpins ask for."""
+
+    def __init__(self, marks: Sequence[Mark]) -> None:
+        steps = [mark for mark in marks if mark.kind == "dynamic" and mark.text in _LEVELS]
+        self._onsets = [mark.onset_quarters for mark in steps]
+        self._levels = [_UNMARKED_LEVEL, *(_LEVELS[mark.text] for mark in steps)]
+        self._hairpins = [mark for mark in marks if mark.kind in ("crescendo", "diminuendo")]
+        self._hairpin_onsets = [mark.onset_quarters for mark in self._hairpins]
+        self._accents = {round(mark.onset_quarters, 2) for mark in marks if mark.text in _SUDDEN_ACCENTS}
+
+    def level(self, onset_quarters: float) -> float:
+        step = bisect_right(self._onsets, onset_quarters + SAME_ONSET_QUARTERS)
+        latest = bisect_right(self._hairpin_onsets, onset_quarters) - 1
+        if latest < 0 or (step and self._onsets[step - 1] > self._hairpin_onsets[latest] + SAME_ONSET_QUARTERS):
+            return self._levels[step]
+        return self._levels[step] + self._swell(self._hairpins[latest], step, onset_quarters)
+
+    def is_accented(self, onset_quarters: float) -> bool:
+        return round(onset_quarters, 2) in self._accents
+
+    def _swell(self, hairpin: Mark, step: int, onset_quarters: float) -> float:
+        """The change so far under a hairpin, which aims at the next dynamic if that lies its way."""
+        span = hairpin.end_quarters - hairpin.onset_quarters or _WORD_SPAN_QUARTERS
+        change: float = _HAIRPIN_STEP if hairpin.kind == "crescendo" else -_HAIRPIN_STEP
+        if step < len(self._onsets) and (distance := self._onsets[step] - hairpin.onset_quarters) <= span + 1:
+            to_next = self._levels[step + 1] - self._levels[step]
+            span, change = min(span, distance), to_next if to_next * change > 0 else change
+        return change * min(1.0, (onset_quarters - hairpin.onset_quarters) / span)

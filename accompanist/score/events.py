@@ -1,0 +1,52 @@
+"""The soloist's notes as the follower's events: chords, ornamented chords and groups of grace notes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from accompanist.score.model import SAME_ONSET_QUARTERS, Note
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    notes: tuple[Note, ...]
+    bar: int
+    onset_quarters: float
+    grace_steps: int  # how many grace notes or chords follow each other in it; 0 for a chord
+    running: tuple[Note, ...]  # trills and tremolos that go on during it, its own and earlier ones
+    optional: bool  # it holds nothing but cue-sized and hidden notes
+
+    @property
+    def required(self) -> bool:
+        """Whether a player who follows the score is sure to play it, and on its beat."""
+        return not self.optional and not self.grace_steps
+
+    @property
+    def arpeggio_steps(self) -> int:
+        return max(0, sum(note.arpeggio for note in self.notes) - 1)
+
+
+def group_by_onset(notes: Sequence[Note]) -> Iterator[list[Note]]:
+    """Runs of notes, given in playing order, that start together in one bar."""
+    group: list[Note] = []
+    for note in notes:
+        if group and (note.bar != group[0].bar or note.onset_quarters - group[0].onset_quarters > SAME_ONSET_QUARTERS):
+            yield group
+            group = []
+        group.append(note)
+    if group:
+        yield group
+
+
+def build_events(notes: Sequence[Note]) -> list[Event]:
+    events: list[Event] = []
+    running: tuple[Note, ...] = ()
+    for group in group_by_onset(notes):
+        bar, onset = group[0].bar, group[0].onset_quarters
+        running = tuple(note for note in running if note.end_quarters > onset + SAME_ONSET_QUARTERS)
+        if graces := tuple(note for note in group if note.grace):
+            steps = max(note.grace.steps_before for note in graces if note.grace)
+            events.append(Event(graces, bar, onset, steps, running, all(note.optional for note in graces)))
+        if chord := tuple(note for note in group if not note.grace):
+            running += tuple(note for note in chord if note.ornament and note.ornament.kind in ("trill", "tremolo"))
+            events.append(Event(chord, bar, onset, 0, running, all(note.optional for note in chord)))
+    return events

@@ -1,0 +1,128 @@
+"""A MIDI file as a score: tracks are parts, and a lone piano track is split into hands."""
+
+from bisect import bisect_right
+from collections import defaultdict, deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from accompanist.errors import AccompanistError
+from accompanist.midi.performance import DRUM_CHANNEL, PEDAL_DOWN, SUSTAIN_PEDAL, is_key_press, is_key_release
+from accompanist.midi.smf import DEFAULT_SECONDS_PER_QUARTER, MidiFile, Track
+from accompanist.score.bars import lay_out_bars
+from accompanist.score.form import straight_through
+from accompanist.score.hands import assign_hands
+from accompanist.score.model import COMMON_TIME, MAX_BARS, Mark, Meter, Note, Part, Score, playing_order
+from accompanist.score.tempo import TempoSign, resolve_tempos
+
+_CHORD_SPREAD_SECONDS = 0.03  # a file that was played in has its chords spread
+_KEYBOARD_PROGRAMS = range(24)  # General MIDI's pianos, tuned percussion and organs
+
+
+@dataclass
+class _Line:
+    """What one track plays on one channel."""
+
+    name: str
+    channel: int
+    program: int = 0
+    notes: list[Note] = field(default_factory=list)
+    pedal: list[Mark] = field(default_factory=list)
+
+
+def score_from_midi(file: MidiFile, fallback_title: str) -> Score:
+    lines = [line for track in file.tracks for line in _read_lines(track, file.ticks_per_quarter) if line.notes]
+    notes = sorted((note for line in lines for note in line.notes), key=lambda note: note.onset_quarters)
+    _gather_chords(notes, file)
+    bars = lay_out_bars(_measures(file, notes))
+    bar_onsets = [bar.onset_quarters for bar in bars]
+
+    def bar_at(onset_quarters: float) -> int:
+        return bisect_right(bar_onsets, onset_quarters + 1e-9) - 1
+
+    for index, line in enumerate(lines):
+        for count, note in enumerate(line.notes):
+            note.id, note.part, note.bar = f"p{index + 1}-n{count + 1}", index, bar_at(note.onset_quarters)
+    parts = [Part(line.name or f"Part {i + 1}", percussion=line.channel == DRUM_CHANNEL) for i, line in enumerate(lines)]
+    pitched = [i for i, part in enumerate(parts) if not part.percussion]
+    if len(pitched) == 1 and lines[pitched[0]].program in _KEYBOARD_PROGRAMS:
+        piano = lines[pitched[0]].notes
+        assign_hands(piano)
+        parts[pitched[0]] = replace(parts[pitched[0]], staves=max(note.staff for note in piano))
+
+    tempos = {0: DEFAULT_SECONDS_PER_QUARTER} | file.tempos
+    onsets = {tick / file.ticks_per_quarter: 60 / seconds for tick, seconds in tempos.items()}
+    pedal = (replace(mark, part=index) for index, line in enumerate(lines) for mark in line.pedal)
+    return Score(
+        title=_title(file) or fallback_title,
+        composer="",
+        parts=tuple(parts),
+        bars=bars,
+        notes=tuple(sorted(notes, key=playing_order)),
+        marks=tuple(sorted(pedal, key=lambda mark: mark.onset_quarters)),
+        tempos=resolve_tempos((TempoSign(bar_at(onset), onset, value) for onset, value in onsets.items()), bars),
+        form=straight_through(len(bars)),
+        warnings=file.warnings,
+    )
+
+
+def _title(file: MidiFile) -> str:
+    """The first track's name, unless that track is a part."""
+    first = file.tracks[0] if file.tracks else Track()
+    return "" if any(is_key_press(message) for _, message in first.messages) else first.name
+
+
+def _read_lines(track: Track, ticks_per_quarter: float) -> list[_Line]:
+    lines: dict[int, _Line] = {}
+    down: dict[tuple[int, int], deque[Note]] = defaultdict(lambda: deque(maxlen=2))  # any older lost its release
+    pedal_since: dict[int, float] = {}
+    for tick, message in track.messages:
+        channel, now = message.channel, tick / ticks_per_quarter
+        line = lines.get(channel) or lines.setdefault(channel, _Line(track.name, channel))
+        if is_key_press(message):
+            # A note whose release never comes lasts a quarter.
+            line.notes.append(Note("", message.note, now, 1.0, bar=0, part=0, velocity=message.velocity))
+            down[channel, message.note].append(line.notes[-1])
+        elif is_key_release(message) and down[channel, message.note]:
+            note = down[channel, message.note].popleft()
+            note.duration_quarters = now - note.onset_quarters
+        elif message.type == "program_change" and not line.notes:
+            line.program = message.program
+        elif message.is_cc(SUSTAIN_PEDAL):
+            if message.value >= PEDAL_DOWN:
+                pedal_since.setdefault(channel, now)
+            elif channel in pedal_since:
+                line.pedal.append(Mark("pedal", pedal_since.pop(channel), now, part=0))
+    return [lines[channel] for channel in sorted(lines)]
+
+
+def _gather_chords(notes: Sequence[Note], file: MidiFile) -> None:
+    """Give notes that start almost together one onset."""
+    times = file.seconds([round(note.onset_quarters * file.ticks_per_quarter) for note in notes])
+    chord_seconds, chord_quarters = -1.0, 0.0
+    for note, seconds in zip(notes, times, strict=True):
+        if seconds - chord_seconds > _CHORD_SPREAD_SECONDS:
+            chord_seconds, chord_quarters = seconds, note.onset_quarters
+        note.duration_quarters += note.onset_quarters - chord_quarters
+        note.onset_quarters = chord_quarters
+
+
+def _measures(file: MidiFile, notes: Sequence[Note]) -> Iterator[tuple[str, Meter, float]]:
+    """Bars by the time signatures; one that falls inside a bar cuts it short."""
+    changes = deque((tick / file.ticks_per_quarter, Meter(*meter)) for tick, meter in sorted(file.meters.items()))
+    # A last note that rings a little over the barline opens no new bar.
+    end = max((max(note.onset_quarters, note.end_quarters - 0.25) for note in notes), default=0.0)
+    # Notation programs write a pickup as one bar in a shorter meter.
+    pickup = len(changes) > 1 and changes[0][0] == 0 and changes[1][0] <= changes[0][1].bar_quarters
+    pickup = pickup and changes[1][0] < changes[1][1].bar_quarters
+    if pickup:
+        changes[0] = (0.0, changes[1][1])
+    onset, meter = 0.0, COMMON_TIME
+    for count in range(MAX_BARS):
+        while changes and changes[0][0] <= onset + 1e-9:
+            meter = changes.popleft()[1]
+        length = min(meter.bar_quarters, changes[0][0] - onset) if changes else meter.bar_quarters
+        yield str(count + (not pickup)), meter, length
+        onset += length
+        if onset > end + 1e-9:
+            return
+    raise AccompanistError(f"the score is over the limit of {MAX_BARS} bars")

@@ -1,0 +1,68 @@
+"""Finds out what kind of score a source is, by its contents, and reads it."""
+
+import gc
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from accompanist.bundled import example_scores
+from accompanist.errors import AccompanistError, naming
+from accompanist.files import read_bytes
+from accompanist.midi.smf import is_midi, parse_midi
+from accompanist.score.convert import convert_corpus, convert_text
+from accompanist.score.from_midi import score_from_midi
+from accompanist.score.model import Score
+from accompanist.score.musicxml.document import EXPORT_ADVICE, parse_xml, unpack_mxl, xml_text
+from accompanist.score.musicxml.reader import read_musicxml
+
+_PICTURES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*")
+_TEXT_FORMATS = {"humdrum": re.compile(r"^\*\*kern|\t\*\*kern", re.M), "abc": re.compile(r"^K:", re.M)}
+
+
+def load_score(source: str | os.PathLike[str]) -> Score:
+    """Read a MusicXML, MIDI, kern, ABC or MEI file, `corpus:NAME` from music21, or a bundled `example:NAME`.
+
+    Raises AccompanistError, with the source's name and the cause, if it cannot be read.
+    What was mended or left out on the way is told in `Score.warnings`.
+    """
+    source = os.fspath(source)
+    scheme, _, name = source.partition(":")
+    with naming(source), _collector_paused():
+        if scheme == "corpus" and name:
+            return _read(convert_corpus(name), name)
+        if scheme == "example" and name:
+            if name not in example_scores():
+                raise AccompanistError(f"no such example; there are {', '.join(example_scores())}")
+            source = str(example_scores()[name])
+        return _read(read_bytes(Path(source)), Path(source).stem)
+
+
+def _read(data: bytes, fallback_title: str) -> Score:
+    if is_midi(data):
+        return score_from_midi(parse_midi(data), fallback_title)
+    if data.startswith(_PICTURES):
+        raise AccompanistError("this is a picture of music; scan it to MusicXML first, for instance with Audiveris")
+    text = xml_text(unpack_mxl(data) if data.startswith(b"PK") else data)
+    if text.startswith("<"):
+        root = parse_xml(text)
+        if root.tag != "mei":
+            return read_musicxml(root, fallback_title)
+        return _read(convert_text(text, "mei"), fallback_title)
+    for music21_format, sign in _TEXT_FORMATS.items():
+        if sign.search(text):
+            return _read(convert_text(text, music21_format), fallback_title)
+    raise AccompanistError(f"this is not MusicXML, MIDI, kern, ABC or MEI; {EXPORT_ADVICE}")
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The garbage collector would search the growing tree again and again, and find nothing."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

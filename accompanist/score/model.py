@@ -1,0 +1,153 @@
+"""A score as plain data. Times are in quarter notes from the start of the first bar, as written: no bar is repeated."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+SAME_ONSET_QUARTERS = 0.004  # notation programs round tuplets, so simultaneous notes may differ by this much
+MAX_BARS = 20_000
+
+OrnamentKind = Literal["trill", "mordent", "turn", "tremolo"]
+MarkKind = Literal["dynamic", "crescendo", "diminuendo", "pedal", "slur", "fermata", "tempo word"]
+
+
+@dataclass(frozen=True, slots=True)
+class Ornament:
+    kind: OrnamentKind
+    pitches: tuple[int, ...]  # those that it adds to the written note
+
+
+@dataclass(frozen=True, slots=True)
+class Grace:
+    """A grace note has the onset at which its group ends. The notes of a grace chord share a step."""
+
+    steps_before: int  # 1 for the last of its group
+    main_id: str | None
+    after_note: bool  # it closes its main note, as at the end of a trill
+    slashed: bool
+
+
+@dataclass(slots=True)
+class Note:
+    """One key press: tied notes are joined under the id of the first."""
+
+    id: str
+    pitch: int  # MIDI number, as it sounds
+    onset_quarters: float
+    duration_quarters: float
+    bar: int  # index into Score.bars
+    part: int  # index into Score.parts
+    staff: int = 1  # from 1, within the part
+    voice: str = "1"
+    tied_ids: tuple[str, ...] = ()
+    grace: Grace | None = None
+    ornament: Ornament | None = None
+    arpeggio: bool = False
+    articulations: tuple[str, ...] = ()
+    cue: bool = False
+    hidden: bool = False
+    velocity: int | None = None  # only a MIDI score has one
+
+    @property
+    def end_quarters(self) -> float:
+        return self.onset_quarters + self.duration_quarters
+
+    @property
+    def optional(self) -> bool:
+        """Scores use cue-sized and hidden notes both for notes that are played and for notes that are not."""
+        return self.cue or self.hidden
+
+
+@dataclass(frozen=True, slots=True)
+class Meter:
+    count: int
+    unit: int
+
+    @property
+    def bar_quarters(self) -> float:
+        return 4 * self.count / self.unit
+
+    @property
+    def beat_quarters(self) -> float:
+        """The beat that is felt: a dotted one in 6/8, 9/8, 12/8 and their like."""
+        compound = self.count > 3 and self.count % 3 == 0
+        return (12 if compound else 4) / self.unit
+
+    def __str__(self) -> str:
+        return f"{self.count}/{self.unit}"
+
+
+COMMON_TIME = Meter(4, 4)
+
+
+@dataclass(frozen=True, slots=True)
+class Bar:
+    number: str  # as printed; it need not be unique, nor a number
+    onset_quarters: float
+    duration_quarters: float
+    meter: Meter
+    lead_in_quarters: float = 0.0  # what a pickup, or the second half of a split bar, lacks at its start
+
+    @property
+    def end_quarters(self) -> float:
+        return self.onset_quarters + self.duration_quarters
+
+    def beat_at(self, onset_quarters: float) -> float:
+        """The downbeat is 1."""
+        return 1 + (onset_quarters - self.onset_quarters + self.lead_in_quarters) / self.meter.beat_quarters
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    name: str
+    staves: int = 1
+    transposition: int = 0  # semitones from written to sounding pitch, at the start
+    percussion: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Mark:
+    """An instruction for a place or a stretch."""
+
+    kind: MarkKind
+    onset_quarters: float
+    end_quarters: float
+    part: int
+    text: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Tempo:
+    onset_quarters: float
+    quarters_per_minute: float
+    text: str = ""
+    estimated: bool = False  # from a word, or from nothing
+
+
+@dataclass(frozen=True, slots=True)
+class Form:
+    """The order of play, in indices into Score.bars."""
+
+    played_bars: tuple[int, ...]  # with every repeat taken, as written
+    next_bars: tuple[tuple[int, ...], ...]  # for each bar, where a player who may take or leave any repeat goes on
+    signs: tuple[tuple[int, str], ...] = ()  # for people: the bar and name of each repeat sign and jump
+
+
+@dataclass(frozen=True, repr=False)
+class Score:
+    title: str
+    composer: str
+    parts: tuple[Part, ...]
+    bars: tuple[Bar, ...]
+    notes: tuple[Note, ...]  # by bar, then onset
+    marks: tuple[Mark, ...]  # by onset
+    tempos: tuple[Tempo, ...]  # by onset; the first is at 0
+    form: Form
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Score {self.title!r}: {len(self.bars)} bars, {len(self.notes)} notes>"
+
+
+def playing_order(note: Note) -> tuple[int, float, int, int]:
+    """The sort key of Score.notes: grace notes come before the chord at their onset."""
+    return note.bar, note.onset_quarters, -note.grace.steps_before if note.grace else 0, note.pitch

@@ -1,0 +1,105 @@
+"""Repeat signs, brackets and jumps, whether a file gives them as barlines, <sound>, symbols or only in words."""
+
+import re
+from xml.etree.ElementTree import Element
+
+from accompanist.score.musicxml.document import number
+from accompanist.score.repeats import BarSigns
+
+# Programs write the two symbols as Unicode or as characters of a music font (SMuFL).
+_SEGNO_SYMBOL, _CODA_SYMBOL = "[\U0001d10b\ue047]", "[\U0001d10c\ue048\ue049]"
+_DA_CAPO = re.compile(r"\bd\. ?c\b|^dc( al\b|$)|(?<!senza )\bda capo\b")
+_DAL_SEGNO = re.compile(rf"\bd\. ?s\b|^ds( al\b|$)|\bdal (segno|{_SEGNO_SYMBOL})")
+_TO_CODA = re.compile(rf"\W*(to|al|alla|zur|à la)( the)? (coda|{_CODA_SYMBOL})")
+_CODA = re.compile(rf"\W*coda\W*$|{_CODA_SYMBOL}$")
+_SEGNO = re.compile(rf"\W*segno\W*$|{_SEGNO_SYMBOL}$")
+_FINE = re.compile(r"\W*(fine|fin)\W*$")
+_WITH_REPEATS = re.compile(r"\b(con|with) rep")
+_MOST_PASSES = 100
+
+
+class Navigation:
+    """Gathers the signs of all parts, since a file may give them in one part or in each."""
+
+    def __init__(self, bar_numbers: list[str]) -> None:
+        self._count = len(bar_numbers)
+        self._signs = [BarSigns(printed) for printed in (*bar_numbers, "")]  # one more, for signs on the last barline
+        self._bare_codas: set[tuple[int, bool]] = set()
+        self._with_repeats = False
+
+    def read_barline(self, barline: Element, bar: int) -> None:
+        on_left = barline.get("location") == "left"
+        opened, closed = self._signs[bar + (barline.get("location") == "right")], self._signs[max(0, bar - on_left)]
+        for repeat in barline.findall("repeat"):
+            if repeat.get("direction") == "forward":
+                opened.repeat_start = True
+            else:
+                closed.repeat_times = max(1, int(number(repeat.get("times"), 2)))
+                closed.repeat_after_jump = repeat.get("after-jump") == "yes"
+        for ending in barline.findall("ending"):
+            if ending.get("type") == "start":
+                self._signs[bar].ending_start = _passes(ending.get("number", "")) or _passes(ending.text or "")
+            else:
+                closed.ending_stop = True
+        self.read_symbols(barline, bar, at_start=on_left, at_end=not on_left)
+
+    def read_sound(self, sound: Element, bar: int, *, at_end: bool) -> bool:
+        """Whether it held a sign; if so, the words and symbols beside it need no reading."""
+        here, opened = self._signs[bar], self._signs[bar + at_end]
+        opened.repeat_start |= sound.get("forward-repeat") == "yes"
+        opened.segno = sound.get("segno", opened.segno)
+        opened.coda = sound.get("coda", opened.coda)
+        here.to_coda = sound.get("tocoda", here.to_coda)
+        here.dal_segno = sound.get("dalsegno", here.dal_segno)
+        here.da_capo |= sound.get("dacapo") == "yes"
+        here.fine |= "fine" in sound.attrib
+        return any(name in sound.attrib for name in ("segno", "coda", "tocoda", "dalsegno", "dacapo", "fine"))
+
+    def read_symbols(self, parent: Element, bar: int, *, at_start: bool, at_end: bool) -> None:
+        if parent.find(".//segno") is not None:
+            self._add_segno(bar + at_end)
+        if parent.find(".//coda") is not None:
+            self._bare_codas.add((bar, at_start))
+
+    def read_words(self, text: str, bar: int, *, at_start: bool, at_end: bool) -> bool:
+        """Whether the words were a sign; if so, a symbol beside them is part of it."""
+        here, text = self._signs[bar], text.lower()
+        if _DAL_SEGNO.search(text):
+            here.dal_segno = here.dal_segno or ""
+        elif _DA_CAPO.search(text):
+            here.da_capo = True
+        elif _TO_CODA.match(text):
+            here.to_coda = here.to_coda or ""
+        elif _FINE.match(text):
+            here.fine = True
+        elif _SEGNO.match(text):
+            self._add_segno(bar + at_end)
+        elif _CODA.match(text):
+            self._bare_codas.add((bar, at_start))
+        else:
+            return False
+        self._with_repeats |= bool(_WITH_REPEATS.search(text))
+        return True
+
+    def signs(self) -> list[BarSigns]:
+        """A bare coda sign is where to leave if it stands before the jump, and where to arrive if after it."""
+        jumps = [bar for bar, sign in enumerate(self._signs) if sign.da_capo or sign.dal_segno is not None]
+        has_exit = any(sign.to_coda is not None for sign in self._signs)
+        for bar, at_start in sorted(self._bare_codas):
+            if not jumps or bar > jumps[0] or (bar == jumps[0] and not at_start):
+                arrival = self._signs[bar + (bar in jumps and not at_start)]
+                arrival.coda = arrival.coda or ""
+            elif not has_exit:
+                self._signs[max(0, bar - at_start)].to_coda = ""
+        for sign in self._signs:
+            sign.repeat_after_jump |= self._with_repeats
+        return self._signs[: self._count]
+
+    def _add_segno(self, bar: int) -> None:
+        self._signs[bar].segno = self._signs[bar].segno or ""
+
+
+def _passes(text: str) -> frozenset[int]:
+    """The numbers in "1, 2" or "1.-3."."""
+    ranges = re.findall(r"(\d{1,4})(?:\.?\s*[-\u2013]\s*(\d{1,4}))?", text)
+    return frozenset(n for low, high in ranges for n in range(int(low), min(int(high or low), _MOST_PASSES) + 1))

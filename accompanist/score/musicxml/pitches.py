@@ -1,0 +1,100 @@
+"""Sounding pitches of notes and of the neighbours that their ornaments use."""
+
+from xml.etree.ElementTree import Element
+
+from accompanist.errors import AccompanistError
+from accompanist.score.model import Ornament, OrnamentKind
+from accompanist.score.musicxml.document import number, required_number
+
+_STEPS = {"C": 0, "D": 1, "E": 2, "F": 3, "G": 4, "A": 5, "B": 6}
+_SEMITONES = (0, 2, 4, 5, 7, 9, 11)
+_SHARP_ORDER = (3, 0, 4, 1, 5, 2, 6)
+_ACCIDENTALS = {"flat-flat": -2, "flat": -1, "natural": 0, "sharp": 1, "double-sharp": 2, "sharp-sharp": 2}
+_ALL_STAVES = 0
+
+# Element: the kind, and the neighbours that it uses in steps of the scale.
+_ORNAMENTS: dict[str, tuple[OrnamentKind, tuple[int, ...]]] = {
+    "trill-mark": ("trill", (1,)),
+    "shake": ("trill", (1,)),
+    "wavy-line": ("trill", (1,)),
+    "mordent": ("mordent", (-1,)),
+    "inverted-mordent": ("mordent", (1,)),
+    "turn": ("turn", (1, -1)),
+    "delayed-turn": ("turn", (1, -1)),
+    "vertical-turn": ("turn", (1, -1)),
+    "haydn": ("turn", (1, -1)),
+    "inverted-turn": ("turn", (-1, 1)),
+    "delayed-inverted-turn": ("turn", (-1, 1)),
+    "inverted-vertical-turn": ("turn", (-1, 1)),
+    "tremolo": ("tremolo", ()),
+}
+
+
+class PitchContext:
+    """The key, transposition and accidentals in force in one part. A degree counts scale steps from C0."""
+
+    def __init__(self) -> None:
+        self._fifths = {_ALL_STAVES: 0}
+        self._transpositions = {_ALL_STAVES: 0}
+        self._accidentals: dict[tuple[int, int], int] = {}
+
+    def start_bar(self) -> None:
+        self._accidentals.clear()
+
+    def read_attributes(self, attributes: Element) -> None:
+        for key in attributes.findall("key"):
+            _set_for_staff(self._fifths, key, int(number(key.findtext("fifths"))))
+        for transpose in attributes.findall("transpose"):
+            semitones = number(transpose.findtext("chromatic")) + 12 * number(transpose.findtext("octave-change"))
+            _set_for_staff(self._transpositions, transpose, round(semitones))
+
+    def transposition(self, staff: int) -> int:
+        return self._transpositions.get(staff, self._transpositions[_ALL_STAVES])
+
+    def read_pitch(self, pitch: Element, accidental: str, staff: int) -> tuple[int, int]:
+        """The degree and sounding MIDI pitch. An 8va line changes neither: MusicXML's pitches include it."""
+        step = (pitch.findtext("step") or "").strip().upper()
+        if step not in _STEPS:
+            raise AccompanistError(f"<step> is {step[:20]!r}; it must be a letter from A to G")
+        degree = 7 * int(required_number(pitch.findtext("octave"), "octave")) + _STEPS[step]
+        # Some programs print an accidental and forget <alter>; the player goes by what is printed.
+        alter = round(number(pitch.findtext("alter"), _ACCIDENTALS.get(accidental.strip(), 0)))
+        self._accidentals[staff, degree] = alter
+        return degree, self._sounding(degree, alter, staff)
+
+    def read_ornament(self, ornaments: Element, degree: int, staff: int) -> Ornament | None:
+        for element in ornaments:
+            if element.tag in _ORNAMENTS and (element.tag != "wavy-line" or element.get("type") == "start"):
+                kind, steps = _ORNAMENTS[element.tag]
+                marked = _marked_accidentals(ornaments, steps)
+                pitches = (self._neighbour(degree + step, marked.get(step), staff) for step in steps)
+                return Ornament(kind, tuple(pitch for pitch in pitches if 0 <= pitch <= 127))
+        return None
+
+    def _neighbour(self, degree: int, alter: int | None, staff: int) -> int:
+        if alter is None:
+            fifths = self._fifths.get(staff, self._fifths[_ALL_STAVES])
+            in_key = (fifths + 6 - _SHARP_ORDER.index(degree % 7)) // 7
+            alter = self._accidentals.get((staff, degree), in_key)
+        return self._sounding(degree, alter, staff)
+
+    def _sounding(self, degree: int, alter: int, staff: int) -> int:
+        return 12 * (degree // 7 + 1) + _SEMITONES[degree % 7] + alter + self.transposition(staff)
+
+
+def _set_for_staff(values: dict[int, int], element: Element, value: int) -> None:
+    staff = int(number(element.get("number"), _ALL_STAVES))
+    if staff == _ALL_STAVES:
+        values.clear()
+    values[staff] = value
+
+
+def _marked_accidentals(ornaments: Element, steps: tuple[int, ...]) -> dict[int, int]:
+    """The alteration of each neighbour that has a small accidental: above a turn for the upper, below for the lower."""
+    marked: dict[int, int] = {}
+    for mark in ornaments.findall("accidental-mark"):
+        alter = _ACCIDENTALS.get((mark.text or "").strip())
+        if alter is not None and steps:
+            lower = mark.get("placement") == "below" or 1 in marked
+            marked[steps[0] if len(steps) == 1 else -1 if lower else 1] = alter
+    return marked

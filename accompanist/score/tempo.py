@@ -1,0 +1,93 @@
+"""Written tempo: from numbers and words to a map between quarter notes and seconds."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from accompanist.score.model import Bar, Tempo
+
+SLOWEST_QUARTERS_PER_MINUTE, FASTEST_QUARTERS_PER_MINUTE = 10, 400
+_UNMARKED_BEATS_PER_MINUTE = 100
+
+# Usual metronome values. They only start the tempo filter off, so rough is enough.
+_BEATS_PER_MINUTE = {
+    "grave": 40, "largo": 46, "lento": 52, "lent": 52, "adagio": 54, "langsam": 56, "larghetto": 60, "slow": 60,
+    "slowly": 60, "adagietto": 66, "andante": 76, "andantino": 84, "moderato": 100, "modéré": 100, "mässig": 100,
+    "moderately": 100, "allegretto": 108, "allegro": 132, "lebhaft": 132, "schnell": 140, "fast": 140, "vif": 144,
+    "vivace": 152, "presto": 172, "prestissimo": 192,
+}  # fmt: skip
+_QUALIFIERS = r"(?:(?:molto|un|poco|assai|sehr|ziemlich|très|assez|very)\s+)*"
+_PACE = re.compile(rf"\W*{_QUALIFIERS}({'|'.join(_BEATS_PER_MINUTE)})\b")
+_FIRST_TEMPO = re.compile(r"\b(tempo\s+(i|1|1o|primo)|(1o|1er|primo|erstes)\s+tempo|come prima)\b")
+_CHANGE = re.compile(
+    r"\b(rit|riten\w*|ritard\w*|rall\w*|allarg\w*|accel\w*|string\w*|calando|smorz\w*|rubato|[ai]n? tempo"
+    r"|(più|piu|meno) (mosso|vivo|lento|allegro)|langsamer|schneller|cédez|retenu|au mouv\w*)\b"
+)
+
+
+@dataclass(frozen=True)
+class TempoSign:
+    """A number, a word or both, as a file gives them."""
+
+    bar: int
+    onset_quarters: float
+    quarters_per_minute: float | None = None
+    text: str = ""
+
+
+def is_tempo_word(text: str) -> bool:
+    lowered = text.lower()
+    return bool(_PACE.match(lowered) or _FIRST_TEMPO.search(lowered) or _CHANGE.search(lowered))
+
+
+def resolve_tempos(signs: Iterable[TempoSign], bars: Sequence[Bar]) -> tuple[Tempo, ...]:
+    """One tempo for each place. A word sets one only in a bar that has no number."""
+    signs = sorted(signs, key=lambda sign: sign.onset_quarters)
+    numbered_bars = {sign.bar for sign in signs if sign.quarters_per_minute}
+    words = {sign.onset_quarters: sign.text for sign in reversed(signs) if sign.text}
+    tempos = {0.0: Tempo(0.0, _estimate(_UNMARKED_BEATS_PER_MINUTE, bars[0]), estimated=True)}
+    marked = False
+    for sign in signs:
+        value, lowered = sign.quarters_per_minute, sign.text.lower()
+        if sign.bar not in numbered_bars:
+            if pace := _PACE.match(lowered):
+                value = _estimate(_BEATS_PER_MINUTE[pace[1]], bars[sign.bar])
+            elif _FIRST_TEMPO.search(lowered):
+                value = tempos[0.0].quarters_per_minute
+        if value:
+            onset = sign.onset_quarters if marked or sign.bar > 1 else 0.0  # an opening mark covers a pickup too
+            value = min(max(value, SLOWEST_QUARTERS_PER_MINUTE), FASTEST_QUARTERS_PER_MINUTE)
+            tempos[onset] = Tempo(onset, value, words.get(sign.onset_quarters, ""), not sign.quarters_per_minute)
+            marked = True
+    changes: list[Tempo] = []
+    for tempo in tempos.values():
+        if not changes or tempo.quarters_per_minute != changes[-1].quarters_per_minute:
+            changes.append(tempo)
+    return tuple(changes)
+
+
+def _estimate(beats_per_minute: float, bar: Bar) -> float:
+    """Under the same word a long beat is taken slower than a short one, though not in full proportion."""
+    return float(round(beats_per_minute * bar.meter.beat_quarters**0.5))
+
+
+class TempoMap:
+    """Converts to written seconds: the time that the music would take at exactly its written tempos."""
+
+    def __init__(self, tempos: Sequence[Tempo]) -> None:
+        self._tempos = tempos
+        self._onsets = [tempo.onset_quarters for tempo in tempos]
+        self._starts = [0.0]
+        for tempo, end in zip(tempos, self._onsets[1:], strict=False):
+            self._starts.append(self._starts[-1] + (end - tempo.onset_quarters) * 60 / tempo.quarters_per_minute)
+
+    def written_seconds(self, onset_quarters: float) -> float:
+        i = self._index(onset_quarters)
+        return self._starts[i] + (onset_quarters - self._onsets[i]) * 60 / self._tempos[i].quarters_per_minute
+
+    def quarters_per_minute(self, onset_quarters: float) -> float:
+        return self._tempos[self._index(onset_quarters)].quarters_per_minute
+
+    def _index(self, onset_quarters: float) -> int:
+        return max(0, bisect_right(self._onsets, onset_quarters) - 1)
