@@ -9,6 +9,7 @@ from pathlib import Path
 from accompanist.errors import AccompanistError
 
 MAX_FILE_BYTES = 100_000_000
+MIDI_SUFFIXES = (".mid", ".midi")
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (

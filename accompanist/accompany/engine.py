@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 from mido import Message
 
@@ -56,6 +57,13 @@ class Engine:
     @property
     def has_introduction(self) -> bool:
         return self._timeline.has_introduction
+
+    @property
+    def state(self) -> Literal["playing", "waiting", "finished"]:
+        """Safe to read from another thread."""
+        if self._scheduler.active:
+            return "playing"
+        return "finished" if self._entry == len(self._timeline.entries) - 1 else "waiting"
 
     def begin(self, now: float) -> None:
         """The driver is ready."""

@@ -48,7 +48,7 @@ class Scheduler:
         self._next = 0  # the first chord that is neither played nor dropped
         self._held: dict[tuple[int, int], _Held] = {}  # by channel and pitch
         self._channels_used = {channel}
-        self.last_chord: Chord | None = None
+        self.active = False  # whether anything was sounding or still to come at the last look
 
     @property
     def finished(self) -> bool:
@@ -73,7 +73,8 @@ class Scheduler:
 
     def next_deadline(self) -> float | None:
         deadline = min([self._next_strike(), *map(self._release_time, self._held.values())])
-        return None if deadline == math.inf else deadline
+        self.active = deadline < math.inf
+        return deadline if self.active else None
 
     def due(self, now: float) -> list[Message]:
         messages = [self._release(key) for key, held in list(self._held.items()) if self._release_time(held) <= now]
@@ -114,7 +115,6 @@ class Scheduler:
 
     def _strike(self, chord: Chord, now: float) -> list[Message]:
         messages = []
-        self.last_chord = chord
         for tone in chord.tones:
             key = (DRUM_CHANNEL if tone.percussion else self._channel, tone.pitch)
             if key in self._held:

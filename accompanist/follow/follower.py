@@ -107,7 +107,9 @@ class Follower:
         before, event = self.events[last.event], self.events[index]
         step = next((move for move in self._successors[last.event] if move.target == index), None)
         tempos = self._tempo_map.quarters_per_minute
-        if tempos(before.onset_quarters) != tempos(event.onset_quarters) or (step is None and abs(index - last.event) > 3):
+        if tempos(before.onset_quarters) != tempos(event.onset_quarters) or (
+            step is None and abs(index - last.event) > 3
+        ):
             self._tempo.doubt()
         elif step and not before.grace_steps and not event.grace_steps and not self._has_fermata(last.event, index):
             self._tempo.observe(step.written_seconds, onset_seconds - last.onset_seconds)

@@ -17,7 +17,8 @@ from accompanist.follow.parameters import Parameters
 from accompanist.score.events import Event
 from accompanist.score.tempo import TempoMap
 
-Floats, Indices = NDArray[np.float64], NDArray[np.int64]
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
 
 
 class Tables(NamedTuple):

@@ -42,7 +42,9 @@ def score_from_midi(file: MidiFile, fallback_title: str) -> Score:
     for index, line in enumerate(lines):
         for count, note in enumerate(line.notes):
             note.id, note.part, note.bar = f"p{index + 1}-n{count + 1}", index, bar_at(note.onset_quarters)
-    parts = [Part(line.name or f"Part {i + 1}", percussion=line.channel == DRUM_CHANNEL) for i, line in enumerate(lines)]
+    parts = [
+        Part(line.name or f"Part {i + 1}", percussion=line.channel == DRUM_CHANNEL) for i, line in enumerate(lines)
+    ]
     pitched = [i for i, part in enumerate(parts) if not part.percussion]
     if len(pitched) == 1 and lines[pitched[0]].program in _KEYBOARD_PROGRAMS:
         piano = lines[pitched[0]].notes

@@ -43,6 +43,7 @@ class Note:
     ornament: Ornament | None = None
     arpeggio: bool = False
     articulations: tuple[str, ...] = ()
+    tuplet: bool = False
     cue: bool = False
     hidden: bool = False
     velocity: int | None = None  # only a MIDI score has one

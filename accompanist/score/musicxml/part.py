@@ -167,6 +167,7 @@ class PartReader:
         size = element.find("type")
         cue_sized = size is not None and size.get("size") == "cue" and not chord.is_grace
         note.cue = cue_sized or element.find("cue") is not None
+        note.tuplet = element.find("time-modification") is not None
         note.hidden = element.get("print-object") == "no"
         self._read_ties(note, element.findall("tie"))
         for notations in element.findall("notations"):

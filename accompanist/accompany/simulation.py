@@ -1,0 +1,104 @@
+"""A simulated soloist, with rubato, a wrong note and a restart."""
+
+import math
+import random
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+from mido import Message
+
+from accompanist.accompany.timeline import GRACE_SECONDS, Timeline
+from accompanist.midi.performance import Performance, TimedMessage
+from accompanist.score.events import Event, build_events
+from accompanist.score.model import Score
+from accompanist.score.solo import split_notes
+
+_RUBATO = 0.16  # how far the tempo swings either way
+_PHRASE_BEATS = 24
+_UNEVENNESS_SECONDS = 0.008
+_PAUSE_SECONDS = 3.0
+_BARS_GONE_BACK = 3
+_WRONG_NOTE_AT, _STOP_AT = 0.15, 0.35  # as shares of the way through
+CHANNEL = 1  # beside the accompaniment's, so that neither releases the other's key
+
+IncidentKind = Literal["start", "wrong note", "stop", "restart", "end"]
+
+
+class Incident(NamedTuple):
+    seconds: float
+    kind: IncidentKind
+    bar: int  # index into Score.bars
+
+
+class Onset(NamedTuple):
+    seconds: float
+    bar: int
+    due_pitches: frozenset[int]  # what the accompaniment has at the same place
+
+
+@dataclass(frozen=True)
+class Simulation:
+    take: Performance
+    incidents: tuple[Incident, ...]
+    onsets: tuple[Onset, ...]  # of the soloist's chords
+
+
+def simulate_soloist(score: Score, solo: str | None, *, tempo: float | None = None, seed: int = 0) -> Simulation:
+    """Plays the written order. After an introduction it comes in on time, supposing that began at 0."""
+    own, others = split_notes(score, solo)
+    events = build_events(own)
+    timeline = Timeline(score, events, others)
+    entries = [entry for entry in timeline.entries if not events[entry.event].optional]
+    entries = entries or timeline.entries
+    bars = [events[entry.event].bar for entry in entries]
+    bar_starts = [0, *(i + 1 for i, (bar, following) in enumerate(pairwise(bars)) if bar != following)]
+    wrong, stop = int(len(entries) * _WRONG_NOTE_AT), int(len(entries) * _STOP_AT)
+    restart = [start for start in bar_starts if start <= stop][-_BARS_GONE_BACK:][0]
+    route = [*range(stop + 1), *range(restart, len(entries))]
+    kinds: dict[int, IncidentKind]
+    kinds = {wrong: "wrong note", stop: "stop", stop + 1: "restart", 0: "start", len(route) - 1: "end"}
+
+    rng, pace = random.Random(seed), score.tempos[0].quarters_per_minute / tempo if tempo else 1.0
+    seconds = (entries[0].at - timeline.chords[0].at) * pace if timeline.has_introduction else 1.0
+    messages, incidents, onsets = [], [], []
+    for step, index in enumerate(route):
+        entry, event = entries[index], events[entries[index].event]
+        swing = math.sin(2 * math.pi * (entry.at - entries[0].at) / (entry.beat_seconds * _PHRASE_BEATS))
+        stretch = pace * (1 - _RUBATO * swing)
+        gap = (entries[index + 1].at - entry.at) * stretch if index + 1 < len(entries) else 2 * entry.beat_seconds
+        onset = seconds + rng.gauss(0, _UNEVENNESS_SECONDS)
+        velocity = min(max(round(entry.written_velocity + 8 + 10 * swing + rng.gauss(0, 3)), 1), 127)
+        slip = kinds.get(step) == "wrong note"
+        messages += _play(event, onset, min(gap, 4 * entry.beat_seconds), velocity, slip)
+        if step in kinds:
+            incidents.append(Incident(onset, kinds[step], event.bar))
+        if not event.grace_steps:
+            due = timeline.chords[timeline.first_chord_from(entry.at) : timeline.first_chord_from(entry.at + 0.01)]
+            onsets.append(
+                Onset(onset, event.bar, frozenset(t.pitch for c in due if not c.lead_seconds for t in c.tones))
+            )
+        seconds += gap + _PAUSE_SECONDS * (step == stop)
+    messages.sort(key=lambda timed: timed.seconds)
+    return Simulation(Performance(tuple(messages)), tuple(incidents), tuple(onsets))
+
+
+def _play(event: Event, onset: float, gap_seconds: float, velocity: int, slip: bool) -> list[TimedMessage]:
+    keys = []  # pitch, start, length
+    for note in {note.pitch: note for note in event.notes}.values():
+        pitches = [note.pitch]
+        if note.grace:
+            keys.append((note.pitch, onset - note.grace.steps_before * GRACE_SECONDS, GRACE_SECONDS))
+            continue
+        if slip:
+            pitches = [min(note.pitch + 1, 127)]
+        elif note.ornament and gap_seconds > 4 * GRACE_SECONDS:
+            pitches += [*note.ornament.pitches[:1], note.pitch]
+        *quick, last = pitches
+        keys += [(pitch, onset + i * GRACE_SECONDS, GRACE_SECONDS) for i, pitch in enumerate(quick)]
+        keys.append((last, onset + len(quick) * GRACE_SECONDS, gap_seconds - len(quick) * GRACE_SECONDS))
+    return [
+        TimedMessage(max(0.0, seconds), Message(kind, channel=CHANNEL, note=pitch, velocity=velocity))
+        for pitch, start, length in keys
+        for kind, seconds in (("note_on", start), ("note_off", start + 0.85 * length))
+    ]

@@ -1,0 +1,97 @@
+"""`accompanist demo`"""
+
+import statistics
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from accompanist.cli.common import engine_options, make_engine, open_score
+from accompanist.cli.terminal import counted, say, say_table
+from accompanist.config import load_settings
+from accompanist.errors import naming
+from accompanist.files import MIDI_SUFFIXES, check_output
+
+if TYPE_CHECKING:
+    from accompanist.accompany.replay import Replay
+    from accompanist.accompany.simulation import Incident, Simulation
+    from accompanist.score.model import Score
+
+_TOGETHER_SECONDS = 0.05
+_DOINGS = {
+    "start": "begins",
+    "wrong note": "plays a wrong note",
+    "stop": "breaks off",
+    "restart": "starts again",
+    "end": "plays the last note",
+}
+
+
+@click.command()
+@click.argument("source", metavar="[SCORE]", default="example:minuet")
+@engine_options
+@click.option("-o", "out", type=Path, metavar="OUT.mid", default="accompanist-demo.mid", help="Where both parts go.")
+def demo(source: str, config: str | None, out: Path, **flags: str | None) -> None:
+    """Accompany a simulated soloist, with nothing plugged in.
+
+    Example: accompanist demo example:silent-night
+    """
+    from accompanist.accompany.replay import replay
+    from accompanist.accompany.simulation import simulate_soloist
+    from accompanist.midi.takes import write_take
+
+    settings = replace(load_settings(config, flags), start="now")
+    check_output(out, MIDI_SUFFIXES, [source])
+    score = open_score(source)
+    with naming(source):
+        soloist = simulate_soloist(score, settings.solo, tempo=settings.tempo)
+    result = replay(make_engine(source, score, settings), soloist.take)
+    write_take(out, {"Simulated soloist": soloist.take, "Accompaniment": result.accompaniment})
+
+    say(f"{score.title}: a simulated soloist plays with rubato, and the accompanist hears only the notes.")
+    say()
+    rows = [_tell(incident, score, soloist, result) for incident in soloist.incidents]
+    say_table([("time", "bar", "the soloist", "the accompanist"), *rows], indent="  ")
+    say()
+    _say_figures(soloist, result, settings.latency / 1000)
+    say(f"Both parts are in {out}; any MIDI player opens it.")
+    say(f"With a keyboard plugged in, try: accompanist play {source}")
+
+
+def _tell(incident: "Incident", score: "Score", soloist: "Simulation", result: "Replay") -> tuple[str, ...]:
+    """What the accompanist really did about it."""
+    now = incident.seconds
+    strikes = [seconds for seconds, _ in result.accompaniment.key_presses()]
+    believed = next(
+        heard.position for heard in result.trace if heard.seconds >= now - 1e-9 or heard is result.trace[-1]
+    )
+    if incident.kind == "stop":
+        until = min((other.seconds for other in soloist.incidents if other.seconds > now), default=now)
+        last = max((seconds for seconds in strikes if now <= seconds < until - 1), default=now)
+        answer = f"strikes its last note {last - now:.1f} s later, and waits"
+    elif incident.kind == "restart":
+        back = next((seconds for seconds in strikes if seconds >= now - _TOGETHER_SECONDS), None)
+        answer = "has nothing more to play" if back is None else f"is playing again {max(0, back - now):.1f} s later"
+    else:
+        answer = f"believes bar {believed.printed_bar}, beat {believed.beat:.3g}, tempo {believed.tempo:.0f}"
+    return f"{now // 60:.0f}:{now % 60:04.1f}", score.bars[incident.bar].number, _DOINGS[incident.kind], answer
+
+
+def _say_figures(soloist: "Simulation", result: "Replay", latency_seconds: float) -> None:
+    strikes: dict[int, list[float]] = {}
+    for seconds, message in result.accompaniment.key_presses():
+        strikes.setdefault(message.note, []).append(seconds + latency_seconds)
+    errors = [
+        min((abs(seconds - onset.seconds) for seconds in strikes.get(pitch, ())), default=float("inf"))
+        for onset in soloist.onsets
+        for pitch in onset.due_pitches
+    ]
+    slowest, *_, fastest = statistics.quantiles([heard.position.tempo for heard in result.trace * 2], n=20)
+    played = counted(sum(map(len, strikes.values())), "note")
+    say(
+        f"It heard {counted(len(result.trace), 'note')} at tempos from {slowest:.0f} to {fastest:.0f}, and played {played}."
+    )
+    if errors:
+        together = sum(error <= _TOGETHER_SECONDS for error in errors)
+        say(f"Of the {len(errors)} that belong with a note of the soloist's, {together} came within 50 ms of it.")

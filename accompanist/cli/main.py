@@ -1,0 +1,42 @@
+"""The `accompanist` command."""
+
+import os
+import sys
+
+import click
+
+from accompanist.cli.demo import demo
+from accompanist.cli.info import info
+from accompanist.cli.play import play
+from accompanist.cli.ports import ports
+from accompanist.cli.replay import replay
+from accompanist.cli.terminal import remark
+from accompanist.errors import AccompanistError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+@click.group(commands=[demo, info, play, ports, replay], context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="midi-accompanist", prog_name="accompanist")
+def accompanist() -> None:
+    """Listens to a MIDI keyboard, follows the score, and plays the other part in time.
+
+    Start with `accompanist demo`, which needs nothing plugged in.
+    """
+
+
+def main() -> None:
+    # Our one matrix product is small, and idle BLAS threads would spin on the core that the music needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        accompanist.main(args=sys.argv[1:] or ["--help"], prog_name="accompanist", standalone_mode=False)
+    except AccompanistError as error:
+        remark(f"Error: {error}")
+        sys.exit(BAD_INPUT)
+    except click.UsageError as error:
+        remark(
+            f"Error: {error.format_message()} See `{error.ctx.command_path if error.ctx else 'accompanist'} --help`."
+        )
+        sys.exit(BAD_INPUT)
+    except click.Abort:
+        sys.exit(INTERRUPTED)

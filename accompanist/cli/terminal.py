@@ -1,0 +1,37 @@
+"""Text for people. Whatever came from a user's file is stripped of control codes here."""
+
+import sys
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+import click
+
+
+def printable(text: str) -> str:
+    return "".join(" " if unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") else char for char in text)
+
+
+def say(text: str = "") -> None:
+    """A result, on standard output."""
+    encoding = sys.stdout.encoding or "utf-8"
+    click.echo(printable(text).encode(encoding, "replace").decode(encoding))
+
+
+def remark(text: str) -> None:
+    """Progress, a warning or an error, on standard error."""
+    click.echo(printable(text), err=True)
+
+
+def warn(source: object, warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        remark(f"Warning: {source}: {warning}")
+
+
+def say_table(rows: Sequence[Sequence[str]], indent: str = "") -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        say(indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,88 @@
+"""What a score holds, as plain data for `accompanist info`."""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from accompanist.score.model import SAME_ONSET_QUARTERS, Note, Score
+from accompanist.score.solo import default_solo, solo_names
+from accompanist.score.tempo import TempoMap
+
+
+def summarise(score: Score) -> dict[str, Any]:
+    """`bar` and `played_bars` are positions from 1; `printed_bars` gives the printed number of each."""
+    bar_onsets = [bar.onset_quarters - SAME_ONSET_QUARTERS for bar in score.bars]
+    written = TempoMap(score.tempos).written_seconds
+    played = [score.bars[index] for index in score.form.played_bars]
+    notes_on_staff = Counter((note.part, note.staff) for note in score.notes)
+
+    def bar_at(onset_quarters: float) -> int:
+        return bisect_right(bar_onsets, onset_quarters)
+
+    return {
+        "title": score.title,
+        "composer": score.composer,
+        "notes": len(score.notes),
+        "bars": len(score.bars),
+        "printed_bars": [bar.number for bar in score.bars],
+        "played_bars": [index + 1 for index in score.form.played_bars],
+        "seconds": round(sum(written(bar.end_quarters) - written(bar.onset_quarters) for bar in played), 1),
+        "pickup_quarters": score.bars[0].duration_quarters if score.bars[0].lead_in_quarters else 0,
+        "parts": [_part(score, index) for index in range(len(score.parts))],
+        "meters": [
+            {"bar": i + 1, "meter": str(bar.meter)}
+            for i, bar in enumerate(score.bars)
+            if i == 0 or bar.meter != score.bars[i - 1].meter
+        ],
+        "tempos": [
+            {
+                "bar": bar_at(tempo.onset_quarters),
+                "quarters_per_minute": round(tempo.quarters_per_minute, 1),
+                "text": tempo.text,
+                "estimated": tempo.estimated,
+            }
+            for tempo in score.tempos
+        ],
+        "tempo_words": [
+            {"bar": bar, "text": text}
+            for bar, text in dict.fromkeys(
+                (bar_at(mark.onset_quarters), mark.text) for mark in score.marks if mark.kind == "tempo word"
+            )
+        ],
+        "signs": [{"bar": bar + 1, "sign": name} for bar, name in score.form.signs],
+        "ornaments": _tally(kind for note in score.notes for kind in _ornaments(note)),
+        "special_notes": _tally(kind for note in score.notes for kind in _peculiarities(note)),
+        "articulations": _tally(name for note in score.notes for name in note.articulations),
+        "dynamics": _tally(mark.text for mark in score.marks if mark.kind == "dynamic"),
+        "marks": _tally(mark.kind for mark in score.marks if mark.kind not in ("dynamic", "tempo word")),
+        "solo": {name: sum(notes_on_staff[staff] for staff in staves) for name, staves in solo_names(score).items()},
+        "default_solo": default_solo(score),
+        "warnings": list(score.warnings),
+    }
+
+
+def _part(score: Score, index: int) -> dict[str, Any]:
+    part, notes = score.parts[index], [note for note in score.notes if note.part == index]
+    return {
+        "name": part.name,
+        "staves": part.staves,
+        "voices": len({note.voice for note in notes}),
+        "notes": len(notes),
+        "transposition": part.transposition,
+        "percussion": part.percussion,
+    }
+
+
+def _ornaments(note: Note) -> list[str]:
+    found = {"grace": note.grace, "arpeggio": note.arpeggio}
+    return [name for name, present in found.items() if present] + ([note.ornament.kind] if note.ornament else [])
+
+
+def _peculiarities(note: Note) -> list[str]:
+    found = {"tied": note.tied_ids, "in tuplets": note.tuplet, "cue-sized": note.cue, "hidden": note.hidden}
+    return [name for name, present in found.items() if present]
+
+
+def _tally(names: Iterable[str]) -> dict[str, int]:
+    return dict(Counter(names).most_common())
