@@ -6,8 +6,9 @@ from typing import Literal
 
 from mido import Message
 
+from accompanist.accompany.pulse import Pulse
 from accompanist.accompany.scheduler import Pace, Scheduler
-from accompanist.accompany.timeline import Timeline
+from accompanist.accompany.timeline import SAME_PLACE, Timeline
 from accompanist.accompany.touch import Loudness
 from accompanist.config import Settings
 from accompanist.follow.follower import Follower, Position
@@ -20,21 +21,22 @@ from accompanist.score.solo import split_notes
 class Manners:
     """How the accompanist treats the soloist. Times are in seconds."""
 
-    wait: float = 0.15  # for an overdue note, at patience 1...
-    wait_share: float = 0.5  # ...plus this share of the time since the last one
+    wait: float = 0.25  # for an overdue note, at patience 1...
+    wait_share: float = 1.0  # ...plus this share of the time since the last one
     longest_wait_beats: float = 1.0
     blind_latency: float = 0.12  # at this latency, waiting to hear the soloist is of no use
-    solo_grace: float = 0.1  # what each of the soloist's grace notes is expected to take
+    solo_grace: float = 0.13  # what each of the soloist's grace notes is expected to take
     fermata_ring: float = 2.0
-    near_entries: int = 4  # a move by at most this many events is going on, not a jump
+    near_entries: int = 4  # past the awaited one
     pause: float = 0.6  # this much overdue, the soloist has stopped; what follows is a fresh start
     jump_confidence: float = 0.5
-    tie_plausibility: float = 0.2  # the written way on wins over a jump while it is this plausible
+    tie_plausibility: float = 0.4  # the written way on wins over a jump while it is this plausible
     wrong_note_reach: float = 0.15  # a wrong pitch still gives the beat, if it is no earlier than this
     rest_before_cue: float = 2.0
 
 
 MANNERS = Manners()
+Move = Literal["go on", "start over"] | None
 
 
 class Engine:
@@ -48,7 +50,9 @@ class Engine:
         self._scheduler = Scheduler(
             self._timeline, self._loudness, channel=settings.channel - 1, latency_seconds=settings.latency / 1000
         )
+        self._pulse = Pulse()
         self._entry = -1  # the last one heard
+        self._steady_steps = 0  # how many events in a row the follower has gone straight on, with right notes
         self._pace: Pace | None = None
         self._last_heard = self._last_sent = -math.inf
         self._soft_pedal_down = False
@@ -87,7 +91,10 @@ class Engine:
                 self.cue(now)
         if not is_key_press(message):
             return None
-        position = self.position = self._follower.hear(message.note, now)
+        position = self._follower.hear(message.note, now)
+        step = position.event - self.position.event if self.position else -1
+        self._steady_steps = self._steady_steps + step if position.matched and 0 <= step <= 1 else 0
+        self.position = position
         self._respond(position, now)
         self._loudness.hear(message.velocity, self._timeline.entries[max(0, self._entry)].written_velocity)
         self._last_heard = now
@@ -110,49 +117,72 @@ class Engine:
 
     def _is_between_runs(self, now: float) -> bool:
         """In the middle of a piece the soft pedal is just the soft pedal."""
-        at_an_end = self._entry < MANNERS.near_entries or self._entry == len(self._timeline.entries) - 1
+        at_an_end = self._entry <= 0 or self._entry == len(self._timeline.entries) - 1
         return at_an_end and now - max(self._last_heard, self._last_sent) > MANNERS.rest_before_cue
 
     def _respond(self, position: Position, now: float) -> None:
-        entries, pace = self._timeline.entries, self._pace
-        entry, onset = self._locate(position), position.onset_seconds
+        """Set a new pace if the note moves the soloist on, and from a new place if they have jumped or restarted."""
+        entry = self._locate(position)
         if entry is None:
             return
-        if entries[entry].event != position.event:
-            onset = now
-        step = entry - self._entry
-        expected = self._predict(entries[entry].at)
-        awaited = self._predict(min(pace.wait_at, entries[-1].at)) if pace else -math.inf
-        stopped = now - max(awaited, self._last_heard) > MANNERS.pause
-        going_on = self._is_near(entry) and (step > 0 or not stopped)
-        if not position.matched and entries[entry].event == position.event:
-            if not (pace and step > 0 and going_on and abs(onset - expected) < MANNERS.wrong_note_reach):
-                return
-        elif step == 0 and pace and (not stopped or onset < now):
+        place = self._timeline.entries[entry]
+        overruled = place.event != position.event
+        onset = now if overruled else position.onset_seconds
+        move: Move
+        if self._pace is None:
+            move = "start over" if position.matched else None
+        elif position.matched or overruled:
+            move = self._judge_note(self._pace, entry, position.confidence, now, is_first_of_event=onset == now)
+        else:
+            move = self._judge_wrong_note(self._pace, entry, now)
+        if move is None:
             return
-        elif not going_on and position.confidence < MANNERS.jump_confidence and pace:
-            return
+        seconds = onset + self._follower.events[place.event].grace_steps * MANNERS.solo_grace
+        if move == "start over":
+            self._pulse.forget()
+        elif self._pace and entry > self._entry:
+            self._pulse.observe(place.at - self._pace.at, seconds - self._pace.seconds, self._follower.stretch)
         self._entry = entry
-        grace_steps = self._follower.events[entries[entry].event].grace_steps
-        self._pace = self._pace_from(entries[entry].at, onset + grace_steps * MANNERS.solo_grace)
-        if pace and going_on and not (stopped and self.next_deadline() is None):
+        self._pace = self._pace_from(place.at, seconds)
+        if move == "go on":
             self._scheduler.go_on(self._pace)
         else:
             self._scheduler.start_over(self._pace)
 
-    def _predict(self, at: float) -> float:
-        pace = self._pace
-        return pace.seconds + (at - pace.at) * pace.stretch if pace else -math.inf
+    def _judge_note(self, pace: Pace, entry: int, confidence: float, now: float, *, is_first_of_event: bool) -> Move:
+        if not self._is_near(entry):
+            # Among equal passages confidence stays low, but any of them will do.
+            is_credible = confidence >= MANNERS.jump_confidence or self._steady_steps > 0
+            return "start over" if is_credible else None
+        place = self._timeline.entries[entry]
+        if entry > self._entry:
+            # What was played without the soloist long ago is played again with them.
+            is_late = now - max(pace.time_of(place.at), self._last_heard) > MANNERS.pause
+            return "start over" if is_late else "go on"
+        awaited_seconds = pace.time_of(min(pace.wait_at, self._timeline.entries[-1].at)) - pace.wait_seconds
+        if is_first_of_event and now - max(awaited_seconds, self._last_heard) > MANNERS.pause:
+            return "start over"
+        return "go on" if entry < self._entry else None
+
+    def _judge_wrong_note(self, pace: Pace, entry: int, now: float) -> Move:
+        """A wrong pitch at the right time still gives the beat."""
+        expected = pace.time_of(self._timeline.entries[entry].at)
+        on_time = expected - pace.wait_seconds - MANNERS.wrong_note_reach < now < expected + MANNERS.wrong_note_reach
+        return "go on" if entry > self._entry and self._is_near(entry) and on_time else None
 
     def _is_near(self, entry: int) -> bool:
-        return -MANNERS.near_entries <= entry - self._entry and entry <= self._awaited() + MANNERS.near_entries
+        """Whether to get there is going on, or the follower correcting itself a little; otherwise it is a jump."""
+        if entry >= self._entry:
+            return entry <= self._awaited() + MANNERS.near_entries
+        place, last = self._timeline.entries[entry], self._timeline.entries[self._entry]
+        return last.at - place.at <= last.beat_seconds + SAME_PLACE
 
     def _locate(self, position: Position) -> int | None:
         """Which playing of the follower's event this is: the nearest, unless the written way on fits as well."""
         entries = self._timeline.entries
         candidates = self._timeline.entries_of_event[position.event]
         entry = min(candidates, key=lambda i: abs(i - self._entry - 1), default=None)
-        if entry is not None and self._is_near(entry):
+        if entry is not None and entry >= self._entry and self._is_near(entry):
             return entry
         for near in range(max(0, self._entry), min(self._entry + 2, len(entries))):
             if self._follower.plausibility(entries[near].event) > MANNERS.tie_plausibility:
@@ -175,8 +205,9 @@ class Engine:
         if awaited == len(self._timeline.entries):
             return Pace(at, seconds, stretch)
         entry, settings = self._timeline.entries[awaited], self._settings
-        if entry.soloist_decides:
-            return Pace(at, seconds, stretch, entry.at, 0.0, entry.at, MANNERS.fermata_ring)
+        stretch = self._pulse.stretch_over(entry.at - at, stretch)
+        if entry.after_fermata or entry.at_fork:  # only the soloist knows when, or where, it goes on
+            return Pace(at, seconds, stretch, entry.at, 0.0, entry.at, MANNERS.fermata_ring * entry.after_fermata)
         wait = MANNERS.wait + MANNERS.wait_share * (entry.at - at) * stretch
         wait = min(wait, MANNERS.longest_wait_beats * entry.beat_seconds * stretch) * settings.patience
         wait *= max(0.0, 1 - settings.latency / 1000 / MANNERS.blind_latency)

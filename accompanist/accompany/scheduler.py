@@ -37,6 +37,7 @@ class Pace:
 @dataclass(frozen=True, slots=True)
 class _Held:
     end_at: float
+    full_value_at: float  # where its written value ends
     earliest_release: float
 
 
@@ -47,7 +48,7 @@ class Scheduler:
         self._pace: Pace | None = None
         self._next = 0  # the first chord that is neither played nor dropped
         self._held: dict[tuple[int, int], _Held] = {}  # by channel and pitch
-        self._channels_used = {channel}
+        self._struck: set[tuple[int, int]] = set()
         self.active = False  # whether anything was sounding or still to come at the last look
 
     @property
@@ -67,7 +68,7 @@ class Scheduler:
 
     def start_over(self, pace: Pace) -> None:
         """Let go of what sounds, and begin at the pace's place."""
-        self._held = {key: _Held(-math.inf, held.earliest_release) for key, held in self._held.items()}
+        self._held = {key: _Held(-math.inf, -math.inf, held.earliest_release) for key, held in self._held.items()}
         self._next = self._timeline.first_chord_from(pace.at)
         self.go_on(pace)
 
@@ -85,11 +86,12 @@ class Scheduler:
         return messages
 
     def silence(self) -> list[Message]:
-        """Stop, release every key and lift the pedals."""
+        """Stop and lift the pedals. Every key ever struck is released, in case a port lost its release."""
         self._pace = None
-        return [self._release(key) for key in list(self._held)] + [
+        self._held.clear()
+        return [Message("note_off", channel=channel, note=pitch) for channel, pitch in sorted(self._struck)] + [
             Message("control_change", channel=channel, control=pedal, value=0)
-            for channel in sorted(self._channels_used)
+            for channel in sorted({self._channel, *(channel for channel, _ in self._struck)})
             for pedal in (SUSTAIN_PEDAL, SOSTENUTO_PEDAL, SOFT_PEDAL)
         ]
 
@@ -109,7 +111,7 @@ class Scheduler:
         pace = self._pace
         assert pace
         end = pace.time_of(min(held.end_at, pace.stop_at))
-        if held.end_at > pace.stop_at - pace.ring_seconds / 10:
+        if held.full_value_at > pace.stop_at - SAME_PLACE:
             end += pace.ring_seconds
         return max(held.earliest_release, end - self._latency)
 
@@ -120,10 +122,11 @@ class Scheduler:
             if key in self._held:
                 messages.append(self._release(key))
             if tone.written_seconds:
-                self._held[key] = _Held(chord.at + tone.written_seconds, now + _SHORTEST_NOTE_SECONDS)
+                end_at = chord.at + tone.written_seconds * tone.length_share
+                self._held[key] = _Held(end_at, chord.at + tone.written_seconds, now + _SHORTEST_NOTE_SECONDS)
             else:
-                self._held[key] = _Held(-math.inf, now + GRACE_SECONDS)
-            self._channels_used.add(key[0])
+                self._held[key] = _Held(-math.inf, -math.inf, now + GRACE_SECONDS)
+            self._struck.add(key)
             velocity = self._loudness.velocity(tone.written_velocity)
             messages.append(Message("note_on", channel=key[0], note=key[1], velocity=velocity))
         return messages

@@ -23,7 +23,8 @@ class Tone:
     pitch: int
     percussion: bool
     written_velocity: float
-    written_seconds: float  # how long the key is held
+    written_seconds: float
+    length_share: float  # for how much of that the key is held
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +45,8 @@ class Entry:
     event: int
     beat_seconds: float  # written
     written_velocity: float
-    soloist_decides: bool  # after a fermata, or where a repeat may be taken or left: nothing goes on without them
+    after_fermata: bool
+    at_fork: bool  # on the first beat after a repeat or jump that may be taken or left
 
 
 class Timeline:
@@ -58,23 +60,24 @@ class Timeline:
         fermatas = self._fermata_ends_by_bar()
         written = self._tempo_map.written_seconds
 
-        bar_at, open_since = 0.0, list[float]()  # the places of fermatas and forks that no entry has passed yet
+        bar_at, fork_at, fermata_ends = 0.0, -1.0, list[float]()
         for index in score.form.played_bars:
             bar = score.bars[index]
             shift = bar_at - written(bar.onset_quarters)
             self.chords += [Chord(c.at + shift, c.lead_seconds, index, c.tones) for c in chords_by_bar.get(index, ())]
-            open_since += [written(end) + shift for end in fermatas[index]]
+            fermata_ends = [end for end in fermata_ends if end > bar_at - SAME_PLACE]
+            fermata_ends += [written(end) + shift for end in fermatas[index]]
             for i in events_by_bar.get(index, ()):
                 event = events[i]
                 at = written(event.onset_quarters) + shift
-                decides = any(abs(place - at) < SAME_PLACE for place in open_since)
-                open_since = [place for place in open_since if place > at - SAME_PLACE]
+                held = any(abs(end - at) < SAME_PLACE for end in fermata_ends)
                 beat = bar.meter.beat_quarters * 60 / self._tempo_map.quarters_per_minute(event.onset_quarters)
                 self.entries_of_event[i].append(len(self.entries))
-                self.entries.append(Entry(at, i, beat, self._velocities.of(event.notes[-1]), decides))
+                velocity = self._velocities.of(event.notes[-1])
+                self.entries.append(Entry(at, i, beat, velocity, held, abs(fork_at - at) < SAME_PLACE))
             bar_at = written(bar.end_quarters) + shift
             if score.form.next_bars[index] != (index + 1,):
-                open_since.append(bar_at)
+                fork_at = bar_at
         self._chord_places = [chord.at for chord in self.chords]
 
     @property
@@ -93,9 +96,10 @@ class Timeline:
         return ends
 
     def _chords(self, events: Sequence[Event], others: Sequence[Note]) -> Iterator[Chord]:
-        """The accompaniment as written. A cue that only shows the soloist's line is not played."""
-        solo = {(round(note.onset_quarters, 2), note.pitch) for event in events for note in event.notes}
-        played = [n for n in others if not (n.optional and (round(n.onset_quarters, 2), n.pitch) in solo)]
+        """The accompaniment as written. A key that both hands share, and a cue of the solo, are the soloist's."""
+        solo = {(round(note.onset_quarters, 2), note.pitch): note for event in events for note in event.notes}
+        twins = ((note, solo.get((round(note.onset_quarters, 2), note.pitch))) for note in others)
+        played = [n for n, twin in twins if not twin or twin.optional or not (n.optional or n.part == twin.part)]
         for group in group_by_onset(played):
             at = self._tempo_map.written_seconds(group[0].onset_quarters)
             for steps, notes in groupby(sorted(group, key=_grace_steps, reverse=True), _grace_steps):
@@ -106,8 +110,9 @@ class Timeline:
 
     def _tone(self, note: Note) -> Tone:
         written = self._tempo_map.written_seconds
-        seconds = (written(note.end_quarters) - written(note.onset_quarters)) * length_share(note)
-        return Tone(note.pitch, self._score.parts[note.part].percussion, self._velocities.of(note), seconds)
+        seconds = written(note.end_quarters) - written(note.onset_quarters)
+        percussion = self._score.parts[note.part].percussion
+        return Tone(note.pitch, percussion, self._velocities.of(note), seconds, length_share(note))
 
 
 def _grace_steps(note: Note) -> int:

@@ -89,9 +89,8 @@ def _say_figures(soloist: "Simulation", result: "Replay", latency_seconds: float
     ]
     slowest, *_, fastest = statistics.quantiles([heard.position.tempo for heard in result.trace * 2], n=20)
     played = counted(sum(map(len, strikes.values())), "note")
-    say(
-        f"It heard {counted(len(result.trace), 'note')} at tempos from {slowest:.0f} to {fastest:.0f}, and played {played}."
-    )
+    heard_count = counted(len(result.trace), "note")
+    say(f"It heard {heard_count} at tempos from {slowest:.0f} to {fastest:.0f}, and played {played}.")
     if errors:
         together = sum(error <= _TOGETHER_SECONDS for error in errors)
         say(f"Of the {len(errors)} that belong with a note of the soloist's, {together} came within 50 ms of it.")

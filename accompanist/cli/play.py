@@ -31,6 +31,7 @@ def play(source: str, config: str | None, headless: bool, **flags: str | None) -
 
     Example: accompanist play sonata.musicxml --solo right
     """
+    from accompanist.live.loop import perform
     from accompanist.live.ports import choose_system
     from accompanist.score.solo import default_solo
 
@@ -42,15 +43,12 @@ def play(source: str, config: str | None, headless: bool, **flags: str | None) -
         status = _StatusLine(engine)
 
         def on_ready() -> None:
-            say(
-                f"Ready: {score.title}. You play {settings.solo or default_solo(score)} on {keyboard}; sound on {sound}."
-            )
+            solo = settings.solo or default_solo(score)
+            say(f"Ready: {score.title}. You play {solo} on {keyboard}; the rest sounds on {sound}.")
             if engine.has_introduction and settings.start == "cue":
                 remark("Press Enter or the soft pedal for the introduction, or come straight in.")
             if not headless:
                 status.start()
-
-        from accompanist.live.loop import perform
 
         with closing(status):
             perform(engine, system, on_ready)

@@ -14,7 +14,12 @@ from accompanist.errors import AccompanistError
 
 CLIENT_NAME = "Accompanist"
 VIRTUAL = "virtual"  # as a port's name: make one that other programs connect to
-_RTMIDI_APIS = {"alsa": "API_LINUX_ALSA", "jack": "API_UNIX_JACK", "coremidi": "API_MACOSX_CORE", "windows": "API_WINDOWS_MM"}  # fmt: skip
+_RTMIDI_APIS = {
+    "alsa": "API_LINUX_ALSA",
+    "jack": "API_UNIX_JACK",
+    "coremidi": "API_MACOSX_CORE",
+    "windows": "API_WINDOWS_MM",
+}
 _REMEDIES = {
     "alsa": "for ALSA, load its sequencer (sudo modprobe snd-seq) and join the audio group",
     "jack": "for JACK, start its server",

@@ -12,8 +12,8 @@ def unfold(signs: Sequence[BarSigns], warnings: list[str]) -> Form:
     jumps = _backward_jumps(signs, warnings)
     played = tuple(islice(_walk(signs, sections, jumps, take_repeats=True), MAX_BARS + 1))
     if len(played) > MAX_BARS:
-        bar = signs[played[-1]].number
-        warnings.append(f"the repeats around bar {bar} come to over {MAX_BARS} bars; it is played straight through")
+        number = signs[played[-1]].number
+        warnings.append(f"the repeats around bar {number} come to over {MAX_BARS} bars; it is played straight through")
         return straight_through(len(signs))
     shortest = islice(_walk(signs, sections, jumps, take_repeats=False), MAX_BARS)
     left_jumps = ((bar, bar + 1) for bar in jumps if bar + 1 < len(signs))

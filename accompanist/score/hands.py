@@ -8,8 +8,9 @@ from accompanist.score.model import Note
 
 _BEAM = 6
 _HOMES = (52.0, 70.0)  # where the left and the right hand tend to be, as MIDI pitches
-_REACH = 14  # semitones that one hand can span
-_HOME_WEIGHT = 0.35  # costs, beside 1 for each semitone that a hand moves
+_REACH = 12  # semitones that one hand can span
+_MELODY_RANGE = 28
+_HOME_WEIGHT = 0.2  # costs, beside 1 for each semitone that a hand moves
 _OVERREACH_WEIGHT = 4.0
 _HOLDING_COST = 3.0  # for playing with a hand that still holds a note
 _OVERLAP_QUARTERS = 0.1  # legato that does not count as holding
@@ -32,7 +33,7 @@ def assign_hands(notes: Sequence[Note]) -> None:
     """Set each note's staff: 1 for the right hand, 2 for the left. A melody alone stays on one staff."""
     ordered = sorted(notes, key=lambda note: (note.onset_quarters, note.pitch))
     chords = [tuple(chord) for _, chord in groupby(ordered, key=lambda note: note.onset_quarters)]
-    if len(chords) == len(notes) and max(n.pitch for n in notes) - min(n.pitch for n in notes) <= 2 * _REACH:
+    if len(chords) == len(notes) and max(n.pitch for n in notes) - min(n.pitch for n in notes) <= _MELODY_RANGE:
         return
     beam = [_Path(0.0, _Hand(_HOMES[0]), _Hand(_HOMES[1]))]
     for chord in chords:

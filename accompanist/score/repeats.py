@@ -73,6 +73,8 @@ def find_sections(signs: Sequence[BarSigns], warnings: list[str]) -> list[Sectio
             first = openings.pop() if openings else after_previous
             sections.append(Section(first, bar, sign.repeat_times, sign.repeat_after_jump))
             after_previous = bar + 1
+        if sign.da_capo or sign.dal_segno is not None:
+            after_previous = max(after_previous, bar + 1)
     return sections
 
 

@@ -1,0 +1,202 @@
+from itertools import pairwise
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from mido import Message
+
+from accompanist import load_score
+from accompanist.accompany.engine import Engine
+from accompanist.accompany.replay import replay
+from accompanist.config import Settings
+from accompanist.midi.performance import Performance
+from tests.playing import evenly, keys_left_down, pitch, take
+
+MELODY = "C5 D5 E5 F5 | G5 A5 B5 C6 | B5 G5 E5 C5 | D5 F5 A5 F5 | E5 G5 C6 G5 | A5 D5 B4 C5"
+BASS = list(range(24, 72))  # every eighth has a pitch of its own, so a pitch tells the place
+NAMES = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"]
+EIGHTHS = " | ".join(
+    " ".join(f"{NAMES[key % 12]}{key // 12 - 1}:.5" for key in BASS[i : i + 8]) for i in range(0, 48, 8)
+)
+SOFT_PEDAL = Message("control_change", control=67, value=127)
+
+
+@pytest.fixture
+def study(score_of):
+    return score_of("{tempo 120} " + MELODY, EIGHTHS)
+
+
+@pytest.fixture
+def song(score_of):
+    """A bar of introduction, a bar of melody, a bar of interlude, a last note and a postlude."""
+    melody = "{tempo 120} R:4 | C5 D5 E5 F5 | R:4 | G5:2 r"
+    return score_of(parts={"Voice": [melody], "Piano": ["C2 D2 E2 F2 | G2 A2 B2 C3 | D3 E3 F3 G3 | A3:2 B3"]})
+
+
+def sent(score, notes, extra=(), velocity=70, **settings):
+    return replay(Engine(score, Settings(**settings)), take(notes, extra=extra, velocity=velocity)).accompaniment
+
+
+def strikes(score, notes, **options):
+    return [(seconds, message.note) for seconds, message in sent(score, notes, **options).key_presses()]
+
+
+def words(text, first, last=None):
+    return " ".join(text.replace("|", " ").split()[first:last])
+
+
+@pytest.mark.parametrize("gap", [0.3, 0.5, 0.9])
+def test_it_plays_every_note_once_at_the_soloists_tempo(study, gap):
+    played = strikes(study, evenly(MELODY, gap))
+    assert [key for _, key in played][-40:] == BASS[8:]
+    assert [seconds for seconds, _ in played][-40:] == pytest.approx([1 + i * gap / 2 for i in range(8, 48)], abs=0.02)
+
+
+def test_it_follows_a_ritardando(study):
+    times = [1 + 0.5 * i + 0.008 * i * i for i in range(24)]
+    played = strikes(study, [(seconds, key) for seconds, (_, key) in zip(times, evenly(MELODY), strict=True)])
+    assert [seconds for seconds, _ in played[::2]] == pytest.approx(times)
+    assert [seconds for seconds, _ in played[1:-1:2]] == pytest.approx(
+        [(a + b) / 2 for a, b in pairwise(times)], abs=0.04
+    )
+
+
+def test_a_wrong_note_on_time_changes_nothing(study):
+    assert strikes(study, evenly(MELODY.replace("B5 G5", "B5 G#5"))) == strikes(study, evenly(MELODY))
+
+
+def test_it_goes_on_over_a_note_that_is_left_out(study):
+    played = strikes(study, evenly(MELODY.replace("B5 G5", "B5 -")))
+    assert {key: seconds for seconds, key in played}[BASS[20]] == pytest.approx(6.0)
+    assert [key for _, key in played] == sorted({key for _, key in played})
+
+
+def test_it_catches_up_without_a_burst(study):
+    played = strikes(study, evenly(words(MELODY, 0, 5)) + evenly(words(MELODY, 6), start=3.2))
+    assert [key for seconds, key in played if 3.1 < seconds < 3.3] == [BASS[12]]
+
+
+def test_it_stops_within_two_beats_and_lets_go(study):
+    messages = sent(study, evenly(words(MELODY, 0, 8))).messages
+    missing_note_seconds = 5.0
+    assert 0 <= messages[-1].seconds - missing_note_seconds <= 2 * 0.5 + 0.01
+    assert not keys_left_down(message for _, message in messages)
+
+
+@pytest.mark.parametrize("resume", [0, 4, 11, 12, 16])
+def test_it_comes_back_in_wherever_the_soloist_resumes(study, resume):
+    played = strikes(study, evenly(words(MELODY, 0, 12)) + evenly(words(MELODY, resume), start=12))
+    expected = [(12 + (i - 2 * resume) / 4, BASS[i]) for i in range(2 * resume + 4, 48)]
+    assert [key for seconds, key in played if seconds > 12.9] == [key for _, key in expected]
+    assert [seconds for seconds, _ in played if seconds > 12.9] == pytest.approx([s for s, _ in expected], abs=0.03)
+
+
+def test_latency_sends_early(study):
+    played = strikes(study, evenly(MELODY), latency=150)
+    assert [seconds for seconds, _ in played[2:]] == pytest.approx([0.85 + i / 4 for i in range(2, 48)], abs=0.01)
+
+
+def test_with_no_coasting_nothing_goes_past_an_unplayed_note(study):
+    assert [key for _, key in strikes(study, evenly("C5 D5"), coast=0)] == BASS[:4]
+
+
+def test_an_introduction_waits_for_its_cue(song):
+    assert strikes(song, []) == []
+    assert strikes(song, [], extra=[(2.0, SOFT_PEDAL)])[:4] == evenly("C2 D2 E2 F2", start=2)
+    assert strikes(song, [], start="now")[:4] == evenly("C2 D2 E2 F2", start=0)
+    assert strikes(song, [], start="now", tempo=60)[:4] == evenly("C2 D2 E2 F2", gap=1, start=0)
+
+
+def test_introduction_interlude_and_postlude_are_played_alone(song):
+    played = strikes(song, evenly("C5 D5 E5 F5 - - - - G5", start=2), start="now")
+    expected = evenly("C2 D2 E2 F2 G2 A2 B2 C3 D3 E3 F3 G3 A3 - B3", start=0)
+    assert [(round(seconds, 2), key) for seconds, key in played] == expected
+
+
+@pytest.mark.parametrize("start", ["cue", "now"])
+def test_a_soloist_who_comes_straight_in_is_followed(song, start):
+    played = strikes(song, evenly("C5 D5 E5 F5", start=0.7), start=start)
+    assert [(round(s, 2), key) for s, key in played if s >= 0.7][:4] == [
+        (round(s, 2), k) for s, k in evenly("G2 A2 B2 C3", start=0.7)
+    ]
+
+
+def test_a_stray_key_does_not_end_the_introduction(song):
+    assert strikes(song, [(0.7, pitch("F#1"))], start="now")[:4] == evenly("C2 D2 E2 F2", start=0)
+
+
+def test_start_now_without_an_introduction_waits(study):
+    assert strikes(study, [], start="now") == []
+
+
+def test_the_soft_pedal_is_no_cue_in_the_middle_of_a_piece(song):
+    notes = evenly("C5 D5 E5")
+    assert strikes(song, notes, extra=[(9.0, SOFT_PEDAL)]) == strikes(song, notes)
+
+
+@pytest.mark.parametrize("repeat", [True, False])
+def test_a_repeat_may_be_taken_or_left(score_of, repeat):
+    score = score_of("{tempo 120} C5 D5 E5 F5 {end} | A5 B5 C6 D6", "C3:2 D3 | E3:2 F3")
+    played = strikes(score, evenly("C5 D5 E5 F5 " * (1 + repeat) + "A5 B5 C6 D6"))
+    assert played == evenly("C3 D3 " * (1 + repeat) + "E3 F3", gap=1)
+
+
+def test_where_both_ways_begin_alike_it_takes_the_written_one(score_of):
+    score = score_of("{tempo 120} C5 D5 E5 F5 {end} | C5 B4 A4 G4", "C3:4 | E3:4")
+    assert strikes(score, evenly("C5 D5 E5 F5 C5 D5 E5 F5 C5 B4 A4 G4")) == evenly("C3 C3 E3", gap=2)
+
+
+def test_it_holds_a_fermata_for_as_long_as_the_soloist_does(score_of):
+    score = score_of("{tempo 120} C5 D5,fermata E5 F5", "C3 D3,fermata E3 F3")
+    messages = sent(score, evenly("C5 D5 - - - E5 F5")).messages
+    assert [(seconds, m.type) for seconds, m in messages if m.note in (50, 52)][:3] == [
+        (1.5, "note_on"), (3.5, "note_off"), (3.5, "note_on"),
+    ]  # fmt: skip
+
+
+def test_grace_notes_come_before_their_beat(score_of):
+    played = strikes(score_of("{tempo 120} C5 D5 E5 F5", "C3:2 A2,grace B2,grace C3:2"), evenly("C5 D5 E5 F5"))
+    assert [key for _, key in played] == [48, 45, 47, 48]
+    assert 1.8 < played[1][0] < played[2][0] < played[3][0] == 2
+
+
+def test_cues_of_the_solo_are_not_played_nor_waited_for(score_of):
+    parts = {
+        "Voice": ["{tempo 120} C5:2 D5 | E4:1,cue F4,cue G4,cue A4,cue | E5:4"],
+        "Piano": ["C5:2,cue C3 | E4 F4 G4 A4 | C3:4"],
+    }
+    played = strikes(score_of(parts=parts), evenly("C5 - D5 - - - - - E5"))
+    assert [(round(seconds, 2), key) for seconds, key in played] == evenly("- - C3 - E4 F4 G4 A4 C3")
+
+
+def test_loudness_follows_the_soloist_from_below(study):
+    soft, loud = (sent(study, evenly(MELODY), velocity=v).key_presses()[-1].message.velocity for v in (40, 100))
+    assert 25 < soft < 40 and 75 < loud < 100
+
+
+def test_silence_releases_keys_and_pedals(study):
+    engine = Engine(study, Settings(channel=3))
+    engine.receive(Message("note_on", note=72), 1.0)
+    sounding = engine.due(1.0)
+    closing = engine.silence()
+    assert keys_left_down(sounding) == {(2, BASS[0])} and not keys_left_down(sounding + closing)
+    assert {(m.channel, m.control, m.value) for m in closing if m.is_cc()} == {(2, 64, 0), (2, 66, 0), (2, 67, 0)}
+    assert engine.next_deadline() is None
+
+
+@given(
+    st.sampled_from(["minuet", "silent-night"]),
+    st.lists(st.tuples(st.sampled_from([0, 0.01, 0.2, 0.5, 3]), st.integers(60, 79)), min_size=1, max_size=40),
+    st.sampled_from([0, 100]),
+)
+def test_any_input_leaves_no_key_down_and_the_future_changes_nothing(name, steps, latency):
+    score, now, notes = load_score(f"example:{name}"), 0, []
+    for gap, key in steps:
+        notes.append((now := now + gap, key))
+    whole, cut = take(notes), notes[len(notes) // 2][0]
+    shortened = Performance(tuple(timed for timed in whole.messages if timed.seconds < cut))
+    full, short = (
+        replay(Engine(score, Settings(start="now", latency=latency)), t).accompaniment for t in (whole, shortened)
+    )
+    assert not keys_left_down(message for _, message in full.messages)
+    assert [m for m in full.messages if m.seconds < cut] == [m for m in short.messages if m.seconds < cut]
