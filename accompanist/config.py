@@ -1,6 +1,7 @@
 """Settings. Flags beat the file, and the file beats the defaults."""
 
 import difflib
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,7 +21,8 @@ class Settings:
     """configs/default.yaml explains each one."""
 
     solo: str | None = None
-    model: str = "hmm"
+    model: str = "hybrid"
+    memory: str = "on"
     tempo: float | None = None
     start: str = "cue"
     latency: float = 0
@@ -34,7 +36,8 @@ class Settings:
 
 
 CHOICES: dict[str, tuple[str, ...]] = {
-    "model": ("hmm",),
+    "model": ("hmm", "hsmm", "hybrid"),
+    "memory": ("on", "off"),
     "start": ("cue", "now"),
     "api": ("alsa", "jack", "coremidi", "windows"),
 }
@@ -87,7 +90,7 @@ def load_settings(config: str | None, flags: Mapping[str, object]) -> Settings:
 
 
 def _read_config(config: str) -> dict[str, Any]:
-    path = Path(config) if Path(config).is_file() else presets().get(config)
+    path = Path(config) if os.path.isfile(config) else presets().get(config)  # noqa: PTH113 - it never raises
     with naming(config):
         if path is None:
             raise AccompanistError(f"no such file or preset; the presets are {', '.join(presets())}")

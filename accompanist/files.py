@@ -60,7 +60,7 @@ def check_output(path: Path, suffixes: Iterable[str], inputs: Iterable[str | Pat
     suffixes = tuple(suffixes)
     if path.suffix.lower() not in suffixes:
         raise AccompanistError(f"{path}: the suffix picks the format; use {' or '.join(suffixes)}")
-    if not path.parent.is_dir():
+    if not os.path.isdir(path.parent):  # noqa: PTH112 - Path.is_dir raises on an impossible name
         raise AccompanistError(f"{path}: there is no folder {path.parent}; make it first")
     for source in inputs:
         with suppress(OSError):
@@ -70,7 +70,7 @@ def check_output(path: Path, suffixes: Iterable[str], inputs: Iterable[str | Pat
 
 def write_atomically(path: Path, data: bytes) -> None:
     """After any failure the path holds what it held before."""
-    target = path.resolve()
+    target = Path(os.path.realpath(path))  # Path.resolve raises on a loop of links
     draft = target.with_name(f".accompanist-{os.getpid()}.part")
     try:
         with draft.open("wb") as file:

@@ -1,21 +1,36 @@
 """How hot loops are compiled."""
 
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Record = Any  # one row of a structured array, whose fields a kernel reads as attributes
+Records = Any
+
+# Without numba's runtime a kernel cannot allocate, and passes arrays on without counting references.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+
+
+def kernel_part(function: Function) -> Function:
+    """A function that only kernels call. It is compiled into them."""
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS))
 
 
 def kernel(function: Function) -> Function:
     """Compile with numba on first use, and cache the result wherever some folder is writable."""
+    # numba would miss a change to a part in another file, so the cache is named after the whole folder's source.
+    sources = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
+    function.__qualname__ += f"_{zlib.crc32(b''.join(path.read_bytes() for path in sources)):08x}"
     try:
-        return cast(Function, numba.njit(function, cache=True, error_model="numpy"))
+        return cast(Function, numba.njit(function, cache=True, **_OPTIONS))
     except RuntimeError:  # a read-only installation with no home
-        return cast(Function, numba.njit(function, error_model="numpy"))
+        return cast(Function, numba.njit(function, **_OPTIONS))
 
 
 @contextmanager

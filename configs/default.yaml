@@ -5,8 +5,11 @@ version: 1
 # Empty: the first part, or the upper staff of a lone part.
 solo:
 
-# The follower's model.
-model: hmm
+# The follower's model: hmm, hsmm or hybrid.
+model: hybrid
+
+# "off" gives that model as the paper has it: a path does not remember which notes, hands or octave it has played.
+memory: "on"
 
 # The tempo to start at, in quarter notes per minute (10..400). Empty: the written one.
 tempo:

@@ -52,5 +52,5 @@ def test_a_fault_is_named_with_what_is_allowed(settings_from, text, message):
 
 
 def test_an_unknown_preset_lists_the_presets():
-    with pytest.raises(AccompanistError, match="the presets are default, patient, steady"):
+    with pytest.raises(AccompanistError, match="the presets are default, paper, patient, steady"):
         load_settings("stagey", {})

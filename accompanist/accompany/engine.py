@@ -28,6 +28,7 @@ class Manners:
     solo_grace: float = 0.13  # what each of the soloist's grace notes is expected to take
     fermata_ring: float = 2.0
     near_entries: int = 4  # past the awaited one
+    early_beats: float = 3.0
     pause: float = 0.6  # this much overdue, the soloist has stopped; what follows is a fresh start
     jump_confidence: float = 0.5
     tie_plausibility: float = 0.4  # the written way on wins over a jump while it is this plausible
@@ -43,8 +44,10 @@ class Engine:
     """Drivers call `receive` for each input message, and `due` then and at every `next_deadline`."""
 
     def __init__(self, score: Score, settings: Settings) -> None:
-        self._score, self._settings = score, settings
-        self._follower = Follower(score, solo=settings.solo, model=settings.model, tempo=settings.tempo)
+        self._settings = settings
+        self._follower = Follower(
+            score, solo=settings.solo, model=settings.model, memory=settings.memory == "on", tempo=settings.tempo
+        )
         self._timeline = Timeline(score, self._follower.events, split_notes(score, settings.solo)[1])
         self._loudness = Loudness(settings.balance)
         self._scheduler = Scheduler(
@@ -156,6 +159,11 @@ class Engine:
             return "start over" if is_credible else None
         place = self._timeline.entries[entry]
         if entry > self._entry:
+            # One touch of the next note, long before its time, does not cut an interlude short; a second note does.
+            beats_early = (pace.time_of(place.at) - pace.wait_seconds - now) / (place.beat_seconds * pace.stretch)
+            is_second_note = entry > self._awaited() or not is_first_of_event
+            if beats_early > MANNERS.early_beats and self._entry >= 0 and not (is_second_note or place.after_fermata):
+                return None
             # What was played without the soloist long ago is played again with them.
             is_late = now - max(pace.time_of(place.at), self._last_heard) > MANNERS.pause
             return "start over" if is_late else "go on"
@@ -178,16 +186,22 @@ class Engine:
         return last.at - place.at <= last.beat_seconds + SAME_PLACE
 
     def _locate(self, position: Position) -> int | None:
-        """Which playing of the follower's event this is: the nearest, unless the written way on fits as well."""
+        """Which entry the note is. The written way on is preferred to a jump while it fits about as well."""
         entries = self._timeline.entries
         candidates = self._timeline.entries_of_event[position.event]
-        entry = min(candidates, key=lambda i: abs(i - self._entry - 1), default=None)
-        if entry is not None and entry >= self._entry and self._is_near(entry):
-            return entry
+        ahead = next((i for i in candidates if i >= self._entry), None)
+        if ahead is not None and self._is_near(ahead):
+            return ahead
         for near in range(max(0, self._entry), min(self._entry + 2, len(entries))):
             if self._follower.plausibility(entries[near].event) > MANNERS.tie_plausibility:
                 return near
-        return entry
+        behind = [i for i in candidates if i < self._entry]
+        if not behind:
+            return ahead
+        if self._entry == len(entries) - 1 and not self._is_near(behind[-1]):
+            return behind[0]  # a new run
+        # Going back stays in the same pass of a repeat, and so does going ahead.
+        return behind[-1] if ahead is None or position.event < entries[self._entry].event else ahead
 
     def _awaited(self) -> int:
         """The next entry that the soloist is sure to play; past the last, if there is none."""

@@ -63,7 +63,8 @@ class Scheduler:
         while reached < len(chords) and chords[reached].lead_seconds and self._onset(chords[reached]) < pace.seconds:
             reached += 1
         if reached > self._next:
-            just_missed = pace.seconds - self._onset(chords[reached - 1]) <= _LATE_SECONDS
+            last = chords[reached - 1]
+            just_missed = not last.lead_seconds and pace.seconds - self._onset(last) <= _LATE_SECONDS
             self._next = reached - just_missed
 
     def start_over(self, pace: Pace) -> None:
@@ -119,13 +120,18 @@ class Scheduler:
         messages = []
         for tone in chord.tones:
             key = (DRUM_CHANNEL if tone.percussion else self._channel, tone.pitch)
-            if key in self._held:
-                messages.append(self._release(key))
+            held = _Held(-math.inf, -math.inf, now + GRACE_SECONDS)
             if tone.written_seconds:
                 end_at = chord.at + tone.written_seconds * tone.length_share
-                self._held[key] = _Held(end_at, chord.at + tone.written_seconds, now + _SHORTEST_NOTE_SECONDS)
-            else:
-                self._held[key] = _Held(-math.inf, -math.inf, now + GRACE_SECONDS)
+                held = _Held(end_at, chord.at + tone.written_seconds, now + _SHORTEST_NOTE_SECONDS)
+            if (older := self._held.get(key)) and tone.tied:
+                self._held[key] = held
+                continue
+            if older:
+                messages.append(self._release(key))
+                if older.end_at > held.end_at:  # another voice holds this key for longer
+                    held = _Held(older.end_at, older.full_value_at, held.earliest_release)
+            self._held[key] = held
             self._struck.add(key)
             velocity = self._loudness.velocity(tone.written_velocity)
             messages.append(Message("note_on", channel=key[0], note=key[1], velocity=velocity))

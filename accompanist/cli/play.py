@@ -11,6 +11,7 @@ import click
 from accompanist.cli.common import api_option, engine_options, make_engine, open_score
 from accompanist.cli.terminal import printable, remark, say
 from accompanist.config import Settings, load_settings
+from accompanist.errors import naming
 
 if TYPE_CHECKING:
     from accompanist.accompany.engine import Engine
@@ -33,10 +34,12 @@ def play(source: str, config: str | None, headless: bool, **flags: str | None) -
     """
     from accompanist.live.loop import perform
     from accompanist.live.ports import choose_system
-    from accompanist.score.solo import default_solo
+    from accompanist.score.solo import default_solo, split_notes
 
     settings = load_settings(config, flags)
     score = open_score(source)
+    with naming(source):
+        split_notes(score, settings.solo)  # a mistyped --solo is told before any trouble with ports
     with closing(choose_system(settings.api, settings.input)) as system:
         keyboard, sound = _open_ports(system, settings)
         engine = make_engine(source, score, settings)

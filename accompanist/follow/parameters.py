@@ -1,47 +1,167 @@
-"""The constants of the performance model. docs/following.md says where they come from."""
+"""The constants of the performance model. The defaults here are where scripts/fit_follower.py starts."""
 
-from dataclasses import dataclass
+import json
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from accompanist.kernels import Records
+
+FITTED = Path(__file__).with_name("fitted.json")
 
 
 @dataclass(frozen=True)
 class Parameters:
-    # Probabilities of the next event, once the player leaves one
-    insertion: float = 0.0134
-    skip: tuple[float, ...] = (0.015, 0.003)  # one event is left out, or two
-    back: tuple[float, ...] = (0.0089, 0.0052, 0.0051)
-    skip_optional: float = 0.2  # grace, cue-sized and hidden notes are left out up to the next chord
-    jump: float = 3e-3  # to anywhere, in all
-    start_at_top: float = 0.9
-    bar_start_weight: float = 12.0  # how much likelier a restart is on a bar's first event
+    """Times are in seconds, and a width is a Cauchy's half-width. All else is a probability or a share."""
 
-    # Pitch: the probability of each class of error, shared by its members
-    semitone_off: float = 0.006
-    whole_tone_off: float = 0.004
-    octave_off: float = 0.0047
-    within_octave_off: float = 0.0083
-    any_pitch: float = 1e-5  # each
-    side_weight: float = 0.1  # of a pitch that may sound in an event but is not written in it, beside 1
+    # What the model is made of
+    memory: float = 1  # 1: a path knows which notes it has played; 0: it does not, as in the paper
+    semi_markov_chords: float = 0  # 1 or 0: whether plain chords count their notes...
+    semi_markov_ornaments: float = 1  # ...and whether ornamented events do
+    beam_paths: float = 200
+    beam_floor: float = 1e-6  # beside 1 for the best path
 
-    # Time between notes, in seconds
-    chord_mean: float = 0.022
-    arpeggio: tuple[float, float] = (0.050, 0.050)  # mean, standard deviation
-    grace: tuple[float, float] = (0.130, 0.070)
-    trill: tuple[float, float] = (0.082, 0.015)
-    insertion_gap: tuple[float, float] = (0.5, 0.333)  # a Cauchy's centre and half-width
-    chord_insertion_share: float = 0.005
-    ornament_insertion_share: float = 0.05
-    step_width: float = 0.04  # half-width of the Cauchy around the predicted gap...
-    step_width_share: float = 0.0  # ...plus this share of that gap
-    pause: float = 0.6  # a longer gap makes going back or jumping likelier
-    back_without_pause: float = 0.3  # densities, per second
-    jump_without_pause: float = 2e-9
+    # Leaving an event
+    count_spread: float = 1.0  # standard deviation of an event's note count...
+    trill_count_spread: float = 0.4  # ...plus this share of the notes that a trill adds
+    least_exit: float = 0.02
+    least_stay: float = 0.02
+    markov_extra_notes: float = 0.1  # a Markov state's mean count, beyond the written notes
+    leave_own_hand: float = 0.03  # with a note unplayed in the hand that moves on
+    leave_other_hand: float = 0.05
+    leave_further_note: float = 0.3
+    leave_grace: float = 0.3
+
+    # Passing over events, and going back
+    skip_own_hand: float = 0.015
+    skip_other_hand: float = 0.04
+    skip_further_note: float = 0.3
+    skip_further_event: float = 3.0  # a factor: events tend to be left out in runs
+    skip_optional: float = 0.2  # the first of a run of grace, cue-sized or hidden notes
+    skip_further_optional: float = 0.5
+    repeat_event: float = 0.003
+    step_back: float = 0.002  # by one event...
+    step_further_back: float = 0.6  # ...times this for each more
+
+    # Pitches that are not the next in the score: the probability of each such pitch
+    semitone_off: float = 0.003
+    whole_tone_off: float = 0.002
+    octave_off: float = 0.001
+    within_octave_off: float = 0.0004
+    far_off: float = 3e-5
+    struck_again: float = 0.003
+    side_pitch: float = 0.05  # of a turn, or the close of a trill
+    slip_again: float = 2.0  # a factor on all of these, just after a wrong note
+    wrong_entry: float = 1.0  # a factor, for a wrong note that opens the next event
+    ornament_share: float = 0.5  # of an ornament's pitches, while written ones are still to come
+    late_note: float = 0.5
+    late_grace: float = 0.8
+
+    # Time between the notes of one event: the paper's IOI3
+    chord_mean: float = 0.012
+    hands_mean: float = 0.025
+    chord_tail_share: float = 0.05
+    chord_tail_width: float = 0.08
+    arpeggio_mean: float = 0.06
+    grace_centre: float = 0.1
+    grace_width: float = 0.05
+    trill_centre: float = 0.08
+    trill_width: float = 0.025
+    ornament_chord_share: float = 0.3  # in an ornamented event, of gaps as short as a chord's
+    extra_chord_share: float = 0.5  # of extra notes that are brushed with a right one
+    extra_width: float = 0.2
+    back_centre: float = 0.5
+    back_width: float = 0.333
+    late_width: float = 0.1
+
+    # Time between events: IOI1 and IOI2
+    step_width: float = 0.02
+    step_width_share: float = 0.08  # of the predicted gap
+    step_doubt_share: float = 0.5  # of its standard deviation by the tempo filter
+    late_step_factor: float = 1.2  # widens the side of gaps that are longer than predicted
+    free_step_share: float = 0.4  # of the gap, under a fermata, at a new tempo and beside grace notes
+    semi_markov_ioi1: float = 0.5  # the paper's w1
+    markov_ioi1: float = 0.5
+    grace_lead: float = 0.06  # each grace note starts its group this much earlier
+    pause: float = 0.8  # a gap from which a stop is likely
+    stop_and_go_on: float = 0.005
+
+    # Jumps
+    jump_after_pause: float = 0.01
+    jump_without_pause: float = 1e-5
+    start_elsewhere: float = 0.1
+    bar_start_weight: float = 10.0  # beside 1 for any other event
+    phrase_start_weight: float = 3.0  # a further factor
+    near_share: float = 0.7  # of jumps that stay near...
+    near_back_bars: float = 3.0  # ...and their width
+    near_ahead_bars: float = 1.0
+    hasty_far_jump: float = 1e-4  # a factor on far jumps with no pause before them
+    same_restart: float = 0.1
+    rival_fading: float = 0.8  # a factor, at each note
+    rival_floor: float = 1e-4
+    overdue_share: float = 0.5  # of the time to the next written note, which does not count as a pause
+    change_hands: float = 1e-5  # at any note...
+    change_octave: float = 1e-5
+    restart_hands: float = 0.05  # ...and at a jump
+    restart_octave: float = 0.005
+
+    # Playing something else
+    get_lost: float = 1e-8
+    get_found: float = 0.02
+    lost_pitch: float = 0.04
 
     # Tempo, as a stretch: seconds played for each written second
     start_spread: float = 0.5  # standard deviations, as shares of the stretch
-    change_spread: float = 0.2  # added where the written tempo changes, and at a restart
-    drift: float = 0.08  # over one written second
-    onset_noise: tuple[float, float] = (0.025, 0.16)  # seconds, in the usual and the outlying regime
-    onset_noise_share: tuple[float, float] = (0.05, 0.3)  # and as shares of the gap
+    change_spread: float = 0.2  # added where the written tempo changes, and at a jump
+    drift: float = 0.08  # over one second
+    onset_noise: float = 0.025
+    onset_noise_share: float = 0.05  # of the gap
+    outlier_noise: float = 0.16
+    outlier_noise_share: float = 0.3
     outlier_probability: float = 0.15
-    shortest_gap: float = 0.035  # seconds; nearer chords say nothing of the tempo
     largest_surprise: float = 3.0  # a gap counts as at most this many times longer or shorter than predicted
+
+    # Confidence: the weights of a logistic curve
+    confidence_bias: float = 0.0
+    confidence_share_weight: float = 1.0
+    confidence_fit_weight: float = 0.0
+
+    def as_record(self) -> Records:
+        """For kernels: an array of one row."""
+        values = asdict(self)
+        return np.array([tuple(values.values())], [(name, np.float64) for name in values])
+
+
+_STRUCTURES = {
+    "hmm": {"semi_markov_ornaments": 0, "markov_ioi1": 0},
+    "hsmm": {"semi_markov_chords": 1},
+    "hybrid": {},
+}
+_WITHOUT_MEMORY = {"slip_again": 1, "hasty_far_jump": 1, "rival_fading": 1} | dict.fromkeys(
+    (
+        "memory",
+        "markov_ioi1",
+        "same_restart",
+        "near_share",
+        "change_hands",
+        "change_octave",
+        "restart_hands",
+        "restart_octave",
+    ),
+    0,
+)
+
+
+def structure(model: str, memory: bool) -> dict[str, float]:
+    """The parameters that make a model what it is. They are never fitted."""
+    return {**_STRUCTURES[model], **({} if memory else _WITHOUT_MEMORY)}
+
+
+def variant_name(model: str, memory: bool) -> str:
+    return model if memory else f"{model} without memory"
+
+
+def fitted_parameters(model: str, memory: bool) -> Parameters:
+    fitted = json.loads(FITTED.read_text(encoding="utf-8"))
+    return replace(Parameters(**fitted.get(variant_name(model, memory), {})), **structure(model, memory))

@@ -1,97 +1,207 @@
-"""The performance model of one score, as the plain arrays that the kernel reads.
+"""A score's events as the plain arrays that the kernel reads. No parameter of the model enters them."""
 
-Events and states are separate. An event owns a run of states, is entered at the first, and may be left from any.
-A Markov event has one state, which stays in itself. A semi-Markov event needs only more rows: a state for each
-count of notes played, each staying into the next, with its own exit probability.
-"""
-
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from accompanist.follow import outputs
-from accompanist.follow.moves import Move, forward_moves
-from accompanist.follow.parameters import Parameters
+from accompanist.follow.successors import successors
+from accompanist.kernels import Records
 from accompanist.score.events import Event
+from accompanist.score.model import SAME_ONSET_QUARTERS, Note, Score
 from accompanist.score.tempo import TempoMap
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
+# Kinds of event. AFTER_GRACE is a plain chord whose notes may be spread around the grace notes before it.
+PLAIN, AFTER_GRACE, ARPEGGIO, GRACE, ORNAMENT = range(5)
+# What a pitch is to an event: these flags, and above them its distance from the event's own pitches.
+UPPER, LOWER, IN_ORNAMENT, BESIDE_ORNAMENT = 1, 2, 4, 8
+BOTH_HANDS = UPPER | LOWER
+SAME, SEMITONE, WHOLE_TONE, OCTAVE, WITHIN_OCTAVE, FAR = range(6)
+DISTANCE_SHIFT = 4
+MOST_KEYS = 62  # of one event, so that they are the bits of one integer
+_ADDED_NOTES = {"mordent": 2, "turn": 3}
+
+# In a set of an event's keys, bit 0 is its last key.
+EVENT = np.dtype(
+    [
+        ("upper_keys", "i8"),
+        ("lower_keys", "i8"),
+        ("required_keys", "i8"),
+        ("written_seconds", "f8"),  # its onset
+        ("trill_seconds", "f4"),  # written; how long trills and tremolos go on in it
+        ("end_key", "i4"),  # its keys end here in Tables.keys
+        ("first_step", "i4"),  # its ways on, in Tables.steps
+        ("end_step", "i4"),
+        ("ornament_key", "i4"),  # the note that its ornament decorates, which may be an earlier event's
+        ("last_optional", "i4"),  # the end of the unbroken run of optional events that it is in, or itself
+        ("bar", "i4"),
+        ("key_count", "i2"),
+        ("ornament_pitches", "i2"),
+        ("added_notes", "i2"),  # by mordents and turns
+        ("grace_steps", "i2"),
+        ("kind", "i1"),
+        ("ornament_hands", "i1"),
+        ("opens_bar", "i1"),  # bit h: it is the first in its bar for the hands h
+        ("opens_phrase", "?"),
+        ("after_fermata", "?"),
+        ("new_tempo", "?"),
+    ],
+    align=True,
+)
+KEY = np.dtype([("event", "i4"), ("place", "i4"), ("pitch", "i2"), ("hands", "i1")], align=True)
+LANDING = np.dtype([("event", "i4"), ("bar", "i2"), ("opens_bar", "i1"), ("opens_phrase", "?")])
+STEP = np.dtype([("target", "i4"), ("written_seconds", "f4")])
 
 
 class Tables(NamedTuple):
-    # By event
-    pitch: Floats  # [pitch, event]
-    timing_mixture: Floats  # [event, kind of gap]
-    start: Floats
-    resume: Floats  # r in the outer product; where a far jump lands
-    first_state: Indices  # with one more entry, the number of states
-    first_move: Indices  # likewise, into the moves that arrive at the event
-    # By state
-    exit: Floats
-    stays_into: Indices
-    # By forward move
-    move_source: Indices
-    move_probability: Floats
-    move_written_seconds: Floats  # from the source's last note to the target's first...
-    move_ornament_seconds: Floats  # ...less what grace notes and arpeggios take, whatever the tempo
-    # By distance, from 0: the moves back, which are alike for all events
-    back: Floats
+    events: Records  # with one more, without keys, that stands before the beginning
+    keys: Records  # the key presses that the score asks for; those of one onset share a place
+    steps: Records
+    roles: NDArray[np.uint8]  # [event, pitch]
+    landings: Records  # the events that a pitch may open, with what a jump needs to know of them...
+    pitch_starts: NDArray[np.int32]  # ...lie from pitch_starts[pitch] to pitch_starts[pitch + 1]
+    has_two_hands: bool
 
 
-def build_tables(
-    events: Sequence[Event], following: Sequence[Sequence[Move]], tempo_map: TempoMap, parameters: Parameters
-) -> Tables:
-    nexts = [*events[1:], None]
-    counts = [outputs.notes_by_kind(e, n, tempo_map, parameters) for e, n in zip(events, nexts, strict=True)]
-    moves = sorted(
-        (move.target, source, move.probability, *_predicted_gap(events, source, move, tempo_map, parameters))
-        for source in range(len(events))
-        for move in forward_moves(source, events, following, parameters)
+def build_tables(score: Score, events: Sequence[Event]) -> tuple[Tables, list[Note]]:
+    """The tables, and the note that each key stands for."""
+    tempo_map = TempoMap(score.tempos)
+    upper_staff = min((note.part, note.staff) for event in events for note in event.notes)
+
+    def hand(note: Note) -> int:
+        return UPPER if (note.part, note.staff) == upper_staff else LOWER
+
+    rows, roles = np.zeros(len(events) + 1, EVENT), np.zeros((len(events) + 1, 128), np.uint8)
+    keys: list[tuple[int, int, int, int]] = []
+    notes: list[Note] = []
+    key_sets, key_of, place = [], {}, 0
+    for i, event in enumerate(events):
+        place += bool(i) and event.onset_quarters - events[i - 1].onset_quarters > SAME_ONSET_QUARTERS
+        upper = lower = required = 0
+        for unison in _unisons(event):
+            hands = sum({hand(note) for note in unison})
+            upper, lower = upper << 1 | bool(hands & UPPER), lower << 1 | bool(hands & LOWER)
+            required = required << 1 | (not unison[0].optional)
+            key_of |= {note.id: len(keys) for note in unison}
+            keys.append((i, place, unison[0].pitch, hands))
+            notes.append(unison[0])
+        key_sets.append((upper, lower, required, len(keys)))
+    body = rows[:-1]
+    body["upper_keys"], body["lower_keys"], body["required_keys"], body["end_key"] = zip(*key_sets, strict=True)
+    body["key_count"] = np.diff(body["end_key"], prepend=0)
+    body["written_seconds"] = [tempo_map.written_seconds(event.onset_quarters) for event in events]
+    body["bar"], body["grace_steps"] = [event.bar for event in events], [event.grace_steps for event in events]
+    body["kind"] = [_kind(events, i) for i in range(len(events))]
+    key_rows = np.array(keys, KEY)
+    np.bitwise_or.at(roles, (key_rows["event"], key_rows["pitch"]), key_rows["hands"].astype(np.uint8))
+
+    for i, note, is_sounding in _ornaments(events):
+        pitches = [note.pitch, *(note.ornament.pitches if note.ornament else ())]
+        roles[i, max(0, note.pitch - 2) : note.pitch + 3] |= BESIDE_ORNAMENT
+        roles[i, pitches] |= IN_ORNAMENT if is_sounding else BESIDE_ORNAMENT
+        rows["ornament_key"][i] = key_of.get(note.id, rows["end_key"][i] - 1)
+        rows["ornament_hands"][i] |= hand(note)
+    _measure_ornaments(body, events, tempo_map)
+    rows["ornament_pitches"] = np.count_nonzero(roles & IN_ORNAMENT, axis=1)
+    _mark_landmarks(body, score, events)
+
+    following = [*successors(score, events, tempo_map), [(0, 0.0)]]
+    rows["end_step"] = np.cumsum([len(steps) for steps in following])
+    rows["first_step"][1:] = rows["end_step"][:-1]
+    rows["last_optional"] = np.arange(len(rows))
+    for i in range(len(events) - 2, -1, -1):
+        if not events[i].required and not events[i + 1].required and [to for to, _ in following[i]] == [i + 1]:
+            rows["last_optional"][i] = rows["last_optional"][i + 1]
+    own = (roles & (BOTH_HANDS | IN_ORNAMENT)) > 0
+    pitches_found, events_found = np.nonzero(own.T)
+    landings = np.zeros(len(events_found), LANDING)
+    landings["event"] = events_found
+    for column in ("bar", "opens_bar", "opens_phrase"):
+        landings[column] = rows[column][events_found]
+    tables = Tables(
+        events=rows,
+        keys=key_rows,
+        steps=np.array([step for steps in following for step in steps], STEP),
+        roles=roles | _distances(own) << DISTANCE_SHIFT,
+        landings=landings,
+        pitch_starts=np.searchsorted(pitches_found, np.arange(129)).astype(np.int32),
+        has_two_hands=bool(body["lower_keys"].any()),
     )
-    targets, sources, probabilities, written, ornaments = np.array(moves).reshape(-1, 5).T.copy()
-    resume = _resume_distribution(events, parameters)
-    return Tables(
-        pitch=outputs.pitch_table(events, parameters),
-        timing_mixture=np.array([outputs.timing_mixture(count, parameters) for count in counts]),
-        start=_start_distribution(events, resume, parameters),
-        resume=resume,
-        first_state=np.arange(len(events) + 1, dtype=np.int64),
-        first_move=np.searchsorted(targets, np.arange(len(events) + 1)).astype(np.int64),
-        exit=1 - np.array([outputs.stay_probability(1 + sum(count)) for count in counts]),
-        stays_into=np.arange(len(events), dtype=np.int64),
-        move_source=sources.astype(np.int64),
-        move_probability=probabilities,
-        move_written_seconds=written,
-        move_ornament_seconds=ornaments,
-        back=np.array([parameters.insertion, *parameters.back]),
-    )
+    return tables, notes
 
 
-def _predicted_gap(
-    events: Sequence[Event], source: int, move: Move, tempo_map: TempoMap, parameters: Parameters
-) -> tuple[float, float]:
-    """The two terms of the centre of equation 7."""
-    event, target = events[source], events[move.target]
-    written = move.written_seconds
-    if event.running:
-        end = outputs.ornament_end_quarters(event.running, None)
-        written = max(0.0, written - tempo_map.written_seconds(end) + tempo_map.written_seconds(event.onset_quarters))
-    ornaments = event.arpeggio_steps * parameters.arpeggio[0] + target.grace_steps * parameters.grace[0] / 2
-    return written, ornaments - parameters.grace[0] * bool(event.grace_steps)
+def _unisons(event: Event) -> list[list[Note]]:
+    """The event's notes, by key press: two voices on one pitch are played once."""
+    presses: dict[tuple[int, int], list[Note]] = {}
+    for note in event.notes:
+        presses.setdefault((note.grace.steps_before if note.grace else 0, note.pitch), []).append(note)
+    return [sorted(unison, key=lambda note: note.optional) for unison in presses.values()][-MOST_KEYS:]
 
 
-def _resume_distribution(events: Sequence[Event], parameters: Parameters) -> Floats:
-    opens_bar = np.diff([event.bar for event in events], prepend=-1) != 0
-    weights = np.where(opens_bar, parameters.bar_start_weight, 1.0)
-    return np.asarray(weights / weights.sum())
+def _kind(events: Sequence[Event], i: int) -> int:
+    event = events[i]
+    if event.grace_steps:
+        return GRACE
+    if event.running or any(note.ornament for note in event.notes):
+        return ORNAMENT
+    if event.arpeggio_steps:
+        return ARPEGGIO
+    return AFTER_GRACE if i and events[i - 1].grace_steps else PLAIN
 
 
-def _start_distribution(events: Sequence[Event], resume: Floats, parameters: Parameters) -> Floats:
-    """Mostly the first event, or the first that must be played."""
-    start = resume * (1 - parameters.start_at_top)
-    for first in (0, next((i for i, event in enumerate(events) if event.required), 0)):
-        start[first] += parameters.start_at_top / 2
-    return start
+def _ornaments(events: Sequence[Event]) -> Iterator[tuple[int, Note, bool]]:
+    """Each event with each ornamented note that is held in it, and whether the ornament is expected to sound there.
+
+    A mordent or turn is expected in its own event, but may come later while the other hand moves on.
+    """
+    held: list[Note] = []
+    for i, event in enumerate(events):
+        held = [note for note in held if note.end_quarters > event.onset_quarters - SAME_ONSET_QUARTERS]
+        yield from ((i, note, note in event.running) for note in held)
+        own = [note for note in event.notes if note.ornament]
+        yield from ((i, note, True) for note in own)
+        held += own
+
+
+def _measure_ornaments(rows: Records, events: Sequence[Event], tempo_map: TempoMap) -> None:
+    for i in np.flatnonzero(rows["kind"] == ORNAMENT):
+        event = events[i]
+        rows["added_notes"][i] = sum(_ADDED_NOTES.get(note.ornament.kind, 0) for note in event.notes if note.ornament)
+        if event.running:
+            end = max(note.end_quarters for note in event.running)
+            end = min(end, events[i + 1].onset_quarters) if i + 1 < len(events) else end
+            rows["trill_seconds"][i] = tempo_map.written_seconds(end) - rows["written_seconds"][i]
+
+
+def _mark_landmarks(rows: Records, score: Score, events: Sequence[Event]) -> None:
+    """Where people start again, and where the time is free."""
+    for hands, keys in ((UPPER, "upper_keys"), (LOWER, "lower_keys"), (BOTH_HANDS, "key_count")):
+        played = np.flatnonzero(rows[keys])
+        rows["opens_bar"][played[np.diff(rows["bar"][played], prepend=-1) != 0]] |= 1 << hands
+    onsets = [event.onset_quarters + SAME_ONSET_QUARTERS for event in events]
+
+    def mark(column: str, places: Sequence[float]) -> None:
+        rows[column][[i for place in places if (i := bisect_left(onsets, place)) < len(onsets)]] = True
+
+    mark("after_fermata", [m.end_quarters for m in score.marks if m.kind == "fermata"])
+    mark("new_tempo", [tempo.onset_quarters for tempo in score.tempos[1:]])
+    sections = [bar for before, ways in enumerate(score.form.next_bars) if ways != (before + 1,) for bar in ways]
+    mark("opens_phrase", [0.0, *(score.bars[bar].onset_quarters for bar in sections)])
+    sounding_until = np.maximum.accumulate([max(note.end_quarters for note in event.notes) for event in events])
+    rows["opens_phrase"][1:] |= np.array(onsets[1:]) - sounding_until[:-1] >= 1  # after a rest
+    rows["opens_phrase"] |= rows["after_fermata"]
+
+
+def _distances(own: NDArray[np.bool_]) -> NDArray[np.uint8]:
+    """For each event and pitch, the likeliest kind of slip that turns one of the event's pitches into it."""
+    classes = np.full(own.shape, FAR, np.uint8)
+    for kind, intervals in (
+        (WITHIN_OCTAVE, range(3, 12)), (OCTAVE, [12]), (WHOLE_TONE, [2]), (SEMITONE, [1]),
+    ):  # fmt: skip
+        for interval in intervals:
+            classes[:, interval:][own[:, :-interval]] = kind
+            classes[:, :-interval][own[:, interval:]] = kind
+    classes[own] = SAME
+    return classes

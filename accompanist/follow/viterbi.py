@@ -1,100 +1,134 @@
 """One Viterbi update, after Nakamura, Cuvillier, Cont, Ono, Sagayama and Watanabe (see docs/following.md).
 
-Paths hold probabilities, scaled so that the best is 1, instead of logarithms: every density in the inner loop is
-then a few multiplications. The far jump keeps each event's best path well away from underflow.
+Paths hold probabilities, scaled so that the best is 1, instead of logarithms: most densities are then a few
+multiplications.
 """
 
 import math
-from typing import NamedTuple
 
-import numpy as np
+from accompanist.follow.beam import Beam, clear_candidates, keep_survivors
+from accompanist.follow.densities import describe_gap, pause_gap
+from accompanist.follow.jumps import HANDS, OCTAVE_SHIFTS, discount_rivals, jump
+from accompanist.follow.tables import Tables
+from accompanist.follow.tempo_filter import observe_tempo
+from accompanist.follow.transitions import extend
+from accompanist.kernels import Record, Records, kernel, kernel_part
 
-from accompanist.follow.tables import Floats, Tables
-from accompanist.kernels import kernel
-
-
-class Paths(NamedTuple):
-    """The best path into each state."""
-
-    probability: Floats
-    onset_seconds: Floats  # when that path entered the state's event
-
-
-class Heard(NamedTuple):
-    """One note, and what its time implies for all events alike."""
-
-    pitch: int
-    seconds: float
-    gap_seconds: float  # since the previous note
-    stretch: float
-    step_width: float
-    step_width_share: float
-    within_event: tuple[float, float, float, float, float]  # the gap's density under each kind
-    back_density: float
-    jump_weight: float  # S in the outer product, times the gap's density
-
-
-def empty_paths(tables: Tables) -> Paths:
-    return Paths(np.zeros(len(tables.exit)), np.zeros(len(tables.exit)))
+_LONGEST_GAP_SECONDS = 60.0
+_FIT_SMOOTHING = 0.15
+_SUREST = 1e-6
 
 
 @kernel
-def step_density(gap_seconds: float, predicted_seconds: float, width: float, width_share: float) -> float:
-    """Equation 7: a Cauchy around the predicted gap."""
-    centre = max(0.0, predicted_seconds)
-    half_width = width + width_share * centre
-    return half_width / (math.pi * ((gap_seconds - centre) ** 2 + half_width**2))
+def viterbi_step(
+    parameters: Records, tables: Tables, beam: Beam, pitch: int, seconds: float
+) -> tuple[int, int, float, float, float, bool]:
+    """Equation 11 on the surviving paths:
 
+        new[j] = P(pitch | j) * max(max over near i of old[i] * a[i, j] * P(gap | i, j), max(old) * S(gap) * r[j])
 
-@kernel
-def viterbi_step(tables: Tables, heard: Heard, old: Paths, new: Paths, leaving: Floats) -> tuple[int, int, float]:
-    """Equation 11, with the transitions of equation 1. Fills `new`; `leaving` is scratch space, one entry an event.
-
-        leaving[i]  = max over the states s of i: old[s] * exit[s]
-        entering[j] = max(max over near i: leaving[i] * a[i, j] * P(gap | i, j), max(leaving) * S * P(gap) * r[j])
-        new[s]      = P(pitch | event of s) * max(entering if s is first, old[s'] * (1 - exit[s']) * P(gap | event))
-
-    The outer product needs only the one best way out, so the cost is O(DN + SN) for N events, D near moves and
-    S states an event. If `old` is all zero, this is the first note. Returns the best event, the best state, and
-    that state's share of the probability of all paths.
+    With no pruning this costs O(DSN) for N events of S states and D near moves. With it, O(DK) for K paths, and one
+    pass over the events that hold the pitch when a jump is likely enough. Returns the believed key and event, that
+    event's onset in seconds, the stretch, the confidence, and whether the note is in the score.
     """
-    events = len(leaving)
-    best_leaving = 0.0
-    for i in range(events):
-        way_out = 0.0
-        for state in range(tables.first_state[i], tables.first_state[i + 1]):
-            way_out = max(way_out, old.probability[state] * tables.exit[state])
-        leaving[i] = way_out
-        best_leaving = max(best_leaving, way_out)
+    p, search = parameters[0], beam.state[0]
+    search.gap = min(max(seconds - search.seconds, 0.0), _LONGEST_GAP_SECONDS) if search.notes_heard else 0.0
+    search.pitch, search.seconds = pitch, seconds
+    describe_gap(p, search)
+    clear_candidates(beam)
+    search.best_candidate = search.floor = 0.0
 
-    best, best_event, best_state, total = 0.0, 0, 0, 0.0
-    for j in range(events):
-        entering = best_leaving * heard.jump_weight * tables.resume[j] if best_leaving else tables.start[j]
-        for move in range(tables.first_move[j], tables.first_move[j + 1]):
-            predicted = heard.stretch * tables.move_written_seconds[move] - tables.move_ornament_seconds[move]
-            density = step_density(heard.gap_seconds, predicted, heard.step_width, heard.step_width_share)
-            entering = max(entering, leaving[tables.move_source[move]] * tables.move_probability[move] * density)
-        for distance in range(min(len(tables.back), events - j)):
-            entering = max(entering, leaving[j + distance] * tables.back[distance] * heard.back_density)
+    discount_rivals(p, beam)
+    _vary_best_path(p, beam, tables.has_two_hands)
+    for i in range(search.paths):
+        extend(p, tables, beam, beam.paths[i])
+    if search.notes_heard:
+        deliberate = max(
+            p.jump_after_pause * _unwritten_pause(p, tables, beam), search.lost * p.get_found * search.extra
+        )
+        jump(p, tables, beam, deliberate, p.jump_without_pause * search.extra)
+        search.lost = max(search.lost, p.get_lost) * p.lost_pitch * search.extra
+    else:
+        jump(p, tables, beam, p.start_elsewhere, 0.0)
+        search.lost = p.start_elsewhere * p.get_found * p.lost_pitch
+    search.notes_heard += 1
+    if search.candidates:  # none, if an octave shift puts the note off the keyboard
+        keep_survivors(p, beam)
+    search.lost = min(search.lost, 1 / _SUREST)
+    for i in range(search.paths):
+        observe_tempo(p, beam.paths[i], beam.paths[i].step_written, beam.paths[i].step_played)
 
-        within = 0.0
-        for kind in range(len(heard.within_event)):
-            within += tables.timing_mixture[j, kind] * heard.within_event[kind]
-        first, end = tables.first_state[j], tables.first_state[j + 1]
-        for state in range(first, end):
-            new.probability[state] = entering if state == first else 0.0
-            new.onset_seconds[state] = heard.seconds
-        for state in range(first, end):
-            staying, target = old.probability[state] * (1 - tables.exit[state]) * within, tables.stays_into[state]
-            if staying > new.probability[target]:
-                new.probability[target], new.onset_seconds[target] = staying, old.onset_seconds[state]
-        for state in range(first, end):
-            new.probability[state] *= tables.pitch[heard.pitch, j]
-            total += new.probability[state]
-            if new.probability[state] > best:
-                best, best_event, best_state = new.probability[state], j, state
+    path = beam.paths[_believed_path(tables, beam)]
+    search.fit += _FIT_SMOOTHING * (path.matched - search.fit)
+    event = path.event % (len(tables.events) - 1)  # before the beginning is at the beginning
+    return path.key, event, path.onset_seconds, path.stretch, confidence(p, search.share, search.fit), path.matched
 
-    scale = 1 / best
-    for state in range(len(new.probability)):
-        new.probability[state] *= scale
-    return best_event, best_state, best / total
+
+@kernel
+def plausibility(beam: Beam, event: int) -> float:
+    """The best path that has reached an event, beside 1 for the best of all."""
+    best = 0.0
+    for path in beam.paths[: beam.state[0].paths]:
+        if path.event == event:
+            best = max(best, path.probability)
+    return best
+
+
+@kernel_part
+def _unwritten_pause(p: Record, tables: Tables, beam: Beam) -> float:
+    """The gap's density as a stop. A long written note or rest is no stop."""
+    best = beam.paths[0]
+    event = tables.events[best.event]
+    written = tables.steps[event.first_step].written_seconds if event.end_step > event.first_step else 0.0
+    gap = beam.state[0].gap
+    return pause_gap(p, gap - min(p.overdue_share * written * best.stretch, gap / 2))
+
+
+@kernel_part
+def _vary_best_path(p: Record, beam: Beam, has_two_hands: bool) -> None:
+    """At any note a hand may drop out or join in, and the keyboard may turn out to be shifted by octaves."""
+    search, best = beam.state[0], beam.paths[0]
+    at_start = search.notes_heard == 0
+    for hands in HANDS:
+        if hands != best.hands and has_two_hands:
+            _copy_best(beam, p.restart_hands if at_start else p.change_hands).hands = hands
+    for shift in OCTAVE_SHIFTS:
+        if shift != best.octave_shift:
+            _copy_best(beam, p.restart_octave if at_start else p.change_octave).octave_shift = shift
+
+
+@kernel_part
+def _copy_best(beam: Beam, probability: float) -> Record:
+    search = beam.state[0]
+    beam.paths[search.paths] = beam.paths[0]
+    copy = beam.paths[search.paths]
+    copy.probability = probability
+    search.paths += probability > 0
+    return copy
+
+
+@kernel_part
+def _believed_path(tables: Tables, beam: Beam) -> int:
+    """The best path among those that put the note at the likeliest place. Also sets that place's share."""
+    search, sums = beam.state[0], beam.place_sums
+    total = search.lost
+    for path in beam.paths[: search.paths]:
+        sums[tables.keys[path.key].place] += path.probability
+        total += path.probability
+    believed, most = 0, 0.0
+    for i in range(search.paths):
+        here = sums[tables.keys[beam.paths[i].key].place]
+        if here > most or (here == most and beam.paths[i].probability > beam.paths[believed].probability):
+            believed, most = i, here
+    for path in beam.paths[: search.paths]:
+        sums[tables.keys[path.key].place] = 0.0
+    search.share = most / total
+    return believed
+
+
+@kernel_part
+def confidence(p: Record, share: float, fit: float) -> float:
+    """The probability that the believed place is right: the model's own share, calibrated on real performances."""
+    share = min(max(share, _SUREST), 1 - _SUREST)
+    odds = p.confidence_share_weight * math.log(share / (1 - share)) + p.confidence_fit_weight * (fit - 1)
+    return 1 / (1 + math.exp(-p.confidence_bias - odds))

@@ -1,7 +1,8 @@
 """The soloist's notes as the follower's events: chords, ornamented chords and groups of grace notes."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from accompanist.score.model import SAME_ONSET_QUARTERS, Note
 
@@ -37,10 +38,24 @@ def group_by_onset(notes: Sequence[Note]) -> Iterator[list[Note]]:
         yield group
 
 
+def _without_written_out_signs(notes: Sequence[Note]) -> list[Note]:
+    """Some scores spell an ornament out in hidden notes beside its sign. The notes tell more than the sign."""
+    hidden = defaultdict(list)
+    for note in notes:
+        if note.hidden:
+            hidden[note.part, note.bar].append(note)
+
+    def is_written_out(note: Note) -> bool:
+        during = (n for n in hidden[note.part, note.bar] if note.onset_quarters <= n.onset_quarters < note.end_quarters)
+        return any(0 < abs(other.pitch - note.pitch) <= 2 for other in during)
+
+    return [replace(note, ornament=None) if note.ornament and is_written_out(note) else note for note in notes]
+
+
 def build_events(notes: Sequence[Note]) -> list[Event]:
     events: list[Event] = []
     running: tuple[Note, ...] = ()
-    for group in group_by_onset(notes):
+    for group in group_by_onset(_without_written_out_signs(notes)):
         bar, onset = group[0].bar, group[0].onset_quarters
         running = tuple(note for note in running if note.end_quarters > onset + SAME_ONSET_QUARTERS)
         if graces := tuple(note for note in group if note.grace):

@@ -38,7 +38,11 @@ def _backward_jumps(signs: Sequence[BarSigns], warnings: list[str]) -> dict[int,
             else:
                 warnings.append(f"the dal segno in bar {sign.number} has no segno before it; it is left out")
         elif sign.da_capo:
-            jumps[bar] = 0
+            jumps[bar] = next((i for i in range(bar, 0, -1) if signs[i].opens_movement), 0)
+        if bar in jumps and sign.until:
+            has_exit = any(other.fine or other.to_coda is not None for other in signs[jumps[bar] : bar + 1])
+            if not has_exit or (sign.until == "coda" and bar + 1 == len(signs)):
+                warnings.append(f"the jump in bar {sign.number} finds no {sign.until}; it plays on to the end")
     return jumps
 
 
@@ -84,12 +88,14 @@ def _walk(
 
 
 def _find_coda(signs: Sequence[BarSigns], jump_bar: int, leaving: BarSigns) -> int | None:
-    """Where the music goes on after `leaving`. A fine ends the piece unless a coda follows the jump at once."""
+    """Where the music goes on after `leaving`. A fine ends the piece, unless the jump is followed by a coda, or by a
+    further trio or movement."""
     following = jump_bar + 1
     if following == len(signs):
         return None
     if leaving.to_coda is None:
-        return following if signs[following].coda is not None else None
+        goes_on = signs[following].coda is not None or signs[following].opens_movement
+        return following if goes_on or any(s.da_capo or s.dal_segno is not None for s in signs[following:]) else None
     coda = _pick([(i, signs[i].coda) for i in range(following, len(signs))], leaving.to_coda)
     return following if coda is None else coda
 

@@ -1,5 +1,6 @@
 """A MIDI file as a score: tracks are parts, and a lone piano track is split into hands."""
 
+import re
 from bisect import bisect_right
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,7 @@ from accompanist.score.model import COMMON_TIME, MAX_BARS, Mark, Meter, Note, Pa
 from accompanist.score.tempo import TempoSign, resolve_tempos
 
 _CHORD_SPREAD_SECONDS = 0.03  # a file that was played in has its chords spread
+_PIANO_NAME = re.compile(r"piano|klavier|keyboard", re.I)
 _KEYBOARD_PROGRAMS = range(24)  # General MIDI's pianos, tuned percussion and organs
 
 
@@ -45,11 +47,9 @@ def score_from_midi(file: MidiFile, fallback_title: str) -> Score:
     parts = [
         Part(line.name or f"Part {i + 1}", percussion=line.channel == DRUM_CHANNEL) for i, line in enumerate(lines)
     ]
-    pitched = [i for i, part in enumerate(parts) if not part.percussion]
-    if len(pitched) == 1 and lines[pitched[0]].program in _KEYBOARD_PROGRAMS:
-        piano = lines[pitched[0]].notes
-        assign_hands(piano)
-        parts[pitched[0]] = replace(parts[pitched[0]], staves=max(note.staff for note in piano))
+    if (piano := _lone_piano(lines)) is not None:
+        assign_hands(lines[piano].notes)
+        parts[piano] = replace(parts[piano], staves=max(note.staff for note in lines[piano].notes))
 
     tempos = {0: DEFAULT_SECONDS_PER_QUARTER} | file.tempos
     onsets = {tick / file.ticks_per_quarter: 60 / seconds for tick, seconds in tempos.items()}
@@ -65,6 +65,16 @@ def score_from_midi(file: MidiFile, fallback_title: str) -> Score:
         form=straight_through(len(bars)),
         warnings=file.warnings,
     )
+
+
+def _lone_piano(lines: Sequence[_Line]) -> int | None:
+    """The one keyboard line, by its program; or by its name, since a file with no programs is all pianos."""
+    keyboards = [
+        i for i, line in enumerate(lines) if line.program in _KEYBOARD_PROGRAMS and line.channel != DRUM_CHANNEL
+    ]
+    if len(keyboards) > 1 and all(lines[i].name for i in keyboards):
+        keyboards = [i for i in keyboards if _PIANO_NAME.search(lines[i].name)]
+    return keyboards[0] if len(keyboards) == 1 else None
 
 
 def _title(file: MidiFile) -> str:

@@ -11,14 +11,14 @@ from accompanist.bundled import example_scores
 from accompanist.errors import AccompanistError, naming
 from accompanist.files import read_bytes
 from accompanist.midi.smf import is_midi, parse_midi
-from accompanist.score.convert import convert_corpus, convert_text
+from accompanist.score.convert import corpus_path, read_abc, read_kern, read_mei
 from accompanist.score.from_midi import score_from_midi
 from accompanist.score.model import Score
 from accompanist.score.musicxml.document import EXPORT_ADVICE, parse_xml, unpack_mxl, xml_text
 from accompanist.score.musicxml.reader import read_musicxml
 
 _PICTURES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*")
-_TEXT_FORMATS = {"humdrum": re.compile(r"^\*\*kern|\t\*\*kern", re.M), "abc": re.compile(r"^K:", re.M)}
+_TEXT_READERS = {r"^\*\*kern|\t\*\*kern": read_kern, r"^K:": read_abc}
 
 
 def load_score(source: str | os.PathLike[str]) -> Score:
@@ -31,8 +31,8 @@ def load_score(source: str | os.PathLike[str]) -> Score:
     scheme, _, name = source.partition(":")
     with naming(source), _collector_paused():
         if scheme == "corpus" and name:
-            return _read(convert_corpus(name), name)
-        if scheme == "example" and name:
+            source = str(corpus_path(name))
+        elif scheme == "example" and name:
             if name not in example_scores():
                 raise AccompanistError(f"no such example; there are {', '.join(example_scores())}")
             source = str(example_scores()[name])
@@ -47,12 +47,10 @@ def _read(data: bytes, fallback_title: str) -> Score:
     text = xml_text(unpack_mxl(data) if data.startswith(b"PK") else data)
     if text.startswith("<"):
         root = parse_xml(text)
-        if root.tag != "mei":
-            return read_musicxml(root, fallback_title)
-        return _read(convert_text(text, "mei"), fallback_title)
-    for music21_format, sign in _TEXT_FORMATS.items():
-        if sign.search(text):
-            return _read(convert_text(text, music21_format), fallback_title)
+        return (read_mei if root.tag == "mei" else read_musicxml)(root, fallback_title)
+    for sign, read in _TEXT_READERS.items():
+        if re.search(sign, text, re.M):
+            return read(text, fallback_title)
     raise AccompanistError(f"this is not MusicXML, MIDI, kern, ABC or MEI; {EXPORT_ADVICE}")
 
 

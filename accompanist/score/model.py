@@ -46,6 +46,7 @@ class Note:
     tuplet: bool = False
     cue: bool = False
     hidden: bool = False
+    tied_over_jump: bool = False  # as at the start of a second ending: a tie from a bar that is not the one before
     velocity: int | None = None  # only a MIDI score has one
 
     @property
@@ -55,7 +56,7 @@ class Note:
     @property
     def optional(self) -> bool:
         """Scores use cue-sized and hidden notes both for notes that are played and for notes that are not."""
-        return self.cue or self.hidden
+        return self.cue or self.hidden or self.tied_over_jump
 
 
 @dataclass(frozen=True, slots=True)

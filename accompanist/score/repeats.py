@@ -14,12 +14,14 @@ class BarSigns:
     repeat_after_jump: bool = False
     ending_start: frozenset[int] | None = None  # the passes of a bracket that opens here; empty if not given
     ending_stop: bool = False
+    opens_movement: bool = False
     segno: str | None = None  # at the start of the bar
     coda: str | None = None
     to_coda: str | None = None  # at the end of the bar, like all below
     fine: bool = False
     da_capo: bool = False
     dal_segno: str | None = None
+    until: str = ""  # "fine" or "coda", if the jump says so
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ def find_sections(signs: Sequence[BarSigns], warnings: list[str]) -> list[Sectio
     used_closings: set[int] = set()
     after_previous = 0
     for bar, sign in enumerate(signs):
+        if sign.opens_movement:
+            openings, after_previous = [], bar
         if sign.repeat_start:
             openings.append(bar)
         if group := groups.get(bar):

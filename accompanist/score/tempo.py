@@ -38,7 +38,12 @@ class TempoSign:
 
 def is_tempo_word(text: str) -> bool:
     lowered = text.lower()
-    return bool(_PACE.match(lowered) or _FIRST_TEMPO.search(lowered) or _CHANGE.search(lowered))
+    return bool(_pace_word(text) or _FIRST_TEMPO.search(lowered) or _CHANGE.search(lowered))
+
+
+def _pace_word(text: str) -> re.Match[str] | None:
+    """A heading such as "Molto allegro", or the bare word; not a remark such as "fast arpeggio"."""
+    return _PACE.fullmatch(text.rstrip(".")) if text.islower() else _PACE.match(text.lower())
 
 
 def resolve_tempos(signs: Iterable[TempoSign], bars: Sequence[Bar]) -> tuple[Tempo, ...]:
@@ -51,7 +56,7 @@ def resolve_tempos(signs: Iterable[TempoSign], bars: Sequence[Bar]) -> tuple[Tem
     for sign in signs:
         value, lowered = sign.quarters_per_minute, sign.text.lower()
         if sign.bar not in numbered_bars:
-            if pace := _PACE.match(lowered):
+            if pace := _pace_word(sign.text):
                 value = _estimate(_BEATS_PER_MINUTE[pace[1]], bars[sign.bar])
             elif _FIRST_TEMPO.search(lowered):
                 value = tempos[0.0].quarters_per_minute

@@ -6,15 +6,17 @@ from xml.etree.ElementTree import Element
 from accompanist.score.musicxml.document import number
 from accompanist.score.repeats import BarSigns
 
-# Programs write the two symbols as Unicode or as characters of a music font (SMuFL).
-_SEGNO_SYMBOL, _CODA_SYMBOL = "[\U0001d10b\ue047]", "[\U0001d10c\ue048\ue049]"
-_DA_CAPO = re.compile(r"\bd\. ?c\b|^dc( al\b|$)|(?<!senza )\bda capo\b")
-_DAL_SEGNO = re.compile(rf"\bd\. ?s\b|^ds( al\b|$)|\bdal (segno|{_SEGNO_SYMBOL})")
+# Programs write the two symbols as Unicode, or as characters of a music font: SMuFL, or Sibelius's Opus Text.
+_SEGNO_SYMBOL, _CODA_SYMBOL = "[\U0001d10b\ue047$]", "[\U0001d10c\ue048\ue049\xf8]"
+_DA_CAPO = re.compile(r"\bd\. ?c\b|^d ?c( al\b|$)|(?<!senza )\bda capo\b")
+_DAL_SEGNO = re.compile(rf"\bd\. ?s\b|^d ?s( al\b|$)|\bdal (segno|{_SEGNO_SYMBOL})")
 _TO_CODA = re.compile(rf"\W*(to|al|alla|zur|à la)( the)? (coda|{_CODA_SYMBOL})")
 _CODA = re.compile(rf"\W*coda\W*$|{_CODA_SYMBOL}$")
 _SEGNO = re.compile(rf"\W*segno\W*$|{_SEGNO_SYMBOL}$")
 _FINE = re.compile(r"\W*(fine|fin)\W*$")
-_WITH_REPEATS = re.compile(r"\b(con|with) rep")
+_WITH_REPEATS = re.compile(r"\b(con|with) r[ei]p")
+_UNTIL = re.compile(r"\bal (fine|coda)")
+_TIMES = re.compile(r"\W*(?:play )?(?:(\d\d?) ?(?:x|times)|x ?(\d\d?))\W*$")
 _MOST_PASSES = 100
 
 
@@ -26,6 +28,9 @@ class Navigation:
         self._signs = [BarSigns(printed) for printed in (*bar_numbers, "")]  # one more, for signs on the last barline
         self._bare_codas: set[tuple[int, bool]] = set()
         self._with_repeats = False
+        self._final_barlines: set[int] = set()
+        self._trios: list[int] = []
+        self._times: dict[int, int] = {}
 
     def read_barline(self, barline: Element, bar: int) -> None:
         on_left = barline.get("location") == "left"
@@ -36,9 +41,11 @@ class Navigation:
             else:
                 closed.repeat_times = max(1, int(number(repeat.get("times"), 2)))
                 closed.repeat_after_jump = repeat.get("after-jump") == "yes"
+        if not on_left and barline.findtext("bar-style") == "light-heavy":
+            self._final_barlines.add(bar)
         for ending in barline.findall("ending"):
             if ending.get("type") == "start":
-                self._signs[bar].ending_start = _passes(ending.get("number", "")) or _passes(ending.text or "")
+                self._signs[bar].ending_start = _passes(ending.text or "") or _passes(ending.get("number", ""))
             else:
                 closed.ending_stop = True
         self.read_symbols(barline, bar, at_start=on_left, at_end=not on_left)
@@ -56,14 +63,19 @@ class Navigation:
         return any(name in sound.attrib for name in ("segno", "coda", "tocoda", "dalsegno", "dacapo", "fine"))
 
     def read_symbols(self, parent: Element, bar: int, *, at_start: bool, at_end: bool) -> None:
-        if parent.find(".//segno") is not None:
+        names = {(e.text or "").strip() if e.tag == "symbol" else e.tag for e in parent.iter()}
+        if "segno" in names:
             self._add_segno(bar + at_end)
-        if parent.find(".//coda") is not None:
+        if "coda" in names:
             self._bare_codas.add((bar, at_start))
 
     def read_words(self, text: str, bar: int, *, at_start: bool, at_end: bool) -> bool:
         """Whether the words were a sign; if so, a symbol beside them is part of it."""
         here, text = self._signs[bar], text.lower()
+        if text.startswith("trio"):
+            self._trios.append(bar)
+        if times := _TIMES.match(text):
+            self._times[bar] = int(times[1] or times[2])
         if _DAL_SEGNO.search(text):
             here.dal_segno = here.dal_segno or ""
         elif _DA_CAPO.search(text):
@@ -79,21 +91,47 @@ class Navigation:
         else:
             return False
         self._with_repeats |= bool(_WITH_REPEATS.search(text))
+        if until := _UNTIL.search(text):
+            here.until = until[1]
         return True
 
     def signs(self) -> list[BarSigns]:
-        """A bare coda sign is where to leave if it stands before the jump, and where to arrive if after it."""
-        jumps = [bar for bar, sign in enumerate(self._signs) if sign.da_capo or sign.dal_segno is not None]
+        signs = self._signs[: self._count]
+        jumps = [bar for bar, sign in enumerate(signs) if sign.da_capo or sign.dal_segno is not None]
+        self._settle_codas(jumps)
+        has_exit = any(sign.fine or sign.to_coda is not None for sign in signs)
+        if jumps and not has_exit and (trios := [bar for bar in self._trios if 0 < bar <= jumps[0]]):
+            signs[trios[0] - 1].fine = True  # a minuet ends where its trio begins
+        for bar, sign in enumerate(signs):
+            sign.repeat_after_jump |= self._with_repeats
+            sign.opens_movement = self._opens_movement(bar, jumps)
+            if sign.repeat_times == 2:
+                sign.repeat_times = max(2, self._times.get(bar, 2))
+        return signs
+
+    def _settle_codas(self, jumps: list[int]) -> None:
+        """A coda sign is where to leave if it stands before the jump, and where to arrive if after it."""
         has_exit = any(sign.to_coda is not None for sign in self._signs)
+        if jumps and not has_exit:
+            for bar, sign in enumerate(self._signs[: jumps[0] + 1]):
+                if sign.coda is not None:
+                    sign.coda = None
+                    self._bare_codas.add((bar, True))
         for bar, at_start in sorted(self._bare_codas):
             if not jumps or bar > jumps[0] or (bar == jumps[0] and not at_start):
                 arrival = self._signs[bar + (bar in jumps and not at_start)]
                 arrival.coda = arrival.coda or ""
-            elif not has_exit:
+            elif not has_exit and not (bar < jumps[0] and self._signs[jumps[0]].until == "fine"):
                 self._signs[max(0, bar - at_start)].to_coda = ""
-        for sign in self._signs:
-            sign.repeat_after_jump |= self._with_repeats
-        return self._signs[: self._count]
+
+    def _opens_movement(self, bar: int, jumps: list[int]) -> bool:
+        """After a final barline, if the bar numbers start again, or the next jump's fine is still to come."""
+        before = self._signs[bar - 1]
+        if bar - 1 not in self._final_barlines or before.fine or before.to_coda is not None:
+            return False
+        jump = next((jump for jump in jumps if jump >= bar), bar - 1)
+        fine_follows = not before.repeat_times and any(sign.fine for sign in self._signs[bar : jump + 1])
+        return (self._signs[bar].number in ("0", "1") and bar > 2 and not self._trios) or fine_follows
 
     def _add_segno(self, bar: int) -> None:
         self._signs[bar].segno = self._signs[bar].segno or ""

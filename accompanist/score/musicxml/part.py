@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 from accompanist.errors import AccompanistError, naming
 from accompanist.score.bars import ROUNDING_QUARTERS
-from accompanist.score.model import Bar, Meter, Note, Part
+from accompanist.score.model import Bar, Form, Meter, Note, Part
 from accompanist.score.musicxml.directions import Directions, Place, words_of
 from accompanist.score.musicxml.document import number, required_number
 from accompanist.score.musicxml.navigation import Navigation
@@ -67,12 +67,17 @@ class PartReader:
         percussion = self._first_transposition is None and any(chord.notes for chord in self._chords)
         return Part(name, self._staves, self._first_transposition or 0, percussion)
 
-    def notes(self, bars: Sequence[Bar]) -> list[Note]:
+    def notes(self, bars: Sequence[Bar], form: Form) -> list[Note]:
         link_chords(self._chords)
         notes = [note for chord in self._chords for note in chord.notes]
         for note in notes:
             note.onset_quarters += bars[note.bar].onset_quarters
-        return join_ties(notes, self._tie_starts, self._tie_stops)
+        notes = join_ties(notes, self._tie_starts, self._tie_stops)
+        jumped_to = {bar for before, ways in enumerate(form.next_bars) for bar in ways if bar != before + 1}
+        for note in notes:
+            opens_landing = note.bar in jumped_to and note.onset_quarters == bars[note.bar].onset_quarters
+            note.tied_over_jump = opens_landing and note.id in self._tie_stops
+        return notes
 
     def _duration(self, element: Element) -> float:
         return max(0.0, required_number(element.findtext("duration", "0"), "duration")) / self._divisions

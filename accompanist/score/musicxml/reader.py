@@ -36,12 +36,13 @@ def read_musicxml(root: Element, fallback_title: str) -> Score:
     ]
     form = unfold(navigation.signs(), warnings)
     marks = (mark for reader in readers for mark in reader.directions.marks(bars))
+    notes = sorted((note for reader in readers for note in reader.notes(bars, form)), key=playing_order)
     return Score(
         title=_title(root) or fallback_title,
         composer=_text(root, "identification/creator[@type='composer']"),
         parts=tuple(reader.part() for reader in readers),
         bars=bars,
-        notes=tuple(sorted((note for reader in readers for note in reader.notes(bars)), key=playing_order)),
+        notes=tuple(notes),
         marks=tuple(sorted(marks, key=lambda mark: mark.onset_quarters)),
         tempos=resolve_tempos((sign for reader in readers for sign in reader.directions.tempo_signs(bars)), bars),
         form=form,
@@ -59,19 +60,22 @@ def _listing(root: Element, part: Element, index: int) -> Element:
 def _measure_lengths(numbers: Sequence[str], readers: Sequence[PartReader]) -> Iterator[tuple[str, Meter, float]]:
     """A bar lasts as long as the longest contents of any part, so no part can drift from the others."""
     meter: Meter | None = None
+    length = 0.0
     for bar, printed in enumerate(numbers):
         present = [reader for reader in readers if bar < len(reader.content_quarters)]
         meter = next((reader.meters[bar] for reader in present if bar in reader.meters), meter)
-        length = max(reader.content_quarters[bar] for reader in present)
+        previous, length = length, max(reader.content_quarters[bar] for reader in present)
         if not length:
             rest = max(reader.rest_quarters[bar] for reader in present)
-            length = rest if meter is None else min(rest, meter.bar_quarters) if bar == 0 else 0.0
+            is_upbeat = meter and (rest < meter.bar_quarters if bar == 0 else previous + rest == meter.bar_quarters)
+            length = rest if meter is None or is_upbeat else 0.0
         yield printed, meter or COMMON_TIME, length
 
 
 def _title(root: Element) -> str:
     titles = dict.fromkeys(title for path in ("work/work-title", "movement-title") if (title := _text(root, path)))
-    return ": ".join(titles) or _text(root, "credit[credit-type='title']/credit-words")
+    named = [title for title in titles if not title.lower().endswith((".xml", ".mxl", ".musicxml"))]  # a file's name
+    return ": ".join(named) or _text(root, "credit[credit-type='title']/credit-words")
 
 
 def _text(root: Element, path: str) -> str:

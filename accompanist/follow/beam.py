@@ -1,0 +1,190 @@
+"""The surviving paths, and how new ones are admitted, merged and pruned. All memory is made once, here."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from accompanist.follow.parameters import Parameters
+from accompanist.follow.tables import BOTH_HANDS, Tables
+from accompanist.kernels import Record, Records, kernel_part
+
+PATH = np.dtype(
+    [
+        ("probability", "f8"),  # beside 1 for the best
+        ("unplayed", "i8"),  # a bit for each key up to the event's last, which is bit 0
+        ("state", "i8"),  # paths in the same state are merged
+        ("onset_seconds", "f8"),  # when it entered the event
+        ("stretch", "f4"),
+        ("variance", "f4"),
+        ("step_written", "f4"),  # the step that it has just made, for the tempo filter once it has survived
+        ("step_played", "f4"),
+        ("slot", "i4"),
+        ("event", "i4"),  # the furthest that it has reached
+        ("key", "i4"),  # what it takes the last note for
+        ("restart", "i4"),  # where it last jumped to
+        ("count", "i2"),  # notes played in the event
+        ("hands", "i1"),  # which are playing
+        ("octave_shift", "i1"),  # semitones from the written to the heard pitch
+        ("matched", "?"),
+    ],
+    align=True,
+)
+_DENSITIES = ("in_hand", "between_hands", "in_arpeggio", "in_graces", "in_trill", "extra", "back", "pause")
+STATE = np.dtype(
+    [
+        # The note being heard
+        ("pitch", "i8"),
+        ("seconds", "f8"),
+        ("gap", "f8"),
+        *((name, "f8") for name in _DENSITIES),
+        # The search
+        ("notes_heard", "i8"),
+        ("paths", "i8"),
+        ("candidates", "i8"),
+        ("best_candidate", "f8"),
+        ("floor", "f8"),  # below this no candidate is admitted
+        ("lost", "f8"),  # the probability that the player is playing something else
+        ("share", "f8"),  # of all probability, that of the believed place
+        ("fit", "f8"),  # the recent share of notes that were in the score
+    ]
+)
+# How far one path has looked ahead along one written way
+WAY = np.dtype(
+    [
+        ("event", "i8"),
+        ("step", "i8"),  # the next of the event's steps to take, or -1 before the first
+        ("unplayed", "i8"),
+        ("passed", "i8"),  # events passed over...
+        ("skips", "i8"),  # ...and how many of them were required
+        ("upper", "f8"),  # the probability of getting here, if the upper hand plays the note...
+        ("lower", "f8"),  # ...and if the lower does
+        ("optional", "f8"),  # a further factor inside a run of optional events; 0 outside
+        ("written_seconds", "f8"),
+    ]
+)
+_CANDIDATES_PER_PATH = 8
+_MOST_WAYS = 16
+_HASH_FACTOR = 0x2545F4914F6CDD1D
+SPARE_PATHS = 8  # room for the best path's changes of hands and octave
+
+
+class Beam(NamedTuple):
+    paths: Records  # the best is first
+    candidates: Records
+    slots: NDArray[np.int32]  # a hash table from state to candidate; -1 is free
+    place_sums: NDArray[np.float64]
+    ways: Records  # the forks still to be walked from one path
+    state: Records  # one row
+
+
+def make_beam(tables: Tables, parameters: Parameters) -> Beam:
+    paths = int(parameters.beam_paths) + SPARE_PATHS
+    candidates = _CANDIDATES_PER_PATH * paths
+    return Beam(
+        paths=np.zeros(paths, PATH),
+        candidates=np.zeros(candidates, PATH),
+        slots=np.full(1 << (2 * candidates).bit_length(), -1, np.int32),
+        place_sums=np.zeros(len(tables.events)),
+        ways=np.zeros(_MOST_WAYS, WAY),
+        state=np.zeros(1, STATE),
+    )
+
+
+def reset_beam(beam: Beam, tables: Tables, parameters: Parameters, stretch: float) -> None:
+    """One path, before the beginning."""
+    beam.state[:], beam.paths[:1], beam.slots[:] = 0, 0, -1
+    beam.state["paths"], beam.state["fit"] = 1, 1
+    first = beam.paths[0]
+    first["probability"], first["matched"] = 1, True
+    first["event"], first["hands"] = len(tables.events) - 1, BOTH_HANDS
+    first["stretch"], first["variance"] = stretch, (parameters.start_spread * stretch) ** 2
+
+
+@kernel_part
+def admit(p: Record, beam: Beam, parent: Record, probability: float, state: int) -> int:
+    """Viterbi's maximum. Returns the index of a copy of `parent` for the caller to move on, or -1 if it lost."""
+    search = beam.state[0]
+    if search.candidates == len(beam.candidates):
+        _make_room(beam)
+    if probability <= search.floor:
+        return -1
+    slot = _find_slot(beam, state)
+    index = int(beam.slots[slot])
+    if index < 0:
+        index = beam.slots[slot] = search.candidates
+        search.candidates += 1
+    elif beam.candidates[index].probability >= probability:
+        return -1
+    beam.candidates[index] = parent
+    child = beam.candidates[index]
+    child.probability, child.state, child.slot, child.step_written = probability, state, slot, 0.0
+    if probability > search.best_candidate:
+        search.best_candidate, search.floor = probability, max(search.floor, probability * p.beam_floor)
+    return index
+
+
+@kernel_part
+def _find_slot(beam: Beam, state: int) -> int:
+    """The slot that holds the state, or the free one where it would go."""
+    mask = len(beam.slots) - 1
+    slot = (state * _HASH_FACTOR) >> 40 & mask
+    while beam.slots[slot] >= 0 and beam.candidates[beam.slots[slot]].state != state:
+        slot = (slot + 1) & mask
+    return slot
+
+
+@kernel_part
+def clear_candidates(beam: Beam) -> None:
+    for i in range(beam.state[0].candidates):
+        beam.slots[beam.candidates[i].slot] = -1
+    beam.state[0].candidates = 0
+
+
+@kernel_part
+def _raise_floor(beam: Beam, most: int) -> None:
+    """Until at most `most` candidates are above it; equals of the very best may be more."""
+    search = beam.state[0]
+    while search.candidates > most and search.floor < search.best_candidate / 4:
+        above = 0
+        for i in range(search.candidates):
+            above += beam.candidates[i].probability > search.floor
+        if above <= most:
+            break
+        search.floor = max(search.floor * (4 if above > 2 * most else 1.5), search.best_candidate * 1e-30)
+
+
+@kernel_part
+def _make_room(beam: Beam) -> None:
+    search, most = beam.state[0], len(beam.candidates) // 4
+    _raise_floor(beam, most)
+    count, best_kept = search.candidates, False
+    clear_candidates(beam)
+    for i in range(count):
+        probability = beam.candidates[i].probability
+        is_best = probability == search.best_candidate and not best_kept
+        if is_best or (probability > search.floor and search.candidates < most):
+            best_kept |= is_best
+            beam.candidates[i].slot = _find_slot(beam, beam.candidates[i].state)
+            beam.slots[beam.candidates[i].slot] = search.candidates
+            beam.candidates[search.candidates] = beam.candidates[i]
+            search.candidates += 1
+
+
+@kernel_part
+def keep_survivors(p: Record, beam: Beam) -> None:
+    """The best candidates become the paths, scaled so that the first is 1."""
+    search, most = beam.state[0], int(p.beam_paths)
+    _raise_floor(beam, most)
+    best = 0
+    for i in range(search.candidates):
+        if beam.candidates[i].probability > beam.candidates[best].probability:
+            best = i
+    beam.paths[0], search.paths = beam.candidates[best], 1
+    for i in range(search.candidates):
+        if i != best and beam.candidates[i].probability > search.floor and search.paths < most:
+            beam.paths[search.paths] = beam.candidates[i]
+            search.paths += 1
+    for i in range(search.paths):
+        beam.paths[i].probability /= search.best_candidate
+    search.lost /= search.best_candidate

@@ -1,0 +1,102 @@
+"""Far jumps: the outer product of section 3.3. Only the best path jumps, so they cost one pass over the events that
+hold the heard pitch, and the beam admits any of them.
+"""
+
+import math
+
+from accompanist.follow.beam import Beam
+from accompanist.follow.tables import BOTH_HANDS, LOWER, UPPER, Tables
+from accompanist.follow.tempo_filter import doubt_tempo
+from accompanist.follow.transitions import enter, opening_pitch
+from accompanist.kernels import Record, Records, kernel_part
+
+OCTAVE_SHIFTS = (0, -12, 12, -24, 24)
+HANDS = (BOTH_HANDS, UPPER, LOWER)
+_HASTY_BARS = 4
+_RIVAL_EVENTS = 24
+
+
+@kernel_part
+def nearness(p: Record, bars_ahead: int) -> float:
+    """The probability that a near jump lands in a bar. Among equal passages, the nearest wins."""
+    back, ahead = p.near_back_bars, p.near_ahead_bars
+    width = ahead if bars_ahead > 0 else back
+    return float(2 / (math.pi * (back + ahead) * (1 + (bars_ahead / width) ** 2)))
+
+
+@kernel_part
+def jump(p: Record, tables: Tables, beam: Beam, deliberate: float, hasty: float) -> None:
+    """Offer a jump from the best path to each event that the note may open.
+
+    `deliberate` and `hasty` are the weights of jumping after a pause and without one. A hasty jump seldom goes far.
+    """
+    heard, best, jumper = beam.state[0], beam.paths[0], beam.paths[len(beam.paths) - 1]
+    beam.paths[len(beam.paths) - 1] = best
+    doubt_tempo(p, jumper)
+    for shift in OCTAVE_SHIFTS:
+        for hands in HANDS:
+            if 0 <= heard.pitch - shift < 128 and (tables.has_two_hands or hands == BOTH_HANDS):
+                change = 1.0 if shift == best.octave_shift else p.restart_octave
+                change *= 1.0 if hands == best.hands else p.restart_hands
+                jumper.octave_shift, jumper.hands = shift, hands
+                far, near = change * (deliberate + hasty * p.hasty_far_jump), change * hasty
+                _land(p, tables, beam, jumper, far, near)
+
+
+@kernel_part
+def _land(p: Record, tables: Tables, beam: Beam, jumper: Record, deliberate: float, hasty: float) -> None:
+    heard, count = beam.state[0], len(tables.events) - 1
+    pitch, bar = heard.pitch - jumper.octave_shift, tables.events[jumper.event].bar
+    _offer(p, tables, beam, jumper, jumper.restart, (deliberate + hasty) * p.same_restart)
+
+    bars = tables.events[count - 1].bar + 1
+    weight_of_bar = count / bars + p.bar_start_weight
+    near, anywhere = deliberate * p.near_share / weight_of_bar, deliberate * (1 - p.near_share) / bars / weight_of_bar
+    hasty_near = hasty / weight_of_bar
+    # No landing beyond `reach` bars could be admitted.
+    needed = heard.floor / (p.bar_start_weight * p.phrase_start_weight) - anywhere
+    if needed >= (near + hasty_near) * nearness(p, 0):
+        return
+    reach = float(bars)
+    if needed > 0:
+        reach = max(p.near_back_bars, p.near_ahead_bars) * math.sqrt(near * nearness(p, 0) / needed) + _HASTY_BARS
+    landings = tables.landings[tables.pitch_starts[pitch] : tables.pitch_starts[pitch + 1]]
+    for landing in landings[_first_from(landings, bar - reach) : _first_from(landings, bar + reach + 1)]:
+        ahead = landing.bar - bar
+        weight = anywhere + (near + (hasty_near if abs(ahead) <= _HASTY_BARS else 0.0)) * nearness(p, ahead)
+        # People start again at barlines and at the starts of phrases.
+        weight *= p.bar_start_weight if landing.opens_bar >> jumper.hands & 1 else 1.0
+        weight *= p.phrase_start_weight if landing.opens_phrase else 1.0
+        if weight > heard.floor:
+            _offer(p, tables, beam, jumper, landing.event, weight)
+
+
+@kernel_part
+def _offer(p: Record, tables: Tables, beam: Beam, jumper: Record, index: int, weight: float) -> None:
+    role = tables.roles[index, beam.state[0].pitch - jumper.octave_shift]
+    admitted = enter(
+        p, tables, beam, jumper, index, 0, weight * opening_pitch(p, tables.events[index], jumper.hands, role)
+    )
+    if admitted >= 0:
+        beam.candidates[admitted].restart = index
+
+
+@kernel_part
+def _first_from(landings: Records, bar: float) -> int:
+    low, high = 0, len(landings)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if landings[middle].bar < bar else (low, middle)
+    return low
+
+
+@kernel_part
+def discount_rivals(p: Record, beam: Beam) -> None:
+    """A path in another passage that has not taken the lead fades, down to a floor from which it can still return.
+
+    Otherwise it would shadow the player through an equal passage, and win on the first misprint.
+    """
+    best = beam.paths[0]
+    for path in beam.paths[1 : beam.state[0].paths]:
+        if abs(path.event - best.event) > _RIVAL_EVENTS and path.probability > p.rival_floor:
+            path.probability *= p.rival_fading

@@ -1,0 +1,112 @@
+"""Simulated playing, for what the labelled takes lack."""
+
+import random
+from itertools import pairwise
+
+from corpus import NONE, Played, Take, make_piece, make_take
+
+from accompanist.score.model import Bar, Meter, Note, Ornament, Part, Score, Tempo
+from accompanist.score.form import straight_through
+
+
+def hastier(take: Take, rng: random.Random) -> Take:
+    """A practice take as people really practise: half of its restarts lose most of their pause, half begin mid-bar."""
+    played, shift, skipped = [], 0.0, 0
+    for before, note in pairwise([take.played[0], *take.played]):
+        if note.since_jump == 0 and before.since_jump > 1:
+            skipped = rng.choice([0, rng.randint(1, 5)])
+            pause = rng.choice([note.seconds - before.seconds, rng.uniform(0.3, 1.0)])
+            resume_at = (played[-1].seconds if played else 0.0) + pause
+            shift = None
+        if note.since_jump >= skipped:
+            shift = resume_at - note.seconds if shift is None else shift
+            played.append(note._replace(seconds=note.seconds + shift, since_jump=note.since_jump - skipped))
+    return make_take(take.name, take.piece, played)
+
+
+def upper_staff(take: Take) -> Take:
+    """What the accompanist hears: the upper staff alone, as the solo."""
+    return make_take(take.name, make_piece(take.piece.score, "staff:1"), [p for p in take.played if p.upper_hand])
+
+
+def one_hand(take: Take, *, upper: bool) -> Take:
+    """One hand of a solo that has two."""
+    return make_take(take.name, take.piece, [p for p in take.played if p.upper_hand == upper])
+
+
+def changed(take: Take, *, stretch: float = 1, semitones: int = 0, start_share: float = 0) -> Take:
+    """Slower, on a shifted keyboard, or begun in the middle. The notes of a chord stay together."""
+    kept, seconds, played = take.played[int(len(take.played) * start_share) :], 0.0, []
+    for i, (before, note) in enumerate(pairwise([kept[0], *kept])):
+        gap = note.seconds - before.seconds
+        seconds += gap * (stretch if gap > 0.05 else 1)
+        since_start = i if start_share else NONE
+        played.append(
+            note._replace(seconds=seconds, pitch=min(max(note.pitch + semitones, 0), 127), since_jump=since_start)
+        )
+    return make_take(take.name, take.piece, played)
+
+
+def another_piece(take: Take, other: Take) -> Take:
+    return make_take(take.name, take.piece, [p._replace(note=None) for p in other.played[:400]])
+
+
+def noodling(take: Take, rng: random.Random) -> Take:
+    """A random walk on the piece's own pitches."""
+    pitches = sorted({p.pitch for p in take.played})
+    at, seconds, played = len(pitches) // 2, 0.0, []
+    for _ in range(300):
+        at = min(max(at + rng.randint(-4, 4), 0), len(pitches) - 1)
+        seconds += rng.choice([0.01, 0.15, 0.3, 0.3, 0.6])
+        played.append(Played(seconds, pitches[at], None))
+    return make_take(take.name, take.piece, played)
+
+
+def ornament_chain(kind: str, rng: random.Random) -> Take:
+    """A chain of trills, tremolos or arpeggios in which neighbours share pitches, with every played note labelled."""
+    notes, onset, root = [], 0.0, 60
+    for i in range(40):
+        root += rng.choice([-2, 0, 0, 2])
+        length = rng.choice([1.0, 2.0])
+        if kind == "arpeggio":
+            pitches = [
+                root - 24,
+                root - 17,
+                root - 12,
+                root - 8 - rng.randint(0, 1),
+                root - 5,
+                root,
+                root + 4,
+                root + 7,
+            ]
+        else:
+            pitches = [root]
+        partner = root + (2 if kind == "trill" else rng.choice([3, 4, 7]))
+        for pitch in pitches:
+            note = Note(f"n{i}-{pitch}", pitch, onset, length, int(onset // 4), 0, arpeggio=kind == "arpeggio")
+            note.ornament = None if note.arpeggio else Ornament(kind, (partner,))
+            notes.append(note)
+        onset += length
+    bars = tuple(Bar(str(i + 1), 4.0 * i, 4.0, Meter(4, 4)) for i in range(int(onset // 4) + 1))
+    score = Score(kind, "", (Part("Piano"),), bars, tuple(notes), (), (Tempo(0.0, 72),), straight_through(len(bars)))
+    return make_take(f"simulated {kind}s", make_piece(score), _play_chain(notes, rng))
+
+
+def _play_chain(notes: list[Note], rng: random.Random) -> list[Played]:
+    played, start, stretch, speed = [], 0.0, rng.uniform(0.85, 1.2), rng.uniform(0.07, 0.1)
+    for onset in sorted({note.onset_quarters for note in notes}):
+        chord = [note for note in notes if note.onset_quarters == onset]
+        stretch *= rng.lognormvariate(0, 0.02)
+        end = start + chord[0].duration_quarters * 60 / 72 * stretch * rng.lognormvariate(0, 0.05)
+        if ornament := chord[0].ornament:
+            count = 2 * max(1, round((end - start) / speed / 2))
+            keys = [((chord[0].pitch, *ornament.pitches)[i % 2], chord[0]) for i in range(count)]
+            gap = (end - start) / count
+        else:
+            keys, gap = [(note.pitch, note) for note in chord], min(rng.uniform(0.04, 0.13), (end - start) / len(chord))
+        for i, (pitch, note) in enumerate(keys):
+            if rng.random() > 0.03:  # some keys do not sound, and some are wrong
+                slip = rng.random() < 0.02
+                played.append(Played(start + i * gap + rng.gauss(0, 0.008), pitch + slip, None if slip else note))
+        start = end
+    return played
