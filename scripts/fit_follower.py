@@ -24,11 +24,11 @@ VARIANTS = {
     variant_name(model, memory): (model, memory) for memory in (True, False) for model in ("hybrid", "hsmm", "hmm")
 }
 # The search's size is a choice of speed. No labelled take changes hands or octave midway, plays something else, or
-# returns to one place on purpose, so a fit would only switch those off.
+# returns to one place on purpose, so a fit would only switch those off. The tempo's drift was chosen for accompanying.
 NOT_FITTED = {
     "memory", "semi_markov_chords", "semi_markov_ornaments", "beam_paths", "beam_floor", "change_hands", "change_octave",
     "restart_hands", "restart_octave", "get_lost", "get_found", "lost_pitch", "same_restart", "start_elsewhere",
-    "start_spread", "largest_surprise", "confidence_bias", "confidence_share_weight", "confidence_fit_weight",
+    "from_the_top", "long_break", "fit_smoothing", "drift", "start_spread", "largest_surprise", "confidence_bias", "confidence_share_weight", "confidence_fit_weight",
 }  # fmt: skip
 ABOVE_ONE = {
     "count_spread", "markov_extra_notes", "skip_further_event", "slip_again", "wrong_entry", "late_note", "late_grace",
@@ -106,7 +106,7 @@ def calibrate(sets: list[tuple[float, list[Take]]], parameters: Parameters) -> P
         np.concatenate([getattr(f, name)[kept] for f, kept in pairs]) for name in ("right", "share", "fit")
     )
     share = share.clip(1e-6, 1 - 1e-6)
-    features = np.column_stack([np.ones_like(share), np.log(share / (1 - share)), fit - 1])
+    features = np.column_stack([np.ones_like(share), np.log(share / (1 - share)), fit])
     weights = np.zeros(3)
     for _ in range(25):
         predicted = 1 / (1 + np.exp(-features @ weights))

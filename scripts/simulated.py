@@ -5,8 +5,8 @@ from itertools import pairwise
 
 from corpus import NONE, Played, Take, make_piece, make_take
 
-from accompanist.score.model import Bar, Meter, Note, Ornament, Part, Score, Tempo
 from accompanist.score.form import straight_through
+from accompanist.score.model import Bar, Meter, Note, Ornament, Part, Score, Tempo
 
 
 def hastier(take: Take, rng: random.Random) -> Take:
@@ -37,10 +37,12 @@ def one_hand(take: Take, *, upper: bool) -> Take:
 def changed(take: Take, *, stretch: float = 1, semitones: int = 0, start_share: float = 0) -> Take:
     """Slower, on a shifted keyboard, or begun in the middle. The notes of a chord stay together."""
     kept, seconds, played = take.played[int(len(take.played) * start_share) :], 0.0, []
-    for i, (before, note) in enumerate(pairwise([kept[0], *kept])):
+    chords = 0
+    for before, note in pairwise([kept[0], *kept]):
         gap = note.seconds - before.seconds
         seconds += gap * (stretch if gap > 0.05 else 1)
-        since_start = i if start_share else NONE
+        chords += gap > 0.05
+        since_start = chords if start_share else NONE
         played.append(
             note._replace(seconds=seconds, pitch=min(max(note.pitch + semitones, 0), 127), since_jump=since_start)
         )

@@ -21,7 +21,7 @@ from accompanist.score.solo import split_notes
 class Manners:
     """How the accompanist treats the soloist. Times are in seconds."""
 
-    wait: float = 0.25  # for an overdue note, at patience 1...
+    wait: float = 0.5  # for an overdue note, at patience 1...
     wait_share: float = 1.0  # ...plus this share of the time since the last one
     longest_wait_beats: float = 1.0
     blind_latency: float = 0.12  # at this latency, waiting to hear the soloist is of no use
@@ -31,6 +31,9 @@ class Manners:
     early_beats: float = 3.0
     pause: float = 0.6  # this much overdue, the soloist has stopped; what follows is a fresh start
     jump_confidence: float = 0.5
+    steady_confidence: float = 0.3
+    lost_fit: float = 0.25  # see Follower.fit
+    found_fit: float = 2.0
     tie_plausibility: float = 0.4  # the written way on wins over a jump while it is this plausible
     wrong_note_reach: float = 0.15  # a wrong pitch still gives the beat, if it is no earlier than this
     rest_before_cue: float = 2.0
@@ -59,6 +62,7 @@ class Engine:
         self._pace: Pace | None = None
         self._last_heard = self._last_sent = -math.inf
         self._soft_pedal_down = False
+        self._lost = False  # what is being played is not this piece
         self.position: Position | None = None
 
     @property
@@ -66,8 +70,10 @@ class Engine:
         return self._timeline.has_introduction
 
     @property
-    def state(self) -> Literal["playing", "waiting", "finished"]:
+    def state(self) -> Literal["playing", "waiting", "lost", "finished"]:
         """Safe to read from another thread."""
+        if self._lost:
+            return "lost"
         if self._scheduler.active:
             return "playing"
         return "finished" if self._entry == len(self._timeline.entries) - 1 else "waiting"
@@ -81,7 +87,7 @@ class Engine:
         """Start from the top with the introduction, if there is one and nothing is being played."""
         if self.has_introduction and self.next_deadline() is None:
             self._follower.reset()
-            self._entry, self.position = -1, None
+            self._entry, self.position, self._lost = -1, None, False
             first = self._timeline.chords[0]
             self._pace = self._pace_from(first.at, now + first.lead_seconds + self._settings.latency / 1000)
             self._scheduler.start_over(self._pace)
@@ -98,7 +104,9 @@ class Engine:
         step = position.event - self.position.event if self.position else -1
         self._steady_steps = self._steady_steps + step if position.matched and 0 <= step <= 1 else 0
         self.position = position
-        self._respond(position, now)
+        self._lost = self._follower.fit < (MANNERS.found_fit if self._lost else MANNERS.lost_fit)
+        if not self._lost:
+            self._respond(position, now)
         self._loudness.hear(message.velocity, self._timeline.entries[max(0, self._entry)].written_velocity)
         self._last_heard = now
         return position
@@ -133,7 +141,8 @@ class Engine:
         onset = now if overruled else position.onset_seconds
         move: Move
         if self._pace is None:
-            move = "start over" if position.matched else None
+            is_credible = self._is_credible(position.confidence) or entry <= self._awaited()
+            move = "start over" if position.matched and is_credible else None
         elif position.matched or overruled:
             move = self._judge_note(self._pace, entry, position.confidence, now, is_first_of_event=onset == now)
         else:
@@ -154,9 +163,7 @@ class Engine:
 
     def _judge_note(self, pace: Pace, entry: int, confidence: float, now: float, *, is_first_of_event: bool) -> Move:
         if not self._is_near(entry):
-            # Among equal passages confidence stays low, but any of them will do.
-            is_credible = confidence >= MANNERS.jump_confidence or self._steady_steps > 0
-            return "start over" if is_credible else None
+            return "start over" if self._is_credible(confidence) else None
         place = self._timeline.entries[entry]
         if entry > self._entry:
             # One touch of the next note, long before its time, does not cut an interlude short; a second note does.
@@ -171,6 +178,10 @@ class Engine:
         if is_first_of_event and now - max(awaited_seconds, self._last_heard) > MANNERS.pause:
             return "start over"
         return "go on" if entry < self._entry else None
+
+    def _is_credible(self, confidence: float) -> bool:
+        """Among equal passages confidence stays low, but once the notes go straight on, any of them will do."""
+        return confidence >= (MANNERS.steady_confidence if self._steady_steps else MANNERS.jump_confidence)
 
     def _judge_wrong_note(self, pace: Pace, entry: int, now: float) -> Move:
         """A wrong pitch at the right time still gives the beat."""
@@ -190,7 +201,8 @@ class Engine:
         entries = self._timeline.entries
         candidates = self._timeline.entries_of_event[position.event]
         ahead = next((i for i in candidates if i >= self._entry), None)
-        if ahead is not None and self._is_near(ahead):
+        # Otherwise, near a repeat sign, a restart would pass for the second time through.
+        if ahead is not None and ahead <= self._awaited() + 1:
             return ahead
         for near in range(max(0, self._entry), min(self._entry + 2, len(entries))):
             if self._follower.plausibility(entries[near].event) > MANNERS.tie_plausibility:

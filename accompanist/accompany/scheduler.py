@@ -13,7 +13,6 @@ from accompanist.accompany.touch import Loudness
 from accompanist.midi.performance import DRUM_CHANNEL, SOFT_PEDAL, SOSTENUTO_PEDAL, SUSTAIN_PEDAL
 
 _SHORTEST_NOTE_SECONDS = 0.04
-_LATE_SECONDS = 0.1  # a chord that the soloist has overtaken is still played if it is at most this late
 _STALE_SECONDS = 0.25  # any chord is dropped that the driver asks for this long after its time
 
 
@@ -56,16 +55,13 @@ class Scheduler:
         return self._next == len(self._timeline.chords)
 
     def go_on(self, pace: Pace) -> None:
-        """Carry on at a new pace. Of the chords that it leaves behind, at most the last is played."""
+        """Carry on at a new pace. The chords that it leaves behind are dropped, not hurried through."""
         self._pace = pace
         reached = self._timeline.first_chord_from(pace.at)
         chords = self._timeline.chords
         while reached < len(chords) and chords[reached].lead_seconds and self._onset(chords[reached]) < pace.seconds:
             reached += 1
-        if reached > self._next:
-            last = chords[reached - 1]
-            just_missed = not last.lead_seconds and pace.seconds - self._onset(last) <= _LATE_SECONDS
-            self._next = reached - just_missed
+        self._next = max(self._next, reached)
 
     def start_over(self, pace: Pace) -> None:
         """Let go of what sounds, and begin at the pace's place."""

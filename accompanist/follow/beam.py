@@ -23,6 +23,7 @@ PATH = np.dtype(
         ("event", "i4"),  # the furthest that it has reached
         ("key", "i4"),  # what it takes the last note for
         ("restart", "i4"),  # where it last jumped to
+        ("restart_note", "i4"),  # and on which of the heard notes, from 1
         ("count", "i2"),  # notes played in the event
         ("hands", "i1"),  # which are playing
         ("octave_shift", "i1"),  # semitones from the written to the heard pitch
@@ -30,7 +31,7 @@ PATH = np.dtype(
     ],
     align=True,
 )
-_DENSITIES = ("in_hand", "between_hands", "in_arpeggio", "in_graces", "in_trill", "extra", "back", "pause")
+_DENSITIES = ("in_hand", "between_hands", "in_arpeggio", "in_graces", "in_trill", "extra", "back", "pause", "any_gap")
 STATE = np.dtype(
     [
         # The note being heard
@@ -46,7 +47,7 @@ STATE = np.dtype(
         ("floor", "f8"),  # below this no candidate is admitted
         ("lost", "f8"),  # the probability that the player is playing something else
         ("share", "f8"),  # of all probability, that of the believed place
-        ("fit", "f8"),  # the recent share of notes that were in the score
+        ("fit", "f8"),  # by how many nats a note, lately, the score has explained the playing better than chance
     ]
 )
 # How far one path has looked ahead along one written way
@@ -65,6 +66,7 @@ WAY = np.dtype(
 )
 _CANDIDATES_PER_PATH = 8
 _MOST_WAYS = 16
+_FIRST_FIT = 1.0
 _HASH_FACTOR = 0x2545F4914F6CDD1D
 SPARE_PATHS = 8  # room for the best path's changes of hands and octave
 
@@ -94,7 +96,7 @@ def make_beam(tables: Tables, parameters: Parameters) -> Beam:
 def reset_beam(beam: Beam, tables: Tables, parameters: Parameters, stretch: float) -> None:
     """One path, before the beginning."""
     beam.state[:], beam.paths[:1], beam.slots[:] = 0, 0, -1
-    beam.state["paths"], beam.state["fit"] = 1, 1
+    beam.state["paths"], beam.state["fit"] = 1, _FIRST_FIT
     first = beam.paths[0]
     first["probability"], first["matched"] = 1, True
     first["event"], first["hands"] = len(tables.events) - 1, BOTH_HANDS

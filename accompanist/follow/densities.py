@@ -97,6 +97,7 @@ def describe_gap(p: Record, heard: Record) -> None:
     heard.extra = p.extra_chord_share * heard.between_hands + (1 - p.extra_chord_share) * anywhere
     heard.back = cauchy(gap, p.back_centre, p.back_width) * (1 - math.exp(-gap / p.hands_mean))
     heard.pause = pause_gap(p, gap)
+    heard.any_gap = 0.4 * exponential(gap, 0.02) + 0.6 * 2 * cauchy(gap, 0.0, 0.3)  # in piano playing of any kind
 
 
 @kernel_part

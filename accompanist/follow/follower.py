@@ -68,6 +68,12 @@ class Follower:
         reset_beam(self._beam, self._tables, self._parameters, self._first_stretch)
         self.stretch = self._first_stretch  # seconds played for each written second
 
+    @property
+    def fit(self) -> float:
+        """By how many nats a note the score has lately explained the playing better than chance: from about 0 for
+        noodling to 4."""
+        return float(self._beam.state["fit"][0])
+
     def plausibility(self, event: int) -> float:
         """How likely it is that the player has reached just this event, beside 1 for the likeliest."""
         return plausibility(self._beam, event)

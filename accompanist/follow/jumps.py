@@ -13,7 +13,6 @@ from accompanist.kernels import Record, Records, kernel_part
 OCTAVE_SHIFTS = (0, -12, 12, -24, 24)
 HANDS = (BOTH_HANDS, UPPER, LOWER)
 _HASTY_BARS = 4
-_RIVAL_EVENTS = 24
 
 
 @kernel_part
@@ -50,9 +49,12 @@ def _land(p: Record, tables: Tables, beam: Beam, jumper: Record, deliberate: flo
     _offer(p, tables, beam, jumper, jumper.restart, (deliberate + hasty) * p.same_restart)
 
     bars = tables.events[count - 1].bar + 1
+    has_finished = 1.0 if bar >= bars - 2 else heard.gap**4 / (heard.gap**4 + p.long_break**4)
+    _offer(p, tables, beam, jumper, 0, deliberate * p.from_the_top * has_finished)
+
     weight_of_bar = count / bars + p.bar_start_weight
     near, anywhere = deliberate * p.near_share / weight_of_bar, deliberate * (1 - p.near_share) / bars / weight_of_bar
-    hasty_near = hasty / weight_of_bar
+    hasty_near = hasty * p.near_share / weight_of_bar
     # No landing beyond `reach` bars could be admitted.
     needed = heard.floor / (p.bar_start_weight * p.phrase_start_weight) - anywhere
     if needed >= (near + hasty_near) * nearness(p, 0):
@@ -78,7 +80,7 @@ def _offer(p: Record, tables: Tables, beam: Beam, jumper: Record, index: int, we
         p, tables, beam, jumper, index, 0, weight * opening_pitch(p, tables.events[index], jumper.hands, role)
     )
     if admitted >= 0:
-        beam.candidates[admitted].restart = index
+        beam.candidates[admitted].restart, beam.candidates[admitted].restart_note = index, beam.state[0].notes_heard + 1
 
 
 @kernel_part
@@ -92,11 +94,11 @@ def _first_from(landings: Records, bar: float) -> int:
 
 @kernel_part
 def discount_rivals(p: Record, beam: Beam) -> None:
-    """A path in another passage that has not taken the lead fades, down to a floor from which it can still return.
+    """A path that jumped when the best one did not, and has not taken the lead, fades, down to a floor from which it can still return.
 
     Otherwise it would shadow the player through an equal passage, and win on the first misprint.
     """
     best = beam.paths[0]
     for path in beam.paths[1 : beam.state[0].paths]:
-        if abs(path.event - best.event) > _RIVAL_EVENTS and path.probability > p.rival_floor:
+        if path.restart_note > best.restart_note and path.probability > p.rival_floor:
             path.probability *= p.rival_fading

@@ -23,43 +23,44 @@ class Parameters:
     beam_floor: float = 1e-6  # beside 1 for the best path
 
     # Leaving an event
-    count_spread: float = 1.0  # standard deviation of an event's note count...
-    trill_count_spread: float = 0.4  # ...plus this share of the notes that a trill adds
-    least_exit: float = 0.02
+    count_spread: float = 0.5  # standard deviation of an event's note count...
+    trill_count_spread: float = 0.14  # ...plus this share of the notes that a trill adds
+    least_exit: float = 0.25
     least_stay: float = 0.02
     markov_extra_notes: float = 0.1  # a Markov state's mean count, beyond the written notes
-    leave_own_hand: float = 0.03  # with a note unplayed in the hand that moves on
-    leave_other_hand: float = 0.05
+    leave_own_hand: float = 0.33  # with a note unplayed in the hand that moves on
+    leave_other_hand: float = 0.46
     leave_further_note: float = 0.3
-    leave_grace: float = 0.3
+    leave_grace: float = 0.77
 
     # Passing over events, and going back
-    skip_own_hand: float = 0.015
-    skip_other_hand: float = 0.04
+    skip_own_hand: float = 0.057
+    skip_other_hand: float = 0.14
     skip_further_note: float = 0.3
-    skip_further_event: float = 3.0  # a factor: events tend to be left out in runs
-    skip_optional: float = 0.2  # the first of a run of grace, cue-sized or hidden notes
-    skip_further_optional: float = 0.5
-    repeat_event: float = 0.003
-    step_back: float = 0.002  # by one event...
+    skip_further_event: float = 0.75  # a factor: events tend to be left out in runs
+    skip_optional: float = 0.67  # the first of a run of cue-sized or hidden notes
+    skip_grace: float = 0.5
+    skip_further_optional: float = 0.67
+    repeat_event: float = 0.00075
+    step_back: float = 0.00013  # by one event...
     step_further_back: float = 0.6  # ...times this for each more
 
     # Pitches that are not the next in the score: the probability of each such pitch
-    semitone_off: float = 0.003
-    whole_tone_off: float = 0.002
-    octave_off: float = 0.001
+    semitone_off: float = 0.0015
+    whole_tone_off: float = 0.0005
+    octave_off: float = 0.0005
     within_octave_off: float = 0.0004
     far_off: float = 3e-5
     struck_again: float = 0.003
-    side_pitch: float = 0.05  # of a turn, or the close of a trill
+    side_pitch: float = 0.0065  # of a turn, or the close of a trill
     slip_again: float = 2.0  # a factor on all of these, just after a wrong note
     wrong_entry: float = 1.0  # a factor, for a wrong note that opens the next event
-    ornament_share: float = 0.5  # of an ornament's pitches, while written ones are still to come
-    late_note: float = 0.5
+    ornament_share: float = 0.2  # of an ornament's pitches, while written ones are still to come
+    late_note: float = 0.12
     late_grace: float = 0.8
 
     # Time between the notes of one event: the paper's IOI3
-    chord_mean: float = 0.012
+    chord_mean: float = 0.024
     hands_mean: float = 0.025
     chord_tail_share: float = 0.05
     chord_tail_width: float = 0.08
@@ -67,29 +68,29 @@ class Parameters:
     grace_centre: float = 0.1
     grace_width: float = 0.05
     trill_centre: float = 0.08
-    trill_width: float = 0.025
+    trill_width: float = 0.013
     ornament_chord_share: float = 0.3  # in an ornamented event, of gaps as short as a chord's
-    extra_chord_share: float = 0.5  # of extra notes that are brushed with a right one
+    extra_chord_share: float = 0.89  # of extra notes that are brushed with a right one
     extra_width: float = 0.2
-    back_centre: float = 0.5
+    back_centre: float = 0.25
     back_width: float = 0.333
     late_width: float = 0.1
 
     # Time between events: IOI1 and IOI2
     step_width: float = 0.02
     step_width_share: float = 0.08  # of the predicted gap
-    step_doubt_share: float = 0.5  # of its standard deviation by the tempo filter
+    step_doubt_share: float = 0.25  # of its standard deviation by the tempo filter
     late_step_factor: float = 1.2  # widens the side of gaps that are longer than predicted
     free_step_share: float = 0.4  # of the gap, under a fermata, at a new tempo and beside grace notes
-    semi_markov_ioi1: float = 0.5  # the paper's w1
-    markov_ioi1: float = 0.5
+    semi_markov_ioi1: float = 0.8  # the paper's w1
+    markov_ioi1: float = 0.8
     grace_lead: float = 0.06  # each grace note starts its group this much earlier
     pause: float = 0.8  # a gap from which a stop is likely
     stop_and_go_on: float = 0.005
 
     # Jumps
     jump_after_pause: float = 0.01
-    jump_without_pause: float = 1e-5
+    jump_without_pause: float = 3e-6
     start_elsewhere: float = 0.1
     bar_start_weight: float = 10.0  # beside 1 for any other event
     phrase_start_weight: float = 3.0  # a further factor
@@ -98,8 +99,10 @@ class Parameters:
     near_ahead_bars: float = 1.0
     hasty_far_jump: float = 1e-4  # a factor on far jumps with no pause before them
     same_restart: float = 0.1
+    from_the_top: float = 0.5  # after the end of the piece, or a long break
+    long_break: float = 15.0
     rival_fading: float = 0.8  # a factor, at each note
-    rival_floor: float = 1e-4
+    rival_floor: float = 5e-05
     overdue_share: float = 0.5  # of the time to the next written note, which does not count as a pause
     change_hands: float = 1e-5  # at any note...
     change_octave: float = 1e-5
@@ -110,14 +113,15 @@ class Parameters:
     get_lost: float = 1e-8
     get_found: float = 0.02
     lost_pitch: float = 0.04
+    fit_smoothing: float = 0.15  # the weight of the latest note in how well the playing fits the score
 
     # Tempo, as a stretch: seconds played for each written second
     start_spread: float = 0.5  # standard deviations, as shares of the stretch
     change_spread: float = 0.2  # added where the written tempo changes, and at a jump
     drift: float = 0.08  # over one second
-    onset_noise: float = 0.025
+    onset_noise: float = 0.049
     onset_noise_share: float = 0.05  # of the gap
-    outlier_noise: float = 0.16
+    outlier_noise: float = 0.087
     outlier_noise_share: float = 0.3
     outlier_probability: float = 0.15
     largest_surprise: float = 3.0  # a gap counts as at most this many times longer or shorter than predicted
@@ -138,19 +142,11 @@ _STRUCTURES = {
     "hsmm": {"semi_markov_chords": 1},
     "hybrid": {},
 }
-_WITHOUT_MEMORY = {"slip_again": 1, "hasty_far_jump": 1, "rival_fading": 1} | dict.fromkeys(
-    (
-        "memory",
-        "markov_ioi1",
-        "same_restart",
-        "near_share",
-        "change_hands",
-        "change_octave",
-        "restart_hands",
-        "restart_octave",
-    ),
-    0,
-)
+_WITHOUT_MEMORY = {
+    "memory": 0, "markov_ioi1": 0, "slip_again": 1, "hasty_far_jump": 1, "near_share": 0, "same_restart": 0,
+    "from_the_top": 0, "rival_fading": 1, "overdue_share": 0,
+    "change_hands": 0, "change_octave": 0, "restart_hands": 0, "restart_octave": 0,
+}  # fmt: skip
 
 
 def structure(model: str, memory: bool) -> dict[str, float]:

@@ -21,6 +21,7 @@ BOTH_HANDS = UPPER | LOWER
 SAME, SEMITONE, WHOLE_TONE, OCTAVE, WITHIN_OCTAVE, FAR = range(6)
 DISTANCE_SHIFT = 4
 MOST_KEYS = 62  # of one event, so that they are the bits of one integer
+_MOST_HELD_EVENTS = 32
 _ADDED_NOTES = {"mordent": 2, "turn": 3}
 
 # In a set of an event's keys, bit 0 is its last key.
@@ -124,7 +125,7 @@ def build_tables(score: Score, events: Sequence[Event]) -> tuple[Tables, list[No
         events=rows,
         keys=key_rows,
         steps=np.array([step for steps in following for step in steps], STEP),
-        roles=roles | _distances(own) << DISTANCE_SHIFT,
+        roles=roles | _distances(own, _held_pitches(events)) << DISTANCE_SHIFT,
         landings=landings,
         pitch_starts=np.searchsorted(pitches_found, np.arange(129)).astype(np.int32),
         has_two_hands=bool(body["lower_keys"].any()),
@@ -194,7 +195,19 @@ def _mark_landmarks(rows: Records, score: Score, events: Sequence[Event]) -> Non
     rows["opens_phrase"] |= rows["after_fermata"]
 
 
-def _distances(own: NDArray[np.bool_]) -> NDArray[np.uint8]:
+def _held_pitches(events: Sequence[Event]) -> tuple[list[int], list[int]]:
+    """Each event with each pitch that is held over into it, as two lists."""
+    onsets = [event.onset_quarters + SAME_ONSET_QUARTERS for event in events]
+    pairs = [
+        (later, note.pitch)
+        for i, event in enumerate(events)
+        for note in event.notes
+        for later in range(i + 1, bisect_left(onsets, note.end_quarters, i, min(len(onsets), i + _MOST_HELD_EVENTS)))
+    ]
+    return [i for i, _ in pairs], [pitch for _, pitch in pairs]
+
+
+def _distances(own: NDArray[np.bool_], held: tuple[list[int], list[int]]) -> NDArray[np.uint8]:
     """For each event and pitch, the likeliest kind of slip that turns one of the event's pitches into it."""
     classes = np.full(own.shape, FAR, np.uint8)
     for kind, intervals in (
@@ -203,5 +216,5 @@ def _distances(own: NDArray[np.bool_]) -> NDArray[np.uint8]:
         for interval in intervals:
             classes[:, interval:][own[:, :-interval]] = kind
             classes[:, :-interval][own[:, interval:]] = kind
-    classes[own] = SAME
+    classes[own] = classes[held] = SAME
     return classes

@@ -24,7 +24,7 @@ from accompanist.kernels import Record, kernel_part
 
 STEPS_BACK = 3
 MOST_SKIPS = 8  # events that one move may pass over one by one
-_LONGEST_WALK = 100  # events of any kind
+_LONGEST_WALK = 400  # events of any kind
 _HISTORY = (1 << MOST_KEYS) - 1
 _MOST_COUNTED = 1000
 
@@ -243,7 +243,7 @@ def _arrive(p: Record, tables: Tables, beam: Beam, path: Record, pitch: int, way
     if not keys or (way.passed and not role & (path.hands | IN_ORNAMENT)):
         return
     opening = opening_pitch(p, target, path.hands, role) or p.wrong_entry * wrong_pitch(p, role, path.matched)
-    hands = role & BOTH_HANDS or BOTH_HANDS
+    hands = role & BOTH_HANDS or target.ornament_hands or BOTH_HANDS
     probability = opening * max(way.upper if hands & UPPER else 0.0, way.lower if hands & LOWER else 0.0)
     if way.optional and not (keys & target.required_keys and not target.grace_steps):
         probability *= way.optional  # a run of optional notes is sooner left out whole than in part
@@ -276,4 +276,5 @@ def _pass_over(p: Record, path: Record, event: Record, way: Record) -> None:
     elif keys and way.optional:
         way.optional *= p.skip_further_optional
     elif keys:
-        way.upper, way.lower, way.optional = way.upper * p.skip_optional, way.lower * p.skip_optional, 1.0
+        skip = p.skip_grace if event.grace_steps else p.skip_optional
+        way.upper, way.lower, way.optional = way.upper * skip, way.lower * skip, 1.0

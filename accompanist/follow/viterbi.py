@@ -15,7 +15,7 @@ from accompanist.follow.transitions import extend
 from accompanist.kernels import Record, Records, kernel, kernel_part
 
 _LONGEST_GAP_SECONDS = 60.0
-_FIT_SMOOTHING = 0.15
+_MOST_EVIDENCE = 4.0  # nats from one note, for or against
 _SUREST = 1e-6
 
 
@@ -44,13 +44,16 @@ def viterbi_step(
         extend(p, tables, beam, beam.paths[i])
     if search.notes_heard:
         deliberate = max(
-            p.jump_after_pause * _unwritten_pause(p, tables, beam), search.lost * p.get_found * search.extra
+            p.jump_after_pause * _unwritten_pause(p, tables, beam), search.lost * p.get_found * search.any_gap
         )
-        jump(p, tables, beam, deliberate, p.jump_without_pause * search.extra)
-        search.lost = max(search.lost, p.get_lost) * p.lost_pitch * search.extra
+        jump(p, tables, beam, deliberate, p.jump_without_pause * search.any_gap)
+        search.lost = max(search.lost, p.get_lost) * p.lost_pitch * search.any_gap
     else:
         jump(p, tables, beam, p.start_elsewhere, 0.0)
         search.lost = p.start_elsewhere * p.get_found * p.lost_pitch
+    chance = p.lost_pitch * (search.any_gap if search.notes_heard else 1.0)
+    evidence = min(max(math.log(search.best_candidate / chance + 1e-300), -_MOST_EVIDENCE), _MOST_EVIDENCE)
+    search.fit += p.fit_smoothing * (evidence - search.fit)
     search.notes_heard += 1
     if search.candidates:  # none, if an octave shift puts the note off the keyboard
         keep_survivors(p, beam)
@@ -59,7 +62,6 @@ def viterbi_step(
         observe_tempo(p, beam.paths[i], beam.paths[i].step_written, beam.paths[i].step_played)
 
     path = beam.paths[_believed_path(tables, beam)]
-    search.fit += _FIT_SMOOTHING * (path.matched - search.fit)
     event = path.event % (len(tables.events) - 1)  # before the beginning is at the beginning
     return path.key, event, path.onset_seconds, path.stretch, confidence(p, search.share, search.fit), path.matched
 
@@ -81,7 +83,7 @@ def _unwritten_pause(p: Record, tables: Tables, beam: Beam) -> float:
     event = tables.events[best.event]
     written = tables.steps[event.first_step].written_seconds if event.end_step > event.first_step else 0.0
     gap = beam.state[0].gap
-    return pause_gap(p, gap - min(p.overdue_share * written * best.stretch, gap / 2))
+    return pause_gap(p, gap - min(p.overdue_share * written * best.stretch, 0.75 * gap))
 
 
 @kernel_part
@@ -130,5 +132,5 @@ def _believed_path(tables: Tables, beam: Beam) -> int:
 def confidence(p: Record, share: float, fit: float) -> float:
     """The probability that the believed place is right: the model's own share, calibrated on real performances."""
     share = min(max(share, _SUREST), 1 - _SUREST)
-    odds = p.confidence_share_weight * math.log(share / (1 - share)) + p.confidence_fit_weight * (fit - 1)
+    odds = p.confidence_share_weight * math.log(share / (1 - share)) + p.confidence_fit_weight * fit
     return 1 / (1 + math.exp(-p.confidence_bias - odds))

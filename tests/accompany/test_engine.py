@@ -1,3 +1,4 @@
+import random
 from itertools import pairwise
 
 import pytest
@@ -200,3 +201,53 @@ def test_any_input_leaves_no_key_down_and_the_future_changes_nothing(name, steps
     )
     assert not keys_left_down(message for _, message in full.messages)
     assert [m for m in full.messages if m.seconds < cut] == [m for m in short.messages if m.seconds < cut]
+
+
+def test_noodling_gets_no_accompaniment_and_the_piece_does_again(study):
+    rng = random.Random(0)
+    noodles = [(0.3 * i, rng.choice([key for _, key in evenly(MELODY)])) for i in range(100)]
+    played = strikes(study, noodles + evenly(MELODY, start=35))
+    assert [seconds for seconds, _ in played if 5 < seconds < 35] == []
+    assert [key for _, key in played][-32:] == BASS[16:]
+
+
+VERSES = (
+    "{tempo 120} C5 D5 E5 F5 | G5 A5 B5 C6 | {ending 1} R:4 {end} | {ending 2} R:4",
+    "C2:4 | D2:4 | E2:4 | F2:4",
+)
+VERSE = "C5 D5 E5 F5 G5 A5 B5 C6"
+
+
+@pytest.mark.parametrize(
+    "before", ["C5 D5 E5 F5 G5 A5", f"{VERSE} - - - - {VERSE}"], ids=["broken off", "sung through"]
+)
+def test_starting_again_from_the_top_gets_the_first_ending(score_of, before):
+    assert strikes(score_of(*VERSES), evenly(before) + evenly(VERSE, start=30))[-1] == (
+        pytest.approx(34, abs=0.05),
+        pitch("E2"),
+    )
+
+
+def test_one_touch_of_the_next_note_does_not_cut_an_interlude_short(score_of):
+    score = score_of("{tempo 120} C5 D5 E5 F5 | R:4 | R:4 | G5:4", "C2:2 D2 | E2:2 F2 | G2:2 A2 | B2:4")
+    played = strikes(score, [*evenly("C5 D5 E5 F5"), (3.8, pitch("G5")), (7.0, pitch("G5"))])
+    assert [(round(seconds, 2), key) for seconds, key in played] == evenly("C2 D2 E2 F2 G2 A2 B2", gap=1)
+
+
+def test_a_fermata_of_the_accompaniment_alone_is_held(score_of):
+    score = score_of("{tempo 120} R:4 | C5:4", "C3 D3,fermata E3 F3 | G3:4")
+    assert strikes(score, [], start="now")[:4] == evenly("C3 D3 - E3 F3", start=0)
+
+
+def test_a_tie_into_a_second_ending_is_neither_waited_for_nor_struck_again(score_of):
+    score = score_of(
+        "{tempo 120} C5 D5 E5 F5,tie | {ending 1} F5,tied G5 A5 B5 {end} | {ending 2} F5,tied E5 D5 C5",
+        "C2:4,tie | C2:4,tied | C2:4,tied & G3:1 r:3",
+    )
+    played = strikes(score, evenly("C5 D5 E5 F5 - G5 A5 B5 C5 D5 E5 F5 - E5 D5 C5"))
+    assert [(round(seconds, 2), key) for seconds, key in played] == [(1, 36), (5, 36), (7, 55)]
+
+
+def test_a_short_note_does_not_cut_a_long_one_on_the_same_key(score_of):
+    messages = sent(score_of("{tempo 120} C5 D5 E5 F5", "C3:4 & r:1 C3:.5 r:2.5"), evenly("C5 D5 E5 F5")).messages
+    assert [round(seconds, 1) for seconds, _ in messages] == [1, 1.5, 1.5, 2.9]

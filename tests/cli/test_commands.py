@@ -37,7 +37,7 @@ def test_info(folder):
 
 def test_replay_writes_the_trace_and_the_accompaniment_alone(folder):
     done = run("replay", "score.musicxml", "take.mid", "--trace", "trace.csv", "-o", "out.mid")
-    assert done.stdout == "Heard 4 notes, 4 of them in the score; played 2 notes.\n"
+    assert done.stdout == "Heard 4 notes, 4 of them placed in the score; played 2 notes.\n"
     rows = list(csv.DictReader((folder / "trace.csv").read_text().splitlines()))
     assert list(rows[0])[:7] == ["time", "pitch", "note_id", "bar", "beat", "tempo", "confidence"]
     assert [(row["time"], row["bar"], row["printed_bar"], row["beat"]) for row in rows] == [
@@ -45,6 +45,12 @@ def test_replay_writes_the_trace_and_the_accompaniment_alone(folder):
     ]  # fmt: skip
     assert rows[0]["note_id"] == "'=cmd"
     assert [(round(s, 2), m.note) for s, m in read_take(folder / "out.mid").key_presses()] == [(1.5, 48), (2.5, 55)]
+
+
+@pytest.mark.parametrize(("name", "start"), [("plot.png", b"\x89PNG"), ("plot.SVG", b"<?xml")])
+def test_replay_draws_a_plot(folder, name, start):
+    done = run("replay", "score.musicxml", "take.mid", "--plot", name, "--model", "hsmm", "--config", "paper")
+    assert done.returncode == 0 and (folder / name).read_bytes().startswith(start)
 
 
 def test_another_piece_gets_a_warning(folder):
@@ -74,6 +80,9 @@ def test_demo_tells_what_happened_and_writes_both_parts(folder, score):
         ("replay score.musicxml take.mid -o ./take.mid", "also an input"),
         ("replay score.musicxml take.mid -o out.txt", "use .mid"),
         ("replay score.musicxml take.mid --trace no/out.csv", "there is no folder"),
+        ("play score.musicxml --solo oboe", "solo 'oboe'"),
+        (f"demo --config {'x' * 300}", "no such file or preset"),
+        (f"demo -o {'x' * 300}/out.mid", "there is no folder"),
         ("demo --config nothing", "no such file or preset"),
     ],
 )

@@ -10,6 +10,7 @@ from accompanist.score.form import unfold
 from accompanist.score.repeats import BarSigns
 
 FIRST, SECOND = "{ending 1} * {/ending 1} {end}", "{ending 2} * {/ending 2}"
+FINAL = '<barline location="right"><bar-style>light-heavy</bar-style></barline>'
 ORDERS = {
     "no repeats": ("* | * | *", "1 2 3"),
     "a count": ("* | {start} * {end 3} | *", "1 2 2 2 3"),
@@ -40,6 +41,12 @@ ORDERS = {
         "* {words To Coda} | * {words D.S. al Coda} | {coda} * {end}",
         "1 2 3 2 4 5 6 2 4 5 7 7",
     ),
+    "two trios": ("* {words Fine} | * {words D.C.} | * {words D.C. al Fine}", "1 2 1 3 1"),
+    "a trio and no fine": ("* {end} | {words Trio} * {words Menuetto D.C.}", "1 1 2 1"),
+    "a later movement": (f"* [{FINAL}] | * {{words Fine}} | * {{words D.C.}}", "1 2 3 2"),
+    "two coda signs in sound": ('* {sound coda="1"} | * {words D.C. al Coda} | {sound coda="2"} *', "1 2 1 3"),
+    "signs in a music font": ("* | {words $} * {words To Coda} | * {words D.S. al Coda} | {words Ø} *", "1 2 3 2 4"),
+    "a count in words": ("* {words 3x} {end} | *", "1 1 1 2"),
     "words that are no signs": ("* {words accel. al fine} | {words Coda} * {words dolce}", "1 2"),
 }
 
@@ -65,6 +72,10 @@ def test_order_of_play(score_of, bars, order):
 def test_nonsense_is_played_straight_through_with_a_warning(score_of, bars, warning):
     score = score_of(bars.replace("*", "C4:4"))
     assert played(score) == "1 2 3" and warning in score.warnings[0]
+
+
+def test_a_jump_that_finds_no_fine_is_told(score_of):
+    assert "bar 2 finds no fine" in score_of("C4:4 | C4:4 {words D.C. al Fine}").warnings[0]
 
 
 def test_a_repeat_may_be_taken_or_left(score_of):

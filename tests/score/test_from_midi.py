@@ -53,6 +53,11 @@ def test_a_lone_piano_track_is_split_into_hands_better_than_at_middle_c(load):
     assert wrong < sum((note.pitch < 60) != (note.staff == 2) for note in notes) / 2
 
 
+def test_the_piano_of_a_duo_is_split_too(load):
+    score = load(midi_file(("Violin", 0, [(76, 0, 1)]), ("Piano", 1, [(72, 0, 1), (48, 0, 1)])))
+    assert [note.pitch for note in split_notes(score, "right")[0]] == [72]
+
+
 def test_a_melody_alone_stays_whole(load):
     score = load(midi_file(("", 0, [(key, i, 1) for i, key in enumerate([55, 57, 60, 67, 72])])))
     assert score.parts[0].staves == 1 and len(split_notes(score, None)[0]) == 5

@@ -103,7 +103,39 @@ def test_other_formats_come_through_music21(load, text):
     assert first.notes == second.notes
 
 
+KERN_ENDINGS = "**kern\n*>[A,A1,A,A2]\n*>A\n*M1/4\n=1\n4c\n=2\n*>A1\n4d\n=3:|!\n*>A2\n4e\n==\n*-\n"
+MEI_BAR = '<measure{}><staff n="1"><layer n="1"><note pname="{}" oct="4" dur="4"/></layer></staff></measure>'
+MEI_ENDINGS = (
+    '<mei xmlns="http://www.music-encoding.org/ns/mei"><music><body><mdiv><score><scoreDef><staffGrp><staffDef n="1">'
+    f'<meterSig count="1" unit="4"/></staffDef></staffGrp></scoreDef><section>{MEI_BAR.format("", "c")}<ending n="1">'
+    + MEI_BAR.format(' right="rptend"', "d")
+    + f'</ending><ending n="2">{MEI_BAR.format("", "e")}</ending></section></score></mdiv></body></music></mei>'
+)
+
+
+@pytest.mark.parametrize("text", [KERN_ENDINGS, MEI_ENDINGS], ids=["kern", "mei"])
+def test_endings_survive_conversion(load, text):
+    score = load(text, "tune")
+    assert [note.pitch for note in score.notes] == [60, 62, 64]
+    assert (score.form.played_bars, str(score.bars[0].meter), score.title, score.composer) == (
+        (0, 1, 0, 2),
+        "1/4",
+        "tune",
+        "",
+    )
+
+
+def test_abc_accidentals_fermatas_voices_and_what_is_lost(load):
+    score = load("X:1\nM:2/4\nL:1/4\nK:C\n[V:1] ^F F |\n[V:2] C,2 |\n[V:1] HG2 !D.C.!|]\n[V:2] D,2 |]\n")
+    assert [(note.part, note.pitch, note.onset_quarters) for note in score.notes] == [
+        (1, 48, 0), (0, 66, 0), (0, 66, 1), (1, 50, 2), (0, 67, 2),
+    ]  # fmt: skip
+    assert [bar.number for bar in score.bars] == ["1", "2"] and "da capo" in score.warnings[0]
+
+
 def test_corpus_and_examples():
+    with pytest.raises(AccompanistError, match="works match"):
+        load_score("corpus:bach")
     assert [part.name for part in load_score("corpus:bach/bwv66.6").parts] == ["Soprano", "Alto", "Tenor", "Bass"]
     with pytest.raises(AccompanistError, match="no such work"):
         load_score("corpus:nobody/nothing")

@@ -104,6 +104,10 @@ def test_the_second_half_of_a_split_bar_is_no_downbeat(score_of):
     assert [bar.beat_at(bar.onset_quarters) for bar in bars] == [1, 1, 4, 1]
 
 
+def test_an_upbeat_of_rests_completes_a_split_bar(score_of):
+    assert score_of("C4:3 {end} | R:1 | F4:4").bars[2].onset_quarters == 4
+
+
 def test_meter_changes_overfull_bars_and_no_meter(score_of):
     bars = score_of("C4:4 | {meter 6/8} C4:3 | C4:5 | {meter 3+2/8} C4:2.5").bars
     assert [(str(bar.meter), bar.onset_quarters) for bar in bars] == [("4/4", 0), ("6/8", 4), ("6/8", 7), ("5/8", 12)]
@@ -122,6 +126,10 @@ def test_tempo_numbers_beat_words_and_words_beat_nothing(score_of):
         (0, 60, False), (4, 54, True), (8, 90, False), (12, 60, True),
     ]  # fmt: skip
     assert TempoMap(score.tempos).written_seconds(9) == pytest.approx(4 + 4 * 60 / 54 + 60 / 90)
+
+
+def test_a_remark_is_no_tempo(score_of):
+    assert len(score_of("{tempo 60} C4:4 | {words fast arpeggio} C4:4").tempos) == 1
 
 
 def test_marks(score_of):
