@@ -26,14 +26,16 @@ VARIANTS = {
 # The search's size is a choice of speed. No labelled take changes hands or octave midway, plays something else, or
 # returns to one place on purpose, so a fit would only switch those off. The tempo's drift was chosen for accompanying.
 NOT_FITTED = {
-    "memory", "semi_markov_chords", "semi_markov_ornaments", "beam_paths", "beam_floor", "change_hands", "change_octave",
-    "restart_hands", "restart_octave", "get_lost", "get_found", "lost_pitch", "same_restart", "start_elsewhere",
-    "from_the_top", "long_break", "fit_smoothing", "drift", "start_spread", "largest_surprise", "confidence_bias", "confidence_share_weight", "confidence_fit_weight",
+    "memory", "semi_markov_chords", "semi_markov_ornaments", "beam_paths", "beam_floor", "change_hands",
+    "change_octave", "restart_hands", "restart_octave", "get_lost", "get_found", "lost_pitch", "same_restart",
+    "start_elsewhere", "from_the_top", "long_break", "fit_smoothing", "drift", "start_spread", "largest_surprise",
+    "confidence_bias", "confidence_share_weight", "confidence_fit_weight",
 }  # fmt: skip
 ABOVE_ONE = {
-    "count_spread", "markov_extra_notes", "skip_further_event", "slip_again", "wrong_entry", "late_note", "late_grace",
-    "late_step_factor", "step_doubt_share", "free_step_share", "pause", "bar_start_weight", "phrase_start_weight",
-    "near_back_bars", "near_ahead_bars", "back_centre", "back_width", "extra_width", "overdue_share",
+    "count_spread", "markov_extra_notes", "skip_further_event", "slip_again", "wrong_entry", "late_note",
+    "late_grace", "late_step_factor", "step_doubt_share", "free_step_share", "pause", "bar_start_weight",
+    "phrase_start_weight", "near_back_bars", "near_ahead_bars", "back_centre", "back_width", "extra_width",
+    "overdue_share",
 }  # fmt: skip
 FURTHEST_FACTOR = 30  # from a parameter's starting value
 LEAST_GAIN = 0.0005  # of the loss; less is noise
@@ -120,9 +122,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("variants", nargs="*", default=list(VARIANTS), help=f"of: {', '.join(VARIANTS)}")
     parser.add_argument("--data", type=Path, default=DATA / "training")
-    parser.add_argument(
-        "--steps", type=float, nargs="*", default=[2.0, 1.4], help="a round for each; none: only calibrate"
-    )
+    parser.add_argument("--steps", type=float, nargs="*", default=[2.0], help="a round for each; none: only calibrate")
     parser.add_argument("--resume", action="store_true", help="start from the fitted values")
     args = parser.parse_args()
     sets = training_sets(args.data)

@@ -31,9 +31,8 @@ def main() -> None:
         placed = np.sum([position.matched for position in sure]) / len(trace)
         jumps = sum(not 0 <= b.bar - a.bar <= 1 for a, b in pairwise(sure))
         unsure = 1 - len(sure) / len(trace)
-        print(
-            f"| {name} | {trace[-1].seconds / 60:.0f} | {len(trace)} | {100 * placed:.0f} | {100 * unsure:.0f} | {jumps} |"
-        )
+        figures = (trace[-1].seconds / 60, len(trace), 100 * placed, 100 * unsure, jumps)
+        print(f"| {name} | {' | '.join(f'{figure:.0f}' for figure in figures)} |")
 
 
 if __name__ == "__main__":

@@ -28,9 +28,11 @@ class Pace:
     stop_at: float = math.inf  # and from where it plays nothing until the soloist is heard again
     ring_seconds: float = 0.0  # how long its last notes are held then
 
+    def in_tempo(self, at: float) -> float:
+        return self.seconds + (at - self.at) * self.stretch
+
     def time_of(self, at: float) -> float:
-        waited = self.wait_seconds if at > self.wait_at - SAME_PLACE else 0.0
-        return self.seconds + (at - self.at) * self.stretch + waited
+        return self.in_tempo(at) + (self.wait_seconds if at > self.wait_at - SAME_PLACE else 0.0)
 
 
 @dataclass(frozen=True, slots=True)

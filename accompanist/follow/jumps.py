@@ -94,7 +94,7 @@ def _first_from(landings: Records, bar: float) -> int:
 
 @kernel_part
 def discount_rivals(p: Record, beam: Beam) -> None:
-    """A path that jumped when the best one did not, and has not taken the lead, fades, down to a floor from which it can still return.
+    """A path that jumped when the best one did not fades, down to a floor from which it can still take the lead.
 
     Otherwise it would shadow the player through an equal passage, and win on the first misprint.
     """

@@ -1,7 +1,8 @@
 """A score's events as the plain arrays that the kernel reads. No parameter of the model enters them."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,7 @@ EVENT = np.dtype(
 KEY = np.dtype([("event", "i4"), ("place", "i4"), ("pitch", "i2"), ("hands", "i1")], align=True)
 LANDING = np.dtype([("event", "i4"), ("bar", "i2"), ("opens_bar", "i1"), ("opens_phrase", "?")])
 STEP = np.dtype([("target", "i4"), ("written_seconds", "f4")])
+Presses = Sequence[Sequence[Sequence[Note]]]  # by event and key: the notes that the key plays
 
 
 class Tables(NamedTuple):
@@ -70,67 +72,75 @@ def build_tables(score: Score, events: Sequence[Event]) -> tuple[Tables, list[No
     """The tables, and the note that each key stands for."""
     tempo_map = TempoMap(score.tempos)
     upper_staff = min((note.part, note.staff) for event in events for note in event.notes)
+    hand_of = {n.id: UPPER if (n.part, n.staff) == upper_staff else LOWER for event in events for n in event.notes}
+    presses = [_unisons(event) for event in events]
 
-    def hand(note: Note) -> int:
-        return UPPER if (note.part, note.staff) == upper_staff else LOWER
+    all_rows = np.zeros(len(events) + 1, EVENT)
+    rows = all_rows[:-1]
+    rows["written_seconds"] = [tempo_map.written_seconds(event.onset_quarters) for event in events]
+    rows["bar"], rows["grace_steps"] = [event.bar for event in events], [event.grace_steps for event in events]
+    rows["kind"] = [_kind(events, i) for i in range(len(events))]
+    keys = _lay_out_keys(rows, events, presses, hand_of)
+    _measure_ornaments(rows, events, tempo_map)
+    _mark_landmarks(rows, score, events)
+    steps = _lay_out_steps(all_rows, events, [*successors(score, events, tempo_map), [(0, 0.0)]])
 
-    rows, roles = np.zeros(len(events) + 1, EVENT), np.zeros((len(events) + 1, 128), np.uint8)
+    roles = np.zeros((len(all_rows), 128), np.uint8)
+    np.bitwise_or.at(roles, (keys["event"], keys["pitch"]), keys["hands"].astype(np.uint8))
+    _add_ornament_pitches(rows, roles, events, presses, hand_of)
+    own = (roles & (BOTH_HANDS | IN_ORNAMENT)) > 0
+    roles |= _distances(own, _held_pitches(events)) << np.uint8(DISTANCE_SHIFT)
+    tables = Tables(all_rows, keys, steps, roles, *_index_by_pitch(rows, own), bool(rows["lower_keys"].any()))
+    return tables, [unison[0] for unisons in presses for unison in unisons]
+
+
+def _lay_out_keys(rows: Records, events: Sequence[Event], presses: Presses, hand_of: Mapping[str, int]) -> Records:
     keys: list[tuple[int, int, int, int]] = []
-    notes: list[Note] = []
-    key_sets, key_of, place = [], {}, 0
+    key_sets, place = [], 0
     for i, event in enumerate(events):
         place += bool(i) and event.onset_quarters - events[i - 1].onset_quarters > SAME_ONSET_QUARTERS
         upper = lower = required = 0
-        for unison in _unisons(event):
-            hands = sum({hand(note) for note in unison})
+        for unison in presses[i]:
+            hands = sum({hand_of[note.id] for note in unison})
             upper, lower = upper << 1 | bool(hands & UPPER), lower << 1 | bool(hands & LOWER)
             required = required << 1 | (not unison[0].optional)
-            key_of |= {note.id: len(keys) for note in unison}
             keys.append((i, place, unison[0].pitch, hands))
-            notes.append(unison[0])
         key_sets.append((upper, lower, required, len(keys)))
-    body = rows[:-1]
-    body["upper_keys"], body["lower_keys"], body["required_keys"], body["end_key"] = zip(*key_sets, strict=True)
-    body["key_count"] = np.diff(body["end_key"], prepend=0)
-    body["written_seconds"] = [tempo_map.written_seconds(event.onset_quarters) for event in events]
-    body["bar"], body["grace_steps"] = [event.bar for event in events], [event.grace_steps for event in events]
-    body["kind"] = [_kind(events, i) for i in range(len(events))]
-    key_rows = np.array(keys, KEY)
-    np.bitwise_or.at(roles, (key_rows["event"], key_rows["pitch"]), key_rows["hands"].astype(np.uint8))
+    rows["upper_keys"], rows["lower_keys"], rows["required_keys"], rows["end_key"] = zip(*key_sets, strict=True)
+    rows["key_count"] = np.diff(rows["end_key"], prepend=0)
+    return np.array(keys, KEY)
 
-    for i, note, is_sounding in _ornaments(events):
-        pitches = [note.pitch, *(note.ornament.pitches if note.ornament else ())]
-        roles[i, max(0, note.pitch - 2) : note.pitch + 3] |= BESIDE_ORNAMENT
-        roles[i, pitches] |= IN_ORNAMENT if is_sounding else BESIDE_ORNAMENT
-        rows["ornament_key"][i] = key_of.get(note.id, rows["end_key"][i] - 1)
-        rows["ornament_hands"][i] |= hand(note)
-    _measure_ornaments(body, events, tempo_map)
-    rows["ornament_pitches"] = np.count_nonzero(roles & IN_ORNAMENT, axis=1)
-    _mark_landmarks(body, score, events)
 
-    following = [*successors(score, events, tempo_map), [(0, 0.0)]]
+def _lay_out_steps(rows: Records, events: Sequence[Event], following: Sequence[Sequence[tuple[int, float]]]) -> Records:
     rows["end_step"] = np.cumsum([len(steps) for steps in following])
     rows["first_step"][1:] = rows["end_step"][:-1]
     rows["last_optional"] = np.arange(len(rows))
     for i in range(len(events) - 2, -1, -1):
         if not events[i].required and not events[i + 1].required and [to for to, _ in following[i]] == [i + 1]:
             rows["last_optional"][i] = rows["last_optional"][i + 1]
-    own = (roles & (BOTH_HANDS | IN_ORNAMENT)) > 0
-    pitches_found, events_found = np.nonzero(own.T)
-    landings = np.zeros(len(events_found), LANDING)
-    landings["event"] = events_found
+    return np.array([step for steps in following for step in steps], STEP)
+
+
+def _add_ornament_pitches(
+    rows: Records, roles: NDArray[np.uint8], events: Sequence[Event], presses: Presses, hand_of: Mapping[str, int]
+) -> None:
+    key_of = {note.id: key for key, unison in enumerate(chain.from_iterable(presses)) for note in unison}
+    for i, note, is_sounding in _ornaments(events):
+        pitches = [note.pitch, *(note.ornament.pitches if note.ornament else ())]
+        roles[i, max(0, note.pitch - 2) : note.pitch + 3] |= BESIDE_ORNAMENT
+        roles[i, pitches] |= IN_ORNAMENT if is_sounding else BESIDE_ORNAMENT
+        rows["ornament_key"][i] = key_of.get(note.id, rows["end_key"][i] - 1)
+        rows["ornament_hands"][i] |= hand_of[note.id]
+    rows["ornament_pitches"] = np.count_nonzero(roles[:-1] & IN_ORNAMENT, axis=1)
+
+
+def _index_by_pitch(rows: Records, own: NDArray[np.bool_]) -> tuple[Records, NDArray[np.int32]]:
+    pitches, found = np.nonzero(own.T)
+    landings = np.zeros(len(found), LANDING)
+    landings["event"] = found
     for column in ("bar", "opens_bar", "opens_phrase"):
-        landings[column] = rows[column][events_found]
-    tables = Tables(
-        events=rows,
-        keys=key_rows,
-        steps=np.array([step for steps in following for step in steps], STEP),
-        roles=roles | _distances(own, _held_pitches(events)) << DISTANCE_SHIFT,
-        landings=landings,
-        pitch_starts=np.searchsorted(pitches_found, np.arange(129)).astype(np.int32),
-        has_two_hands=bool(body["lower_keys"].any()),
-    )
-    return tables, notes
+        landings[column] = rows[column][found]
+    return landings, np.searchsorted(pitches, np.arange(129)).astype(np.int32)
 
 
 def _unisons(event: Event) -> list[list[Note]]:
@@ -167,7 +177,7 @@ def _ornaments(events: Sequence[Event]) -> Iterator[tuple[int, Note, bool]]:
 
 
 def _measure_ornaments(rows: Records, events: Sequence[Event], tempo_map: TempoMap) -> None:
-    for i in np.flatnonzero(rows["kind"] == ORNAMENT):
+    for i in np.flatnonzero(rows["kind"] == ORNAMENT).tolist():
         event = events[i]
         rows["added_notes"][i] = sum(_ADDED_NOTES.get(note.ornament.kind, 0) for note in event.notes if note.ornament)
         if event.running:

@@ -1,0 +1,123 @@
+"""Where the soloist is on the timeline, and what each of their notes means for the accompaniment."""
+
+import math
+from typing import NamedTuple
+
+from accompanist.accompany.scheduler import Pace
+from accompanist.accompany.timeline import SAME_PLACE, Timeline
+from accompanist.follow.follower import Follower, Position
+
+_NEAR_ENTRIES = 4  # past the awaited one; further is a jump
+_EARLY_BEATS = 3.0
+_PAUSE_SECONDS = 0.6  # this much overdue, the soloist has stopped, and what follows is a fresh start
+_WRONG_NOTE_SECONDS = 0.15
+_JUMP_CONFIDENCE, _STEADY_CONFIDENCE = 0.5, 0.3
+_LOST_FIT, _FOUND_FIT = 0.25, 2.0  # see Follower.fit
+_TIE_PLAUSIBILITY = 0.4
+
+
+class Arrival(NamedTuple):
+    """The soloist has reached `Soloist.entry`."""
+
+    seconds: float
+    starts_over: bool  # after a jump or a stop; otherwise they are going on
+
+
+class Soloist:
+    def __init__(self, follower: Follower, timeline: Timeline) -> None:
+        self._follower, self._timeline, self._entries = follower, timeline, timeline.entries
+        self.last_heard = -math.inf
+        self.reset()
+
+    def reset(self) -> None:
+        self._follower.reset()
+        self.position: Position | None = None
+        self.is_lost = False  # what they are playing is not this piece
+        self._is_steady = False  # the follower has gone straight on, with right notes
+        self._move_to(-1)
+
+    @property
+    def has_finished(self) -> bool:
+        return self.entry == len(self._entries) - 1
+
+    def hear(self, pitch: int, now: float, pace: Pace | None) -> Arrival | None:
+        """None if the note gives the accompaniment no reason to change its pace."""
+        before, position = self.position, self._follower.hear(pitch, now)
+        step = position.event - before.event if before else -1
+        self._is_steady = position.matched and (step == 1 or (step == 0 and self._is_steady))
+        self.position = position
+        self.is_lost = self._follower.fit < (_FOUND_FIT if self.is_lost else _LOST_FIT)
+        entry = None if self.is_lost else self._locate(position.event)
+        arrival = None if entry is None else self._judge(position, entry, now, pace)
+        if entry is not None and arrival:
+            self._move_to(entry)
+        self.last_heard = now
+        return arrival
+
+    def _move_to(self, entry: int) -> None:
+        """Also finds the next entry that they are sure to play: past the last, if there is none."""
+        events = self._follower.events
+        self.entry, self.awaited = entry, entry + 1
+        plays_small_notes = entry >= 0 and events[self._entries[entry].event].optional
+        while self.awaited < len(self._entries):
+            event = events[self._entries[self.awaited].event]
+            if event.required or (plays_small_notes and self.awaited == entry + 1 and not event.grace_steps):
+                break
+            self.awaited += 1
+
+    def _locate(self, event: int) -> int | None:
+        """Which playing of an event is meant. The written way on wins over a jump while it fits about as well."""
+        candidates = self._timeline.entries_of_event[event]
+        ahead = next((i for i in candidates if i >= self.entry), None)
+        if ahead is not None and ahead <= self.awaited + 1:
+            return ahead
+        for near in range(max(0, self.entry), min(self.entry + 2, len(self._entries))):
+            if self._follower.plausibility(self._entries[near].event) > _TIE_PLAUSIBILITY:
+                return near
+        behind = [i for i in candidates if i < self.entry]
+        if not behind:
+            return ahead
+        if self.has_finished and not self._is_near(behind[-1]):
+            return behind[0]  # a new run
+        # A jump stays in the same pass of a repeat.
+        return behind[-1] if ahead is None or event < self._entries[self.entry].event else ahead
+
+    def _judge(self, position: Position, entry: int, now: float, pace: Pace | None) -> Arrival | None:
+        overruled = self._entries[entry].event != position.event
+        onset = now if overruled else position.onset_seconds
+        if not position.matched and not overruled:
+            return Arrival(onset, False) if pace and self._is_on_time(entry, now, pace) else None
+        if pace is None or not self._is_near(entry):
+            # Among equal passages confidence stays low, but once the notes go straight on, any of them will do.
+            is_credible = position.confidence >= (_STEADY_CONFIDENCE if self._is_steady else _JUMP_CONFIDENCE)
+            return Arrival(onset, True) if is_credible or (pace is None and entry <= self.awaited) else None
+        if entry > self.entry:
+            if onset == now and self._is_stray(entry, now, pace):
+                return None
+            # What was played without them some time ago is played again with them.
+            return Arrival(onset, self._has_paused(now, pace.time_of(self._entries[entry].at)))
+        if onset == now and self._has_paused(now, pace.in_tempo(min(pace.wait_at, self._entries[-1].at))):
+            return Arrival(onset, True)
+        return Arrival(onset, False) if entry < self.entry else None
+
+    def _is_near(self, entry: int) -> bool:
+        """Whether to get there is going on, or the follower correcting itself a little; otherwise it is a jump."""
+        if entry >= self.entry:
+            return entry <= self.awaited + _NEAR_ENTRIES
+        last = self._entries[self.entry]
+        return last.at - self._entries[entry].at <= last.beat_seconds + SAME_PLACE
+
+    def _is_on_time(self, entry: int, now: float, pace: Pace) -> bool:
+        """A wrong pitch at the right time still gives the beat."""
+        at = self._entries[entry].at
+        on_time = pace.in_tempo(at) - _WRONG_NOTE_SECONDS < now < pace.time_of(at) + _WRONG_NOTE_SECONDS
+        return on_time and entry > self.entry and self._is_near(entry)
+
+    def _is_stray(self, entry: int, now: float, pace: Pace) -> bool:
+        """One touch of the next note, long before its time, does not cut an interlude short; a second note does."""
+        place = self._entries[entry]
+        beats_early = (pace.in_tempo(place.at) - now) / (place.beat_seconds * pace.stretch)
+        return beats_early > _EARLY_BEATS and self.entry >= 0 and entry <= self.awaited and not place.after_fermata
+
+    def _has_paused(self, now: float, due_seconds: float) -> bool:
+        return now - max(due_seconds, self.last_heard) > _PAUSE_SECONDS
