@@ -133,7 +133,7 @@ def _is_right(chords, place, true_place, since_jump):
 @numba.njit(nogil=True)
 def _follow(parameters, tables, beam, chords, pitches, seconds, true_places, since_jump, out):
     for i in range(len(pitches)):
-        key, _, _, _, confidence, _ = viterbi_step(parameters, tables, beam, pitches[i], seconds[i])
+        key, _, _, _, confidence, _, _ = viterbi_step(parameters, tables, beam, pitches[i], seconds[i])
         state = beam.state[0]
         total, true = state.lost, 0.0
         for path in beam.paths[: state.paths]:

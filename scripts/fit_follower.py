@@ -23,13 +23,15 @@ from accompanist.follow.parameters import FITTED, Parameters, fitted_parameters,
 VARIANTS = {
     variant_name(model, memory): (model, memory) for memory in (True, False) for model in ("hybrid", "hsmm", "hmm")
 }
-# The search's size is a choice of speed. No labelled take changes hands or octave midway, plays something else, or
-# returns to one place on purpose, so a fit would only switch those off. The tempo's drift was chosen for accompanying.
+CONFIDENCE = ("confidence_share_bias", "confidence_share_weight", "confidence_fit_bias", "confidence_fit_weight")
+# The search's size is a choice of speed. No labelled take changes hands or octave midway, plays something else, trills
+# slowly or returns to one place on purpose, so a fit would only switch those off.
+# The tempo's drift was chosen for accompanying.
 NOT_FITTED = {
     "memory", "semi_markov_chords", "semi_markov_ornaments", "beam_paths", "beam_floor", "change_hands",
     "change_octave", "restart_hands", "restart_octave", "get_lost", "get_found", "lost_pitch", "same_restart",
     "start_elsewhere", "from_the_top", "long_break", "fit_smoothing", "drift", "start_spread", "largest_surprise",
-    "confidence_bias", "confidence_share_weight", "confidence_fit_weight",
+    "slow_trill_share", *CONFIDENCE,
 }  # fmt: skip
 ABOVE_ONE = {
     "count_spread", "markov_extra_notes", "skip_further_event", "slip_again", "wrong_entry", "late_note",
@@ -97,7 +99,7 @@ def search(
 
 
 def calibrate(sets: list[tuple[float, list[Take]]], parameters: Parameters) -> Parameters:
-    """Newton's method for a logistic regression. Notes that are not from the piece count as wrongly placed."""
+    """Fisher scoring for the product of two logistic curves. Notes from no piece, or another, count as wrong."""
     rng, concert = random.Random(1), sets[0][1]
     takes = [take for _, group in sets[:4] for take in group]
     foreign = [simulated.another_piece(take, rng.choice(concert)) for take in concert[::5]]
@@ -108,14 +110,17 @@ def calibrate(sets: list[tuple[float, list[Take]]], parameters: Parameters) -> P
         np.concatenate([getattr(f, name)[kept] for f, kept in pairs]) for name in ("right", "share", "fit")
     )
     share = share.clip(1e-6, 1 - 1e-6)
-    features = np.column_stack([np.ones_like(share), np.log(share / (1 - share)), fit])
-    weights = np.zeros(3)
-    for _ in range(25):
-        predicted = 1 / (1 + np.exp(-features @ weights))
-        curvature = features.T * (predicted * (1 - predicted)) @ features
-        weights += np.linalg.solve(curvature, features.T @ (right - predicted))
-    names = ("confidence_bias", "confidence_share_weight", "confidence_fit_weight")
-    return replace(parameters, **{name: round(float(weight), 3) for name, weight in zip(names, weights, strict=True)})
+    features = np.array([[np.ones_like(share), np.log(share / (1 - share))], [np.ones_like(fit), fit]])
+    weights = np.array([getattr(Parameters, name) for name in CONFIDENCE])
+    for _ in range(60):
+        curves = 1 / (1 + np.exp(-np.einsum("ck,ckn->cn", weights.reshape(2, 2), features)))
+        predicted = curves.prod(axis=0).clip(1e-9, 1 - 1e-9)
+        slopes = (features * (predicted * (1 - curves))[:, None]).reshape(4, -1)
+        scaled = slopes / (predicted * (1 - predicted))
+        weights += 0.5 * np.linalg.solve(scaled @ slopes.T, scaled @ (right - predicted))
+    return replace(
+        parameters, **{name: round(float(weight), 3) for name, weight in zip(CONFIDENCE, weights, strict=True)}
+    )
 
 
 def main() -> None:
@@ -132,7 +137,7 @@ def main() -> None:
         start = fitted_parameters(*VARIANTS[variant]) if args.resume else Parameters(**fixed)
         names = [name for name in asdict(start) if name not in NOT_FITTED and name not in fixed]
         result = calibrate(sets, search(sets, start, names, args.steps))
-        kept = {name: value for name, value in asdict(result).items() if name in names or name.startswith("confidence")}
+        kept = {name: value for name, value in asdict(result).items() if name in names or name in CONFIDENCE}
         fitted = json.loads(FITTED.read_text(encoding="utf-8")) | {variant: kept}
         write_atomically(FITTED, (json.dumps(fitted, indent=1, sort_keys=True) + "\n").encode())
 

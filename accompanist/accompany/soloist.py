@@ -6,9 +6,10 @@ from typing import NamedTuple
 from accompanist.accompany.scheduler import Pace
 from accompanist.accompany.timeline import SAME_PLACE, Timeline
 from accompanist.follow.follower import Follower, Position
+from accompanist.follow.viterbi import FRESH_START_SECONDS
 
 _NEAR_ENTRIES = 4  # past the awaited one; further is a jump
-_EARLY_BEATS = 3.0
+_RESTING_BEATS = 3.0
 _PAUSE_SECONDS = 0.6  # this much overdue, the soloist has stopped, and what follows is a fresh start
 _WRONG_NOTE_SECONDS = 0.15
 _JUMP_CONFIDENCE, _STEADY_CONFIDENCE = 0.5, 0.3
@@ -34,6 +35,7 @@ class Soloist:
         self.position: Position | None = None
         self.is_lost = False  # what they are playing is not this piece
         self._is_steady = False  # the follower has gone straight on, with right notes
+        self._is_doubted = False
         self._move_to(-1)
 
     @property
@@ -46,9 +48,15 @@ class Soloist:
         step = position.event - before.event if before else -1
         self._is_steady = position.matched and (step == 1 or (step == 0 and self._is_steady))
         self.position = position
-        self.is_lost = self._follower.fit < (_FOUND_FIT if self.is_lost else _LOST_FIT)
+        was_lost = self.is_lost and now - self.last_heard < FRESH_START_SECONDS
+        self.is_lost = self._follower.fit < (_FOUND_FIT if was_lost else _LOST_FIT)
         entry = None if self.is_lost else self._locate(position.event)
         arrival = None if entry is None else self._judge(position, entry, now, pace)
+        # While the accompaniment plays alone, one touched key does not cut it short; a second in order does.
+        confirms = self._is_doubted and position.matched and 0 <= step <= 2 and (step or position.onset_seconds < now)
+        self._is_doubted = bool(pace and not confirms and self._is_resting(now, pace))
+        if self._is_doubted:
+            arrival = None
         if entry is not None and arrival:
             self._move_to(entry)
         self.last_heard = now
@@ -58,10 +66,14 @@ class Soloist:
         """Also finds the next entry that they are sure to play: past the last, if there is none."""
         events = self._follower.events
         self.entry, self.awaited = entry, entry + 1
-        plays_small_notes = entry >= 0 and events[self._entries[entry].event].optional
+        last = events[self._entries[entry].event] if entry >= 0 else None
+        trilled = {p for note in last.running if note.ornament for p in note.ornament.pitches} if last else set()
         while self.awaited < len(self._entries):
-            event = events[self._entries[self.awaited].event]
-            if event.required or (plays_small_notes and self.awaited == entry + 1 and not event.grace_steps):
+            index = self._entries[self.awaited].event
+            is_next_small_note = last and last.optional and self.awaited == entry + 1 and not events[index].grace_steps
+            # A trill that resolves onto its own upper note gives no sign that it has.
+            is_telling = not trilled or any(note.pitch not in trilled for note in events[index].notes)
+            if is_telling and (self._follower.expects(index) or is_next_small_note):
                 break
             self.awaited += 1
 
@@ -92,8 +104,6 @@ class Soloist:
             is_credible = position.confidence >= (_STEADY_CONFIDENCE if self._is_steady else _JUMP_CONFIDENCE)
             return Arrival(onset, True) if is_credible or (pace is None and entry <= self.awaited) else None
         if entry > self.entry:
-            if onset == now and self._is_stray(entry, now, pace):
-                return None
             # What was played without them some time ago is played again with them.
             return Arrival(onset, self._has_paused(now, pace.time_of(self._entries[entry].at)))
         if onset == now and self._has_paused(now, pace.in_tempo(min(pace.wait_at, self._entries[-1].at))):
@@ -113,11 +123,17 @@ class Soloist:
         on_time = pace.in_tempo(at) - _WRONG_NOTE_SECONDS < now < pace.time_of(at) + _WRONG_NOTE_SECONDS
         return on_time and entry > self.entry and self._is_near(entry)
 
-    def _is_stray(self, entry: int, now: float, pace: Pace) -> bool:
-        """One touch of the next note, long before its time, does not cut an interlude short; a second note does."""
-        place = self._entries[entry]
-        beats_early = (pace.in_tempo(place.at) - now) / (place.beat_seconds * pace.stretch)
-        return beats_early > _EARLY_BEATS and self.entry >= 0 and entry <= self.awaited and not place.after_fermata
+    def _is_resting(self, now: float, pace: Pace) -> bool:
+        """Whether the accompaniment has some beats left to play before the soloist's next note, or a postlude."""
+        if self.awaited < len(self._entries):
+            until, beat_seconds = self._entries[self.awaited].at, self._entries[self.awaited].beat_seconds
+            if self._entries[self.awaited].after_fermata:
+                return False
+        else:
+            until, beat_seconds = self._timeline.last_chord_at, 0.0
+        if self.entry >= 0 and self.awaited > self.entry + 1:  # there are notes that they may play meanwhile
+            return False
+        return now < pace.in_tempo(until - _RESTING_BEATS * beat_seconds)
 
     def _has_paused(self, now: float, due_seconds: float) -> bool:
         return now - max(due_seconds, self.last_heard) > _PAUSE_SECONDS

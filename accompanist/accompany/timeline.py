@@ -103,6 +103,7 @@ class Timeline:
             if score.form.next_bars[index] != (index + 1,):
                 fork_at = bar_at
         self._chord_places = [chord.at for chord in self.chords]
+        self.last_chord_at = max(self._chord_places, default=0.0)
 
     @property
     def has_introduction(self) -> bool:

@@ -66,7 +66,7 @@ WAY = np.dtype(
 )
 _CANDIDATES_PER_PATH = 8
 _MOST_WAYS = 16
-_FIRST_FIT = 1.0
+FIRST_FIT = 1.0
 _HASH_FACTOR = 0x2545F4914F6CDD1D
 SPARE_PATHS = 8  # room for the best path's changes of hands and octave
 
@@ -96,7 +96,7 @@ def make_beam(tables: Tables, parameters: Parameters) -> Beam:
 def reset_beam(beam: Beam, tables: Tables, parameters: Parameters, stretch: float) -> None:
     """One path, before the beginning."""
     beam.state[:], beam.paths[:1], beam.slots[:] = 0, 0, -1
-    beam.state["paths"], beam.state["fit"] = 1, _FIRST_FIT
+    beam.state["paths"], beam.state["fit"] = 1, FIRST_FIT
     first = beam.paths[0]
     first["probability"], first["matched"] = 1, True
     first["event"], first["hands"] = len(tables.events) - 1, BOTH_HANDS

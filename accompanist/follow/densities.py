@@ -92,7 +92,9 @@ def describe_gap(p: Record, heard: Record) -> None:
     heard.between_hands = chord_gap(p, gap, p.hands_mean)
     heard.in_arpeggio = chord_gap(p, gap, p.arpeggio_mean)
     heard.in_graces = tight * heard.between_hands + (1 - tight) * cauchy(gap, p.grace_centre, p.grace_width)
-    heard.in_trill = tight * heard.between_hands + (1 - tight) * cauchy(gap, p.trill_centre, p.trill_width)
+    slow = p.slow_trill_share * cauchy(gap, 2 * p.trill_centre, p.trill_centre)
+    trill = slow + (1 - p.slow_trill_share) * cauchy(gap, p.trill_centre, p.trill_width)
+    heard.in_trill = tight * heard.between_hands + (1 - tight) * trill
     anywhere = 2 * cauchy(gap, 0.0, p.extra_width)
     heard.extra = p.extra_chord_share * heard.between_hands + (1 - p.extra_chord_share) * anywhere
     heard.back = cauchy(gap, p.back_centre, p.back_width) * (1 - math.exp(-gap / p.hands_mean))

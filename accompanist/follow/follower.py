@@ -7,7 +7,7 @@ from accompanist.config import check_setting
 from accompanist.errors import AccompanistError
 from accompanist.follow.beam import make_beam, reset_beam
 from accompanist.follow.parameters import fitted_parameters
-from accompanist.follow.tables import build_tables
+from accompanist.follow.tables import BOTH_HANDS, LOWER, UPPER, build_tables
 from accompanist.follow.viterbi import plausibility, viterbi_step
 from accompanist.score.events import build_events
 from accompanist.score.model import Score
@@ -58,6 +58,12 @@ class Follower:
             for event in self.events
             for bar in [score.bars[event.bar]]
         ]
+        rows = self._tables.events
+        required = {
+            hand: rows[f"{name}_keys"] & rows["required_keys"] != 0
+            for hand, name in ((UPPER, "upper"), (LOWER, "lower"))
+        }
+        self._required_of = (UPPER * required[UPPER] + LOWER * required[LOWER]).tolist()
         self._beam = make_beam(self._tables, self._parameters)
         self.reset()
         self.plausibility(self.hear(pitch=60, time=0.0).event)  # loads the kernels now, not under the first real note
@@ -66,6 +72,7 @@ class Follower:
     def reset(self) -> None:
         """Forget what was heard, and expect the beginning."""
         reset_beam(self._beam, self._tables, self._parameters, self._first_stretch)
+        self._hands = BOTH_HANDS
         self.stretch = self._first_stretch  # seconds played for each written second
 
     @property
@@ -73,6 +80,10 @@ class Follower:
         """By how many nats a note the score has lately explained the playing better than chance: from about 0 for
         noodling to 4."""
         return float(self._beam.state["fit"][0])
+
+    def expects(self, event: int) -> bool:
+        """Whether the hands that are playing now are sure to play this event, and on its beat."""
+        return self.events[event].required and bool(self._required_of[event] & self._hands)
 
     def plausibility(self, event: int) -> float:
         """How likely it is that the player has reached just this event, beside 1 for the likeliest."""
@@ -84,7 +95,7 @@ class Follower:
             raise AccompanistError(f"pitch {pitch} is outside 0..127")
         if not math.isfinite(time):
             raise AccompanistError(f"time {time} is not a number of seconds")
-        key, event, onset, self.stretch, confidence, matched = viterbi_step(
+        key, event, onset, self.stretch, confidence, matched, self._hands = viterbi_step(
             self._record, self._tables, self._beam, int(pitch), float(time)
         )
         bar, printed_bar, beat, tempo = self._places[event]

@@ -69,6 +69,7 @@ class Parameters:
     grace_width: float = 0.05
     trill_centre: float = 0.08
     trill_width: float = 0.013
+    slow_trill_share: float = 0.1  # of trills at a learner's speed: twice as long, and uneven
     ornament_chord_share: float = 0.3  # in an ornamented event, of gaps as short as a chord's
     extra_chord_share: float = 0.89  # of extra notes that are brushed with a right one
     extra_width: float = 0.2
@@ -126,10 +127,11 @@ class Parameters:
     outlier_probability: float = 0.15
     largest_surprise: float = 3.0  # a gap counts as at most this many times longer or shorter than predicted
 
-    # Confidence: the weights of a logistic curve
-    confidence_bias: float = 0.0
+    # Confidence: two logistic curves
+    confidence_share_bias: float = 0.0
     confidence_share_weight: float = 1.0
-    confidence_fit_weight: float = 0.0
+    confidence_fit_bias: float = -2.0
+    confidence_fit_weight: float = 2.0
 
     def as_record(self) -> Records:
         """For kernels: an array of one row."""

@@ -6,7 +6,7 @@ multiplications.
 
 import math
 
-from accompanist.follow.beam import Beam, clear_candidates, keep_survivors
+from accompanist.follow.beam import FIRST_FIT, Beam, clear_candidates, keep_survivors
 from accompanist.follow.densities import describe_gap, pause_gap
 from accompanist.follow.jumps import HANDS, OCTAVE_SHIFTS, discount_rivals, jump
 from accompanist.follow.tables import Tables
@@ -15,6 +15,7 @@ from accompanist.follow.transitions import extend
 from accompanist.kernels import Record, Records, kernel, kernel_part
 
 _LONGEST_GAP_SECONDS = 60.0
+FRESH_START_SECONDS = 2.5
 _MOST_EVIDENCE = 4.0  # nats from one note, for or against
 _SUREST = 1e-6
 
@@ -22,19 +23,21 @@ _SUREST = 1e-6
 @kernel
 def viterbi_step(
     parameters: Records, tables: Tables, beam: Beam, pitch: int, seconds: float
-) -> tuple[int, int, float, float, float, bool]:
+) -> tuple[int, int, float, float, float, bool, int]:
     """Equation 11 on the surviving paths:
 
         new[j] = P(pitch | j) * max(max over near i of old[i] * a[i, j] * P(gap | i, j), max(old) * S(gap) * r[j])
 
     With no pruning this costs O(DSN) for N events of S states and D near moves. With it, O(DK) for K paths, and one
     pass over the events that hold the pitch when a jump is likely enough. Returns the believed key and event, that
-    event's onset in seconds, the stretch, the confidence, and whether the note is in the score.
+    event's onset in seconds, the stretch, the confidence, whether the note is in the score, and the hands.
     """
     p, search = parameters[0], beam.state[0]
     search.gap = min(max(seconds - search.seconds, 0.0), _LONGEST_GAP_SECONDS) if search.notes_heard else 0.0
     search.pitch, search.seconds = pitch, seconds
     describe_gap(p, search)
+    if search.gap > FRESH_START_SECONDS:  # what was played before a silence says little about what comes after
+        search.fit, search.lost = max(search.fit, FIRST_FIT), min(search.lost, 1.0)
     clear_candidates(beam)
     search.best_candidate = search.floor = 0.0
 
@@ -63,7 +66,8 @@ def viterbi_step(
 
     path = beam.paths[_believed_path(tables, beam)]
     event = path.event % (len(tables.events) - 1)  # before the beginning is at the beginning
-    return path.key, event, path.onset_seconds, path.stretch, confidence(p, search.share, search.fit), path.matched
+    sure = confidence(p, search.share, search.fit)
+    return path.key, event, path.onset_seconds, path.stretch, sure, path.matched, path.hands
 
 
 @kernel
@@ -130,7 +134,8 @@ def _believed_path(tables: Tables, beam: Beam) -> int:
 
 @kernel_part
 def confidence(p: Record, share: float, fit: float) -> float:
-    """The probability that the believed place is right: the model's own share, calibrated on real performances."""
+    """The probability that this piece is being played, times that of the place if so. Both are calibrated."""
     share = min(max(share, _SUREST), 1 - _SUREST)
-    odds = p.confidence_share_weight * math.log(share / (1 - share)) + p.confidence_fit_weight * fit
-    return 1 / (1 + math.exp(-p.confidence_bias - odds))
+    place = p.confidence_share_bias + p.confidence_share_weight * math.log(share / (1 - share))
+    piece = p.confidence_fit_bias + p.confidence_fit_weight * fit
+    return 1 / (1 + math.exp(-place)) / (1 + math.exp(-piece))

@@ -114,12 +114,13 @@ def test_introduction_interlude_and_postlude_are_played_alone(song):
     assert [(round(seconds, 2), key) for seconds, key in played] == expected
 
 
-@pytest.mark.parametrize("start", ["cue", "now"])
-def test_a_soloist_who_comes_straight_in_is_followed(song, start):
-    played = strikes(song, evenly("C5 D5 E5 F5", start=0.7), start=start)
-    assert [(round(s, 2), key) for s, key in played if s >= 0.7][:4] == [
-        (round(s, 2), k) for s, k in evenly("G2 A2 B2 C3", start=0.7)
-    ]
+def test_a_soloist_who_comes_straight_in_is_followed(song):
+    assert strikes(song, evenly("C5 D5 E5 F5"))[:4] == evenly("G2 A2 B2 C3")
+
+
+def test_two_notes_of_the_soloist_cut_the_introduction_short(song):
+    played = strikes(song, evenly("C5 D5 E5 F5", start=0.2), start="now")
+    assert [(round(seconds, 2), key) for seconds, key in played if seconds > 0.6][:3] == evenly("A2 B2 C3", start=0.7)
 
 
 def test_a_stray_key_does_not_end_the_introduction(song):
@@ -228,10 +229,33 @@ def test_starting_again_from_the_top_gets_the_first_ending(score_of, before):
     )
 
 
-def test_one_touch_of_the_next_note_does_not_cut_an_interlude_short(score_of):
-    score = score_of("{tempo 120} C5 D5 E5 F5 | R:4 | R:4 | G5:4", "C2:2 D2 | E2:2 F2 | G2:2 A2 | B2:4")
-    played = strikes(score, [*evenly("C5 D5 E5 F5"), (3.8, pitch("G5")), (7.0, pitch("G5"))])
-    assert [(round(seconds, 2), key) for seconds, key in played] == evenly("C2 D2 E2 F2 G2 A2 B2", gap=1)
+@pytest.mark.parametrize("touched", ["C5", "E5", "F5", "G5", "A#3"])
+@pytest.mark.parametrize("seconds", [3.8, 9.7], ids=["interlude", "postlude"])
+def test_one_touched_key_does_not_cut_the_accompaniments_own_music_short(score_of, touched, seconds):
+    melody = "{tempo 120} C5 D5 E5 F5 | R:4 | R:4 | G5:4 | R:4 | R:4"
+    score = score_of(melody, "C2:2 D2 | E2:2 F2 | G2:2 A2 | B2:2 C3 | D3:2 E3 | F3:2 G3")
+    played = strikes(score, [*evenly("C5 D5 E5 F5"), (seconds, pitch(touched)), (7.0, pitch("G5"))])
+    assert [key for _, key in played] == [key for _, key in evenly("C2 D2 E2 F2 G2 A2 B2 C3 D3 E3 F3 G3")]
+
+
+def test_one_hand_of_a_solo_for_two_is_accompanied_in_full(score_of):
+    left = " | ".join(["C4:.5 E4 G4 E4 D4 F4 A4 F4"] * 6)
+    played = strikes(score_of(parts={"Primo": ["{tempo 120} " + MELODY, left], "Secondo": [EIGHTHS]}), evenly(MELODY))
+    assert [key for _, key in played][-40:] == BASS[8:]
+
+
+@pytest.mark.parametrize("notes_a_second", [5, 8, 12])
+def test_a_trill_that_resolves_onto_its_own_pitch_does_not_delay_the_beat(score_of, notes_a_second):
+    score = score_of("{tempo 120} E5 G5 F5 D5 | B4:4,trill | C5:2 E5:2", "C3:4 | G2:4 | C2:1 E2 G2:2")
+    trill = evenly("C5 B4 " * notes_a_second, 1 / notes_a_second, start=3)
+    played = strikes(score, evenly("E5 G5 F5 D5 - - - - C5 - E5") + trill)
+    assert [key for _, key in played] == [48, 43, 36, 40, 43]
+    assert [seconds for seconds, _ in played] == pytest.approx([1, 3, 5, 5.5, 6], abs=0.03)
+
+
+def test_trying_a_few_keys_beforehand_does_not_spoil_the_start(study):
+    played = strikes(study, evenly("F#3 A#3 C#4 G#2", start=0) + evenly(MELODY, start=30))
+    assert [key for _, key in played][-46:] == BASS[2:]
 
 
 def test_a_fermata_of_the_accompaniment_alone_is_held(score_of):

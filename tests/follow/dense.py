@@ -56,10 +56,12 @@ class Dense:
         def mixed(share, other):
             return share * chord(p.hands_mean) + (1 - share) * other
 
+        quick = (1 - p.slow_trill_share) * cauchy(gap, p.trill_centre, p.trill_width)
+        slow = p.slow_trill_share * cauchy(gap, 2 * p.trill_centre, p.trill_centre)
         graces = mixed(p.ornament_chord_share, cauchy(gap, p.grace_centre, p.grace_width))
         return {
             t.PLAIN: chord(p.chord_mean), t.AFTER_GRACE: graces, t.GRACE: graces, t.ARPEGGIO: chord(p.arpeggio_mean),
-            t.ORNAMENT: mixed(p.ornament_chord_share, cauchy(gap, p.trill_centre, p.trill_width)),
+            t.ORNAMENT: mixed(p.ornament_chord_share, quick + slow),
             "extra": mixed(p.extra_chord_share, 2 * cauchy(gap, 0, p.extra_width)),
         }  # fmt: skip
 

@@ -57,6 +57,11 @@ def test_after_a_pause_the_player_may_be_anywhere(score_of, bar):
     assert places(positions)[-3:] == [(bar, 2), (bar, 3), (bar, 4)]
 
 
+def test_where_two_ways_begin_alike_it_says_that_it_cannot_know(score_of):
+    score = score_of("C5 D5 E5 F5 | G5 A5 B5 C6 {end} | C5 B4 A4 G4")
+    assert 0.3 < follow(score, evenly(bars(TUNE, 1, 2) + " C5"))[-1].confidence < 0.75
+
+
 def test_the_player_may_begin_anywhere(score_of):
     assert places(follow(score_of(TUNE), evenly("A5 F5 E5 G5 C6 G5")))[2:] == BEATS[16:20]
 
