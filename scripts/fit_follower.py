@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import simulated
-from corpus import DATA, Followed, Take, follow, load_takes
+from corpus import DATA, Followed, Take, follow, load_takes, make_take
 
 from accompanist.files import write_atomically
 from accompanist.follow.parameters import FITTED, Parameters, fitted_parameters, structure, variant_name
@@ -39,22 +39,27 @@ ABOVE_ONE = {
     "phrase_start_weight", "near_back_bars", "near_ahead_bars", "back_centre", "back_width", "extra_width",
     "overdue_share",
 }  # fmt: skip
-FURTHEST_FACTOR = 30  # from a parameter's starting value
+FURTHEST_FACTOR = 10  # from a parameter's starting value
 LEAST_GAIN = 0.0005  # of the loss; less is noise
 pool = ThreadPoolExecutor(os.cpu_count())
+
+
+def opening(take: Take, notes: int) -> Take:
+    return make_take(take.name, take.piece, take.played[:notes])
 
 
 def training_sets(folder: Path) -> list[tuple[float, list[Take]]]:
     """Each set with its weight."""
     rng = random.Random(0)
-    concert = load_takes(folder, practice=False, most_per_piece=2)
-    practice = load_takes(folder, practice=True)
+    concert = [opening(take, 1500) for take in load_takes(folder, practice=False, most_per_piece=2)]
+    practice = [opening(take, 700) for take in load_takes(folder, practice=True)]
     chains = [simulated.ornament_chain(kind, rng) for kind in ("trill", "tremolo", "arpeggio") for _ in range(4)]
     return [
         (1.0, concert),
-        (0.3, [simulated.upper_staff(take) for take in concert[::2]]),
+        (0.3, [simulated.upper_staff(take) for take in concert[::3]]),
         (0.25, practice),
         (0.1, [simulated.hastier(take, rng) for take in practice[::2]]),
+        (0.2, [simulated.learner(take, rng) for take in concert[::2]]),
         (0.02, chains),
     ]
 
@@ -101,7 +106,7 @@ def search(
 def calibrate(sets: list[tuple[float, list[Take]]], parameters: Parameters) -> Parameters:
     """Fisher scoring for the product of two logistic curves. Notes from no piece, or another, count as wrong."""
     rng, concert = random.Random(1), sets[0][1]
-    takes = [take for _, group in sets[:4] for take in group]
+    takes = [take for _, group in sets[:-1] for take in group]
     foreign = [simulated.another_piece(take, rng.choice(concert)) for take in concert[::5]]
     foreign += [simulated.noodling(take, rng) for take in concert[::5]]
     pairs = [(f, take.labelled) for take, f in zip(takes, follow_all(takes, parameters), strict=True)]

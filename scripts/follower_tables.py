@@ -71,6 +71,7 @@ def player_rows(takes: Sequence[Take], practice: Sequence[Take], rng: random.Ran
         "right hand alone": [simulated.one_hand(take, upper=True) for take in takes],
         "left hand alone": [simulated.one_hand(take, upper=False) for take in takes],
         "a third of the tempo": [simulated.changed(take, stretch=3) for take in takes],
+        "a learner who fumbles and stumbles": [simulated.learner(take, rng) for take in takes],
         "an octave up": [simulated.changed(take, semitones=12) for take in takes],
         "two octaves down": [simulated.changed(take, semitones=-24) for take in takes],
         "beginning in the middle": [simulated.changed(take, start_share=0.4) for take in takes],

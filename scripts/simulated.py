@@ -24,6 +24,34 @@ def hastier(take: Take, rng: random.Random) -> Take:
     return make_take(take.name, take.piece, played)
 
 
+def learner(take: Take, rng: random.Random) -> Take:
+    """A take's opening, slower and uneven, with hesitations, fumbles that are put right, and stumbles a little back."""
+    chords: list[list[Played]] = []
+    for before, note in pairwise([take.played[0], *take.played[:500]]):
+        if not chords or note.seconds - before.seconds > 0.04:
+            chords.append([])
+        chords[-1].append(note)
+    played, seconds, stretch, i = [], 0.0, rng.uniform(1.2, 2.2), 0
+    while i < len(chords):
+        chord, luck = chords[i], rng.random()
+        seconds += (chord[0].seconds - chords[max(0, i - 1)][0].seconds) * stretch * rng.lognormvariate(0, 0.12)
+        if luck < 0.07:
+            seconds += rng.uniform(0.2, 1.2)
+        if luck < 0.03:
+            played.append(Played(seconds, chord[0].pitch + rng.choice([-7, -3, -2, -1, 1, 2, 4, 5]), None))
+            seconds += rng.uniform(0.2, 0.7)
+        elif luck < 0.05:
+            i = max(0, i - rng.randint(1, 4))
+        for note in chords[i]:
+            at = seconds + rng.expovariate(1 / 0.02)
+            if rng.random() < 0.03:
+                played.append(Played(at, note.pitch + rng.choice([-12, -5, -2, -1, 1, 2, 3]), None))
+            else:
+                played.append(note._replace(seconds=at))
+        i += 1
+    return make_take(take.name, take.piece, played)
+
+
 def upper_staff(take: Take) -> Take:
     """What the accompanist hears: the upper staff alone, as the solo."""
     return make_take(take.name, make_piece(take.piece.score, "staff:1"), [p for p in take.played if p.upper_hand])

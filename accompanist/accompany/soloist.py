@@ -12,6 +12,7 @@ _NEAR_ENTRIES = 4  # past the awaited one; further is a jump
 _RESTING_BEATS = 3.0
 _PAUSE_SECONDS = 0.6  # this much overdue, the soloist has stopped, and what follows is a fresh start
 _WRONG_NOTE_SECONDS = 0.15
+_ON_THE_BEAT_SECONDS = 0.05
 _JUMP_CONFIDENCE, _STEADY_CONFIDENCE = 0.5, 0.3
 _LOST_FIT, _FOUND_FIT = 0.25, 2.0  # see Follower.fit
 _TIE_PLAUSIBILITY = 0.4
@@ -58,7 +59,7 @@ class Soloist:
         if self._is_doubted:
             arrival = None
         if entry is not None and arrival:
-            self._move_to(entry)
+            self._move_to(entry + bool(pace and self._is_appoggiatura(entry, now, pace)))
         self.last_heard = now
         return arrival
 
@@ -122,6 +123,15 @@ class Soloist:
         at = self._entries[entry].at
         on_time = pace.in_tempo(at) - _WRONG_NOTE_SECONDS < now < pace.time_of(at) + _WRONG_NOTE_SECONDS
         return on_time and entry > self.entry and self._is_near(entry)
+
+    def _is_appoggiatura(self, entry: int, now: float, pace: Pace) -> bool:
+        """A lone grace note with no slash that comes on the beat takes its main note's place, and may be long."""
+        place, event = self._entries[entry], self._follower.events[self._entries[entry].event]
+        is_plain = event.grace_steps == 1 and not any(
+            n.grace and (n.grace.slashed or n.grace.after_note) for n in event.notes
+        )
+        has_main = entry + 1 < len(self._entries) and self._entries[entry + 1].at - place.at < SAME_PLACE
+        return is_plain and has_main and now > pace.in_tempo(place.at) - _ON_THE_BEAT_SECONDS
 
     def _is_resting(self, now: float, pace: Pace) -> bool:
         """Whether the accompaniment has some beats left to play before the soloist's next note, or a postlude."""

@@ -162,6 +162,13 @@ def test_grace_notes_come_before_their_beat(score_of):
     assert 1.8 < played[1][0] < played[2][0] < played[3][0] == 2
 
 
+@pytest.mark.parametrize(("grace_seconds", "main_seconds"), [(2, 2.45), (1.85, 2)])
+def test_the_soloists_grace_note_may_come_on_the_beat_or_before_it(score_of, grace_seconds, main_seconds):
+    score = score_of("{tempo 120} C5 D5 F5,grace E5:2 | G5:4", "C3 D3 E3 F3 | G3:4")
+    played = strikes(score, [*evenly("C5 D5 - - G5"), (grace_seconds, pitch("F5")), (main_seconds, pitch("E5"))])
+    assert [seconds for seconds, _ in played] == pytest.approx([1, 1.5, 2, 2.5, 3], abs=0.02)
+
+
 def test_cues_of_the_solo_are_not_played_nor_waited_for(score_of):
     parts = {
         "Voice": ["{tempo 120} C5:2 D5 | E4:1,cue F4,cue G4,cue A4,cue | E5:4"],
