@@ -26,12 +26,13 @@ VARIANTS = {
 CONFIDENCE = ("confidence_share_bias", "confidence_share_weight", "confidence_fit_bias", "confidence_fit_weight")
 # The search's size is a choice of speed. No labelled take changes hands or octave midway, plays something else, trills
 # slowly or returns to one place on purpose, so a fit would only switch those off.
-# The tempo's drift was chosen for accompanying.
+# The tempo's drift was chosen for accompanying. The training takes hardly tell far_off and skip_optional, having no
+# real beginners and few cue notes; those two were chosen on the development takes.
 NOT_FITTED = {
     "memory", "semi_markov_chords", "semi_markov_ornaments", "beam_paths", "beam_floor", "change_hands",
     "change_octave", "restart_hands", "restart_octave", "get_lost", "get_found", "lost_pitch", "same_restart",
     "start_elsewhere", "from_the_top", "long_break", "fit_smoothing", "drift", "start_spread", "largest_surprise",
-    "slow_trill_share", *CONFIDENCE,
+    "slow_trill_share", "far_off", "skip_optional", *CONFIDENCE,
 }  # fmt: skip
 ABOVE_ONE = {
     "count_spread", "markov_extra_notes", "skip_further_event", "slip_again", "wrong_entry", "late_note",

@@ -5,9 +5,9 @@ hold the heard pitch, and the beam admits any of them.
 import math
 
 from accompanist.follow.beam import Beam
+from accompanist.follow.states import enter, opening_pitch
 from accompanist.follow.tables import BOTH_HANDS, LOWER, UPPER, Tables
 from accompanist.follow.tempo_filter import doubt_tempo
-from accompanist.follow.transitions import enter, opening_pitch
 from accompanist.kernels import Record, Records, kernel_part
 
 OCTAVE_SHIFTS = (0, -12, 12, -24, 24)

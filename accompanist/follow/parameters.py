@@ -38,7 +38,7 @@ class Parameters:
     skip_other_hand: float = 0.14
     skip_further_note: float = 0.3
     skip_further_event: float = 0.75  # a factor: events tend to be left out in runs
-    skip_optional: float = 0.67  # the first of a run of cue-sized or hidden notes
+    skip_optional: float = 0.15  # the first of a run of cue-sized or hidden notes
     skip_grace: float = 0.5
     skip_further_optional: float = 0.67
     repeat_event: float = 0.00075
@@ -50,7 +50,7 @@ class Parameters:
     whole_tone_off: float = 0.0005
     octave_off: float = 0.0005
     within_octave_off: float = 0.0004
-    far_off: float = 3e-5
+    far_off: float = 2e-4
     struck_again: float = 0.003
     side_pitch: float = 0.0065  # of a turn, or the close of a trill
     slip_again: float = 2.0  # a factor on all of these, just after a wrong note
