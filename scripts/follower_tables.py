@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import simulated
-from corpus import DATA, Take, follow, load_takes, wrong_percent
+from corpus import DATA, Take, follow, load_takes, make_take, wrong_percent
 
 from accompanist import Follower
 from accompanist.follow.parameters import fitted_parameters
@@ -28,6 +28,12 @@ def table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]])
 
 def mean_wrong(takes: Sequence[Take], model: str = "hybrid", memory: bool = True) -> float:
     return float(np.mean([wrong_percent(take, follow(take, fitted_parameters(model, memory))) for take in takes]))
+
+
+def without_hidden(take: Take) -> Take:
+    return make_take(
+        take.name, take.piece, [p._replace(note=None) if p.note and p.note.hidden else p for p in take.played]
+    )
 
 
 def kinds_of(take: Take) -> list[str]:
@@ -114,10 +120,11 @@ def main() -> None:
     groups = {
         name: [t for t in takes if t.name.startswith(name)] for name in sorted({t.name.split("-")[0] for t in takes})
     }
-    rows = [
-        [name, *(mean_wrong(group, *variant) for variant in VARIANTS)]
-        for name, group in (groups | {"all": takes, "practice": practice}).items()
-    ]
+    sets = groups | {"all": takes, "practice": practice}
+    sets |= {
+        f"{name}, hidden notes not counted": list(map(without_hidden, sets[name])) for name in ("asap", "practice")
+    }
+    rows = [[name, *(mean_wrong(group, *variant) for variant in VARIANTS)] for name, group in sets.items()]
     table("Wrong notes by model, %", ["takes", *HEADINGS], rows)
     chains = [simulated.ornament_chain(kind, rng) for kind in ("trill", "tremolo", "arpeggio") for _ in range(10)]
     table("Errors by kind of note", ["kind", "notes", *HEADINGS], ornament_rows(takes, chains))
