@@ -2,7 +2,7 @@
 """Fits accompanist/follow/fitted.json on the benchmark's training takes.
 
 A coordinate search raises the probability that the model gives to the true place of each note. Every model gets the
-same takes and the same number of rounds. A logistic regression then calibrates the confidence.
+same takes and the same number of rounds. The confidence is then calibrated.
 """
 
 import argparse
@@ -40,6 +40,8 @@ ABOVE_ONE = {
     "phrase_start_weight", "near_back_bars", "near_ahead_bars", "back_centre", "back_width", "extra_width",
     "overdue_share",
 }  # fmt: skip
+# The labelled practice is spliced with pauses. In the unedited sessions, people loop a passage without any.
+LEAST_HASTY_JUMP = 3e-6
 FURTHEST_FACTOR = 10  # from a parameter's starting value
 LEAST_GAIN = 0.0005  # of the loss; less is noise
 pool = ThreadPoolExecutor(os.cpu_count())
@@ -142,7 +144,8 @@ def main() -> None:
         fixed = structure(*VARIANTS[variant])
         start = fitted_parameters(*VARIANTS[variant]) if args.resume else Parameters(**fixed)
         names = [name for name in asdict(start) if name not in NOT_FITTED and name not in fixed]
-        result = calibrate(sets, search(sets, start, names, args.steps))
+        found = search(sets, start, names, args.steps)
+        result = calibrate(sets, replace(found, jump_without_pause=max(found.jump_without_pause, LEAST_HASTY_JUMP)))
         kept = {name: value for name, value in asdict(result).items() if name in names or name in CONFIDENCE}
         fitted = json.loads(FITTED.read_text(encoding="utf-8")) | {variant: kept}
         write_atomically(FITTED, (json.dumps(fitted, indent=1, sort_keys=True) + "\n").encode())
