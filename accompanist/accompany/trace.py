@@ -54,7 +54,9 @@ def trace_plot(score: Score, trace: Sequence[HeardNote], suffix: str) -> bytes:
     places.set_title(score.title[:100], parse_math=False, loc="left")
     places.set_ylabel("bar")
     figure.legend(loc="outside upper right", ncols=3, markerscale=(30 / size) ** 0.5, frameon=False)
-    tempos.set(xlabel="minutes" if in_minutes else "seconds", ylabel="quarters/min", ylim=(0, None))
+    tempos.set(
+        xlabel="minutes" if in_minutes else "seconds", ylabel="quarters/min", ylim=(0, 1.1 * tempos.get_ylim()[1])
+    )
     for axes in places, tempos:
         axes.grid(alpha=0.3)
     buffer = io.BytesIO()

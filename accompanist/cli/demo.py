@@ -69,10 +69,13 @@ def _tell(incident: "Incident", score: "Score", soloist: "Simulation", result: "
     if incident.kind == "stop":
         until = min((other.seconds for other in soloist.incidents if other.seconds > now), default=now)
         last = max((seconds for seconds in strikes if now <= seconds < until - 1), default=now)
-        answer = f"strikes its last note {last - now:.1f} s later, and waits"
+        answer = f"plays on for {last - now:.1f} s, then waits" if last - now > _TOGETHER_SECONDS else "stops and waits"
     elif incident.kind == "restart":
         back = next((seconds for seconds in strikes if seconds >= now - _TOGETHER_SECONDS), None)
-        answer = "has nothing more to play" if back is None else f"is playing again {max(0, back - now):.1f} s later"
+        if back is None:
+            answer = "has nothing more to play"
+        else:
+            answer = f"comes in {back - now:.1f} s later" if back - now > _TOGETHER_SECONDS else "comes in at once"
     else:
         answer = f"believes bar {believed.printed_bar}, beat {believed.beat:.3g}, tempo {believed.tempo:.0f}"
     return f"{now // 60:.0f}:{now % 60:04.1f}", score.bars[incident.bar].number, _DOINGS[incident.kind], answer
