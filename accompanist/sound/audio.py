@@ -1,0 +1,21 @@
+"""The one form that audio has here, and what a voice must do to make it."""
+
+from typing import Protocol
+
+import numpy as np
+from mido import Message
+from numpy.typing import NDArray
+
+FRAMES_PER_SECOND = 48_000
+Stereo = NDArray[np.float32]  # a row of left and right for each frame; full scale is 1
+
+
+class Voice(Protocol):
+    delay_frames: int  # from a message to its sound, on average
+
+    def receive(self, message: Message) -> None: ...
+
+    def render(self, block: Stereo) -> None:
+        """Fill a silent block with the next frames."""
+
+    def close(self) -> None: ...

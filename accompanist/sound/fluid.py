@@ -1,0 +1,49 @@
+"""Loads FluidSynth's library, and keeps it from printing."""
+
+import io
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from ctypes import c_int, c_void_p
+from typing import Any
+
+from accompanist.errors import AccompanistError
+
+_INSTALL = {"darwin": "brew install fluid-synth", "win32": "put its bin folder on the PATH"}
+_LOG_LEVELS = range(5)
+
+
+def load_fluidsynth() -> Any:
+    """The pyfluidsynth module."""
+    try:
+        with redirect_stdout(io.StringIO()):  # it tells where it found the library if CI is set
+            import fluidsynth
+    except (ImportError, OSError):
+        how = _INSTALL.get(sys.platform, "on Debian or Ubuntu: sudo apt install libfluidsynth3")
+        raise AccompanistError(
+            f"a SoundFont needs FluidSynth's library; install it ({how}), or leave out --soundfont"
+        ) from None
+    set_log = bind(fluidsynth, "fluid_set_log_function", c_void_p, c_int, c_void_p, c_void_p)
+    for level in _LOG_LEVELS:
+        set_log(level, None, None)
+    return fluidsynth
+
+
+def bind(fluidsynth: Any, name: str, result: object, *arguments: object) -> Any:
+    """A function of the library that pyfluidsynth does not wrap."""
+    return fluidsynth.cfunc(name, result, *((f"argument{i}", kind, 1) for i, kind in enumerate(arguments)))
+
+
+@contextmanager
+def quiet_stderr() -> Iterator[None]:
+    """The libraries that FluidSynth uses do not go through its log."""
+    sys.stderr.flush()
+    saved, null = os.dup(2), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(null, 2)
+    try:
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+        os.close(null)

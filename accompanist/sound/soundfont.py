@@ -1,0 +1,74 @@
+"""The voice that plays a SoundFont through FluidSynth."""
+
+import os
+from ctypes import c_int, c_void_p
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+from mido import Message
+
+from accompanist.errors import AccompanistError
+from accompanist.midi.performance import DRUM_CHANNEL, is_key_press, is_key_release
+from accompanist.sound.audio import FRAMES_PER_SECOND, Stereo
+from accompanist.sound.fluid import bind, load_fluidsynth, quiet_stderr
+from accompanist.sound.piano import Piano
+
+_GAIN = 1.5  # FluidSynth's own 0.2 is far quieter than the built-in voice
+_BANKS = range(129)  # the last has the drums
+
+
+class SoundFont:
+    delay_frames = 32  # FluidSynth starts a note at its next block of 64 frames
+
+    def __init__(self, path: Path) -> None:
+        fluidsynth = load_fluidsynth()
+        self._write = bind(fluidsynth, "fluid_synth_write_float", c_int, c_void_p, c_int, *[c_void_p, c_int, c_int] * 2)
+        self._preset_of = bind(fluidsynth, "fluid_synth_get_channel_preset", c_void_p, c_void_p, c_int)
+        self._press = bind(fluidsynth, "fluid_synth_channel_pressure", c_int, c_void_p, c_int, c_int)
+        with quiet_stderr():
+            self._synth = fluidsynth.Synth(gain=_GAIN, samplerate=FRAMES_PER_SECOND, channels=16)
+            # Synth.sfload would fail on a name that is not UTF-8.
+            self._font = fluidsynth.fluid_synth_sfload(self._synth.synth, os.fsencode(path), 1)
+        presets = product(_BANKS, range(128)) if self._font != fluidsynth.FLUID_FAILED else ()
+        first = next((preset for preset in presets if self._synth.program_select(0, self._font, *preset) == 0), None)
+        if first is None:
+            self.close()
+            raise AccompanistError("FluidSynth finds no instrument in it, so it may be damaged; get a new copy")
+        self._first_preset = first
+        # A SoundFont of one instrument has no drums, and the count-in must still be heard.
+        self._clicks = None if self._has_preset(DRUM_CHANNEL) else Piano()
+
+    def receive(self, message: Message) -> None:
+        synth = self._synth
+        if self._clicks and getattr(message, "channel", None) == DRUM_CHANNEL:
+            self._clicks.receive(message)
+        elif is_key_press(message):
+            if not self._has_preset(message.channel):
+                synth.program_select(message.channel, self._font, *self._first_preset)
+            synth.noteon(message.channel, message.note, message.velocity)
+        elif is_key_release(message):
+            synth.noteoff(message.channel, message.note)
+        elif message.type == "control_change":
+            synth.cc(message.channel, message.control, message.value)
+        elif message.type == "program_change":
+            synth.program_change(message.channel, message.program)
+        elif message.type == "pitchwheel":
+            synth.pitch_bend(message.channel, message.pitch)
+        elif message.type == "aftertouch":
+            self._press(synth.synth, message.channel, message.value)
+
+    def render(self, block: Stereo) -> None:
+        # As floats, since pyfluidsynth's 16-bit samples would clip before the limiter.
+        address = block.ctypes.data
+        self._write(self._synth.synth, len(block), address, 0, 2, address, 1, 2)
+        if self._clicks:
+            clicks = np.zeros_like(block)
+            self._clicks.render(clicks)
+            block += clicks
+
+    def close(self) -> None:
+        self._synth.delete()
+
+    def _has_preset(self, channel: int) -> bool:
+        return bool(self._preset_of(self._synth.synth, channel))
