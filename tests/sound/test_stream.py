@@ -1,0 +1,44 @@
+"""Where messages land in a device's blocks, on a made-up clock."""
+
+import numpy as np
+import pytest
+
+from accompanist.sound.stream import Stream
+from accompanist.sound.synthesizer import Synthesizer
+from tests.sound.listening import RATE, control, decibels, onset_seconds, part, press, release
+
+BLOCK_FRAMES = 480
+STEADY = np.arange(300) * BLOCK_FRAMES / RATE
+
+
+def streamed(messages, requests_seconds):
+    stream, waiting, blocks = Stream(Synthesizer()), list(messages), []
+    for now in requests_seconds:
+        while waiting and waiting[0].seconds <= now:
+            stream.post(*waiting.pop(0))
+        blocks.append(stream.next_block(BLOCK_FRAMES, now))
+    return np.concatenate(blocks)
+
+
+@pytest.mark.parametrize(
+    ("requests_seconds", "longest_seconds"),
+    [
+        pytest.param(STEADY, 0.014, id="steady"),
+        pytest.param(STEADY + np.random.default_rng(0).uniform(0, 0.008, len(STEADY)), 0.014, id="late"),
+        pytest.param(np.repeat(STEADY[::3], 3), 0.034, id="bursts"),
+        pytest.param(STEADY * 1.0001, 0.014, id="drifting"),
+    ],
+)
+def test_every_note_is_delayed_alike(requests_seconds, longest_seconds):
+    delays = [
+        onset_seconds(streamed([press(seconds, 72)], requests_seconds)) - seconds
+        for seconds in (1.5001, 1.7033, 2.0158, 2.5299)
+    ]
+    assert np.ptp(delays) < 0.0005 and 0 < max(delays) < longest_seconds
+
+
+def test_after_a_stall_missed_notes_are_skipped_but_releases_count():
+    messages = [control(0, 64, 127), press(0.1, 40), release(0.3, 40), control(0.4, 64, 0), press(0.5, 45)]
+    sound = streamed([*messages, press(7.5, 60)], STEADY + 5 * (STEADY > 0.2))
+    assert decibels(part(sound, 0.15, 0.2)) > -30 and decibels(part(sound, 2, 2.4)) < -80
+    assert onset_seconds(part(sound, 2, 3)) == pytest.approx(0.513, abs=0.002)
