@@ -15,6 +15,8 @@ from accompanist.score.tempo import FASTEST_QUARTERS_PER_MINUTE, SLOWEST_QUARTER
 
 FORMAT_VERSION = 1
 
+MixWishes = tuple[tuple[str, tuple[tuple[str, float], ...]], ...]  # for each name of staves, its settings
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -26,10 +28,19 @@ class Settings:
     tempo: float | None = None
     start: str = "cue"
     latency: float = 0
-    patience: float = 1
-    coast: float = 1
-    balance: float = 0.85
+    count_in: int = 0
+    lead: float = 0.5
+    balance: float = 1
+    pedal: str = "written"
+    transpose: int = 0
+    keys: str = "transposed"
     channel: int = 1
+    programs: str = "auto"
+    mute: str | None = None
+    mix: MixWishes = ()
+    clock: str = "off"
+    thru: str = "off"
+    soundfont: str | None = None
     input: str | None = None
     output: str | None = None
     api: str | None = None
@@ -39,17 +50,25 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "model": ("hmm", "hsmm", "hybrid"),
     "memory": ("on", "off"),
     "start": ("cue", "now"),
+    "pedal": ("written", "follow", "off"),
+    "keys": ("transposed", "written"),
+    "programs": ("auto", "on", "off"),
+    "clock": ("on", "off"),
+    "thru": ("on", "off"),
     "api": ("alsa", "jack", "coremidi", "windows"),
 }
 RANGES: dict[str, tuple[float, float]] = {
     "tempo": (SLOWEST_QUARTERS_PER_MINUTE, FASTEST_QUARTERS_PER_MINUTE),
     "latency": (0, 1000),
-    "patience": (0, 10),
-    "coast": (0, 16),
+    "count_in": (0, 4),
+    "lead": (0, 1),
     "balance": (0.1, 2),
+    "transpose": (-24, 24),
     "channel": (1, 16),
 }
-_WHOLE_NUMBERS = {"channel"}
+_MIX_RANGES = {"channel": RANGES["channel"], "program": (1, 128), "volume": (0, 2)}
+_WHOLE_NUMBERS = {"count_in", "transpose", "channel", "program"}
+_DEEPEST_TABLE = 2  # a part's, in `mix`
 _DEFAULTS = vars(Settings())
 
 
@@ -60,11 +79,13 @@ def check_setting(name: str, value: object) -> Any:
         raise AccompanistError(f"unknown setting {name!r}{guess}; the settings are {', '.join(_DEFAULTS)}")
     if value is None:
         return _DEFAULTS[name]
+    if name == "mix":
+        return _check_mix(value)
     if isinstance(value, dict | list):
         raise AccompanistError(f"{name} takes one value, not a list or a table")
     text = str(value).strip()
     if name in RANGES:
-        return _check_number(name, text)
+        return _check_number(name, text, *RANGES[name])
     if name in CHOICES:
         if text.lower() not in CHOICES[name]:
             raise AccompanistError(f"{name} {text!r} is not one of {', '.join(CHOICES[name])}")
@@ -72,8 +93,27 @@ def check_setting(name: str, value: object) -> Any:
     return text or _DEFAULTS[name]
 
 
-def _check_number(name: str, text: str) -> float:
-    low, high = RANGES[name]
+def _check_mix(value: object) -> MixWishes:
+    """From a table of tables in a file, or from a flag's pairs such as ("Violin", "channel=2,volume=0.8")."""
+    if not isinstance(value, dict | tuple):
+        raise AccompanistError(
+            "mix takes a line for each part, such as `Violin: {channel: 2, program: 41, volume: 0.8}`"
+        )
+    checked = []
+    for part, wishes in value.items() if isinstance(value, dict) else value:
+        if not isinstance(wishes, dict):
+            wishes = dict(wish.partition("=")[::2] for wish in str(wishes).split(","))
+        numbers = []
+        with naming(f"mix {part!r}"):
+            for key, text in wishes.items():
+                if (name := key.strip().lower()) not in _MIX_RANGES:
+                    raise AccompanistError(f"{name!r:.40} is not one of {', '.join(_MIX_RANGES)}")
+                numbers.append((name, _check_number(name, str(text).strip()[:40], *_MIX_RANGES[name])))
+        checked.append((part, tuple(numbers)))
+    return tuple(checked)
+
+
+def _check_number(name: str, text: str, low: float, high: float) -> float:
     whole = name in _WHOLE_NUMBERS
     if not re.fullmatch(r"[-+]?\d+(\.0*)?" if whole else r"[-+]?(\d+\.?\d*|\.\d+)", text):
         raise AccompanistError(f"{name} {text!r} is not a {'whole ' * whole}number in {low}..{high}")
@@ -85,8 +125,9 @@ def _check_number(name: str, text: str) -> float:
 def load_settings(config: str | None, flags: Mapping[str, object]) -> Settings:
     """`config` is a YAML file or a preset's name. A flag that is None was not given."""
     values = _read_config(config) if config else {}
-    values |= {name: check_setting(name, value) for name, value in flags.items() if value is not None}
-    return Settings(**values)
+    given = {name: check_setting(name, value) for name, value in flags.items() if value is not None}
+    given["mix"] = (*values.get("mix", ()), *given.get("mix", ()))
+    return Settings(**values | given)
 
 
 def _read_config(config: str) -> dict[str, Any]:
@@ -97,7 +138,8 @@ def _read_config(config: str) -> dict[str, Any]:
         values = _parse_yaml(decode_text(read_bytes(path)))
         if (version := values.pop("version", None)) not in (None, str(FORMAT_VERSION)):
             raise AccompanistError(f"version {version!s:.20} is not {FORMAT_VERSION}; it needs a newer Accompanist")
-        return {name: check_setting(name, value) for name, value in values.items()}
+        named = {name.replace("-", "_"): value for name, value in values.items()}  # as its flag is spelled
+        return {name: check_setting(name, value) for name, value in named.items()}
 
 
 def _parse_yaml(text: str) -> dict[str, Any]:
@@ -112,10 +154,17 @@ def _parse_yaml(text: str) -> dict[str, Any]:
         raise AccompanistError(f"{place} is not valid YAML; write one `name: value` on each line") from None
     if root is not None and not isinstance(root, yaml.MappingNode):
         raise AccompanistError("it holds no settings; write one `name: value` on each line")
+    return _table(root, _DEEPEST_TABLE) if root else {}
+
+
+def _table(mapping: Any, depth: int) -> dict[str, Any]:
     values: dict[str, Any] = {}
-    for key, node in root.value if root else ():
-        name = key.value.strip().lower() if isinstance(key, yaml.ScalarNode) else "?"
+    for key, node in mapping.value:
+        name = key.value.strip().lower() if key.id == "scalar" else "?"
         if name in values:
             raise AccompanistError(f"{name} is set twice, again on line {key.start_mark.line + 1}; remove one")
-        values[name] = None if node.tag.endswith(":null") else node.value
+        if node.id == "scalar":
+            values[name] = None if node.tag.endswith(":null") else node.value
+        else:
+            values[name] = _table(node, depth - 1) if node.id == "mapping" and depth else []
     return values

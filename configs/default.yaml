@@ -14,25 +14,54 @@ memory: "on"
 # The tempo to start at, in quarter notes per minute (10..400). Empty: the written one.
 tempo:
 
-# When an introduction begins: on a cue (Enter or the soft pedal), or now.
+# When an introduction or count-in begins: on a cue (Enter or the soft pedal), or now.
 start: cue
 
 # How late the instrument sounds, in milliseconds (0..1000). Notes are sent that much earlier.
 latency: 0
 
-# How long to hold back for a note of yours that is overdue (0..10). 0 goes on in tempo, 2 waits twice as long as 1.
-patience: 1
+# How many bars to click before the start (0..4), on channel 10.
+count_in: 0
 
-# How many beats to play on from a note of yours that never comes (0..16). 0 plays nothing until it comes.
-coast: 1
+# Who sets the time (0..1). 0 waits for your every note, 0.5 follows and anticipates, 1 holds the tempo like a teacher.
+lead: 0.5
 
-# The accompaniment's loudness as a share of yours (0.1..2).
-balance: 0.85
+# The accompaniment's loudness (0.1..2). At 1 it is a little below yours, as a pianist's left hand is.
+balance: 1
+
+# The accompaniment's sustain pedal: as written in the score, follow (as you pedal), or "off".
+pedal: written
+
+# Semitones by which the piece is played higher (-24..24).
+transpose: 0
+
+# When it is transposed, which pitches your keyboard sends: transposed or written.
+keys: transposed
 
 # The accompaniment's MIDI channel (1..16). Percussion parts use 10.
 channel: 1
 
-# Part of a port's name, or virtual. Empty: the one obvious keyboard, and its own sound.
+# Whether to choose the score's instruments by program changes: "on", "off", or auto (only in a SoundFont).
+programs: auto
+
+# Parts or staves to leave out, named as for solo.
+mute:
+
+# For each part or staff, any of channel (1..16), program (1..128) and volume (0..2):
+#   mix:
+#     Cello: {channel: 2, program: 43, volume: 0.8}
+mix:
+
+# "on" sends MIDI clock, with start, stop and song position.
+clock: "off"
+
+# "on" sounds your own notes too, on channel 16, for a keyboard that has no sound.
+thru: "off"
+
+# A SoundFont for the speakers and for WAV files. Empty: the built-in piano.
+soundfont:
+
+# Part of a port's name, or virtual; the output may also be speakers. Empty: the one obvious keyboard, and its own sound.
 input:
 output:
 

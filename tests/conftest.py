@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -43,3 +44,16 @@ def load(tmp_path):
 @pytest.fixture
 def score_of(load):
     return lambda *staves, **options: load(musicxml(*staves, **options))
+
+
+@pytest.fixture
+def only_our_server(tmp_path, monkeypatch):
+    """Hides the computer's real sound devices."""
+    if sys.platform != "linux":
+        pytest.skip("only Linux can hide its sound devices")
+    (tmp_path / "alsa.conf").touch()
+    monkeypatch.setenv("ALSA_CONFIG_PATH", str(tmp_path / "alsa.conf"))
+    monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/none")
+    # One fixed name: JACK has room for only eight, and frees a killed server's slot only for its namesake.
+    monkeypatch.setenv("JACK_DEFAULT_SERVER", "accompanist-tests")
+    monkeypatch.setenv("JACK_NO_START_SERVER", "1")

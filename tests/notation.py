@@ -20,7 +20,9 @@ NOTATIONS = {
     "fermata": "<fermata/>",
     "arpeggio": "<arpeggiate/>",
     "trill": "<ornaments><trill-mark/></ornaments>",
-    **{name: f"<ornaments><{name}/></ornaments>" for name in ("mordent", "inverted-mordent", "turn")},
+    **{name: f"<ornaments><{name}/></ornaments>" for name in ("mordent", "inverted-mordent", "turn", "delayed-turn")},
+    "eighths": "<ornaments><tremolo>1</tremolo></ornaments>",
+    "sixteenths": "<ornaments><tremolo>2</tremolo></ornaments>",
     **{f"tremolo-{t}": f'<ornaments><tremolo type="{t}">3</tremolo></ornaments>' for t in ("single", "start", "stop")},
     **{name: f"<articulations><{name}/></articulations>" for name in ("staccato", "accent", "tenuto")},
 }

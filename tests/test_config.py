@@ -16,7 +16,7 @@ def settings_from(tmp_path):
 
 
 def test_the_default_preset_shows_every_setting_at_its_default():
-    assert yaml.safe_load(presets()["default"].read_text()) == {"version": 1, **vars(Settings())}
+    assert yaml.safe_load(presets()["default"].read_text()) == {"version": 1, **vars(Settings()), "mix": None}
 
 
 @pytest.mark.parametrize("name", presets())
@@ -26,8 +26,8 @@ def test_every_other_preset_changes_something(name):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_flags_beat_the_file_which_beats_the_defaults(settings_from, encoding):
-    settings = settings_from("latency: 30\r\nsolo: Flûte\ncoast:\t2\ninput: 010", encoding, latency="0", solo=None)
-    assert settings == Settings(latency=0, solo="Flûte", coast=2, input="010")
+    settings = settings_from("latency: 30\r\nsolo: Flûte\nbalance:\t2\ninput: 010", encoding, latency="0", solo=None)
+    assert settings == Settings(latency=0, solo="Flûte", balance=2, input="010")
 
 
 @pytest.mark.parametrize(
@@ -39,7 +39,11 @@ def test_flags_beat_the_file_which_beats_the_defaults(settings_from, encoding):
         ("channel: 1.5", "not a whole number in 1..16"),
         ("start: later", "start 'later' is not one of cue, now"),
         ("solo: [a, b]", "solo takes one value"),
-        ("coast: 1\ncoast: 2", "set twice, again on line 2"),
+        ("lead: 1\nlead: 0", "set twice, again on line 2"),
+        ("mix: 3", "mix takes a line for each part"),
+        ("mix: {Cello: {chanel: 2}}", "mix 'cello': 'chanel' is not one of channel, program, volume"),
+        ("mix: {Cello: {program: 0}}", r"mix 'cello': program 0 is outside 1\.\.128"),
+        ("mix: &loop {Cello: *loop}", "mix 'cello': 'cello' is not one of"),
         ("a: b: c", "line 1 is not valid YAML"),
         ("- a", "holds no settings"),
         ("version: 2", "newer Accompanist"),
@@ -49,6 +53,15 @@ def test_flags_beat_the_file_which_beats_the_defaults(settings_from, encoding):
 def test_a_fault_is_named_with_what_is_allowed(settings_from, text, message):
     with pytest.raises(AccompanistError, match=f"my.yaml: .*{message}"):
         settings_from(text)
+
+
+def test_a_mix_from_flags_comes_after_that_of_the_file(settings_from):
+    text = "count-in: 1\nmix:\n  Cello: {channel: 2, volume: 0.5}\n  left:\n    program: 5"
+    settings = settings_from(text, mix=(("staff:3", "volume=1, Program=7"),))
+    assert settings.count_in == 1
+    assert [(name, dict(wishes)) for name, wishes in settings.mix] == [
+        ("cello", {"channel": 2, "volume": 0.5}), ("left", {"program": 5}), ("staff:3", {"volume": 1, "program": 7}),
+    ]  # fmt: skip
 
 
 def test_an_unknown_preset_lists_the_presets():

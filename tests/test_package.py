@@ -13,11 +13,11 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
         wheel.extractall(tmp_path / "site")
     code = "import accompanist.cli.main as cli; print(cli.__file__); cli.main()"
     done = subprocess.run(
-        [sys.executable, "-c", code, "demo", "--config", "patient"],
+        [sys.executable, "-c", code, "demo", "--config", "patient", "-o", "demo.wav"],
         cwd=tmp_path,
         env=os.environ | {"PYTHONPATH": str(tmp_path / "site")},
         capture_output=True,
         text=True,
     )
     assert done.returncode == 0 and done.stdout.startswith(str(tmp_path / "site")), done.stderr
-    assert (tmp_path / "accompanist-demo.mid").exists()
+    assert (tmp_path / "demo.wav").exists()

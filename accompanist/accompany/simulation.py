@@ -8,8 +8,11 @@ from typing import Literal, NamedTuple
 
 from mido import Message
 
-from accompanist.accompany.timeline import GRACE_SECONDS, Timeline
-from accompanist.midi.performance import Performance, TimedMessage
+from accompanist.accompany.output.count_in import count_in
+from accompanist.accompany.timeline import Timeline
+from accompanist.accompany.touch.ornaments import GRACE_SECONDS
+from accompanist.config import Settings
+from accompanist.midi.performance import SOLOIST_CHANNEL, Performance, TimedMessage
 from accompanist.score.events import Event, build_events
 from accompanist.score.model import Score
 from accompanist.score.solo import split_notes
@@ -20,7 +23,6 @@ _UNEVENNESS_SECONDS = 0.008
 _PAUSE_SECONDS = 3.0
 _BARS_GONE_BACK = 3
 _WRONG_NOTE_AT, _STOP_AT = 0.15, 0.35  # as shares of the way through
-CHANNEL = 1  # beside the accompaniment's, so that neither releases the other's key
 
 IncidentKind = Literal["start", "wrong note", "stop", "restart", "end"]
 
@@ -44,9 +46,9 @@ class Simulation:
     onsets: tuple[Onset, ...]  # of the soloist's chords
 
 
-def simulate_soloist(score: Score, solo: str | None, *, tempo: float | None = None, seed: int = 0) -> Simulation:
-    """Plays the written order. After an introduction it comes in on time, supposing that began at 0."""
-    own, others = split_notes(score, solo)
+def simulate_soloist(score: Score, settings: Settings, *, seed: int = 0) -> Simulation:
+    """Plays the written order. After a count-in or introduction it comes in on time, supposing that began at 0."""
+    own, others = split_notes(score, settings.solo)
     events = build_events(own)
     timeline = Timeline(score, events, others)
     entries = [entry for entry in timeline.entries if not events[entry.event].optional]
@@ -59,8 +61,10 @@ def simulate_soloist(score: Score, solo: str | None, *, tempo: float | None = No
     kinds: dict[int, IncidentKind]
     kinds = {wrong: "wrong note", stop: "stop", stop + 1: "restart", 0: "start", len(route) - 1: "end"}
 
-    rng, pace = random.Random(seed), score.tempos[0].quarters_per_minute / tempo if tempo else 1.0
-    seconds = (entries[0].at - timeline.chords[0].at) * pace if timeline.has_introduction else 1.0
+    rng, pace = random.Random(seed), score.tempos[0].quarters_per_minute / settings.tempo if settings.tempo else 1.0
+    counting = max((click.written_seconds_before for click in count_in(timeline, settings.count_in)), default=0.0)
+    waiting = (counting + entries[0].at - timeline.places[0].at) * pace
+    seconds = waiting + settings.latency / 1000 if waiting else 1.0
     messages, incidents, onsets = [], [], []
     for step, index in enumerate(route):
         entry, event = entries[index], events[entries[index].event]
@@ -70,20 +74,26 @@ def simulate_soloist(score: Score, solo: str | None, *, tempo: float | None = No
         onset = seconds + rng.gauss(0, _UNEVENNESS_SECONDS)
         velocity = min(max(round(entry.written_velocity + 8 + 10 * swing + rng.gauss(0, 3)), 1), 127)
         slip = kinds.get(step) == "wrong note"
-        messages += _play(event, onset, min(gap, 4 * entry.beat_seconds), velocity, slip)
+        messages += _play(event, onset, min(gap, 4 * entry.beat_seconds), velocity, slip, settings.transpose)
         if step in kinds:
             incidents.append(Incident(onset, kinds[step], event.bar))
         if not event.grace_steps:
             due = timeline.chords[timeline.first_chord_from(entry.at) : timeline.first_chord_from(entry.at + 0.01)]
             onsets.append(
-                Onset(onset, event.bar, frozenset(t.pitch for c in due if not c.lead_seconds for t in c.tones))
+                Onset(
+                    onset,
+                    event.bar,
+                    frozenset(t.note.pitch + settings.transpose for c in due if not c.lead_seconds for t in c.tones),
+                )
             )
         seconds += gap + _PAUSE_SECONDS * (step == stop)
     messages.sort(key=lambda timed: timed.seconds)
     return Simulation(Performance(tuple(messages)), tuple(incidents), tuple(onsets))
 
 
-def _play(event: Event, onset: float, gap_seconds: float, velocity: int, slip: bool) -> list[TimedMessage]:
+def _play(
+    event: Event, onset: float, gap_seconds: float, velocity: int, slip: bool, semitones: int
+) -> list[TimedMessage]:
     keys = []  # pitch, start, length
     for note in {note.pitch: note for note in event.notes}.values():
         pitches = [note.pitch]
@@ -98,7 +108,10 @@ def _play(event: Event, onset: float, gap_seconds: float, velocity: int, slip: b
         keys += [(pitch, onset + i * GRACE_SECONDS, GRACE_SECONDS) for i, pitch in enumerate(quick)]
         keys.append((last, onset + len(quick) * GRACE_SECONDS, gap_seconds - len(quick) * GRACE_SECONDS))
     return [
-        TimedMessage(max(0.0, seconds), Message(kind, channel=CHANNEL, note=pitch, velocity=velocity))
+        TimedMessage(
+            max(0.0, seconds),
+            Message(kind, channel=SOLOIST_CHANNEL, note=min(max(pitch + semitones, 0), 127), velocity=velocity),
+        )
         for pitch, start, length in keys
         for kind, seconds in (("note_on", start), ("note_off", start + 0.85 * length))
     ]

@@ -3,19 +3,36 @@
 import math
 from typing import NamedTuple
 
-from accompanist.accompany.scheduler import Pace
 from accompanist.accompany.timeline import SAME_PLACE, Timeline
+from accompanist.accompany.timing.pace import Pace
+from accompanist.config import Settings
 from accompanist.follow.follower import Follower, Position
 from accompanist.follow.viterbi import FRESH_START_SECONDS
+from accompanist.score.model import Score
+from accompanist.score.tempo import FASTEST_QUARTERS_PER_MINUTE, SLOWEST_QUARTERS_PER_MINUTE
 
 _NEAR_ENTRIES = 4  # past the awaited one; further is a jump
+_LONGEST_GAP_ENTRIES = 64
 _RESTING_BEATS = 3.0
 _PAUSE_SECONDS = 0.6  # this much overdue, the soloist has stopped, and what follows is a fresh start
 _WRONG_NOTE_SECONDS = 0.15
-_ON_THE_BEAT_SECONDS = 0.05
+_ON_THE_BEAT_SECONDS = 0.1
 _JUMP_CONFIDENCE, _STEADY_CONFIDENCE = 0.5, 0.3
+_RESUME_CONFIDENCE = 0.6
+_HASTY_SECONDS, _HASTY_CONFIDENCE = 0.3, 0.9  # a note that is this early is more likely a slip, unless it is this sure
 _LOST_FIT, _FOUND_FIT = 0.25, 2.0  # see Follower.fit
 _TIE_PLAUSIBILITY = 0.4
+
+
+def make_follower(score: Score, settings: Settings, usual_tempo: float | None = None) -> Follower:
+    """`usual_tempo` is the one to start at if the settings give none."""
+    usual = usual_tempo and min(max(round(usual_tempo, 1), SLOWEST_QUARTERS_PER_MINUTE), FASTEST_QUARTERS_PER_MINUTE)
+    memory = settings.memory == "on"
+    return Follower(score, solo=settings.solo, model=settings.model, memory=memory, tempo=settings.tempo or usual)
+
+
+def written_pitch(key: int, settings: Settings) -> int:
+    return min(max(key - settings.transpose, 0), 127) if settings.keys == "transposed" else key
 
 
 class Arrival(NamedTuple):
@@ -29,6 +46,7 @@ class Soloist:
     def __init__(self, follower: Follower, timeline: Timeline) -> None:
         self._follower, self._timeline, self._entries = follower, timeline, timeline.entries
         self.last_heard = -math.inf
+        self._notes_heard = 0  # since they reached `entry`
         self.reset()
 
     def reset(self) -> None:
@@ -43,6 +61,12 @@ class Soloist:
     def has_finished(self) -> bool:
         return self.entry == len(self._entries) - 1
 
+    @property
+    def has_chord_formed(self) -> bool:
+        """Whether they have played most of the present entry's notes."""
+        notes = self._follower.events[self._entries[self.entry].event].notes
+        return 2 * self._notes_heard > len({note.pitch for note in notes if not note.optional})
+
     def hear(self, pitch: int, now: float, pace: Pace | None) -> Arrival | None:
         """None if the note gives the accompaniment no reason to change its pace."""
         before, position = self.position, self._follower.hear(pitch, now)
@@ -56,17 +80,17 @@ class Soloist:
         # While the accompaniment plays alone, one touched key does not cut it short; a second in order does.
         confirms = self._is_doubted and position.matched and 0 <= step <= 2 and (step or position.onset_seconds < now)
         self._is_doubted = bool(pace and not confirms and self._is_resting(now, pace))
-        if self._is_doubted:
+        if self._is_doubted or (arrival and arrival.starts_over and pace and self._joins_in(pitch, now, pace)):
             arrival = None
         if entry is not None and arrival:
             self._move_to(entry + bool(pace and self._is_appoggiatura(entry, now, pace)))
-        self.last_heard = now
+        self.last_heard, self._notes_heard = now, self._notes_heard + 1
         return arrival
 
     def _move_to(self, entry: int) -> None:
         """Also finds the next entry that they are sure to play: past the last, if there is none."""
         events = self._follower.events
-        self.entry, self.awaited = entry, entry + 1
+        self.entry, self.awaited, self._notes_heard = entry, entry + 1, 0
         last = events[self._entries[entry].event] if entry >= 0 else None
         trilled = {p for note in last.running if note.ornament for p in note.ornament.pitches} if last else set()
         while self.awaited < len(self._entries):
@@ -100,14 +124,18 @@ class Soloist:
         onset = now if overruled else position.onset_seconds
         if not position.matched and not overruled:
             return Arrival(onset, False) if pace and self._is_on_time(entry, now, pace) else None
-        if pace is None or not self._is_near(entry):
+        if pace is None or not (self._is_near(entry) or self._has_caught_up(entry, now, pace)):
             # Among equal passages confidence stays low, but once the notes go straight on, any of them will do.
             is_credible = position.confidence >= (_STEADY_CONFIDENCE if self._is_steady else _JUMP_CONFIDENCE)
             return Arrival(onset, True) if is_credible or (pace is None and entry <= self.awaited) else None
+        overdue = self._has_paused(now, pace.in_tempo(min(pace.wait_at, self._entries[-1].at)))
+        is_hasty = now < pace.in_tempo(self._entries[entry].at) - _HASTY_SECONDS
+        if position.confidence < (_RESUME_CONFIDENCE if overdue else _HASTY_CONFIDENCE if is_hasty else 0.0):
+            return None
         if entry > self.entry:
             # What was played without them some time ago is played again with them.
             return Arrival(onset, self._has_paused(now, pace.time_of(self._entries[entry].at)))
-        if onset == now and self._has_paused(now, pace.in_tempo(min(pace.wait_at, self._entries[-1].at))):
+        if onset == now and overdue:
             return Arrival(onset, True)
         return Arrival(onset, False) if entry < self.entry else None
 
@@ -117,6 +145,18 @@ class Soloist:
             return entry <= self.awaited + _NEAR_ENTRIES
         last = self._entries[self.entry]
         return last.at - self._entries[entry].at <= last.beat_seconds + SAME_PLACE
+
+    def _has_caught_up(self, entry: int, now: float, pace: Pace) -> bool:
+        """After a gap that the accompaniment played through, they come in where it is."""
+        at, beat_seconds = self._entries[entry].at, self._entries[entry].beat_seconds
+        return pace.at < at < pace.stop_at and abs(now - pace.time_of(at)) < beat_seconds * pace.stretch
+
+    def _joins_in(self, pitch: int, now: float, pace: Pace) -> bool:
+        """Whether the note is the one due now in a gap that is being played through, whatever else it could be."""
+        for entry in self._entries[self.awaited + 1 : self.awaited + _LONGEST_GAP_ENTRIES]:
+            if entry.at < pace.stop_at and abs(now - pace.time_of(entry.at)) < _WRONG_NOTE_SECONDS:
+                return any(note.pitch == pitch for note in self._follower.events[entry.event].notes)
+        return False
 
     def _is_on_time(self, entry: int, now: float, pace: Pace) -> bool:
         """A wrong pitch at the right time still gives the beat."""

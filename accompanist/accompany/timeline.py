@@ -1,31 +1,35 @@
 """Both parts on one timeline, in the written order of play.
 
-A place `at` is in written seconds from the start of that order, so a repeated bar has several.
+A position `at` is in written seconds from the start of that order, so a repeated bar has several.
 """
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, groupby
+from typing import NamedTuple
 
-from accompanist.accompany.touch import WrittenVelocities, length_share
+import numpy as np
+
+from accompanist.accompany.touch.ornaments import GRACE_SECONDS, spell_out
+from accompanist.accompany.touch.tones import Tone, ToneMaker
+from accompanist.score.dynamics import WrittenVelocities
 from accompanist.score.events import Event, group_by_onset
 from accompanist.score.model import Bar, Note, Score
 from accompanist.score.tempo import TempoMap
 
 SAME_PLACE = 0.003  # written seconds
 _MOST_FERMATA_QUARTERS = 2.0  # that a fermata adds
-GRACE_SECONDS = 0.07  # from one of the accompaniment's grace notes to the next
 
 
-@dataclass(frozen=True, slots=True)
-class Tone:
-    pitch: int
-    percussion: bool
-    written_velocity: float
-    written_seconds: float
-    length_share: float  # for how much of that the key is held
-    tied: bool  # if its key is down, it stays down
+class Place(NamedTuple):
+    """Where a note of either part begins."""
+
+    at: float
+    bar: int
+    onset_quarters: float  # in the score as written
+    played_quarters: float  # in the order of play
+    beat_seconds: float  # written
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,9 +37,14 @@ class Chord:
     """Notes that the accompaniment strikes together."""
 
     at: float
+    place: int
     lead_seconds: float  # grace notes come this long before their place, whatever the tempo
-    bar: int
     tones: tuple[Tone, ...]
+
+    @property
+    def roll_seconds(self) -> float:
+        """From the first note of an arpeggio to its last."""
+        return max((t.figure.delay_seconds for t in self.tones if t.figure and t.note.arpeggio), default=0.0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,11 +52,22 @@ class Entry:
     """One playing of one of the soloist's events."""
 
     at: float
+    place: int
     event: int
     beat_seconds: float  # written
     written_velocity: float
     after_fermata: bool  # the first that must be played, within a bar of one
     at_fork: bool  # on the first beat after a repeat or jump that may be taken or left
+
+
+class _Written(NamedTuple):
+    """An event of the soloist's, or else a chord of the accompaniment's."""
+
+    bar: int
+    onset_quarters: float
+    event: int | None
+    lead_seconds: float = 0.0
+    tones: tuple[Tone, ...] = ()
 
 
 class _HeldTime:
@@ -80,56 +100,60 @@ class _HeldTime:
 
 class Timeline:
     def __init__(self, score: Score, events: Sequence[Event], others: Sequence[Note]) -> None:
-        self._score, self._time, self._velocities = score, _HeldTime(score), WrittenVelocities(score)
+        self.score, self.events, self._time = score, events, _HeldTime(score)
+        self.places: list[Place] = []
         self.chords: list[Chord] = []
         self.entries: list[Entry] = []
         self.entries_of_event: list[list[int]] = [[] for _ in events]
-        chords_by_bar = {bar: list(chords) for bar, chords in groupby(self._chords(events, others), lambda c: c.bar)}
-        events_by_bar = {bar: list(found) for bar, found in groupby(range(len(events)), lambda i: events[i].bar)}
-
-        bar_at, fork_at, last_chord_quarters = 0.0, -1.0, 0.0
-        for index in score.form.played_bars:
-            bar = score.bars[index]
-            shift = bar_at - self._time.seconds(bar.onset_quarters)
-            self.chords += [Chord(c.at + shift, c.lead_seconds, index, c.tones) for c in chords_by_bar.get(index, ())]
-            for i in events_by_bar.get(index, ()):
-                onset, velocity = events[i].onset_quarters, self._velocities.of(events[i].notes[-1])
-                at, beat = self._time.seconds(onset) + shift, self._time.beat_seconds(bar, onset)
-                held = self._time.fermata_between(max(last_chord_quarters, onset - bar.meter.bar_quarters), onset)
-                self.entries_of_event[i].append(len(self.entries))
-                self.entries.append(Entry(at, i, beat, velocity, held, abs(fork_at - at) < SAME_PLACE))
-                last_chord_quarters = onset if events[i].required else last_chord_quarters
-            bar_at = self._time.seconds(bar.end_quarters) + shift
-            if score.form.next_bars[index] != (index + 1,):
-                fork_at = bar_at
-        self._chord_places = [chord.at for chord in self.chords]
-        self.last_chord_at = max(self._chord_places, default=0.0)
+        self.is_other_hand = not {note.part for note in others}.isdisjoint(event.notes[0].part for event in events)
+        written = [*(_Written(e.bar, e.onset_quarters, i) for i, e in enumerate(events)), *self._chords(others)]
+        written.sort(key=lambda item: (item.bar, item.onset_quarters))
+        self._unfold({bar: list(items) for bar, items in groupby(written, lambda item: item.bar)})
+        self.ats = np.array([place.at for place in self.places])
+        self._chord_ats = [chord.at for chord in self.chords]
+        self.last_chord_at = max(self._chord_ats, default=0.0)
 
     @property
     def has_introduction(self) -> bool:
-        return bool(self.chords) and (not self.entries or self.chords[0].at < self.entries[0].at - SAME_PLACE)
+        return bool(self.chords) and (not self.entries or self.chords[0].place < self.entries[0].place)
 
     def first_chord_from(self, at: float) -> int:
-        return bisect_right(self._chord_places, at - SAME_PLACE)
+        return bisect_right(self._chord_ats, at - SAME_PLACE)
 
-    def _chords(self, events: Sequence[Event], others: Sequence[Note]) -> Iterator[Chord]:
+    def _unfold(self, written_by_bar: dict[int, list[_Written]]) -> None:
+        velocities = WrittenVelocities(self.score)
+        bar_at, bar_quarters, fork_at, last_chord_quarters = 0.0, 0.0, -1.0, 0.0
+        for index in self.score.form.played_bars:
+            bar = self.score.bars[index]
+            shift = bar_at - self._time.seconds(bar.onset_quarters)
+            for _, onset, i, lead_seconds, tones in written_by_bar.get(index, ()):
+                at, beat = self._time.seconds(onset) + shift, self._time.beat_seconds(bar, onset)
+                if self.places and at - self.places[-1].at < SAME_PLACE:
+                    at = self.places.pop().at  # grace notes that close a bar stand at the next one's first place
+                self.places.append(Place(at, index, onset, bar_quarters + onset - bar.onset_quarters, beat))
+                if i is None:
+                    self.chords.append(Chord(at, len(self.places) - 1, lead_seconds, tones))
+                    continue
+                held = self._time.fermata_between(max(last_chord_quarters, onset - bar.meter.bar_quarters), onset)
+                velocity, forks = velocities.of(self.events[i].notes[-1]), abs(fork_at - at) < SAME_PLACE
+                self.entries_of_event[i].append(len(self.entries))
+                self.entries.append(Entry(at, len(self.places) - 1, i, beat, velocity, held, forks))
+                last_chord_quarters = onset if self.events[i].required else last_chord_quarters
+            bar_at, bar_quarters = self._time.seconds(bar.end_quarters) + shift, bar_quarters + bar.duration_quarters
+            if self.score.form.next_bars[index] != (index + 1,):
+                fork_at = bar_at
+
+    def _chords(self, others: Sequence[Note]) -> Iterator[_Written]:
         """The accompaniment as written. A key that both hands share, and a cue of the solo, are the soloist's."""
-        solo = {(round(note.onset_quarters, 2), note.pitch): note for event in events for note in event.notes}
-        twins = ((note, solo.get((round(note.onset_quarters, 2), note.pitch))) for note in others)
+        solo = {(round(note.onset_quarters, 2), note.pitch): note for event in self.events for note in event.notes}
+        twins = ((note, solo.get((round(note.onset_quarters, 2), note.pitch))) for note in spell_out(others))
         played = [n for n, twin in twins if not twin or twin.optional or not (n.optional or n.part == twin.part)]
+        maker = ToneMaker(self.score, played, self._time.seconds)
         for group in group_by_onset(played):
-            at = self._time.seconds(group[0].onset_quarters)
             for steps, notes in groupby(sorted(group, key=_grace_steps, reverse=True), _grace_steps):
-                # Two voices may share a key; the longer note holds it.
-                tones = sorted(map(self._tone, notes), key=lambda tone: tone.written_seconds)
-                unique = {(tone.percussion, tone.pitch): tone for tone in tones}
-                yield Chord(at, steps * GRACE_SECONDS, group[0].bar, tuple(unique[key] for key in sorted(unique)))
-
-    def _tone(self, note: Note) -> Tone:
-        written = self._time.seconds
-        seconds = written(note.end_quarters) - written(note.onset_quarters)
-        percussion = self._score.parts[note.part].percussion
-        return Tone(note.pitch, percussion, self._velocities.of(note), seconds, length_share(note), note.tied_over_jump)
+                yield _Written(
+                    group[0].bar, group[0].onset_quarters, None, steps * GRACE_SECONDS, maker.tones([*notes])
+                )
 
 
 def _grace_steps(note: Note) -> int:

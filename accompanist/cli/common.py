@@ -1,37 +1,90 @@
 """Options and first steps that the commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from accompanist.cli.terminal import remark, warn
-from accompanist.config import CHOICES, Settings
+from accompanist.config import CHOICES, Settings, load_settings
 from accompanist.errors import naming
+from accompanist.files import MIDI_SUFFIXES
 
 if TYPE_CHECKING:
     from accompanist.accompany.engine import Engine
+    from accompanist.midi.performance import Performance
     from accompanist.score.model import Score
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+MUSIC_SUFFIXES = (*MIDI_SUFFIXES, ".wav")
+_LEAST_LEARNED_SHARE = 0.2  # of a take's notes; with fewer it is another piece, and what fits is chance
+
+
+def _setting(name: str, metavar: str | None, explanation: str) -> Callable[[Command], Command]:
+    """Values stay text here: config.py checks flags and files alike."""
+    return click.option(f"--{name.replace('_', '-')}", metavar=metavar or "|".join(CHOICES[name]), help=explanation)
+
+
+def _options(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
 
 config_option = click.option("--config", metavar="FILE|PRESET", help="Settings from a YAML file or a preset.")
 api_option = click.option("--api", metavar="|".join(CHOICES["api"]), help="The MIDI back end.")
+port_options = _options(
+    click.option("--in", "input", metavar="NAME", help="Part of the keyboard's port name, or `virtual`."),
+    click.option("--out", "output", metavar="NAME", help="Part of the sounding port's name, `speakers`, or `virtual`."),
+    api_option,
+)
+engine_options = _options(
+    config_option,
+    _setting("solo", "WHAT", "What you play: right, left, staff:1, part:1, a part's name, a list of these, or all."),
+    _setting("start", None, "Begin an introduction or count-in on a cue (the default), or at once."),
+    _setting("count_in", "BARS", "Click this many bars before the start."),
+    _setting("tempo", "QUARTERS", "The tempo to start at, in quarter notes per minute, instead of the written one."),
+    _setting("lead", "0..1", "0 waits for your every note, 1 holds the tempo like a teacher. The default is 0.5."),
+    _setting("latency", "MS", "How late the instrument sounds; notes are sent that much earlier."),
+    click.option(
+        "--learn-from",
+        type=Path,
+        multiple=True,
+        metavar="TAKE.mid",
+        help="Expect you to play as in this take. Repeatable.",
+    ),
+    _setting("balance", "SHARE", "The accompaniment's loudness; 1 is the usual, below yours."),
+    _setting("pedal", None, "Pedal as the score has it (the default), as you do, or not at all."),
+    _setting("transpose", "SEMITONES", "Play the piece higher, or with a minus lower."),
+    _setting(
+        "keys", None, "With --transpose: whether your keyboard sends the new key (the default) or the written one."
+    ),
+    _setting("channel", "1..16", "The accompaniment's MIDI channel."),
+    _setting("programs", None, "Choose the score's instruments on the synthesiser. By default only in a SoundFont."),
+    click.option(
+        "--mix",
+        nargs=2,
+        multiple=True,
+        metavar="WHAT SETTINGS",
+        help="For one part: --mix cello channel=2,program=43,volume=0.8. Repeatable.",
+    ),
+    _setting("mute", "WHAT", "Parts or staves to leave out, named as for --solo."),
+    _setting("soundfont", "FILE", "Sound on the speakers and in WAV files with this, not with the built-in piano."),
+    _setting("model", None, "The follower's model."),
+)
 
-# Values stay text here: config.py checks flags and files alike.
-_ENGINE_OPTIONS = {
-    "solo": ("WHAT", "What you play: right, left, staff:1, part:1, a part's name, a list of these, or all."),
-    "start": ("|".join(CHOICES["start"]), "Begin an introduction on a cue (the default), or at once."),
-    "tempo": ("QUARTERS", "The tempo to start at, in quarter notes per minute, instead of the written one."),
-    "latency": ("MS", "How late the instrument sounds; notes are sent that much earlier."),
-    "model": ("|".join(CHOICES["model"]), "The follower's model."),
-}
 
+def read_settings(config: str | None, flags: Mapping[str, object]) -> Settings:
+    settings = load_settings(config, flags)
+    if settings.soundfont:
+        from accompanist.sound.voices import check_soundfont
 
-def engine_options(command: Command) -> Command:
-    for name, (metavar, explanation) in reversed(_ENGINE_OPTIONS.items()):
-        command = click.option(f"--{name}", metavar=metavar, help=explanation)(command)
-    return config_option(command)
+        check_soundfont(Path(settings.soundfont))
+    return settings
 
 
 def open_score(source: str) -> "Score":
@@ -42,9 +95,39 @@ def open_score(source: str) -> "Score":
     return score
 
 
-def make_engine(source: str, score: "Score", settings: Settings) -> "Engine":
+def open_take(path: Path) -> "Performance":
+    from accompanist.midi.takes import read_take
+
+    take = read_take(path)
+    warn(path, take.warnings)
+    return take
+
+
+def make_engine(source: str, score: "Score", settings: Settings, learn_from: Sequence[Path] = ()) -> "Engine":
     from accompanist.accompany.engine import Engine
+    from accompanist.accompany.rehearsal import Rehearsals
     from accompanist.kernels import on_compiling
 
+    takes = [(path, open_take(path)) for path in learn_from]
     with naming(source), on_compiling(lambda: remark("First start: compiling the follower; later starts are quick.")):
-        return Engine(score, settings)
+        rehearsals, expected = Rehearsals(score, settings), []
+        for path, take in takes:
+            passages, share = rehearsals.follow(take)
+            if share < _LEAST_LEARNED_SHARE:
+                warn(path, ["little of it fits this score, so nothing is learned from it"])
+            else:
+                expected += passages
+        return Engine(score, settings, expected)
+
+
+def write_music(path: Path, tracks: Mapping[str, "Performance"], settings: Settings) -> None:
+    """As MIDI tracks, or sounded together as a WAV."""
+    from accompanist.midi.performance import merge
+    from accompanist.midi.takes import write_take
+
+    if path.suffix.lower() in MIDI_SUFFIXES:
+        write_take(path, tracks)
+        return
+    from accompanist.sound.wav import write_wav
+
+    write_wav(path, merge(tracks.values()), soundfont=Path(settings.soundfont) if settings.soundfont else None)

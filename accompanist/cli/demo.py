@@ -1,23 +1,28 @@
 """`accompanist demo`"""
 
 import statistics
+from collections.abc import Iterable
+from contextlib import closing, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from accompanist.cli.common import engine_options, make_engine, open_score
-from accompanist.cli.terminal import counted, say, say_table
-from accompanist.config import load_settings
+from accompanist.cli.common import MUSIC_SUFFIXES, engine_options, make_engine, open_score, read_settings, write_music
+from accompanist.cli.terminal import counted, remark, say, say_table
+from accompanist.config import Settings
 from accompanist.errors import naming
-from accompanist.files import MIDI_SUFFIXES, check_output
+from accompanist.files import check_output
 
 if TYPE_CHECKING:
     from accompanist.accompany.replay import Replay
     from accompanist.accompany.simulation import Incident, Simulation
+    from accompanist.midi.performance import Performance
     from accompanist.score.model import Score
+    from accompanist.sound.speakers import Speakers
 
+_FILE = Path("accompanist-demo.wav")
 _TOGETHER_SECONDS = 0.05
 _DOINGS = {
     "start": "begins",
@@ -31,32 +36,59 @@ _DOINGS = {
 @click.command()
 @click.argument("source", metavar="[SCORE]", default="example:minuet")
 @engine_options
-@click.option("-o", "out", type=Path, metavar="OUT.mid", default="accompanist-demo.mid", help="Where both parts go.")
-def demo(source: str, config: str | None, out: Path, **flags: str | None) -> None:
+@click.option("-o", "out", type=Path, metavar="OUT.wav|.mid", help="Write both parts instead of playing them aloud.")
+def demo(source: str, config: str | None, out: Path | None, learn_from: tuple[Path, ...], **flags: Any) -> None:
     """Accompany a simulated soloist, with nothing plugged in.
+
+    It plays aloud, or writes accompanist-demo.wav if there is no sound device.
 
     Example: accompanist demo example:silent-night
     """
     from accompanist.accompany.replay import replay
     from accompanist.accompany.simulation import simulate_soloist
-    from accompanist.midi.takes import write_take
+    from accompanist.midi.takes import ACCOMPANIMENT
 
-    settings = replace(load_settings(config, flags), start="now")
-    check_output(out, MIDI_SUFFIXES, [source])
+    settings = replace(read_settings(config, flags), start="now", keys="transposed")
+    if out:
+        check_output(out, MUSIC_SUFFIXES, [source, *learn_from])
     score = open_score(source)
     with naming(source):
-        soloist = simulate_soloist(score, settings.solo, tempo=settings.tempo)
-    result = replay(make_engine(source, score, settings), soloist.take)
-    write_take(out, {"Simulated soloist": soloist.take, "Accompaniment": result.accompaniment})
+        soloist = simulate_soloist(score, settings)
+    result = replay(make_engine(source, score, settings, learn_from), soloist.take)
+    tracks = {"Simulated soloist": soloist.take, ACCOMPANIMENT: result.accompaniment.delayed(settings.latency / 1000)}
+    speakers = None if out else _open_speakers(settings)
+    if speakers is None:
+        write_music(out or _FILE, tracks, settings)
 
-    say(f"{score.title}: a simulated soloist plays with rubato, and the accompanist hears only the notes.")
-    say()
-    rows = [_tell(incident, score, soloist, result) for incident in soloist.incidents]
-    say_table([("time", "bar", "the soloist", "the accompanist"), *rows], indent="  ")
-    say()
-    _say_figures(soloist, result, settings.latency / 1000)
-    say(f"Both parts are in {out}; any MIDI player opens it.")
+    with closing(speakers) if speakers else nullcontext():
+        say(f"{score.title}: a simulated soloist plays with rubato, and the accompanist hears only the notes.")
+        say()
+        rows = [_tell(incident, score, soloist, result) for incident in soloist.incidents]
+        say_table([("time", "bar", "the soloist", "the accompanist"), *rows], indent="  ")
+        say()
+        _say_figures(soloist, result, settings.latency / 1000)
+        if speakers:
+            _play(speakers, tracks.values())
+        else:
+            say(f"{'Both' if out else 'There is no sound device, so both'} parts are in {out or _FILE}.")
     say(f"With a keyboard plugged in, try: accompanist play {source}")
+
+
+def _open_speakers(settings: Settings) -> "Speakers | None":
+    from accompanist.sound.speakers import NoSoundDevice, Speakers
+
+    with suppress(NoSoundDevice):
+        return Speakers(Path(settings.soundfont) if settings.soundfont else None)
+    return None
+
+
+def _play(speakers: "Speakers", parts: Iterable["Performance"]) -> None:
+    from accompanist.midi.performance import merge
+    from accompanist.sound.speakers import play_aloud
+
+    music = merge(parts)
+    remark(f"Playing it on the {speakers.name} for {music.messages[-1].seconds:.0f} s. Ctrl-C stops.")
+    play_aloud(speakers, music)
 
 
 def _tell(incident: "Incident", score: "Score", soloist: "Simulation", result: "Replay") -> tuple[str, ...]:

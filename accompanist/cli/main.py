@@ -5,6 +5,7 @@ import sys
 
 import click
 
+from accompanist.cli.calibrate import calibrate
 from accompanist.cli.demo import demo
 from accompanist.cli.info import info
 from accompanist.cli.play import play
@@ -16,7 +17,9 @@ from accompanist.errors import AccompanistError
 BAD_INPUT, INTERRUPTED = 2, 130
 
 
-@click.group(commands=[demo, info, play, ports, replay], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    commands=[calibrate, demo, info, play, ports, replay], context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(package_name="midi-accompanist", prog_name="accompanist")
 def accompanist() -> None:
     """Listens to a MIDI keyboard, follows the score, and plays the other part in time.

@@ -20,12 +20,13 @@ def ports(config: str | None, api: str | None) -> None:
 
     Example: accompanist ports --api jack
     """
-    from accompanist.live.ports import choose_input, choose_output, find_systems
+    from accompanist.live.port_names import choose_input, choose_output
+    from accompanist.live.ports import find_systems
 
     settings = load_settings(config, {"api": api})
     for system in find_systems(settings.api):
         with closing(system):
-            inputs, outputs = system.inputs(), system.outputs()
+            inputs, outputs = system.ports("in"), system.ports("out")
         keyboard = sound = ""
         with suppress(AccompanistError):
             keyboard = choose_input(inputs, settings.input)

@@ -1,14 +1,22 @@
 """`accompanist replay`"""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from accompanist.cli.common import engine_options, make_engine, open_score
+from accompanist.cli.common import (
+    MUSIC_SUFFIXES,
+    engine_options,
+    make_engine,
+    open_score,
+    open_take,
+    read_settings,
+    write_music,
+)
 from accompanist.cli.terminal import counted, say, warn
-from accompanist.config import load_settings
 from accompanist.errors import AccompanistError
-from accompanist.files import MIDI_SUFFIXES, check_output, write_atomically
+from accompanist.files import check_output, write_atomically
 
 _SURE, _FEW_MATCHES = 0.5, 0.5
 
@@ -19,9 +27,18 @@ _SURE, _FEW_MATCHES = 0.5, 0.5
 @engine_options
 @click.option("--trace", type=Path, metavar="OUT.csv", help="Write the position believed at each heard note.")
 @click.option("--plot", type=Path, metavar="OUT.png", help="Draw the position and tempo against time.")
-@click.option("-o", "out", type=Path, metavar="OUT.mid", help="Write the accompaniment, at its send times.")
+@click.option("-o", "out", type=Path, metavar="OUT.mid|.wav", help="Write the accompaniment, at its send times.")
+@click.option("--record", type=Path, metavar="OUT.mid|.wav", help="Write both parts, as they would sound.")
 def replay(
-    source: str, take: Path, config: str | None, trace: Path | None, plot: Path | None, out: Path | None, **flags: str
+    source: str,
+    take: Path,
+    config: str | None,
+    trace: Path | None,
+    plot: Path | None,
+    out: Path | None,
+    record: Path | None,
+    learn_from: tuple[Path, ...],
+    **flags: Any,
 ) -> None:
     """Accompany a recorded take, exactly as `play` would have.
 
@@ -29,17 +46,17 @@ def replay(
     """
     from accompanist.accompany.replay import replay as run
     from accompanist.accompany.trace import PLOT_SUFFIXES, trace_csv, trace_plot
-    from accompanist.midi.takes import read_take, write_take
+    from accompanist.midi.performance import SOLOIST_CHANNEL
+    from accompanist.midi.takes import ACCOMPANIMENT, SOLOIST
 
-    settings = load_settings(config, flags)
-    for path, suffixes in ((trace, (".csv",)), (plot, PLOT_SUFFIXES), (out, MIDI_SUFFIXES)):
+    settings = read_settings(config, flags)
+    for path, suffixes in ((trace, (".csv",)), (plot, PLOT_SUFFIXES), (out, MUSIC_SUFFIXES), (record, MUSIC_SUFFIXES)):
         if path:
-            check_output(path, suffixes, [source, take, config or source])
-    score, performance = open_score(source), read_take(take)
-    warn(take, performance.warnings)
+            check_output(path, suffixes, [source, take, config or source, *learn_from])
+    score, performance = open_score(source), open_take(take)
     if not performance.key_presses() and settings.start == "cue":
         raise AccompanistError(f"{take}: the take has no notes; record it again")
-    engine = make_engine(source, score, settings)
+    engine = make_engine(source, score, settings, learn_from)
 
     result = run(engine, performance)
     if trace:
@@ -47,7 +64,10 @@ def replay(
     if plot:
         write_atomically(plot, trace_plot(score, result.trace, plot.suffix))
     if out:
-        write_take(out, {"Accompaniment": result.accompaniment})
+        write_music(out, {ACCOMPANIMENT: result.accompaniment}, settings)
+    if record:
+        sounding = result.accompaniment.delayed(settings.latency / 1000)
+        write_music(record, {SOLOIST: performance.on_channel(SOLOIST_CHANNEL), ACCOMPANIMENT: sounding}, settings)
     matched = sum(heard.position.matched and heard.position.confidence >= _SURE for heard in result.trace)
     played = counted(len(result.accompaniment.key_presses()), "note")
     say(f"Heard {counted(len(result.trace), 'note')}, {matched} of them placed in the score; played {played}.")

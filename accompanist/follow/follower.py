@@ -81,6 +81,12 @@ class Follower:
         noodling to 4."""
         return float(self._beam.state["fit"][0])
 
+    @property
+    def tempo_spread(self) -> float:
+        """The tempo filter's standard deviation, as a share of the tempo."""
+        best = self._beam.paths[0]
+        return math.sqrt(best["variance"]) / float(best["stretch"])
+
     def expects(self, event: int) -> bool:
         """Whether the hands that are playing now are sure to play this event, and on its beat."""
         return self.events[event].required and bool(self._required_of[event] & self._hands)

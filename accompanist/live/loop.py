@@ -8,52 +8,120 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from queue import Empty, SimpleQueue
-from typing import Literal
 
 from mido import Message
 
 from accompanist.accompany.engine import Engine
-from accompanist.live.ports import MidiSystem
+from accompanist.config import Settings
+from accompanist.live.echo import EchoFilter
+from accompanist.live.inbox import Inbox
+from accompanist.live.recorder import Recorder
+from accompanist.live.rig import Change, Rig
+from accompanist.live.thru import Thru
 
-Inbox = SimpleQueue[tuple[Message | Literal["cue", "stop"], float]]
-_LONGEST_SLEEP_SECONDS = 0.1  # Windows delivers Ctrl-C only between sleeps
+_CHECK_SECONDS = 0.1  # between looks at the ports; also, Windows delivers Ctrl-C only between sleeps
+_CHECK_ROOM_SECONDS = 0.005  # a look is put off while a note is due this soon, but not for ever
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 
 
-def perform(engine: Engine, system: MidiSystem, on_ready: Callable[[], None]) -> None:
-    """Play until a signal comes. Every way out stops the input, then releases the keys and pedals."""
-    inbox: Inbox = SimpleQueue()
-    with _stopping_on_signals(inbox):
-        gc.freeze()  # a full collection of the score would stall a note
-        try:
-            system.listen(lambda message, now: inbox.put((message, now)))
-            if engine.has_introduction:
-                threading.Thread(target=_cue_on_enter, args=(inbox,), daemon=True).start()
-            on_ready()
-            engine.begin(time.perf_counter())
-            _run(engine, system, inbox)
-        finally:
-            system.stop_listening()
-            for message in engine.silence():
-                system.send(message)
+class Loop:
+    """`tell` passes a line on to the player, and must not block."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        rig: Rig,
+        settings: Settings,
+        tell: Callable[[str], None],
+        recorder: Recorder | None = None,
+    ) -> None:
+        self._engine, self._rig, self._tell, self._recorder = engine, rig, tell, recorder
+        self._inbox, self._echoes = Inbox(), EchoFilter(settings.latency / 1000)
+        self._thru = Thru(settings)
+        self._told: set[str] = set()
+
+    def perform(self, on_ready: Callable[[], None]) -> None:
+        """Play until a signal comes. Every way out stops the input, then releases the keys and pedals."""
+        with _stopping_on_signals(self._inbox):
+            gc.freeze()  # a full collection of the score would stall a note
+            try:
+                self._rig.listen(self._inbox.deliver)
+                if self._engine.takes_cue:
+                    threading.Thread(target=_cue_on_enter, args=(self._inbox,), daemon=True).start()
+                on_ready()
+                self._engine.begin(time.perf_counter())
+                self._run()
+            finally:
+                self._rig.listen(None)
+                self._fall_silent()
+
+    def _run(self) -> None:
+        checked = time.perf_counter()
+        while True:
+            deadline, now = self._engine.next_deadline(), time.perf_counter()
+            sleep = _CHECK_SECONDS if deadline is None else min(max(deadline - now, 0.0), _CHECK_SECONDS)
+            if now - checked > _CHECK_SECONDS * (1 if sleep > _CHECK_ROOM_SECONDS and not self._inbox else 5):
+                self._check_rig()
+                checked = now
+                continue
+            if taken := self._inbox.take(sleep):
+                item, arrived = taken
+                if isinstance(item, Message):
+                    self._hear(item, arrived)
+                elif item == "cue":
+                    self._engine.cue(arrived)
+                else:
+                    return
+            self._play(self._engine.due(time.perf_counter()))
+
+    def _hear(self, message: Message, arrived: float) -> None:
+        if self._echoes.is_echo(message, arrived):
+            if self._echoes.is_sure:
+                self._tell_once("The accompaniment comes back on the input, and is ignored there. Is MIDI Thru on?")
+            return
+        self._send(self._thru.sound(message))
+        self._engine.receive(message, arrived)
+        if self._recorder:
+            self._recorder.heard(message, arrived)
+
+    def _play(self, messages: list[Message]) -> None:
+        now = time.perf_counter()
+        self._send(messages)
+        if self._recorder:
+            for message in messages:
+                self._recorder.sent(message, now)
+
+    def _send(self, messages: list[Message]) -> None:
+        for message in messages:
+            self._echoes.sent(message, time.perf_counter())
+            self._rig.sound.send(message)
+
+    def _fall_silent(self) -> None:
+        self._play(self._engine.silence())
+        self._send(self._thru.silence())
+        if self._recorder:
+            self._recorder.release_soloist(time.perf_counter())
+
+    def _check_rig(self) -> None:
+        if self._inbox.dropped:
+            self._tell_once("More comes in than anyone can play, and some of it is dropped. Is there a MIDI loop?")
+        for change in self._rig.check():
+            self._tell(_describe(change))
+            # An instrument that comes back may still hold the keys that were down when it left.
+            if change.is_keyboard != change.is_connected:
+                self._fall_silent()
+            if change.is_connected and not change.is_keyboard:
+                self._engine.choose_sounds()
+
+    def _tell_once(self, text: str) -> None:
+        if text not in self._told:
+            self._told.add(text)
+            self._tell(text)
 
 
-def _run(engine: Engine, system: MidiSystem, inbox: Inbox) -> None:
-    while True:
-        deadline, sleep = engine.next_deadline(), _LONGEST_SLEEP_SECONDS
-        if deadline is not None:
-            sleep = min(sleep, max(0.0, deadline - time.perf_counter()))
-        with suppress(Empty):
-            item, arrived = inbox.get(timeout=sleep)
-            if isinstance(item, Message):
-                engine.receive(item, arrived)
-            elif item == "cue":
-                engine.cue(arrived)
-            else:
-                return
-        for message in engine.due(time.perf_counter()):
-            system.send(message)
+def _describe(change: Change) -> str:
+    what = f"The {'keyboard' if change.is_keyboard else 'output'}, {change.name},"
+    return f"{what} is back." if change.is_connected else f"{what} is gone. Waiting for it; your place is kept."
 
 
 @contextmanager
@@ -62,7 +130,7 @@ def _stopping_on_signals(inbox: Inbox) -> Iterator[None]:
     numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
         numbers.remove(signal.SIGHUP)  # under nohup
-    previous = {number: signal.signal(number, lambda *_: inbox.put(("stop", 0.0))) for number in numbers}
+    previous = {number: signal.signal(number, lambda *_: inbox.post("stop", 0.0)) for number in numbers}
     if hasattr(signal, "SIGTTIN"):  # or reading Enter would suspend a job in the background
         previous[signal.SIGTTIN] = signal.signal(signal.SIGTTIN, signal.SIG_IGN)
     try:
@@ -77,4 +145,4 @@ def _cue_on_enter(inbox: Inbox) -> None:
     with suppress(OSError, ValueError, AttributeError):
         while typed := os.read(sys.stdin.fileno(), 1024):
             if b"\n" in typed:
-                inbox.put(("cue", time.perf_counter()))
+                inbox.post("cue", time.perf_counter())

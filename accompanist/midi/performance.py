@@ -1,5 +1,6 @@
 """What was played, as MIDI messages on a time axis."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from mido import Message
 SUSTAIN_PEDAL, SOSTENUTO_PEDAL, SOFT_PEDAL = 64, 66, 67
 PEDAL_DOWN = 64  # the lowest controller value that counts as pressed
 DRUM_CHANNEL = 9
+SOLOIST_CHANNEL = 15  # where we sound the soloist: apart from the accompaniment, so neither releases the other's key
 
 
 class TimedMessage(NamedTuple):
@@ -24,6 +26,37 @@ class Performance:
 
     def key_presses(self) -> list[TimedMessage]:
         return [timed for timed in self.messages if is_key_press(timed.message)]
+
+    def delayed(self, seconds: float) -> "Performance":
+        return Performance(tuple(TimedMessage(when + seconds, message) for when, message in self.messages))
+
+    def on_channel(self, channel: int) -> "Performance":
+        return Performance(tuple(TimedMessage(when, message.copy(channel=channel)) for when, message in self.messages))
+
+
+class HeldKeys:
+    """The keys and pedals that some messages have left down."""
+
+    def __init__(self) -> None:
+        self._releases: dict[tuple[int, int, bool], Message] = {}
+
+    def see(self, message: Message) -> None:
+        key = (message.channel, message.control if message.is_cc() else message.note, message.is_cc())
+        if message.is_cc() and message.value:
+            self._releases[key] = message.copy(value=0)
+        elif is_key_press(message):
+            self._releases[key] = message.copy(velocity=0)
+        else:
+            self._releases.pop(key, None)
+
+    def release_all(self) -> list[Message]:
+        releases, self._releases = list(self._releases.values()), {}
+        return releases
+
+
+def merge(performances: Iterable[Performance]) -> Performance:
+    messages = (timed for each in performances for timed in each.messages if hasattr(timed.message, "channel"))
+    return Performance(tuple(sorted(messages, key=lambda timed: timed.seconds)))
 
 
 def is_key_press(message: Message) -> bool:

@@ -1,23 +1,28 @@
 """Performances to and from MIDI files."""
 
-import io
-from collections.abc import Mapping
+import struct
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import mido
+from mido import Message, MetaMessage
+from mido.midifiles.meta import encode_variable_int
 
 from accompanist.errors import naming
 from accompanist.files import read_bytes, write_atomically
 from accompanist.midi.performance import Performance, TimedMessage
 from accompanist.midi.smf import DEFAULT_SECONDS_PER_QUARTER, parse_midi
 
+SOLOIST, ACCOMPANIMENT = "Soloist", "Accompaniment"  # the names of a recording's tracks
 _TICKS_PER_QUARTER = 960  # about half a millisecond a tick
 
 
 def read_take(path: Path) -> Performance:
+    """Of our own recording of both parts, only the soloist's."""
     with naming(path):
         file = parse_midi(read_bytes(path))
-    events = sorted((event for track in file.tracks for event in track.messages), key=lambda event: event[0])
+    is_ours = any(SOLOIST.lower() in track.name.lower() for track in file.tracks)
+    tracks = [track for track in file.tracks if not (is_ours and track.name == ACCOMPANIMENT)]
+    events = sorted((event for track in tracks for event in track.messages), key=lambda event: event[0])
     times = file.seconds([tick for tick, _ in events])
     messages = (TimedMessage(seconds, message) for seconds, (_, message) in zip(times, events, strict=True))
     return Performance(tuple(messages), file.warnings)
@@ -25,14 +30,33 @@ def read_take(path: Path) -> Performance:
 
 def write_take(path: Path, tracks: Mapping[str, Performance]) -> None:
     """Write each performance as a named track of one file."""
-    file = mido.MidiFile(ticks_per_beat=_TICKS_PER_QUARTER)
-    for name, performance in tracks.items():
-        track, last_tick = file.add_track(name), 0
+    writers = [TrackWriter(name) for name in tracks]
+    for writer, performance in zip(writers, tracks.values(), strict=True):
         for seconds, message in performance.messages:
-            tick = max(last_tick, round(seconds / DEFAULT_SECONDS_PER_QUARTER * _TICKS_PER_QUARTER))
-            track.append(message.copy(time=tick - last_tick))
-            last_tick = tick
-    file.tracks[0].insert(0, mido.MetaMessage("set_tempo", tempo=round(DEFAULT_SECONDS_PER_QUARTER * 1e6)))
-    buffer = io.BytesIO()
-    file.save(file=buffer)
-    write_atomically(path, buffer.getvalue())
+            writer.add(seconds, message)
+    write_atomically(path, midi_file(writers))
+
+
+class TrackWriter:
+    """Encodes messages as they come, so that a long recording is small and quick to save."""
+
+    def __init__(self, name: str) -> None:
+        self.data = bytearray(_at_once(MetaMessage("track_name", name=name)))
+        self._tick = 0
+
+    def add(self, seconds: float, message: Message) -> None:
+        if hasattr(message, "channel"):  # a file has no place for the clock's messages
+            tick = max(self._tick, round(seconds / DEFAULT_SECONDS_PER_QUARTER * _TICKS_PER_QUARTER))
+            self.data += bytes(encode_variable_int(tick - self._tick) + message.bytes())
+            self._tick = tick
+
+
+def midi_file(tracks: Sequence[TrackWriter]) -> bytes:
+    tempo = _at_once(MetaMessage("set_tempo", tempo=round(DEFAULT_SECONDS_PER_QUARTER * 1e6)))
+    bodies = [tempo * (i == 0) + bytes(t.data) + _at_once(MetaMessage("end_of_track")) for i, t in enumerate(tracks)]
+    header = b"MThd" + struct.pack(">IHHH", 6, 1, len(tracks), _TICKS_PER_QUARTER)
+    return header + b"".join(b"MTrk" + struct.pack(">I", len(body)) + body for body in bodies)
+
+
+def _at_once(message: MetaMessage) -> bytes:
+    return bytes([0, *message.bytes()])

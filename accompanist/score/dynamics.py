@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 
-from accompanist.score.model import SAME_ONSET_QUARTERS, Mark
+from accompanist.score.model import SAME_ONSET_QUARTERS, Mark, Note, Score
 
 # A sign such as fp attacks loudly and leaves the level of its last letters.
 _LEVELS = {
@@ -11,6 +11,8 @@ _LEVELS = {
     "fp": 50, "sfp": 50, "sfzp": 50, "sfpp": 38, "pf": 76,
 }  # fmt: skip
 _SUDDEN_ACCENTS = frozenset({"sf", "sfz", "sffz", "sff", "fz", "rf", "rfz", "fp", "sfp", "sfzp", "sfpp"})
+_ACCENTS = frozenset({"accent", "strong-accent"})
+_ACCENT_VELOCITY = 10
 _UNMARKED_LEVEL = 64
 _HAIRPIN_STEP = 12  # how far a hairpin goes when no dynamic follows it
 _WORD_SPAN_QUARTERS = 8  # how long "cresc." lasts when no dynamic ends it sooner
@@ -49,3 +51,15 @@ class WrittenLoudness:
             to_next = self._levels[step + 1] - self._levels[step]
             span, change = min(span, distance), to_next if to_next * change > 0 else change
         return change * min(1.0, (onset_quarters - hairpin.onset_quarters) / span)
+
+
+class WrittenVelocities:
+    def __init__(self, score: Score) -> None:
+        self._parts = [WrittenLoudness([m for m in score.marks if m.part == i]) for i in range(len(score.parts))]
+
+    def of(self, note: Note) -> float:
+        if note.velocity is not None:
+            return note.velocity
+        part = self._parts[note.part]
+        accented = part.is_accented(note.onset_quarters) or not _ACCENTS.isdisjoint(note.articulations)
+        return part.level(note.onset_quarters) + _ACCENT_VELOCITY * accented

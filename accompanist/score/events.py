@@ -38,24 +38,26 @@ def group_by_onset(notes: Sequence[Note]) -> Iterator[list[Note]]:
         yield group
 
 
-def _without_written_out_signs(notes: Sequence[Note]) -> list[Note]:
-    """Some scores spell an ornament out in hidden notes beside its sign. The notes tell more than the sign."""
+def written_out_ornaments(notes: Sequence[Note]) -> dict[str, list[Note]]:
+    """Some scores spell an ornament out in hidden notes beside its sign: those, by the id of the note with the sign."""
     hidden = defaultdict(list)
     for note in notes:
         if note.hidden:
             hidden[note.part, note.bar].append(note)
-
-    def is_written_out(note: Note) -> bool:
+    found = {}
+    for note in (note for note in notes if note.ornament):
         during = (n for n in hidden[note.part, note.bar] if note.onset_quarters <= n.onset_quarters < note.end_quarters)
-        return any(0 < abs(other.pitch - note.pitch) <= 2 for other in during)
-
-    return [replace(note, ornament=None) if note.ornament and is_written_out(note) else note for note in notes]
+        near = [other for other in during if abs(other.pitch - note.pitch) <= 2]
+        if any(other.pitch != note.pitch for other in near):
+            found[note.id] = near
+    return found
 
 
 def build_events(notes: Sequence[Note]) -> list[Event]:
     events: list[Event] = []
     running: tuple[Note, ...] = ()
-    for group in group_by_onset(_without_written_out_signs(notes)):
+    written_out = written_out_ornaments(notes)  # the notes tell more than the sign
+    for group in group_by_onset([replace(n, ornament=None) if n.id in written_out else n for n in notes]):
         bar, onset = group[0].bar, group[0].onset_quarters
         running = tuple(note for note in running if note.end_quarters > onset + SAME_ONSET_QUARTERS)
         if graces := tuple(note for note in group if note.grace):

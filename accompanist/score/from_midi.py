@@ -45,7 +45,8 @@ def score_from_midi(file: MidiFile, fallback_title: str) -> Score:
         for count, note in enumerate(line.notes):
             note.id, note.part, note.bar = f"p{index + 1}-n{count + 1}", index, bar_at(note.onset_quarters)
     parts = [
-        Part(line.name or f"Part {i + 1}", percussion=line.channel == DRUM_CHANNEL) for i, line in enumerate(lines)
+        Part(line.name or f"Part {i + 1}", percussion=line.channel == DRUM_CHANNEL, program=line.program)
+        for i, line in enumerate(lines)
     ]
     if (piano := _lone_piano(lines)) is not None:
         assign_hands(lines[piano].notes)

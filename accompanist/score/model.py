@@ -14,6 +14,8 @@ MarkKind = Literal["dynamic", "crescendo", "diminuendo", "pedal", "slur", "ferma
 class Ornament:
     kind: OrnamentKind
     pitches: tuple[int, ...]  # those that it adds to the written note
+    delayed: bool = False  # a turn that comes after its note; the second chord of a two-note tremolo
+    strokes: int = 0  # through a tremolo's stem
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +45,7 @@ class Note:
     ornament: Ornament | None = None
     arpeggio: bool = False
     articulations: tuple[str, ...] = ()
+    slurred: bool = False  # a slur leads on from it
     tuplet: bool = False
     cue: bool = False
     hidden: bool = False
@@ -104,6 +107,7 @@ class Part:
     staves: int = 1
     transposition: int = 0  # semitones from written to sounding pitch, at the start
     percussion: bool = False
+    program: int | None = None  # General MIDI's, from 0, if the file names one
 
 
 @dataclass(frozen=True, slots=True)

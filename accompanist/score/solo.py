@@ -33,22 +33,23 @@ def split_notes(score: Score, solo: str | None) -> tuple[list[Note], list[Note]]
     if not score.notes:
         raise AccompanistError(f"the score {score.title!r} has no notes")
     solo = solo or default_solo(score)
-    staves = _choose(score, solo)
+    staves = choose_staves(score, solo, "solo")
     own = [note for note in score.notes if (note.part, note.staff) in staves]
     if not own:
         raise AccompanistError(f"solo {solo!r} has no notes in this score; `accompanist info` shows what has")
     return own, [note for note in score.notes if (note.part, note.staff) not in staves]
 
 
-def _choose(score: Score, solo: str) -> frozenset[Staff]:
+def choose_staves(score: Score, wanted: str, setting: str) -> frozenset[Staff]:
+    """`wanted` is a list of `solo_names`; `setting` is where the user wrote it."""
     names = solo_names(score)
-    if _normal(solo) in names:  # a part's name may hold a comma
-        return names[_normal(solo)]
+    if _normal(wanted) in names:  # a part's name may hold a comma
+        return names[_normal(wanted)]
     chosen: frozenset[Staff] = frozenset()
-    for word in map(_normal, solo.split(",")):
+    for word in map(_normal, wanted.split(",")):
         alike = {_normal(part.name) for part in score.parts if word and word in _normal(part.name)}
         if word not in names and len(alike) != 1:
-            raise AccompanistError(f"solo {word!r} is not in this score; choose from {', '.join(names)}")
+            raise AccompanistError(f"{setting} {word!r} is not in this score; choose from {', '.join(names)}")
         chosen |= names[word if word in names else alike.pop()]
     return chosen
 

@@ -1,10 +1,8 @@
 """Loads FluidSynth's library, and keeps it from printing."""
 
 import io
-import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import redirect_stdout
 from ctypes import c_int, c_void_p
 from typing import Any
 
@@ -33,17 +31,3 @@ def load_fluidsynth() -> Any:
 def bind(fluidsynth: Any, name: str, result: object, *arguments: object) -> Any:
     """A function of the library that pyfluidsynth does not wrap."""
     return fluidsynth.cfunc(name, result, *((f"argument{i}", kind, 1) for i, kind in enumerate(arguments)))
-
-
-@contextmanager
-def quiet_stderr() -> Iterator[None]:
-    """The libraries that FluidSynth uses do not go through its log."""
-    sys.stderr.flush()
-    saved, null = os.dup(2), os.open(os.devnull, os.O_WRONLY)
-    os.dup2(null, 2)
-    try:
-        yield
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)
-        os.close(null)

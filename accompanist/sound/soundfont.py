@@ -10,8 +10,9 @@ from mido import Message
 
 from accompanist.errors import AccompanistError
 from accompanist.midi.performance import DRUM_CHANNEL, is_key_press, is_key_release
+from accompanist.native import quiet_stderr
 from accompanist.sound.audio import FRAMES_PER_SECOND, Stereo
-from accompanist.sound.fluid import bind, load_fluidsynth, quiet_stderr
+from accompanist.sound.fluid import bind, load_fluidsynth
 from accompanist.sound.piano import Piano
 
 _GAIN = 1.5  # FluidSynth's own 0.2 is far quieter than the built-in voice

@@ -5,6 +5,7 @@ import pytest
 
 from accompanist import load_score
 from accompanist.accompany.simulation import simulate_soloist
+from accompanist.config import Settings
 from accompanist.follow.beam import make_beam, reset_beam
 from accompanist.follow.parameters import fitted_parameters
 from accompanist.follow.tables import build_tables
@@ -50,7 +51,7 @@ def test_every_state_has_the_probability_of_a_dense_viterbi(score_of, model, see
 @pytest.mark.parametrize("model", ["hmm", "hsmm", "hybrid"])
 def test_the_beam_believes_what_the_whole_search_believes(model):
     score = load_score("example:minuet")
-    notes = simulate_soloist(score, "all").take.key_presses()
+    notes = simulate_soloist(score, Settings(solo="all")).take.key_presses()
     narrow, wide = (start(score, replace(fitted_parameters(model, True), **size))[2] for size in ({}, NO_BEAM))
     same = [narrow(message.note, seconds)[0] == wide(message.note, seconds)[0] for seconds, message in notes]
     assert sum(same) >= 0.99 * len(same)

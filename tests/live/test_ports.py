@@ -1,7 +1,7 @@
 import pytest
 
 from accompanist import AccompanistError
-from accompanist.live.ports import VIRTUAL, choose_input, choose_output
+from accompanist.live.port_names import VIRTUAL, choose_input, choose_output, find_again
 
 THROUGH, PIANO, SYNTH = (
     "Midi Through:Midi Through Port-0 14:0",
@@ -45,6 +45,26 @@ def test_no_match_or_several_lists_the_candidates(ports, wanted):
     with pytest.raises(AccompanistError, match="--in") as caught:
         choose_input(ports, wanted)
     assert all(port in str(caught.value) for port in ports)
+
+
+@pytest.mark.parametrize(
+    ("lost", "others", "ports", "found"),
+    [
+        (PIANO, [THROUGH], [THROUGH, TWIN], TWIN),
+        (PIANO, [TWIN], [TWIN], None),
+        (PIANO, [TWIN], [TWIN, "P-45:P-45 MIDI 1 32:0"], "P-45:P-45 MIDI 1 32:0"),
+        (PIANO, [], ["P-45:P-45 MIDI 2 28:1", SYNTH], None),
+        ("Digital Piano 0", [], ["Synth 0", "2- Digital Piano 1"], "2- Digital Piano 1"),
+        (
+            "a2j:P-45 [24] (capture): P-45 MIDI",
+            [],
+            ["a2j:P-45 [28] (capture): P-45 MIDI"],
+            "a2j:P-45 [28] (capture): P-45 MIDI",
+        ),
+    ],
+)
+def test_a_port_is_found_again_under_new_numbers_but_its_twin_is_not_taken_for_it(lost, others, ports, found):
+    assert find_again(ports, lost, others) == found
 
 
 def test_without_virtual_ports_a_keyboard_is_needed():

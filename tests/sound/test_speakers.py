@@ -15,6 +15,7 @@ from mido import Message
 from accompanist.errors import AccompanistError
 from accompanist.sound.silence import releasing_everything
 from accompanist.sound.speakers import NoSoundDevice, Speakers, play_aloud
+from tests.jack import jack_ports, jack_server, wait_for
 from tests.sound.listening import (
     control,
     decibels,
@@ -38,43 +39,13 @@ for _ in sys.stdin:
 """
 
 
-def wait_for(condition, seconds=20):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.02)
-
-
-def jack_ports(containing):
-    listed = subprocess.run(["jack_lsp"], capture_output=True, text=True).stdout
-    return [port for port in listed.splitlines() if containing in port]
-
-
-@pytest.fixture(autouse=True)
-def only_our_server(tmp_path, monkeypatch):
-    """Hides the computer's real sound devices."""
-    if sys.platform != "linux":
-        pytest.skip("only Linux can hide its sound devices")
-    (tmp_path / "alsa.conf").touch()
-    monkeypatch.setenv("ALSA_CONFIG_PATH", str(tmp_path / "alsa.conf"))
-    monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/none")
-    # One fixed name: JACK has room for only eight, and frees a killed server's slot only for its namesake.
-    monkeypatch.setenv("JACK_DEFAULT_SERVER", "accompanist-sound-tests")
-    monkeypatch.setenv("JACK_NO_START_SERVER", "1")
+pytestmark = pytest.mark.usefixtures("only_our_server")
 
 
 @pytest.fixture
-def jack(only_our_server):
-    if not shutil.which("jackd"):
-        pytest.skip("JACK's jackd is not installed")
-    # Not synchronous, which would wait many seconds for a killed client. A long period makes up for it.
-    command = ["jackd", "--no-realtime", "-d", "dummy", "-r", "48000", "-p", "1024"]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
-        try:
-            wait_for(lambda: jack_ports("playback"))
-            yield server
-        finally:
-            server.terminate()
+def jack():
+    with jack_server(synchronous=False) as server:
+        yield server
 
 
 @contextmanager

@@ -65,7 +65,9 @@ class PartReader:
         names = (self._listing.findtext(path) for path in ("part-name", "score-instrument/instrument-name"))
         name = next((" ".join(name.split()) for name in names if name and name.strip()), f"Part {self._index + 1}")
         percussion = self._first_transposition is None and any(chord.notes for chord in self._chords)
-        return Part(name, self._staves, self._first_transposition or 0, percussion)
+        program = int(number(self._listing.findtext("midi-instrument/midi-program"))) - 1
+        transposition = self._first_transposition or 0
+        return Part(name, self._staves, transposition, percussion, program if 0 <= program <= 127 else None)
 
     def notes(self, bars: Sequence[Bar], form: Form) -> list[Note]:
         link_chords(self._chords)
@@ -184,6 +186,8 @@ class PartReader:
         for element in notations:
             if element.tag == "arpeggiate":
                 note.arpeggio = True
+            elif element.tag == "slur":
+                chord.slur_signs += [(element.get("number", "1"), element.get("type") != "stop")]
             elif element.tag == "articulations":
                 note.articulations += tuple(sign.tag for sign in element)
             elif element.tag == "ornaments" and degree is not None:

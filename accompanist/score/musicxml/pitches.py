@@ -68,7 +68,9 @@ class PitchContext:
                 kind, steps = _ORNAMENTS[element.tag]
                 marked = _marked_accidentals(ornaments, steps)
                 pitches = (self._neighbour(degree + step, marked.get(step), staff) for step in steps)
-                return Ornament(kind, tuple(pitch for pitch in pitches if 0 <= pitch <= 127))
+                playable = tuple(pitch for pitch in pitches if 0 <= pitch <= 127)
+                strokes = int(number(element.text)) if kind == "tremolo" else 0
+                return Ornament(kind, playable, element.tag.startswith("delayed"), strokes)
         return None
 
     def _neighbour(self, degree: int, alter: int | None, staff: int) -> int:

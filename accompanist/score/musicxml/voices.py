@@ -1,4 +1,4 @@
-"""What joins the notes of a part to each other: grace groups, two-note tremolos and ties."""
+"""What joins the notes of a part to each other: grace groups, slurs, tremolos and ties."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -19,6 +19,7 @@ class Chord:
     slashed: bool = False
     steals_from_previous: bool = False
     opens_tremolo: bool = False
+    slur_signs: list[tuple[str, bool]] = field(default_factory=list)  # each one's number, and whether it goes on
     notes: list[Note] = field(default_factory=list)
 
 
@@ -28,6 +29,7 @@ def link_chords(chords: Sequence[Chord]) -> None:
         voices[chord.voice].append(chord)
     for voice in voices.values():
         _link_voice(voice)
+        _mark_slurred(voice)
 
 
 def _link_voice(voice: Sequence[Chord]) -> None:
@@ -41,11 +43,20 @@ def _link_voice(voice: Sequence[Chord]) -> None:
             graces.append(chord)
             continue
         _attach_graces(graces, previous, chord)
+        _share_tremolo(chord)
         if previous and previous.opens_tremolo:
             _alternate(previous, chord)
-            _alternate(chord, previous)
         previous, graces = chord, []
     _attach_graces(graces, previous, None)
+
+
+def _mark_slurred(voice: Sequence[Chord]) -> None:
+    """A slur may end in another voice, or never, so a rest ends it too."""
+    slurs: dict[str, bool] = {}
+    for chord in voice:
+        slurs = slurs | dict(sorted(chord.slur_signs)) if chord.notes else {}
+        for note in chord.notes:
+            note.slurred = any(slurs.values())
 
 
 def _attach_graces(graces: Sequence[Chord], previous: Chord | None, following: Chord | None) -> None:
@@ -57,9 +68,18 @@ def _attach_graces(graces: Sequence[Chord], previous: Chord | None, following: C
             note.grace = Grace(len(graces) - i, main_id, after_note, chord.slashed)
 
 
-def _alternate(chord: Chord, partner: Chord) -> None:
+def _alternate(first: Chord, second: Chord) -> None:
+    strokes = max((note.ornament.strokes for note in first.notes if note.ornament), default=0)
+    for chord, partner in ((first, second), (second, first)):
+        for note in chord.notes:
+            note.ornament = Ornament("tremolo", tuple(other.pitch for other in partner.notes), chord is second, strokes)
+
+
+def _share_tremolo(chord: Chord) -> None:
+    """The strokes go through the stem, though a file gives them to one note of the chord."""
+    tremolo = next((n.ornament for n in chord.notes if n.ornament and n.ornament.kind == "tremolo"), None)
     for note in chord.notes:
-        note.ornament = Ornament("tremolo", tuple(other.pitch for other in partner.notes))
+        note.ornament = note.ornament or tremolo
 
 
 def join_ties(notes: Sequence[Note], starts: set[str], stops: set[str]) -> list[Note]:

@@ -1,0 +1,115 @@
+"""How the piece is expected to go: its timing and loudness at each place, from earlier playings or a rendering."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from accompanist.accompany.network import Floats
+from accompanist.accompany.timeline import Timeline
+from accompanist.score.model import SAME_ONSET_QUARTERS
+from accompanist.score.tempo import TempoMap
+
+_PLAYINGS_KEPT = 6  # of each place
+_FURTHEST_LOG_STRETCH, _FURTHEST_VELOCITY = 0.3, 15.0  # from the median; a stumble in one take counts no more
+_FEWEST_MOMENTS = 4
+
+
+class Moment(NamedTuple):
+    """A chord as it was played, by either part."""
+
+    onset_quarters: float  # in the score as written
+    seconds: float
+    velocity: float
+
+
+Passage = Sequence[Moment]  # played straight on, with no stop or jump; an expected performance is any number of them
+
+
+class _Playings:
+    """The latest few values at each written onset. Only their shape counts: each passage is levelled with the rest."""
+
+    def __init__(self, size: int, furthest: float) -> None:
+        self._values, self._furthest = np.full((_PLAYINGS_KEPT, size), np.nan), furthest
+        self._added = np.zeros(size, int)
+        self._usual = np.zeros(size)
+
+    @property
+    def counts(self) -> Floats:
+        return np.minimum(self._added, _PLAYINGS_KEPT).astype(float)
+
+    def shape(self) -> Floats:
+        """Around 0, and 0 where nothing is known."""
+        return self._usual
+
+    def add(self, first: int, values: Floats) -> None:
+        span = np.arange(first, first + len(values))
+        known = self._added[span] > 0
+        level = np.median((values - self._usual[span])[known] if known.sum() >= _FEWEST_MOMENTS else values)
+        self._values[self._added[span] % _PLAYINGS_KEPT, span] = values - level
+        self._added[span] += 1
+        kept, counts = np.sort(self._values[:, span], axis=0), np.minimum(self._added[span], _PLAYINGS_KEPT)
+        median = (kept[(counts - 1) // 2, span - first] + kept[counts // 2, span - first]) / 2
+        self._usual[span] = np.nansum(np.clip(kept, median - self._furthest, median + self._furthest), axis=0) / counts
+
+
+class Expectation:
+    """Arrays with a value for each place of the timeline."""
+
+    def __init__(self, timeline: Timeline, passages: Iterable[Passage] = ()) -> None:
+        self._ats = timeline.ats
+        written = np.array([(place.onset_quarters, place.at) for place in timeline.places])
+        self._onsets, first, self._onset_of_place = np.unique(
+            written[:, 0].round(3), return_index=True, return_inverse=True
+        )
+        seconds = TempoMap(timeline.score.tempos).written_seconds
+        self._written_seconds = np.array([seconds(onset) for onset in written[first, 0].tolist()])
+        # The timeline lengthens fermatas, and a passage's own fermatas replace that.
+        plain_gaps = np.diff(self._written_seconds, append=np.inf)[self._onset_of_place[:-1]]
+        self._plain_gaps = np.where(np.diff(self._onset_of_place) == 1, plain_gaps, np.diff(self._ats))
+        self._timing = _Playings(len(self._onsets), _FURTHEST_LOG_STRETCH)
+        self._loudness = _Playings(len(self._onsets), _FURTHEST_VELOCITY)
+        for passage in passages:
+            self._add(passage)
+        self._lay_out()
+
+    def learn(self, passage: Passage) -> None:
+        self._add(passage)
+        self._lay_out()
+
+    def stretch_at(self, place: int) -> float:
+        """Expected seconds for each written one, around a place."""
+        first, last = max(place - 1, 0), min(place + 1, len(self._ats) - 1)
+        return float((self.seconds[last] - self.seconds[first] + 1e-6) / (self._ats[last] - self._ats[first] + 1e-6))
+
+    def _add(self, passage: Passage) -> None:
+        if len(passage) < _FEWEST_MOMENTS:
+            return
+        quarters, seconds, velocities = np.array(passage).T
+        first, end = self._onsets.searchsorted([quarters[0] - SAME_ONSET_QUARTERS, quarters[-1] + SAME_ONSET_QUARTERS])
+        if end - first < _FEWEST_MOMENTS:
+            return
+        onsets, written = self._onsets[first:end], self._written_seconds[first:end]
+        played = np.interp(written, np.interp(quarters, onsets, written), seconds)
+        self._timing.add(first, np.log(np.maximum(np.diff(played), 1e-3) / np.maximum(np.diff(written), 1e-3)))
+        self._loudness.add(first, np.interp(onsets, quarters, velocities))
+
+    def _lay_out(self) -> None:
+        self.playings = self._timing.counts[self._onset_of_place]  # how many tell the way on from each place
+        expected = self._plain_gaps * np.exp(self._timing.shape()[self._onset_of_place[:-1]])
+        gaps = np.where(self.playings[:-1] > 0, expected, np.diff(self._ats))
+        self.seconds: Floats = np.concatenate([[0.0], np.cumsum(gaps)])  # at the usual tempo, whatever that is
+        self.velocities = self._loudness.shape()[self._onset_of_place]  # above the usual
+
+
+def opening_tempo(passages: Iterable[Passage]) -> float | None:
+    """Quarters per minute over the first seconds of the passages that begin earliest."""
+    openings = [[moment for moment in p if moment.seconds < p[0].seconds + 8] for p in passages]
+    openings = [moments for moments in openings if len(moments) >= _FEWEST_MOMENTS]
+    earliest = min((moments[-1].onset_quarters for moments in openings), default=0.0)
+    tempos = [
+        60 * (last.onset_quarters - first.onset_quarters) / (last.seconds - first.seconds)
+        for first, *_, last in openings
+        if first.onset_quarters <= earliest and last.seconds > first.seconds
+    ]
+    return float(np.median(tempos)) if tempos else None

@@ -1,0 +1,1 @@
+"""From notes and their times to MIDI messages."""

@@ -1,0 +1,59 @@
+"""Which channel, instrument and volume each staff of the accompaniment has."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from mido import Message
+
+from accompanist.config import Settings
+from accompanist.midi.performance import DRUM_CHANNEL
+from accompanist.score.model import Note, Score
+from accompanist.score.solo import Staff, choose_staves
+
+
+class Route(NamedTuple):
+    channel: int  # from 0
+    program: int | None = None  # from 0; None leaves the instrument's sound alone
+    volume: float = 1.0  # scales velocities: a volume message would also change the soloist's own sound
+    semitones: int = 0
+
+
+class Mix:
+    def __init__(self, score: Score, accompaniment: Iterable[Note], settings: Settings) -> None:
+        wishes: dict[Staff, dict[str, float]] = {
+            staff: {} for staff in sorted({(n.part, n.staff) for n in accompaniment})
+        }
+        for name, values in settings.mix:
+            for staff in choose_staves(score, name, "mix") & wishes.keys():
+                wishes[staff].update(values)
+        for staff in choose_staves(score, settings.mute, "mute") & wishes.keys() if settings.mute else ():
+            wishes[staff]["volume"] = 0
+        wants_programs = settings.programs == "on" or (settings.programs == "auto" and bool(settings.soundfont))
+        taken = {DRUM_CHANNEL, *(int(wish["channel"]) - 1 for wish in wishes.values() if "channel" in wish)}
+        free = [channel % 16 for channel in range(settings.channel, settings.channel + 15) if channel % 16 not in taken]
+        channels: dict[int | None, int] = {None: settings.channel - 1}  # by program
+        self._routes: dict[Staff, Route] = {}
+        for staff, wish in wishes.items():
+            part, volume = score.parts[staff[0]], wish.get("volume", 1.0)
+            program = int(wish["program"]) - 1 if "program" in wish else None
+            if part.percussion:
+                self._routes[staff] = Route(int(wish.get("channel", DRUM_CHANNEL + 1)) - 1, program, volume)
+                continue
+            if program is None and wants_programs:
+                program = part.program or 0
+            # Each instrument needs a channel of its own, and the main one may be the soloist's.
+            if "channel" not in wish and program not in channels:
+                channels[program] = free.pop(0) if free else channels[None]
+            channel = int(wish["channel"]) - 1 if "channel" in wish else channels[program]
+            self._routes[staff] = Route(channel, program, volume, settings.transpose)
+
+    @property
+    def channels(self) -> set[int]:
+        return {route.channel for route in self._routes.values()}
+
+    def route(self, note: Note) -> Route:
+        return self._routes[note.part, note.staff]
+
+    def program_changes(self) -> list[Message]:
+        programs = {r.channel: r.program for r in self._routes.values() if r.program is not None and r.volume}
+        return [Message("program_change", channel=channel, program=program) for channel, program in programs.items()]

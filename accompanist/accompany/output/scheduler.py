@@ -1,0 +1,95 @@
+"""When each of the accompaniment's chords is struck.
+
+No chord is queued with a time. Every deadline is worked out from the current Pace, so a new Pace re-times them all.
+"""
+
+import math
+from dataclasses import replace
+
+from mido import Message
+
+from accompanist.accompany.output.keys import Keys
+from accompanist.accompany.output.strokes import Strokes
+from accompanist.accompany.timeline import SAME_PLACE, Chord, Timeline
+from accompanist.accompany.timing.pace import Pace
+from accompanist.accompany.touch.loudness import Loudness
+
+_STALE_SECONDS = 0.25  # any chord is dropped that the driver asks for this long after its time
+_CATCH_UP_SECONDS = 0.1  # a chord that the soloist has passed is still played if it is no later than this
+_EVEN_SHARE = 0.6  # of its gap at the present tempo, which a chord keeps from the one before...
+_MOST_EVENING_SECONDS = 0.05  # ...though it is never held back longer for that
+
+
+class Scheduler:
+    def __init__(
+        self, timeline: Timeline, loudness: Loudness, keys: Keys, strokes: Strokes, latency_seconds: float
+    ) -> None:
+        self._timeline, self._loudness, self._keys, self._strokes = timeline, loudness, keys, strokes
+        self._latency = latency_seconds
+        self.pace: Pace | None = None
+        self._next = 0  # the first chord that is neither played nor dropped
+        self._last: tuple[float, float] | None = None  # where the one before it stands, and when it sounded
+
+    def go_on(self, pace: Pace, now: float) -> None:
+        """Carry on at a new pace. The chords that it leaves well behind are dropped, not hurried through."""
+        self.pace, chords = pace, self._timeline.chords
+        while self._next < len(chords) and self._is_passed(chords[self._next], pace, now):
+            self._next += 1
+
+    def start_over(self, pace: Pace, now: float) -> None:
+        """Let go of what sounds, and begin at the pace's place."""
+        self._keys.let_go()
+        self._strokes.clear()
+        self._next, self._last = self._timeline.first_chord_from(pace.at), None
+        self.go_on(pace, now)
+
+    def stop_gathering(self) -> None:
+        """Enough of the soloist's chord has come."""
+        if self.pace and self.pace.gather_seconds > -math.inf:
+            self.pace = replace(self.pace, gather_seconds=-math.inf)
+
+    def stop(self) -> None:
+        self.pace = None
+        self._strokes.clear()
+
+    def next_deadline(self) -> float:
+        releases = (seconds for seconds, _ in self._keys.releases(self.pace))
+        return min(self._next_strike(), self._strokes.next_seconds(), *releases)
+
+    def due(self, now: float) -> list[Message]:
+        messages = [self._keys.release(key) for seconds, key in self._keys.releases(self.pace) if seconds <= now]
+        while self.pace and (strike := self._next_strike()) <= now:
+            if now - strike <= _STALE_SECONDS + self._latency:
+                chord = self._timeline.chords[self._next]
+                velocities = self._loudness.velocities(self._next, self.pace.stretch)
+                messages += self._strokes.begin(chord, velocities, self.pace, now)
+                self._last = None if chord.lead_seconds else (chord.at, now + self._latency)
+            self._next += 1
+        return messages + self._strokes.due(self.pace, now)
+
+    def _is_passed(self, chord: Chord, pace: Pace, now: float) -> bool:
+        if chord.at > pace.at + SAME_PLACE:
+            return False
+        if chord.lead_seconds:
+            return self._onset(chord, pace) < now
+        return chord.at < pace.at - SAME_PLACE and self._onset(chord, pace) < now + self._latency - _CATCH_UP_SECONDS
+
+    def _onset(self, chord: Chord, pace: Pace) -> float:
+        if chord.lead_seconds:  # grace notes lead into the soloist's note, so they cannot wait for it
+            return pace.time_of(chord.at - 2 * SAME_PLACE) - chord.lead_seconds
+        onset = pace.time_of(chord.at) - chord.roll_seconds / 2
+        if chord.at < pace.at + SAME_PLACE:
+            onset = max(onset, pace.gather_seconds - self._latency)
+        if self._last:
+            even = self._last[1] + _EVEN_SHARE * (chord.at - self._last[0]) * pace.stretch
+            onset = min(max(onset, even), onset + _MOST_EVENING_SECONDS)
+        return onset
+
+    def _next_strike(self) -> float:
+        if self.pace is None or self._next == len(self._timeline.chords):
+            return math.inf
+        chord = self._timeline.chords[self._next]
+        leads_in = chord.lead_seconds and self.pace.stop_reason == "doubt"
+        if chord.at > self.pace.stop_at + (SAME_PLACE if leads_in else -SAME_PLACE):
+            return math.inf
+        return self._onset(chord, self.pace) - self._latency

@@ -1,0 +1,120 @@
+"""Plays a chord's tones on the keys: at once, or as ornaments that unfold in seconds; and with the written pedal."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from mido import Message
+
+from accompanist.accompany.output.keys import PEDAL, Hold, Key, Keys
+from accompanist.accompany.output.mix import Mix
+from accompanist.accompany.timeline import SAME_PLACE, Chord
+from accompanist.accompany.timing.pace import Pace
+from accompanist.accompany.touch.ornaments import GRACE_SECONDS, Figure
+from accompanist.accompany.touch.tones import Tone
+
+_SHORTEST_NOTE_SECONDS = 0.04
+_ORNAMENT_LOUDNESS, _ORNAMENT_LENGTH = 0.88, 0.75  # of its inner notes, as shares of the first's and of their step
+_PEDAL_CHANGE_SECONDS = 0.1  # after the chord, so that the dampers have stopped the one before
+
+
+@dataclass(frozen=True, slots=True)
+class _Stroke:
+    """The next press of a figure."""
+
+    seconds: float
+    channel: int
+    figure: Figure
+    velocity: float
+    hold: Hold  # of its last press
+    count: int = 0  # presses so far
+
+
+class Strokes:
+    def __init__(self, keys: Keys, mix: Mix, *, pedals: bool) -> None:
+        self._keys, self._mix, self._pedals = keys, mix, pedals
+        self._pending: list[_Stroke] = []
+
+    def clear(self) -> None:
+        self._pending.clear()
+
+    def next_seconds(self) -> float:
+        return min((stroke.seconds for stroke in self._pending), default=math.inf)
+
+    def tap(self, key: Key, velocity: float, seconds: float) -> None:
+        """One short note at a set time."""
+        self._pending.append(_Stroke(seconds, key[0], Figure((key[1],)), velocity, Hold(seconds + GRACE_SECONDS)))
+
+    def begin(self, chord: Chord, velocities: Sequence[float], pace: Pace, now: float) -> list[Message]:
+        """Its presses come from `due`. Returns the pedals that rise for it."""
+        plain: dict[Key, _Stroke] = {}  # parts that share a channel share its keys
+        lifted = []
+        for tone, velocity in zip(chord.tones, velocities, strict=True):
+            route = self._mix.route(tone.note)
+            figure, hold = self._fitted(chord, tone, pace, now)
+            figure = replace(figure, pitches=tuple(pitch + route.semitones for pitch in figure.pitches))
+            if not route.volume or not all(0 <= pitch <= 127 for pitch in figure.pitches):
+                continue
+            key = (route.channel, figure.pitches[0])
+            stroke = _Stroke(now + figure.delay_seconds, route.channel, figure, velocity * route.volume, hold)
+            if tone.note.tied_over_jump and key in self._keys.held:
+                self._keys.held[key] = hold
+            elif tone.figure:
+                self._pending.append(stroke)
+            elif key not in plain or hold.end_at > plain[key].hold.end_at:
+                plain[key] = stroke
+            if self._pedals and tone.pedal_seconds:
+                lifted += self._change_pedal((route.channel, PEDAL), chord.at + tone.pedal_seconds, now)
+        self._pending += plain.values()
+        return lifted
+
+    def due(self, pace: Pace | None, now: float) -> list[Message]:
+        ready = [stroke for stroke in self._pending if stroke.seconds <= now]
+        if ready:
+            self._pending = [stroke for stroke in self._pending if stroke.seconds > now]
+        return [message for stroke in ready for message in self._play(stroke, pace, now)]
+
+    def _fitted(self, chord: Chord, tone: Tone, pace: Pace, now: float) -> tuple[Figure, Hold]:
+        """An ornament is hurried to fit a short note, and left out if even that is too slow."""
+        plain = Figure((tone.note.pitch,))
+        if not tone.written_seconds:
+            return plain, Hold(now + GRACE_SECONDS)
+        end_at, figure = chord.at + tone.written_seconds, tone.figure or plain
+        seconds = pace.in_tempo(end_at) - pace.in_tempo(chord.at)
+        gap = 0.0 if figure.step_seconds else tone.articulation.gap_seconds(seconds)
+        if len(figure.pitches) > 1:
+            step = min(figure.step_seconds, seconds / (len(figure.pitches) + figure.loops + 0.5))
+            figure = replace(figure, step_seconds=step) if step >= _SHORTEST_NOTE_SECONDS else plain
+        earliest = now + figure.delay_seconds + _SHORTEST_NOTE_SECONDS
+        if tone.articulation.is_detached and not figure.step_seconds:
+            return figure, Hold(max(earliest, now + seconds - gap))
+        return figure, Hold(earliest, end_at, gap, rings=tone.articulation.rings)
+
+    def _change_pedal(self, pedal: Key, end_at: float, now: float) -> list[Message]:
+        held = self._keys.held.get(pedal)
+        coming = (s.hold for s in self._pending if (s.channel, s.figure.pitches[0]) == pedal)
+        if any(hold and abs(hold.end_at - end_at) < SAME_PLACE for hold in (held, *coming)):
+            return []
+        seconds = now + _PEDAL_CHANGE_SECONDS
+        self._pending.append(_Stroke(seconds, pedal[0], Figure((PEDAL,)), 127, Hold(seconds, end_at, rings=True)))
+        return [self._keys.release(pedal)] if held else []
+
+    def _play(self, stroke: _Stroke, pace: Pace | None, now: float) -> list[Message]:
+        figure, count = stroke.figure, stroke.count
+        size, step = len(figure.pitches), figure.step_seconds
+        left = self._keys.release_seconds(replace(stroke.hold, rings=False), pace) - now
+        if count and left <= -step:  # the soloist has gone on
+            return []
+        if figure.loops:
+            is_last = count % size == 0 and left < size * step + _SHORTEST_NOTE_SECONDS
+        else:
+            is_last = count == size - 1
+        hold = replace(stroke.hold, until_seconds=max(stroke.hold.until_seconds, now + _SHORTEST_NOTE_SECONDS))
+        if not is_last:
+            if figure.closes and not count and pace:
+                step = max(step, pace.in_tempo(hold.end_at) - now - size * step)
+            hold = Hold(now + max(step * _ORNAMENT_LENGTH, step - GRACE_SECONDS / 2))
+            self._pending.append(replace(stroke, seconds=now + step, count=count + 1))
+        velocity = stroke.velocity * (_ORNAMENT_LOUDNESS if count else 1.0)
+        key = (stroke.channel, figure.pitches[count % size])
+        return self._keys.press(key, min(max(round(velocity), 1), 127), hold)

@@ -1,0 +1,72 @@
+"""From the follower's trace of some playing to the passages in it that went straight on."""
+
+from dataclasses import replace
+from functools import cache
+
+from accompanist.accompany.expectation import Moment, Passage
+from accompanist.accompany.soloist import make_follower, written_pitch
+from accompanist.config import Settings
+from accompanist.follow.follower import Follower, Position
+from accompanist.midi.performance import Performance
+from accompanist.score.model import Score
+
+_SURE = 0.5
+_SOLO_SHARE = 0.8  # a take in which fewer notes fit the solo may hold the other parts too
+_MOST_EVENTS_SKIPPED = 3
+_STOP_SECONDS, _STOP_SHARE = 1.0, 2.5  # a gap that is overdue by both is a stop, not rubato
+
+
+class PassageFinder:
+    def __init__(self, follower: Follower) -> None:
+        self._events = follower.events
+        self._moments: list[Moment] = []
+        self._last: Position | None = None
+
+    def hear(self, position: Position, velocity: int) -> Passage | None:
+        """Returns the passage that this note ends, by a stop or a jump."""
+        event, last = self._events[position.event], self._last
+        if not position.matched or position.confidence < _SURE or event.grace_steps:
+            return None
+        moment = Moment(event.onset_quarters, position.onset_seconds, velocity)
+        if last and 0 <= last.event - position.event <= 1:
+            if position.event == last.event and velocity > self._moments[-1].velocity:
+                self._moments[-1] = self._moments[-1]._replace(velocity=velocity)
+            return None
+        ended = None if last and self._goes_on(last, position, moment) else self.finish()
+        self._moments.append(moment)
+        self._last = position
+        return ended
+
+    def finish(self) -> Passage:
+        ended, self._moments, self._last = self._moments, [], None
+        return ended
+
+    def _goes_on(self, last: Position, position: Position, moment: Moment) -> bool:
+        skipped = sum(event.required for event in self._events[last.event + 1 : position.event])
+        due = 60 * (moment.onset_quarters - self._moments[-1].onset_quarters) / last.tempo
+        gap = moment.seconds - self._moments[-1].seconds
+        in_time = due / _STOP_SHARE - _STOP_SECONDS < gap < max(due + _STOP_SECONDS, due * _STOP_SHARE)
+        return due > 0 and gap > 0 and skipped <= _MOST_EVENTS_SKIPPED and in_time
+
+
+class Rehearsals:
+    """Follows recorded takes: of the solo, or of the whole piece."""
+
+    def __init__(self, score: Score, settings: Settings) -> None:
+        self._settings = settings
+        self._follower = cache(lambda solo: make_follower(score, replace(settings, solo=solo)))
+
+    def follow(self, take: Performance) -> tuple[list[Passage], float]:
+        """Its passages, and the share of its notes that were placed in the score."""
+        best = self._follow(self._follower(self._settings.solo), take)
+        if best[1] < _SOLO_SHARE:
+            best = max(best, self._follow(self._follower("all"), take), key=lambda found: found[1])
+        return best
+
+    def _follow(self, follower: Follower, take: Performance) -> tuple[list[Passage], float]:
+        follower.reset()
+        finder, presses = PassageFinder(follower), take.key_presses()
+        positions = [follower.hear(written_pitch(m.note, self._settings), seconds) for seconds, m in presses]
+        found = [finder.hear(position, m.velocity) for position, (_, m) in zip(positions, presses, strict=True)]
+        placed = sum(position.matched and position.confidence >= _SURE for position in positions)
+        return [passage for passage in (*found, finder.finish()) if passage], placed / max(1, len(presses))

@@ -1,0 +1,183 @@
+"""When a partner would play each of the next places, and how sure that is.
+
+The plain guess carries the expected performance on at the tempo of the last moments. Other guesses come from other
+spans of the past, the same place in earlier bars, the bare score, the tempo filter and the soloist's habits. A fitted
+network weighs them, with the score's landmarks and with how well they have done lately, and gives a correction to the
+plain guess and a spread.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from accompanist.accompany.expectation import Expectation
+from accompanist.accompany.network import Floats, fitted_network
+from accompanist.accompany.timeline import Timeline
+from accompanist.accompany.timing.habits import KINDS, Habits
+from accompanist.accompany.timing.history import History
+
+_PAST_SECONDS = np.array([0.4, 0.8, 2.5, 4, 8, 20])
+_PAST_GAPS = 3
+_ECHO_BARS = np.array([0.5, 1, 2, 4])
+_AS_WRITTEN_SECONDS = np.array([0.5, 4])
+_SPANS = len(_PAST_SECONDS) + _PAST_GAPS + 1 + len(_ECHO_BARS)
+_PLAIN_SECONDS, _PULSE_SECONDS = 1.5, 8.0  # a push or a pull soon fades, so far places go by the longer one
+_FURTHEST_GUESS = 0.7  # as a logarithm of the plain one
+_TRUSTED = len(_ECHO_BARS) + len(_AS_WRITTEN_SECONDS) + 1 + KINDS  # the last guesses: their worth depends on the player
+_TRUST_MEMORY, _TRUST_PRIOR = 0.97, 8.0
+_ERROR_SMOOTHING = np.array([0.3, 0.04])
+_MOST_PLACES, _FURTHEST_SECONDS = 16, 4.0  # that the network is asked about
+_LARGEST_SURPRISE = 4.0  # error units
+
+
+class Sighting(NamedTuple):
+    """The soloist at a place."""
+
+    place: int
+    seconds: float
+    stretch: float  # the tempo filter's
+    tempo_spread: float = 0.0
+    grace_steps: int = 0  # if it was a grace note that they played
+    accent: float = 0.0  # the velocity above their recent level
+    is_heard: bool = True  # False for the first note after a cue, which the accompaniment sets itself
+
+
+class Forecast(NamedTuple):
+    """For the sighting's place and those after it."""
+
+    seconds: Floats
+    spread_seconds: Floats
+    stretch: float  # seconds for each written one, hereabouts
+
+
+def error_unit(ahead_seconds: Floats) -> Floats:
+    """Roughly how far off the plain guess is: the network's outputs are multiples of this."""
+    return 0.02 + 0.1 * ahead_seconds
+
+
+class _Question(NamedTuple):
+    """The last that was put to the network, to see how its guesses did."""
+
+    sighting: Sighting
+    ahead_seconds: Floats
+    corrections: Floats  # for each place, what each guess adds to the plain one, in error units
+
+
+class Forecaster:
+    def __init__(self, timeline: Timeline, landmarks: Floats, expectation: Expectation) -> None:
+        self._timeline, self._landmarks, self._expectation = timeline, landmarks, expectation
+        self._history, self._habits = History(timeline, expectation), Habits(timeline)
+        self._errors = np.ones(len(_ERROR_SMOOTHING))  # recent, in error units
+        self._agreement, self._energy = np.zeros((2, _TRUSTED))
+        self._stretch = 1.0
+        self.forget()
+
+    def forget(self) -> None:
+        """The soloist starts afresh. What was learned about their manner stays."""
+        self._history.forget()
+        self._last: _Question | None = None
+        self._surprise = 0.0
+
+    def see(self, sighting: Sighting, last_place: int) -> Forecast:
+        """Take the soloist's latest note, and forecast up to `last_place`."""
+        expected = (
+            self._expectation.seconds[sighting.place : last_place + 1] - self._expectation.seconds[sighting.place]
+        )
+        if not sighting.is_heard:
+            written = self._timeline.ats[last_place] - self._timeline.ats[sighting.place]
+            self._stretch = sighting.stretch * (written + 1e-6) / (expected[-1] + 1e-6)
+            ahead = expected * self._stretch
+            return Forecast(sighting.seconds + ahead, error_unit(ahead), sighting.stretch)
+        self._score_last_guesses(sighting)
+        self._history.add(sighting.place, sighting.seconds, self._stretch)
+        self._stretch = self._history.stretch(_PLAIN_SECONDS, sighting.stretch)
+        near = min(_MOST_PLACES, int(expected.searchsorted(_FURTHEST_SECONDS / self._stretch)))
+        ahead = expected[:near] * self._stretch
+        unit = error_unit(ahead)
+        corrections = np.expm1(self._guesses(sighting, ahead)) * (ahead / unit)[:, None]
+        self._last = _Question(sighting, ahead, corrections)
+        shift, log_spread = self._weigh(sighting, self._inputs(self._last), ahead).T
+        seconds, spread = sighting.seconds + ahead + shift * unit, np.exp(log_spread) * unit
+        if near < len(expected):
+            further = (expected[near:] - expected[near - 1]) * self._history.stretch(_PULSE_SECONDS, sighting.stretch)
+            seconds, spread = (
+                np.append(seconds, seconds[-1] + further),
+                np.append(spread, spread[-1] + error_unit(further)),
+            )
+        return Forecast(seconds, spread, self._stretch * self._expectation.stretch_at(sighting.place))
+
+    def _weigh(self, sighting: Sighting, inputs: Floats, ahead_seconds: Floats) -> Floats:
+        return fitted_network("timing")(inputs)
+
+    def _score_last_guesses(self, sighting: Sighting) -> None:
+        if self._last is None or sighting.grace_steps:
+            return
+        before, ahead, corrections = self._last
+        if 0 < (step := sighting.place - before.place) < len(ahead):
+            error = (sighting.seconds - before.seconds - ahead[step]) / error_unit(ahead[step])
+            self._surprise = min(max(float(error), -_LARGEST_SURPRISE), _LARGEST_SURPRISE)
+            if sighting.place == self._habits.next_solo_place(before.place):
+                self._habits.learn(before.place, (sighting.seconds - before.seconds) / ahead[step])
+            self._errors += _ERROR_SMOOTHING * (abs(self._surprise) - self._errors)
+            self._agreement = _TRUST_MEMORY * self._agreement + self._surprise * corrections[step, -_TRUSTED:]
+            self._energy = _TRUST_MEMORY * self._energy + corrections[step, -_TRUSTED:] ** 2
+
+    def _guesses(self, sighting: Sighting, ahead_seconds: Floats) -> Floats:
+        """For each place, each guess at the time up to it, as a logarithm of the plain one; 0 if there is none."""
+        history, place = self._history, self._timeline.places[sighting.place]
+        ats, here = self._timeline.ats[sighting.place : sighting.place + len(ahead_seconds), None], place.at
+        meter = self._timeline.score.bars[place.bar].meter
+        bars_back = _ECHO_BARS * place.beat_seconds * meter.bar_quarters / meter.beat_quarters
+        latest = history.ats[np.maximum(np.arange(-_PAST_GAPS - 1, 0) + len(history), 0)]
+        spans: list[tuple[Floats, Floats | float]] = [
+            (np.interp(sighting.seconds - _PAST_SECONDS, history.seconds, history.ats), here),
+            (latest[:-1], latest[1:]),
+            (2 * here - ats, here),  # as long as the span to come
+            (here - bars_back, ats - bars_back),
+        ]
+        starts, ends = np.empty((2, len(ats), _SPANS))
+        column = 0
+        for start, end in spans:
+            columns = slice(column, column := column + start.shape[-1])
+            starts[:, columns], ends[:, columns] = start, end
+        played, expected = history.spans(starts, ends)
+        as_expected = (played + 1e-4) / (expected * self._stretch + 1e-4)
+
+        since = np.maximum(sighting.seconds - _AS_WRITTEN_SECONDS, history.seconds[0])
+        written = here - np.interp(since, history.seconds, history.ats)
+        stretches = np.append((sighting.seconds - since + 1e-4 * sighting.stretch) / (written + 1e-4), sighting.stretch)
+        as_written = ((ats - here) * stretches + 1e-4) / (ahead_seconds[:, None] + 1e-4)
+        note_seconds = self._timeline.ats[self._habits.next_solo_place(sighting.place)] - here
+        by_habit = self._habits.log_ratios(sighting.place) * np.minimum(note_seconds / (ats - here + 1e-4), 1)
+        guesses: Floats = np.concatenate([np.log(as_expected), np.log(as_written), by_habit], axis=1)
+        return np.minimum(np.maximum(guesses, -_FURTHEST_GUESS), _FURTHEST_GUESS)
+
+    def _inputs(self, question: _Question) -> Floats:
+        sighting, ahead_seconds, corrections = question
+        trust = self._agreement / (self._energy + _TRUST_PRIOR)
+        last_gap = sighting.seconds - self._history.seconds[-2] if len(self._history) > 1 else 1.0
+        shared = [
+            *np.log(self._errors + 0.05),
+            self._surprise,
+            self._surprise * min(last_gap, 1.0),
+            math.log(last_gap + 0.02),
+            1 / len(self._history),
+            sighting.tempo_spread,
+            math.log1p(sighting.grace_steps),
+            sighting.accent,
+            math.sqrt(self._expectation.playings[sighting.place]),
+            math.log(self._timeline.places[sighting.place].beat_seconds * sighting.stretch),
+            *trust,
+        ]
+        count = len(ahead_seconds)
+        return np.concatenate(
+            [
+                corrections,
+                np.log(ahead_seconds + 0.02)[:, None],
+                np.minimum(np.arange(count), 2)[:, None],
+                self._landmarks[sighting.place : sighting.place + count],
+                np.concatenate([shared, self._landmarks[sighting.place]])[None].repeat(count, axis=0),
+            ],
+            axis=1,
+        )

@@ -1,0 +1,74 @@
+"""The soloist's last few bars: where they were and when, beside when they were expected there."""
+
+import numpy as np
+
+from accompanist.accompany.expectation import Expectation
+from accompanist.accompany.landmarks import tempo_returns
+from accompanist.accompany.network import Floats
+from accompanist.accompany.timeline import Timeline
+
+_MOST_ROWS = 256
+_STOP_SECONDS, _STOP_SHARE = 0.6, 2.0  # a note that is overdue by both tells nothing of the tempo
+_PRIOR_SECONDS = 0.3  # for which the tempo filter's stretch counts where the history is too short
+
+
+class History:
+    """A stretch here is seconds played for each expected second, so a foreseen ritardando does not change it."""
+
+    def __init__(self, timeline: Timeline, expectation: Expectation) -> None:
+        self._timeline, self._expectation = timeline, expectation
+        self._returns = tempo_returns(timeline)
+        self.forget()
+
+    def forget(self) -> None:
+        self._rows = np.empty((0, 3))
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @property
+    def ats(self) -> Floats:
+        return self._rows[:, 0]
+
+    @property
+    def expected(self) -> Floats:
+        return self._rows[:, 1]
+
+    @property
+    def seconds(self) -> Floats:
+        return self._rows[:, 2]
+
+    def add(self, place: int, seconds: float, stretch: float) -> None:
+        """A stop is cut out, and so is a ritardando once "a tempo" is reached."""
+        at = self._timeline.ats[place]
+        rows = self._rows[: self.ats.searchsorted(at)][-_MOST_ROWS:]
+        if not len(rows):
+            self._rows = np.array([(at, 0.0, seconds)])
+            return
+        last_at, last_expected, last_seconds = rows[-1]
+        last_place = int(self._timeline.ats.searchsorted(last_at))
+        expected_gap = self._expectation.seconds[place] - self._expectation.seconds[last_place]
+        row, gap, due = (
+            np.array([at, last_expected + expected_gap, seconds]),
+            seconds - last_seconds,
+            expected_gap * stretch,
+        )
+        slowed_at = min((self._returns[p] for p in self._returns if last_place < p <= place), default=-np.inf)
+        before = rows[: rows[:, 0].searchsorted(slowed_at, "right")]
+        if len(before) > 1:
+            rows = (before + row - before[-1])[:-1]
+        elif gap <= 0 or gap > max(due + _STOP_SECONDS, due * _STOP_SHARE):
+            rows = rows + np.array([0.0, 0.0, gap - due])
+        self._rows = np.concatenate([rows, [row]])
+
+    def stretch(self, over_seconds: float, prior: float) -> float:
+        start = max(self.seconds[-1] - over_seconds, self.seconds[0])
+        played, expected = self.seconds[-1] - start, self.expected[-1] - np.interp(start, self.seconds, self.expected)
+        missing = _PRIOR_SECONDS * (1 - played / over_seconds)
+        return float((played + missing) / (expected + missing / prior))
+
+    def spans(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
+        """The played and the expected seconds between positions, as far as they are remembered."""
+        bounds = np.array([starts, ends])
+        played, expected = np.interp(bounds, self.ats, self.seconds), np.interp(bounds, self.ats, self.expected)
+        return played[1] - played[0], expected[1] - expected[0]

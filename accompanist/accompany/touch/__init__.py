@@ -1,0 +1,1 @@
+"""How its notes are played: loudness, length and ornaments."""

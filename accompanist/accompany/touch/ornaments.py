@@ -1,0 +1,76 @@
+"""The accompaniment's own ornaments. They are timed in seconds, so that a trill stays a trill at any tempo."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from accompanist.score.events import written_out_ornaments
+from accompanist.score.model import SAME_ONSET_QUARTERS, Note, playing_order
+
+GRACE_SECONDS = 0.07  # from one grace note to the next
+_TRILL_SECONDS, _TREMOLO_SECONDS, _MORDENT_SECONDS, _TURN_SECONDS = 0.085, 0.09, 0.065, 0.08
+_ARPEGGIO_SECONDS, _WIDEST_ARPEGGIO_SECONDS = 0.035, 0.15
+_FREE_STROKES = 3  # a tremolo with fewer is shorthand for notes in tempo
+_MOST_REPETITIONS = 128
+
+
+@dataclass(frozen=True, slots=True)
+class Figure:
+    """The key presses that one written note stands for. The last is held for the rest of the note."""
+
+    pitches: tuple[int, ...]
+    step_seconds: float = 0.0
+    delay_seconds: float = 0.0
+    loops: bool = False  # for as long as the note lasts, ending on its first pitch
+    closes: bool = False  # after the first press, the others come at the end of the note
+
+
+def spell_out(notes: Sequence[Note]) -> list[Note]:
+    """Measured tremolos become plain notes, and the two chords of a free one begin and end together.
+
+    Hidden notes that spell a sign out are left to the sign, since they would slow down with the tempo.
+    """
+    hidden = {note.id for signed, found in written_out_ornaments(notes).items() for note in found if note.id != signed}
+    spelled = (each for note in notes if note.id not in hidden for each in _spell_tremolo(note))
+    return sorted(spelled, key=playing_order)
+
+
+def figure_of(note: Note, chord: Sequence[Note]) -> Figure | None:
+    """None for a note that is simply struck. `chord` holds all that begins with it."""
+    ornament, main = note.ornament, note.pitch
+    if note.grace:
+        return None
+    if ornament and ornament.kind == "tremolo":
+        step = _TREMOLO_SECONDS * (2 if ornament.pitches else 1)
+        return Figure((main,), step, _TREMOLO_SECONDS * ornament.delayed, loops=True)
+    rolled = sorted({other.pitch for other in chord if other.arpeggio})
+    spread = min(_ARPEGGIO_SECONDS, _WIDEST_ARPEGGIO_SECONDS / max(1, len(rolled) - 1))
+    delay = rolled.index(main) * spread if note.arpeggio else 0.0
+    if not ornament or not ornament.pitches:
+        return Figure((main,), delay_seconds=delay) if delay else None
+    first, last = ornament.pitches[0], ornament.pitches[-1]
+    if ornament.kind == "trill":
+        return Figure((main, first), _TRILL_SECONDS, delay, loops=True)
+    if ornament.kind == "mordent":
+        return Figure((main, first, main), _MORDENT_SECONDS, delay)
+    turn = (first, main, last, main)
+    return Figure((main, *turn) if ornament.delayed else turn, _TURN_SECONDS, delay, closes=ornament.delayed)
+
+
+def _spell_tremolo(note: Note) -> Iterator[Note]:
+    tremolo = note.ornament
+    if not tremolo or tremolo.kind != "tremolo" or note.duration_quarters < SAME_ONSET_QUARTERS:
+        yield note
+        return
+    chords = 2 if tremolo.pitches else 1
+    onset, quarters = note.onset_quarters - note.duration_quarters * tremolo.delayed, note.duration_quarters * chords
+    if not 0 < tremolo.strokes < _FREE_STROKES:
+        yield replace(note, onset_quarters=onset, duration_quarters=quarters)
+        return
+    # Between two chords the tuplet sign only halves their values.
+    scale = 2 / 3 if note.tuplet and chords == 1 else 1.0
+    flags = max(0, math.ceil(-math.log2(quarters / scale) - 0.01))
+    count = min(max(round(quarters / scale * 2 ** (tremolo.strokes + flags)), chords), _MOST_REPETITIONS)
+    for i in range(tremolo.delayed, count, chords):
+        start = onset + i * quarters / count
+        yield replace(note, onset_quarters=start, duration_quarters=quarters / count, ornament=None)

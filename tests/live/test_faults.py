@@ -1,0 +1,197 @@
+"""What goes wrong on stage, on real JACK ports."""
+
+import os
+import random
+import signal
+import threading
+import time
+from contextlib import closing
+from pathlib import Path
+
+import mido
+import pytest
+from mido import Message
+
+from accompanist.midi.performance import Performance, TimedMessage
+from accompanist.midi.takes import read_take
+from tests.accompany.music import EIGHTHS, MELODY, words
+from tests.jack import jack_server, wait_for
+from tests.live.devices import Piano
+from tests.notation import musicxml
+from tests.playing import evenly, keys_left_down, run, take
+
+TUNE = "C5 D5 E5 F5 G5 A5 B5 C6"
+UNDER_TUNE = [48, 50, 52, 53, 55, 57, 59, 60]
+
+
+@pytest.fixture
+def scale(tmp_path):
+    """A note for each of the soloist's, so what is heard does not depend on the machine's timing."""
+    (tmp_path / "scale.musicxml").write_text(
+        musicxml("{tempo 240} C5 D5 E5 F5 | G5 A5 B5 C6", "C3 D3 E3 F3 | G3 A3 B3 C4")
+    )
+    return tmp_path / "scale.musicxml", "--lead", "0", "--headless"
+
+
+def tune(first=0, last=None):
+    return take(evenly(words(TUNE, first, last), 0.25, 0.1))
+
+
+def keys_struck(piano, count):
+    wait_for(lambda: len(piano.struck()) >= count)
+    return [key for _, key in piano.struck()]
+
+
+def test_an_unplugged_keyboard_is_reported_and_the_sound_stops(piano, play, long_chord):
+    daemon = play(long_chord, "--headless")
+    piano.play(take([(0, 72)]))
+    wait_for(lambda: len(keys_left_down(piano.messages())) == 2)
+    piano.unplug("keys")
+    daemon.wait_to_say("The keyboard, testkeys:port, is gone")
+    wait_for(lambda: not keys_left_down(piano.messages()), seconds=5)
+
+
+@pytest.mark.parametrize("which", ["keys", "sound"])
+def test_what_is_plugged_in_again_is_used_again_from_the_same_place(piano, play, scale, which):
+    daemon = play(*scale, "--mix", "left", "program=7")
+    for i, first in enumerate((0, 3)):
+        piano.play(tune(first, first + 3))
+        keys_struck(piano, first + 3)
+        piano.unplug(which)
+        daemon.wait_to_say("is gone", i + 1)
+        piano.plug_in(which)
+        daemon.wait_to_say("is back", i + 1)
+    piano.play(tune(6))
+    assert keys_struck(piano, 8) == UNDER_TUNE and daemon.stop() == 0
+    assert not keys_left_down(piano.messages())
+    assert sum(message.type == "program_change" for message in piano.messages()) == (3 if which == "sound" else 1)
+
+
+def test_it_outlives_the_jack_server(jack, piano, play, scale):
+    daemon = play(*scale)
+    piano.play(tune(0, 4))
+    keys_struck(piano, 4)
+    jack.terminate()
+    daemon.wait_to_say("is gone", 2)
+    piano.close()
+    jack.wait()
+    with jack_server(), closing(Piano()) as piano:
+        daemon.wait_to_say("is back", 2)
+        piano.play(tune(4))
+        assert keys_struck(piano, 4) == UNDER_TUNE[4:] and daemon.stop() == 0
+
+
+def test_its_own_notes_coming_back_are_not_followed(piano, play, scale, tmp_path):
+    lock = threading.Lock()  # a port takes one writer at a time
+
+    def send(message):
+        with lock:
+            piano.keys.send_message(message.bytes())
+
+    daemon = play(*scale, "--record", tmp_path / "both.mid")
+    piano.on_heard = lambda message: send(message.copy(channel=4))
+    for seconds, message in tune().messages:
+        threading.Timer(seconds, send, [message]).start()
+    daemon.wait_to_say("Finished")
+    assert daemon.stop() == 0 and keys_struck(piano, 8) == UNDER_TUNE and daemon.times_said("comes back") == 1
+    assert [m.note for _, m in read_take(tmp_path / "both.mid").key_presses()] == [key + 24 for key in UNDER_TUNE]
+
+
+def test_other_messages_and_velocity_0_releases_do_no_harm(piano, play, scale):
+    noise = [
+        Message("clock"), Message("start"), Message("sysex", data=range(100)), Message("aftertouch", value=9),
+        Message("polytouch", note=74, value=90), Message("pitchwheel", pitch=500), Message("program_change"),
+        Message("control_change", control=1, value=80), Message("control_change", control=64, value=127),
+    ]  # fmt: skip
+    timed = [TimedMessage(i / 2000, noise[i % len(noise)]) for i in range(4000)]
+    timed += [
+        TimedMessage(s, Message("note_on", note=m.note, velocity=70 * (m.type == "note_on")))
+        for s, m in tune().messages
+    ]
+    daemon = play(*scale)
+    piano.play(Performance(tuple(sorted(timed, key=lambda each: each.seconds))))
+    assert keys_struck(piano, 8) == UNDER_TUNE and daemon.stop() == 0
+    assert {message.type for message in piano.messages()} == {"note_on", "note_off", "control_change"}
+
+
+def test_it_survives_a_flood_of_keys_and_then_plays_the_piece(piano, play, tmp_path):
+    (tmp_path / "study.musicxml").write_text(musicxml("{tempo 240} " + MELODY, EIGHTHS))
+    daemon, rng = play(tmp_path / "study.musicxml", "--headless", "--thru"), random.Random(0)
+    flood = (Message("note_on", note=rng.randrange(60, 90), velocity=rng.choice([0, 80])) for _ in range(10_000))
+    piano.play(Performance(tuple(TimedMessage(i / 5000, message) for i, message in enumerate(flood))))
+    time.sleep(1)
+    piano.play(take(evenly(MELODY, 0.25, 0)))
+    wait_for(
+        lambda: [m.note for m in piano.messages() if m.type == "note_on" and m.channel == 0][-4:] == [68, 69, 70, 71]
+    )
+    assert daemon.stop() == 0
+    last = {(m.channel, m.note): m for m in piano.messages() if m.type in ("note_on", "note_off")}
+    assert not keys_left_down(last.values())
+
+
+def test_after_the_end_it_waits_for_the_next_run(piano, play, scale):
+    daemon = play(*scale)
+    for runs in 1, 2:
+        piano.play(tune())
+        daemon.wait_to_say("Finished. Waiting for the next run.", runs)
+        time.sleep(1)
+    assert keys_struck(piano, 16) == UNDER_TUNE * 2
+
+
+def test_what_was_played_before_ready_is_not_answered(piano, play, scale):
+    piano.play(tune(0, 2))
+    play(*scale)
+    time.sleep(0.3)
+    assert piano.heard == []
+
+
+@pytest.mark.parametrize("way_out", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("jack", ["asynchronous"], indirect=True)
+def test_a_recording_survives_and_never_replaces_another(piano, play, scale, tmp_path, way_out):
+    (tmp_path / "take.mid").write_bytes(b"earlier")
+    daemon = play(*scale, "--record", tmp_path / "take.mid")
+    piano.play(tune())
+    daemon.wait_to_say("Finished")
+    time.sleep(1.5 * (way_out == signal.SIGKILL))
+    daemon.stop(way_out)
+    assert (tmp_path / "take.mid").read_bytes() == b"earlier"
+    soloist, accompaniment = mido.MidiFile(tmp_path / "take-2.mid").tracks
+    assert [m.note for m in accompaniment if m.type == "note_on"] == UNDER_TUNE and not keys_left_down(accompaniment)
+    assert [m.note - 24 for m in soloist if m.type == "note_on"] == UNDER_TUNE and not keys_left_down(soloist)
+
+
+def test_the_clock_goes_out(piano, play, scale):
+    play(*scale, "--clock")
+    piano.play(tune())
+    wait_for(lambda: "stop" in [message.type for message in piano.messages()])
+    assert [m.type for m in piano.messages() if not hasattr(m, "channel")] == ["start", *["clock"] * 8 * 24, "stop"]
+
+
+@pytest.mark.parametrize("jack", ["asynchronous"], indirect=True)
+def test_with_no_synthesiser_it_takes_the_speakers_and_brings_them_back(piano, play, scale):
+    piano.unplug("sound")
+    daemon = play(*scale)
+    assert "speakers" in daemon.ready
+    (child,) = Path(f"/proc/{daemon.pid}/task/{daemon.pid}/children").read_text().split()
+    os.kill(int(child), signal.SIGKILL)
+    daemon.wait_to_say("is back")
+    assert daemon.stop() == 0
+
+
+@pytest.mark.parametrize(("flag", "delay"), [("--loop", 0.12), ("--tap", 0.2)])
+def test_calibrate(piano, flag, delay):
+    def answer(message):
+        if message.type == "note_on":
+            threading.Timer(
+                delay, piano.keys.send_message, [[0x90, 40 if flag == "--tap" else message.note, 60]]
+            ).start()
+
+    piano.on_heard = answer
+    done = run("calibrate", flag, "--api", "jack")
+    assert int(done.stdout.split()[3]) == pytest.approx(1000 * delay + 10, abs=40)
+    assert not keys_left_down(piano.messages())
+
+
+def test_calibrate_says_so_when_nothing_comes_back(piano):
+    done = run("calibrate", "--loop", "--api", "jack")
+    assert done.returncode == 2 and "did not come back" in done.stderr

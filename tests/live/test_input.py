@@ -1,0 +1,88 @@
+"""The inbox, the echo filter and tapping, on a virtual clock."""
+
+import random
+
+import pytest
+from mido import Message
+
+from accompanist import AccompanistError
+from accompanist.live.calibration import CLICK_PITCH, from_taps
+from accompanist.live.echo import EchoFilter
+from accompanist.live.inbox import MOST_WAITING, Inbox
+from accompanist.midi.performance import HeldKeys
+
+
+def test_the_inbox_is_bounded_and_loses_no_release_nor_request():
+    inbox, rng, held = Inbox(), random.Random(0), HeldKeys()
+    for _ in range(20_000):
+        inbox.deliver(
+            rng.choice([[0x90, rng.randrange(128), rng.choice([0, 90])], [0xB0, 64, rng.choice([0, 127])]]), 0
+        )
+    for key in range(128):
+        inbox.deliver([0x80, key, 0], 0)
+    inbox.deliver([0xB0, 64, 0], 0)
+    inbox.post("stop", 0)
+    assert len(inbox) <= 2 * MOST_WAITING + 1 and inbox.dropped > 19_000
+    while isinstance(item := inbox.take(0)[0], Message):
+        held.see(item)
+    assert item == "stop" and held.release_all() == []
+
+
+@pytest.mark.parametrize(
+    "data", [[], [0x90], [0x90, 60], [0x90, 200, 1], [0xF8], [0xA0, 60, 1], [0xB0, 7, 1], [60, 1, 1]]
+)
+def test_only_keys_and_pedals_get_in(data):
+    inbox = Inbox()
+    inbox.deliver(data, 0)
+    assert inbox.take(0) is None
+
+
+def press(key, velocity):
+    return Message("note_on", note=key, velocity=velocity)
+
+
+def test_a_player_pianos_sensors_are_learned_to_be_an_echo():
+    echoes, verdicts = EchoFilter(0.5), []
+    for i in range(20):
+        echoes.sent(press(40 + i, 60), i)
+        verdicts.append(echoes.is_echo(press(40 + i, 53), i + 0.52))
+        assert not echoes.is_echo(press(80, 53), i + 0.53)
+    assert all(verdicts[6:])
+
+
+def test_a_soloist_who_doubles_the_top_line_is_heard_and_so_are_their_releases():
+    echoes = EchoFilter(0)
+    for i in range(40):
+        for key in 40, 60 + i:
+            echoes.sent(press(key, 60), i)
+        assert not echoes.is_echo(press(60 + i, 75), i + 0.01)
+        echoes.sent(press(60 + i, 0), i + 0.5)
+        assert not echoes.is_echo(press(60 + i, 0), i + 0.51)
+
+
+def test_one_sent_note_excuses_one_echo_and_only_soon():
+    echoes = EchoFilter(0)
+    for key in 60, 62:
+        echoes.sent(press(key, 60), 0)
+    assert [echoes.is_echo(press(key, 60), now) for key, now in ((60, 0.01), (60, 0.02), (62, 1))] == [
+        True,
+        False,
+        False,
+    ]
+
+
+CLICKS = [(0.75 * i, CLICK_PITCH) for i in range(24)]
+
+
+@pytest.mark.parametrize("latency", [0, 0.08, 0.45])
+def test_simulated_taps_give_the_latency_despite_misses_and_echoes(latency):
+    rng = random.Random(0)
+    taps = [(at + latency + rng.gauss(0, 0.02), 40) for at, _ in CLICKS if rng.random() < 0.85]
+    assert from_taps(CLICKS, sorted(taps + CLICKS)).latency_seconds == pytest.approx(latency, abs=0.015)
+
+
+@pytest.mark.parametrize(("count", "cause"), [(3, "3 taps came"), (20, "too uneven")])
+def test_too_few_or_wild_taps_are_refused(count, cause):
+    rng = random.Random(0)
+    with pytest.raises(AccompanistError, match=cause):
+        from_taps(CLICKS, [(at + rng.uniform(0, 0.55), 40) for at, _ in CLICKS[-count:]])
