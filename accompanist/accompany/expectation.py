@@ -11,7 +11,7 @@ from accompanist.score.model import SAME_ONSET_QUARTERS
 from accompanist.score.tempo import TempoMap
 
 _PLAYINGS_KEPT = 6  # of each place
-_FURTHEST_LOG_STRETCH, _FURTHEST_VELOCITY = 0.3, 15.0  # from the median; a stumble in one take counts no more
+_FURTHEST_LOG_STRETCH, _FURTHEST_VELOCITY = 0.2, 15.0  # from the median; a stumble in one take counts no more
 _FEWEST_MOMENTS = 4
 
 

@@ -17,12 +17,12 @@ from accompanist.accompany.timeline import Timeline
 from accompanist.accompany.timing.habits import KINDS, Habits
 from accompanist.accompany.timing.history import History
 
-_PAST_SECONDS = np.array([0.4, 0.8, 2.5, 4, 8, 20])
+_PAST_SECONDS = np.array([0.4, 0.8, 1.4, 4, 8, 20])
 _PAST_GAPS = 3
 _ECHO_BARS = np.array([0.5, 1, 2, 4])
 _AS_WRITTEN_SECONDS = np.array([0.5, 4])
 _SPANS = len(_PAST_SECONDS) + _PAST_GAPS + 1 + len(_ECHO_BARS)
-_PLAIN_SECONDS, _PULSE_SECONDS = 1.5, 8.0  # a push or a pull soon fades, so far places go by the longer one
+_PLAIN_SECONDS, _PULSE_SECONDS = 2.2, 8.0  # a push or a pull soon fades, so far places go by the longer one
 _FURTHEST_GUESS = 0.7  # as a logarithm of the plain one
 _TRUSTED = len(_ECHO_BARS) + len(_AS_WRITTEN_SECONDS) + 1 + KINDS  # the last guesses: their worth depends on the player
 _TRUST_MEMORY, _TRUST_PRIOR = 0.97, 8.0
