@@ -35,7 +35,7 @@ def until_first_line(command: list) -> tuple[float, float]:
 
 def report_start(score: Path) -> None:
     os.environ.update(JACK_DEFAULT_SERVER="accompanist-timing", JACK_NO_START_SERVER="1")
-    play = [sys.executable, "-m", "accompanist", "play", score, "--api", "jack", "--headless"]
+    play = [sys.executable, "-m", "accompanist", "play", score, "--api", "jack", "--out", "virtual", "--headless"]
     bare = [sys.executable, "-uc", "import numba; print('Ready'); input()"]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(["jackd", "--no-realtime", "-d", "dummy"], **quiet) as server:

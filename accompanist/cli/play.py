@@ -1,5 +1,6 @@
 """`accompanist play`"""
 
+import gc
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import click
 from accompanist.cli.common import engine_options, make_engine, open_score, port_options, read_settings
 from accompanist.cli.status import Status
 from accompanist.cli.terminal import remark, say
+from accompanist.errors import naming
 from accompanist.files import MIDI_SUFFIXES, check_output
 
 
@@ -32,14 +34,17 @@ def play(
     from accompanist.live.loop import Loop
     from accompanist.live.recorder import Recorder
     from accompanist.live.rig import Rig
-    from accompanist.score.solo import default_solo
+    from accompanist.score.solo import default_solo, split_notes
 
     settings = read_settings(config, flags)
     if record:
         check_output(record, MIDI_SUFFIXES, [])  # it never replaces a file
+    gc.disable()  # until the loop starts: nearly all that is built now is kept
     score = open_score(source)
-    engine = make_engine(source, score, settings, learn_from)
+    with naming(source):
+        split_notes(score, settings.solo)  # a mistyped --solo is told before any trouble with ports
     with closing(Rig(settings)) as rig:
+        engine = make_engine(source, score, settings, learn_from)
         status = Status(engine, shows_position=not headless)
         recorder = Recorder(record, settings.latency / 1000, status.tell) if record else None
 

@@ -44,6 +44,7 @@ class Loop:
         """Play until a signal comes. Every way out stops the input, then releases the keys and pedals."""
         with _stopping_on_signals(self._inbox):
             gc.freeze()  # a full collection of the score would stall a note
+            gc.enable()
             try:
                 self._rig.listen(self._inbox.deliver)
                 if self._engine.takes_cue:

@@ -16,8 +16,8 @@ from accompanist.accompany.touch.loudness import Loudness
 
 _STALE_SECONDS = 0.25  # any chord is dropped that the driver asks for this long after its time
 _CATCH_UP_SECONDS = 0.1  # a chord that the soloist has passed is still played if it is no later than this
-_EVEN_SHARE = 0.6  # of its gap at the present tempo, which a chord keeps from the one before...
-_MOST_EVENING_SECONDS = 0.05  # ...though it is never held back longer for that
+_EVEN_SHARE = 0.7  # of its gap at the present tempo, which a chord keeps from the one before...
+_MOST_EVENING_SECONDS = 0.025  # ...though it is never held back longer for that
 
 
 class Scheduler:

@@ -70,7 +70,7 @@ class Forecaster:
         self._history, self._habits = History(timeline, expectation), Habits(timeline)
         self._errors = np.ones(len(_ERROR_SMOOTHING))  # recent, in error units
         self._agreement, self._energy = np.zeros((2, _TRUSTED))
-        self._stretch = 1.0
+        self._stretch, self._network = 1.0, fitted_network("timing")
         self.forget()
 
     def forget(self) -> None:
@@ -108,7 +108,7 @@ class Forecaster:
         return Forecast(seconds, spread, self._stretch * self._expectation.stretch_at(sighting.place))
 
     def _weigh(self, sighting: Sighting, inputs: Floats, ahead_seconds: Floats) -> Floats:
-        return fitted_network("timing")(inputs)
+        return self._network(inputs)
 
     def _score_last_guesses(self, sighting: Sighting) -> None:
         if self._last is None or sighting.grace_steps:

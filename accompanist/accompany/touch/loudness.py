@@ -21,7 +21,7 @@ VELOCITY_UNIT = 10.0
 class Loudness:
     def __init__(self, timeline: Timeline, landmarks: Floats, expectation: Expectation, balance: float) -> None:
         self._timeline, self._landmarks, self._expectation, self._balance = timeline, landmarks, expectation, balance
-        self._context = _chord_context(timeline)
+        self._context, self._network = _chord_context(timeline), fitted_network("loudness")
         self.forget()
 
     def forget(self) -> None:
@@ -63,7 +63,7 @@ class Loudness:
         return [self._balance * velocity for velocity in voiced]
 
     def _voice(self, index: int, inputs: Floats, plain_velocity: float) -> Floats:
-        return plain_velocity + VELOCITY_UNIT * fitted_network("loudness")(inputs)[:, 0]
+        return plain_velocity + VELOCITY_UNIT * self._network(inputs)[:, 0]
 
     def _inputs(self, index: int, chord: Chord, levels: Floats, stretch: float) -> Floats:
         loudest, mean, written, expected, solo_pitch = levels
