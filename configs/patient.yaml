@@ -1,4 +1,4 @@
-# For learning a piece: the accompaniment never goes past a note that you have not played.
+# For learning a piece: the accompaniment waits for every note.
 version: 1
 lead: 0
 balance: 0.9

@@ -10,7 +10,7 @@ from accompanist.accompany.expectation import Expectation, Passage, opening_temp
 from accompanist.accompany.landmarks import find_landmarks
 from accompanist.accompany.output.clock import Clock
 from accompanist.accompany.output.count_in import count_in
-from accompanist.accompany.output.keys import Keys
+from accompanist.accompany.output.keys import PEDAL, Keys
 from accompanist.accompany.output.mix import Mix
 from accompanist.accompany.output.scheduler import Scheduler
 from accompanist.accompany.output.strokes import Strokes
@@ -61,7 +61,7 @@ class Engine:
         self._scheduler = Scheduler(timeline, self._loudness, self._keys, self._strokes, self._latency)
         self._clock = Clock(timeline, self._latency) if settings.clock == "on" else None
         self._at_once: list[Message] = []
-        self._last_sent = -math.inf
+        self._last_sent, self._copied_pedal = -math.inf, 0
         self._soft_pedal_down = self._is_active = False
 
     @property
@@ -136,13 +136,17 @@ class Engine:
     def silence(self) -> list[Message]:
         """The messages that leave no key or pedal down. The place is kept, and the soloist's next note goes on."""
         self._scheduler.stop()
-        self._at_once.clear()
+        self._at_once, self._copied_pedal = [], 0
         stopped = self._clock.stop() if self._clock else []
         return stopped + self._keys.silence(self._mix.channels)
 
     def _receive_control(self, message: Message, now: float) -> None:
-        if message.control == SUSTAIN_PEDAL and self._settings.pedal == "follow":
-            self._at_once += [message.copy(channel=channel) for channel in sorted(self._mix.channels - {DRUM_CHANNEL})]
+        if message.control == SUSTAIN_PEDAL:
+            held = self._keys.held_by_soloist
+            (held.add if message.value >= PEDAL_DOWN else held.discard)((message.channel, PEDAL))
+            if self._settings.pedal == "follow" and message.value != self._copied_pedal:
+                self._copied_pedal = message.value
+                self._at_once += [message.copy(channel=c) for c in sorted(self._mix.channels - {DRUM_CHANNEL})]
         elif message.control == SOFT_PEDAL:
             was_down, self._soft_pedal_down = self._soft_pedal_down, message.value >= PEDAL_DOWN
             if self._soft_pedal_down and not was_down and self._is_between_runs(now):

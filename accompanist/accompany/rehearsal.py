@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 from accompanist.accompany.expectation import Moment, Passage
 from accompanist.accompany.soloist import make_follower, written_pitch
@@ -50,7 +51,7 @@ class PassageFinder:
 
 
 class Rehearsals:
-    """Follows recorded takes: of the solo, or of the whole piece."""
+    """Follows recorded takes: of the solo or of the whole piece, in today's key or the written one."""
 
     def __init__(self, score: Score, settings: Settings) -> None:
         self._settings = settings
@@ -58,15 +59,17 @@ class Rehearsals:
 
     def follow(self, take: Performance) -> tuple[list[Passage], float]:
         """Its passages, and the share of its notes that were placed in the score."""
-        best = self._follow(self._follower(self._settings.solo), take)
-        if best[1] < _SOLO_SHARE:
-            best = max(best, self._follow(self._follower("all"), take), key=lambda found: found[1])
+        best: tuple[list[Passage], float] = [], 0.0
+        for transpose, solo in dict.fromkeys(product((self._settings.transpose, 0), (self._settings.solo, "all"))):
+            if best[1] < _SOLO_SHARE:
+                found = self._follow(self._follower(solo), take, replace(self._settings, transpose=transpose))
+                best = found if found[1] > best[1] else best
         return best
 
-    def _follow(self, follower: Follower, take: Performance) -> tuple[list[Passage], float]:
+    def _follow(self, follower: Follower, take: Performance, settings: Settings) -> tuple[list[Passage], float]:
         follower.reset()
         finder, presses = PassageFinder(follower), take.key_presses()
-        positions = [follower.hear(written_pitch(m.note, self._settings), seconds) for seconds, m in presses]
+        positions = [follower.hear(written_pitch(m.note, settings), seconds) for seconds, m in presses]
         found = [finder.hear(position, m.velocity) for position, (_, m) in zip(positions, presses, strict=True)]
         placed = sum(position.matched and position.confidence >= _SURE for position in positions)
         return [passage for passage in (*found, finder.finish()) if passage], placed / max(1, len(presses))

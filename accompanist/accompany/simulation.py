@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from mido import Message
 
 from accompanist.accompany.output.count_in import count_in
+from accompanist.accompany.output.mix import Mix
 from accompanist.accompany.timeline import Timeline
 from accompanist.accompany.touch.ornaments import GRACE_SECONDS
 from accompanist.config import Settings
@@ -50,6 +51,7 @@ def simulate_soloist(score: Score, settings: Settings, *, seed: int = 0) -> Simu
     """Plays the written order. After a count-in or introduction it comes in on time, supposing that began at 0."""
     own, others = split_notes(score, settings.solo)
     events = build_events(own)
+    mix = Mix(score, others, settings)
     timeline = Timeline(score, events, others)
     entries = [entry for entry in timeline.entries if not events[entry.event].optional]
     entries = entries or timeline.entries
@@ -79,12 +81,9 @@ def simulate_soloist(score: Score, settings: Settings, *, seed: int = 0) -> Simu
             incidents.append(Incident(onset, kinds[step], event.bar))
         if not event.grace_steps:
             due = timeline.chords[timeline.first_chord_from(entry.at) : timeline.first_chord_from(entry.at + 0.01)]
+            routed = ((t.note.pitch, mix.route(t.note)) for c in due if not c.lead_seconds for t in c.tones)
             onsets.append(
-                Onset(
-                    onset,
-                    event.bar,
-                    frozenset(t.note.pitch + settings.transpose for c in due if not c.lead_seconds for t in c.tones),
-                )
+                Onset(onset, event.bar, frozenset(p + route.semitones for p, route in routed if route.volume))
             )
         seconds += gap + _PAUSE_SECONDS * (step == stop)
     messages.sort(key=lambda timed: timed.seconds)

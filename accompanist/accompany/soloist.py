@@ -19,7 +19,7 @@ _WRONG_NOTE_SECONDS = 0.15
 _ON_THE_BEAT_SECONDS = 0.1
 _JUMP_CONFIDENCE, _STEADY_CONFIDENCE = 0.5, 0.3
 _RESUME_CONFIDENCE = 0.6
-_HASTY_SECONDS, _HASTY_CONFIDENCE = 0.3, 0.9  # a note that is this early is more likely a slip, unless it is this sure
+_HASTY_SECONDS, _HASTY_CONFIDENCE = 0.15, 0.9  # a note that is this early is more likely a slip, unless it is this sure
 _LOST_FIT, _FOUND_FIT = 0.25, 2.0  # see Follower.fit
 _TIE_PLAUSIBILITY = 0.4
 

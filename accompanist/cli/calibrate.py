@@ -5,7 +5,7 @@ from contextlib import closing
 
 import click
 
-from accompanist.cli.common import config_option, port_options
+from accompanist.cli.common import channel_option, config_option, port_options
 from accompanist.cli.terminal import remark, say
 from accompanist.config import load_settings
 from accompanist.errors import AccompanistError
@@ -16,6 +16,7 @@ _CABLE_SECONDS = 0.015  # a loop that is quicker has not passed through anything
 @click.command()
 @click.option("--tap/--loop", default=None, help="Tap along, or use a MIDI loop. By default, a loop if there is one.")
 @port_options
+@channel_option
 @config_option
 def calibrate(tap: bool | None, config: str | None, **flags: str | None) -> None:
     """Measure how late your instrument sounds, for --latency.

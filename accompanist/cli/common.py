@@ -37,6 +37,7 @@ def _options(*options: Callable[[Command], Command]) -> Callable[[Command], Comm
 
 config_option = click.option("--config", metavar="FILE|PRESET", help="Settings from a YAML file or a preset.")
 api_option = click.option("--api", metavar="|".join(CHOICES["api"]), help="The MIDI back end.")
+channel_option = _setting("channel", "1..16", "The accompaniment's MIDI channel.")
 port_options = _options(
     click.option("--in", "input", metavar="NAME", help="Part of the keyboard's port name, or `virtual`."),
     click.option("--out", "output", metavar="NAME", help="Part of the sounding port's name, `speakers`, or `virtual`."),
@@ -63,7 +64,7 @@ engine_options = _options(
     _setting(
         "keys", None, "With --transpose: whether your keyboard sends the new key (the default) or the written one."
     ),
-    _setting("channel", "1..16", "The accompaniment's MIDI channel."),
+    channel_option,
     _setting("programs", None, "Choose the score's instruments on the synthesiser. By default only in a SoundFont."),
     click.option(
         "--mix",

@@ -126,6 +126,8 @@ def _say_figures(soloist: "Simulation", result: "Replay", latency_seconds: float
     played = counted(sum(map(len, strikes.values())), "note")
     heard_count = counted(len(result.trace), "note")
     say(f"It heard {heard_count} at tempos from {slowest:.0f} to {fastest:.0f}, and played {played}.")
+    if not strikes:
+        say("No part is left for it to play, so it only follows.")
     if errors:
         together = sum(error <= _TOGETHER_SECONDS for error in errors)
         say(f"Of the {len(errors)} that belong with a note of the soloist's, {together} came within 50 ms of it.")

@@ -1,5 +1,6 @@
 """`accompanist replay`"""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +54,8 @@ def replay(
     for path, suffixes in ((trace, (".csv",)), (plot, PLOT_SUFFIXES), (out, MUSIC_SUFFIXES), (record, MUSIC_SUFFIXES)):
         if path:
             check_output(path, suffixes, [source, take, config or source, *learn_from])
+    if out and record and os.path.realpath(out) == os.path.realpath(record):
+        raise AccompanistError(f"{out}: this is named for both -o and --record; choose two names")
     score, performance = open_score(source), open_take(take)
     if not performance.key_presses() and settings.start == "cue":
         raise AccompanistError(f"{take}: the take has no notes; record it again")

@@ -76,9 +76,7 @@ class Loop:
             self._play(self._engine.due(time.perf_counter()))
 
     def _hear(self, message: Message, arrived: float) -> None:
-        if self._echoes.is_echo(message, arrived):
-            if self._echoes.is_sure:
-                self._tell_once("The accompaniment comes back on the input, and is ignored there. Is MIDI Thru on?")
+        if self._echoes.is_echo(message, arrived) or self._thru.is_echo(message):
             return
         self._send(self._thru.sound(message))
         self._engine.receive(message, arrived)
@@ -88,13 +86,13 @@ class Loop:
     def _play(self, messages: list[Message]) -> None:
         now = time.perf_counter()
         self._send(messages)
-        if self._recorder:
-            for message in messages:
+        for message in messages:
+            self._echoes.sent(message, now)
+            if self._recorder:
                 self._recorder.sent(message, now)
 
     def _send(self, messages: list[Message]) -> None:
         for message in messages:
-            self._echoes.sent(message, time.perf_counter())
             self._rig.sound.send(message)
 
     def _fall_silent(self) -> None:
@@ -104,6 +102,8 @@ class Loop:
             self._recorder.release_soloist(time.perf_counter())
 
     def _check_rig(self) -> None:
+        if self._echoes.is_sure(time.perf_counter()):
+            self._tell_once("The accompaniment comes back on the input, and is ignored there. Is MIDI Thru on?")
         if self._inbox.dropped:
             self._tell_once("More comes in than anyone can play, and some of it is dropped. Is there a MIDI loop?")
         for change in self._rig.check():

@@ -38,8 +38,13 @@ def test_it_goes_on_over_a_note_that_is_left_out(study):
 
 def test_it_catches_up_without_a_burst(study):
     played = strikes(study, evenly(words(MELODY, 0, 5)) + evenly(words(MELODY, 6), start=3.2))
-    assert min(third - first for (first, _), (third, _) in zip(played, played[2:], strict=False)) > 0.12
+    assert min(third - first for (first, _), (third, _) in zip(played, played[2:], strict=False)) > 0.25
     assert played[-32:] == about([(3.2 + (i - 12) / 4, BASS[i]) for i in range(16, 48)], 0.06)
+
+
+def test_chords_that_the_soloist_has_passed_while_it_waited_are_not_played(study):
+    played = strikes(study, evenly(words(MELODY, 0, 8) + " - - " + words(MELODY, 10)), lead=0)
+    assert [key for _, key in played] == BASS[:16] + BASS[20:]
 
 
 def test_it_stops_soon_and_lets_go(study):

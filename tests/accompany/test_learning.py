@@ -50,6 +50,12 @@ def test_a_rehearsal_with_both_hands_helps_too(study):
     assert errors(study, learned(study, merge([take(reading()), take(left)]))).max() < 0.06
 
 
+@pytest.mark.parametrize("semitones", [0, 2])
+def test_a_rehearsal_may_be_in_todays_key_or_the_written_one(study, semitones):
+    rehearsal = take([(when, key + semitones) for when, key in reading()])
+    assert Rehearsals(study, Settings(transpose=2)).follow(rehearsal)[0] == learned(study, take(reading()))
+
+
 def test_a_stumble_in_one_of_three_rehearsals_counts_little(study):
     stumbling = reading(gaps=[*GAPS[:4], 1.2, *GAPS[5:]])
     assert errors(study, learned(study, take(reading()), take(stumbling), take(reading()))).max() < 0.06

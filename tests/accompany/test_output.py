@@ -48,6 +48,10 @@ def test_each_part_has_its_channel_program_volume_and_mute(trio):
     assert list(voices(trio, mute="viola")) == [36]
 
 
+def test_no_part_is_given_the_channel_on_which_the_soloist_is_sounded(trio):
+    assert {voice[0] for voice in voices(trio, programs="on", channel=15).values()} == {1, 2}
+
+
 def test_two_parts_in_unison_on_one_channel_strike_the_key_once(score_of):
     score = score_of(parts={"Flute": ["C5 D5 E5 F5"], "Viola": ["C3:4"], "Cello": ["C3:1 r:3"]})
     assert [m.type for _, m in sent(score, evenly("C5 D5 E5 F5")).messages] == ["note_on", "note_off"]

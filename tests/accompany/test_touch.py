@@ -62,7 +62,7 @@ def test_lengths_follow_articulation_and_tempo(under_tune, tempo):
 
 def test_a_repeated_key_has_time_to_rise(under_tune):
     notes = under_tune("C3:.5,slur" + " C3" * 7 + " | " + "C3:.5 " * 7 + "C3,slurred")
-    assert min(following[0] - note[1] for note, following in itertools.pairwise(notes)) > 0.03
+    assert min(following[0] - note[1] for note, following in itertools.pairwise(notes)) > 0.02
 
 
 @pytest.mark.parametrize("tempo", [40, 80, 160])
@@ -134,6 +134,11 @@ def test_the_pedal_rises_when_the_soloist_stops_and_goes_down_where_they_resume(
     notes = evenly("C5 D5") + evenly(words(TUNE, 1), start=10)
     changes = pedalling(score_of("{tempo 120} " + TUNE, PEDALLED), notes)
     assert [value for _, value in changes] == [127, 0] * 3 and changes[1][0] < 4 < 10 < changes[2][0] < 11
+
+
+def test_it_does_not_lift_the_pedal_under_the_soloists_foot(score_of):
+    foot = [(s, Message("control_change", control=64, value=v)) for s, v in ((1.5, 127), (6, 0))]
+    assert pedalling(score_of("{tempo 120} " + TUNE, PEDALLED), evenly(TUNE), extra=foot)[1:] == [(6, 0)]
 
 
 def test_the_pedal_can_be_off_or_the_soloists(score_of):

@@ -85,6 +85,8 @@ def test_demo_tells_what_happened_and_writes_both_parts(folder, score):
         ("play score.musicxml --solo oboe", "solo 'oboe'"),
         (f"demo --config {'x' * 300}", "no such file or preset"),
         (f"demo -o {'x' * 300}/out.mid", "there is no folder"),
+        ("demo --mute right", "mute 'right' is no part of the accompaniment"),
+        ("replay score.musicxml take.mid -o x.mid --record ./x.mid", "named for both"),
         ("demo --lead 2", "lead 2 is outside 0..1"),
         ("demo --mute oboe", "mute 'oboe' is not in this score"),
         ("demo --mix oboe volume=1", "mix 'oboe' is not in this score"),

@@ -93,7 +93,8 @@ def test_its_own_notes_coming_back_are_not_followed(piano, play, scale, tmp_path
     for seconds, message in tune().messages:
         threading.Timer(seconds, send, [message]).start()
     daemon.wait_to_say("Finished")
-    assert daemon.stop() == 0 and keys_struck(piano, 8) == UNDER_TUNE and daemon.times_said("comes back") == 1
+    daemon.wait_to_say("comes back")
+    assert daemon.stop() == 0 and keys_struck(piano, 8) == UNDER_TUNE
     assert [m.note for _, m in read_take(tmp_path / "both.mid").key_presses()] == [key + 24 for key in UNDER_TUNE]
 
 

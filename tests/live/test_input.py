@@ -1,4 +1,4 @@
-"""The inbox, the echo filter and tapping, on a virtual clock."""
+"""The inbox, the echo filter, thru and tapping, on a virtual clock."""
 
 import random
 
@@ -6,9 +6,11 @@ import pytest
 from mido import Message
 
 from accompanist import AccompanistError
+from accompanist.config import Settings
 from accompanist.live.calibration import CLICK_PITCH, from_taps
 from accompanist.live.echo import EchoFilter
 from accompanist.live.inbox import MOST_WAITING, Inbox
+from accompanist.live.thru import Thru
 from accompanist.midi.performance import HeldKeys
 
 
@@ -69,6 +71,38 @@ def test_one_sent_note_excuses_one_echo_and_only_soon():
         False,
         False,
     ]
+
+
+def test_a_pupil_in_unison_is_heard_and_so_is_their_pedal():
+    echoes, rng = EchoFilter(0.05), random.Random(0)
+    for i in range(100):
+        pedal = Message("control_change", control=64, value=127 * (i % 2))
+        for ours, theirs in (press(60 + i % 7, 60), press(60 + i % 7, 75)), (pedal, pedal):
+            echoes.sent(ours, i / 2)
+            assert not echoes.is_echo(theirs, i / 2 + rng.gauss(0.05, 0.02))
+
+
+def test_a_late_echo_is_learned_and_then_its_pedal_is_ignored_too():
+    echoes, pedal = EchoFilter(0), Message("control_change", control=64, value=127)
+    verdicts = []
+    for i in range(12):
+        for message in press(40 + i, 60), pedal:
+            echoes.sent(message, i)
+            verdicts.append(echoes.is_echo(message, i + 0.4))
+    assert verdicts == [False] * 12 + [True] * 12
+
+
+@pytest.mark.parametrize(("comes_back_on", "after_messages"), [(None, 0), (15, 0), (15, 3), (0, 0)])
+def test_thru_sounds_each_repeated_note_once_even_in_a_loop(comes_back_on, after_messages):
+    thru, played, sounded = Thru(Settings(thru="on")), [press(60, 100), press(60, 0)] * 4, []
+    coming = list(played)
+    while coming and len(sounded) < 100:
+        if not thru.is_echo(message := coming.pop(0)):
+            for copy in thru.sound(message):
+                sounded.append(copy)
+                if comes_back_on is not None:
+                    coming.insert(after_messages, copy.copy(channel=comes_back_on))
+    assert sounded == [message.copy(channel=15) for message in played]
 
 
 CLICKS = [(0.75 * i, CLICK_PITCH) for i in range(24)]

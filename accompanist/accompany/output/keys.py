@@ -65,7 +65,7 @@ class Keys:
         return max(hold.until_seconds, end - self._latency)
 
     def releases(self, pace: Pace | None) -> list[tuple[float, Key]]:
-        """On one instrument, our release of a key would also end the soloist's note on it."""
+        """On one instrument, our release of a key or pedal would also end the soloist's note on it."""
         return [
             (self.release_seconds(hold, pace) + _LONGEST_COURTESY_SECONDS * (key in self.held_by_soloist), key)
             for key, hold in self.held.items()

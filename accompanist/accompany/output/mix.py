@@ -6,7 +6,8 @@ from typing import NamedTuple
 from mido import Message
 
 from accompanist.config import Settings
-from accompanist.midi.performance import DRUM_CHANNEL
+from accompanist.errors import AccompanistError
+from accompanist.midi.performance import DRUM_CHANNEL, SOLOIST_CHANNEL
 from accompanist.score.model import Note, Score
 from accompanist.score.solo import Staff, choose_staves
 
@@ -24,12 +25,16 @@ class Mix:
             staff: {} for staff in sorted({(n.part, n.staff) for n in accompaniment})
         }
         for name, values in settings.mix:
-            for staff in choose_staves(score, name, "mix") & wishes.keys():
+            for staff in _accompanying(score, name, "mix", wishes):
                 wishes[staff].update(values)
-        for staff in choose_staves(score, settings.mute, "mute") & wishes.keys() if settings.mute else ():
+        for staff in _accompanying(score, settings.mute, "mute", wishes) if settings.mute else ():
             wishes[staff]["volume"] = 0
         wants_programs = settings.programs == "on" or (settings.programs == "auto" and bool(settings.soundfont))
-        taken = {DRUM_CHANNEL, *(int(wish["channel"]) - 1 for wish in wishes.values() if "channel" in wish)}
+        taken = {
+            DRUM_CHANNEL,
+            SOLOIST_CHANNEL,
+            *(int(wish["channel"]) - 1 for wish in wishes.values() if "channel" in wish),
+        }
         free = [channel % 16 for channel in range(settings.channel, settings.channel + 15) if channel % 16 not in taken]
         channels: dict[int | None, int] = {None: settings.channel - 1}  # by program
         self._routes: dict[Staff, Route] = {}
@@ -57,3 +62,9 @@ class Mix:
     def program_changes(self) -> list[Message]:
         programs = {r.channel: r.program for r in self._routes.values() if r.program is not None and r.volume}
         return [Message("program_change", channel=channel, program=program) for channel, program in programs.items()]
+
+
+def _accompanying(score: Score, name: str, setting: str, staves: Iterable[Staff]) -> frozenset[Staff]:
+    if found := choose_staves(score, name, setting).intersection(staves):
+        return found
+    raise AccompanistError(f"{setting} {name!r} is no part of the accompaniment; `accompanist info` shows the parts")

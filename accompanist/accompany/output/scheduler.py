@@ -15,7 +15,7 @@ from accompanist.accompany.timing.pace import Pace
 from accompanist.accompany.touch.loudness import Loudness
 
 _STALE_SECONDS = 0.25  # any chord is dropped that the driver asks for this long after its time
-_CATCH_UP_SECONDS = 0.1  # a chord that the soloist has passed is still played if it is no later than this
+_CATCH_UP_SECONDS = 0.15  # a chord that the soloist has passed is still played if it is no later than this
 _EVEN_SHARE = 0.7  # of its gap at the present tempo, which a chord keeps from the one before...
 _MOST_EVENING_SECONDS = 0.025  # ...though it is never held back longer for that
 
@@ -78,7 +78,7 @@ class Scheduler:
         if chord.lead_seconds:  # grace notes lead into the soloist's note, so they cannot wait for it
             return pace.time_of(chord.at - 2 * SAME_PLACE) - chord.lead_seconds
         onset = pace.time_of(chord.at) - chord.roll_seconds / 2
-        if chord.at < pace.at + SAME_PLACE:
+        if abs(chord.at - pace.at) < SAME_PLACE:
             onset = max(onset, pace.gather_seconds - self._latency)
         if self._last:
             even = self._last[1] + _EVEN_SHARE * (chord.at - self._last[0]) * pace.stretch

@@ -96,6 +96,9 @@ class Strokes:
         if any(hold and abs(hold.end_at - end_at) < SAME_PLACE for hold in (held, *coming)):
             return []
         seconds = now + _PEDAL_CHANGE_SECONDS
+        if held and pedal in self._keys.held_by_soloist:  # to lift it would end their notes too
+            self._keys.held[pedal] = Hold(seconds, end_at, rings=True)
+            return []
         self._pending.append(_Stroke(seconds, pedal[0], Figure((PEDAL,)), 127, Hold(seconds, end_at, rings=True)))
         return [self._keys.release(pedal)] if held else []
 
