@@ -12,7 +12,7 @@ _BATCH, _RATE = 512, 3e-3
 _DECAY, _INPUT_NOISE = 1.0, 0.1  # there are few pieces; without these it learns them by heart
 
 
-def student_loss(outputs: np.ndarray, targets: np.ndarray, freedom: float = 3.0) -> tuple[np.ndarray, np.ndarray]:
+def student_loss(outputs: np.ndarray, targets: np.ndarray, freedom: float = 6.0) -> tuple[np.ndarray, np.ndarray]:
     """Student's t about the first output, with the second as its log scale. Its long tails let a forecast aim at
     what usually happens, not at the mean with every hesitation in it."""
     centre, log_scale = outputs.T

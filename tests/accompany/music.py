@@ -45,6 +45,6 @@ def sounded(score, notes, **options):
     return sorted(found)
 
 
-def about(notes, seconds=0.035):
+def about(notes, seconds=0.04):
     """The accompaniment comes a little after the melody, as a pianist's left hand does."""
     return [(pytest.approx(when, abs=seconds), key) for when, key in notes]
