@@ -61,6 +61,7 @@ def unevenness(quarters: np.ndarray, seconds: np.ndarray) -> np.ndarray:
 
 
 def our_times(chords: list[Chord], presses: list) -> np.ndarray:
+    """The nearest note of the same pitch. In quick repetitions that may be a neighbour, so only medians are sound."""
     onsets = defaultdict(lambda: [np.inf])
     for seconds, message in presses:
         onsets[message.note].append(seconds)
@@ -87,12 +88,11 @@ def main() -> None:
             presses = replay(Engine(score, Settings(lead=lead)), take).accompaniment.key_presses()
             times[f"lead {lead}"] = our_times(chords, presses)
         for name, seconds in times.items():
-            uneven[name].append(100 * np.nanpercentile(unevenness(quarters, seconds)[running], [50, 90]))
+            uneven[name].append(100 * np.nanmedian(unevenness(quarters, seconds)[running]))
     for name, values in unplayed.items():
         print(f"Written notes that the human did not play, {name}: {np.mean(values):.1f}%")
     for name, values in uneven.items():
-        median, tail = np.mean(values, axis=0)
-        print(f"Difference between successive equal gaps, {name}: median {median:.0f}%, 90th percentile {tail:.0f}%")
+        print(f"Median difference between successive equal gaps, {name}: {np.mean(values):.0f}%")
 
 
 if __name__ == "__main__":
