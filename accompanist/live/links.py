@@ -1,7 +1,6 @@
 """One connection to the keyboard or to a sound, kept up through unplugging."""
 
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,43 +17,39 @@ _SPEAKERS_RETRY_SECONDS = 2.0
 class PortLink:
     """A port that is unplugged raises nothing, so the list of ports is watched."""
 
-    def __init__(self, system: Callable[[], MidiSystem | None], side: Side, port: str) -> None:
+    def __init__(self, system: MidiSystem, side: Side, port: str) -> None:
         self._system, self._side, self._port = system, side, port
-        self._open_on = system()
-        assert self._open_on
-        self._open_on.open(side, port)
-        self._others = self._open_on.ports(side)
+        system.open(side, port)
+        self._is_open, self._others = True, system.ports(side)
 
     @property
     def name(self) -> str:
         return "a virtual port" if self._port == VIRTUAL else self._port
 
     def check(self) -> bool:
-        """Whether it is connected. It reports a loss once before it connects again."""
-        system = self._system()
-        ports = system.ports(self._side) if system else []
-        if self._open_on:
-            if self._open_on is system and (self._port == VIRTUAL or self._port in ports):
+        """Whether it is connected."""
+        ports = self._system.ports(self._side)
+        if self._is_open:
+            if self._port == VIRTUAL or self._port in ports:
                 self._others = ports
-                return True
-            self._disconnect()
-        elif system and (port := VIRTUAL if self._port == VIRTUAL else find_again(ports, self._port, self._others)):
+            else:
+                self._disconnect()
+        elif port := VIRTUAL if self._port == VIRTUAL else find_again(ports, self._port, self._others):
             with suppress(AccompanistError):  # it may still be starting up
-                system.open(self._side, port)
-                self._open_on, self._port = system, port
-        return self._open_on is not None
+                self._system.open(self._side, port)
+                self._is_open, self._port = True, port
+        return self._is_open
 
     def send(self, message: Message) -> None:
-        if self._open_on and self._open_on is self._system() and not self._open_on.send(message):
+        if self._is_open and not self._system.send(message):
             self._disconnect()
 
     def close(self) -> None:
         """The port closes with its MidiSystem."""
 
     def _disconnect(self) -> None:
-        if self._open_on and self._open_on is self._system():
-            self._open_on.close_port(self._side)
-        self._open_on = None
+        self._system.close_port(self._side)
+        self._is_open = False
 
 
 class SpeakersLink:

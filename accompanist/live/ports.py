@@ -1,5 +1,6 @@
 """Finding and opening MIDI ports through python-rtmidi."""
 
+import ctypes
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -91,6 +92,10 @@ class MidiSystem:
         return True
 
     def close(self) -> None:
+        if not self.is_running:
+            # Closing a client of a dead server can hang, so they are kept alive until the process is gone.
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(self))
+            return
         if self._clients["out"].is_port_open():
             time.sleep(_DRAIN_SECONDS)
         with quiet_stderr():

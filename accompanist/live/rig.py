@@ -9,7 +9,7 @@ from accompanist.config import Settings
 from accompanist.errors import AccompanistError
 from accompanist.live.links import PortLink, SpeakersLink
 from accompanist.live.port_names import SPEAKERS, VIRTUAL, choose_input, choose_output
-from accompanist.live.ports import MidiSystem, choose_system, find_systems
+from accompanist.live.ports import MidiSystem, choose_system
 from accompanist.sound.speakers import NoSoundDevice
 
 
@@ -21,16 +21,13 @@ class Change(NamedTuple):
 
 class Rig:
     def __init__(self, settings: Settings) -> None:
-        system = choose_system(settings.api, settings.input)
-        self._system: MidiSystem | None = system
-        self._api = system.api
-        self._deliver: Callable[[list[int], float], None] | None = None
+        self._system = system = choose_system(settings.api, settings.input)
         self.hints: list[str] = []
         with ExitStack() as on_failure:
             on_failure.callback(system.close)
             has_virtual = system.api != "windows"
             port = choose_input(system.ports("in"), settings.input, has_virtual=has_virtual)
-            self.keyboard = PortLink(lambda: self._system, "in", port)
+            self.keyboard = PortLink(system, "in", port)
             if port == VIRTUAL and settings.input is None:
                 self.hints.append(
                     "No keyboard was found. Connect one to the virtual port, or plug one in and start again."
@@ -40,19 +37,12 @@ class Rig:
         self._connected = {self.keyboard: True, self.sound: True}
 
     def listen(self, deliver: Callable[[list[int], float], None] | None) -> None:
-        self._deliver = deliver
-        if self._system:
-            self._system.listen(deliver)
+        self._system.listen(deliver)
 
     def check(self) -> list[Change]:
         """Reconnect what can be, and tell what was lost or found since the last check."""
-        if self._system is None:
-            with suppress(AccompanistError):
-                self._system = find_systems(self._api)[0]
-                self._system.listen(self._deliver)
-        elif not self._system.is_running:
-            stopped, self._system = self._system, None
-            stopped.close()
+        if not self._system.is_running:  # JACK's library can hang if it is opened again in one process
+            raise AccompanistError("the JACK server stopped; start it, and then Accompanist, again")
         before, self._connected = self._connected, {link: link.check() for link in self._connected}
         return [
             Change(link is self.keyboard, now, link.name)
@@ -62,8 +52,7 @@ class Rig:
 
     def close(self) -> None:
         self.sound.close()
-        if self._system:
-            self._system.close()
+        self._system.close()
 
     def _open_sound(self, system: MidiSystem, settings: Settings, keyboard: str) -> PortLink | SpeakersLink:
         soundfont = Path(settings.soundfont) if settings.soundfont else None
@@ -76,4 +65,4 @@ class Rig:
                 self.hints += ["If your keyboard has no sound of its own, add --thru."] * (settings.thru == "off")
                 return speakers
             self.hints.append("No synthesiser or sound device was found. Connect one to the virtual port.")
-        return PortLink(lambda: self._system, "out", port)
+        return PortLink(system, "out", port)

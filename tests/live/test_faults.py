@@ -5,7 +5,6 @@ import random
 import signal
 import threading
 import time
-from contextlib import closing
 from pathlib import Path
 
 import mido
@@ -15,8 +14,7 @@ from mido import Message
 from accompanist.midi.performance import Performance, TimedMessage
 from accompanist.midi.takes import read_take
 from tests.accompany.music import EIGHTHS, MELODY, words
-from tests.jack import jack_server, wait_for
-from tests.live.devices import Piano
+from tests.jack import wait_for
 from tests.notation import musicxml
 from tests.playing import evenly, keys_left_down, run, take
 
@@ -67,18 +65,14 @@ def test_what_is_plugged_in_again_is_used_again_from_the_same_place(piano, play,
     assert sum(message.type == "program_change" for message in piano.messages()) == (3 if which == "sound" else 1)
 
 
-def test_it_outlives_the_jack_server(jack, piano, play, scale):
-    daemon = play(*scale)
+def test_when_the_jack_server_stops_it_says_so_saves_and_exits(jack, piano, play, scale, tmp_path):
+    daemon = play(*scale, "--record", tmp_path / "take.mid")
     piano.play(tune(0, 4))
     keys_struck(piano, 4)
-    jack.terminate()
-    daemon.wait_to_say("is gone", 2)
     piano.close()
-    jack.wait()
-    with jack_server(), closing(Piano()) as piano:
-        daemon.wait_to_say("is back", 2)
-        piano.play(tune(4))
-        assert keys_struck(piano, 4) == UNDER_TUNE[4:] and daemon.stop() == 0
+    jack.terminate()
+    daemon.wait_to_say("Error: the JACK server stopped")
+    assert daemon.wait(10) == 2 and len(read_take(tmp_path / "take.mid").key_presses()) == 4
 
 
 def test_its_own_notes_coming_back_are_not_followed(piano, play, scale, tmp_path):
