@@ -38,6 +38,7 @@ class PortLink:
             with suppress(AccompanistError):  # it may still be starting up
                 self._system.open(self._side, port)
                 self._is_open, self._port = True, port
+            return False  # until the next check: JACK loses what is sent in the cycle in which a port is connected
         return self._is_open
 
     def send(self, message: Message) -> None:
