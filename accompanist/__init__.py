@@ -6,17 +6,31 @@ from typing import TYPE_CHECKING, Any
 from accompanist.errors import AccompanistError
 
 if TYPE_CHECKING:
+    from accompanist.align.alignment import Alignment
+    from accompanist.align.performances import align_many, align_performance
     from accompanist.follow.follower import Follower, Position
     from accompanist.score.load import load_score
     from accompanist.score.model import Score
 
-__all__ = ["AccompanistError", "Follower", "Position", "Score", "load_score"]
+__all__ = [
+    "AccompanistError",
+    "Alignment",
+    "Follower",
+    "Position",
+    "Score",
+    "align_many",
+    "align_performance",
+    "load_score",
+]
 
 # Imported on first use, so that `accompanist --help` does not wait for numba.
 _MODULES = {
+    "Alignment": "align.alignment",
     "Follower": "follow.follower",
     "Position": "follow.follower",
     "Score": "score.model",
+    "align_many": "align.performances",
+    "align_performance": "align.performances",
     "load_score": "score.load",
 }
 

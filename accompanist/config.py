@@ -44,6 +44,9 @@ class Settings:
     input: str | None = None
     output: str | None = None
     api: str | None = None
+    tuning: str | float = "gmm"
+    features: str = "onsets"
+    method: str = "hsmm"
 
 
 CHOICES: dict[str, tuple[str, ...]] = {
@@ -56,6 +59,9 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "clock": ("on", "off"),
     "thru": ("on", "off"),
     "api": ("alsa", "jack", "coremidi", "windows"),
+    "tuning": ("comb", "gmm", "none"),
+    "features": ("onsets", "pitch", "chroma"),
+    "method": ("hsmm", "dtw"),
 }
 RANGES: dict[str, tuple[float, float]] = {
     "tempo": (SLOWEST_QUARTERS_PER_MINUTE, FASTEST_QUARTERS_PER_MINUTE),
@@ -65,6 +71,7 @@ RANGES: dict[str, tuple[float, float]] = {
     "balance": (0.1, 2),
     "transpose": (-24, 24),
     "channel": (1, 16),
+    "tuning": (-1200, 1200),
 }
 _MIX_RANGES = {"channel": RANGES["channel"], "program": (1, 128), "volume": (0, 2)}
 _WHOLE_NUMBERS = {"count_in", "transpose", "channel", "program"}
@@ -84,11 +91,13 @@ def check_setting(name: str, value: object) -> Any:
     if isinstance(value, dict | list):
         raise AccompanistError(f"{name} takes one value, not a list or a table")
     text = str(value).strip()
-    if name in RANGES:
+    if name in RANGES and (name not in CHOICES or not text.isalpha()):
         return _check_number(name, text, *RANGES[name])
     if name in CHOICES:
         if text.lower() not in CHOICES[name]:
-            raise AccompanistError(f"{name} {text!r} is not one of {', '.join(CHOICES[name])}")
+            raise AccompanistError(
+                f"{name} {text!r} is not one of {', '.join(CHOICES[name])}{', or a number' * (name in RANGES)}"
+            )
         return text.lower()
     return text or _DEFAULTS[name]
 

@@ -1,15 +1,18 @@
 """Reading and writing users' files safely."""
 
 import codecs
+import csv
+import io
 import os
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from accompanist.errors import AccompanistError
 
 MAX_FILE_BYTES = 100_000_000
 MIDI_SUFFIXES = (".mid", ".midi")
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -21,16 +24,23 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+@contextmanager
+def opened(path: Path) -> Iterator[io.BufferedReader]:
+    """For reading, with each way of failing in plain words."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            if not file.peek(1):
+                raise AccompanistError("the file is empty; save it again")
+            yield file
     except FileNotFoundError:
         raise AccompanistError("no such file; check its name and folder") from None
     except OSError as error:
         raise AccompanistError(f"cannot be read: {error.strerror}") from None
-    if not data:
-        raise AccompanistError("the file is empty; save it again")
+
+
+def read_bytes(path: Path) -> bytes:
+    with opened(path) as file:
+        data = file.read(MAX_FILE_BYTES + 1)
     if len(data) > MAX_FILE_BYTES:
         raise AccompanistError(f"the file is over the limit of {MAX_FILE_BYTES // 10**6} MB")
     return data
@@ -53,6 +63,19 @@ def decode_text(data: bytes, declared: str | None = None) -> str:
         with suppress(ValueError, LookupError):
             return data.decode("cp932" if declared.lower() == "shift_jis" else declared)
     return data.decode("cp1252", "replace")
+
+
+def csv_bytes(header: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    return text.getvalue().encode(errors="replace")
+
+
+def as_text(cell: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
 
 
 def check_output(path: Path, suffixes: Iterable[str], inputs: Iterable[str | Path]) -> None:

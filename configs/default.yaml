@@ -67,3 +67,12 @@ output:
 
 # The MIDI back end: alsa, jack, coremidi or windows. Empty: the first that has a keyboard.
 api:
+
+# For aligning a recording. How its tuning is found: comb, gmm, none, or the cents above A = 440 Hz (-1200..1200).
+tuning: gmm
+
+# What is heard in it: onsets (a note detector), pitch (the power at 88 keys) or chroma (at 12 pitch classes).
+features: onsets
+
+# How its chords are timed: hsmm or dtw.
+method: hsmm

@@ -8,7 +8,6 @@ development pieces, so they are used only for what the others lack: playing that
 
 import argparse
 import csv
-import json
 import os
 import random
 from collections import defaultdict
@@ -24,17 +23,18 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 from corpus import DATA
 from mido import Message
-from training import fit_network, huber_loss, student_loss
+from training import fit_network, huber_loss, save_networks, student_loss
 
 from accompanist import Score, load_score
+from accompanist.accompany import FITTED
 from accompanist.accompany.engine import Engine
-from accompanist.accompany.network import FITTED, Network
 from accompanist.accompany.rehearsal import Rehearsals
 from accompanist.accompany.replay import replay
 from accompanist.accompany.timing.forecast import Forecaster, error_unit
 from accompanist.accompany.touch.loudness import VELOCITY_UNIT, Loudness
 from accompanist.config import Settings
 from accompanist.midi.performance import Performance, TimedMessage
+from accompanist.network import Network
 
 _MOST_NOTES = 2500  # of a take
 _REACH_SECONDS = 1.5  # a left-hand note that is further from the plain guess is another playing of it
@@ -195,31 +195,12 @@ def fit_loudness(examples: list[Examples]) -> Network:
     return fit_network(*_joined(levelled), [48, 1], huber_loss, 4_000)
 
 
-def save(networks: dict[str, Network]) -> None:
-    def numbers(array: np.ndarray) -> list:
-        return array.astype(float).round(4).tolist()
-
-    lines = [
-        f'"{name}": '
-        + json.dumps(
-            {
-                "mean": numbers(n.mean),
-                "deviation": numbers(n.deviation),
-                "layers": [[*map(numbers, x)] for x in n.layers],
-            },
-            separators=(",", ":"),
-        )
-        for name, n in networks.items()
-    ]
-    FITTED.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=DATA / "training")
     with ProcessPoolExecutor() as pool:
         timing, loudness = zip(*pool.map(take_lesson, plan_lessons(parser.parse_args().data), chunksize=3), strict=True)
-    save({"timing": fit_timing(timing), "loudness": fit_loudness(loudness)})
+    save_networks(FITTED, {"timing": fit_timing(timing), "loudness": fit_loudness(loudness)})
     print(f"Wrote {FITTED}")
 
 

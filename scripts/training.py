@@ -1,11 +1,13 @@
 """Fits a Network by Adam."""
 
+import json
 from collections.abc import Callable
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
-from accompanist.accompany.network import Network
+from accompanist.network import Network
 
 Loss = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]  # each row's loss, and its gradient
 _BATCH, _RATE = 512, 3e-3
@@ -27,8 +29,20 @@ def huber_loss(outputs: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np
     return np.hypot(1, error) - 1, (error / np.hypot(1, error))[:, None]
 
 
+def logistic_loss(outputs: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    odds = outputs[:, 0]
+    return np.logaddexp(0, odds) - targets * odds, (0.5 + 0.5 * np.tanh(odds / 2) - targets)[:, None]
+
+
 def fit_network(
-    inputs: np.ndarray, targets: np.ndarray, weights: np.ndarray, sizes: list[int], loss: Loss, steps: int
+    inputs: np.ndarray,
+    targets: np.ndarray,
+    weights: np.ndarray,
+    sizes: list[int],
+    loss: Loss,
+    steps: int,
+    *,
+    decay: float = _DECAY,
 ) -> Network:
     """Rows are drawn in proportion to their weights. `sizes` are the hidden layers' and the output's."""
     rng = np.random.default_rng(0)
@@ -45,7 +59,7 @@ def fit_network(
         for array, mean, square, gradient in zip(arrays, means, squares, gradients, strict=True):
             mean += 0.1 * (gradient - mean)
             square += max(0.002, 1 / step) * (gradient**2 - square)
-            array -= rate * (mean / (np.sqrt(square) + 1e-8) + _DECAY * array * (array.ndim == 2))
+            array -= rate * (mean / (np.sqrt(square) + 1e-8) + decay * array * (array.ndim == 2))
     return network
 
 
@@ -59,3 +73,22 @@ def _gradients(layers: list, inputs: np.ndarray, targets: np.ndarray, loss: Loss
         gradients[:0] = [below.T @ back, back.sum(axis=0)]
         back = (back @ weights.T) * (below > 0)
     return gradients
+
+
+def save_networks(path: Path, networks: dict[str, Network]) -> None:
+    def numbers(array: np.ndarray) -> list:
+        return array.astype(float).round(4).tolist()
+
+    lines = [
+        f'"{name}": '
+        + json.dumps(
+            {
+                "mean": numbers(n.mean),
+                "deviation": numbers(n.deviation),
+                "layers": [[*map(numbers, x)] for x in n.layers],
+            },
+            separators=(",", ":"),
+        )
+        for name, n in networks.items()
+    ]
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accompanist.accompany.network import Floats
 from accompanist.accompany.timeline import Timeline
+from accompanist.network import Floats
 from accompanist.score.model import SAME_ONSET_QUARTERS
 from accompanist.score.tempo import TempoMap
 

@@ -5,8 +5,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from accompanist.accompany.network import Floats
 from accompanist.accompany.timeline import Timeline
+from accompanist.network import Floats
 from accompanist.score.model import Mark
 
 COLUMNS = (

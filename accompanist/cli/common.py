@@ -43,6 +43,13 @@ port_options = _options(
     click.option("--out", "output", metavar="NAME", help="Part of the sounding port's name, `speakers`, or `virtual`."),
     api_option,
 )
+align_options = _options(
+    config_option,
+    _setting("solo", "WHAT", "What was played, if not all: right, left, staff:1, part:1, a part's name, or a list."),
+    _setting("tuning", "comb|gmm|none|CENTS", "How a recording's tuning is found, or its cents above A = 440 Hz."),
+    _setting("features", None, "What is heard in a recording. The default is onsets."),
+    _setting("method", None, "How a recording's chords are timed. The default is hsmm."),
+)
 engine_options = _options(
     config_option,
     _setting("solo", "WHAT", "What you play: right, left, staff:1, part:1, a part's name, a list of these, or all."),

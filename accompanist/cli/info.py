@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from accompanist.cli.common import config_option, open_score
-from accompanist.cli.terminal import counted, say, say_table
+from accompanist.cli.terminal import bar_runs, counted, say, say_table
 from accompanist.config import load_settings
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def _say_overview(summary: dict[str, Any]) -> None:
     _say_row("Quarters/min", with_bars((_describe_tempo(tempo), tempo["bar"]) for tempo in summary["tempos"]))
     _say_row("Tempo words", with_bars((word["text"], word["bar"]) for word in summary["tempo_words"]))
     _say_row("Signs", with_bars((sign["sign"], sign["bar"]) for sign in summary["signs"]))
-    _say_row("Order of play", _runs(summary["played_bars"], printed), most=None)
+    _say_row("Order of play", bar_runs(summary["played_bars"], printed), most=None)
     for label, key in _TALLIES.items():
         _say_row(label, [f"{count} {name}" for name, count in summary[key].items()])
 
@@ -83,16 +83,6 @@ def _describe_part(part: dict[str, Any]) -> list[str]:
 def _describe_tempo(tempo: dict[str, Any]) -> str:
     value = f"{tempo['quarters_per_minute']:g}"
     return f"{value} (a guess from {tempo['text'] or 'the meter'})" if tempo["estimated"] else value
-
-
-def _runs(played_bars: Sequence[int], printed: Sequence[str]) -> list[str]:
-    runs: list[list[str]] = []
-    for previous, bar in zip([-1, *played_bars], played_bars, strict=False):
-        if bar == previous + 1:
-            runs[-1][1:] = [printed[bar - 1]]
-        else:
-            runs.append([printed[bar - 1]])
-    return ["-".join(run) for run in runs]
 
 
 def _say_row(label: str, items: Sequence[str], most: int | None = _MOST_ITEMS) -> None:

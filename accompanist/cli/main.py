@@ -5,6 +5,7 @@ import sys
 
 import click
 
+from accompanist.cli.align import align
 from accompanist.cli.calibrate import calibrate
 from accompanist.cli.demo import demo
 from accompanist.cli.info import info
@@ -18,7 +19,8 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 
 @click.group(
-    commands=[calibrate, demo, info, play, ports, replay], context_settings={"help_option_names": ["-h", "--help"]}
+    commands=[align, calibrate, demo, info, play, ports, replay],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="midi-accompanist", prog_name="accompanist")
 def accompanist() -> None:

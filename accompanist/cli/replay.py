@@ -17,7 +17,7 @@ from accompanist.cli.common import (
 )
 from accompanist.cli.terminal import counted, say, warn
 from accompanist.errors import AccompanistError
-from accompanist.files import check_output, write_atomically
+from accompanist.files import PLOT_SUFFIXES, check_output, write_atomically
 
 _SURE, _FEW_MATCHES = 0.5, 0.5
 
@@ -46,7 +46,7 @@ def replay(
     Example: accompanist replay sonata.musicxml take.mid --solo right -o left.mid
     """
     from accompanist.accompany.replay import replay as run
-    from accompanist.accompany.trace import PLOT_SUFFIXES, trace_csv, trace_plot
+    from accompanist.accompany.trace import trace_csv, trace_plot
     from accompanist.midi.performance import SOLOIST_CHANNEL
     from accompanist.midi.takes import ACCOMPANIMENT, SOLOIST
 

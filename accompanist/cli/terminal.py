@@ -35,3 +35,13 @@ def say_table(rows: Sequence[Sequence[str]], indent: str = "") -> None:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def bar_runs(played_bars: Sequence[int], printed: Sequence[str]) -> list[str]:
+    runs: list[list[str]] = []
+    for previous, bar in zip([-1, *played_bars], played_bars, strict=False):
+        if bar == previous + 1:
+            runs[-1][1:] = [printed[bar - 1]]
+        else:
+            runs.append([printed[bar - 1]])
+    return ["-".join(run) for run in runs]

@@ -24,6 +24,7 @@ PATH = np.dtype(
         ("key", "i4"),  # what it takes the last note for
         ("restart", "i4"),  # where it last jumped to
         ("restart_note", "i4"),  # and on which of the heard notes, from 1
+        ("origin", "i2"),  # only offline: its parent's rank among the paths before this note
         ("count", "i2"),  # notes played in the event
         ("hands", "i1"),  # which are playing
         ("octave_shift", "i1"),  # semitones from the written to the heard pitch

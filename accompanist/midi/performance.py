@@ -17,6 +17,14 @@ class TimedMessage(NamedTuple):
     message: Message
 
 
+class Stroke(NamedTuple):
+    seconds: float
+    release_seconds: float
+    pitch: int
+    velocity: int
+    channel: int
+
+
 @dataclass(frozen=True)
 class Performance:
     """Channel messages in order of time."""
@@ -26,6 +34,23 @@ class Performance:
 
     def key_presses(self) -> list[TimedMessage]:
         return [timed for timed in self.messages if is_key_press(timed.message)]
+
+    def strokes(self) -> list[Stroke]:
+        """Each key press with its release. A key that is struck again was released then, and any at the end."""
+        presses: list[TimedMessage] = []
+        releases: dict[int, float] = {}
+        down: dict[tuple[int, int], int] = {}
+        for timed in self.messages:
+            if (message := timed.message).type in ("note_on", "note_off"):
+                if (held := down.pop((message.channel, message.note), None)) is not None:
+                    releases[held] = timed.seconds
+                if is_key_press(message):
+                    down[message.channel, message.note] = len(presses)
+                    presses.append(timed)
+        return [
+            Stroke(seconds, releases.get(i, self.messages[-1].seconds), message.note, message.velocity, message.channel)
+            for i, (seconds, message) in enumerate(presses)
+        ]
 
     def delayed(self, seconds: float) -> "Performance":
         return Performance(tuple(TimedMessage(when + seconds, message) for when, message in self.messages))

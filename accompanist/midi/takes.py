@@ -19,7 +19,11 @@ _TICKS_PER_QUARTER = 960  # about half a millisecond a tick
 def read_take(path: Path) -> Performance:
     """Of our own recording of both parts, only the soloist's."""
     with naming(path):
-        file = parse_midi(read_bytes(path))
+        return parse_take(read_bytes(path))
+
+
+def parse_take(data: bytes) -> Performance:
+    file = parse_midi(data)
     is_ours = any(SOLOIST.lower() in track.name.lower() for track in file.tracks)
     tracks = [track for track in file.tracks if not (is_ours and track.name == ACCOMPANIMENT)]
     events = sorted((event for track in tracks for event in track.messages), key=lambda event: event[0])
@@ -29,12 +33,16 @@ def read_take(path: Path) -> Performance:
 
 
 def write_take(path: Path, tracks: Mapping[str, Performance]) -> None:
-    """Write each performance as a named track of one file."""
+    write_atomically(path, take_bytes(tracks))
+
+
+def take_bytes(tracks: Mapping[str, Performance]) -> bytes:
+    """Each performance as a named track of one file."""
     writers = [TrackWriter(name) for name in tracks]
     for writer, performance in zip(writers, tracks.values(), strict=True):
         for seconds, message in performance.messages:
             writer.add(seconds, message)
-    write_atomically(path, midi_file(writers))
+    return midi_file(writers)
 
 
 class TrackWriter:

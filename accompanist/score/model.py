@@ -51,6 +51,7 @@ class Note:
     hidden: bool = False
     tied_over_jump: bool = False  # as at the start of a second ending: a tie from a bar that is not the one before
     velocity: int | None = None  # only a MIDI score has one
+    letter: str = ""  # of its name, where it is written at the pitch that sounds
 
     @property
     def end_quarters(self) -> float:

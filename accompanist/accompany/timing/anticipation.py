@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from accompanist.accompany.landmarks import COLUMNS
-from accompanist.accompany.network import Floats
 from accompanist.accompany.timeline import SAME_PLACE, Entry, Timeline
 from accompanist.accompany.timing.forecast import Forecaster, Sighting
 from accompanist.accompany.timing.pace import Pace
+from accompanist.network import Floats
 
 
 class Manner(NamedTuple):

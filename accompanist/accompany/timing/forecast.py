@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from accompanist.accompany import FITTED
 from accompanist.accompany.expectation import Expectation
-from accompanist.accompany.network import Floats, fitted_network
 from accompanist.accompany.timeline import Timeline
 from accompanist.accompany.timing.habits import KINDS, Habits
 from accompanist.accompany.timing.history import History
+from accompanist.network import Floats, fitted_network
 
 _PAST_SECONDS = np.array([0.4, 0.8, 1.4, 4, 8, 20])
 _PAST_GAPS = 3
@@ -70,7 +71,7 @@ class Forecaster:
         self._history, self._habits = History(timeline, expectation), Habits(timeline)
         self._errors = np.ones(len(_ERROR_SMOOTHING))  # recent, in error units
         self._agreement, self._energy = np.zeros((2, _TRUSTED))
-        self._stretch, self._network = 1.0, fitted_network("timing")
+        self._stretch, self._network = 1.0, fitted_network(FITTED, "timing")
         self.forget()
 
     def forget(self) -> None:

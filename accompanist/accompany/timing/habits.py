@@ -5,8 +5,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from accompanist.accompany.network import Floats
 from accompanist.accompany.timeline import Timeline
+from accompanist.network import Floats
 
 KINDS = 2  # a note is like others of its length, and more like those that also stand at its place in the bar
 _MEMORY, _PRIOR_NOTES = 0.9, 1.0

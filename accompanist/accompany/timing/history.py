@@ -4,8 +4,8 @@ import numpy as np
 
 from accompanist.accompany.expectation import Expectation
 from accompanist.accompany.landmarks import tempo_returns
-from accompanist.accompany.network import Floats
 from accompanist.accompany.timeline import Timeline
+from accompanist.network import Floats
 
 _MOST_ROWS = 256
 _STOP_SECONDS, _STOP_SHARE = 0.6, 2.0  # a note that is overdue by both tells nothing of the tempo

@@ -7,9 +7,10 @@ import math
 
 import numpy as np
 
+from accompanist.accompany import FITTED
 from accompanist.accompany.expectation import Expectation
-from accompanist.accompany.network import Floats, fitted_network
 from accompanist.accompany.timeline import Chord, Entry, Timeline
+from accompanist.network import Floats, fitted_network
 
 _SMOOTHING = np.array([1.0, 0.5, 0.2, 0.06, 0.015])  # the weight of the soloist's latest chord in each running level
 _LEVEL = 2  # which of those is "their level"
@@ -21,7 +22,7 @@ VELOCITY_UNIT = 10.0
 class Loudness:
     def __init__(self, timeline: Timeline, landmarks: Floats, expectation: Expectation, balance: float) -> None:
         self._timeline, self._landmarks, self._expectation, self._balance = timeline, landmarks, expectation, balance
-        self._context, self._network = _chord_context(timeline), fitted_network("loudness")
+        self._context, self._network = _chord_context(timeline), fitted_network(FITTED, "loudness")
         self.forget()
 
     def forget(self) -> None:

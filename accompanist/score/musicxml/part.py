@@ -171,6 +171,8 @@ class PartReader:
             return None
         note_id = self._unique_id(element.get("id", "").strip())
         note = Note(note_id, pitch, chord.offset_quarters, duration, self._bar, self._index, staff, chord.voice)
+        if degree is not None and self._pitches.transposition(staff) % 12 == 0:
+            note.letter = "CDEFGAB"[degree % 7]
         size = element.find("type")
         cue_sized = size is not None and size.get("size") == "cue" and not chord.is_grace
         note.cue = cue_sized or element.find("cue") is not None

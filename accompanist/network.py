@@ -1,4 +1,4 @@
-"""A small fitted neural network. `scripts/fit_accompanist.py` makes its numbers."""
+"""A small fitted neural network. A script in `scripts/` makes the numbers of each."""
 
 import json
 from functools import cache
@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-FITTED = Path(__file__).with_name("fitted.json")
 FURTHEST_INPUT = 5.0  # standard deviations; past what it was fitted on, a network says anything
 
 
@@ -30,7 +29,7 @@ class Network:
 
 
 @cache
-def fitted_network(name: str) -> Network:
-    stored = json.loads(FITTED.read_text(encoding="utf-8"))[name]
+def fitted_network(path: Path, name: str) -> Network:
+    stored = json.loads(path.read_text(encoding="utf-8"))[name]
     layers = [(np.array(weights), np.array(bias)) for weights, bias in stored["layers"]]
     return Network(np.array(stored["mean"]), np.array(stored["deviation"]), layers)

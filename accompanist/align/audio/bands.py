@@ -1,0 +1,80 @@
+"""From the survey to a time for every chord: each passage is decoded in a band around it, then in a narrower one."""
+
+import numpy as np
+
+from accompanist.align.arrays import Floats, Indices
+from accompanist.align.audio.chords import Chords, begin_frames
+from accompanist.align.audio.features import Features
+from accompanist.align.audio.keys import keys_in_spans
+from accompanist.align.audio.spectrum import FRAME_SECONDS
+from accompanist.align.audio.survey import Survey
+from accompanist.align.route import Route
+
+# For each pass: how far the band reaches along the path, and over how much the tempo is taken, in played seconds
+_PASSES = ((1.5, 3.0), (0.5, 1.0))
+_MARGIN_SECONDS = 0.4
+_JUDGED_FRAMES = 20
+_NEAR_THE_END_SECONDS = 2.0  # the survey may miss a soft first or last note
+
+
+def chord_seconds(
+    route: Route, survey: Survey, features: Features, semitones: int, method: str
+) -> tuple[Floats, Floats]:
+    """For each slot, when its chord begins, and how well it explains the frames after that, in nats a frame.
+
+    Outside what was played the time is NaN. A grace note has its main note's.
+    """
+    fits = np.zeros(len(route.slots))
+    seconds, lengths = np.full(len(route.slots), np.nan), np.diff(route.visit_starts)
+    surveyed = route.visit_starts[survey.visit] + survey.share * lengths[survey.visit]
+    passages = np.array([visit.passage for visit in route.visits], np.int64)[survey.visit]
+    for passage in np.unique(passages).tolist():
+        written, played = surveyed[passages == passage], survey.seconds[passages == passage]
+        stretch = (np.ptp(played) + survey.step_seconds) / (np.ptp(written) + survey.step_seconds)
+        inside = _slots_played(route, passage, written[0], written[-1], survey.step_seconds, stretch)
+        if not len(inside):
+            continue
+        slots = route.slots[inside]
+        _, firsts, chord_of = np.unique(slots["place"], return_index=True, return_inverse=True)
+        onsets = slots["written_seconds"][firsts]
+        struck, held = keys_in_spans(slots[slots["grace_steps"] == 0], onsets, semitones)
+        spans = np.diff(onsets, append=onsets[-1] + slots["written_length"][firsts[-1] :].max())
+        for reach, smoothing in _PASSES:
+            written = written + 1e-9 * np.arange(len(written))  # through a hold, too, time is a function of it
+            early, late = (_along(onsets + side * reach / stretch, written, played, stretch) for side in (-1, 1))
+            ends = np.clip((late + _MARGIN_SECONDS) / FRAME_SECONDS, 1, features.frames).astype(np.int64)
+            begins = np.clip((early - _MARGIN_SECONDS) / FRAME_SECONDS, 0, ends - 1).astype(np.int64)
+            expected = spans * _local_stretch(onsets + spans / 2, written, played, smoothing / stretch, stretch)
+            frames = begin_frames(features, Chords(struck, held, expected / FRAME_SECONDS, begins, ends), method)
+            written, played = onsets, frames * FRAME_SECONDS
+        seconds[inside] = played[chord_of]
+        lasts = np.clip(np.diff(frames, append=features.frames), 1, _JUDGED_FRAMES)
+        fit = [
+            features.holding(keys, at, at + count).mean() for keys, at, count in zip(held, frames, lasts, strict=True)
+        ]
+        fits[inside] = np.array(fit)[chord_of]
+    return seconds, fits
+
+
+def _slots_played(
+    route: Route, passage: int, first: float, last: float, step_seconds: float, stretch: float
+) -> Indices:
+    own = np.flatnonzero(route.passage == passage)
+    presses, onsets = route.press[own], route.slots["written_seconds"][own]
+    is_opening = len(own) and presses[0] == 0
+    is_closing = len(own) and route.slots["bar"][own[-1]] in route.sheet.last_bars
+    before = _NEAR_THE_END_SECONDS if is_opening else step_seconds
+    after = _NEAR_THE_END_SECONDS if is_closing else step_seconds / 2
+    return np.extract((onsets >= first - before / stretch) & (onsets <= last + after / stretch), own)
+
+
+def _along(wanted: Floats, written: Floats, played: Floats, stretch: float) -> Floats:
+    """Played seconds, going on at the passage's tempo beyond its ends."""
+    beyond = wanted - np.clip(wanted, written[0], written[-1])
+    return np.asarray(np.interp(wanted, written, played) + beyond * stretch)
+
+
+def _local_stretch(wanted: Floats, written: Floats, played: Floats, reach: float, stretch: float) -> Floats:
+    """The median over several spans around each place, so that one hold does not slow its neighbours."""
+    times = _along(wanted + reach * np.linspace(-1, 1, 6)[:, None], written, played, stretch)
+    return np.asarray(np.maximum(np.median(np.diff(times, axis=0), axis=0) / (reach * 2 / 5), stretch / 10))

@@ -1,0 +1,89 @@
+"""Sound files, as mono samples at one rate."""
+
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import soundfile
+import soxr
+
+from accompanist.align.arrays import Floats
+from accompanist.align.audio.spectrum import SAMPLES_PER_SECOND
+from accompanist.errors import AccompanistError
+from accompanist.files import opened
+from accompanist.native import quiet_stderr
+
+LONGEST_HOURS = 4
+_BLOCK_SAMPLES = 1 << 16
+_LOUDEST = 1e6  # a floating-point file may be scaled like a 16-bit one, but no square may overflow
+_DAMAGED = "part of the sound is damaged; what could be read is used"
+
+
+class _Stream(soundfile.SoundFile):  # type: ignore[misc]
+    def seekable(self) -> bool:
+        return False  # or soundfile seeks after each block, which makes an MP3 click
+
+
+def read_recording(path: Path, warnings: list[str]) -> Floats:
+    """By its contents, whatever its suffix. What libsndfile cannot read goes to ffmpeg."""
+    with opened(path) as file, quiet_stderr():
+        try:
+            samples = _joined(_libsndfile_blocks(file, warnings))
+        except soundfile.SoundFileError:
+            samples = _joined(_ffmpeg_blocks(path, warnings))
+    if not samples.any():
+        raise AccompanistError("the recording is silent; check the input that it was recorded from")
+    return samples
+
+
+def _joined(blocks: Iterator[Floats]) -> Floats:
+    data = bytearray()
+    for block in blocks:
+        data += _finite(block).tobytes()
+        if len(data) > LONGEST_HOURS * 3600 * SAMPLES_PER_SECOND * block.itemsize:
+            raise AccompanistError(f"the recording is over the limit of {LONGEST_HOURS} hours; cut it into parts")
+    return np.frombuffer(data, np.float32)
+
+
+def _finite(block: Floats) -> Floats:
+    return np.where(np.abs(block) < _LOUDEST, block, np.float32(0))
+
+
+def _libsndfile_blocks(file: BinaryIO, warnings: list[str]) -> Iterator[Floats]:
+    with _Stream(file) as sound:
+        resampler, is_first = soxr.ResampleStream(sound.samplerate, SAMPLES_PER_SECOND, 1), True
+        mix = np.full(sound.channels, 1 / sound.channels, np.float32)
+        try:
+            while len(block := sound.read(_BLOCK_SAMPLES, "float32", always_2d=True)):
+                yield resampler.resample_chunk(_finite(block) @ mix)
+                is_first = False
+        except soundfile.SoundFileError:
+            if is_first:
+                raise
+            warnings.append(_DAMAGED)
+        yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
+
+
+def _ffmpeg_blocks(path: Path, warnings: list[str]) -> Iterator[Floats]:
+    if not (ffmpeg := shutil.which("ffmpeg")):
+        raise AccompanistError(
+            "this is not MIDI, WAV, FLAC, Ogg or MP3; for M4A and video, install ffmpeg or convert it to WAV"
+        )
+    command = [
+        ffmpeg, "-nostdin", "-v", "error", "-protocol_whitelist", "file", "-i", f"file:{path.absolute()}", "-vn",
+        "-af", "aresample=async=1:first_pts=0",  # keeps a video's time axis, if its sound starts late or has gaps
+        "-ac", "1", "-ar", str(SAMPLES_PER_SECOND), "-f", "f32le", "-",
+    ]  # fmt: skip
+    with tempfile.TemporaryFile() as said, subprocess.Popen(command, stdout=subprocess.PIPE, stderr=said) as process:
+        has_sound = False
+        while process.stdout and (data := process.stdout.read(4 * _BLOCK_SAMPLES)):
+            has_sound = True
+            yield np.frombuffer(data, np.float32, len(data) // 4)
+        if not has_sound:
+            raise AccompanistError("this is neither MIDI nor a file with sound in it; give a take or a recording")
+        if process.wait() or said.tell():
+            warnings.append(_DAMAGED)

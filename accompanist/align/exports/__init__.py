@@ -1,0 +1,1 @@
+"""An Alignment as the files that other programs read."""

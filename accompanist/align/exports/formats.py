@@ -1,0 +1,31 @@
+"""Which suffix gives which file."""
+
+from collections.abc import Callable
+from functools import partial
+
+from accompanist.align.alignment import Alignment
+from accompanist.align.exports.match import match_file
+from accompanist.align.exports.plot import plot
+from accompanist.align.exports.tables import as_csv, as_json, bar_labels, beat_labels
+from accompanist.align.exports.warped import warped_score
+from accompanist.files import MIDI_SUFFIXES, PLOT_SUFFIXES
+
+# The first that ends a name is its format.
+FORMATS: dict[str, Callable[[Alignment], bytes]] = {
+    ".csv": as_csv,
+    ".json": as_json,
+    ".match": match_file,
+    ".bars.txt": bar_labels,
+    ".beats.txt": beat_labels,
+    ".txt": beat_labels,
+    **dict.fromkeys(MIDI_SUFFIXES, warped_score),
+    **{suffix: partial(plot, suffix=suffix) for suffix in PLOT_SUFFIXES},
+}
+
+
+def format_of(name: str) -> str | None:
+    return next((suffix for suffix in FORMATS if f".{name.lower()}".endswith(suffix) and "." in name), None)
+
+
+def export(alignment: Alignment, name: str) -> bytes:
+    return FORMATS[format_of(name) or ".csv"](alignment)

@@ -1,0 +1,111 @@
+"""Lays a route out in played time: its bars and beats, and a start and an end for every score note."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from accompanist.align.alignment import AlignedNote, Beat, Label, PlayedBar, TimedNote
+from accompanist.align.arrays import Flags, Floats, Indices
+from accompanist.align.route import Route
+from accompanist.align.time_map import TimeMap, expected_seconds, first_known
+
+_SHORTEST_SECONDS, _GRACE_SECONDS = 0.04, 0.07
+_EDGE_SECONDS = 0.003  # written
+
+
+class Layout:
+    """`seconds` and `confidences` are by slot, with NaN for a slot that has no time of its own.
+
+    A passage reaches from its first such slot to its last, and takes in the rest of the piece's first and last bars.
+    """
+
+    def __init__(self, route: Route, seconds: Floats, confidences: Floats) -> None:
+        self._route, self._map, slots = route, TimeMap(route, seconds), route.slots
+        early = _GRACE_SECONDS * slots["grace_steps"]
+        self.seconds = np.maximum(first_known(seconds, expected_seconds(route, seconds) - early), 0)
+        self.inside = _inside(route, ~np.isnan(seconds)) & ~np.isnan(self.seconds)
+        ends = self._map.at(slots["written_seconds"] + slots["written_length"], route.passage)
+        self.ends = np.fmax(np.where(early > 0, self.seconds + _GRACE_SECONDS, ends), self.seconds + _SHORTEST_SECONDS)
+        self.bars: list[PlayedBar] = []
+        self._played_bar: dict[int, int] = {}  # by visit
+        required = self.inside & (~slots["optional"] | (confidences > 0))
+        counts = np.bincount(route.visit, required, len(route.visits))
+        self._confidences = np.bincount(route.visit, confidences * required, len(counts)) / np.maximum(counts, 1)
+        self._confidences[counts == 0] = np.nan
+        inside = np.flatnonzero(self.inside)
+        for passage in np.split(inside, np.flatnonzero(np.diff(route.passage[inside])) + 1) if len(inside) else ():
+            self._add_passage(passage)
+        self._visit_of, self._press_of = route.visit.tolist(), route.press.tolist()
+
+    def note(self, slot: int, label: Label, voice: int = 0) -> AlignedNote:
+        """A row for this slot's note, with nothing of the playing in it yet."""
+        note, bar = self._route.sheet.unisons[self._press_of[slot]][voice], self.bar_of(slot)
+        beat = self._route.sheet.score.bars[note.bar].beat_at(note.onset_quarters)
+        return AlignedNote(None, note.pitch, note.id, label, bar.bar, bar.printed_bar, beat, bar.passage)
+
+    def bar_of(self, slot: int) -> PlayedBar:
+        return self.bars[self._played_bar[self._visit_of[slot]]]
+
+    def timed_score(self, rows: Mapping[tuple[int, int], int]) -> tuple[TimedNote, ...]:
+        """`rows` gives the row that matches each slot and voice of a unison."""
+        starts, ends, unisons = self.seconds.tolist(), self.ends.tolist(), self._route.sheet.unisons
+        return tuple(
+            TimedNote(note, self._played_bar[self._visit_of[slot]], starts[slot], ends[slot], rows.get((slot, voice)))
+            for slot in np.flatnonzero(self.inside).tolist()
+            for voice, note in enumerate(unisons[self._press_of[slot]])
+        )
+
+    def _add_passage(self, slots: Indices) -> None:
+        route, number = self._route, self.bars[-1].passage + 1 if self.bars else 1
+        sheet, written = route.sheet, route.slots["written_seconds"][slots]
+        visits = range(route.visit[slots[0]], route.visit[slots[-1]] + 1)
+        marks = []  # the visit, the beat's number or 0 for the start, and written seconds
+        for visit in visits:
+            bar = sheet.score.bars[route.visits[visit].bar]
+            shift = route.visit_starts[visit] - sheet.bar_starts[route.visits[visit].bar]
+            marks.append((visit, 0, max(route.visit_starts[visit], written[0])))
+            for beat in range(
+                math.ceil(bar.beat_at(bar.onset_quarters) - 0.01), math.ceil(bar.beat_at(bar.end_quarters) - 0.01)
+            ):
+                quarters = bar.onset_quarters - bar.lead_in_quarters + (beat - 1) * bar.meter.beat_quarters
+                if (
+                    written[0] - _EDGE_SECONDS
+                    <= (at := sheet.written_seconds(quarters) + shift)
+                    <= written[-1] + _EDGE_SECONDS
+                ):
+                    marks.append((visit, beat, at))
+        times = self._map.at(np.array([at for *_, at in marks]), np.full(len(marks), route.passage[slots[0]]))
+        times = np.fmax.accumulate(np.fmax(times, self.seconds[slots].min()))
+        starts = [time for (_, beat, _), time in zip(marks, times.tolist(), strict=True) if not beat]
+        beats: dict[int, list[Beat]] = {visit: [] for visit in visits}
+        for (visit, beat, _), time in zip(marks, times.tolist(), strict=True):
+            beats[visit] += [Beat(beat, time)] * bool(beat)
+        if self.bars:  # a passage's last notes are cut short by the next one
+            before = self.bars[-1]
+            self.bars[-1] = before._replace(end=max(before.start, min(before.end, starts[0])))
+        ends, confidence = [*starts[1:], max(starts[-1], float(self.ends[slots].max()))], 0.0
+        for visit, start, end in zip(visits, starts, ends, strict=True):
+            index = route.visits[visit].bar
+            confidence = confidence if np.isnan(self._confidences[visit]) else float(self._confidences[visit])
+            self._played_bar[visit] = len(self.bars)
+            self.bars.append(
+                PlayedBar(
+                    index + 1, sheet.score.bars[index].number, number, start, end, confidence, tuple(beats[visit])
+                )
+            )
+
+
+def _inside(route: Route, known: Flags) -> Flags:
+    slots, count = route.slots, route.passage.max(initial=0) + 1
+    first, last = np.full(count, np.inf), np.full(count, -np.inf)
+    np.minimum.at(first, route.passage[known], slots["place"][known])
+    np.maximum.at(last, route.passage[known], slots["place"][known])
+    inside = (slots["place"] >= first[route.passage]) & (slots["place"] <= last[route.passage])
+    if known.any():
+        opening, closing = np.flatnonzero(known)[[0, -1]]
+        if slots["bar"][opening] == route.sheet.presses["bar"][0]:
+            inside |= route.visit == route.visit[opening]
+        if slots["bar"][closing] in route.sheet.last_bars:
+            inside |= route.visit == route.visit[closing]
+    return np.asarray(inside)

@@ -1,0 +1,1 @@
+"""A MIDI take to its score: the decoded route, the pairing of notes, and their labels."""

@@ -1,0 +1,50 @@
+"""The bars in the order in which they were played, and their notes laid end to end."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from accompanist.align.sheet import Sheet
+from accompanist.score.model import Form
+
+
+class Visit(NamedTuple):
+    bar: int
+    passage: int  # a new one begins wherever the player jumps in a way that is not written
+
+
+class Route:
+    """Each key press of each visit has a *slot*. Written seconds and places run on along the route."""
+
+    def __init__(self, sheet: Sheet, visits: Sequence[Visit]) -> None:
+        self.sheet, self.visits = sheet, visits
+        bars, passages = np.array(visits, np.int64).reshape(-1, 2).T
+        counts = np.diff(sheet.first_presses)[bars]
+        self.first_slots = np.concatenate([[0], np.cumsum(counts)])  # by visit
+        self.visit_starts = np.concatenate([[0], np.cumsum(sheet.bar_lengths[bars])])
+        self.visit = np.repeat(np.arange(len(bars)), counts)
+        self.passage = passages[self.visit]
+        self.press = np.arange(len(self.visit)) + (sheet.first_presses[bars] - self.first_slots[:-1])[self.visit]
+        self.slots = slots = sheet.presses[self.press]
+        slots["written_seconds"] += (self.visit_starts[:-1] - sheet.bar_starts[bars])[self.visit]
+        opens_place = (np.diff(slots["place"], prepend=-1) != 0) | (np.diff(self.visit, prepend=-1) != 0)
+        slots["place"] = np.cumsum(opens_place) - 1
+
+
+def written_way(form: Form, first: int, last: int) -> list[int] | None:
+    """The fewest bars that lead on from `first` up to and with `last`."""
+    came_from: dict[int, int] = {}
+    frontier = [first]
+    for bar in frontier:  # it grows
+        for following in form.next_bars[bar]:
+            if following == last:
+                way = [last]
+                while bar != first:
+                    way.append(bar)
+                    bar = came_from[bar]
+                return way[::-1]
+            if following not in came_from and following != first:
+                came_from[following] = bar
+                frontier.append(following)
+    return None

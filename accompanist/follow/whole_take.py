@@ -1,0 +1,72 @@
+"""Viterbi's backward pass: the one best path through a whole take, which only hindsight can know."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from accompanist.follow.beam import Beam, make_beam, reset_beam
+from accompanist.follow.parameters import Parameters
+from accompanist.follow.tables import Tables
+from accompanist.follow.viterbi import viterbi_step
+from accompanist.kernels import Record, Records, kernel
+
+# What a path made of one note; the fields are those of beam.PATH.
+DECISION = np.dtype(
+    [
+        ("event", "i4"),
+        ("key", "i4"),
+        ("restart_note", "i4"),
+        ("stretch", "f4"),
+        ("origin", "i2"),
+        ("octave_shift", "i1"),
+        ("matched", "?"),
+    ]
+)
+
+
+def decode(
+    tables: Tables,
+    parameters: Parameters,
+    pitches: NDArray[np.int64],
+    seconds: NDArray[np.float64],
+    after: Record = None,
+) -> Records:
+    """A DECISION for each note. It starts from the beginning, or goes on `after` the decision on an earlier note."""
+    beam = make_beam(tables, parameters)
+    reset_beam(beam, tables, parameters, 1.0)
+    if after is not None:
+        reset_beam(beam, tables, parameters, after["stretch"])
+        first = beam.paths[0]
+        first["event"], first["key"], first["octave_shift"] = after["event"], after["key"], after["octave_shift"]
+        first["count"], first["onset_seconds"] = 1, seconds[0] - 0.1
+        beam.state["notes_heard"], beam.state["seconds"] = 1, seconds[0] - 0.1
+    history = np.empty(len(pitches) * len(beam.paths), DECISION)  # only the pages that are written take memory
+    starts, best = np.zeros(len(pitches) + 1, np.int64), np.empty(len(pitches), DECISION)
+    _decode(parameters.as_record(), tables, beam, pitches, seconds, history, starts, best)
+    return best
+
+
+@kernel
+def _decode(
+    parameters: Records,
+    tables: Tables,
+    beam: Beam,
+    pitches: NDArray[np.int64],
+    seconds: NDArray[np.float64],
+    history: Records,
+    starts: NDArray[np.int64],
+    best: Records,
+) -> None:
+    """The survivors of note i lie from starts[i] in the history, the best first."""
+    for i in range(len(pitches)):
+        for rank in range(beam.state[0].paths):
+            beam.paths[rank].origin = rank
+        viterbi_step(parameters, tables, beam, pitches[i], seconds[i])
+        starts[i + 1] = starts[i] + beam.state[0].paths
+        for rank in range(beam.state[0].paths):
+            path, kept = beam.paths[rank], history[starts[i] + rank]
+            kept.event, kept.key, kept.restart_note, kept.origin = path.event, path.key, path.restart_note, path.origin
+            kept.stretch, kept.octave_shift, kept.matched = path.stretch, path.octave_shift, path.matched
+    rank = 0
+    for i in range(len(pitches) - 1, -1, -1):
+        best[i] = history[starts[i] + rank]
+        rank = best[i].origin
