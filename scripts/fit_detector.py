@@ -175,7 +175,7 @@ def fit(inputs: np.ndarray, wanted: np.ndarray, steps: int) -> Detector:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--clips", type=int, default=2500, help="of eight seconds each")
-    parser.add_argument("--steps", type=int, default=60_000)
+    parser.add_argument("--steps", type=int, default=40_000)
     arguments = parser.parse_args()
     torch.set_num_threads(1)
     fit(*simulate(arguments.clips), arguments.steps).save(detector.FITTED)

@@ -1,5 +1,6 @@
 """`accompanist align`"""
 
+import gc
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -9,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from accompanist.cli.common import align_options, open_score
-from accompanist.cli.terminal import bar_runs, counted, remark, say, warn
+from accompanist.cli.common import align_options, loading_kernels, open_score
+from accompanist.cli.terminal import bar_runs, counted, say, warn
 from accompanist.config import load_settings
 from accompanist.errors import AccompanistError, naming
 from accompanist.files import PLOT_SUFFIXES, check_output, write_atomically
@@ -76,13 +77,13 @@ def _align_one(
 ) -> None:
     from accompanist.align.exports.formats import FORMATS, export
     from accompanist.align.performances import align_performance
-    from accompanist.kernels import on_compiling
 
     outs = [*outs, plot] if plot else outs
     for out in outs:
         check_output(out, PLOT_SUFFIXES if out is plot else FORMATS, [source, path, *inputs])
+    gc.disable()  # nearly all that is built is kept until the exit
     score = open_to_align(source, options["solo"])
-    with on_compiling(lambda: remark("First start: compiling the aligner; later starts are quick.")):
+    with loading_kernels("aligner"):
         alignment = align_performance(score, path, **options)
     for out in outs:
         write_atomically(out, export(alignment, out.name))

@@ -1,6 +1,8 @@
 """Options and first steps that the commands share."""
 
-from collections.abc import Callable, Mapping, Sequence
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -111,13 +113,27 @@ def open_take(path: Path) -> "Performance":
     return take
 
 
+@contextmanager
+def loading_kernels(name: str) -> Iterator[None]:
+    """numba would load scipy's linear algebra if it is installed: 15 MB and some time, for nothing that we use."""
+    from accompanist.kernels import on_compiling
+
+    modules: dict[str, Any] = sys.modules
+    is_hidden = modules.setdefault("scipy.linalg", None) is None
+    try:
+        with on_compiling(lambda: remark(f"First start: compiling the {name}; later starts are quick.")):
+            yield
+    finally:
+        if is_hidden:
+            del modules["scipy.linalg"]
+
+
 def make_engine(source: str, score: "Score", settings: Settings, learn_from: Sequence[Path] = ()) -> "Engine":
     from accompanist.accompany.engine import Engine
     from accompanist.accompany.rehearsal import Rehearsals
-    from accompanist.kernels import on_compiling
 
     takes = [(path, open_take(path)) for path in learn_from]
-    with naming(source), on_compiling(lambda: remark("First start: compiling the follower; later starts are quick.")):
+    with naming(source), loading_kernels("follower"):
         rehearsals, expected = Rehearsals(score, settings), []
         for path, take in takes:
             passages, share = rehearsals.follow(take)

@@ -7,6 +7,7 @@ SMPTE time as ticks per beat. So we walk the chunks ourselves and hand mido only
 import struct
 from bisect import bisect_right
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from mido import Message
 
@@ -106,11 +107,17 @@ def _read_track(data: bytes, first_tick: int, file: MidiFile) -> Track:
                 running_status, size = status, 1 if 0xC0 <= status < 0xE0 else 2
                 values = data[at : at + size]
                 file.damaged |= max(values) > 127
-                track.messages.append((track.end_tick, Message.from_bytes([status, *(min(v, 127) for v in values)])))
+                track.messages.append((track.end_tick, _message(status, values)))
             at += size
     except (IndexError, ValueError):
         file.damaged = True
     return track
+
+
+@lru_cache(maxsize=1 << 14)
+def _message(status: int, values: bytes) -> Message:
+    """mido's checks are most of the time that reading takes, so equal messages share one. None is ever changed."""
+    return Message.from_bytes([status, *(min(value, 127) for value in values)])
 
 
 def _read_meta(kind: int, payload: bytes, track: Track, file: MidiFile) -> None:

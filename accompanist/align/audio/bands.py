@@ -9,10 +9,12 @@ from accompanist.align.audio.keys import keys_in_spans
 from accompanist.align.audio.spectrum import FRAME_SECONDS
 from accompanist.align.audio.survey import Survey
 from accompanist.align.route import Route
+from accompanist.kernels import Records
 
 # For each pass: how far the band reaches along the path, and over how much the tempo is taken, in played seconds
 _PASSES = ((1.5, 3.0), (0.5, 1.0))
 _MARGIN_SECONDS = 0.4
+_GRACE_SECONDS = 0.09
 _JUDGED_FRAMES = 20
 _NEAR_THE_END_SECONDS = 2.0  # the survey may miss a soft first or last note
 
@@ -22,7 +24,7 @@ def chord_seconds(
 ) -> tuple[Floats, Floats]:
     """For each slot, when its chord begins, and how well it explains the frames after that, in nats a frame.
 
-    Outside what was played the time is NaN. A grace note has its main note's.
+    Outside what was played the time is NaN.
     """
     fits = np.zeros(len(route.slots))
     seconds, lengths = np.full(len(route.slots), np.nan), np.diff(route.visit_starts)
@@ -34,10 +36,11 @@ def chord_seconds(
         inside = _slots_played(route, passage, written[0], written[-1], survey.step_seconds, stretch)
         if not len(inside):
             continue
-        slots = route.slots[inside]
-        _, firsts, chord_of = np.unique(slots["place"], return_index=True, return_inverse=True)
-        onsets = slots["written_seconds"][firsts]
-        struck, held = keys_in_spans(slots[slots["grace_steps"] == 0], onsets, semitones)
+        slots = _with_timed_graces(route.slots[inside], stretch)
+        onsets, firsts, chord_of = np.unique(slots["written_seconds"], return_index=True, return_inverse=True)
+        struck, held = keys_in_spans(slots, onsets, semitones)
+        is_grace = slots["grace_steps"][firsts] > 0
+        is_free = is_grace | np.append(is_grace[1:], False)
         spans = np.diff(onsets, append=onsets[-1] + slots["written_length"][firsts[-1] :].max())
         for reach, smoothing in _PASSES:
             written = written + 1e-9 * np.arange(len(written))  # through a hold, too, time is a function of it
@@ -45,7 +48,9 @@ def chord_seconds(
             ends = np.clip((late + _MARGIN_SECONDS) / FRAME_SECONDS, 1, features.frames).astype(np.int64)
             begins = np.clip((early - _MARGIN_SECONDS) / FRAME_SECONDS, 0, ends - 1).astype(np.int64)
             expected = spans * _local_stretch(onsets + spans / 2, written, played, smoothing / stretch, stretch)
-            frames = begin_frames(features, Chords(struck, held, expected / FRAME_SECONDS, begins, ends), method)
+            frames = begin_frames(
+                features, Chords(struck, held, expected / FRAME_SECONDS, is_free, begins, ends), method
+            )
             written, played = onsets, frames * FRAME_SECONDS
         seconds[inside] = played[chord_of]
         lasts = np.clip(np.diff(frames, append=features.frames), 1, _JUDGED_FRAMES)
@@ -66,6 +71,17 @@ def _slots_played(
     before = _NEAR_THE_END_SECONDS if is_opening else step_seconds
     after = _NEAR_THE_END_SECONDS if is_closing else step_seconds / 2
     return np.extract((onsets >= first - before / stretch) & (onsets <= last + after / stretch), own)
+
+
+def _with_timed_graces(slots: Records, stretch: float) -> Records:
+    """Each step of a group of grace notes becomes a chord, in the later half of the time before its main note."""
+    places = slots["place"] - slots["place"][0]
+    onsets = slots["written_seconds"][np.unique(places, return_index=True)[1]]
+    steps = np.zeros(len(onsets))
+    np.maximum.at(steps, places, slots["grace_steps"])
+    each = np.minimum(_GRACE_SECONDS / stretch, np.diff(onsets, prepend=-np.inf) / 2 / np.maximum(steps, 1))
+    slots["written_seconds"] = onsets[places] - slots["grace_steps"] * each[places]
+    return slots
 
 
 def _along(wanted: Floats, written: Floats, played: Floats, stretch: float) -> Floats:

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accompanist.align.arrays import Floats, Indices
+from accompanist.align.arrays import Flags, Floats, Indices
 from accompanist.align.audio.features import Features
 from accompanist.kernels import kernel
 
 _SHORT_FRAMES = 3.0  # below this, lengths differ by frames, not by ratios
-_LENGTH_SPREAD, _LENGTH_FREEDOM = 0.2, 3.0  # of Student's t on the logarithm of a chord's length
-_LENGTH_WEIGHT = 1.5
+_LENGTH_SPREAD, _LENGTH_FREEDOM = 0.16, 3.0  # of Student's t on the logarithm of a chord's length
+_FREE_SPREAD = 0.6
+_LENGTH_WEIGHT = 1.8  # against frames that are counted as if they were independent
 _WARP_NATS = 0.3  # for a step off the diagonal
 
 
@@ -22,8 +23,14 @@ class Chords(NamedTuple):
     struck: Floats  # [chord, key]
     held: Floats
     expected_frames: Floats
+    is_free: Flags  # beside a grace note, where the score says little of the length
     firsts: Indices  # the band: the frames in which each may begin. Neither edge ever goes back.
     ends: Indices
+
+
+class Length(NamedTuple):
+    frames: float
+    spread: float
 
 
 def begin_frames(features: Features, chords: Chords, method: str) -> Indices:
@@ -38,7 +45,8 @@ def begin_frames(features: Features, chords: Chords, method: str) -> Indices:
             sums = np.concatenate([[0], np.cumsum(holding)])
             totals += sums[np.minimum(np.arange(len(totals)) + max(1, round(expected)), len(holding))] - sums[:-1]
             break
-        totals, origin = METHODS[method](totals, holding, expected, firsts[i + 1] - firsts[i])
+        spread = _FREE_SPREAD if chords.is_free[i] else _LENGTH_SPREAD
+        totals, origin = METHODS[method](totals, holding, Length(expected, spread), firsts[i + 1] - firsts[i])
         origins.append(origin)
     offsets = [int(np.argmax(totals))]
     for origin in reversed(origins):
@@ -46,16 +54,16 @@ def begin_frames(features: Features, chords: Chords, method: str) -> Indices:
     return np.asarray(chords.firsts + offsets[::-1])
 
 
-def length_log_density(frames: Floats, expected_frames: float) -> Floats:
+def length_log_density(frames: Floats, expected: Length) -> Floats:
     """Less its peak. Its tails are long enough for a fermata."""
-    errors = np.log((frames + _SHORT_FRAMES) / (expected_frames + _SHORT_FRAMES)) / _LENGTH_SPREAD
+    errors = np.log((frames + _SHORT_FRAMES) / (expected.frames + _SHORT_FRAMES)) / expected.spread
     return np.asarray(-_LENGTH_WEIGHT * (_LENGTH_FREEDOM + 1) / 2 * np.log1p(errors**2 / _LENGTH_FREEDOM))
 
 
-def _hsmm(totals: Floats, holding: Floats, expected_frames: float, first: int) -> tuple[Floats, Indices]:
+def _hsmm(totals: Floats, holding: Floats, expected: Length, first: int) -> tuple[Floats, Indices]:
     """`totals` and `holding` start at one frame, and the results `first` frames later."""
     sums = np.concatenate([[0], np.cumsum(holding)])
-    lengths = length_log_density(np.arange(len(holding), dtype=np.float64), expected_frames)
+    lengths = length_log_density(np.arange(len(holding), dtype=np.float64), expected)
     following, origins = np.full(len(holding) - first, -np.inf), np.zeros(len(holding) - first, np.int64)
     _best_beginnings(totals - sums[: len(totals)], lengths, first, following, origins)
     return following + sums[first:-1], origins
@@ -72,10 +80,10 @@ def _best_beginnings(totals: Floats, lengths: Floats, first: int, following: Flo
         following[i], origins[i] = best, origin
 
 
-def _dtw(totals: Floats, holding: Floats, expected_frames: float, first: int) -> tuple[Floats, Indices]:
+def _dtw(totals: Floats, holding: Floats, expected: Length, first: int) -> tuple[Floats, Indices]:
     row, origins = np.full(len(holding), -np.inf), np.arange(len(holding))
     row[: len(totals)] = totals
-    _warp(row, origins, holding, max(1, round(expected_frames)), _WARP_NATS)
+    _warp(row, origins, holding, max(1, round(expected.frames)), _WARP_NATS)
     return row[first:], origins[first:]
 
 

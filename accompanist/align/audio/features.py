@@ -22,10 +22,10 @@ from accompanist.align.audio.spectrum import (
 _WINDOW_SAMPLES = 1536  # 96 ms, as in the paper
 _PARTIALS = {0: 1.0, 12: 0.6, 19: 0.35, 24: 0.25, 28: 0.15, 31: 0.1}  # a piano note's, by semitones above it
 _COSINE_NATS = 8.0  # a frame's log likelihood for each unit of cosine
-_HELD_WEIGHT, _HELD_ODDS = 0.08, (-5.0, 2.0)  # a key's frames are far from independent
+_HELD_WEIGHT, _HELD_ODDS = 0.04, (-5.0, 2.0)  # a key's frames are far from independent
 _HELD_BASE_ODDS = -3.3
 _STRUCK_ODDS, _STRUCK_BASE_ODDS = (-6.5, 3.0), -5.0
-_LATE_NATS = 0.7  # for each frame by which a note is apart from its chord
+_LATE_NATS = 1.0  # for each frame by which a note is apart from its chord
 _LATE_FRAMES = 4
 _STRUCK_SHARE = 1.5  # in a sketch, beside 1 for held keys
 

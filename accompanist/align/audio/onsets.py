@@ -12,7 +12,7 @@ _FAINTEST_ODDS = -4.5
 _PEAKS_EACH_SIDE = 3
 # How far a note strays from its chord: the half-width of a Cauchy, in seconds and as a share of the time to the next
 _SPREAD_SECONDS, _SPREAD_SHARE, _WIDEST_GAP_SECONDS = 0.025, 0.04, 1.0
-_ROLLED_SECONDS, _GRACE_SECONDS = 0.1, 0.08  # more for an arpeggio or an ornament, and for each grace note
+_ROLLED_SECONDS = 0.1  # more in an arpeggio, an ornament, or beside grace notes
 _DISTANCE_NATS = 1.3
 _WINDOW_SPREADS = 12
 
@@ -23,9 +23,8 @@ def note_seconds(route: Route, chord_seconds: Floats, struck_odds: Floats, semit
     pitches, seconds, odds = _peaks(struck_odds)
     gaps = np.fmin(np.fmin(chord_seconds - around.before, around.after - chord_seconds), _WIDEST_GAP_SECONDS)
     is_rolled = np.bincount(slots["place"], slots["arpeggio"] | (slots["grace_steps"] > 0))[slots["place"]] > 0
-    lead = _GRACE_SECONDS * slots["grace_steps"]
-    spreads = _SPREAD_SECONDS + _SPREAD_SHARE * gaps + _ROLLED_SECONDS * (is_rolled | slots["ornament"]) + lead
-    due = chord_seconds - lead
+    spreads = _SPREAD_SECONDS + _SPREAD_SHARE * gaps + _ROLLED_SECONDS * (is_rolled | slots["ornament"])
+    due = chord_seconds
     window = due - _WINDOW_SPREADS * spreads, due + _WINDOW_SPREADS * spreads
     candidates = find_candidates(slots["pitch"] + semitones, due, window, pitches, seconds, _PEAKS_EACH_SIDE)
     distances = (seconds[candidates.notes] - due[candidates.slots]) / spreads[candidates.slots]
@@ -37,7 +36,9 @@ def note_seconds(route: Route, chord_seconds: Floats, struck_odds: Floats, semit
     mates = np.where(
         slots["upper"], *(TimeMap(route, own, hand).of_chord_mates() for hand in (slots["upper"], ~slots["upper"]))
     )
-    return np.where(np.isnan(due), np.nan, first_known(own, mates - lead, due)), heard
+    return np.where(
+        np.isnan(due), np.nan, first_known(own, np.where(slots["grace_steps"] > 0, np.nan, mates), due)
+    ), heard
 
 
 def _peaks(odds: Floats) -> tuple[Indices, Floats, Floats]:

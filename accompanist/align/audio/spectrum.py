@@ -31,15 +31,20 @@ def power_spectra(samples: Floats, window_samples: int, frames: range) -> Floats
     padded = np.zeros((frames[-1] - frames[0]) * HOP_SAMPLES + window_samples, np.float32)
     inside = samples[max(0, first) : max(0, first + len(padded))]
     padded[max(0, -first) : max(0, -first) + len(inside)] = inside
-    window = (np.hanning(window_samples + 1)[:-1] * 4 / window_samples).astype(np.float32)
-    spectra = np.fft.rfft(sliding_window_view(padded, window_samples)[:: HOP_SAMPLES * frames.step] * window)
+    window = (np.hanning(window_samples + 1)[:-1] * 4).astype(np.float32)
+    windowed = sliding_window_view(padded, window_samples)[::HOP_SAMPLES] * window
+    spectra = np.fft.rfft(windowed, norm="forward")  # with no norm, numpy would work in 64 bits
     power: Floats = (spectra.real**2 + spectra.imag**2).astype(np.float32, copy=False)
     return power
 
 
+def bins_of(pitches: Floats, window_samples: int) -> Floats:
+    return 440 * 2 ** ((pitches - 69) / 12) * window_samples / SAMPLES_PER_SECOND
+
+
 def triangular_filters(window_samples: int, pitches: Floats, width: float) -> Floats:
     """[frequency, pitch]: a triangle on each MIDI pitch, `width` semitones to either side but at least one bin."""
-    centres = 440 * 2 ** ((np.asarray(pitches) - 69) / 12) * window_samples / SAMPLES_PER_SECOND
+    centres = bins_of(pitches, window_samples)
     distances = np.abs(np.arange(window_samples // 2 + 1)[:, None] - centres)
     triangles = np.maximum(0, 1 - distances / np.maximum(1, centres * (2 ** (width / 12) - 1)))
     return np.asarray(triangles, np.float32)

@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from accompanist.align.arrays import Floats
-from accompanist.align.audio.spectrum import KEYS, LOWEST_KEY, frame_count, power_spectra, triangular_filters
+from accompanist.align.audio.spectrum import KEYS, LOWEST_KEY, bins_of, frame_count, power_spectra
 
 DIVISIONS = 16  # of a semitone
 _WINDOW_SAMPLES, _MOST_FRAMES = 8192, 400
+_FINER = 8  # points to a division, so that its triangle misses no bin of the spectrum
 _GMM_SIGMA_SEMITONES = 0.25
 
 
@@ -29,9 +30,9 @@ def log_frequency_distribution(samples: Floats) -> Floats:
     count = frame_count(samples)
     frames = range(0, count, max(8, count // _MOST_FRAMES))
     power = np.sum([power_spectra(samples, _WINDOW_SAMPLES, range(at, at + 1))[0] for at in frames], axis=0)
-    pitches = LOWEST_KEY + np.arange(-1.5 * DIVISIONS, (KEYS + 0.5) * DIVISIONS) / DIVISIONS
-    filters = triangular_filters(_WINDOW_SAMPLES, pitches, 1 / DIVISIONS)
-    summed = (power @ filters / filters.sum(axis=0)).astype(np.float64)
+    steps = np.arange(-1.5 * DIVISIONS * _FINER, (KEYS + 0.5) * DIVISIONS * _FINER) / (DIVISIONS * _FINER)
+    fine = np.interp(bins_of(LOWEST_KEY + steps, _WINDOW_SAMPLES), np.arange(len(power)), power)
+    summed = np.convolve(fine, np.bartlett(2 * _FINER + 1), "same")[::_FINER]
     summed += 1e-7 * summed.max() + 1e-30
     envelope = np.convolve(summed, np.hanning(2 * DIVISIONS + 1) / DIVISIONS, "valid")
     return np.reshape(summed[DIVISIONS:-DIVISIONS] / envelope, (KEYS, DIVISIONS))
