@@ -13,8 +13,9 @@ from corpus import DATA
 from training import fit_network, logistic_loss, save_networks
 
 from accompanist import load_score
-from accompanist.align.midi.decoding import Take, decode_take
-from accompanist.align.midi.matching import FITTED, ROUNDS, choose, decoded_pairs, describe
+from accompanist.align.midi.decoding import Take, decode_take, decoded_pairs
+from accompanist.align.midi.figures import without_slipped_figures
+from accompanist.align.midi.matching import FITTED, ROUNDS, choose, describe
 from accompanist.align.pairing import NONE
 from accompanist.align.route import Route
 from accompanist.align.sheet import Sheet
@@ -42,7 +43,8 @@ def lessons(folder: Path) -> list[Lesson]:
             for row in csv.DictReader(truth.read_text(encoding="utf-8").splitlines()):
                 nearest = np.argmin(np.abs(seconds - float(row["time"])) + (pitches != int(row["pitch"])))
                 presses[nearest] = press_of.get(row["note_id"], NONE)
-            found.append(Lesson(*decode_take(sheet, strokes), presses))
+            route, take = decode_take(sheet, strokes)
+            found.append(Lesson(route, without_slipped_figures(route, take), presses))
     return found
 
 

@@ -160,7 +160,9 @@ def main() -> None:
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--as-peer"]:
-        print(cpu_seconds({"parangonar": parangonar, "synctoolbox": synctoolbox}[sys.argv[2]], json.load(sys.stdin)))
+        print(
+            "\n", cpu_seconds({"parangonar": parangonar, "synctoolbox": synctoolbox}[sys.argv[2]], json.load(sys.stdin))
+        )
     elif sys.argv[1:2] == ["--hour"]:
         align_hour(*sys.argv[2:])
     else:

@@ -75,3 +75,12 @@ def _heaviest_chain(
     while best != NONE:
         chosen[best] = True
         best = links[best]
+
+
+def same_pitch(pitches: Indices) -> tuple[Indices, Indices]:
+    """For each entry, the one before and the one after that have its pitch, or NONE."""
+    order = np.argsort(pitches, kind="stable")
+    is_same = np.diff(pitches[order]) == 0
+    before, after = np.full((2, len(pitches)), NONE)
+    before[order[1:][is_same]], after[order[:-1][is_same]] = order[:-1][is_same], order[1:][is_same]
+    return before, after

@@ -8,9 +8,9 @@ import numpy as np
 from accompanist.align.alignment import AlignedNote, Alignment, Label, PlayedBar
 from accompanist.align.doubts import ANOTHER_PIECE, FEWEST_NOTES, trust
 from accompanist.align.layout import Layout
-from accompanist.align.midi.decoding import Take, decode_take
+from accompanist.align.midi.decoding import Pairs, Take, decode_take
 from accompanist.align.midi.labels import explain
-from accompanist.align.midi.matching import Pairs, match
+from accompanist.align.midi.matching import match
 from accompanist.align.pairing import NONE
 from accompanist.align.route import Route
 from accompanist.align.sheet import Sheet

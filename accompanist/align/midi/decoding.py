@@ -42,6 +42,16 @@ class Take(NamedTuple):
     decoded_slots: Indices  # NONE for a note that the decode took for a slip
 
 
+class Pairs(NamedTuple):
+    """By slot."""
+
+    notes: Indices  # NONE if it was not played
+    chances: Floats
+
+    def seconds(self, take: Take) -> Floats:
+        return np.where(self.notes == NONE, np.nan, take.seconds[self.notes])
+
+
 def decode_take(sheet: Sheet, strokes: Sequence[Stroke]) -> tuple[Route, Take]:
     seconds, releases, pitches, velocities, _ = (np.array(column) for column in zip(*strokes, strict=True))
     tables, key_notes = build_tables(sheet.score, build_events(sheet.notes))
@@ -58,6 +68,14 @@ def decode_take(sheet: Sheet, strokes: Sequence[Stroke]) -> tuple[Route, Take]:
     fits = decisions["matched"] & (written["bar"] == bars[own]) & (written["pitch"] == pitches)
     slots = np.where(fits, route.first_slots[own] + presses - sheet.first_presses[bars[own]], NONE)
     return route, Take(seconds, releases - seconds, pitches, velocities, passages[visit_of], slots)
+
+
+def decoded_pairs(route: Route, take: Take) -> Pairs:
+    """A trill strikes its note again and again; the first stroke counts."""
+    slots, firsts = np.unique(take.decoded_slots, return_index=True)
+    notes = np.full(len(route.slots), NONE)
+    notes[slots[slots != NONE]] = firsts[slots != NONE]
+    return Pairs(notes, 1.0 * (notes != NONE))
 
 
 def _jumps(tables: Tables, decisions: Records) -> list[int]:

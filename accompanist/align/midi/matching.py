@@ -4,13 +4,13 @@
 """
 
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from accompanist.align.arrays import Floats, Indices
-from accompanist.align.midi.decoding import Take
-from accompanist.align.pairing import NONE, Candidates, find_candidates, pair_in_order
+from accompanist.align.midi.decoding import Pairs, Take, decoded_pairs
+from accompanist.align.midi.figures import without_free_trills, without_slipped_figures
+from accompanist.align.pairing import NONE, Candidates, find_candidates, pair_in_order, same_pitch
 from accompanist.align.route import Route
 from accompanist.align.time_map import TimeMap, first_known
 from accompanist.network import Network, fitted_network
@@ -22,49 +22,14 @@ _NOTES_EACH_SIDE = 3
 _SLACK_SECONDS = 0.6  # beyond the places before and after
 _FINE_SECONDS = 0.03  # times are given to the network in proportion below this, and by their logarithm above
 _NEARBY_NOTES = 8
-_LONG_TRILL_STROKES, _TRILL_GAP_SECONDS = 4, 0.5
-_OTHER_STROKES_SHARE = 0.1
-
-
-class Pairs(NamedTuple):
-    """By slot."""
-
-    notes: Indices  # NONE if it was not played
-    chances: Floats
-
-    def seconds(self, take: Take) -> Floats:
-        return np.where(self.notes == NONE, np.nan, take.seconds[self.notes])
 
 
 def match(route: Route, take: Take) -> Pairs:
+    take = without_slipped_figures(route, take)
     pairs = decoded_pairs(route, take)
     for name in ROUNDS:
         pairs = choose(route, take, *describe(route, take, pairs), fitted_network(FITTED, name))
-    return _without_free_trills(route, take, pairs)
-
-
-def _without_free_trills(route: Route, take: Take, pairs: Pairs) -> Pairs:
-    """Where hidden notes spell out a long trill and the player makes more or fewer strokes, no stroke is any one of
-    those notes. They are all ornament."""
-    slots = route.slots
-    hidden = np.flatnonzero(slots["hidden"])
-    hidden = hidden[np.argsort(slots["pitch"][hidden], kind="stable")]
-    breaks = (np.diff(slots["pitch"][hidden]) != 0) | (np.diff(slots["written_seconds"][hidden]) > _TRILL_GAP_SECONDS)
-    for run in np.split(hidden, np.flatnonzero(breaks) + 1):
-        notes = pairs.notes[run][pairs.notes[run] != NONE]
-        if len(run) >= _LONG_TRILL_STROKES and len(notes):
-            strokes = np.count_nonzero(take.pitches[notes[0] : notes[-1] + 1] == take.pitches[notes[0]])
-            if len(run) + strokes - 2 * len(notes) >= _OTHER_STROKES_SHARE * len(run):
-                pairs.notes[run], pairs.chances[run] = NONE, 0
-    return pairs
-
-
-def decoded_pairs(route: Route, take: Take) -> Pairs:
-    """A trill strikes its note again and again; the first stroke counts."""
-    slots, firsts = np.unique(take.decoded_slots, return_index=True)
-    notes = np.full(len(route.slots), NONE)
-    notes[slots[slots != NONE]] = firsts[slots != NONE]
-    return Pairs(notes, 1.0 * (notes != NONE))
+    return without_free_trills(route, take, pairs)
 
 
 def choose(route: Route, take: Take, candidates: Candidates, inputs: Floats, network: Network) -> Pairs:
@@ -93,8 +58,8 @@ def describe(route: Route, take: Take, pairs: Pairs) -> tuple[Candidates, Floats
     slot, note = candidates.slots, candidates.notes
     played = take.seconds[note]
 
-    slot_before, slot_after = _same_pitch(slots["pitch"])
-    note_before, note_after = _same_pitch(take.pitches)
+    slot_before, slot_after = same_pitch(slots["pitch"])
+    note_before, note_after = same_pitch(take.pitches)
     rivals = [np.append(due, np.nan)[each] for each in (slot_before, slot_after)]
     marks = np.array([own_mates, other_mates, *own[:3], *around[:3], *rivals])[:, slot]
     repeats = np.append(take.seconds, np.nan)[np.array([note_before, note_after])[:, note]]
@@ -148,15 +113,6 @@ def describe(route: Route, take: Take, pairs: Pairs) -> tuple[Candidates, Floats
         _nearby_mean(1.0 * is_paired[:-1])[slot],
     ]
     return candidates, np.array(columns, np.float64).T
-
-
-def _same_pitch(pitches: Indices) -> tuple[Indices, Indices]:
-    """For each entry, the one before and the one after that have its pitch, or NONE."""
-    order = np.argsort(pitches, kind="stable")
-    is_same = np.diff(pitches[order]) == 0
-    before, after = np.full((2, len(pitches)), NONE)
-    before[order[1:][is_same]], after[order[:-1][is_same]] = order[:-1][is_same], order[1:][is_same]
-    return before, after
 
 
 def _nearby_mean(values: Floats | Indices) -> Floats:
