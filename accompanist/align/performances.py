@@ -1,7 +1,9 @@
 """Aligning files: one, or many in parallel."""
 
+import gc
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -33,8 +35,9 @@ def align_performance(
     "dtw".
     """
     settings = load_settings(None, {"solo": solo, "tuning": tuning, "features": features, "method": method})
-    sheet, path = Sheet(score, settings.solo), Path(performance)
-    with naming(path):
+    path = Path(performance)
+    with _collector_paused(), naming(path):
+        sheet = Sheet(score, settings.solo)
         with opened(path) as file:
             head = file.read(12)
         if is_midi(head):  # each kind imports only what it needs
@@ -61,6 +64,18 @@ def align_many(
     parallel = joblib.Parallel(n_jobs=jobs if len(paths) > 1 else 1, return_as="generator_unordered")
     outcomes: Iterator[Outcome] = parallel(joblib.delayed(_outcome)(score, path, options) for path in paths)
     return outcomes
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Nearly all that is built is kept, and looking it over again and again would take a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _outcome(score: Score, path: Path, options: dict[str, Any]) -> Outcome:

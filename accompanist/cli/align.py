@@ -1,6 +1,5 @@
 """`accompanist align`"""
 
-import gc
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -81,7 +80,6 @@ def _align_one(
     outs = [*outs, plot] if plot else outs
     for out in outs:
         check_output(out, PLOT_SUFFIXES if out is plot else FORMATS, [source, path, *inputs])
-    gc.disable()  # nearly all that is built is kept until the exit
     score = open_to_align(source, options["solo"])
     with loading_kernels("aligner"):
         alignment = align_performance(score, path, **options)

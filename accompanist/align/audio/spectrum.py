@@ -39,7 +39,7 @@ def power_spectra(samples: Floats, window_samples: int, frames: range) -> Floats
 
 
 def bins_of(pitches: Floats, window_samples: int) -> Floats:
-    return 440 * 2 ** ((pitches - 69) / 12) * window_samples / SAMPLES_PER_SECOND
+    return np.asarray(440 * 2 ** ((pitches - 69) / 12) * window_samples / SAMPLES_PER_SECOND)
 
 
 def triangular_filters(window_samples: int, pitches: Floats, width: float) -> Floats:
