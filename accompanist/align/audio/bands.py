@@ -15,18 +15,11 @@ from accompanist.kernels import Records
 _PASSES = ((1.5, 3.0), (0.5, 1.0))
 _MARGIN_SECONDS = 0.4
 _GRACE_SECONDS = 0.09
-_JUDGED_FRAMES = 20
 _NEAR_THE_END_SECONDS = 2.0  # the survey may miss a soft first or last note
 
 
-def chord_seconds(
-    route: Route, survey: Survey, features: Features, semitones: int, method: str
-) -> tuple[Floats, Floats]:
-    """For each slot, when its chord begins, and how well it explains the frames after that, in nats a frame.
-
-    Outside what was played the time is NaN.
-    """
-    fits = np.zeros(len(route.slots))
+def chord_seconds(route: Route, survey: Survey, features: Features, semitones: int, method: str) -> Floats:
+    """For each slot, when its chord begins; NaN outside what was played."""
     seconds, lengths = np.full(len(route.slots), np.nan), np.diff(route.visit_starts)
     surveyed = route.visit_starts[survey.visit] + survey.share * lengths[survey.visit]
     passages = np.array([visit.passage for visit in route.visits], np.int64)[survey.visit]
@@ -53,12 +46,7 @@ def chord_seconds(
             )
             written, played = onsets, frames * FRAME_SECONDS
         seconds[inside] = played[chord_of]
-        lasts = np.clip(np.diff(frames, append=features.frames), 1, _JUDGED_FRAMES)
-        fit = [
-            features.holding(keys, at, at + count).mean() for keys, at, count in zip(held, frames, lasts, strict=True)
-        ]
-        fits[inside] = np.array(fit)[chord_of]
-    return seconds, fits
+    return seconds
 
 
 def _slots_played(

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from accompanist.align.arrays import Floats
+from accompanist.align.arrays import Floats, Indices
 from accompanist.align.audio.detector import detect
 from accompanist.align.audio.spectrum import (
     BLOCK_FRAMES,
@@ -21,6 +21,8 @@ from accompanist.align.audio.spectrum import (
 
 _WINDOW_SAMPLES = 1536  # 96 ms, as in the paper
 _PARTIALS = {0: 1.0, 12: 0.6, 19: 0.35, 24: 0.25, 28: 0.15, 31: 0.1}  # a piano note's, by semitones above it
+_RISE_FRAMES = 4
+_HEARD_WEIGHTS = {12: (0.4, 1.4, 2.2), KEYS: (0.7, 2.1, 4.1)}  # by dimensions: of a rise, of a level, and a bias
 _COSINE_NATS = 8.0  # a frame's log likelihood for each unit of cosine
 _HELD_WEIGHT, _HELD_ODDS = 0.04, (-5.0, 2.0)  # a key's frames are far from independent
 _HELD_BASE_ODDS = -3.3
@@ -48,7 +50,7 @@ class Features(Protocol):
         """For each frame, the same for their being struck in it."""
 
 
-def make_features(name: str, samples: Floats, cents: float) -> Features:
+def make_features(name: str, samples: Floats, cents: float) -> "OnsetFeatures | SpectralFeatures":
     return OnsetFeatures(samples, cents) if name == "onsets" else SpectralFeatures(samples, cents, name == "chroma")
 
 
@@ -77,6 +79,15 @@ class SpectralFeatures:
 
     def striking(self, struck: Floats, first: int, end: int) -> Floats:
         return np.zeros(end - first, np.float32)
+
+    def confidences(self, keys: Indices, frames: Indices) -> Floats:
+        """That each key is struck at its frame, by how strong its own dimension is just after that, and has grown."""
+        dimensions = np.argmax(self._notes, axis=1)[keys.clip(0, KEYS - 1)]
+        before, after = (
+            self._vectors[(frames + side * _RISE_FRAMES).clip(0, self.frames - 1), dimensions] for side in (-1, 1)
+        )
+        rise, level, bias = _HEARD_WEIGHTS[self._vectors.shape[1]]
+        return probability(rise * np.log((after + 0.01) / (before + 0.01)) + level * np.log(after + 0.01) + bias)
 
 
 class OnsetFeatures:

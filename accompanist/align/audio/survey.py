@@ -1,6 +1,6 @@
 """The coarse pass: which bars were played when, through repeats, jumps, and whatever is not the music."""
 
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from accompanist.align.sheet import Sheet
 _LEAST_FRAMES_EACH = 10
 _MOST_CELLS = 1e8  # a byte each; a longer recording takes longer steps
 _STRAIGHT_SHARE = 0.95  # a path with no jumps is preferred if it is worth this much of the best
+_FIRST_STRETCHES = (1.0, 0.35)  # a path can be any amount slower than its slices, but only three times faster
 _TEMPO_TRIES, _SAME_TEMPO = 3, 1.25
 _LONGEST_PAUSE_SECONDS, _PAUSE_SLICES = 30, 6
 _MUSIC_LENGTH = 0.9  # of a sketch's vector
@@ -34,30 +35,38 @@ class Survey(NamedTuple):
     covered: float  # of the steps that sound like music, the share that have a row
 
 
+class _Attempt(NamedTuple):
+    slices: Slices
+    frames_each: int
+    heard: Floats
+    written: Floats
+    path: Indices
+    worth: float
+
+
 def settle_semitones(sheet: Sheet, features: Features) -> int:
     """By how many the recording is above the score: the shift under which a few samples of it fit best."""
     frames_each = 2 * _LEAST_FRAMES_EACH
-    heard, slices = features.sketch(frames_each), Slices(sheet, frames_each * FRAME_SECONDS)
+    cuts = [Slices(sheet, frames_each * FRAME_SECONDS / stretch) for stretch in _FIRST_STRETCHES]
+    heard = features.sketch(frames_each)
     heard = heard[np.linalg.norm(heard, axis=1) > _MUSIC_LENGTH]
     firsts = np.multiply(_SAMPLE_PLACES, len(heard)).astype(int) - _SAMPLE_STEPS // 2
     heard = heard[np.intersect1d(firsts[:, None] + np.arange(_SAMPLE_STEPS), np.arange(len(heard)))]
 
-    def fit(semitones: int) -> float:
+    def fit(semitones: int, slices: Slices) -> float:
         written = features.sketch_keys(*keys_in_spans(sheet.presses, slices.starts, semitones))
         return best_path(slices, heard, written, relative=False)[1] - _SEMITONE_COST * abs(semitones) * len(heard)
 
-    return max(sorted(_SEMITONES, key=abs), key=fit)
+    return max(product(sorted(_SEMITONES, key=abs), cuts), key=lambda choice: fit(*choice))[0]
 
 
-def survey(sheet: Sheet, features: Features, semitones: int) -> Survey:
-    """Begins at the written tempo, and tries again at the one that it finds."""
-    stretch = 1.0
+def _attempt(sheet: Sheet, features: Features, semitones: int, stretch: float) -> _Attempt:
+    """Begins at this stretch of the written tempo, and tries again at the one that it finds."""
     for _ in range(_TEMPO_TRIES):
         cells_at_one_frame = features.frames * sheet.bar_lengths.sum() * stretch / FRAME_SECONDS
         frames_each = max(_LEAST_FRAMES_EACH, int(np.sqrt(cells_at_one_frame / _MOST_CELLS)) + 1)
-        slices = Slices(sheet, frames_each * FRAME_SECONDS / stretch)
+        slices, heard = Slices(sheet, frames_each * FRAME_SECONDS / stretch), features.sketch(frames_each)
         written = features.sketch_keys(*keys_in_spans(sheet.presses, slices.starts, semitones))
-        heard = features.sketch(frames_each)
         path, worth = best_path(slices, heard, written)
         moved = np.diff(path)[(path[:-1] != ELSEWHERE) & (path[1:] != ELSEWHERE)]
         moved = moved[(moved >= 0) & (moved < len(STEP_COSTS))]
@@ -65,7 +74,12 @@ def survey(sheet: Sheet, features: Features, semitones: int) -> Survey:
         if 1 / _SAME_TEMPO < pace < _SAME_TEMPO:
             break
         stretch /= pace
+    return _Attempt(slices, frames_each, heard, written, path, worth)
 
+
+def survey(sheet: Sheet, features: Features, semitones: int) -> Survey:
+    attempts = (_attempt(sheet, features, semitones, stretch) for stretch in _FIRST_STRETCHES)
+    slices, frames_each, heard, written, path, worth = max(attempts, key=lambda each: each.worth * each.frames_each)
     if np.any(np.diff(np.flatnonzero(path != ELSEWHERE)) > 1):  # a reprise may sound more like its model than itself
         straight, straight_worth = best_path(slices, heard, written, jumps=False)
         path = straight if straight_worth >= _STRAIGHT_SHARE * worth else path

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from accompanist.align.alignment import AlignedNote, Alignment, Label, PlayedBar
-from accompanist.align.doubts import ANOTHER_PIECE, FEWEST_NOTES, trust
+from accompanist.align.doubts import ANOTHER_PIECE, FEWEST_NOTES, TOO_FEW, trust
 from accompanist.align.layout import Layout
 from accompanist.align.midi.decoding import Pairs, Take, decode_take
 from accompanist.align.midi.labels import explain
@@ -100,7 +100,7 @@ def _extra(bars: Sequence[PlayedBar], starts: Sequence[float], stroke: Stroke) -
 
 def _doubts(route: Route, pairs: Pairs, layout: Layout, count: int, share: float) -> Iterator[str]:
     if count < FEWEST_NOTES <= len(route.sheet.presses) or count == 1:
-        yield "it has too few notes to be sure of the place"
+        yield TOO_FEW
     elif share < _LEAST_SHARE:
         yield ANOTHER_PIECE
     else:

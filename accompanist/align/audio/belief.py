@@ -1,0 +1,46 @@
+"""How much of a recording's alignment to believe. Some path is always the best, even through another piece."""
+
+import numpy as np
+
+from accompanist.align.arrays import Floats
+from accompanist.align.doubts import ANOTHER_PIECE, FEWEST_NOTES, TOO_FEW, trust
+from accompanist.align.route import Route
+
+_UNHEARD, _MOST_UNHEARD_CHORDS = 0.3, 3  # a confidence; so many at an end may be soft, or another edition's
+_LEAST_PASSAGE_NOTES = 8  # a shorter one beside others is a ringing chord, or chance
+_SURE_PASSAGE_NOTES, _SURE_SHARE = 30, 0.8
+_LEAST_SHARE = 0.55  # of notes that are heard, times that of the music which they cover
+
+
+def believed(
+    route: Route, seconds: Floats, confidences: Floats, covered: float
+) -> tuple[Floats, Floats, float, list[str]]:
+    """The slots' seconds and confidences without what is chance, the share of notes that are heard, and warnings."""
+    seconds = _without_unheard_ends(route, seconds, confidences)
+    counted = ~np.isnan(seconds) & (~route.slots["optional"] | (confidences > _UNHEARD))
+    heard, placed = (np.bincount(route.passage, weights, 1) for weights in (confidences * counted, counted))
+    is_kept, warnings, doubt = heard >= min(_LEAST_PASSAGE_NOTES, heard.max()), [], 1.0
+    is_sure = heard >= np.maximum(_SURE_PASSAGE_NOTES, _SURE_SHARE * placed)
+    fit = covered * heard[is_kept].sum() / max(1, placed[is_kept].sum())
+    if fit < _LEAST_SHARE and is_sure.any():  # the piece among other music
+        is_kept = is_sure
+    elif fit < _LEAST_SHARE:
+        warnings, doubt = [ANOTHER_PIECE], fit
+    elif placed.sum() < FEWEST_NOTES <= len(route.sheet.presses):
+        warnings = [TOO_FEW]
+    seconds = np.where(is_kept[route.passage], seconds, np.nan)
+    confidences = np.where(np.isnan(seconds), 0, confidences * trust(heard)[route.passage] * doubt)
+    return seconds, confidences, float(heard[is_kept].sum() / max(1, placed[is_kept].sum())), warnings
+
+
+def _without_unheard_ends(route: Route, seconds: Floats, confidences: Floats) -> Floats:
+    """While the last chord of an excerpt rings, the survey may hurry on through bars that were never played."""
+    places, seconds = route.slots["place"], seconds.copy()
+    doubts = _UNHEARD - np.bincount(places, confidences) / np.maximum(np.bincount(places), 1)
+    for passage in np.unique(route.passage):
+        own = np.unique(places[(route.passage == passage) & ~np.isnan(seconds)])
+        for inwards in own, own[::-1]:
+            sums = np.cumsum(doubts[inwards])
+            if sums.max(initial=0) > _UNHEARD * _MOST_UNHEARD_CHORDS:
+                seconds[np.isin(places, inwards[: np.argmax(sums) + 1])] = np.nan
+    return seconds
