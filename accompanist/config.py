@@ -1,6 +1,7 @@
 """Settings. Flags beat the file, and the file beats the defaults."""
 
 import difflib
+import math
 import os
 import re
 from collections.abc import Mapping
@@ -91,6 +92,8 @@ def check_setting(name: str, value: object) -> Any:
     if isinstance(value, dict | list):
         raise AccompanistError(f"{name} takes one value, not a list or a table")
     text = str(value).strip()
+    if name == "tuning" and text.lower().endswith("hz"):
+        return 1200 * math.log2(_check_number("tuning in Hz", text[:-2].strip(), 220, 880) / 440)
     if name in RANGES and (name not in CHOICES or not text.isalpha()):
         return _check_number(name, text, *RANGES[name])
     if name in CHOICES:

@@ -17,7 +17,7 @@ def bar_axis(axes: "Axes", score: Score) -> None:
 
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     numbers = [bar.number.replace("$", "") for bar in score.bars]
-    if len(set(numbers)) > 0.9 * len(numbers):  # else the printed numbers start again, and name no place
+    if score.has_own_bar_numbers:
         axes.yaxis.set_major_formatter(lambda bar, _: numbers[int(bar) - 1] if 1 <= bar <= len(numbers) else "")
     axes.set_title(score.title[:100], parse_math=False, loc="left")
     axes.set_ylabel("bar")

@@ -68,7 +68,8 @@ output:
 # The MIDI back end: alsa, jack, coremidi or windows. Empty: the first that has a keyboard.
 api:
 
-# For aligning a recording. How its tuning is found: comb, gmm, none, or the cents above A = 440 Hz (-1200..1200).
+# For aligning a recording. How its tuning is found: comb, gmm or none.
+# Or the tuning itself, in cents above A = 440 Hz (-1200..1200) or as in 415Hz.
 tuning: gmm
 
 # What is heard in it: onsets (a note detector), pitch (the power at 88 keys) or chroma (at 12 pitch classes).

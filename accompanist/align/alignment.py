@@ -62,7 +62,7 @@ class Alignment:
     bars: tuple[PlayedBar, ...]  # in the order of play
     timed_score: tuple[TimedNote, ...]
     matched_share: float  # of a take's notes, those that the score explains; of a recording's, how many are heard
-    tuning_cents: float | None = None  # of a recording, above the score at A = 440 Hz
+    tuning_cents: float | None = None  # above the score at A = 440 Hz; of a take, only if it is transposed
     pedals: tuple[TimedMessage, ...] = ()
     warnings: tuple[str, ...] = ()
 

@@ -5,6 +5,7 @@ import numpy as np
 from accompanist.align.arrays import Floats
 
 FEWEST_NOTES = 12
+LEAST_SHARE = 0.58  # of a performance that the score explains
 TOO_FEW = "it has too few notes to be sure of the place"
 ANOTHER_PIECE = "little of it fits this score; check that it is this piece"
 

@@ -59,7 +59,8 @@ def align(
 
     settings = load_settings(config, flags)
     options = {name: getattr(settings, name) for name in flags}
-    if len(performances) > 1 or formats or any(map(os.path.isdir, (*performances, *outs))):
+    has_folder = any(map(os.path.isdir, (*performances, *outs))) or (len(outs) == 1 and not outs[0].suffix)
+    if len(performances) > 1 or formats or has_folder:
         from accompanist.cli.align_batch import align_batch
 
         if len(outs) != 1 or (format_of(outs[0].name) and not os.path.isdir(outs[0])):  # noqa: PTH112
@@ -104,20 +105,25 @@ def summary(alignment: "Alignment") -> list[str]:
     from accompanist.align.alignment import LABELS
 
     counts, share = Counter(note.label for note in alignment.notes), f"{alignment.matched_share:.1%}"
-    if (cents := alignment.tuning_cents) is None:
+    cents = alignment.tuning_cents
+    if alignment.kind == "midi":
         labels = ", ".join(f"{counts[label]} {label}" for label in LABELS)
-        lines = [f"{share} of {counted(counts.total() - counts['missed'], 'played note')} are in the score: {labels}."]
+        first = f"The score explains {share} of {counted(counts.total() - counts['missed'], 'played note')}: {labels}."
+        lines = [f"{first} It is transposed by {cents / 100:+.0f}." if cents else first]
+    elif cents is None:
+        lines = ["Placed no notes."]
     else:
         tuning = f"{round(cents):+d} cents (A = {440 * 2 ** (cents / 1200):.1f} Hz)"
         lines = [f"Placed {counted(len(alignment.notes), 'note')}, and heard {share} of them. Tuning: {tuning}."]
     if bars := alignment.bars:
-        printed = [bar.number for bar in alignment.score.bars]
+        how = "" if alignment.score.has_own_bar_numbers else " by position"
+        printed = [str(i) if how else bar.number for i, bar in enumerate(alignment.score.bars, 1)]
         passages = [[bar.bar for bar in own] for _, own in groupby(bars, key=lambda bar: bar.passage)]
         runs = _some([run for passage in passages for run in bar_runs(passage, printed)])
         jumps = f", with {counted(len(passages) - 1, 'jump')}" * (len(passages) > 1)
-        lines.append(f"Bars {runs}, from {bars[0].start:.1f} to {bars[-1].end:.1f} s{jumps}.")
+        lines.append(f"Bars{how}: {runs}, from {bars[0].start:.1f} to {bars[-1].end:.1f} s{jumps}.")
         if unsure := sorted({bar.bar for bar in bars if bar.confidence < _UNSURE}):
-            lines.append(f"Unsure of bars {_some(bar_runs(unsure, printed))}.")
+            lines.append(f"Unsure of: {_some(bar_runs(unsure, printed))}.")
     return lines
 
 

@@ -13,12 +13,13 @@ import click
 
 from accompanist.align.alignment import Alignment
 from accompanist.align.exports.formats import FORMATS
-from accompanist.align.folder import Ledger, find_performances, fingerprint, result_names
+from accompanist.align.folder import find_performances, result_names
+from accompanist.align.ledger import Ledger, Origin, digest
 from accompanist.align.performances import align_many
 from accompanist.cli.align import open_to_align, summary
 from accompanist.cli.terminal import counted, remark, say, warn
 from accompanist.errors import AccompanistError
-from accompanist.files import check_output, write_atomically
+from accompanist.files import check_output
 
 
 def align_batch(
@@ -38,18 +39,19 @@ def align_batch(
     except OSError as error:
         raise AccompanistError(f"{folder}: cannot be made a folder: {error.strerror}") from None
     ledger, failures = Ledger(folder), {}
-    names = {path: {name + suffix: suffix for suffix in suffixes} for path, name in result_names(paths).items()}
+    names = result_names(paths, ledger)
     recipe = hashlib.sha256(ascii((version("midi-accompanist"), options, vars(score))).encode()).hexdigest()
     inputs, wanted = {os.path.realpath(path) for path in (Path(source), *paths)}, {}
     for path in paths:
         try:
-            made_from = fingerprint(path, recipe)
-            if force or not all(ledger.is_done(name, made_from) for name in names[path]):
-                for out in (folder / name for name in names[path]):
-                    check_output(out, FORMATS, inputs & {os.path.realpath(out)})
-                    if os.path.lexists(out) and not (force or ledger.knows(out.name)):
-                        raise AccompanistError(f"{out}: this is not from an earlier run; move it, or add --force")
-                wanted[path] = made_from
+            origin = Origin(os.path.realpath(path), names[path], digest(path, recipe))
+            to_do = [each for each in suffixes if force or not ledger.is_done(origin.name + each, origin)]
+            for out in (folder / (origin.name + suffix) for suffix in to_do):
+                check_output(out, FORMATS, inputs & {os.path.realpath(out)})
+                if os.path.lexists(out) and not (force or ledger.is_ours(out.name)):
+                    raise AccompanistError(f"{out}: this is not as an earlier run left it; move it, or add --force")
+            if to_do:
+                wanted[path] = origin, to_do
         except AccompanistError as error:
             failures[path] = error
     skipped = len(paths) - len(wanted) - len(failures)
@@ -60,7 +62,7 @@ def align_batch(
             outcomes, len(wanted), "Aligning", show_pos=True, file=sys.stderr, hidden=not wanted
         ) as bar:
             for path, outcome in bar:
-                if failure := _save(outcome, folder, names[path], ledger, wanted[path]):
+                if failure := _save(outcome, ledger, *wanted[path]):
                     failures[path] = failure
     except BrokenExecutor:
         raise AccompanistError("a worker was stopped, perhaps for want of memory; go on with --jobs 1") from None
@@ -69,7 +71,7 @@ def align_batch(
         if path in failures:
             remark(f"Error: {failures[path]}")
         else:
-            line, *warnings = ledger.said(next(iter(names[path])))
+            line, *warnings = ledger.said(names[path] + suffixes[0])
             say(f"{path}: {line}")
             warn(path, warnings)
     done = f"Aligned {counted(len(paths) - len(failures) - skipped, 'performance')} into {folder}"
@@ -83,19 +85,17 @@ def _suffixes(formats: Sequence[str]) -> list[str]:
     for suffix in suffixes:
         if suffix not in FORMATS:
             raise AccompanistError(f"format {suffix[1:]!r} is not one of {', '.join(each[1:] for each in FORMATS)}")
-    return suffixes
+    return [".beats.txt" if suffix == ".txt" else suffix for suffix in suffixes]
 
 
 def _save(
-    outcome: Alignment | AccompanistError, folder: Path, names: Mapping[str, str], ledger: Ledger, made_from: str
+    outcome: Alignment | AccompanistError, ledger: Ledger, origin: Origin, suffixes: Sequence[str]
 ) -> AccompanistError | None:
     if isinstance(outcome, AccompanistError):
         return outcome
     try:
-        ledger.add(names, "", [""])  # claimed first, so that a run which is cut short may replace them
-        for name, suffix in names.items():
-            write_atomically(folder / name, FORMATS[suffix](outcome))
-        ledger.add(names, made_from, [summary(outcome)[0], *outcome.warnings])
+        files = {origin.name + suffix: FORMATS[suffix](outcome) for suffix in suffixes}
+        ledger.write(files, origin, [summary(outcome)[0], *outcome.warnings])
     except AccompanistError as error:
         return error
     return None

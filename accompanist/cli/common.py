@@ -48,7 +48,11 @@ port_options = _options(
 align_options = _options(
     config_option,
     _setting("solo", "WHAT", "What was played, if not all: right, left, staff:1, part:1, a part's name, or a list."),
-    _setting("tuning", "comb|gmm|none|CENTS", "How a recording's tuning is found, or its cents above A = 440 Hz."),
+    _setting(
+        "tuning",
+        "comb|gmm|none|CENTS",
+        "How a recording's tuning is found, or its cents above A = 440 Hz, or as in 415Hz.",
+    ),
     _setting("features", None, "What is heard in a recording. The default is onsets."),
     _setting("method", None, "How a recording's chords are timed. The default is hsmm."),
 )

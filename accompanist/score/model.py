@@ -151,6 +151,11 @@ class Score:
     form: Form
     warnings: tuple[str, ...] = ()
 
+    @property
+    def has_own_bar_numbers(self) -> bool:
+        """Whether a printed number names a place. In variations and suites the numbers start again."""
+        return len({bar.number for bar in self.bars}) > 0.9 * len(self.bars)
+
     def __repr__(self) -> str:
         return f"<Score {self.title!r}: {len(self.bars)} bars, {len(self.notes)} notes>"
 

@@ -59,8 +59,8 @@ def test_a_given_tuning_is_used_as_it_is(recorded, tmp_path):
     score, played, _ = recorded
     path = record(tmp_path / "off.wav", played, 275)
     assert_right(given := align_performance(score, path, tuning=275), played)
-    untuned = align_performance(score, path, tuning="none")
-    assert (given.tuning_cents, untuned.tuning_cents) == (275, 0) and untuned.warnings
+    assert given.tuning_cents == 275 and align_performance(score, path, tuning="none").warnings
+    assert align_performance(score, recorded[2], tuning="none").tuning_cents == 0
 
 
 def test_each_note_of_a_chord_has_its_own_onset(recorded, tmp_path):
@@ -207,3 +207,16 @@ def test_the_piece_is_found_among_other_music(recorded, tmp_path):
     score, minuet = recorded[0], load_score("example:minuet")
     played = perform(score, start=32)
     assert_right(align_performance(score, record(tmp_path / "a.wav", [*perform(minuet)[:150], *played])), played)
+
+
+def test_a_short_restart_in_a_long_recording(tmp_path):
+    score = load_score("example:minuet")
+    played = [*perform(score, range(6)), *perform(score, score.form.played_bars[3:], start=10)]
+    alignment = align_performance(score, record(tmp_path / "a.wav", played))
+    assert [bar.bar - 1 for bar in alignment.bars] == [*range(6), *score.form.played_bars[3:]]
+
+
+def test_channels_that_mirror_each_other_do_not_cancel(recorded, tmp_path):
+    samples, rate = soundfile.read(recorded[2])
+    soundfile.write(tmp_path / "a.wav", samples[:, :1] * [1, -1], rate)
+    assert_right(align_performance(recorded[0], tmp_path / "a.wav"), recorded[1])

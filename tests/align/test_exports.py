@@ -9,7 +9,7 @@ import mido
 import pytest
 from mido import Message
 
-from accompanist import align_performance
+from accompanist import align_performance, load_score
 from accompanist.align.exports.formats import export
 from accompanist.midi.takes import parse_take
 from tests.align.music import perform, record
@@ -119,3 +119,11 @@ def test_the_plot_names_each_kind_of_note(aligned):
     with patch.dict(matplotlib.rcParams, {"svg.fonttype": "none"}):
         picture = export(aligned, "a.svg").decode()
     assert all(text in picture for text in ("match (16)", "wrong (1)", "missed (1)", "extra (1)", "quarters/min"))
+
+
+def test_partitura_loads_a_score_with_rounded_tuplets(shared_data, partitura, tmp_path):
+    folder = shared_data / "dev" / "piano" / "asap-haydn-48-1"
+    alignment = align_performance(load_score(folder / "score.musicxml"), folder / "p01.mid")
+    (tmp_path / "a.match").write_bytes(export(alignment, "a.match"))
+    score = partitura.load_match(tmp_path / "a.match", create_score=True, quiet=True)[2]
+    assert len(score[0].notes_tied) == len(alignment.timed_score)

@@ -79,7 +79,7 @@ def test_chords_begin_where_no_other_choice_in_the_band_is_better(method, seed):
 def test_the_survey_takes_the_best_path_through_a_repeat(score_of, seed):
     cut = Slices(Sheet(score_of("{tempo 240} C4 D4 | E4 F4 {end} | G4 A4", meter="2/4")), 0.25)
     following = {0: [1], 1: [2], 2: [3], 3: [0, 4], 4: [5], 5: []}
-    fits = np.random.default_rng(seed).normal(0, 3, (12, 6)).astype("f4")
+    fits = np.random.default_rng(seed).normal(0, 3, (12, 6)).astype("f4")  # none is silent
 
     def move_cost(source, target):
         reached = [source]

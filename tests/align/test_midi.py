@@ -190,3 +190,22 @@ def test_real_takes(shared_data, piece, stem, least):
         any(abs(t - float(row["time"])) < 0.003 for t in times.get(key_of.get(row["note_id"]), ())) for row in true
     )
     assert 2 * hits / (len(true) + len(found)) >= least
+
+
+@pytest.mark.parametrize("semitones", [-7, -5, -1, 2, 6])
+def test_a_take_in_another_key(align, semitones):
+    score = load_score("example:prelude")
+    alignment = align(score, as_take(perform(score), semitones))
+    assert not slips(alignment) and not alignment.warnings and (alignment.tuning_cents / 100 - semitones) % 12 == 0
+
+
+@pytest.mark.parametrize("part", [0, 1])
+def test_the_advice_on_solo_works_in_a_score_of_several_parts(score_of, align, part):
+    score = score_of(parts={"Violin": [RIGHT.replace("5", "6")], "Piano": [RIGHT, LEFT]})
+    notes = keys(each for each in perform(score) if each[2].part == part)
+    (advice,) = align(score, notes).warnings
+    assert not slips(align(score, notes, solo=advice.split()[-1]))
+
+
+def test_a_score_of_one_note(score_of, align):
+    assert [row.label for row in align(score_of("C5:4"), evenly("C5")).notes] == ["match"]

@@ -5,6 +5,7 @@ import pytest
 
 from accompanist import AccompanistError, align_many, load_score
 from accompanist.align.folder import result_names
+from accompanist.align.ledger import Ledger
 from accompanist.midi.takes import write_take
 from tests.align.music import LEFT, RIGHT, as_take, perform, record
 from tests.notation import musicxml
@@ -29,7 +30,7 @@ def names(folder):
 
 def test_one_take_to_several_files(align, tmp_path):
     done = align("takes/a.mid", "-o", "a.csv", "-o", "a.bars.txt", "--plot", "a.png")
-    assert done.returncode == 0 and "100.0% of 44 played notes" in done.stdout and "Bars 1-8" in done.stdout
+    assert done.returncode == 0 and "100.0% of 44 played notes" in done.stdout and "Bars: 1-8" in done.stdout
     assert [row["label"] for row in csv.DictReader((tmp_path / "a.csv").read_text().splitlines())] == ["match"] * 44
     assert len((tmp_path / "a.bars.txt").read_text().splitlines()) == 8 and (tmp_path / "a.png").stat().st_size > 10_000
 
@@ -38,6 +39,8 @@ def test_a_recording_reports_its_tuning_and_flags_beat_the_file(align, tmp_path)
     record(tmp_path / "a.wav", perform(load_score(tmp_path / "study.musicxml")), -101)
     (tmp_path / "own.yaml").write_text("tuning: none\nmethod: dtw")
     assert "-101 cents (A = 415.1 Hz)" in align("a.wav", "--config", "own.yaml", "--tuning", "-101").stdout
+    assert "(A = 415.0 Hz)" in align("a.wav", "--tuning", "415 Hz").stdout
+    assert "for hertz, write 415Hz" in align("a.wav", "--tuning", "415").stderr
     assert "check that it is this piece" in align("a.wav", "--config", "own.yaml").stderr
 
 
@@ -85,19 +88,31 @@ def test_a_batch_replaces_no_stranger_and_even_forced_no_input(align, tmp_path):
     (tmp_path / "takes" / "b.csv").write_text("mine")
     done = align("takes", "-o", "takes", "--jobs", 1)
     assert (
-        "b.csv: this is not from an earlier run" in done.stderr and (tmp_path / "takes" / "b.csv").read_text() == "mine"
+        "b.csv: this is not as an earlier run left it" in done.stderr
+        and (tmp_path / "takes" / "b.csv").read_text() == "mine"
     )
     before = (tmp_path / "takes" / "a.mid").read_bytes()
     done = align("takes", "-o", "takes", "--format", "mid", "--force", "--jobs", 1)
     assert "also an input" in done.stderr and (tmp_path / "takes" / "a.mid").read_bytes() == before
 
 
-def test_results_of_namesakes_get_different_names():
+def test_results_of_namesakes_get_different_names(tmp_path):
     paths = [Path(name) for name in ("x/p.mid", "y/p.mid", "x/q.mid", "x/Q.wav", "x/r.mid")]
-    assert list(result_names(paths).values()) == ["x-p.mid", "y-p.mid", "q.mid", "Q.wav", "r"]
+    assert list(result_names(paths, Ledger(tmp_path)).values()) == ["x-p.mid", "y-p.mid", "q.mid", "Q.wav", "r"]
 
 
 def test_align_many_gives_each_path_its_alignment_or_its_error(align, tmp_path):
     paths = [tmp_path / "takes" / "a.mid", tmp_path / "gone.mid"]
     outcomes = dict(align_many(load_score(tmp_path / "study.musicxml"), paths, jobs=1))
     assert outcomes[paths[0]].matched_share == 1 and isinstance(outcomes[paths[1]], AccompanistError)
+
+
+def test_a_later_run_keeps_a_namesakes_result_and_an_edited_one(align, tmp_path):
+    (tmp_path / "takes" / "more" / "b.mid").rename(tmp_path / "takes" / "more" / "a.mid")
+    assert align("takes/a.mid", "-o", "out").returncode == 0
+    first = (tmp_path / "out" / "a.csv").read_bytes() + b"my remark"
+    (tmp_path / "out" / "a.csv").write_bytes(first)
+    assert align("takes/more", "-o", "out").returncode == 0 and names(tmp_path / "out") == ["a.csv", "a.mid.csv"]
+    assert "2 done before" in align("takes", "-o", "out").stdout
+    assert "add --force" in align("takes", "-o", "out", "--solo", "right").stderr
+    assert (tmp_path / "out" / "a.csv").read_bytes() == first

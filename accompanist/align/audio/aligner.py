@@ -16,6 +16,7 @@ from accompanist.align.route import Route
 from accompanist.align.sheet import Sheet
 from accompanist.config import Settings
 
+_USUAL_HERTZ = (380, 480)
 _HEARD_ODDS = -2.0  # a peak this high, where the score expects one, is as likely the note as not
 
 
@@ -40,6 +41,8 @@ def align_recording(sheet: Sheet, samples: Floats, settings: Settings, warnings:
         seconds, odds = note_seconds(route, seconds, features.struck_odds, semitones)
         confidences = probability(odds - _HEARD_ODDS)
     seconds, confidences, share, doubts = believed(route, seconds, confidences, surveyed.covered)
+    if doubts and not isinstance(tuning, str) and _USUAL_HERTZ[0] <= tuning <= _USUAL_HERTZ[1]:
+        doubts.append(f"the tuning is in cents; for hertz, write {tuning:g}Hz")
     layout = Layout(route, seconds, confidences)
     inside = np.flatnonzero(layout.inside)
     voices = [
@@ -60,6 +63,6 @@ def align_recording(sheet: Sheet, samples: Floats, settings: Settings, warnings:
         bars=tuple(layout.bars),
         timed_score=layout.timed_score({voice: row for row, voice in enumerate(voices)}),
         matched_share=share,
-        tuning_cents=cents + 100 * semitones,
+        tuning_cents=cents + 100 * semitones if voices else None,
         warnings=(*warnings, *doubts),
     )

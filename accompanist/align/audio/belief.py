@@ -3,13 +3,12 @@
 import numpy as np
 
 from accompanist.align.arrays import Floats
-from accompanist.align.doubts import ANOTHER_PIECE, FEWEST_NOTES, TOO_FEW, trust
+from accompanist.align.doubts import ANOTHER_PIECE, FEWEST_NOTES, LEAST_SHARE, TOO_FEW, trust
 from accompanist.align.route import Route
 
 _UNHEARD, _MOST_UNHEARD_CHORDS = 0.3, 3  # a confidence; so many at an end may be soft, or another edition's
 _LEAST_PASSAGE_NOTES = 8  # a shorter one beside others is a ringing chord, or chance
 _SURE_PASSAGE_NOTES, _SURE_SHARE = 30, 0.8
-_LEAST_SHARE = 0.55  # of notes that are heard, times that of the music which they cover
 
 
 def believed(
@@ -22,9 +21,9 @@ def believed(
     is_kept, warnings, doubt = heard >= min(_LEAST_PASSAGE_NOTES, heard.max()), [], 1.0
     is_sure = heard >= np.maximum(_SURE_PASSAGE_NOTES, _SURE_SHARE * placed)
     fit = covered * heard[is_kept].sum() / max(1, placed[is_kept].sum())
-    if fit < _LEAST_SHARE and is_sure.any():  # the piece among other music
+    if fit < LEAST_SHARE and is_sure.any():  # the piece among other music
         is_kept = is_sure
-    elif fit < _LEAST_SHARE:
+    elif fit < LEAST_SHARE:
         warnings, doubt = [ANOTHER_PIECE], fit
     elif placed.sum() < FEWEST_NOTES <= len(route.sheet.presses):
         warnings = [TOO_FEW]

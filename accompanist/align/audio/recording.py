@@ -20,6 +20,7 @@ from accompanist.native import quiet_stderr
 LONGEST_HOURS = 4
 _BLOCK_SAMPLES = 1 << 16
 _LOUDEST = 1e6  # a floating-point file may be scaled like a 16-bit one, but no square may overflow
+_MIRRORED = -0.8  # a correlation
 _DAMAGED = "part of the sound is damaged; what could be read is used"
 
 
@@ -56,16 +57,24 @@ def _finite(block: Floats) -> Floats:
 def _libsndfile_blocks(file: BinaryIO, warnings: list[str]) -> Iterator[Floats]:
     with _Stream(file) as sound:
         resampler, is_first = soxr.ResampleStream(sound.samplerate, SAMPLES_PER_SECOND, 1), True
-        mix = np.full(sound.channels, 1 / sound.channels, np.float32)
+        covariance = np.zeros((sound.channels, sound.channels))
         try:
             while len(block := sound.read(_BLOCK_SAMPLES, "float32", always_2d=True)):
-                yield resampler.resample_chunk(_finite(block) @ mix)
+                covariance += (block := _finite(block)).T @ block
+                yield resampler.resample_chunk(block @ _mix(covariance))
                 is_first = False
         except soundfile.SoundFileError:
             if is_first:
                 raise
             warnings.append(_DAMAGED)
         yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
+
+
+def _mix(covariance: Floats) -> Floats:
+    """Equal weights, but a channel that mirrors the loudest, as from a balanced cable, would cancel it."""
+    power = np.diag(covariance)
+    mirrors = covariance[np.argmax(power)] < _MIRRORED * np.sqrt(power * power.max())
+    return (np.where(mirrors, -1, 1) / len(power)).astype(np.float32)
 
 
 def _ffmpeg_blocks(path: Path, warnings: list[str]) -> Iterator[Floats]:

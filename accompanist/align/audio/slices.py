@@ -15,6 +15,7 @@ ELSEWHERE = -1
 # Costs, in cosines of one step
 STEP_COSTS = (0.05, 0.0, 0.06, 0.16)  # by the slices moved on
 _JUMP_COST, _MID_BAR_COST = 2.0, 0.5  # for leaving, and again for coming back
+_SILENT_HASTE = 3.0  # in silence, hurrying costs this many times more; or a pause would hide a jump
 _ELSEWHERE_SHARE = 0.4  # it is as good as a slice that lies this far from the average one to the best
 _FROM_SILENCE, _FROM_ELSEWHERE = 254, 255  # a lower choice is the number of a move
 _BLOCK_STEPS = 128
@@ -69,7 +70,8 @@ def best_path(
             mean, best = fits.mean(axis=1, keepdims=True), fits.max(axis=1, keepdims=True)
             fits -= mean + _ELSEWHERE_SHARE * (best - mean)
         ends = end_worths[block], end_slices[block]
-        _advance(*moves, doors, fits, totals, totals.copy(), choices[block], left_from[block], *ends)
+        dearer = 1 + _SILENT_HASTE * (1 - np.linalg.norm(heard[block], axis=1).clip(0, 1))
+        _advance(*moves, doors, dearer, fits, totals, totals.copy(), choices[block], left_from[block], *ends)
     path = np.full(len(heard), ELSEWHERE)
     if end_worths.max(initial=0) <= 0:
         return path, 0.0
@@ -92,6 +94,7 @@ def _advance(
     sources: Indices,
     costs: Floats,
     doors: Floats,
+    dearer: Floats,
     fits: Floats,
     totals: Floats,
     before: Floats,
@@ -111,8 +114,9 @@ def _advance(
             if -beginning[j] >= best:
                 best, choice = -beginning[j], _FROM_SILENCE
             for move in range(first_moves[j], first_moves[j + 1]):
-                if before[sources[move]] - costs[move] > best:
-                    best, choice = before[sources[move]] - costs[move], move - first_moves[j]
+                worth = before[sources[move]] - costs[move] * (1 if sources[move] == j else dearer[step])
+                if worth > best:
+                    best, choice = worth, move - first_moves[j]
             totals[j], choices[step, j] = best + fits[step, j], choice
             if before[j] - leaving[j] > totals[ELSEWHERE]:
                 totals[ELSEWHERE], left_from[step] = before[j] - leaving[j], j

@@ -15,7 +15,7 @@ from accompanist.align.sheet import Sheet
 
 _LEAST_FRAMES_EACH = 10
 _MOST_CELLS = 1e8  # a byte each; a longer recording takes longer steps
-_STRAIGHT_SHARE = 0.95  # a path with no jumps is preferred if it is worth this much of the best
+_SLIGHT_LOSS, _CLEAR_LOSS = 0.15, 2.5  # cosines: of one step, and beyond that over a stretch
 _FIRST_STRETCHES = (1.0, 0.35)  # a path can be any amount slower than its slices, but only three times faster
 _TEMPO_TRIES, _SAME_TEMPO = 3, 1.25
 _LONGEST_PAUSE_SECONDS, _PAUSE_SLICES = 30, 6
@@ -79,10 +79,10 @@ def _attempt(sheet: Sheet, features: Features, semitones: int, stretch: float) -
 
 def survey(sheet: Sheet, features: Features, semitones: int) -> Survey:
     attempts = (_attempt(sheet, features, semitones, stretch) for stretch in _FIRST_STRETCHES)
-    slices, frames_each, heard, written, path, worth = max(attempts, key=lambda each: each.worth * each.frames_each)
+    slices, frames_each, heard, written, path, _ = max(attempts, key=lambda each: each.worth * each.frames_each)
     if np.any(np.diff(np.flatnonzero(path != ELSEWHERE)) > 1):  # a reprise may sound more like its model than itself
-        straight, straight_worth = best_path(slices, heard, written, jumps=False)
-        path = straight if straight_worth >= _STRAIGHT_SHARE * worth else path
+        straight = best_path(slices, heard, written, jumps=False)[0]
+        path = straight if _worst_loss(path, straight, heard, written) < _CLEAR_LOSS else path
     step_seconds = frames_each * FRAME_SECONDS
     _hold_through_pauses(path, round(_LONGEST_PAUSE_SECONDS / step_seconds))
     steps = np.flatnonzero(path != ELSEWHERE)
@@ -98,6 +98,13 @@ def survey(sheet: Sheet, features: Features, semitones: int) -> Survey:
     music = np.linalg.norm(heard, axis=1) > _MUSIC_LENGTH
     covered = float(music[steps].sum() / max(1, music.sum()))
     return Survey(visits, seconds, np.array(visit_of, np.int64), shares, step_seconds, covered)
+
+
+def _worst_loss(path: Indices, other: Indices, heard: Floats, written: Floats) -> float:
+    """Over the stretch in which the other path fits worst beside this one. A slight loss counts for nothing."""
+    own, others = (np.einsum("ij,ij->i", heard, written[each]) * (each != ELSEWHERE) for each in (path, other))
+    sums = np.cumsum(np.append(0, own - others - _SLIGHT_LOSS))
+    return float(np.max(sums - np.minimum.accumulate(sums)))
 
 
 def _hold_through_pauses(path: Indices, most_steps: int) -> None:

@@ -16,7 +16,7 @@ _UNHEARD_VELOCITY = 64
 _NATURALS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 _USUAL_LETTERS = "CCDEEFFGGABB"
 _MODIFIERS = {-2: "bb", -1: "b", 0: "n", 1: "#", 2: "##"}
-_FINEST = 1024  # of a whole note; notation programs round tuplets
+_FINEST = 1920  # of a whole note. Odd tuplets are rounded to it, since readers take a common denominator.
 
 
 class _Measure(NamedTuple):
@@ -109,9 +109,7 @@ def _anchor(note_id: str) -> str:
 
 
 def _fraction(quarters: float) -> Fraction:
-    exact = Fraction(quarters / 4)
-    simple = exact.limit_denominator(192)
-    return simple if abs(simple - exact) < 1e-3 / 4 else Fraction(round(exact * _FINEST), _FINEST)
+    return Fraction(round(quarters / 4 * _FINEST), _FINEST)
 
 
 def _ticks(seconds: float) -> int:

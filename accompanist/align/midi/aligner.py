@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from accompanist.align.alignment import AlignedNote, Alignment, Label, PlayedBar
-from accompanist.align.doubts import ANOTHER_PIECE, FEWEST_NOTES, TOO_FEW, trust
+from accompanist.align.doubts import FEWEST_NOTES
 from accompanist.align.layout import Layout
+from accompanist.align.midi.belief import doubts, without_chance_passages
 from accompanist.align.midi.decoding import Pairs, Take, decode_take
 from accompanist.align.midi.labels import explain
 from accompanist.align.midi.matching import match
@@ -17,10 +18,7 @@ from accompanist.align.sheet import Sheet
 from accompanist.errors import AccompanistError
 from accompanist.midi.performance import DRUM_CHANNEL, SOFT_PEDAL, SUSTAIN_PEDAL, Performance, Stroke
 
-# A passage's support is its matched notes less its other played notes. Any two pieces share a few notes here and there.
-_LEAST_SUPPORT, _SURE_SUPPORT = 3, 24
-_LEAST_SHARE = 0.5
-_SILENT_HAND_SHARE = 0.05
+_KEYS_TRIED, _BETTER_SHARE = 3, 0.25
 _BRUSH_SECONDS = 0.05  # a key that is brushed with a bar's first chord may come before it
 
 
@@ -29,8 +27,7 @@ def align_take(sheet: Sheet, performance: Performance) -> Alignment:
     strokes = [stroke for stroke in strokes if stroke.channel != DRUM_CHANNEL] or strokes
     if not strokes:
         raise AccompanistError("the take has no notes; record it again")
-    route, take = decode_take(sheet, strokes)
-    pairs = _without_chance_passages(route, take, match(route, take))
+    route, take, pairs, semitones = _in_its_key(sheet, strokes)
     layout = Layout(route, pairs.seconds(take), pairs.chances)
     explained = explain(route, take, pairs.notes, layout)
 
@@ -48,23 +45,32 @@ def align_take(sheet: Sheet, performance: Performance) -> Alignment:
         bars=tuple(layout.bars),
         timed_score=layout.timed_score({(slot, 0): i for i, (_, slot, _) in enumerate(rows)}),
         matched_share=share,
+        tuning_cents=100.0 * semitones or None,
         pedals=tuple(t for t in performance.messages if t.message.is_cc(SUSTAIN_PEDAL) or t.message.is_cc(SOFT_PEDAL)),
-        warnings=(*performance.warnings, *_doubts(route, pairs, layout, len(strokes), share)),
+        warnings=(*performance.warnings, *doubts(route, pairs, layout.inside, len(strokes), share)),
     )
 
 
-def _without_chance_passages(route: Route, take: Take, pairs: Pairs) -> Pairs:
-    """If most of the take is something else, only long passages are believed. Short ones are never sure."""
-    played = np.bincount(take.passages, minlength=route.visits[-1].passage + 1)
-    matched = np.bincount(route.passage, pairs.notes != NONE, len(played))
-    support = 2 * matched - played
-    is_kept = support >= min(_LEAST_SUPPORT, len(take.seconds))
-    if matched[is_kept].sum() < _LEAST_SHARE * len(take.seconds):
-        is_kept = support >= _SURE_SUPPORT
-    if len(played) == 1 or (matched[0] > _LEAST_SHARE * len(take.seconds)):  # however faulty, it never left the score
-        is_kept[0] = matched[0] >= _LEAST_SHARE * played[0]
-    kept = is_kept[route.passage]
-    return Pairs(np.where(kept, pairs.notes, NONE), pairs.chances * kept * trust(matched)[route.passage])
+def _in_its_key(sheet: Sheet, strokes: Sequence[Stroke]) -> tuple[Route, Take, Pairs, int]:
+    """A take that fits badly is tried in the keys that its pitch classes suggest. The decode finds octaves itself."""
+
+    def attempt(semitones: int) -> tuple[Route, Take, Pairs, int]:
+        moved = [s._replace(pitch=min(max(s.pitch - semitones, 0), 127)) for s in strokes] if semitones else strokes
+        route, take = decode_take(sheet, moved)
+        return route, take, without_chance_passages(route, take, match(route, take)), semitones
+
+    def share(attempted: tuple[Route, Take, Pairs, int]) -> float:
+        return int(np.count_nonzero(attempted[2].notes != NONE)) / len(strokes)
+
+    as_written = attempt(0)
+    if share(as_written) > 1 - _BETTER_SHARE or len(strokes) < FEWEST_NOTES:
+        return as_written
+    written, played = (
+        np.bincount(np.mod(each, 12), minlength=12) for each in (sheet.presses["pitch"], [s.pitch for s in strokes])
+    )
+    likeliest = sorted((up for up in range(-5, 7) if up), key=lambda up: -np.sqrt(np.roll(written, up) * played).sum())
+    best = max(map(attempt, likeliest[:_KEYS_TRIED]), key=share)
+    return best if share(best) > max(share(as_written) + _BETTER_SHARE, 1 - _BETTER_SHARE) else as_written
 
 
 def _played_rows(
@@ -89,22 +95,8 @@ def _played_rows(
 
 
 def _extra(bars: Sequence[PlayedBar], starts: Sequence[float], stroke: Stroke) -> AlignedNote:
-    row, index = (
-        AlignedNote(None, stroke.pitch, None, "extra"),
-        bisect_right(starts, stroke.seconds + _BRUSH_SECONDS) - 1,
-    )
+    row = AlignedNote(None, stroke.pitch, None, "extra")
+    index = bisect_right(starts, stroke.seconds + _BRUSH_SECONDS) - 1
     if index < 0 or stroke.seconds > (bar := bars[index]).end:
         return row
     return row._replace(bar=bar.bar, printed_bar=bar.printed_bar, passage=bar.passage)
-
-
-def _doubts(route: Route, pairs: Pairs, layout: Layout, count: int, share: float) -> Iterator[str]:
-    if count < FEWEST_NOTES <= len(route.sheet.presses) or count == 1:
-        yield TOO_FEW
-    elif share < _LEAST_SHARE:
-        yield ANOTHER_PIECE
-    else:
-        for is_upper, silent, other in ((False, "lower", "right"), (True, "upper", "left")):
-            hand = layout.inside & (route.slots["upper"] == is_upper)
-            if hand.sum() >= FEWEST_NOTES and np.mean(pairs.notes[hand] != NONE) < _SILENT_HAND_SHARE:
-                yield f"the {silent} part is not played, so it counts as missed; name what is, as in --solo {other}"

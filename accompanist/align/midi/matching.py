@@ -27,6 +27,9 @@ _NEARBY_NOTES = 8
 def match(route: Route, take: Take) -> Pairs:
     take = without_slipped_figures(route, take)
     pairs = decoded_pairs(route, take)
+    anchors = route.slots[pairs.notes != NONE]
+    if len(np.unique(anchors["place"][anchors["grace_steps"] == 0])) < 2:  # there is no time map to weigh against
+        return pairs
     for name in ROUNDS:
         pairs = choose(route, take, *describe(route, take, pairs), fitted_network(FITTED, name))
     return without_free_trills(route, take, pairs)
