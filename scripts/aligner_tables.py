@@ -1,5 +1,7 @@
 #!/usr/bin/env python3
-"""The audio paper's table on our recordings, how right the tunings are, and what a bar's confidence means."""
+"""The audio paper's table on our recordings, how right the tunings are, what a bar's confidence means, and how much of
+the MIDI aligner's error lies in hidden notes.
+"""
 
 import argparse
 import csv
@@ -13,9 +15,12 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 from corpus import DATA
+from fit_aligner import lessons
 from joblib import Parallel, delayed
 
 from accompanist import Alignment, align_performance, load_score
+from accompanist.align.midi.matching import match
+from accompanist.align.pairing import NONE
 from accompanist.config import CHOICES
 
 GROUPS = ("detuned", "synth", "real")
@@ -46,10 +51,26 @@ def measure(folder: Path, **options: str) -> tuple[np.ndarray, float | None]:
     return errors(folder, alignment), alignment.tuning_cents
 
 
+def report_hidden_notes(data: Path) -> None:
+    counts = np.zeros((2, 2))
+    for route, take, true in lessons(data, "asap-*", "p??.truth.csv"):
+        found, notes = np.full(len(true), NONE), match(route, take).notes
+        found[notes[notes != NONE]] = route.press[notes != NONE]
+        hidden = np.append(route.sheet.presses["hidden"], False)
+        for row, own in enumerate((~(is_hidden := hidden[true] | hidden[found]), is_hidden)):
+            counts[row] += (
+                2 * np.sum((found == true)[own & (true != NONE)]),
+                np.sum(np.array([found, true])[:, own] != NONE),
+            )
+    for name, (hits, total) in zip(("other notes", "hidden notes"), counts, strict=True):
+        print(f"asap, {name}: F {100 * hits / total:.1f}%, {(total - hits) / np.diff(counts).sum():.0%} of the errors")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=DATA / "dev")
-    folders = sorted(parser.parse_args().data.glob("audio/*"))
+    folders = sorted((data := parser.parse_args().data).glob("audio/*"))
+    report_hidden_notes(data)
 
     def run(**options: str) -> list:
         return Parallel(-1)(delayed(measure)(folder, **options) for folder in folders)

@@ -30,13 +30,13 @@ class Lesson(NamedTuple):
     true_presses: np.ndarray  # by played note
 
 
-def lessons(folder: Path) -> list[Lesson]:
+def lessons(folder: Path, pieces: str = "*", labels: str = "*.truth.csv") -> list[Lesson]:
     """The Vienna takes are left out, since the benchmark has the same pieces."""
     found = []
-    for piece in sorted(path for path in folder.glob("piano/*") if not path.name.startswith("vienna")):
+    for piece in sorted(path for path in folder.glob(f"piano/{pieces}") if not path.name.startswith("vienna")):
         sheet = Sheet(load_score(piece / "score.musicxml"))
         press_of = {n.id: i for i, unison in enumerate(sheet.unisons) for n in unison}
-        for truth in sorted(piece.glob("*.truth.csv")):
+        for truth in sorted(piece.glob(labels)):
             strokes = read_take(truth.with_name(truth.name.replace("truth.csv", "mid"))).strokes()
             seconds, pitches = np.array([(stroke.seconds, stroke.pitch) for stroke in strokes]).T
             presses = np.full(len(strokes), NONE)
