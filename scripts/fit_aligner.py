@@ -14,8 +14,9 @@ from training import fit_network, logistic_loss, save_networks
 
 from accompanist import load_score
 from accompanist.align.midi.decoding import Take, decode_take, decoded_pairs
+from accompanist.align.midi.evidence import describe
 from accompanist.align.midi.figures import without_slipped_figures
-from accompanist.align.midi.matching import FITTED, ROUNDS, choose, describe
+from accompanist.align.midi.matching import FITTED, ROUNDS, choose
 from accompanist.align.pairing import NONE
 from accompanist.align.route import Route
 from accompanist.align.sheet import Sheet

@@ -1,6 +1,5 @@
 """Lays a route out in played time: its bars and beats, and a start and an end for every score note."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -58,42 +57,30 @@ class Layout:
 
     def _add_passage(self, slots: Indices) -> None:
         route, number = self._route, self.bars[-1].passage + 1 if self.bars else 1
-        sheet, written = route.sheet, route.slots["written_seconds"][slots]
+        first, last = route.slots["written_seconds"][slots[[0, -1]]]
         visits = range(route.visit[slots[0]], route.visit[slots[-1]] + 1)
-        marks = []  # the visit, the beat's number or 0 for the start, and written seconds
+        marks = []  # the visit, the beat's number or 0 for the bar's start, and written seconds
         for visit in visits:
-            bar = sheet.score.bars[route.visits[visit].bar]
-            shift = route.visit_starts[visit] - sheet.bar_starts[route.visits[visit].bar]
-            marks.append((visit, 0, max(route.visit_starts[visit], written[0])))
-            for beat in range(
-                math.ceil(bar.beat_at(bar.onset_quarters) - 0.01), math.ceil(bar.beat_at(bar.end_quarters) - 0.01)
-            ):
-                quarters = bar.onset_quarters - bar.lead_in_quarters + (beat - 1) * bar.meter.beat_quarters
-                if (
-                    written[0] - _EDGE_SECONDS
-                    <= (at := sheet.written_seconds(quarters) + shift)
-                    <= written[-1] + _EDGE_SECONDS
-                ):
-                    marks.append((visit, beat, at))
+            marks.append((visit, 0, max(route.visit_starts[visit], first)))
+            marks += [
+                (visit, n, at) for n, at in route.beats(visit) if first - _EDGE_SECONDS <= at <= last + _EDGE_SECONDS
+            ]
         times = self._map.at(np.array([at for *_, at in marks]), np.full(len(marks), route.passage[slots[0]]))
         times = np.fmax.accumulate(np.fmax(times, self.seconds[slots].min()))
-        starts = [time for (_, beat, _), time in zip(marks, times.tolist(), strict=True) if not beat]
         beats: dict[int, list[Beat]] = {visit: [] for visit in visits}
         for (visit, beat, _), time in zip(marks, times.tolist(), strict=True):
-            beats[visit] += [Beat(beat, time)] * bool(beat)
+            beats[visit].append(Beat(beat, time))
+        starts = [beats[visit].pop(0).time for visit in visits]
         if self.bars:  # a passage's last notes are cut short by the next one
             before = self.bars[-1]
             self.bars[-1] = before._replace(end=max(before.start, min(before.end, starts[0])))
         ends, confidence = [*starts[1:], max(starts[-1], float(self.ends[slots].max()))], 0.0
         for visit, start, end in zip(visits, starts, ends, strict=True):
-            index = route.visits[visit].bar
-            confidence = confidence if np.isnan(self._confidences[visit]) else float(self._confidences[visit])
+            if not np.isnan(self._confidences[visit]):  # else it is a bar of rests, and as sure as the one before
+                confidence = float(self._confidences[visit])
+            printed = route.sheet.score.bars[index := route.visits[visit].bar].number
             self._played_bar[visit] = len(self.bars)
-            self.bars.append(
-                PlayedBar(
-                    index + 1, sheet.score.bars[index].number, number, start, end, confidence, tuple(beats[visit])
-                )
-            )
+            self.bars.append(PlayedBar(index + 1, printed, number, start, end, confidence, tuple(beats[visit])))
 
 
 def _inside(route: Route, known: Flags) -> Flags:

@@ -1,14 +1,13 @@
 """Aligning files: one, or many in parallel."""
 
-import gc
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from accompanist.align.alignment import Alignment
 from accompanist.align.sheet import Sheet
+from accompanist.collector import collector_paused
 from accompanist.config import load_settings
 from accompanist.errors import AccompanistError, naming
 from accompanist.files import opened, read_bytes
@@ -36,7 +35,7 @@ def align_performance(
     """
     settings = load_settings(None, {"solo": solo, "tuning": tuning, "features": features, "method": method})
     path = Path(performance)
-    with _collector_paused(), naming(path):
+    with collector_paused(), naming(path):
         sheet = Sheet(score, settings.solo)
         with opened(path) as file:
             head = file.read(12)
@@ -64,18 +63,6 @@ def align_many(
     parallel = joblib.Parallel(n_jobs=jobs if len(paths) > 1 else 1, return_as="generator_unordered")
     outcomes: Iterator[Outcome] = parallel(joblib.delayed(_outcome)(score, path, options) for path in paths)
     return outcomes
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Nearly all that is built is kept, and looking it over again and again would take a third of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _outcome(score: Score, path: Path, options: dict[str, Any]) -> Outcome:

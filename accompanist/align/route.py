@@ -1,6 +1,7 @@
 """The bars in the order in which they were played, and their notes laid end to end."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,15 @@ class Route:
         slots["written_seconds"] += (self.visit_starts[:-1] - sheet.bar_starts[bars])[self.visit]
         opens_place = (np.diff(slots["place"], prepend=-1) != 0) | (np.diff(self.visit, prepend=-1) != 0)
         slots["place"] = np.cumsum(opens_place) - 1
+
+    def beats(self, visit: int) -> Iterator[tuple[int, float]]:
+        """The number and written seconds of each beat that its bar holds."""
+        bar = self.sheet.score.bars[index := self.visits[visit].bar]
+        shift = self.visit_starts[visit] - self.sheet.bar_starts[index]
+        first, end = (math.ceil(bar.beat_at(quarters) - 0.01) for quarters in (bar.onset_quarters, bar.end_quarters))
+        for beat in range(first, end):
+            quarters = bar.onset_quarters - bar.lead_in_quarters + (beat - 1) * bar.meter.beat_quarters
+            yield beat, self.sheet.written_seconds(quarters) + shift
 
 
 def written_way(form: Form, first: int, last: int) -> list[int] | None:

@@ -70,11 +70,16 @@ class TimeMap:
         return Neighbours(played[before], played[after], np.where(np.isnan(between), beyond, between), stretch)
 
 
+def chord_mates(route: Route, seconds: Floats) -> tuple[Floats, Floats]:
+    """For each slot, the mean time of the other notes at its place: those of its own hand, and of the other."""
+    upper = route.slots["upper"]
+    above, below = (TimeMap(route, seconds, hand).of_chord_mates() for hand in (upper, ~upper))
+    return np.where(upper, above, below), np.where(upper, below, above)
+
+
 def expected_seconds(route: Route, seconds: Floats) -> Floats:
-    """When each slot is due by the other notes: those of its own hand in its chord, else all of them."""
-    both, upper = TimeMap(route, seconds), route.slots["upper"]
-    own = np.where(upper, *(TimeMap(route, seconds, hand).of_chord_mates() for hand in (upper, ~upper)))
-    return first_known(own, both.of_chord_mates(), both.around_slots().between, seconds)
+    """When each slot is due by the other notes, the nearest kin first."""
+    return first_known(*chord_mates(route, seconds), TimeMap(route, seconds).around_slots().between, seconds)
 
 
 def first_known(*estimates: Floats) -> Floats:

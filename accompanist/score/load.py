@@ -1,13 +1,11 @@
 """Finds out what kind of score a source is, by its contents, and reads it."""
 
-import gc
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from accompanist.bundled import example_scores
+from accompanist.collector import collector_paused
 from accompanist.errors import AccompanistError, naming
 from accompanist.files import read_bytes
 from accompanist.midi.smf import is_midi, parse_midi
@@ -29,7 +27,7 @@ def load_score(source: str | os.PathLike[str]) -> Score:
     """
     source = os.fspath(source)
     scheme, _, name = source.partition(":")
-    with naming(source), _collector_paused():
+    with naming(source), collector_paused():
         if scheme == "corpus" and name:
             source = str(corpus_path(name))
         elif scheme == "example" and name:
@@ -52,15 +50,3 @@ def _read(data: bytes, fallback_title: str) -> Score:
         if re.search(sign, text, re.M):
             return read(text, fallback_title)
     raise AccompanistError(f"this is not MusicXML, MIDI, kern, ABC or MEI; {EXPORT_ADVICE}")
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """The garbage collector would search the growing tree again and again, and find nothing."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

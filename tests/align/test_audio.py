@@ -220,3 +220,10 @@ def test_channels_that_mirror_each_other_do_not_cancel(recorded, tmp_path):
     samples, rate = soundfile.read(recorded[2])
     soundfile.write(tmp_path / "a.wav", samples[:, :1] * [1, -1], rate)
     assert_right(align_performance(recorded[0], tmp_path / "a.wav"), recorded[1])
+
+
+def test_a_break_of_minutes_divides_two_passages(recorded, tmp_path):
+    played = [*perform(recorded[0], range(4)), *perform(recorded[0], range(4, 8), start=130)]
+    alignment = align_performance(recorded[0], record(tmp_path / "a.wav", played))
+    assert [(bar.bar, bar.passage) for bar in alignment.bars] == [(bar + 1, bar // 4 + 1) for bar in range(8)]
+    assert_right(alignment, played)

@@ -6,7 +6,7 @@ from accompanist.align.arrays import Floats, Indices
 from accompanist.align.audio.spectrum import FRAME_SECONDS, LOWEST_KEY
 from accompanist.align.pairing import find_candidates, pair_in_order
 from accompanist.align.route import Route
-from accompanist.align.time_map import TimeMap, first_known
+from accompanist.align.time_map import TimeMap, chord_mates, first_known
 
 _FAINTEST_ODDS = -4.5
 _PEAKS_EACH_SIDE = 3
@@ -17,14 +17,16 @@ _DISTANCE_NATS = 1.3
 _WINDOW_SPREADS = 12
 
 
-def note_seconds(route: Route, chord_seconds: Floats, struck_odds: Floats, semitones: int) -> tuple[Floats, Floats]:
-    """For each slot its onset, and the detector's log odds there: -inf if it was not heard and goes with its hand."""
-    slots, around = route.slots, TimeMap(route, chord_seconds).around_slots()
+def note_seconds(route: Route, due: Floats, struck_odds: Floats, semitones: int) -> tuple[Floats, Floats]:
+    """From the time at which each slot's chord is `due`: its own onset, and the detector's log odds there.
+
+    A note that is not heard goes with its hand, and has odds of -inf.
+    """
+    slots, around = route.slots, TimeMap(route, due).around_slots()
     pitches, seconds, odds = _peaks(struck_odds)
-    gaps = np.fmin(np.fmin(chord_seconds - around.before, around.after - chord_seconds), _WIDEST_GAP_SECONDS)
+    gaps = np.fmin(np.fmin(due - around.before, around.after - due), _WIDEST_GAP_SECONDS)
     is_rolled = np.bincount(slots["place"], slots["arpeggio"] | (slots["grace_steps"] > 0))[slots["place"]] > 0
     spreads = _SPREAD_SECONDS + _SPREAD_SHARE * gaps + _ROLLED_SECONDS * (is_rolled | slots["ornament"])
-    due = chord_seconds
     window = due - _WINDOW_SPREADS * spreads, due + _WINDOW_SPREADS * spreads
     candidates = find_candidates(slots["pitch"] + semitones, due, window, pitches, seconds, _PEAKS_EACH_SIDE)
     distances = (seconds[candidates.notes] - due[candidates.slots]) / spreads[candidates.slots]
@@ -33,12 +35,8 @@ def note_seconds(route: Route, chord_seconds: Floats, struck_odds: Floats, semit
     own, heard = np.full(len(slots), np.nan), np.full(len(slots), -np.inf)
     own[candidates.slots[chosen]] = seconds[candidates.notes[chosen]]
     heard[candidates.slots[chosen]] = odds[candidates.notes[chosen]]
-    mates = np.where(
-        slots["upper"], *(TimeMap(route, own, hand).of_chord_mates() for hand in (slots["upper"], ~slots["upper"]))
-    )
-    return np.where(
-        np.isnan(due), np.nan, first_known(own, np.where(slots["grace_steps"] > 0, np.nan, mates), due)
-    ), heard
+    with_hand = np.where(slots["grace_steps"] > 0, np.nan, chord_mates(route, own)[0])
+    return np.where(np.isnan(due), np.nan, first_known(own, with_hand, due)), heard
 
 
 def _peaks(odds: Floats) -> tuple[Indices, Floats, Floats]:

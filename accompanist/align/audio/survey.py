@@ -80,11 +80,12 @@ def _attempt(sheet: Sheet, features: Features, semitones: int, stretch: float) -
 def survey(sheet: Sheet, features: Features, semitones: int) -> Survey:
     attempts = (_attempt(sheet, features, semitones, stretch) for stretch in _FIRST_STRETCHES)
     slices, frames_each, heard, written, path, _ = max(attempts, key=lambda each: each.worth * each.frames_each)
-    if np.any(np.diff(np.flatnonzero(path != ELSEWHERE)) > 1):  # a reprise may sound more like its model than itself
-        straight = best_path(slices, heard, written, jumps=False)[0]
-        path = straight if _worst_loss(path, straight, heard, written) < _CLEAR_LOSS else path
     step_seconds = frames_each * FRAME_SECONDS
-    _hold_through_pauses(path, round(_LONGEST_PAUSE_SECONDS / step_seconds))
+    most_steps = round(_LONGEST_PAUSE_SECONDS / step_seconds)  # a longer hold would make the fine pass's band too wide
+    if 1 < np.diff(np.flatnonzero(path != ELSEWHERE)).max(initial=0) < most_steps:
+        straight = best_path(slices, heard, written, jumps=False)[0]  # a reprise may sound more like its model
+        path = straight if _worst_loss(path, straight, heard, written) < _CLEAR_LOSS else path
+    _hold_through_pauses(path, most_steps)
     steps = np.flatnonzero(path != ELSEWHERE)
     visits, visit_of = [Visit(int(slices.bar[path[step]]), 0) for step in steps[:1]], [0] * len(steps[:1])
     for before, step in pairwise(steps.tolist()):

@@ -5,7 +5,7 @@ import numpy as np
 from accompanist.align.midi.decoding import Pairs, Take, decoded_pairs
 from accompanist.align.pairing import NONE, same_pitch
 from accompanist.align.route import Route
-from accompanist.align.time_map import TimeMap, first_known
+from accompanist.align.time_map import chord_mates, first_known
 
 _FIGURE_SECONDS = 0.35  # a key that is struck again sooner is in a figure
 _SLIP_SECONDS, _TOGETHER_SECONDS, _SLIP_REACH_SECONDS = 0.09, 0.07, 0.8
@@ -18,23 +18,18 @@ def without_slipped_figures(route: Route, take: Take) -> Take:
     step with the other notes. Such a figure is left to the networks, which place it by those."""
     slots, pairs = route.slots, decoded_pairs(route, take)
     seconds, upper = pairs.seconds(take), slots["upper"]
-    mates = [TimeMap(route, seconds, hand).of_chord_mates() for hand in (upper, ~upper)]
-    due = first_known(np.where(upper, *mates[::-1]), np.where(upper, *mates))
+    due = first_known(*reversed(chord_mates(route, seconds)))
     again = np.append(take.seconds, np.nan)[np.array(same_pitch(take.pitches))[:, pairs.notes]]
     is_figure = np.fmin(*np.abs(again - seconds)) < _FIGURE_SECONDS
-    is_slipped = (
-        is_figure & (np.abs(seconds - due) > _SLIP_SECONDS) & (np.fmin(*np.abs(again - due)) < _TOGETHER_SECONDS)
-    )
+    has_better_stroke = np.fmin(*np.abs(again - due)) < _TOGETHER_SECONDS
+    is_slipped = is_figure & has_better_stroke & (np.abs(seconds - due) > _SLIP_SECONDS)
     forgotten = np.zeros(len(slots), np.bool_)
     for hand in upper, ~upper:
         slips = np.sort(seconds[is_slipped & hand])
-        nearby = np.searchsorted(slips, seconds + _SLIP_REACH_SECONDS) - np.searchsorted(
-            slips, seconds - _SLIP_REACH_SECONDS
-        )
-        forgotten |= hand & is_figure & (nearby > 0)
-    return take._replace(
-        decoded_slots=np.where(np.append(forgotten, True)[take.decoded_slots], NONE, take.decoded_slots)
-    )
+        first, end = (np.searchsorted(slips, seconds + side * _SLIP_REACH_SECONDS) for side in (-1, 1))
+        forgotten |= hand & is_figure & (end > first)
+    kept = np.where(np.append(forgotten, True)[take.decoded_slots], NONE, take.decoded_slots)
+    return take._replace(decoded_slots=kept)
 
 
 def without_free_trills(route: Route, take: Take, pairs: Pairs) -> Pairs:
