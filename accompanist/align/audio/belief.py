@@ -8,6 +8,7 @@ from accompanist.align.route import Route
 
 _UNHEARD, _MOST_UNHEARD_CHORDS = 0.3, 3  # a confidence; so many at an end may be soft, or another edition's
 _LEAST_PASSAGE_NOTES = 8  # a shorter one beside others is a ringing chord, or chance
+_NOTES_PER_JUMP = 4  # that it finds by chance, being free to land anywhere
 _SURE_PASSAGE_NOTES, _SURE_SHARE = 30, 0.8
 
 
@@ -20,11 +21,11 @@ def believed(
     heard, placed = (np.bincount(route.passage, weights, 1) for weights in (confidences * counted, counted))
     is_kept, warnings, doubt = heard >= min(_LEAST_PASSAGE_NOTES, heard.max()), [], 1.0
     is_sure = heard >= np.maximum(_SURE_PASSAGE_NOTES, _SURE_SHARE * placed)
-    fit = covered * heard[is_kept].sum() / max(1, placed[is_kept].sum())
+    fit = covered * (heard[is_kept].sum() - _NOTES_PER_JUMP * (is_kept.sum() - 1)) / max(1, placed[is_kept].sum())
     if fit < LEAST_SHARE and is_sure.any():  # the piece among other music
         is_kept = is_sure
     elif fit < LEAST_SHARE:
-        warnings, doubt = [ANOTHER_PIECE], fit
+        warnings, doubt = [ANOTHER_PIECE], max(fit, 0)
     elif placed.sum() < FEWEST_NOTES <= len(route.sheet.presses):
         warnings = [TOO_FEW]
     seconds = np.where(is_kept[route.passage], seconds, np.nan)
