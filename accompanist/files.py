@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import os
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -94,7 +95,7 @@ def check_output(path: Path, suffixes: Iterable[str], inputs: Iterable[str | Pat
 def write_atomically(path: Path, data: bytes) -> None:
     """After any failure the path holds what it held before."""
     target = Path(os.path.realpath(path))  # Path.resolve raises on a loop of links
-    draft = target.with_name(f".accompanist-{os.getpid()}.part")
+    draft = target.with_name(f".accompanist-{os.getpid()}-{threading.get_native_id()}.part")
     try:
         with draft.open("wb") as file:
             file.write(data)

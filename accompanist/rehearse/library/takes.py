@@ -1,0 +1,80 @@
+"""A saved take: a standard MIDI file, and beside it a JSON file that says how it was played."""
+
+import re
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+from accompanist.errors import AccompanistError
+from accompanist.rehearse.library.records import NewerFormat, read_record, typed, write_record
+
+
+@dataclass(frozen=True)
+class TakeDetails:
+    piece: str = ""  # its key in the library
+    started: str = ""  # ISO 8601
+    solo: str = ""
+    semitones: int = 0  # by which the keys that were played lie above the score
+    mode: str = "follow"
+    loops: tuple[tuple[int, int], ...] = ()  # first and last bar; the file counts them from 1
+    is_simulated: bool = False
+
+    @property
+    def is_timed(self) -> bool:
+        return self.mode != "wait"
+
+    @property
+    def label(self) -> str:
+        with suppress(ValueError):
+            return f"{datetime.fromisoformat(self.started):%d %b %Y, %H:%M}".lstrip("0")
+        return "Undated take"
+
+
+@dataclass(frozen=True)
+class SavedTake:
+    path: Path
+    details: TakeDetails
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    def delete(self) -> None:
+        try:
+            self.path.unlink(missing_ok=True)
+            self.path.with_suffix(".json").unlink(missing_ok=True)
+        except OSError as error:
+            raise AccompanistError(f"{self.path}: cannot be deleted: {error.strerror}") from None
+
+
+def take_name(started: datetime) -> str:
+    return f"{started:%Y%m%d-%H%M%S}"
+
+
+def list_takes(folder: Path) -> list[SavedTake]:
+    """Oldest first. The MIDI file is the take: one that has lost its JSON is still listed."""
+    takes = []
+    for path in sorted(folder.glob("[!.]*.mid"), key=lambda path: path.stem):
+        with suppress(NewerFormat):
+            takes.append(SavedTake(path, read_details(path) or TakeDetails(started=_started(path.stem))))
+    return takes
+
+
+def read_details(midi_path: Path) -> TakeDetails | None:
+    if (record := read_record(midi_path.with_suffix(".json"), "take")) is None:
+        return None
+    loops = []
+    with suppress(TypeError, ValueError, OverflowError):
+        loops = [(int(first) - 1, int(last) - 1) for first, last in record.get("loops", ())]
+    return replace(TakeDetails(**typed(record, vars(TakeDetails()))), loops=tuple(loops))
+
+
+def write_details(midi_path: Path, details: TakeDetails) -> None:
+    loops = [(first + 1, last + 1) for first, last in details.loops]
+    write_record(midi_path.with_suffix(".json"), "take", asdict(details) | {"loops": loops})
+
+
+def _started(name: str) -> str:
+    found = re.match(r"(\d{4})(\d\d)(\d\d)-(\d\d)(\d\d)(\d\d)", name)
+    return "{}-{}-{}T{}:{}:{}".format(*found.groups()) if found else ""
