@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, SubElement
 from accompanist.errors import AccompanistError
 from accompanist.score.model import Score
 from accompanist.score.musicxml.document import parse_xml, xml_text
-from accompanist.score.musicxml.reader import read_musicxml
+from accompanist.score.musicxml.reader import Reading, read_musicxml
 
 _MEI_NAMESPACE = "http://www.music-encoding.org/ns/mei"
 _MEI_SIGNATURES = {"meterSig": {"count": "meter.count", "unit": "meter.unit"}, "keySig": {"sig": "key.sig"}}
@@ -47,7 +47,7 @@ def corpus_path(name: str) -> Path:
     return min(exact, key=lambda path: path.suffix not in (".mxl", ".xml", ".musicxml"))
 
 
-def read_kern(text: str, fallback_title: str) -> Score:
+def read_kern(text: str, fallback_title: str) -> Reading:
     """Kern marks endings only by the names of sections: A1 and A2 follow A."""
     source, bar, has_notes, ending = _Source(text, "humdrum"), 0, False, ""
     sections = set(re.findall(r"^\*>(\w+)", text, re.M))
@@ -63,7 +63,7 @@ def read_kern(text: str, fallback_title: str) -> Score:
     return _convert(source, fallback_title)
 
 
-def read_abc(text: str, fallback_title: str) -> Score:
+def read_abc(text: str, fallback_title: str) -> Reading:
     """Of several tunes, the first."""
     tunes = re.split(r"^(?=X:)", text, flags=re.M)
     lines = (tunes[1] if len(tunes) > 1 else text).splitlines()
@@ -87,7 +87,7 @@ def read_abc(text: str, fallback_title: str) -> Score:
     return _convert(_Source("\n".join(kept) + "\n", "abc", warnings=lost), fallback_title)
 
 
-def read_mei(root: Element, fallback_title: str) -> Score:
+def read_mei(root: Element, fallback_title: str) -> Reading:
     """music21 skips the bars inside an <ending>, and knows signatures only as attributes."""
     source = _Source("", "mei", title=" ".join(root.findtext(".//titleStmt/title", "").split()))
     bars = {measure: i for i, measure in enumerate(root.iter("measure"))}
@@ -104,15 +104,15 @@ def read_mei(root: Element, fallback_title: str) -> Score:
                 definition.remove(signature)
     root.set("xmlns", _MEI_NAMESPACE)
     source.text = ElementTree.tostring(root, encoding="unicode")
-    score = _convert(source, fallback_title)
+    score, tree = _convert(source, fallback_title)
     if len(score.bars) < len(bars):
-        return replace(
+        score = replace(
             score, warnings=(f"only {len(score.bars)} of its {len(bars)} bars could be read", *score.warnings)
         )
-    return score
+    return Reading(score, tree)
 
 
-def _convert(source: _Source, fallback_title: str) -> Score:
+def _convert(source: _Source, fallback_title: str) -> Reading:
     root = parse_xml(xml_text(_to_musicxml(source)))
     for credit in (*root.iter("creator"), *root.iter("work-title"), *root.iter("movement-title")):
         if (credit.text or "").startswith("Music21"):
@@ -125,7 +125,7 @@ def _convert(source: _Source, fallback_title: str) -> Score:
             if bar < len(measures) and source.endings.get(neighbour) != number:
                 SubElement(SubElement(measures[bar], "barline", location=side), "ending", number=number, type=kind)
     score = read_musicxml(root, source.title or fallback_title)
-    return replace(_renumbered(score), warnings=source.warnings + score.warnings)
+    return Reading(replace(_renumbered(score), warnings=source.warnings + score.warnings), root)
 
 
 def _renumbered(score: Score) -> Score:

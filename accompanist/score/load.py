@@ -13,7 +13,7 @@ from accompanist.score.convert import corpus_path, read_abc, read_kern, read_mei
 from accompanist.score.from_midi import score_from_midi
 from accompanist.score.model import Score
 from accompanist.score.musicxml.document import EXPORT_ADVICE, parse_xml, unpack_mxl, xml_text
-from accompanist.score.musicxml.reader import read_musicxml
+from accompanist.score.musicxml.reader import Reading, read_musicxml
 
 _PICTURES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*")
 _TEXT_READERS = {r"^\*\*kern|\t\*\*kern": read_kern, r"^K:": read_abc}
@@ -25,6 +25,10 @@ def load_score(source: str | os.PathLike[str]) -> Score:
     Raises AccompanistError, with the source's name and the cause, if it cannot be read.
     What was mended or left out on the way is told in `Score.warnings`.
     """
+    return read_source(source).score
+
+
+def read_source(source: str | os.PathLike[str]) -> Reading:
     source = os.fspath(source)
     scheme, _, name = source.partition(":")
     with naming(source), collector_paused():
@@ -37,15 +41,17 @@ def load_score(source: str | os.PathLike[str]) -> Score:
         return _read(read_bytes(Path(source)), Path(source).stem)
 
 
-def _read(data: bytes, fallback_title: str) -> Score:
+def _read(data: bytes, fallback_title: str) -> Reading:
     if is_midi(data):
-        return score_from_midi(parse_midi(data), fallback_title)
+        return Reading(score_from_midi(parse_midi(data), fallback_title), None)
     if data.startswith(_PICTURES):
         raise AccompanistError("this is a picture of music; scan it to MusicXML first, for instance with Audiveris")
     text = xml_text(unpack_mxl(data) if data.startswith(b"PK") else data)
     if text.startswith("<"):
         root = parse_xml(text)
-        return (read_mei if root.tag == "mei" else read_musicxml)(root, fallback_title)
+        if root.tag == "mei":
+            return read_mei(root, fallback_title)
+        return Reading(read_musicxml(root, fallback_title), root)
     for sign, read in _TEXT_READERS.items():
         if re.search(sign, text, re.M):
             return read(text, fallback_title)

@@ -1,5 +1,6 @@
 """A score as plain data. Times are in quarter notes from the start of the first bar, as written: no bar is repeated."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -100,6 +101,12 @@ class Bar:
     def beat_at(self, onset_quarters: float) -> float:
         """The downbeat is 1."""
         return 1 + (onset_quarters - self.onset_quarters + self.lead_in_quarters) / self.meter.beat_quarters
+
+    def beats(self) -> list[tuple[int, float]]:
+        """The number and onset of each beat that it holds."""
+        first, end = (math.ceil(self.beat_at(quarters) - 0.01) for quarters in (self.onset_quarters, self.end_quarters))
+        downbeat = self.onset_quarters - self.lead_in_quarters
+        return [(beat, downbeat + (beat - 1) * self.meter.beat_quarters) for beat in range(first, end)]
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,6 +13,7 @@ from accompanist.score.musicxml.navigation import Navigation
 from accompanist.score.musicxml.pitches import PitchContext
 from accompanist.score.musicxml.voices import Chord, join_ties, link_chords
 
+NOTE_ID = "score-note-id"  # the attribute in which each <note> that was read is left with its id
 _SNARE_DRUM = 38  # for a percussion note whose file names no sound
 _MOST_STAVES = 16
 
@@ -170,6 +171,7 @@ class PartReader:
             self.unplayable.append(self._bar)
             return None
         note_id = self._unique_id(element.get("id", "").strip())
+        element.set(NOTE_ID, note_id)
         note = Note(note_id, pitch, chord.offset_quarters, duration, self._bar, self._index, staff, chord.voice)
         if degree is not None and self._pitches.transposition(staff) % 12 == 0:
             note.letter = "CDEFGAB"[degree % 7]

@@ -1,6 +1,7 @@
 """A MusicXML tree to a Score."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from accompanist.errors import AccompanistError
@@ -11,6 +12,11 @@ from accompanist.score.musicxml.document import EXPORT_ADVICE, partwise_parts
 from accompanist.score.musicxml.navigation import Navigation
 from accompanist.score.musicxml.part import PartReader
 from accompanist.score.tempo import resolve_tempos
+
+
+class Reading(NamedTuple):
+    score: Score
+    tree: Element | None  # the MusicXML that it was read from, if there was any
 
 
 def read_musicxml(root: Element, fallback_title: str) -> Score:
@@ -24,7 +30,7 @@ def read_musicxml(root: Element, fallback_title: str) -> Score:
     navigation, used_ids = Navigation(numbers), set[str]()
     readers = []
     for index, part in enumerate(parts):
-        readers.append(PartReader(index, _listing(root, part, index), navigation, used_ids))
+        readers.append(PartReader(index, part_listing(root, part, index), navigation, used_ids))
         for measure in part.findall("measure"):
             readers[-1].read_measure(measure)
 
@@ -50,7 +56,7 @@ def read_musicxml(root: Element, fallback_title: str) -> Score:
     )
 
 
-def _listing(root: Element, part: Element, index: int) -> Element:
+def part_listing(root: Element, part: Element, index: int) -> Element:
     """The part's entry in the part list: by id, else by position."""
     listings = root.findall("part-list/score-part")
     by_position = listings[index] if index < len(listings) else Element("score-part")
