@@ -1,0 +1,1 @@
+"""Scores as lines of music in SVG, with the place of every note and bar."""

@@ -1,0 +1,110 @@
+"""A Notation to lines of music, by Verovio."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from itertools import accumulate
+from xml.etree.ElementTree import Element
+
+import verovio
+
+from accompanist.collector import collector_paused
+from accompanist.engrave.font import MUSIC_FONT, verovio_data
+from accompanist.engrave.markup import to_text
+from accompanist.engrave.notation import Notation
+from accompanist.engrave.page import Written, read_page
+from accompanist.engrave.pitch import fifths_near, spell, written_pitch
+from accompanist.engrave.prepare import prepare
+from accompanist.engrave.systems import System
+from accompanist.engrave.transpose import transpose_part
+from accompanist.errors import AccompanistError
+from accompanist.score.model import Score
+from accompanist.score.musicxml.part import NOTE_ID
+
+_PAGE_UNITS_PER_SPACE = 18
+_WIDTHS_SPACES = range(20, 1001)
+_OPENING_SYSTEMS = 4
+_OPTIONS = {
+    "inputFrom": "musicxml",
+    "font": MUSIC_FONT,
+    "systemMaxPerPage": 1,
+    "pageHeight": 60000,
+    "adjustPageHeight": True,
+    "pageMarginLeft": 36,
+    "pageMarginRight": 18,
+    "pageMarginTop": 18,
+    "pageMarginBottom": 18,
+    "header": "none",
+    "footer": "none",
+    "condense": "none",
+    "systemDivider": "none",
+    "expandNever": True,
+    "smuflTextFont": "none",
+    "svgViewBox": True,
+    "svgFormatRaw": True,
+    "svgRemoveXlink": True,
+    "svgAdditionalAttribute": ["staff@n", "measure@n"],
+}
+
+
+def engrave(
+    notation: Notation, *, width_spaces: int = 120, semitones: int = 0, opening: bool = False, plain: bool = False
+) -> list[System]:
+    """The lines of a score, each `width_spaces` staff spaces wide and `semitones` higher than written.
+
+    With `opening`, only the first few. With `plain`, the notation is written anew from the notes, as a MIDI score's
+    is. That also happens by itself where Verovio cannot draw the file; a caller needs it only after a crash.
+    """
+    if width_spaces not in _WIDTHS_SPACES:
+        raise AccompanistError(f"a line of {width_spaces} spaces is outside {_WIDTHS_SPACES[0]}..{_WIDTHS_SPACES[-1]}")
+    score = notation.score
+    bar_count = _opening_bars(score, width_spaces) if opening else len(score.bars)
+    with collector_paused():
+        if notation.tree is None:
+            raise AccompanistError("a MIDI score cannot be drawn yet")
+        systems = _draw(prepare(notation.tree, score, bar_count), score, width_spaces, semitones)
+    if bar_count < len(score.bars):
+        return systems[: min(_OPENING_SYSTEMS, max(1, len(systems) - 1))]  # the last is cut short
+    return systems
+
+
+def _opening_bars(score: Score, width_spaces: int) -> int:
+    """Enough to fill one more line than is wanted, if they were set as tightly as can be."""
+    onsets = Counter(bar for bar, _ in {(note.bar, note.onset_quarters) for note in score.notes})
+    widths = accumulate(4 + 2.5 * onsets[bar] for bar in range(len(score.bars)))
+    wanted = (_OPENING_SYSTEMS + 1) * width_spaces
+    return next((bar + 1 for bar, spaces in enumerate(widths) if spaces > wanted), len(score.bars))
+
+
+def _draw(root: Element, score: Score, width_spaces: int, semitones: int) -> list[System]:
+    if semitones:
+        for part in root.iterfind("part"):
+            transpose_part(part, semitones)
+    elements: dict[str, Element] = {}
+    text = to_text(root, elements)
+    notes = dict(_written_notes(elements, score, semitones))
+    return [read_page(page, score, notes) for page in _pages(text, width_spaces)]
+
+
+def _written_notes(elements: Mapping[str, Element], score: Score, semitones: int) -> Iterator[tuple[str, Written]]:
+    notes = {name: note for note in score.notes for name in (note.id, *note.tied_ids)}
+    staves_above = [0, *accumulate(part.staves for part in score.parts)]
+    seen = set()
+    for name, element in elements.items():
+        if (note := notes.get(element.attrib[NOTE_ID])) is None:
+            continue
+        pitch = note.pitch + semitones
+        written = written_pitch(element) or spell(pitch, fifths_near(pitch, 2))
+        degree = written.degree + round((pitch - written.pitch) * 7 / 12)  # an instrument may transpose
+        is_first = element.get(NOTE_ID) == note.id and note.id not in seen and not note.hidden
+        seen.add(element.get(NOTE_ID))
+        yield name, Written(note.id, pitch, degree, staves_above[note.part] + note.staff, is_first)
+
+
+def _pages(musicxml: str, width_spaces: int) -> Iterator[str]:
+    verovio.enableLog(verovio.LOG_OFF)
+    toolkit = verovio.toolkit(False)
+    toolkit.setResourcePath(str(verovio_data()))  # its default is set only for the thread that imported it
+    toolkit.setOptions(_OPTIONS | {"pageWidth": width_spaces * _PAGE_UNITS_PER_SPACE})
+    if toolkit.loadData(musicxml):
+        for page in range(toolkit.getPageCount()):
+            yield toolkit.renderToSVG(page + 1)

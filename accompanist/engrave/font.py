@@ -1,0 +1,25 @@
+"""The font of the musical signs that stand in text: metronome marks, chord symbols and mixed dynamics."""
+
+import re
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from accompanist.errors import AccompanistError
+
+MUSIC_FONT = "Leipzig"
+
+
+def verovio_data() -> Path:
+    """Found without loading Verovio's library."""
+    spec = find_spec("verovio")
+    if spec is None or spec.origin is None:
+        raise AccompanistError("Verovio, which draws the notation, is missing; run `pip install verovio`")
+    return Path(spec.origin).parent / "data"
+
+
+@cache
+def text_font_css() -> str:
+    """An @font-face rule that holds the font itself. A Content-Security-Policy must allow `font-src data:`."""
+    (url,) = re.findall(r"data:[^)'\"]+", (verovio_data() / f"{MUSIC_FONT}.css").read_text(encoding="utf-8"))
+    return f'@font-face {{ font-family: "{MUSIC_FONT}"; src: url({url}) format("woff2"); }}\n'

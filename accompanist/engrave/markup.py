@@ -1,0 +1,43 @@
+"""A prepared tree as text for Verovio, without what belongs to the file's own pages, colours and fonts."""
+
+import re
+from html import escape
+from xml.etree.ElementTree import Element
+
+from accompanist.score.musicxml.part import NOTE_ID
+
+_LEFT_OUT = frozenset(
+    {"print", "multiple-rest", "measure-repeat", "staff-size", "staff-type", "image", "link", "bookmark"}
+    | {"sound", "play", "listen", "listening", "instrument", "transpose"}
+)
+_LEFT_OUT_ATTRIBUTE = re.compile(r"color|font-(family|size)|(default|relative)-x|relative-y|bezier|dynamics|id$|\{")
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # a MIDI track's name may hold these
+_DEEPEST = 12  # MusicXML goes no deeper
+
+
+def to_text(root: Element, notes: dict[str, Element]) -> str:
+    """Notes get plain ids, since Verovio makes references of them. `notes` is filled with what each stands for."""
+    pieces = ['<?xml version="1.0" encoding="UTF-8"?>\n']
+    add = pieces.append
+
+    def write(element: Element, depth: int) -> None:
+        tag = opening = element.tag
+        if tag in _LEFT_OUT or tag[0] == "{" or depth > _DEEPEST:
+            return
+        for name, value in element.items():
+            if name == NOTE_ID:
+                opening += f' id="note-{len(notes)}"'
+                notes[f"note-{len(notes)}"] = element
+            elif not _LEFT_OUT_ATTRIBUTE.match(name) or (name == "id" and tag in ("part", "score-part")):
+                opening += f' {name}="{escape(value)}"'
+        if len(element):
+            add(f"<{opening}>")
+            for child in element:
+                write(child, depth + 1)
+            add(f"</{tag}>")
+        else:
+            text = element.text or ""
+            add(f"<{opening}>{text if text.isalnum() else _NOT_XML.sub('', escape(text, quote=False))}</{tag}>")
+
+    write(root, 0)
+    return "".join(pieces)

@@ -1,0 +1,19 @@
+"""A score together with the way it was written down."""
+
+import os
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import Element
+
+from accompanist.score.load import read_source
+from accompanist.score.model import Score
+
+
+@dataclass(frozen=True)
+class Notation:
+    score: Score
+    tree: Element | None = field(default=None, repr=False)  # as the reader left it; a MIDI score has none
+
+
+def load_notation(source: str | os.PathLike[str]) -> Notation:
+    """Read whatever `load_score` reads, with the same result and the same errors."""
+    return Notation(*read_source(source))

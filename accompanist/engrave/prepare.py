@@ -1,0 +1,66 @@
+"""A copy of a MusicXML tree in which Verovio finds the same parts, staves and bars as our reader did."""
+
+from copy import deepcopy
+from xml.etree.ElementTree import Element, SubElement
+
+from accompanist.score.model import Part, Score
+from accompanist.score.musicxml.document import number, partwise_parts
+from accompanist.score.musicxml.reader import part_listing
+
+BAR_PREFIX = "b"  # Verovio joins the parts' bars by number, and prints none for a bar 0 or 1
+
+
+def prepare(tree: Element, score: Score, bar_count: int) -> Element:
+    """Its first `bar_count` bars, numbered by their index."""
+    root, sources = Element("score-partwise", version="4.0"), partwise_parts(tree)
+    root.append(_part_list(tree, sources, score))
+    for index, (source, part) in enumerate(zip(sources, score.parts, strict=True)):
+        copy, measures = SubElement(root, "part", id=f"P{index}"), source.findall("measure")
+        for bar in range(bar_count):
+            measure = SubElement(copy, "measure", number=f"{BAR_PREFIX}{bar}")
+            if bar < len(measures):
+                measure.extend(deepcopy(measures[bar]))
+        _complete_opening(copy[0], part)
+        for staff in copy.iter("staff"):
+            staff.text = str(min(max(int(number(staff.text, 1)), 1), part.staves))
+    return root
+
+
+def _part_list(tree: Element, parts: list[Element], score: Score) -> Element:
+    """In the order of the parts themselves, with the file's brackets if it lists them in that order too."""
+    listings = [part_listing(tree, part, index) for index, part in enumerate(parts)]
+    entries = tree.findall("part-list/*")
+    if len(parts) == 1 or [entry for entry in entries if entry.tag == "score-part"] != listings:
+        entries = listings
+    part_list, index = Element("part-list"), 0
+    for entry in entries:
+        if entry.tag == "part-group":
+            part_list.append(deepcopy(entry))
+        elif entry.tag == "score-part":
+            listing = SubElement(part_list, "score-part", id=f"P{index}")
+            if len(parts) > 1:
+                listing.extend(deepcopy(name) for name in entry if name.tag in ("part-name", "part-abbreviation"))
+            index += 1
+    return part_list
+
+
+def _complete_opening(measure: Element, part: Part) -> None:
+    """Verovio takes the staves from the first <attributes> alone, and draws no clef or key that is not given."""
+    opening = Element("attributes")
+    for element in list(measure):
+        if element.tag in ("note", "forward", "backup"):
+            break
+        if element.tag == "attributes":
+            opening.extend(child for child in element if child.tag != "staves")
+            measure.remove(element)
+    measure.insert(0, opening)
+    SubElement(opening, "staves").text = str(part.staves)
+    if opening.find("divisions") is None:
+        SubElement(opening, "divisions").text = "1"
+    if opening.find("key") is None and not part.percussion:
+        SubElement(SubElement(opening, "key"), "fifths").text = "0"
+    with_clef = {int(number(clef.get("number"), 1)) for clef in opening.iterfind("clef")}
+    for staff in sorted(set(range(1, part.staves + 1)) - with_clef):
+        sign, line = ("percussion", "3") if part.percussion else ("G", "2") if staff == 1 else ("F", "4")
+        clef = SubElement(opening, "clef", number=str(staff))
+        SubElement(clef, "sign").text, SubElement(clef, "line").text = sign, line

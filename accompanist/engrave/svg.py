@@ -1,0 +1,99 @@
+"""Verovio's SVG written again: small, in one colour, and with nothing but shapes and text."""
+
+import re
+import secrets
+from html import escape
+from xml.etree.ElementTree import Element
+
+from accompanist.engrave.font import MUSIC_FONT
+
+PLACEMENT = re.compile(r"translate\((-?[\d.]+), ?(-?[\d.]+)\) scale\(([\d.]+), ?([\d.]+)\)")
+_SHAPES = frozenset({"path", "polygon", "polyline", "rect", "ellipse", "circle", "line"})
+_GEOMETRY = frozenset(
+    {"d", "points", "x", "y", "dx", "dy", "x1", "y1", "x2", "y2", "cx", "cy", "r", "rx", "ry", "width", "height"}
+    | {"transform", "stroke-width", "stroke-linecap", "stroke-linejoin", "stroke-dasharray", "fill-opacity"}
+    | {"stroke-opacity", "text-anchor", "font-size", "font-style", "font-weight", "letter-spacing"}
+)
+_PLAIN_VALUE = re.compile(r"[\w\s.,()%+-]*")
+# The groups that a page may want to style. All others are dissolved.
+_CLASSES = frozenset(
+    {"measure", "staff", "note", "notehead", "chord", "rest", "mNum", "label", "labelAbbr", "ending", "tempo", "reh"}
+    | {"dir", "dynam", "fing", "harm", "verse", "slur", "tie", "trill", "mordent", "turn", "barLine"}
+)
+_OUR_DATA = {"note": "data-id", "staff": "data-staff", "measure": "data-bar"}
+
+
+def is_hidden(element: Element) -> bool:
+    return element.get("visibility") == "hidden" or "placeholder" in element.get("class", "")
+
+
+def kind(element: Element) -> str:
+    return element.get("class", "").partition(" ")[0]
+
+
+class SvgWriter:
+    """For one system. Only the glyphs have ids, and those are random, since many systems share a document."""
+
+    def __init__(self, definitions: Element) -> None:
+        self._outlines = {f"#{glyph.get('id')}": glyph for glyph in definitions}
+        self._prefix = "g" + secrets.token_urlsafe(6)
+        self._glyph_ids: dict[tuple[str, str, str], str] = {}
+
+    def svg(self, music: Element, width: float, height: float, transform: str) -> str:
+        body = self._children(music)
+        glyphs = "".join(
+            f'<path id="{name}" transform="scale({x_scale},-{y_scale})" stroke="none" d="{self._outline(href)}"/>'
+            for (href, x_scale, y_scale), name in self._glyph_ids.items()
+        )
+        return (
+            f'<svg xmlns="http://www.w3.org/2000/svg" class="notation" viewBox="0 0 {width:g} {height:g}">'
+            f'<defs>{glyphs}</defs>'
+            f'<g fill="currentColor" stroke="currentColor" transform="{transform}">{body}</g></svg>'
+        )
+
+    def _outline(self, href: str) -> str:
+        return escape(" ".join(path.get("d", "") for path in self._outlines[href].iter("path")))
+
+    def _children(self, parent: Element) -> str:
+        return "".join([self._element(child) for child in parent])
+
+    def _element(self, element: Element) -> str:
+        tag = element.tag
+        if tag == "g":
+            return "" if is_hidden(element) else self._group(element)
+        if tag == "use":
+            return self._glyph(element)
+        if tag in _SHAPES:
+            return f"<{tag}{_attributes(element)}/>"
+        if tag in ("text", "tspan"):
+            inner, attributes = escape(element.text or "") + self._children(element), _attributes(element)
+            if tag == "text":
+                return f'<text stroke="none"{attributes}>{inner}</text>'
+            return f"<tspan{attributes}>{inner}</tspan>" if attributes else inner
+        return ""
+
+    def _group(self, group: Element) -> str:
+        inner, name = self._children(group), kind(group)
+        attributes = f' class="{name}"' if name in _CLASSES else ""
+        if name in _OUR_DATA and (value := group.get(_OUR_DATA[name])) is not None:
+            attributes += f' {_OUR_DATA[name]}="{escape(value)}"'
+        attributes += _attributes(group)
+        return f"<g{attributes}>{inner}</g>" if inner and attributes else inner
+
+    def _glyph(self, use: Element) -> str:
+        href, place = use.get("href", ""), PLACEMENT.match(use.get("transform", ""))
+        if href not in self._outlines or not place:
+            return ""
+        name = self._glyph_ids.setdefault((href, place[3], place[4]), f"{self._prefix}{len(self._glyph_ids)}")
+        return f'<use href="#{name}" x="{place[1]}" y="{place[2]}"/>'
+
+
+def _attributes(element: Element) -> str:
+    kept = ""
+    for name, value in element.items():
+        if name in _GEOMETRY:
+            if _PLAIN_VALUE.fullmatch(value):
+                kept += f' {name}="{value}"'
+        elif (name in ("fill", "stroke") and value == "none") or (name == "font-family" and value == MUSIC_FONT):
+            kept += f' {name}="{value}"'
+    return kept
