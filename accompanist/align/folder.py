@@ -16,29 +16,32 @@ PERFORMANCE_SUFFIXES = (
 )  # fmt: skip
 
 
-def find_performances(sources: Sequence[Path], score: str) -> list[Path]:
+def find_performances(
+    sources: Sequence[Path], score: str, suffixes: tuple[str, ...] = PERFORMANCE_SUFFIXES
+) -> list[Path]:
     """Folders are searched to any depth, passing over hidden files, the score, and the results of earlier runs."""
     found: dict[str, Path] = {}
     for source in sources:
         is_folder = os.path.isdir(source)  # noqa: PTH112 - Path.is_dir raises on an impossible name
         paths = (
-            [path for path in _search(source) if os.path.realpath(path) != os.path.realpath(score)]
+            [path for path in _search(source, suffixes) if os.path.realpath(path) != os.path.realpath(score)]
             if is_folder
             else [source]
         )
         if not paths:
-            raise AccompanistError(f"{source}: there is no MIDI or sound file in this folder")
+            kinds = "MIDI" if suffixes == MIDI_SUFFIXES else "MIDI or sound"
+            raise AccompanistError(f"{source}: there is no {kinds} file in this folder")
         for path in paths:
             found.setdefault(os.path.realpath(path), path)
     return list(found.values())
 
 
-def _search(top: Path) -> Iterator[Path]:
+def _search(top: Path, suffixes: tuple[str, ...]) -> Iterator[Path]:
     for folder, folders, names in os.walk(top):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         results = Ledger(Path(folder))
         for name in sorted(names):
-            if name.lower().endswith(PERFORMANCE_SUFFIXES) and not name.startswith(".") and not results.is_ours(name):
+            if name.lower().endswith(suffixes) and not name.startswith(".") and not results.is_ours(name):
                 yield Path(folder, name)
 
 

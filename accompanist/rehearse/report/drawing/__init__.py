@@ -1,0 +1,1 @@
+"""The geometry of the report's pictures. The templates turn it into HTML and SVG."""

@@ -1,0 +1,62 @@
+"""What was found in a take, as plain data. Bars are indices into Score.bars, and seconds are on the take's axis."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+SlipKind = Literal["wrong", "missed", "extra"]
+SLIP_KINDS: tuple[SlipKind, ...] = ("wrong", "missed", "extra")
+
+
+class Slip(NamedTuple):
+    kind: SlipKind
+    seconds: float
+    note_id: str  # the note that was meant; for an extra note, the nearest that was played with it
+    pitch: int  # in the score's key and octave
+
+
+class Stumble(NamedTuple):
+    """A `stop` before a note, or a `restart`: breaking off after one to play something again."""
+
+    kind: Literal["stop", "restart"]
+    seconds: float
+    note_id: str
+    is_forced: bool = True  # False for a restart with no slip or stop just before it, which may be plain drilling
+
+
+class Playing(NamedTuple):
+    """One time through a bar, or through a part of it."""
+
+    bar: int
+    start: float
+    end: float
+    right_ids: tuple[str, ...]
+    slips: tuple[Slip, ...]
+    stumbles: tuple[Stumble, ...]
+    quarters_per_minute: float | None  # without its stops
+    velocity: float | None
+    is_partial: bool  # a hand or part that has notes here was resting
+
+
+@dataclass(frozen=True, repr=False)
+class Review:
+    name: str
+    playings: tuple[Playing, ...] = ()  # in order of time
+    played_notes: int = 0
+    unplaced_notes: int = 0  # those that are not this piece, or are too few to tell
+    unplaced_spans: tuple[tuple[float, float], ...] = ()  # the longer stretches of them
+    seconds: float = 0.0  # from the first note to the last
+    solo: str = "all"  # as given, or as found
+    found_semitones: int = 0  # a transposition that nobody told us of
+    is_timed: bool = True
+    is_simulated: bool = False
+
+    @property
+    def slips(self) -> list[Slip]:
+        return [slip for playing in self.playings for slip in playing.slips]
+
+    @property
+    def stumbles(self) -> list[Stumble]:
+        return [stumble for playing in self.playings for stumble in playing.stumbles]
+
+    def __repr__(self) -> str:
+        return f"<Review of {self.name!r}: {self.played_notes} notes, {len(self.slips)} slips>"

@@ -1,0 +1,1 @@
+"""From an Alignment to what a teacher would call a mistake."""

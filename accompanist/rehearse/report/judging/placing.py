@@ -1,0 +1,88 @@
+"""Which playing is this piece at all, and where its spare notes belong."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+
+from accompanist.rehearse.report.judging.entries import Chord, Entry, between, by_passage, chords_of, having, index_at
+from accompanist.score.model import SAME_ONSET_QUARTERS, Note
+
+# The log odds that a note adds for "this is other music", and what it costs to change one's mind.
+_ODDS = {"match": -1.0, "ornament": -0.3, "again": -0.3, "wrong": 0.6, "extra": 1.5, "missed": 0.4}
+_CHANGE, _CHANGE_IN_A_PAUSE, _PAUSE_SECONDS = 5.0, 2.5, 1.5
+_EDGE_SECONDS, _TOGETHER_SECONDS = 1.0, 0.08
+_MOST_EDGE_NOTES, _WRONG_SEMITONES = 4, 4
+_NEAR_SECONDS = 0.25
+
+
+def set_aside_other_music(entries: Sequence[Entry]) -> None:
+    """Viterbi's path through two states: this piece, and anything else."""
+    judged = [entry for entry in entries if entry.verdict in _ODDS]
+    here, away, changes, before = 0.0, 0.0, [], float("-inf")
+    for entry in judged:
+        cost = _CHANGE_IN_A_PAUSE if entry.seconds - before > _PAUSE_SECONDS else _CHANGE
+        changes.append((away - cost > here, here - cost > away))
+        here, away = max(here, away - cost), max(away, here - cost) + _ODDS[entry.verdict]
+        before = entry.seconds
+        if len(changes) == 1:
+            away -= cost
+    is_away = away - _CHANGE_IN_A_PAUSE > here
+    for entry, changed in zip(reversed(judged), reversed(changes), strict=True):
+        if is_away:
+            entry.verdict = "unplaced"
+        is_away ^= changed[is_away]
+
+
+def place_extras(entries: Sequence[Entry], notes: Sequence[Note]) -> None:
+    """Each gets a note to stand beside, or is set aside. `notes` are the player's, in the score's order."""
+    chords, extras = chords_of(entries), having(entries, "extra")
+    for entry in extras:
+        entry.note = None
+    for passage in by_passage(chords):
+        _mend_edge(passage[0], -1, extras, chords, notes)
+        _mend_edge(passage[-1], 1, extras, chords, notes)
+    for entry in having(extras, "extra"):
+        index = index_at(chords, entry.seconds)
+        around = chords[max(0, index - 1) : index + 1]
+        is_inside = len(around) == 2 and around[0].passage == around[1].passage
+        gap = min((abs(chord.seconds - entry.seconds) for chord in around), default=float("inf"))
+        if not is_inside and gap > _EDGE_SECONDS:
+            entry.verdict = "unplaced"
+            continue
+        mates = [e for chord in around if abs(chord.seconds - entry.seconds) <= gap + 1e-9 for e in chord.entries]
+        mates += [
+            e for c in between(chords, entry.seconds - _NEAR_SECONDS, entry.seconds + _NEAR_SECONDS) for e in c.entries
+        ]
+        entry.stand_for(
+            min(mates, key=lambda mate: abs(mate.pitch - entry.pitch) + 30 * abs(mate.seconds - entry.seconds)), "extra"
+        )
+
+
+def _mend_edge(
+    edge: Chord, direction: int, extras: Sequence[Entry], chords: Sequence[Chord], notes: Sequence[Note]
+) -> None:
+    """The aligner's passages begin and end with a right note. A player's often end with a wrong one."""
+    start, end = sorted(edge.seconds + direction * gap for gap in (_TOGETHER_SECONDS, _EDGE_SECONDS))
+    spare = having(between(extras, start, end), "extra")[::direction]
+    if not spare or len(spare) > _MOST_EDGE_NOTES:
+        return
+    if between(chords, *sorted((edge.seconds + direction * 1e-6, spare[0].seconds + direction * _TOGETHER_SECONDS))):
+        return
+    meant = _neighbouring_chord(notes, edge.note, direction)
+    for entry in spare:
+        if meant and abs(entry.seconds - spare[0].seconds) < _TOGETHER_SECONDS:
+            note = min(meant, key=lambda note: abs(note.pitch - entry.pitch))
+            if abs(note.pitch - entry.pitch) <= _WRONG_SEMITONES:
+                entry.stand_for(edge.entries[0], "match" if note.pitch == entry.pitch else "wrong")
+                entry.note, entry.quarters = note, edge.quarters + note.onset_quarters - edge.note.onset_quarters
+                meant.remove(note)
+
+
+def _neighbouring_chord(notes: Sequence[Note], note: Note, direction: int) -> list[Note]:
+    def index_of(quarters: float) -> int:
+        return bisect_left(notes, quarters, key=lambda each: each.onset_quarters)
+
+    index = index_of(note.onset_quarters + direction * SAME_ONSET_QUARTERS) - (direction < 0)
+    if not 0 <= index < len(notes):
+        return []
+    onset = notes[index].onset_quarters
+    return list(notes[index_of(onset - SAME_ONSET_QUARTERS) : index_of(onset + SAME_ONSET_QUARTERS)])
