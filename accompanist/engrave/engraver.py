@@ -1,7 +1,7 @@
 """A Notation to lines of music, by Verovio."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 from xml.etree.ElementTree import Element
 
@@ -16,13 +16,16 @@ from accompanist.engrave.pitch import fifths_near, spell, written_pitch
 from accompanist.engrave.prepare import prepare
 from accompanist.engrave.systems import System
 from accompanist.engrave.transpose import transpose_part
+from accompanist.engrave.writer.musicxml import write_musicxml
 from accompanist.errors import AccompanistError
 from accompanist.score.model import Score
+from accompanist.score.musicxml.document import EXPORT_ADVICE
 from accompanist.score.musicxml.part import NOTE_ID
 
 _PAGE_UNITS_PER_SPACE = 18
 _WIDTHS_SPACES = range(20, 1001)
 _OPENING_SYSTEMS = 4
+_LEAST_SHARE_DRAWN = 0.9  # of the notes; a file may have a few without heads on purpose
 _OPTIONS = {
     "inputFrom": "musicxml",
     "font": MUSIC_FONT,
@@ -59,9 +62,13 @@ def engrave(
     score = notation.score
     bar_count = _opening_bars(score, width_spaces) if opening else len(score.bars)
     with collector_paused():
-        if notation.tree is None:
-            raise AccompanistError("a MIDI score cannot be drawn yet")
-        systems = _draw(prepare(notation.tree, score, bar_count), score, width_spaces, semitones)
+        systems = []
+        if notation.tree is not None and not plain:
+            systems = _draw(notation.tree, score, bar_count, width_spaces, semitones)
+        if not _is_complete(systems, score, bar_count):
+            systems = _draw(_written_anew(score, bar_count), score, bar_count, width_spaces, semitones)
+    if not systems:
+        raise AccompanistError(f"{score.title!r} cannot be drawn; {EXPORT_ADVICE}")
     if bar_count < len(score.bars):
         return systems[: min(_OPENING_SYSTEMS, max(1, len(systems) - 1))]  # the last is cut short
     return systems
@@ -75,7 +82,22 @@ def _opening_bars(score: Score, width_spaces: int) -> int:
     return next((bar + 1 for bar, spaces in enumerate(widths) if spaces > wanted), len(score.bars))
 
 
-def _draw(root: Element, score: Score, width_spaces: int, semitones: int) -> list[System]:
+def _is_complete(systems: Sequence[System], score: Score, bar_count: int) -> bool:
+    if [box.bar for system in systems for box in system.bars] != list(range(bar_count)):
+        return False
+    visible = sum(note.bar < bar_count and not note.hidden for note in score.notes)
+    return sum(len(system.heads) for system in systems) >= _LEAST_SHARE_DRAWN * visible
+
+
+def _written_anew(score: Score, bar_count: int) -> Element:
+    writing = write_musicxml(score, bar_count)
+    for element, note in writing.notes:
+        element.set(NOTE_ID, note.id)
+    return writing.tree
+
+
+def _draw(tree: Element, score: Score, bar_count: int, width_spaces: int, semitones: int) -> list[System]:
+    root = prepare(tree, score, bar_count)
     if semitones:
         for part in root.iterfind("part"):
             transpose_part(part, semitones)

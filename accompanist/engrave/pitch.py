@@ -58,7 +58,7 @@ def alter_in_key(degree: int, key_fifths: int) -> int:
 
 
 def written_pitch(note: Element) -> Spelled | None:
-    """Of a <note> that the reader has accepted."""
+    """Of a <note> that the reader has accepted; none for a rest or a drum."""
     if (pitch := note.find("pitch")) is None:
         return None
     degree = 7 * int(number(pitch.findtext("octave"))) + LETTERS.index(pitch.findtext("step", "").strip().upper())

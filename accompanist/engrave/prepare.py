@@ -3,6 +3,9 @@
 from copy import deepcopy
 from xml.etree.ElementTree import Element, SubElement
 
+from accompanist.engrave.accidentals import add_accidentals
+from accompanist.engrave.beams import add_beams
+from accompanist.engrave.elements import add
 from accompanist.score.model import Part, Score
 from accompanist.score.musicxml.document import number, partwise_parts
 from accompanist.score.musicxml.reader import part_listing
@@ -14,7 +17,7 @@ def prepare(tree: Element, score: Score, bar_count: int) -> Element:
     """Its first `bar_count` bars, numbered by their index."""
     root, sources = Element("score-partwise", version="4.0"), partwise_parts(tree)
     root.append(_part_list(tree, sources, score))
-    for index, (source, part) in enumerate(zip(sources, score.parts, strict=True)):
+    for index, (source, part) in enumerate(zip(sources, score.parts or [Part("")], strict=True)):
         copy, measures = SubElement(root, "part", id=f"P{index}"), source.findall("measure")
         for bar in range(bar_count):
             measure = SubElement(copy, "measure", number=f"{BAR_PREFIX}{bar}")
@@ -23,7 +26,16 @@ def prepare(tree: Element, score: Score, bar_count: int) -> Element:
         _complete_opening(copy[0], part)
         for staff in copy.iter("staff"):
             staff.text = str(min(max(int(number(staff.text, 1)), 1), part.staves))
+        # Some programs leave these to whoever reads the file, and Verovio draws only what it is given.
+        if not _has(tree, "accidental"):
+            add_accidentals(copy)
+        if not _has(tree, "beam"):
+            add_beams(copy, score.bars)
     return root
+
+
+def _has(tree: Element, tag: str) -> bool:
+    return next(tree.iter(tag), None) is not None
 
 
 def _part_list(tree: Element, parts: list[Element], score: Score) -> Element:
@@ -54,13 +66,14 @@ def _complete_opening(measure: Element, part: Part) -> None:
             opening.extend(child for child in element if child.tag != "staves")
             measure.remove(element)
     measure.insert(0, opening)
-    SubElement(opening, "staves").text = str(part.staves)
+    add(opening, "staves", part.staves)
     if opening.find("divisions") is None:
-        SubElement(opening, "divisions").text = "1"
+        add(opening, "divisions", 1)
     if opening.find("key") is None and not part.percussion:
-        SubElement(SubElement(opening, "key"), "fifths").text = "0"
+        add(opening, "key/fifths", 0)
     with_clef = {int(number(clef.get("number"), 1)) for clef in opening.iterfind("clef")}
     for staff in sorted(set(range(1, part.staves + 1)) - with_clef):
         sign, line = ("percussion", "3") if part.percussion else ("G", "2") if staff == 1 else ("F", "4")
         clef = SubElement(opening, "clef", number=str(staff))
-        SubElement(clef, "sign").text, SubElement(clef, "line").text = sign, line
+        add(clef, "sign", sign)
+        add(clef, "line", line)

@@ -47,7 +47,7 @@ class SvgWriter:
         )
         return (
             f'<svg xmlns="http://www.w3.org/2000/svg" class="notation" viewBox="0 0 {width:g} {height:g}">'
-            f'<defs>{glyphs}</defs>'
+            f"<defs>{glyphs}</defs>"
             f'<g fill="currentColor" stroke="currentColor" transform="{transform}">{body}</g></svg>'
         )
 
