@@ -141,7 +141,7 @@ def take_lesson(lesson: Lesson) -> tuple[Examples, Examples]:
         by_id[row.note_id].append(row)
     rehearsed = [passage for other in others for passage in Rehearsals(score, settings).follow(_solo(other))[0]]
     engine = Engine(score, settings, rehearsed)
-    timeline = engine._timeline
+    timeline = engine.player.timeline
     left_at, solo_at = defaultdict(list), defaultdict(list)
     for chord in timeline.chords:
         left_at[chord.place] += [tone.note.id for tone in chord.tones if not tone.note.grace]
@@ -165,7 +165,7 @@ def take_lesson(lesson: Lesson) -> tuple[Examples, Examples]:
     def voice(self, index, inputs, plain_velocity):
         chord = timeline.chords[index]
         for tone, row in zip(chord.tones, inputs, strict=True):
-            if self.level and (found := near([tone.note.id], engine._scheduler.pace.in_tempo(chord.at))):
+            if self.level and (found := near([tone.note.id], engine.player.scheduler.pace.in_tempo(chord.at))):
                 loudness.append((row, (found[0].velocity - plain_velocity) / VELOCITY_UNIT, 1.0))
         return np.zeros(len(inputs))
 

@@ -10,9 +10,10 @@ from mido import Message
 
 from accompanist.accompany.output.count_in import count_in
 from accompanist.accompany.output.mix import Mix
-from accompanist.accompany.timeline import Timeline
+from accompanist.accompany.timeline import WHOLE_PIECE, Span, Timeline
 from accompanist.accompany.touch.ornaments import GRACE_SECONDS
 from accompanist.config import Settings
+from accompanist.errors import AccompanistError
 from accompanist.midi.performance import SOLOIST_CHANNEL, Performance, TimedMessage
 from accompanist.score.events import Event, build_events
 from accompanist.score.model import Score
@@ -47,14 +48,15 @@ class Simulation:
     onsets: tuple[Onset, ...]  # of the soloist's chords
 
 
-def simulate_soloist(score: Score, settings: Settings, *, seed: int = 0) -> Simulation:
+def simulate_soloist(score: Score, settings: Settings, *, seed: int = 0, span: Span = WHOLE_PIECE) -> Simulation:
     """Plays the written order. After a count-in or introduction it comes in on time, supposing that began at 0."""
     own, others = split_notes(score, settings.solo)
     events = build_events(own)
     mix = Mix(score, others, settings)
     timeline = Timeline(score, events, others)
-    entries = [entry for entry in timeline.entries if not events[entry.event].optional]
-    entries = entries or timeline.entries
+    inside, place = [e for e in timeline.entries if span.holds(e.at)], timeline.first_place_from(span.start_at)
+    if not (entries := [entry for entry in inside if not events[entry.event].optional] or inside):
+        raise AccompanistError("your part has no notes in these bars")
     bars = [events[entry.event].bar for entry in entries]
     bar_starts = [0, *(i + 1 for i, (bar, following) in enumerate(pairwise(bars)) if bar != following)]
     wrong, stop = int(len(entries) * _WRONG_NOTE_AT), int(len(entries) * _STOP_AT)
@@ -64,8 +66,8 @@ def simulate_soloist(score: Score, settings: Settings, *, seed: int = 0) -> Simu
     kinds = {wrong: "wrong note", stop: "stop", stop + 1: "restart", 0: "start", len(route) - 1: "end"}
 
     rng, pace = random.Random(seed), score.tempos[0].quarters_per_minute / settings.tempo if settings.tempo else 1.0
-    counting = max((click.written_seconds_before for click in count_in(timeline, settings.count_in)), default=0.0)
-    waiting = (counting + entries[0].at - timeline.places[0].at) * pace
+    counting = max((c.written_seconds_before for c in count_in(timeline, settings.count_in, place)), default=0.0)
+    waiting = (counting + entries[0].at - timeline.places[place].at) * pace
     seconds = waiting + settings.latency / 1000 if waiting else 1.0
     messages, incidents, onsets = [], [], []
     for step, index in enumerate(route):

@@ -49,13 +49,14 @@ class Soloist:
         self._notes_heard = 0  # since they reached `entry`
         self.reset()
 
-    def reset(self) -> None:
-        self._follower.reset()
+    def reset(self, entry: int = 0, stretch: float | None = None) -> None:
+        """Expect them to begin at an entry; if that is past the last, at the beginning."""
+        self._follower.reset(event=self._entries[entry % len(self._entries)].event, stretch=stretch)
         self.position: Position | None = None
         self.is_lost = False  # what they are playing is not this piece
         self._is_steady = False  # the follower has gone straight on, with right notes
         self._is_doubted = False
-        self._move_to(-1)
+        self._move_to(entry - 1)
 
     @property
     def has_finished(self) -> bool:

@@ -3,6 +3,7 @@
 A position `at` is in written seconds from the start of that order, so a repeated bar has several.
 """
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -30,6 +31,25 @@ class Place(NamedTuple):
     onset_quarters: float  # in the score as written
     played_quarters: float  # in the order of play
     beat_seconds: float  # written
+
+
+class Span(NamedTuple):
+    start_at: float
+    end_at: float
+
+    def holds(self, at: float) -> bool:
+        return self.start_at - SAME_PLACE < at < self.end_at - SAME_PLACE
+
+
+WHOLE_PIECE = Span(0.0, math.inf)
+
+
+class Visit(NamedTuple):
+    """One playing of a bar."""
+
+    bar: int
+    at: float
+    end_at: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,6 +121,7 @@ class _HeldTime:
 class Timeline:
     def __init__(self, score: Score, events: Sequence[Event], others: Sequence[Note]) -> None:
         self.score, self.events, self._time = score, events, _HeldTime(score)
+        self.visits: list[Visit] = []
         self.places: list[Place] = []
         self.chords: list[Chord] = []
         self.entries: list[Entry] = []
@@ -113,12 +134,30 @@ class Timeline:
         self._chord_ats = [chord.at for chord in self.chords]
         self.last_chord_at = max(self._chord_ats, default=0.0)
 
-    @property
-    def has_introduction(self) -> bool:
-        return bool(self.chords) and (not self.entries or self.chords[0].place < self.entries[0].place)
+    def opens_alone(self, at: float) -> bool:
+        """Whether the accompaniment has the first note from a position on."""
+        chord, entry = self.first_chord_from(at), self.first_entry_from(at)
+        return chord < len(self.chords) and (
+            entry == len(self.entries) or self.chords[chord].place < self.entries[entry].place
+        )
+
+    def first_place_from(self, at: float) -> int:
+        """The last of all, if none follows."""
+        return min(int(self.ats.searchsorted(at - SAME_PLACE)), len(self.ats) - 1)
+
+    def first_entry_from(self, at: float) -> int:
+        return bisect_right(self.entries, at - SAME_PLACE, key=lambda entry: entry.at)
 
     def first_chord_from(self, at: float) -> int:
         return bisect_right(self._chord_ats, at - SAME_PLACE)
+
+    def beats(self, span: Span) -> Iterator[tuple[float, int]]:
+        """The position of each beat, and its number in the bar."""
+        for visit in (visit for visit in self.visits if visit.end_at > span.start_at and visit.at < span.end_at):
+            bar = self.score.bars[visit.bar]
+            for number, quarters in bar.beats():
+                if span.holds(at := visit.at + self._time.seconds(quarters) - self._time.seconds(bar.onset_quarters)):
+                    yield at, number
 
     def _unfold(self, written_by_bar: dict[int, list[_Written]]) -> None:
         velocities = WrittenVelocities(self.score)
@@ -139,7 +178,8 @@ class Timeline:
                 self.entries_of_event[i].append(len(self.entries))
                 self.entries.append(Entry(at, len(self.places) - 1, i, beat, velocity, held, forks))
                 last_chord_quarters = onset if self.events[i].required else last_chord_quarters
-            bar_at, bar_quarters = self._time.seconds(bar.end_quarters) + shift, bar_quarters + bar.duration_quarters
+            self.visits.append(Visit(index, bar_at, self._time.seconds(bar.end_quarters) + shift))
+            bar_at, bar_quarters = self.visits[-1].end_at, bar_quarters + bar.duration_quarters
             if self.score.form.next_bars[index] != (index + 1,):
                 fork_at = bar_at
 

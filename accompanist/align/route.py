@@ -1,6 +1,5 @@
 """The bars in the order in which they were played, and their notes laid end to end."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -36,9 +35,7 @@ class Route:
         """The number and written seconds of each beat that its bar holds."""
         bar = self.sheet.score.bars[index := self.visits[visit].bar]
         shift = self.visit_starts[visit] - self.sheet.bar_starts[index]
-        first, end = (math.ceil(bar.beat_at(quarters) - 0.01) for quarters in (bar.onset_quarters, bar.end_quarters))
-        for beat in range(first, end):
-            quarters = bar.onset_quarters - bar.lead_in_quarters + (beat - 1) * bar.meter.beat_quarters
+        for beat, quarters in bar.beats():
             yield beat, self.sheet.written_seconds(quarters) + shift
 
 

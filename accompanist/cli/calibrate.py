@@ -24,11 +24,11 @@ def calibrate(tap: bool | None, config: str | None, **flags: str | None) -> None
     Example: accompanist calibrate --tap --out bluetooth
     """
     from accompanist.live.calibration import CLICK_SECONDS, CLICKS, measure_loop, measure_taps
-    from accompanist.live.rig import Rig
+    from accompanist.live.rig import open_rig
 
     settings = load_settings(config, flags)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the last note is released
-    with closing(Rig(settings)) as rig:
+    with closing(open_rig(settings)) as rig:
         found = None
         if not tap:
             remark(f"Sending a scale to {rig.sound.name}, and listening for it on {rig.keyboard.name}. Do not play.")

@@ -33,7 +33,7 @@ def play(
     """
     from accompanist.live.loop import Loop
     from accompanist.live.recorder import Recorder
-    from accompanist.live.rig import Rig
+    from accompanist.live.rig import open_rig
     from accompanist.score.solo import default_solo, split_notes
 
     settings = read_settings(config, flags)
@@ -43,10 +43,11 @@ def play(
     score = open_score(source)
     with naming(source):
         split_notes(score, settings.solo)  # a mistyped --solo is told before any trouble with ports
-    with closing(Rig(settings)) as rig:
+    with closing(open_rig(settings)) as rig:
         engine = make_engine(source, score, settings, learn_from)
         status = Status(engine, shows_position=not headless)
         recorder = Recorder(record, settings.latency / 1000, status.tell) if record else None
+        loop = Loop(engine, rig, settings, status.tell, recorder)
 
         def on_ready() -> None:
             for hint in rig.hints:
@@ -57,10 +58,12 @@ def play(
                 opening = "count-in" if settings.count_in else "introduction"
                 remark(f"Press Enter or the soft pedal for the {opening}, or come straight in.")
             status.start()
+            if engine.takes_cue:
+                loop.cue_on_enter()
 
         try:
             with closing(status):
-                Loop(engine, rig, settings, status.tell, recorder).perform(on_ready)
+                loop.perform(on_ready)
         finally:
             if recorder:
                 remark(f"Both parts are in {recorder.path}." if recorder.close() else "Nothing was played to record.")

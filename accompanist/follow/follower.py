@@ -7,7 +7,7 @@ from accompanist.config import check_setting
 from accompanist.errors import AccompanistError
 from accompanist.follow.beam import make_beam, reset_beam
 from accompanist.follow.parameters import fitted_parameters
-from accompanist.follow.tables import BOTH_HANDS, LOWER, UPPER, build_tables
+from accompanist.follow.tables import BOTH_HANDS, LOWER, UPPER, build_tables, set_beginning
 from accompanist.follow.viterbi import plausibility, viterbi_step
 from accompanist.score.events import build_events
 from accompanist.score.model import Score
@@ -69,11 +69,14 @@ class Follower:
         self.plausibility(self.hear(pitch=60, time=0.0).event)  # loads the kernels now, not under the first real note
         self.reset()
 
-    def reset(self) -> None:
-        """Forget what was heard, and expect the beginning."""
-        reset_beam(self._beam, self._tables, self._parameters, self._first_stretch)
+    def reset(self, *, event: int = 0, stretch: float | None = None) -> None:
+        """Forget what was heard, and expect the beginning, or another of `events`."""
+        if not 0 <= event < len(self.events):
+            raise AccompanistError(f"event {event} is outside 0..{len(self.events) - 1}")
         self._hands = BOTH_HANDS
-        self.stretch = self._first_stretch  # seconds played for each written second
+        self.stretch = stretch or self._first_stretch  # seconds played for each written second
+        set_beginning(self._tables, event)
+        reset_beam(self._beam, self._tables, self._parameters, self.stretch)
 
     @property
     def fit(self) -> float:

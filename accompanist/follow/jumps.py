@@ -50,7 +50,7 @@ def _land(p: Record, tables: Tables, beam: Beam, jumper: Record, deliberate: flo
 
     bars = tables.events[count - 1].bar + 1
     has_finished = 1.0 if bar >= bars - 2 else heard.gap**4 / (heard.gap**4 + p.long_break**4)
-    _offer(p, tables, beam, jumper, 0, deliberate * p.from_the_top * has_finished)
+    _offer(p, tables, beam, jumper, tables.steps[-1].target, deliberate * p.from_the_top * has_finished)
 
     weight_of_bar = count / bars + p.bar_start_weight
     near, anywhere = deliberate * p.near_share / weight_of_bar, deliberate * (1 - p.near_share) / bars / weight_of_bar

@@ -94,6 +94,14 @@ def build_tables(score: Score, events: Sequence[Event]) -> tuple[Tables, list[No
     return tables, [unison[0] for unisons in presses for unison in unisons]
 
 
+def set_beginning(tables: Tables, event: int) -> None:
+    """The last step is the one from before the beginning."""
+    tables.steps["target"][-1], tables.events["bar"][-1] = event, tables.events["bar"][event]
+    tables.events["end_key"][-1] = (
+        tables.events["end_key"][event] - tables.events["key_count"][event] + 1
+    )  # its first key
+
+
 def _lay_out_keys(rows: Records, events: Sequence[Event], presses: Presses, hand_of: Mapping[str, int]) -> Records:
     keys: list[tuple[int, int, int, int]] = []
     key_sets, place = [], 0

@@ -65,7 +65,7 @@ def viterbi_step(
         observe_tempo(p, beam.paths[i], beam.paths[i].step_written, beam.paths[i].step_played)
 
     path = beam.paths[_believed_path(tables, beam)]
-    event = path.event % (len(tables.events) - 1)  # before the beginning is at the beginning
+    event = path.event if path.event < len(tables.events) - 1 else tables.steps[-1].target  # from before the beginning
     sure = confidence(p, search.share, search.fit)
     return path.key, event, path.onset_seconds, path.stretch, sure, path.matched, path.hands
 

@@ -1,5 +1,6 @@
 """The queue between the MIDI callback and the loop. It stays short whatever comes in."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Literal
@@ -8,7 +9,7 @@ from mido import Message
 
 from accompanist.midi.performance import PEDAL_DOWN, SOFT_PEDAL, SOSTENUTO_PEDAL, SUSTAIN_PEDAL
 
-Request = Literal["cue", "stop"]
+Request = Literal["cue", "stop"] | Callable[[float], None]  # a callable is given the time at which it was posted
 _NOTE_OFF, _NOTE_ON, _CONTROL = 0x80, 0x90, 0xB0
 _PEDALS = (SUSTAIN_PEDAL, SOSTENUTO_PEDAL, SOFT_PEDAL)
 MOST_WAITING = 128  # past this only releases get in, and only those of what got in

@@ -3,6 +3,7 @@
 import threading
 from contextlib import suppress
 from pathlib import Path
+from typing import Protocol
 
 from mido import Message
 
@@ -12,6 +13,18 @@ from accompanist.live.ports import MidiSystem, Side
 from accompanist.sound.speakers import Speakers
 
 _SPEAKERS_RETRY_SECONDS = 2.0
+
+
+class Link(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def check(self) -> bool:
+        """Whether it is connected."""
+
+    def send(self, message: Message) -> None: ...
+
+    def close(self) -> None: ...
 
 
 class PortLink:
@@ -27,13 +40,12 @@ class PortLink:
         return "a virtual port" if self._port == VIRTUAL else self._port
 
     def check(self) -> bool:
-        """Whether it is connected."""
         ports = self._system.ports(self._side)
         if self._is_open:
             if self._port == VIRTUAL or self._port in ports:
                 self._others = ports
             else:
-                self._disconnect()
+                self.disconnect()
         elif port := VIRTUAL if self._port == VIRTUAL else find_again(ports, self._port, self._others):
             with suppress(AccompanistError):  # it may still be starting up
                 self._system.open(self._side, port)
@@ -43,12 +55,12 @@ class PortLink:
 
     def send(self, message: Message) -> None:
         if self._is_open and not self._system.send(message):
-            self._disconnect()
+            self.disconnect()
 
     def close(self) -> None:
         """The port closes with its MidiSystem."""
 
-    def _disconnect(self) -> None:
+    def disconnect(self) -> None:
         self._system.close_port(self._side)
         self._is_open = False
 

@@ -8,10 +8,10 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Protocol
 
 from mido import Message
 
-from accompanist.accompany.engine import Engine
 from accompanist.config import Settings
 from accompanist.live.echo import EchoFilter
 from accompanist.live.inbox import Inbox
@@ -24,61 +24,87 @@ _CHECK_ROOM_SECONDS = 0.005  # a look is put off while a note is due this soon, 
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 
 
+class Performer(Protocol):
+    """An Engine, or something around one."""
+
+    def begin(self, now: float) -> None: ...
+    def choose_sounds(self) -> None: ...
+    def cue(self, now: float) -> None: ...
+    def receive(self, message: Message, now: float) -> object: ...
+    def next_deadline(self) -> float | None: ...
+    def due(self, now: float) -> list[Message]: ...
+    def silence(self) -> list[Message]: ...
+
+
 class Loop:
     """`tell` passes a line on to the player, and must not block."""
 
     def __init__(
         self,
-        engine: Engine,
+        engine: Performer,
         rig: Rig,
         settings: Settings,
         tell: Callable[[str], None],
         recorder: Recorder | None = None,
     ) -> None:
         self._engine, self._rig, self._tell, self._recorder = engine, rig, tell, recorder
-        self._inbox, self._echoes = Inbox(), EchoFilter(settings.latency / 1000)
+        self.inbox, self._echoes = Inbox(), EchoFilter(settings.latency / 1000)
         self._thru = Thru(settings)
         self._told: set[str] = set()
 
-    def perform(self, on_ready: Callable[[], None]) -> None:
-        """Play until a signal comes. Every way out stops the input, then releases the keys and pedals."""
-        with _stopping_on_signals(self._inbox):
+    def perform(self, on_ready: Callable[[], None], on_idle: Callable[[], None] = lambda: None) -> None:
+        """Play until a signal comes. Every way out stops the input, then releases the keys and pedals.
+
+        `on_idle` is called before each sleep, when all that was due is sent.
+        """
+        with _stopping_on_signals(self.inbox):
             gc.freeze()  # a full collection of the score would stall a note
             gc.enable()
             try:
-                self._rig.listen(self._inbox.deliver)
-                if self._engine.takes_cue:
-                    threading.Thread(target=_cue_on_enter, args=(self._inbox,), daemon=True).start()
+                self._rig.listen(self.inbox.deliver)
                 on_ready()
                 self._engine.begin(time.perf_counter())
-                self._run()
+                self._run(on_idle)
             finally:
                 self._rig.listen(None)
-                self._fall_silent()
+                self.fall_silent()
 
-    def _run(self) -> None:
+    def cue_on_enter(self) -> None:
+        threading.Thread(target=_cue_on_enter, args=(self.inbox,), daemon=True).start()
+
+    def set_thru(self, settings: Settings) -> None:
+        self._send(self._thru.silence())
+        self._thru = Thru(settings)
+
+    def _run(self, on_idle: Callable[[], None]) -> None:
         checked = time.perf_counter()
         while True:
-            deadline, now = self._engine.next_deadline(), time.perf_counter()
+            deadline = self._engine.next_deadline()
+            on_idle()
+            now = time.perf_counter()
             sleep = _CHECK_SECONDS if deadline is None else min(max(deadline - now, 0.0), _CHECK_SECONDS)
-            if now - checked > _CHECK_SECONDS * (1 if sleep > _CHECK_ROOM_SECONDS and not self._inbox else 5):
+            if now - checked > _CHECK_SECONDS * (1 if sleep > _CHECK_ROOM_SECONDS and not self.inbox else 5):
                 self._check_rig()
                 checked = now
                 continue
-            if taken := self._inbox.take(sleep):
+            if taken := self.inbox.take(sleep):
                 item, arrived = taken
                 if isinstance(item, Message):
-                    self._hear(item, arrived)
+                    self.hear(item, arrived)
+                elif callable(item):
+                    item(arrived)
                 elif item == "cue":
                     self._engine.cue(arrived)
                 else:
                     return
             self._play(self._engine.due(time.perf_counter()))
 
-    def _hear(self, message: Message, arrived: float) -> None:
-        if self._echoes.is_echo(message, arrived) or self._thru.is_echo(message):
+    def hear(self, message: Message, arrived: float, *, is_sounded: bool = False) -> None:
+        """`is_sounded`: wherever it came from has made it heard, so it is not passed through."""
+        if self._echoes.is_echo(message, arrived) or (not is_sounded and self._thru.is_echo(message)):
             return
-        self._send(self._thru.sound(message))
+        if not is_sounded:
+            self._send(self._thru.sound(message))
         self._engine.receive(message, arrived)
         if self._recorder:
             self._recorder.heard(message, arrived)
@@ -95,7 +121,7 @@ class Loop:
         for message in messages:
             self._rig.sound.send(message)
 
-    def _fall_silent(self) -> None:
+    def fall_silent(self) -> None:
         self._play(self._engine.silence())
         self._send(self._thru.silence())
         if self._recorder:
@@ -104,13 +130,13 @@ class Loop:
     def _check_rig(self) -> None:
         if self._echoes.is_sure(time.perf_counter()):
             self._tell_once("The accompaniment comes back on the input, and is ignored there. Is MIDI Thru on?")
-        if self._inbox.dropped:
+        if self.inbox.dropped:
             self._tell_once("More comes in than anyone can play, and some of it is dropped. Is there a MIDI loop?")
         for change in self._rig.check():
             self._tell(_describe(change))
             # An instrument that comes back may still hold the keys that were down when it left.
             if change.is_keyboard != change.is_connected:
-                self._fall_silent()
+                self.fall_silent()
             if change.is_connected and not change.is_keyboard:
                 self._engine.choose_sounds()
 

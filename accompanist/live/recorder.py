@@ -13,12 +13,12 @@ from accompanist.files import write_atomically
 from accompanist.midi.performance import HeldKeys
 from accompanist.midi.takes import ACCOMPANIMENT, SOLOIST, TrackWriter, midi_file
 
-_SAVE_SECONDS = 1.0
+_SAVE_SECONDS = 0.5
 _LEAD_IN_SECONDS, _LONGEST_SILENCE_SECONDS = 2.0, 30.0
 
 
 class Recorder:
-    """Saves every second from a thread of its own, so a slow disk delays no note and a crash loses little."""
+    """Saves twice a second from a thread of its own, so a slow disk delays no note and a crash loses little."""
 
     def __init__(self, path: Path, latency_seconds: float, tell: Callable[[str], None]) -> None:
         numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))

@@ -13,15 +13,16 @@ class Click(NamedTuple):
     velocity: int
 
 
-def count_in(timeline: Timeline, bars: int) -> list[Click]:
+def beat_click(is_downbeat: bool, written_seconds_before: float = 0.0) -> Click:
+    return Click(written_seconds_before, *((_HIGH_WOOD_BLOCK, 95) if is_downbeat else (_LOW_WOOD_BLOCK, 70)))
+
+
+def count_in(timeline: Timeline, bars: int, place: int = 0) -> list[Click]:
     """Whole bars, and then the beats that an upbeat or opening rest leaves."""
     if not bars:
         return []
-    first = timeline.places[0]
+    first = timeline.places[place]
     bar = timeline.score.bars[first.bar]
     beats = max(1, round(bar.meter.bar_quarters / bar.meter.beat_quarters))
     total = bars * beats + bar.beat_at(first.onset_quarters) - 1
-    return [
-        Click((total - i) * first.beat_seconds, *((_LOW_WOOD_BLOCK, 70) if i % beats else (_HIGH_WOOD_BLOCK, 95)))
-        for i in range(int(total + 0.99))
-    ]
+    return [beat_click(i % beats == 0, (total - i) * first.beat_seconds) for i in range(int(total + 0.99))]

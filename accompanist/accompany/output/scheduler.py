@@ -27,8 +27,14 @@ class Scheduler:
         self._timeline, self._loudness, self._keys, self._strokes = timeline, loudness, keys, strokes
         self._latency = latency_seconds
         self.pace: Pace | None = None
+        self.end_at = math.inf  # no pace that begins before this carries it further
         self._next = 0  # the first chord that is neither played nor dropped
         self._last: tuple[float, float] | None = None  # where the one before it stands, and when it sounded
+
+    @property
+    def last_at(self) -> float:
+        """Where the latest chord at this pace stands."""
+        return self._last[0] if self.pace and self._last else -math.inf
 
     def go_on(self, pace: Pace, now: float) -> None:
         """Carry on at a new pace. The chords that it leaves well behind are dropped, not hurried through."""
@@ -91,5 +97,7 @@ class Scheduler:
         chord = self._timeline.chords[self._next]
         leads_in = chord.lead_seconds and self.pace.stop_reason == "doubt"
         if chord.at > self.pace.stop_at + (SAME_PLACE if leads_in else -SAME_PLACE):
+            return math.inf
+        if self.pace.at < self.end_at - SAME_PLACE < chord.at:
             return math.inf
         return self._onset(chord, self.pace) - self._latency

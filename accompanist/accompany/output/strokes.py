@@ -53,7 +53,7 @@ class Strokes:
             route = self._mix.route(tone.note)
             figure, hold = self._fitted(chord, tone, pace, now)
             figure = replace(figure, pitches=tuple(pitch + route.semitones for pitch in figure.pitches))
-            if not route.volume or not all(0 <= pitch <= 127 for pitch in figure.pitches):
+            if not velocity * route.volume or not all(0 <= pitch <= 127 for pitch in figure.pitches):
                 continue
             key = (route.channel, figure.pitches[0])
             stroke = _Stroke(now + figure.delay_seconds, route.channel, figure, velocity * route.volume, hold)

@@ -21,7 +21,7 @@ VELOCITY_UNIT = 10.0
 
 class Loudness:
     def __init__(self, timeline: Timeline, landmarks: Floats, expectation: Expectation, balance: float) -> None:
-        self._timeline, self._landmarks, self._expectation, self._balance = timeline, landmarks, expectation, balance
+        self._timeline, self._landmarks, self._expectation, self.balance = timeline, landmarks, expectation, balance
         self._context, self._network = _chord_context(timeline), fitted_network(FITTED, "loudness")
         self.forget()
 
@@ -61,7 +61,7 @@ class Loudness:
             levels = np.outer([written + expected, written + expected, written, expected, 72], np.ones(len(_SMOOTHING)))
         plain = levels[0, _LEVEL] + _EXPECTED_SHARE * (self._expectation.velocities[chord.place] - levels[3, _LEVEL])
         voiced = self._voice(index, self._inputs(index, chord, levels, stretch), plain).tolist()
-        return [self._balance * velocity for velocity in voiced]
+        return [self.balance * velocity for velocity in voiced]
 
     def _voice(self, index: int, inputs: Floats, plain_velocity: float) -> Floats:
         return plain_velocity + VELOCITY_UNIT * self._network(inputs)[:, 0]

@@ -1,0 +1,109 @@
+"""Plays the accompaniment's notes at whatever Pace it is given: by the Engine, or by a metronome."""
+
+import math
+from collections.abc import Sequence
+
+from mido import Message
+
+from accompanist.accompany.expectation import Expectation, Passage
+from accompanist.accompany.landmarks import find_landmarks
+from accompanist.accompany.output.clock import Clock
+from accompanist.accompany.output.count_in import Click, count_in
+from accompanist.accompany.output.keys import PEDAL, Keys
+from accompanist.accompany.output.mix import Mix
+from accompanist.accompany.output.scheduler import Scheduler
+from accompanist.accompany.output.strokes import Strokes
+from accompanist.accompany.timeline import SAME_PLACE, Timeline
+from accompanist.accompany.timing.pace import Pace
+from accompanist.accompany.touch.loudness import Loudness
+from accompanist.config import Settings
+from accompanist.midi.performance import DRUM_CHANNEL, PEDAL_DOWN, SUSTAIN_PEDAL, is_key_press, is_key_release
+from accompanist.score.events import Event
+from accompanist.score.model import Note, Score
+
+
+class Player:
+    """`events` are the soloist's, and `notes` its own."""
+
+    def __init__(
+        self,
+        score: Score,
+        events: Sequence[Event],
+        notes: Sequence[Note],
+        settings: Settings,
+        expected: Sequence[Passage] = (),
+    ) -> None:
+        self._settings, self.latency = settings, settings.latency / 1000
+        self.timeline = timeline = Timeline(score, events, notes)
+        self.expectation, self.landmarks = Expectation(timeline, expected), find_landmarks(timeline)
+        self.loudness = Loudness(timeline, self.landmarks, self.expectation, settings.balance)
+        self._mix, self._keys = Mix(score, notes, settings), Keys(self.latency)
+        self._strokes = Strokes(self._keys, self._mix, pedals=settings.pedal == "written")
+        self.scheduler = Scheduler(timeline, self.loudness, self._keys, self._strokes, self.latency)
+        self._clock = Clock(timeline, self.latency) if settings.clock == "on" else None
+        self._at_once: list[Message] = []
+        self._copied_pedal = 0
+        self.last_sent = -math.inf
+        self.is_active = False  # as of the last `next_deadline`
+
+    def choose_sounds(self) -> None:
+        self._at_once += self._mix.program_changes()
+
+    def see(self, message: Message) -> None:
+        """Keep track of the soloist's keys and pedal, which may be on the same instrument."""
+        held = self._keys.held_by_soloist
+        if message.is_cc(SUSTAIN_PEDAL):
+            (held.add if message.value >= PEDAL_DOWN else held.discard)((message.channel, PEDAL))
+            if self._settings.pedal == "follow" and message.value != self._copied_pedal:
+                self._copied_pedal = message.value
+                self._at_once += [message.copy(channel=c) for c in sorted(self._mix.channels - {DRUM_CHANNEL})]
+        elif is_key_release(message):
+            held.discard((message.channel, message.note))
+        elif is_key_press(message):
+            held.add((message.channel, message.note))
+
+    def lead_in(self, place: int, bars: int, stretch: float, now: float) -> tuple[float, list[tuple[float, Click]]]:
+        """When a place can first sound after a count-in of some bars, and when each of its clicks does."""
+        timeline, clicks = self.timeline, count_in(self.timeline, bars, place)
+        at = timeline.places[place].at
+        graces = [
+            c.lead_seconds for c in timeline.chords[timeline.first_chord_from(at) :][:1] if c.at < at + SAME_PLACE
+        ]
+        seconds = now + self.latency + max([0.0, *graces, *(c.written_seconds_before * stretch for c in clicks)])
+        return seconds, [(seconds - click.written_seconds_before * stretch, click) for click in clicks]
+
+    def click(self, seconds: float, click: Click) -> None:
+        self._strokes.tap((DRUM_CHANNEL, click.pitch), click.velocity, seconds - self.latency)
+
+    def start_over(self, pace: Pace, now: float) -> None:
+        self.scheduler.start_over(pace, now)
+        if self._clock:
+            self._at_once += self._clock.start_over(pace)
+
+    def stop(self) -> None:
+        """Play no further. What sounds is released as soon as it may be."""
+        self.scheduler.stop()
+        if self._clock:
+            self._at_once += self._clock.stop()
+
+    def next_deadline(self) -> float:
+        deadline = self.scheduler.next_deadline()
+        self.is_active = deadline < math.inf
+        if self._clock:
+            deadline = min(deadline, self._clock.next_deadline(self.scheduler.pace))
+        return -math.inf if self._at_once else deadline
+
+    def due(self, now: float) -> list[Message]:
+        messages, self._at_once = self._at_once, []
+        if self._clock:
+            messages += self._clock.due(self.scheduler.pace, now)
+        if played := self.scheduler.due(now):
+            self.last_sent = now
+        return messages + played
+
+    def silence(self) -> list[Message]:
+        """The messages that leave no key or pedal down."""
+        self.stop()
+        stopped = [message for message in self._at_once if message.type == "stop"]
+        self._at_once, self._copied_pedal = [], 0
+        return stopped + self._keys.silence(self._mix.channels)
