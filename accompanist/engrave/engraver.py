@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, ParseError
 
 import verovio
 
@@ -14,8 +14,9 @@ from accompanist.engrave.notation import Notation
 from accompanist.engrave.page import Written, read_page
 from accompanist.engrave.pitch import fifths_near, spell, written_pitch
 from accompanist.engrave.prepare import prepare
+from accompanist.engrave.staves import NOTE_SIGNS
 from accompanist.engrave.systems import System
-from accompanist.engrave.transpose import transpose_part
+from accompanist.engrave.transpose import can_transpose, transpose_part
 from accompanist.engrave.writer.musicxml import write_musicxml
 from accompanist.errors import AccompanistError
 from accompanist.score.model import Score
@@ -45,7 +46,7 @@ _OPTIONS = {
     "svgViewBox": True,
     "svgFormatRaw": True,
     "svgRemoveXlink": True,
-    "svgAdditionalAttribute": ["staff@n", "measure@n"],
+    "svgAdditionalAttribute": ["staff@n", "measure@n", *(f"{sign}@startid" for sign in NOTE_SIGNS)],
 }
 
 
@@ -63,7 +64,7 @@ def engrave(
     bar_count = _opening_bars(score, width_spaces) if opening else len(score.bars)
     with collector_paused():
         systems = []
-        if notation.tree is not None and not plain:
+        if notation.tree is not None and not plain and (not semitones or can_transpose(notation.tree)):
             systems = _draw(notation.tree, score, bar_count, width_spaces, semitones)
         if not _is_complete(systems, score, bar_count):
             systems = _draw(_written_anew(score, bar_count), score, bar_count, width_spaces, semitones)
@@ -101,10 +102,12 @@ def _draw(tree: Element, score: Score, bar_count: int, width_spaces: int, semito
     if semitones:
         for part in root.iterfind("part"):
             transpose_part(part, semitones)
-    elements: dict[str, Element] = {}
-    text = to_text(root, elements)
+    text, elements = to_text(root)
     notes = dict(_written_notes(elements, score, semitones))
-    return [read_page(page, score, notes) for page in _pages(text, width_spaces)]
+    try:
+        return [read_page(page, score, notes) for page in _pages(text, width_spaces)]
+    except (ParseError, ValueError):  # Verovio made something else of it than lines of our bars
+        return []
 
 
 def _written_notes(elements: Mapping[str, Element], score: Score, semitones: int) -> Iterator[tuple[str, Written]]:

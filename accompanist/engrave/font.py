@@ -8,6 +8,7 @@ from pathlib import Path
 from accompanist.errors import AccompanistError
 
 MUSIC_FONT = "Leipzig"
+_SIGNS = "U+2669-266F, U+E000-F8FF"  # not its space, which is too narrow for words
 
 
 def verovio_data() -> Path:
@@ -22,4 +23,5 @@ def verovio_data() -> Path:
 def text_font_css() -> str:
     """An @font-face rule that holds the font itself. A Content-Security-Policy must allow `font-src data:`."""
     (url,) = re.findall(r"data:[^)'\"]+", (verovio_data() / f"{MUSIC_FONT}.css").read_text(encoding="utf-8"))
-    return f'@font-face {{ font-family: "{MUSIC_FONT}"; src: url({url}) format("woff2"); }}\n'
+    source = f'src: url({url}) format("woff2")'
+    return f'@font-face {{ font-family: "{MUSIC_FONT}"; {source}; unicode-range: {_SIGNS}; }}\n'

@@ -12,32 +12,32 @@ _LEFT_OUT = frozenset(
 )
 _LEFT_OUT_ATTRIBUTE = re.compile(r"color|font-(family|size)|(default|relative)-x|relative-y|bezier|dynamics|id$|\{")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # a MIDI track's name may hold these
-_DEEPEST = 12  # MusicXML goes no deeper
 
 
-def to_text(root: Element, notes: dict[str, Element]) -> str:
-    """Notes get plain ids, since Verovio makes references of them. `notes` is filled with what each stands for."""
-    pieces = ['<?xml version="1.0" encoding="UTF-8"?>\n']
-    add = pieces.append
+def to_text(root: Element) -> tuple[str, dict[str, Element]]:
+    """Notes get plain ids, since Verovio makes references of them. The dictionary has the note for each."""
+    pieces, notes = ['<?xml version="1.0" encoding="UTF-8"?>\n'], dict[str, Element]()
+    _write(root, pieces, notes)
+    return "".join(pieces), notes
 
-    def write(element: Element, depth: int) -> None:
-        tag = opening = element.tag
-        if tag in _LEFT_OUT or tag[0] == "{" or depth > _DEEPEST:
-            return
-        for name, value in element.items():
-            if name == NOTE_ID:
-                opening += f' id="note-{len(notes)}"'
-                notes[f"note-{len(notes)}"] = element
-            elif not _LEFT_OUT_ATTRIBUTE.match(name) or (name == "id" and tag in ("part", "score-part")):
-                opening += f' {name}="{escape(value)}"'
-        if len(element):
-            add(f"<{opening}>")
-            for child in element:
-                write(child, depth + 1)
-            add(f"</{tag}>")
-        else:
-            text = element.text or ""
-            add(f"<{opening}>{text if text.isalnum() else _NOT_XML.sub('', escape(text, quote=False))}</{tag}>")
 
-    write(root, 0)
-    return "".join(pieces)
+def _write(element: Element, pieces: list[str], notes: dict[str, Element]) -> None:
+    tag = opening = element.tag
+    if tag in _LEFT_OUT or tag[0] == "{":
+        return
+    for name, value in element.items():
+        if name == NOTE_ID:
+            opening += f' id="note-{len(notes)}"'
+            notes[f"note-{len(notes)}"] = element
+        elif not _LEFT_OUT_ATTRIBUTE.match(name) or (name == "id" and tag in ("part", "score-part")):
+            opening += f' {name}="{escape(value)}"'
+    if len(element):
+        pieces.append(f"<{opening}>")
+        for child in element:
+            _write(child, pieces, notes)
+        pieces.append(f"</{tag}>")
+    else:
+        text = element.text or ""
+        if text and not text.isalnum():
+            text = _NOT_XML.sub("", escape(text, quote=False))
+        pieces.append(f"<{opening}>{text}</{tag}>")

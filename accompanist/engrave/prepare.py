@@ -1,16 +1,18 @@
 """A copy of a MusicXML tree in which Verovio finds the same parts, staves and bars as our reader did."""
 
-from copy import deepcopy
 from xml.etree.ElementTree import Element, SubElement
 
 from accompanist.engrave.accidentals import add_accidentals
 from accompanist.engrave.beams import add_beams
 from accompanist.engrave.elements import add
+from accompanist.engrave.mend import mend_part
 from accompanist.score.model import Part, Score
 from accompanist.score.musicxml.document import number, partwise_parts
 from accompanist.score.musicxml.reader import part_listing
 
 BAR_PREFIX = "b"  # Verovio joins the parts' bars by number, and prints none for a bar 0 or 1
+_DEEPEST = 8  # levels within a measure; MusicXML has no more
+_LONGEST_LABEL = 28  # characters; a MIDI track may be named by a whole sentence
 
 
 def prepare(tree: Element, score: Score, bar_count: int) -> Element:
@@ -22,16 +24,25 @@ def prepare(tree: Element, score: Score, bar_count: int) -> Element:
         for bar in range(bar_count):
             measure = SubElement(copy, "measure", number=f"{BAR_PREFIX}{bar}")
             if bar < len(measures):
-                measure.extend(deepcopy(measures[bar]))
+                measure.extend(_copy(measures[bar]))
         _complete_opening(copy[0], part)
         for staff in copy.iter("staff"):
             staff.text = str(min(max(int(number(staff.text, 1)), 1), part.staves))
+        mend_part(copy)
         # Some programs leave these to whoever reads the file, and Verovio draws only what it is given.
         if not _has(tree, "accidental"):
             add_accidentals(copy)
         if not _has(tree, "beam"):
             add_beams(copy, score.bars)
     return root
+
+
+def _copy(element: Element, depth: int = 0) -> Element:
+    copy = Element(element.tag, element.attrib)
+    copy.text = element.text
+    if len(element) and depth < _DEEPEST:
+        copy.extend([_copy(child, depth + 1) for child in element])
+    return copy
 
 
 def _has(tree: Element, tag: str) -> bool:
@@ -47,11 +58,13 @@ def _part_list(tree: Element, parts: list[Element], score: Score) -> Element:
     part_list, index = Element("part-list"), 0
     for entry in entries:
         if entry.tag == "part-group":
-            part_list.append(deepcopy(entry))
+            part_list.append(_copy(entry))
         elif entry.tag == "score-part":
             listing = SubElement(part_list, "score-part", id=f"P{index}")
-            if len(parts) > 1:
-                listing.extend(deepcopy(name) for name in entry if name.tag in ("part-name", "part-abbreviation"))
+            for name in entry:
+                if len(parts) > 1 and name.tag in ("part-name", "part-abbreviation") and (text := name.text or ""):
+                    label = SubElement(listing, name.tag, name.attrib)
+                    label.text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "\u2026"
             index += 1
     return part_list
 

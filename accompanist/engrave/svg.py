@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 from accompanist.engrave.font import MUSIC_FONT
 
 PLACEMENT = re.compile(r"translate\((-?[\d.]+), ?(-?[\d.]+)\) scale\(([\d.]+), ?([\d.]+)\)")
+_NUMBER = re.compile(r"-?[\d.]+")
 _SHAPES = frozenset({"path", "polygon", "polyline", "rect", "ellipse", "circle", "line"})
 _GEOMETRY = frozenset(
     {"d", "points", "x", "y", "dx", "dy", "x1", "y1", "x2", "y2", "cx", "cy", "r", "rx", "ry", "width", "height"}
@@ -25,6 +26,10 @@ _OUR_DATA = {"note": "data-id", "staff": "data-staff", "measure": "data-bar"}
 
 def is_hidden(element: Element) -> bool:
     return element.get("visibility") == "hidden" or "placeholder" in element.get("class", "")
+
+
+def numbers(text: str | None) -> list[float]:
+    return [float(number) for number in _NUMBER.findall(text or "")]
 
 
 def kind(element: Element) -> str:

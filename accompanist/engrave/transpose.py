@@ -6,6 +6,11 @@ from accompanist.engrave.pitch import ACCIDENTALS, ALTERS, LETTERS, Spelled, fif
 from accompanist.score.musicxml.document import number
 
 
+def can_transpose(tree: Element) -> bool:
+    """A signature of freely chosen accidentals has no place on the line of fifths."""
+    return next(tree.iter("key-step"), None) is None
+
+
 def transpose_part(part: Element, semitones: int) -> None:
     """Each key goes to the name with the fewest accidentals, and its notes go with it."""
     if part.find("measure/note/pitch") is None and part.find("measure/note/unpitched") is not None:

@@ -3,15 +3,17 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from accompanist.engrave.writer.grid import TICKS_PER_QUARTER, Cell, Grid
 from accompanist.score.model import Note, Score
 
 # By the length of a division in ticks: how much better it must fit, as a log likelihood. Triplets are 16, 8 and 4.
-_STEP_COSTS = {48: 0.0, 24: 0.5, 12: 1.5, 16: 2.2, 8: 4.0, 6: 4.0, 4: 7.0, 3: 8.0}
-_MERGE_COST = 2.5  # for writing two onsets as one chord
+_STEP_COSTS = {48: 0.0, 24: 0.5, 12: 1.5, 16: 1.8, 8: 4.0, 6: 4.0, 4: 7.0, 3: 8.0}
+_MERGE_COST = 0.3  # for writing two onsets as one chord, times the square of their distance in spreads
+_SKIP_COST = 0.6  # for each division that no note starts on
+_MOST_SKIPS = 4
 _PLAYED_SPREAD_SECONDS = 0.035
 _EXACT_SPREAD_TICKS = 0.3
 _EXACT_SHARE = 0.8  # of onsets on some grid, above which a program placed them
@@ -38,8 +40,10 @@ class Quantiser:
         """In order of start. A note played just before a barline is written on it."""
         grid = self._grid
         raw = {note.onset_quarters: grid.place(note.onset_quarters) for note in notes}
+        cells = [(cell, list(ticks)) for cell, ticks in groupby(sorted(raw.values()), grid.cell_at)]
+        following = [ticks[0] for _, ticks in cells[1:]] + [math.inf]
         steps = {
-            cell: self._best_step(cell, list(ticks)) for cell, ticks in groupby(sorted(raw.values()), grid.cell_at)
+            cell: self._best_step(cell, ticks, after) for (cell, ticks), after in zip(cells, following, strict=False)
         }
         starts = {}
         for onset, tick in raw.items():
@@ -52,13 +56,19 @@ class Quantiser:
             placed.append(Placed(note, start, self._end(start, grid.place(note.end_quarters), ordered, steps)))
         return sorted(placed, key=lambda each: (each.start, each.note.pitch))
 
-    def _best_step(self, cell: Cell, onsets: Sequence[float]) -> int:
+    def _best_step(self, cell: Cell, onsets: Sequence[float], following: float) -> int:
         spread = self._spread_ticks(cell)
+        if following < cell.end + spread:
+            onsets = [*onsets, following]  # a note that is moved to the end of the cell would join it
 
         def cost(step: int) -> float:
             snapped = [_snap(onset, cell, step) for onset in onsets]
             misfit = sum(((onset - tick) / spread) ** 2 / 2 for onset, tick in zip(onsets, snapped, strict=True))
-            return misfit + _STEP_COSTS[step] + _MERGE_COST * (len(onsets) - len(set(snapped)))
+            skipped = cell.ticks // step - len({tick for tick in snapped if cell.start < tick < cell.end}) - 1
+            merged = sum(
+                ((b - a) / spread) ** 2 for (a, x), (b, y) in pairwise(zip(onsets, snapped, strict=True)) if x == y
+            )
+            return misfit + _STEP_COSTS[step] + _MERGE_COST * merged + _SKIP_COST * min(skipped, _MOST_SKIPS)
 
         return min((step for step in _STEP_COSTS if cell.ticks % step == 0), key=cost)
 
