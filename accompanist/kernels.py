@@ -1,5 +1,6 @@
 """How hot loops are compiled."""
 
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -34,8 +35,11 @@ def kernel(function: Function) -> Function:
 
 
 @contextmanager
-def on_compiling(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce`, once, if a kernel must be compiled because it is not in the cache."""
+def loading_kernels(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce`, once, if a kernel must be compiled because it is not in the cache.
+
+    Meanwhile scipy's linear algebra is hidden. numba would load it: 15 MB and some time, for nothing that we use.
+    """
 
     class Listener(event.Listener):  # type: ignore[misc]
         announced = False
@@ -48,5 +52,11 @@ def on_compiling(announce: Callable[[], None]) -> Iterator[None]:
         def on_end(self, _: object) -> None:
             pass
 
-    with event.install_listener("numba:compile", Listener()):
-        yield
+    modules: dict[str, Any] = sys.modules
+    is_hidden = modules.setdefault("scipy.linalg", None) is None
+    try:
+        with event.install_listener("numba:compile", Listener()):
+            yield
+    finally:
+        if is_hidden:
+            del modules["scipy.linalg"]

@@ -13,6 +13,7 @@ from accompanist.score.model import Score
 
 _SURE = 0.5
 _SOLO_SHARE = 0.8  # a take in which fewer notes fit the solo may hold the other parts too
+_LEAST_SHARE = 0.2  # with fewer it is another piece, and what fits is chance
 _MOST_EVENTS_SKIPPED = 3
 _STOP_SECONDS, _STOP_SHARE = 1.0, 2.5  # a gap that is overdue by both is a stop, not rubato
 
@@ -56,6 +57,11 @@ class Rehearsals:
     def __init__(self, score: Score, settings: Settings) -> None:
         self._settings = settings
         self._follower = cache(lambda solo: make_follower(score, replace(settings, solo=solo)))
+
+    def passages(self, take: Performance) -> list[Passage] | None:
+        """None if it is no take of this piece."""
+        passages, share = self.follow(take)
+        return passages if share >= _LEAST_SHARE else None
 
     def follow(self, take: Performance) -> tuple[list[Passage], float]:
         """Its passages, and the share of its notes that were placed in the score."""

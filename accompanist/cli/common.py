@@ -1,8 +1,7 @@
 """Options and first steps that the commands share."""
 
-import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -20,7 +19,6 @@ if TYPE_CHECKING:
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 MUSIC_SUFFIXES = (*MIDI_SUFFIXES, ".wav")
-_LEAST_LEARNED_SHARE = 0.2  # of a take's notes; with fewer it is another piece, and what fits is chance
 
 
 def _setting(name: str, metavar: str | None, explanation: str) -> Callable[[Command], Command]:
@@ -40,6 +38,9 @@ def _options(*options: Callable[[Command], Command]) -> Callable[[Command], Comm
 config_option = click.option("--config", metavar="FILE|PRESET", help="Settings from a YAML file or a preset.")
 api_option = click.option("--api", metavar="|".join(CHOICES["api"]), help="The MIDI back end.")
 channel_option = _setting("channel", "1..16", "The accompaniment's MIDI channel.")
+thru_option = click.option(
+    "--thru", flag_value="on", default=None, help="Sound your own notes too, for a keyboard that has no sound."
+)
 port_options = _options(
     click.option("--in", "input", metavar="NAME", help="Part of the keyboard's port name, or `virtual`."),
     click.option("--out", "output", metavar="NAME", help="Part of the sounding port's name, `speakers`, or `virtual`."),
@@ -117,19 +118,10 @@ def open_take(path: Path) -> "Performance":
     return take
 
 
-@contextmanager
-def loading_kernels(name: str) -> Iterator[None]:
-    """numba would load scipy's linear algebra if it is installed: 15 MB and some time, for nothing that we use."""
-    from accompanist.kernels import on_compiling
+def loading_kernels(name: str) -> AbstractContextManager[None]:
+    from accompanist import kernels
 
-    modules: dict[str, Any] = sys.modules
-    is_hidden = modules.setdefault("scipy.linalg", None) is None
-    try:
-        with on_compiling(lambda: remark(f"First start: compiling the {name}; later starts are quick.")):
-            yield
-    finally:
-        if is_hidden:
-            del modules["scipy.linalg"]
+    return kernels.loading_kernels(lambda: remark(f"First start: compiling the {name}; later starts are quick."))
 
 
 def make_engine(source: str, score: "Score", settings: Settings, learn_from: Sequence[Path] = ()) -> "Engine":
@@ -140,8 +132,7 @@ def make_engine(source: str, score: "Score", settings: Settings, learn_from: Seq
     with naming(source), loading_kernels("follower"):
         rehearsals, expected = Rehearsals(score, settings), []
         for path, take in takes:
-            passages, share = rehearsals.follow(take)
-            if share < _LEAST_LEARNED_SHARE:
+            if (passages := rehearsals.passages(take)) is None:
                 warn(path, ["little of it fits this score, so nothing is learned from it"])
             else:
                 expected += passages

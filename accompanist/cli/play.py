@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from accompanist.cli.common import engine_options, make_engine, open_score, port_options, read_settings
+from accompanist.cli.common import engine_options, make_engine, open_score, port_options, read_settings, thru_option
 from accompanist.cli.status import Status
 from accompanist.cli.terminal import remark, say
 from accompanist.errors import naming
@@ -18,9 +18,7 @@ from accompanist.files import MIDI_SUFFIXES, check_output
 @click.argument("source", metavar="SCORE")
 @engine_options
 @port_options
-@click.option(
-    "--thru", flag_value="on", default=None, help="Sound your own notes too, for a keyboard that has no sound."
-)
+@thru_option
 @click.option("--clock", flag_value="on", default=None, help="Send MIDI clock.")
 @click.option("--record", type=Path, metavar="OUT.mid", help="Keep both parts in a file.")
 @click.option("--headless", is_flag=True, help="Show no live status.")

@@ -15,6 +15,12 @@ _PEDALS = (SUSTAIN_PEDAL, SOSTENUTO_PEDAL, SOFT_PEDAL)
 MOST_WAITING = 128  # past this only releases get in, and only those of what got in
 
 
+def is_key_or_pedal(data: list[int]) -> bool:
+    if len(data) != 3 or max(data[1:]) > 127:
+        return False
+    return (kind := data[0] & 0xF0) in (_NOTE_OFF, _NOTE_ON) or (kind == _CONTROL and data[1] in _PEDALS)
+
+
 class Inbox:
     def __init__(self) -> None:
         self._queue: SimpleQueue[tuple[list[int] | Request, float]] = SimpleQueue()  # safe in a signal handler
@@ -29,10 +35,9 @@ class Inbox:
 
     def deliver(self, data: list[int], now: float) -> None:
         """Keys and pedals get in. Clock, sensing, SysEx, aftertouch and the rest are dropped here, at least cost."""
-        if len(data) != 3 or (kind := data[0] & 0xF0) not in (_NOTE_OFF, _NOTE_ON, _CONTROL):
+        if not is_key_or_pedal(data):
             return
-        if max(data[1:]) > 127 or (kind == _CONTROL and data[1] not in _PEDALS):
-            return
+        kind = data[0] & 0xF0
         key = (data[0] & 0x0F, data[1], kind == _CONTROL)
         presses = data[2] >= PEDAL_DOWN if kind == _CONTROL else kind == _NOTE_ON and data[2] > 0
         if len(self) >= MOST_WAITING and (presses or key not in self._down):

@@ -31,25 +31,25 @@ class PortLink:
     """A port that is unplugged raises nothing, so the list of ports is watched."""
 
     def __init__(self, system: MidiSystem, side: Side, port: str) -> None:
-        self._system, self._side, self._port = system, side, port
+        self._system, self._side, self.port = system, side, port
         system.open(side, port)
         self._is_open, self._others = True, system.ports(side)
 
     @property
     def name(self) -> str:
-        return "a virtual port" if self._port == VIRTUAL else self._port
+        return "a virtual port" if self.port == VIRTUAL else self.port
 
     def check(self) -> bool:
         ports = self._system.ports(self._side)
         if self._is_open:
-            if self._port == VIRTUAL or self._port in ports:
+            if self.port == VIRTUAL or self.port in ports:
                 self._others = ports
             else:
                 self.disconnect()
-        elif port := VIRTUAL if self._port == VIRTUAL else find_again(ports, self._port, self._others):
+        elif port := VIRTUAL if self.port == VIRTUAL else find_again(ports, self.port, self._others):
             with suppress(AccompanistError):  # it may still be starting up
                 self._system.open(self._side, port)
-                self._is_open, self._port = True, port
+                self._is_open, self.port = True, port
             return False  # until the next check: JACK loses what is sent in the cycle in which a port is connected
         return self._is_open
 

@@ -17,11 +17,11 @@ from accompanist.live.echo import EchoFilter
 from accompanist.live.inbox import Inbox
 from accompanist.live.recorder import Recorder
 from accompanist.live.rig import Change, Rig
+from accompanist.live.signals import stop_signals
 from accompanist.live.thru import Thru
 
 _CHECK_SECONDS = 0.1  # between looks at the ports; also, Windows delivers Ctrl-C only between sleeps
 _CHECK_ROOM_SECONDS = 0.005  # a look is put off while a note is due this soon, but not for ever
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 
 
 class Performer(Protocol):
@@ -154,10 +154,7 @@ def _describe(change: Change) -> str:
 @contextmanager
 def _stopping_on_signals(inbox: Inbox) -> Iterator[None]:
     """A signal only posts a request, so that it cannot land between a key's bookkeeping and its message."""
-    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
-        numbers.remove(signal.SIGHUP)  # under nohup
-    previous = {number: signal.signal(number, lambda *_: inbox.post("stop", 0.0)) for number in numbers}
+    previous = {number: signal.signal(number, lambda *_: inbox.post("stop", 0.0)) for number in stop_signals()}
     if hasattr(signal, "SIGTTIN"):  # or reading Enter would suspend a job in the background
         previous[signal.SIGTTIN] = signal.signal(signal.SIGTTIN, signal.SIG_IGN)
     try:

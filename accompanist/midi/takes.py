@@ -16,15 +16,15 @@ SOLOIST, ACCOMPANIMENT = "Soloist", "Accompaniment"  # the names of a recording'
 _TICKS_PER_QUARTER = 960  # about half a millisecond a tick
 
 
-def read_take(path: Path) -> Performance:
-    """Of our own recording of both parts, only the soloist's."""
+def read_take(path: Path, *, both_parts: bool = False) -> Performance:
+    """Of our own recording of both parts, only the soloist's unless both are asked for."""
     with naming(path):
-        return parse_take(read_bytes(path))
+        return parse_take(read_bytes(path), both_parts=both_parts)
 
 
-def parse_take(data: bytes) -> Performance:
+def parse_take(data: bytes, *, both_parts: bool = False) -> Performance:
     file = parse_midi(data)
-    is_ours = any(SOLOIST.lower() in track.name.lower() for track in file.tracks)
+    is_ours = not both_parts and any(SOLOIST.lower() in track.name.lower() for track in file.tracks)
     tracks = [track for track in file.tracks if not (is_ours and track.name == ACCOMPANIMENT)]
     events = sorted((event for track in tracks for event in track.messages), key=lambda event: event[0])
     times = file.seconds([tick for tick, _ in events])

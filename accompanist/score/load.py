@@ -2,18 +2,17 @@
 
 import os
 import re
-from pathlib import Path
 
-from accompanist.bundled import example_scores
 from accompanist.collector import collector_paused
 from accompanist.errors import AccompanistError, naming
 from accompanist.files import read_bytes
 from accompanist.midi.smf import is_midi, parse_midi
-from accompanist.score.convert import corpus_path, read_abc, read_kern, read_mei
+from accompanist.score.convert import read_abc, read_kern, read_mei
 from accompanist.score.from_midi import score_from_midi
 from accompanist.score.model import Score
 from accompanist.score.musicxml.document import EXPORT_ADVICE, parse_xml, unpack_mxl, xml_text
 from accompanist.score.musicxml.reader import Reading, read_musicxml
+from accompanist.score.sources import source_path
 
 _PICTURES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*")
 _TEXT_READERS = {r"^\*\*kern|\t\*\*kern": read_kern, r"^K:": read_abc}
@@ -29,16 +28,9 @@ def load_score(source: str | os.PathLike[str]) -> Score:
 
 
 def read_source(source: str | os.PathLike[str]) -> Reading:
-    source = os.fspath(source)
-    scheme, _, name = source.partition(":")
-    with naming(source), collector_paused():
-        if scheme == "corpus" and name:
-            source = str(corpus_path(name))
-        elif scheme == "example" and name:
-            if name not in example_scores():
-                raise AccompanistError(f"no such example; there are {', '.join(example_scores())}")
-            source = str(example_scores()[name])
-        return _read(read_bytes(Path(source)), Path(source).stem)
+    path = source_path(os.fspath(source))
+    with naming(os.fspath(source)), collector_paused():
+        return _read(read_bytes(path), path.stem)
 
 
 def _read(data: bytes, fallback_title: str) -> Reading:

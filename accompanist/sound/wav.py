@@ -2,11 +2,12 @@
 
 import io
 import wave
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+from mido import Message
 
 from accompanist.errors import AccompanistError
 from accompanist.files import write_atomically
@@ -35,6 +36,20 @@ def write_wav(path: Path, performance: Performance, *, soundfont: Path | None = 
             wav.writeframesraw(np.rint(block[early_frames:] * _FULL_SCALE).astype(np.int16).tobytes())
             early_frames = max(0, early_frames - len(block))
     write_atomically(path, contents.getvalue())
+
+
+def samples_wav(strokes: Sequence[Message], seconds_each: int) -> bytes:
+    """The built-in piano's answer to each message by itself, end to end, in mono."""
+    contents, frames = io.BytesIO(), seconds_each * FRAMES_PER_SECOND
+    fading = np.minimum(np.linspace(4, 0, frames), 1) * _FULL_SCALE
+    with wave.open(contents, "wb") as wav:
+        wav.setparams((1, 2, FRAMES_PER_SECOND, 0, "NONE", ""))
+        for stroke in strokes:
+            with closing(Synthesizer()) as synthesizer:
+                synthesizer.receive(stroke)
+                sound = synthesizer.render(synthesizer.delay_frames + frames)[-frames:].mean(axis=1)
+            wav.writeframesraw(np.rint(sound * fading).astype(np.int16).tobytes())
+    return contents.getvalue()
 
 
 def _blocks(synthesizer: Synthesizer, performance: Performance) -> Iterator[Stereo]:

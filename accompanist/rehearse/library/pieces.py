@@ -15,7 +15,7 @@ from accompanist.rehearse.library.records import NewerFormat, read_record, typed
 from accompanist.rehearse.library.takes import SavedTake, list_takes
 from accompanist.score.model import Score
 
-_TAKES_LEARNED = 6
+_TAKES_OFFERED = 30
 
 
 @dataclass
@@ -50,7 +50,7 @@ class Piece:
     def takes_to_learn_from(self) -> list[SavedTake]:
         """Only playing in free time shows how the player shapes the piece."""
         free = [take for take in self.takes() if take.details.mode == "follow" and not take.details.is_simulated]
-        return [take for take in free if self.learns and take.name not in self.forgotten_takes][-_TAKES_LEARNED:]
+        return [take for take in free if self.learns and take.name not in self.forgotten_takes][-_TAKES_OFFERED:]
 
     def forget_takes(self) -> None:
         self.forgotten_takes = [take.name for take in self.takes()]

@@ -1,0 +1,99 @@
+// One engraved line, with what is drawn under and over it. Its notation enters the page only when it is needed.
+
+import { element, shape } from "./dom.js";
+
+const LETTERS = "CDEFGAB";
+const NATURALS = [0, 2, 4, 5, 7, 9, 11];
+const MARGIN_SPACES = 2;
+
+export class Line {
+  #notes = null; // the elements of each note id
+
+  constructor({ svg, width, height, space, bars, heads }) {
+    Object.assign(this, { svg, width, height, space, heads });
+    this.bars = bars.map(([bar, x, y, width, height]) => ({ bar, x, y, width, height }));
+    const layer = () => shape("svg", { viewBox: `0 0 ${width} ${height}`, "aria-hidden": true });
+    [this.under, this.over] = [layer(), layer()];
+    [this.loop, this.wrong, this.awaited] = [shape("g"), shape("g"), shape("g")];
+    this.under.append(this.loop);
+    this.over.append(this.awaited, this.wrong);
+    this.element = element("div", { className: "line" }, this.under, this.over);
+    this.element.style.aspectRatio = `${width} / ${height}`;
+  }
+
+  get isMounted() {
+    return this.#notes !== null;
+  }
+
+  mount() {
+    this.under.insertAdjacentHTML("afterend", this.svg); // the engraver lets only drawing through
+    this.#notes = new Map();
+    for (const note of this.element.querySelectorAll("g.note[data-id]")) {
+      this.#notes.set(note.dataset.id, [...(this.#notes.get(note.dataset.id) ?? []), note]);
+    }
+  }
+
+  colour(id, isRight) {
+    for (const note of this.#notes?.get(id) ?? []) note.classList.toggle("right", isRight);
+  }
+
+  dimAllBut(staves) {
+    for (const staff of this.element.querySelectorAll("g.staff")) {
+      staff.classList.toggle("other", !staves.includes(Number(staff.dataset.staff)));
+    }
+  }
+
+  /** The attributes of a rectangle across all staves. */
+  band(x, width) {
+    const { y, height } = this.bars[0];
+    return { x, width, y: y - MARGIN_SPACES * this.space, height: height + 2 * MARGIN_SPACES * this.space };
+  }
+
+  showLoop(loop) {
+    const [first, last] = loop ?? [];
+    const inside = this.bars.filter(({ bar }) => first <= bar && bar <= last);
+    this.loop.replaceChildren();
+    if (!inside.length) return;
+    const [left, right] = [inside[0].x, inside.at(-1).x + inside.at(-1).width];
+    const band = this.band(left, right - left);
+    const edge = (x, hook) => shape("path", { class: "loop-edge", d: `M${x + hook} ${band.y}H${x}v${band.height}h${hook}` });
+    this.loop.append(shape("rect", { class: "looped", ...band }));
+    if (inside[0].bar === first) this.loop.append(edge(left, this.space));
+    if (inside.at(-1).bar === last) this.loop.append(edge(right, -this.space));
+  }
+
+  ring(id) {
+    const [cx, cy] = this.heads[id];
+    this.awaited.append(shape("circle", { class: "awaited", cx, cy, r: 1.05 * this.space }));
+  }
+
+  /** A cross where the key that was struck would be written. Its name stands clear of the staves. */
+  cross(id, interval) {
+    const [headX, headY, meantPitch, meantDegree] = this.heads[id];
+    const { degree, name } = spell(meantPitch + interval, interval > 0);
+    const reach = (steps) => (steps * this.space) / 2;
+    const y = Math.min(Math.max(headY - reach(degree - meantDegree), this.space), this.height - this.space);
+    const [x, arm] = [headX + reach(Math.abs(degree - meantDegree) < 2 ? 2.2 : 0), reach(0.8)];
+    const d = `M${x - arm} ${y - arm}l${2 * arm} ${2 * arm}m0 ${-2 * arm}l${-2 * arm} ${2 * arm}`;
+    const band = this.band(x, 0);
+    const isUpper = headY <= band.y + band.height / 2;
+    const nameY = isUpper ? Math.min(band.y + reach(1), y - reach(2.5)) : Math.max(band.y + band.height + reach(1), y + reach(5));
+    const label = shape("text", { x: headX, y: nameY, "font-size": reach(3.6), "data-id": id }, name);
+    for (const older of this.wrong.querySelectorAll("text")) if (older.dataset.id === id) older.remove();
+    return this.wrong.appendChild(shape("g", { class: "wrong" }, shape("path", { d }), label));
+  }
+
+  barAt(clientX) {
+    const box = this.element.getBoundingClientRect();
+    const x = ((clientX - box.left) / box.width) * this.width;
+    return (this.bars.findLast((bar) => bar.x <= x) ?? this.bars[0]).bar;
+  }
+}
+
+function spell(pitch, prefersSharp) {
+  const isBlack = !NATURALS.includes(pitch % 12);
+  const natural = isBlack ? pitch + (prefersSharp ? -1 : 1) : pitch;
+  const letter = NATURALS.indexOf(natural % 12);
+  const name = LETTERS[letter] + (isBlack ? (prefersSharp ? "♯" : "♭") : "");
+  return { degree: 7 * (Math.floor(natural / 12) - 1) + letter, name };
+}

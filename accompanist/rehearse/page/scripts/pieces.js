@@ -1,0 +1,45 @@
+// Choosing a piece: a recent one, a bundled one, or a file.
+
+import { byId, counted, element, notify } from "./dom.js";
+import { ask, on, post } from "./server.js";
+import { go } from "./views.js";
+
+async function open(path, file) {
+  document.body.classList.add("is-opening");
+  try {
+    await post(path, file);
+    go("practice");
+  } catch (error) {
+    notify(error.message);
+  }
+  document.body.classList.remove("is-opening");
+}
+
+const upload = (file) => file && open(`/pieces?name=${encodeURIComponent(file.name)}`, file);
+
+function card(kind, { key, title, composer, opened, takes }) {
+  const day = opened && new Date(opened).toLocaleDateString("en-GB", { day: "numeric", month: "short", year: "numeric" });
+  const lines = [composer, opened && `${day} · ${counted(takes, "take")}`].filter(Boolean);
+  const onclick = () => open(`/pieces/${kind}/${encodeURIComponent(key)}`);
+  return element("button", { onclick }, element("strong", {}, title), ...lines.map((line) => element("span", { className: "faint" }, line)));
+}
+
+async function show() {
+  const { recent, examples } = await ask("/pieces");
+  byId("recent").hidden = !recent.length;
+  byId("recent").lastChild.replaceChildren(...recent.map((piece) => card("recent", piece)));
+  byId("examples").lastChild.replaceChildren(...examples.map((piece) => card("example", piece)));
+}
+
+byId("file").onchange = async ({ target }) => {
+  await upload(target.files[0]);
+  target.value = "";
+};
+for (const kind of ["dragover", "dragleave", "drop"]) {
+  addEventListener(kind, (event) => {
+    event.preventDefault();
+    document.body.classList.toggle("is-dropping", kind === "dragover");
+    if (kind === "drop") upload(event.dataTransfer.files[0]);
+  });
+}
+on("view", ({ name }) => name === "pieces" && show());

@@ -1,0 +1,57 @@
+// State, bar and tempo, in letters that can be read from a music stand.
+
+import { byId } from "./dom.js";
+import { on, room } from "./server.js";
+import { isMuted } from "./sound.js";
+import { isWebMidiUnplugged } from "./ports.js";
+
+// A name, a hint, and a tone
+const STATES = {
+  ready: ["Waiting", "Begin when you like", "still"],
+  leading: ["Leading you in", "", "active"],
+  following: ["Following", "", "active"],
+  waiting: ["Waiting", "Go on, or start again anywhere", "still"],
+  lost: ["Lost", "Start again anywhere, or click a bar", "trouble"],
+  steady: ["Keeping time", "", "active"],
+  finished: ["Finished", "", "still"],
+  listening: ["Playing it for you", "", "active"],
+  showing: ["Showing you", "A simulated soloist, with a slip and a restart", "active"],
+  replaying: ["Playing your take", "", "active"],
+};
+let hasNewTake = false;
+
+function describe() {
+  const { status, choices, ports } = room;
+  if (!room.isConnected) return ["Not connected", "Is Accompanist still running?", "trouble"];
+  if (ports?.has_keyboard === false || isWebMidiUnplugged()) return ["Keyboard unplugged", "Your place is kept", "trouble"];
+  if (ports?.has_sound === false) return ["Sound unplugged", "Plug it in again, or choose another", "trouble"];
+  if (!status) return ["Opening", "", "still"];
+  const [name, hint, tone] = STATES[status.state];
+  if (isMuted()) return [name, "Click anywhere to turn the sound on", tone];
+  if (choices.mode === "wait" && name === "Waiting") return [name, "for the ringed notes", tone];
+  if (status.state === "ready" && status.has_lead_in) return [name, "Press Space for the lead-in, or come straight in", tone];
+  return [name, hint, tone];
+}
+
+function write(id, text) {
+  if (byId(id).textContent !== String(text)) byId(id).textContent = text; // or a screen reader would say it again
+}
+
+function show() {
+  const { status, choices } = room;
+  const [name, hint, tone] = describe();
+  write("state-name", name);
+  write("state-hint", hint);
+  byId("state").dataset.tone = tone;
+  byId("state").dataset.state = status?.state ?? "";
+  write("bar", status ? room.piece.bars[status.bar] : "–");
+  write("tempo", status?.tempo ?? "–");
+  write("passes", `${status?.clean_passes} of ${status?.passes}`);
+  byId("passes-figure").hidden = !status?.passes;
+  byId("skip").hidden = !(choices?.mode === "wait" && name === "Waiting");
+  byId("to-report").hidden = !status || status.is_running || !(hasNewTake || status.state === "finished");
+}
+
+on("saved", ({ piece }) => (hasNewTake = piece === room.piece?.key));
+on("piece view mark", () => (hasNewTake = false));
+on("status choices ports connection piece saved view audio devices", show);

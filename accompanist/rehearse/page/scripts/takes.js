@@ -1,0 +1,111 @@
+// The saved takes of the open piece, and the report on one of them.
+
+import { byId, counted, element, markCurrent, message } from "./dom.js";
+import { ask, choose, on, post, room, send } from "./server.js";
+import { go, view } from "./views.js";
+
+const MODES = { follow: "", wait: "wait mode", steady: "steady tempo" };
+const SPACE_PIXELS = 8;
+const LEAD_IN_SECONDS = 1.7; // a take begins with two of silence
+const report = byId("report");
+let shown = null; // the take
+let heard = null; // while it is heard: from which second, and since when
+
+const pathOf = ({ name }) => `/takes/${encodeURIComponent(name)}`;
+const duration = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
+
+function row(take) {
+  const how = take.is_simulated ? "simulated" : MODES[take.mode];
+  const facts = [duration(take.seconds), counted(take.notes, "note"), how].filter(Boolean).join(" · ");
+  const button = element("button", { onclick: () => showReport(take) }, element("strong", {}, take.label));
+  button.append(element("span", { className: "faint" }, facts));
+  button.dataset.name = take.name;
+  return element("li", {}, button);
+}
+
+async function showList(preferred) {
+  const { takes, learns, learned, folder } = await ask("/takes");
+  byId("take-list").replaceChildren(...takes.toReversed().map(row));
+  byId("learns").checked = learns;
+  byId("learned").textContent = learned ? "It foresees your rubato from the latest ones." : "It goes by the score alone.";
+  byId("forget").disabled = !learned;
+  byId("takes-folder").textContent = takes.length ? `Kept in ${folder}` : "";
+  await showReport(takes.find(({ name }) => name === preferred) ?? takes.at(-1));
+}
+
+async function showReport(take) {
+  if (heard) send("pause");
+  shown = take;
+  for (const button of byId("take-list").querySelectorAll("button")) markCurrent(button, button.dataset.name === take?.name);
+  byId("take-actions").hidden = !take;
+  report.replaceChildren(message(take ? "Going through your take…" : "No takes yet. Whatever you play is saved here, with a report."));
+  if (!take) return;
+  byId("take-label").textContent = take.label;
+  byId("export-midi").href = `${pathOf(take)}/midi`;
+  byId("export-report").href = `${pathOf(take)}/report.html`;
+  try {
+    const html = await ask(`${pathOf(take)}/report?width=${4 * Math.round((report.clientWidth - 40) / SPACE_PIXELS / 4)}`);
+    if (shown === take) report.innerHTML = html; // its template escapes all text
+  } catch (error) {
+    if (shown === take) report.replaceChildren(message(error.message));
+  }
+}
+
+async function hear(seconds) {
+  await post(`${pathOf(shown)}/hear?milliseconds=${Math.round(1000 * seconds)}`);
+  heard = { seconds, since: performance.now() };
+}
+
+const timesOf = (bar) => bar.dataset.times.split(" ").map((span) => span.split(":").map(Number));
+
+function showSounding() {
+  const now = heard ? heard.seconds + (performance.now() - heard.since) / 1000 : -1;
+  for (const bar of report.querySelectorAll("[data-times]")) {
+    const isSounding = timesOf(bar).some(([start, end]) => start <= now && now < end);
+    if (isSounding && !bar.classList.contains("sounding")) bar.scrollIntoView({ block: "center", behavior: "smooth" });
+    bar.classList.toggle("sounding", isSounding);
+  }
+}
+
+async function setLearning(what) {
+  await post(`/learning/${what}`);
+  await showList(shown?.name);
+}
+
+async function enter() {
+  byId("take-actions").hidden = true;
+  report.replaceChildren(message("Going through your take…"));
+  await post("/takes/finish");
+  await showList();
+}
+
+report.onclick = ({ target }) => {
+  const { dataset } = target.closest("[data-loop], [data-bar]") ?? {};
+  if (dataset?.loop) {
+    const loop = dataset.loop.split(" ").map(Number);
+    choose({ loop });
+    send("seek", { bar: loop[0] });
+    go("practice");
+  } else if (dataset?.times) hear(Math.max(timesOf({ dataset }).at(-1)[0] - 0.1, 0));
+  else if (dataset) report.querySelector(`[data-times][data-bar="${Number(dataset.bar)}"]`)?.scrollIntoView({ block: "center" });
+};
+byId("hear-take").onclick = () => (room.status?.state === "replaying" ? send("pause") : hear(LEAD_IN_SECONDS));
+byId("delete-take").onclick = async () => {
+  if (!confirm(`Delete the take of ${shown.label}? This cannot be undone.`)) return;
+  await ask(pathOf(shown), { method: "DELETE" });
+  await showList();
+};
+byId("learns").onchange = ({ target }) => setLearning(target.checked ? "on" : "off");
+byId("forget").onclick = () => setLearning("forget");
+
+let wasReplaying = false;
+on("status", ({ state }) => {
+  if (wasReplaying && state !== "replaying") {
+    heard = null;
+    showSounding();
+  }
+  wasReplaying = state === "replaying";
+  byId("hear-take").textContent = wasReplaying ? "Stop" : "Hear it";
+});
+on("view", ({ name }) => (name === "takes" ? enter() : heard && send("pause")));
+setInterval(() => heard && view === "takes" && showSounding(), 100);

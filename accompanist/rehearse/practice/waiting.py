@@ -1,0 +1,141 @@
+"""Wait for the right notes: nothing goes on until each note of the awaited chord is struck, in any order."""
+
+import statistics
+from collections import deque
+
+from mido import Message
+
+from accompanist.accompany.player import Player
+from accompanist.accompany.timeline import Span
+from accompanist.accompany.timing.pace import Pace
+from accompanist.config import Settings
+from accompanist.rehearse.practice.course import Course, notes_of, ornament_pitches, required_pitches
+from accompanist.rehearse.practice.free_time import FreeTimeMode
+from accompanist.rehearse.practice.mode import State
+
+_PLAYED_ON_CHORDS = 3  # that are played rightly after the awaited one, to show that it will not come
+_GAPS_KEPT = 5
+_REST_BEATS = 4
+_FURTHEST_STRETCH = 2.5  # from the set tempo; a longer gap is a search for the note
+
+
+class Waiting(FreeTimeMode):
+    def __init__(self, player: Player, course: Course, settings: Settings) -> None:
+        super().__init__(player, course, settings)
+        self._struck: set[int] = set()  # of the awaited chord
+        self._others: deque[int] = deque(maxlen=64)  # every other key since it became the awaited one
+        self._stretches: deque[float] = deque([1.0], maxlen=_GAPS_KEPT)
+        self._reached_seconds = 0.0
+
+    @property
+    def stretch(self) -> float:
+        return statistics.median(self._stretches)
+
+    @property
+    def shown_at(self) -> float:
+        """The cursor stands at the awaited notes, except through a long rest."""
+        if self.is_through or not self.course.event(self.awaited):
+            return self.at
+        entry = self.course.timeline.entries[self.awaited]
+        return self.at if self.player.is_active and entry.at - self.at > _REST_BEATS * entry.beat_seconds else entry.at
+
+    def state(self, now: float) -> State:
+        if self._entry < 0:
+            return "leading" if self.player.is_active else "ready"
+        return "waiting" if self.course.event(self.awaited) or self.player.is_active or self.course.loop else "finished"
+
+    def seek(self, span: Span) -> None:
+        super().seek(span)
+        self._struck.clear()
+        self._others.clear()
+        self._expect(1 / self.course.speed)
+
+    def change_speed(self, now: float) -> None:
+        self._expect(1 / self.course.speed)
+
+    def skip(self, now: float) -> None:
+        if self.course.event(self.awaited) and not self.is_through:
+            self._arrive(now)
+            self._last_heard = now
+
+    def _expect(self, stretch: float) -> None:
+        self._stretches = deque([stretch] * 2, maxlen=_GAPS_KEPT)
+
+    def _lead_in(self, now: float, count_in_bars: int) -> None:
+        place = self.course.timeline.first_place_from(self.span.start_at)
+        seconds, clicks = self.player.lead_in(place, count_in_bars, self.stretch, now)
+        self.player.start_over(self._pace(self.course.timeline.places[place].at, seconds), now)
+        for when, click in clicks:
+            self.player.click(when, click)
+
+    def _take(self, pitch: int, press: Message, now: float) -> None:
+        course, entries = self.course, self.course.timeline.entries
+        if self.state(now) == "finished" and pitch not in ornament_pitches(course.event(self._entry)):
+            self.seek(Span(0.0, self.span.end_at))
+        event = None if self.is_through else course.event(self.awaited)
+        if event and pitch in required_pitches(event):
+            self.player.loudness.hear(press.velocity, entries[self.awaited])
+            self._strike(pitch, now)
+        elif not self._is_allowed(pitch):
+            course.mark_wrong(pitch, entries[self.awaited if event else min(self._entry, len(entries) - 1)])
+            self._others.append(pitch)
+            self._catch_up(now)
+
+    def _strike(self, pitch: int, now: float) -> None:
+        entry = self.course.timeline.entries[self.awaited]
+        event = self.course.timeline.events[entry.event]
+        self.course.mark_right(notes_of(event, pitch), entry)
+        self._struck.add(pitch)
+        if self._struck >= required_pitches(event):
+            self._arrive(now)
+
+    def _is_allowed(self, pitch: int) -> bool:
+        """Grace notes, small notes and ornaments may be played, and are not waited for."""
+        course = self.course
+        first = self._entry if self._entry >= 0 else course.timeline.first_entry_from(self.span.start_at)
+        for entry in range(first, self.awaited + 1):
+            if not (event := course.event(entry)):
+                break
+            if small := [note for note in notes_of(event, pitch) if note.grace or note.optional]:
+                course.mark_right(small, course.timeline.entries[max(entry, self._entry)])
+            if small or pitch in ornament_pitches(event):
+                self._others.append(pitch)
+                return True
+        return False
+
+    def _catch_up(self, now: float) -> None:
+        """A key that is broken, out of reach or given to the wrong hand must not block someone who plays on."""
+        chords, entry = [], self.awaited
+        for _ in range(_PLAYED_ON_CHORDS):
+            entry = self.course.next_required(entry + 1)
+            chords.append(required_pitches(self.course.event(entry)))
+        # Those that they share with the awaited chord were taken for that one's.
+        expected = [chord - required_pitches(self.course.event(self.awaited)) for chord in chords]
+        keys = list(self._others)
+        for chord in reversed(expected):
+            keys, latest = keys[: len(keys) - len(chord)], keys[len(keys) - len(chord) :]
+            if set(latest) != chord:
+                return
+        if sum(map(bool, expected)) > 1 and self.span.holds(self.course.at_of(entry)):
+            self.course.unmark_from(self.course.timeline.entries[self.awaited])
+            self._arrive(now)
+            for chord in chords:
+                for pitch in chord:
+                    self._strike(pitch, now)
+
+    def _arrive(self, now: float) -> None:
+        at, set_stretch = self.course.at_of(self.awaited), 1 / self.course.speed
+        if self._entry >= 0 and (written := at - self.course.at_of(self._entry)) > 0:
+            stretch = (now - self._reached_seconds) / written
+            if 1 / _FURTHEST_STRETCH < stretch / set_stretch < _FURTHEST_STRETCH:
+                self._stretches.append(stretch)
+        goes_on = self._entry >= 0 and self.player.scheduler.pace
+        self._entry, self.awaited = self.awaited, self.course.next_required(self.awaited + 1)
+        self.at, self._reached_seconds = at, now
+        self._struck.clear()
+        self._others.clear()
+        (self.player.scheduler.go_on if goes_on else self.player.start_over)(self._pace(at, now), now)
+
+    def _pace(self, at: float, seconds: float) -> Pace:
+        awaited_at = self.course.at_of(self.awaited)
+        return Pace([at], [seconds], self.stretch, wait_at=awaited_at, stop_at=awaited_at)

@@ -1,0 +1,118 @@
+"""Saves each take while it is played. The loop only appends to a queue; all else happens on this thread."""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+
+from mido import Message
+
+from accompanist.errors import AccompanistError
+from accompanist.live.recorder import Recorder
+from accompanist.midi.performance import is_key_press
+from accompanist.rehearse.library.takes import TakeDetails, take_name, write_details
+from accompanist.rehearse.practice.course import Tell
+
+_ROUND_SECONDS = 0.1
+_RETRY_ROUNDS = 10
+
+
+@dataclass
+class _Take:
+    recorder: Recorder
+    details: TakeDetails
+    written: TakeDetails | None = None
+    has_ended: bool = False
+
+
+class Keeper(threading.Thread):
+    def __init__(self, latency_seconds: float, tell: Tell) -> None:
+        super().__init__(daemon=True)
+        self._latency, self._tell = latency_seconds, tell
+        self._jobs: deque[Callable[[], None]] = deque()
+        self._closed = threading.Event()
+        self._take: _Take | None = None
+        self._unsaved: list[_Take] = []
+        self._pedals: dict[int, Message] = {}  # as they stand before a take's first note
+        self._trouble = ""
+        self.is_recording = False
+
+    def heard(self, message: Message, now: float, folder: Path, details: TakeDetails) -> None:
+        """A key press begins a take, if none is going on."""
+        self.is_recording |= is_key_press(message)
+        self._jobs.append(partial(self._hear, message, now, folder, details))
+
+    def sent(self, messages: list[Message], now: float) -> None:
+        if self.is_recording and messages:
+            self._jobs.append(partial(self._send, messages, now))
+
+    def end(self, now: float, then: Callable[[], None] | None = None) -> None:
+        """`then` is called on this thread, after the first attempt to save."""
+        self.is_recording = False
+        self._jobs.append(partial(self._end, now))
+        if then:
+            self._jobs.append(then)
+
+    def close(self, now: float) -> str:
+        """Returns why something could not be saved, if so."""
+        self.end(now)
+        self._closed.set()
+        self.join()
+        return self._trouble
+
+    def run(self) -> None:
+        rounds, is_last = 0, False
+        while not is_last:
+            rounds, is_last = rounds + 1, self._closed.wait(_ROUND_SECONDS)
+            while self._jobs:
+                self._jobs.popleft()()
+            if is_last or not self._trouble or rounds % _RETRY_ROUNDS == 0:
+                self._save()
+
+    def _hear(self, message: Message, now: float, folder: Path, details: TakeDetails) -> None:
+        if self._take is None and is_key_press(message):
+            started = datetime.now().astimezone()
+            path = folder / f"{take_name(started)}.mid"
+            recorder = Recorder(path, self._latency, lambda text: self._tell({"type": "notice", "text": text}))
+            self._take = _Take(recorder, replace(details, started=started.isoformat(timespec="seconds")))
+            self._unsaved.append(self._take)
+            for pedal in self._pedals.values():
+                recorder.heard(pedal, now)
+        if message.is_cc():
+            self._pedals[message.control] = message
+        if take := self._take:
+            take.recorder.heard(message, now)
+            if is_key_press(message) and not set(details.loops) <= set(take.details.loops):
+                take.details = replace(take.details, loops=(*take.details.loops, *details.loops))
+
+    def _send(self, messages: list[Message], now: float) -> None:
+        for message in messages if self._take else ():
+            assert self._take
+            self._take.recorder.sent(message, now)
+
+    def _end(self, now: float) -> None:
+        if self._take:
+            self._take.recorder.release_soloist(now)
+            self._take.has_ended, self._take = True, None
+            self._save()
+
+    def _save(self) -> None:
+        """What a full disk refuses stays in memory, and is tried again."""
+        trouble = ""
+        for take in list(self._unsaved):
+            try:
+                if take.written != take.details:
+                    write_details(take.recorder.path, take.details)
+                    take.written = take.details
+                if take.has_ended:
+                    take.recorder.close()
+                    self._unsaved.remove(take)
+                    self._tell({"type": "saved", "piece": take.details.piece, "take": take.recorder.path.stem})
+            except AccompanistError as error:
+                trouble = str(error)
+        if trouble and not self._trouble:
+            self._tell({"type": "notice", "text": f"{trouble}. The take is kept in memory until that is mended."})
+        self._trouble = trouble

@@ -1,0 +1,71 @@
+"""A Session on a virtual clock, with what it sounded and told."""
+
+from mido import Message
+
+from accompanist.config import Settings
+from accompanist.midi.performance import DRUM_CHANNEL, is_key_press
+from accompanist.rehearse.choices import Choices
+from accompanist.rehearse.practice.session import Session
+from tests.playing import pitch
+
+
+class Pupil:
+    def __init__(self, score, settings=None, **choices):
+        self.now, self.sent, self.news = 0.0, [], []
+        self.notes = {note.id: note for note in score.notes}
+        self.session = Session(
+            score, settings or Settings(), Choices(**{"solo": "right"} | choices), tell=self.news.append
+        )
+
+    @property
+    def status(self):
+        self.wait(0)
+        return self.session.status(self.now)
+
+    @property
+    def cursor(self):
+        """Its bar from 1, and its onset in that bar."""
+        note = self.notes[self.status["notes"][0]]
+        return note.bar + 1, note.onset_quarters - self.session.score.bars[note.bar].onset_quarters
+
+    def choose(self, **changes):
+        self.session.choose(changes, self.now)
+
+    def wait(self, seconds):
+        until, rounds = self.now + seconds, 0
+        while (deadline := self.session.next_deadline()) is not None and deadline <= until:
+            self.now, rounds = max(self.now, deadline), rounds + 1
+            self.sent += [(self.now, message) for message in self.session.due(self.now)]
+            assert rounds < 100_000, "it spins"
+        self.now = until
+
+    def strike(self, key):
+        self.session.receive(Message("note_on", note=key, velocity=70), self.now)
+        self.wait(0.004)
+        self.session.receive(Message("note_off", note=key), self.now)
+
+    def play(self, names, gap=0.5):
+        """A dash is a note left out."""
+        for chord in names.replace("|", " ").split():
+            began = self.now
+            for name in chord.split("+") if chord != "-" else ():
+                self.strike(pitch(name))
+            self.wait(began + gap - self.now)
+
+    def struck(self, *, clicks=False):
+        return [(when, m.note) for when, m in self.sent if is_key_press(m) and (m.channel == DRUM_CHANNEL) == clicks]
+
+    def heard(self):
+        return [key for _, key in self.struck()]
+
+    def marks(self):
+        """The pitches that are shown as right, and those that are shown as wrong."""
+        marks = []
+        for news in self.news:
+            marks = [*marks, news] if news["type"] == "mark" else [m for m in marks if m["quarters"] < news["quarters"]]
+        right = [self.notes[mark["id"]].pitch for mark in marks if "interval" not in mark]
+        return right, [self.notes[mark["id"]].pitch + mark["interval"] for mark in marks if "interval" in mark]
+
+
+def keys(names):
+    return [pitch(name) for name in names.replace("|", " ").replace("+", " ").split()]
