@@ -22,12 +22,13 @@ _KEYS_TRIED, _BETTER_SHARE = 3, 0.25
 _BRUSH_SECONDS = 0.05  # a key that is brushed with a bar's first chord may come before it
 
 
-def align_take(sheet: Sheet, performance: Performance) -> Alignment:
+def align_take(sheet: Sheet, performance: Performance, *, is_practice: bool = False) -> Alignment:
+    """With `is_practice` it takes longer, and looks harder for jumps that have no pause before them."""
     strokes = performance.strokes()
     strokes = [stroke for stroke in strokes if stroke.channel != DRUM_CHANNEL] or strokes
     if not strokes:
         raise AccompanistError("the take has no notes; record it again")
-    route, take, pairs, semitones = _in_its_key(sheet, strokes)
+    route, take, pairs, semitones = _in_its_key(sheet, strokes, is_practice)
     layout = Layout(route, pairs.seconds(take), pairs.chances)
     explained = explain(route, take, pairs.notes, layout)
 
@@ -51,12 +52,12 @@ def align_take(sheet: Sheet, performance: Performance) -> Alignment:
     )
 
 
-def _in_its_key(sheet: Sheet, strokes: Sequence[Stroke]) -> tuple[Route, Take, Pairs, int]:
+def _in_its_key(sheet: Sheet, strokes: Sequence[Stroke], is_practice: bool) -> tuple[Route, Take, Pairs, int]:
     """A take that fits badly is tried in the keys that its pitch classes suggest. The decode finds octaves itself."""
 
     def attempt(semitones: int) -> tuple[Route, Take, Pairs, int]:
         moved = [s._replace(pitch=min(max(s.pitch - semitones, 0), 127)) for s in strokes] if semitones else strokes
-        route, take = decode_take(sheet, moved)
+        route, take = decode_take(sheet, moved, is_practice=is_practice)
         return route, take, without_chance_passages(route, take, match(route, take)), semitones
 
     def share(attempted: tuple[Route, Take, Pairs, int]) -> float:

@@ -28,6 +28,8 @@ _WITHOUT_JUMPS = {
     "jump_after_pause": 0, "jump_without_pause": 0, "get_found": 0, "step_back": 0, "change_hands": 0,
     "change_octave": 0, "beam_floor": 1e-8,
 }  # fmt: skip
+_RESTLESS = {"jump_without_pause": 1e-3, "hasty_far_jump": 0.1, "jump_after_pause": 0.05, "beam_floor": 1e-8}
+_GAIN_PER_JUMP, _LEAST_GAIN, _GAINED_SHARE = 3, 3, 0.6
 _ON_TIME_SECONDS, _ON_TIME_SHARE = 0.6, 0.5
 
 
@@ -52,12 +54,14 @@ class Pairs(NamedTuple):
         return np.where(self.notes == NONE, np.nan, take.seconds[self.notes])
 
 
-def decode_take(sheet: Sheet, strokes: Sequence[Stroke]) -> tuple[Route, Take]:
+def decode_take(sheet: Sheet, strokes: Sequence[Stroke], *, is_practice: bool = False) -> tuple[Route, Take]:
     seconds, releases, pitches, velocities, _ = (np.array(column) for column in zip(*strokes, strict=True))
     tables, key_notes = build_tables(sheet.score, build_events(sheet.notes))
     events, decisions = tables.events[:-1], decode(tables, fitted_parameters("hybrid", True), pitches, seconds)
     decisions["event"] %= len(events)  # before the beginning is at the beginning
     jumps = _mend_detours(tables, decisions, pitches, seconds)
+    if is_practice:
+        jumps = _add_hasty_jumps(tables, decisions, jumps, pitches, seconds)
     visits, visit_of = _visits(sheet.score.form, events["bar"].tolist(), decisions["event"].tolist(), jumps)
     route, pitches = Route(sheet, visits), pitches - decisions["octave_shift"]
 
@@ -120,6 +124,27 @@ def _mend_detours(tables: Tables, decisions: Records, pitches: Indices, seconds:
         else:
             kept.append(leaving)
     return set(kept[1:])
+
+
+def _add_hasty_jumps(
+    tables: Tables, decisions: Records, jumps: set[int], pitches: Indices, seconds: Floats
+) -> set[int]:
+    """In practice people jump without a pause, and the beam may drop such a path before it has proved itself.
+
+    A second decode jumps freely. Where the two part, it replaces `decisions` if it explains most of their slips.
+    """
+    other = decode(tables, replace(fitted_parameters("hybrid", True), **_RESTLESS), pitches, seconds)
+    other["event"] %= len(tables.events) - 1
+    other_jumps = set(_jumps(tables, other))
+    agrees = (other["event"] == decisions["event"]) & (other["octave_shift"] == decisions["octave_shift"])
+    for first, end in np.flatnonzero(np.diff(agrees, prepend=True, append=True)).reshape(-1, 2).tolist():
+        old, new = (each.intersection(range(first, end + 1)) for each in (jumps, other_jumps))
+        slips, other_slips = (np.count_nonzero(~each["matched"][first:end]) for each in (decisions, other))
+        if slips - other_slips >= max(
+            _LEAST_GAIN + _GAIN_PER_JUMP * max(0, len(new) - len(old)), _GAINED_SHARE * slips
+        ):
+            decisions[first:end], jumps = other[first:end], jumps - old | new
+    return jumps
 
 
 def _visits(form: Form, bar_of: list[int], reached: list[int], jumps: set[int]) -> tuple[list[Visit], Indices]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from accompanist.align.arrays import Floats
+from accompanist.align.arrays import Floats, Indices
 from accompanist.align.midi.decoding import Pairs, Take, decoded_pairs
 from accompanist.align.midi.evidence import describe
 from accompanist.align.midi.figures import without_free_trills, without_slipped_figures
@@ -34,8 +34,22 @@ def match(route: Route, take: Take) -> Pairs:
 def choose(route: Route, take: Take, candidates: Candidates, inputs: Floats, network: Network) -> Pairs:
     chances = 0.5 + 0.5 * np.tanh(network(inputs)[:, 0] / 2)
     is_decoded = take.decoded_slots[candidates.notes] == candidates.slots
-    chosen = pair_in_order(candidates, chances - np.where(is_decoded, _LEAST_DECODED_CHANCE, _LEAST_CHANCE))
+    gains = chances - np.where(is_decoded, _LEAST_DECODED_CHANCE, _LEAST_CHANCE)
+    chosen = pair_in_order(candidates, gains)
+    while len(strays := _strays(route, take, candidates, chosen)):
+        gains[strays] = 0
+        chosen = pair_in_order(candidates, gains)
     pairs = Pairs(np.full(len(route.slots), NONE), np.zeros(len(route.slots)))
     pairs.notes[candidates.slots[chosen]] = candidates.notes[chosen]
     pairs.chances[candidates.slots[chosen]] = chances[chosen]
     return pairs
+
+
+def _strays(route: Route, take: Take, candidates: Candidates, chosen: Indices) -> Indices:
+    """One passage ends before the next begins. These pairs take a note from the midst of another passage."""
+    chosen = chosen[np.argsort(candidates.notes[chosen])]
+    passages = route.passage[candidates.slots[chosen]]
+    is_own = passages == take.passages[candidates.notes[chosen]]
+    begun = np.maximum.accumulate(np.where(is_own, passages, 0))
+    unfinished = np.minimum.accumulate(np.where(is_own, passages, route.visits[-1].passage)[::-1])[::-1]
+    return np.asarray(chosen[(passages < begun) | (passages > unfinished)])
