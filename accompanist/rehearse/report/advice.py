@@ -5,16 +5,21 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from accompanist.rehearse.report.findings import Review
+from accompanist.rehearse.report.spelling import Speller
 from accompanist.rehearse.report.tally import Tally, by_bar, trouble
-from accompanist.rehearse.report.words import BarNames, key_name, listed, staves_name, times
-from accompanist.score.model import Score
+from accompanist.rehearse.report.words import BarNames, listed, staves_name, times
+from accompanist.score.model import Note, Score
+from accompanist.score.solo import Staff
 
 _PASSAGES, _MOST_BARS = 3, 4
-_LEAST_NEED = 0.3  # about one wrong note in a plain bar
+_LEAST_NEED = 0.15  # about one wrong note in a full bar
 _BAR_COST = 0.25  # of the neediest bar's need: what a further bar must add
 _FADING = 0.8  # from one playing of a bar to the one before: what was put right since counts for less
 _EARLIER_TAKES, _TROUBLED = 3, 0.25
-_ONE_HAND_SHARE, _ONE_HAND_SLIPS = 0.8, 4
+_SLIP_WORDS = {"wrong": "played {key} for {meant}", "missed": "left out {meant}", "extra": "added {key}"}
+_RUSHED_SHARE, _SLOWER = 0.85, 0.75
+_HABIT_TRIES, _HABIT_SHARE = 3, 0.8
+_ONE_HAND_SHARE, _ONE_HAND_SLIPS = 0.75, 4
 
 
 class Passage(NamedTuple):
@@ -42,7 +47,8 @@ def passages_to_practise(score: Score, review: Review, earlier: Sequence[Review]
         if sum(needs[bar] for bar in core) < _LEAST_NEED:
             break
         first, last = core[0], core[-1]
-        if len(core) < _MOST_BARS and first - 1 in needs:  # the way in is part of the difficulty
+        if len(core) < _MOST_BARS and first - 1 in needs and not names.starts_again(first):
+            # The way in is part of the difficulty.
             first -= 1
         elif len(core) == 1 and last + 1 in needs:
             last += 1
@@ -52,7 +58,9 @@ def passages_to_practise(score: Score, review: Review, earlier: Sequence[Review]
         reason = listed(tally.faults()) + f" in {tries} tries" * (tries > 1) + "."
         details = list(_details(score, names, tally))
         if count := _troubled_takes(history, core):
-            details.append(f"It gave trouble in {'an earlier take' if count == 1 else f'{count} earlier takes'} too.")
+            details.insert(
+                0, f"It gave trouble in {'an earlier take' if count == 1 else f'{count} earlier takes'} too."
+            )
         passages.append(Passage(first, last, names.span(first, last), reason, tuple(details)))
         needs = {bar: need for bar, need in needs.items() if bar not in span}
     return passages
@@ -69,30 +77,38 @@ def _troubled_takes(history: Sequence[Mapping[int, Tally]], bars: Sequence[int])
 
 
 def _details(score: Score, names: BarNames, tally: Tally) -> Iterator[str]:
+    """The commonest slip and stumble, if one stands out, and a way to practise."""
     slips = [slip for playing in tally.playings for slip in playing.slips]
-    stumbles = [stumble for playing in tally.playings for stumble in playing.stumbles]
-    notes = {note.id: note for note in score.notes}
+    stumbles = [stumble for playing in tally.playings for stumble in playing.stumbles if stumble.kind != "repeat"]
+    notes, speller, is_habit = {note.id: note for note in score.notes}, Speller(score), False
 
-    def place(note_id: str) -> str:
-        note = notes[note_id]
+    def place(note: Note) -> str:
         return f"bar {names.printed[note.bar]}, beat {int(score.bars[note.bar].beat_at(note.onset_quarters) + 0.01)}"
 
-    recurring = Counter((slip.kind, slip.note_id, slip.pitch) for slip in slips).most_common(1)
-    for (kind, note_id, pitch), count in recurring:
-        meant = key_name(notes[note_id].pitch, notes[note_id].letter)
-        what = {
-            "wrong": f"played {key_name(pitch)} for {meant}",
-            "missed": f"left out {meant}",
-            "extra": f"added {key_name(pitch)}",
-        }[kind]
-        if count > 1 or len(slips) == 1:
-            yield f"In {place(note_id)}, you {what}{f' {times(count)}' * (count > 1)}."
-    for (how, where), count in Counter((each.kind, place(each.note_id)) for each in stumbles).most_common(1):
+    for (kind, note_id, pitch), count in Counter((s.kind, s.note_id, s.pitch) for s in slips).most_common(1):
+        note, tries = notes[note_id], tally.tries()[note_id]
+        what = _SLIP_WORDS[kind].format(key=speller.name(pitch, note), meant=speller.name(note.pitch, note))
+        if is_habit := count >= max(_HABIT_TRIES, _HABIT_SHARE * tries):
+            yield f"In {place(note)}, you {what} {'nearly ' * (count < tries)}every time: check it against the score."
+        elif count > 1 or len(slips) == 1:
+            yield f"In {place(note)}, you {what}{f', {times(count)}' * (count > 1)}."
+    for (how, where), count in Counter((each.kind, place(notes[each.note_id])) for each in stumbles).most_common(1):
         if count > 1 or len(stumbles) == 1:
-            verb = "stopped" if how == "stop" else "broke off"
-            yield f"You {verb}{f' {times(count)}' * (count > 1)} at {where}."
-    played = {(notes[each].part, notes[each].staff) for playing in tally.playings for each in playing.right_ids}
-    for staff, count in Counter((notes[slip.note_id].part, notes[slip.note_id].staff) for slip in slips).most_common(1):
-        if len(played) > 1 and count >= max(_ONE_HAND_SLIPS, _ONE_HAND_SHARE * len(slips)):
-            hand = staves_name(score, frozenset({staff}))
-            yield f"The slips are {'all' if count == len(slips) else 'mostly'} in {hand}: try it alone."
+            yield f"You {'stopped' if how == 'stop' else 'broke off'}{f' {times(count)}' * (count > 1)} at {where}."
+    if not is_habit:  # no way of practising mends a misreading
+        yield from _remedy(score, notes, tally)
+
+
+def _remedy(score: Score, notes: Mapping[str, Note], tally: Tally) -> Iterator[str]:
+    def staff(note_id: str) -> Staff:
+        return notes[note_id].part, notes[note_id].staff
+
+    played = {staff(note_id) for playing in tally.playings for note_id in playing.right_ids}
+    # An extra note may be either hand's.
+    at_fault = Counter(staff(s.note_id) for playing in tally.playings for s in playing.slips if s.kind != "extra")
+    worst, count = max(at_fault.items(), key=lambda each: each[1], default=((0, 1), 0))
+    if len(played) > 1 and count >= max(_ONE_HAND_SLIPS, _ONE_HAND_SHARE * tally.slips):
+        hand = staves_name(score, frozenset({worst}))
+        yield f"The slips are {'all' if count == tally.slips else 'mostly'} in {hand}: try it alone."
+    elif tally.tempo and tally.right_share < _RUSHED_SHARE:
+        yield f"You took it at {tally.tempo:.0f} quarters a minute: try {_SLOWER * tally.tempo:.0f}."

@@ -15,12 +15,11 @@ class Slip(NamedTuple):
 
 
 class Stumble(NamedTuple):
-    """A `stop` before a note, or a `restart`: breaking off after one to play something again."""
+    """A `stop` before a note, or going back after one: a `restart` if a slip or stop led to it, else a `repeat`."""
 
-    kind: Literal["stop", "restart"]
+    kind: Literal["stop", "restart", "repeat"]
     seconds: float
     note_id: str
-    is_forced: bool = True  # False for a restart with no slip or stop just before it, which may be plain drilling
 
 
 class Playing(NamedTuple):

@@ -85,6 +85,7 @@ def _templates() -> Environment:
         "percent": words.percent,
         "duration": words.duration,
         "thousands": "{:,}".format,
+        "span": lambda playing: f"{playing.start:.2f}:{playing.end:.2f}",
         "short": lambda value: f"{round(value, 2):.10g}",
     }
     environment.globals |= {"solo_name": words.solo_name, "stumble_rate": summary.stumble_rate}

@@ -11,7 +11,8 @@ from accompanist.midi.performance import Performance, TimedMessage
 from accompanist.rehearse.report.findings import SLIP_KINDS, Playing, Review, Slip, Stumble
 from accompanist.rehearse.report.judging.additions import allow_additions
 from accompanist.rehearse.report.judging.entries import Chord, Entry, chords_of, having, read_entries
-from accompanist.rehearse.report.judging.flow import Step, steps_of, stumbles_of
+from accompanist.rehearse.report.judging.flow import Flow, Step
+from accompanist.rehearse.report.judging.loops import move_into_loops
 from accompanist.rehearse.report.judging.omissions import allow_omissions
 from accompanist.rehearse.report.judging.parts import align_what_was_played
 from accompanist.rehearse.report.judging.placing import place_extras, set_aside_other_music
@@ -44,18 +45,18 @@ def review_take(
         return Review(name, (), len(presses), len(presses), is_timed=is_timed, is_simulated=is_simulated)
     with collector_paused():
         solo, sheet, alignment = align_what_was_played(score, _lowered(take, semitones), solo)
-        entries = read_entries(alignment)
+        notes, entries = sorted(sheet.notes, key=lambda note: note.onset_quarters), read_entries(alignment)
+        bars = move_into_loops(alignment, entries, notes, loops)
         allow_omissions(entries)
         allow_additions(entries)
         set_aside_other_music(entries)
-        place_extras(entries, sorted(sheet.notes, key=lambda note: note.onset_quarters))
-        chords = chords_of(entries)
-        steps = steps_of(sheet, chords, entries)
-        stumbles = list(stumbles_of(sheet, chords, steps, entries, loops, is_timed))
+        place_extras(entries, notes)
+        flow = Flow(score, notes, entries, chords_of(entries))
+        stumbles = list(flow.stumbles(loops, is_timed=is_timed))
         played = [entry for entry in entries if entry.is_played]
         return Review(
             name=name,
-            playings=tuple(_playings(alignment, entries, steps, stumbles)),
+            playings=tuple(_playings(alignment, bars, entries, flow.steps, stumbles)),
             played_notes=len(played),
             unplaced_notes=len(having(played, "unplaced")),
             unplaced_spans=tuple(_unplaced_spans(played)),
@@ -77,7 +78,11 @@ def _lowered(take: Performance, semitones: int) -> Performance:
 
 
 def _playings(
-    alignment: Alignment, entries: Sequence[Entry], steps: Sequence[Step], stumbles: Sequence[tuple[Chord, Stumble]]
+    alignment: Alignment,
+    bars: Sequence[int],
+    entries: Sequence[Entry],
+    steps: Sequence[Step],
+    stumbles: Sequence[tuple[Chord, Stumble]],
 ) -> Iterator[Playing]:
     """A wrong note at the edge of a passage may lie in a bar that the aligner did not count, so bars are keys too."""
     own, own_steps, own_stumbles = defaultdict(list), defaultdict(list), defaultdict(list)
@@ -95,7 +100,7 @@ def _playings(
             continue
         right, laid = having(judged, "match"), alignment.bars[index]
         start, end = laid.start, laid.end
-        if laid.bar != bar + 1:
+        if bars[index] != bar:
             start, end = judged[0].seconds, max(entry.seconds + entry.length for entry in judged)
         quarters = sum(step.after.quarters - step.before.quarters for step in own_steps[key])
         seconds = sum(step.after.seconds - step.before.seconds for step in own_steps[key])

@@ -8,6 +8,7 @@ from accompanist.rehearse.report.words import DASH, BarNames, clock, counted, du
 from accompanist.score.model import Score
 
 _FEW_NOTES, _MOST_SPANS = 12, 4
+_PRACTICE_TRIES = 1.3  # for each time that a bar is written to be played
 _NOTABLE_SHARE = 0.05
 _FEWEST_SHARED_BARS = 2
 _SAME_TEMPO = 0.04
@@ -30,6 +31,8 @@ def headline(score: Score, review: Review) -> str:
     who = "The simulated player" if review.is_simulated else "You"
     part = f"{name} of " if (name := solo_name(score, review.solo)) else ""
     ending = "" if tally.slips or tally.stumbles else ", without a slip"
+    if len(review.playings) > _PRACTICE_TRIES * sum(bar in tally.bars for bar in score.form.played_bars):
+        return f"{who} worked on {part}{what} for {duration(review.seconds)}{ending}."
     return f"{who} played {part}{what} in {duration(review.seconds)}{ending}."
 
 

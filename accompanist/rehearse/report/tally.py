@@ -9,7 +9,7 @@ from accompanist.rehearse.report.findings import SLIP_KINDS, Playing, Review
 from accompanist.rehearse.report.words import counted
 
 _SLIP_WEIGHTS = {"wrong": 1.0, "missed": 0.6, "extra": 0.6}
-_STOP_WEIGHT, _RESTART_WEIGHT, _DRILL_WEIGHT = 0.8, 1.0, 0.25
+_STUMBLE_WEIGHTS = {"stop": 0.8, "restart": 0.8, "repeat": 0.2}  # a repeat may be plain drilling
 _FEWEST_NOTES, _MOST_FROM_SLIPS = 6, 1.5
 
 
@@ -17,10 +17,7 @@ def trouble(playing: Playing) -> float:
     """0 for a clean bar, and about 1 for one that broke down. A slip weighs less among many notes."""
     notes = max(len(playing.right_ids) + len(playing.slips), _FEWEST_NOTES)
     slips = sum(_SLIP_WEIGHTS[slip.kind] for slip in playing.slips) / sqrt(notes)
-    return min(slips, _MOST_FROM_SLIPS) + sum(
-        _STOP_WEIGHT if stumble.kind == "stop" else _RESTART_WEIGHT if stumble.is_forced else _DRILL_WEIGHT
-        for stumble in playing.stumbles
-    )
+    return min(slips, _MOST_FROM_SLIPS) + sum(_STUMBLE_WEIGHTS[stumble.kind] for stumble in playing.stumbles)
 
 
 class Tally:
@@ -30,7 +27,7 @@ class Tally:
         self.counts: Counter[str] = Counter(slip.kind for playing in self.playings for slip in playing.slips)
         self.slips = self.counts.total()
         self.counts.update(stumble.kind for playing in self.playings for stumble in playing.stumbles)
-        self.stumbles = self.counts.total() - self.slips
+        self.stumbles = self.counts["stop"] + self.counts["restart"]
         self.tempos = [playing.quarters_per_minute for playing in self.playings if playing.quarters_per_minute]
         self.velocities = [playing.velocity for playing in self.playings if playing.velocity]
 
@@ -51,9 +48,17 @@ class Tally:
     def trouble(self) -> float:
         return sum(map(trouble, self.playings)) / max(1, len(self.playings))
 
+    def tries(self) -> Counter[str]:
+        """How often each note was due, by its id."""
+        return Counter(
+            note_id
+            for playing in self.playings
+            for note_id in {*playing.right_ids, *(slip.note_id for slip in playing.slips)}
+        )
+
     def faults(self) -> list[str]:
         """Such as "2 wrong notes" and "1 stop"."""
-        nouns = {kind: f"{kind} note" for kind in SLIP_KINDS} | {"stop": "stop", "restart": "restart"}
+        nouns = {kind: f"{kind} note" for kind in SLIP_KINDS} | {kind: kind for kind in _STUMBLE_WEIGHTS}
         return [counted(self.counts[kind], noun) for kind, noun in nouns.items() if self.counts[kind]]
 
 

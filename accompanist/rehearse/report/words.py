@@ -6,7 +6,6 @@ from accompanist.score.model import Score
 from accompanist.score.solo import choose_staves, solo_names
 
 DASH = "\N{EN DASH}"
-_NAMES = ("C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "A♭", "A", "B♭", "B")
 
 
 class BarNames:
@@ -19,9 +18,14 @@ class BarNames:
     def short(self, bar: int) -> str:
         return self.printed[bar] if self.are_printed else str(bar + 1)
 
+    def starts_again(self, bar: int) -> bool:
+        return bar > 0 and self.printed[bar] in ("0", "1") and self.printed[bar - 1] != "0"
+
     def span(self, first: int, last: int) -> str:
         ends = (first,) if first == last else (first, last)
         printed, short = (DASH.join(map(name, ends)) for name in (self.printed.__getitem__, self.short))
+        if not self.are_printed and any(map(self.starts_again, range(first + 1, last + 1))):
+            return f"Bars {short} from the start"
         return f"Bar{'s' * (first != last)} {printed}" + f" ({short} from the start)" * (printed != short)
 
 
@@ -50,26 +54,19 @@ def duration(seconds: float) -> str:
     return counted(round(seconds), "second") if seconds < 100 else counted(round(seconds / 60), "minute")
 
 
-def key_name(pitch: int, letter: str = "") -> str:
-    """Spelled with this letter, if an accidental can make it so."""
-    alter = (pitch - _NAMES.index(letter) + 6) % 12 - 6 if letter in _NAMES else None
-    if alter is None or abs(alter) > 2:
-        return f"{_NAMES[pitch % 12]}{pitch // 12 - 1}"
-    return f"{letter}{'♯' * alter}{'♭' * -alter}{(pitch - alter) // 12 - 1}"
-
-
 def staves_name(score: Score, staves: frozenset[tuple[int, int]]) -> str:
     """Such as "the left hand", or empty for the whole score."""
     names = solo_names(score)
     if staves == names["all"]:
         return ""
-    if len(names["all"]) == 2 and len(score.parts) == 1:
-        return "the right hand" if staves == names["right"] else "the left hand"
+    for hand in ("right", "left") if [part.staves for part in score.parts if part.staves > 1] == [2] else ():
+        if staves == names[hand]:
+            return f"the {hand} hand"
     pieces = []
     for index, part in enumerate(score.parts):
         own, name = sorted(staff for each, staff in staves if each == index), part.name or f"part {index + 1}"
         if len(own) == part.staves:
-            pieces.append(name)
+            pieces.append(f"the {name} part" if part.name else name)
         elif own and part.staves == 2:
             pieces.append(f"the {('upper', 'lower')[own[0] - 1]} staff of {name}")
         elif own:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from accompanist.rehearse.report.drawing.axis import bar_axis, labelled
 from accompanist.rehearse.report.findings import Review
 from accompanist.rehearse.report.tally import Tally, by_bar
 from accompanist.rehearse.report.words import BarNames
@@ -17,7 +18,7 @@ from accompanist.score.tempo import TempoMap
 _STEPS = (1, 2, 4, 5, 10, 20, 25, 40, 50, 100, 200, 500, 1000, 2000, 5000)
 _MOST_LEVELS, _MOST_TICKS, _MOST_DOTS = 4, 12, 64
 _LEAST_SPREAD = 0.15  # of the usual value, to either side: steady playing should look steady
-_OUTLYING_PERCENT = 2
+_OUTLYING_PERCENT, _SPREAD_PERCENTS = 2, (10, 90)
 
 Values = Mapping[int, Sequence[float]]  # by bar, one for each playing
 
@@ -44,17 +45,19 @@ def curves(score: Score, review: Review, earlier: Review | None) -> list[Curve]:
     def curve(title: str, unit: str, of: Callable[[Tally], list[float]], written: Values) -> Iterator[Curve]:
         values, before = ({bar: of(tally) for bar, tally in bars.items() if of(tally)} for bars in (now, then))
         if len(values) > 1:
-            yield _curve(names, title, unit, values, before, written)
+            yield _curve(names, bar_axis(now), title, unit, values, before, written)
 
-    return [
-        *curve("Tempo", "quarter notes a minute", lambda tally: tally.tempos, written),
-        *curve("Loudness", "key velocity, from 1 to 127", lambda tally: tally.velocities, {}),
-    ]
+    drawn = list(curve("Tempo", "quarter notes a minute", lambda tally: tally.tempos, written))
+    if len(set(Tally(review.playings).velocities)) > 1:  # a computer's keys have no touch
+        drawn += curve("Loudness", "key velocity, from 1 to 127", lambda tally: tally.velocities, {})
+    return drawn
 
 
-def _curve(names: BarNames, title: str, unit: str, values: Values, earlier: Values, written: Values) -> Curve:
-    bars = range(min(values), max(values) + 1)
-    earlier, written = ({bar: each for bar, each in other.items() if bar in bars} for other in (earlier, written))
+def _curve(
+    names: BarNames, axis: list[int | None], title: str, unit: str, values: Values, earlier: Values, written: Values
+) -> Curve:
+    columns = {bar: column for column, bar in enumerate(axis) if bar is not None}
+    earlier, written = ({bar: each for bar, each in other.items() if bar in columns} for other in (earlier, written))
     middles = [median(each) for each in values.values()]
     usual, edges = median(middles), [(1 - _LEAST_SPREAD) * median(middles), (1 + _LEAST_SPREAD) * median(middles)]
     for series in filter(None, (values, earlier, written)):
@@ -63,29 +66,34 @@ def _curve(names: BarNames, title: str, unit: str, values: Values, earlier: Valu
     step = _step(max(edges) - min(edges), _MOST_LEVELS)
     low, high = step * floor(min(edges) / step), step * ceil(max(edges) / step)
 
-    def x(bar: float) -> float:
-        return round(100 * (bar - bars[0] + 0.5) / len(bars), 2)
+    def x(bar: int) -> float:
+        return round(100 * (columns[bar] + 0.5) / len(axis), 2)
 
     def y(value: float) -> float:
         return round(100 * (high - min(max(value, low), high)) / (high - low), 1)
 
-    def path(series: Values, choose: Callable[[Sequence[float]], float] = median) -> str:
-        return "".join("M" + " ".join(f"{x(b)},{y(choose(series[b]))}" for b in run) + "h0" for run in _runs(series))
+    def path(series: Values) -> str:
+        return "".join("M" + " ".join(f"{x(b)},{y(median(series[b]))}" for b in run) + "h0" for run in _runs(series))
 
     spread = "".join(
         "M"
-        + " ".join(f"{x(b)},{y(edge(values[b]))}" for edge, way in ((max, run), (min, run[::-1])) for b in way)
+        + " ".join(
+            f"{x(b)},{y(float(np.percentile(values[b], edge, method='nearest')))}"
+            for edge, way in zip(_SPREAD_PERCENTS, (run, run[::-1]), strict=True)
+            for b in way
+        )
         + "z"
         for run in _runs(values)
         if any(len(values[bar]) > 1 for bar in run)
     )
-    dotted = values if len(bars) <= _MOST_DOTS else [run[0] for run in _runs(values) if len(run) == 1]
+    dotted = values if len(axis) <= _MOST_DOTS else [run[0] for run in _runs(values) if len(run) == 1]
+    numbered = labelled(axis, _step(len(axis), _MOST_TICKS))
     return Curve(
         title,
         unit,
         f"{title} by bar: usually {usual:.0f}, from {min(middles):.0f} to {max(middles):.0f}",
         [(y(level), level) for level in range(low, high + 1, step)],
-        [(x(bar), names.short(bar)) for bar in bars[:: _step(len(bars), _MOST_TICKS)]],
+        [(x(bar), names.short(bar)) for bar, column in columns.items() if column in numbered],
         path(values),
         "".join(f"M{x(bar)},{y(median(values[bar]))}h0" for bar in dotted),
         spread,

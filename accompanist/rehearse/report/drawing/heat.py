@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from math import ceil
 from typing import NamedTuple
 
+from accompanist.rehearse.report.drawing.axis import bar_axis, labelled
 from accompanist.rehearse.report.findings import Review
 from accompanist.rehearse.report.tally import Tally, by_bar
 from accompanist.rehearse.report.words import BarNames, listed, times
@@ -18,21 +19,20 @@ RECURRING_SHARE = 0.2  # of a bar's playings; what happens more rarely is not dr
 class Cell(NamedTuple):
     bar: int
     level: int | None  # None if it was not played
-    sign: str  # "stop", "restart" or nothing
+    sign: str  # its commonest kind of stumble, or nothing
     title: str
 
 
 class Row(NamedTuple):
     take: int  # index into the reviews
-    cells: list[Cell]
+    cells: list[Cell | None]  # None stands for many bars that were not played
 
 
 class Block(NamedTuple):
     """As many bars as fit across the page."""
 
-    labels: list[tuple[str, int]]  # with the columns that each spans
+    labels: list[str]  # by column
     rows: list[Row]
-    spare_columns: int
 
 
 def heat_map(names: BarNames, reviews: Sequence[Review], shown: int) -> list[Block]:
@@ -41,24 +41,28 @@ def heat_map(names: BarNames, reviews: Sequence[Review], shown: int) -> list[Blo
     takes = {i: by_bar(reviews[i]) for i in (*earlier[1 - _MOST_TAKES :], shown)}
     if not takes[shown]:
         return []
-    first, end = min(takes[shown]), max(takes[shown]) + 1
-    columns = max(_FEWEST_COLUMNS, ceil((end - first) / ceil((end - first) / _MOST_COLUMNS)))
+    axis = bar_axis(takes[shown])
+    columns = max(_FEWEST_COLUMNS, ceil(len(axis) / ceil(len(axis) / _MOST_COLUMNS)))
+    columns += -columns % _LABEL_EVERY
     blocks = []
-    for start in range(first, end, columns):
-        bars = range(start, min(start + columns, end))
-        if any(bar in takes[shown] for bar in bars):
-            every = _LABEL_EVERY if columns > _FEWEST_COLUMNS else 1
-            labels = [(names.short(bar), min(every, bars.stop - bar)) for bar in bars[::every]]
-            rows = [Row(i, [_cell(names, bar, tallies) for bar in bars]) for i, tallies in takes.items()]
-            rows = [row for row in rows if any(cell.level is not None for cell in row.cells)]
-            blocks.append(Block(labels, rows, columns - len(bars)))
+    for start in range(0, len(axis), columns):
+        bars = axis[start : start + columns]
+        numbered = labelled(bars, _LABEL_EVERY if columns > _FEWEST_COLUMNS else 1)
+        labels = [names.short(bar) if bar is not None and i in numbered else "" for i, bar in enumerate(bars)]
+        rows = [
+            Row(i, [None if bar is None else _cell(names, bar, tallies) for bar in bars])
+            for i, tallies in takes.items()
+            if any(bar in tallies for bar in bars)
+        ]
+        if rows:
+            blocks.append(Block(labels + [""] * (columns - len(bars)), rows))
     return blocks
 
 
 def _cell(names: BarNames, bar: int, tallies: Mapping[int, Tally]) -> Cell:
     if (tally := tallies.get(bar)) is None:
         return Cell(bar, None, "", f"{names.span(bar, bar)}: not played")
-    kind = max(("restart", "stop"), key=tally.counts.__getitem__)
-    sign = kind if tally.counts[kind] >= RECURRING_SHARE * len(tally.playings) else ""
+    kind = max(("restart", "stop", "repeat"), key=tally.counts.__getitem__)
+    sign = kind if tally.stumbles + tally.counts["repeat"] >= RECURRING_SHARE * len(tally.playings) else ""
     title = f"{names.span(bar, bar)}, played {times(len(tally.playings))}: {listed(tally.faults()) or 'clean'}"
     return Cell(bar, bisect_left(_LEVELS, tally.trouble), sign, title)

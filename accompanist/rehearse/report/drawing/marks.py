@@ -7,12 +7,12 @@ from typing import NamedTuple
 from accompanist.engrave.systems import BarBox, Head, System
 from accompanist.rehearse.report.drawing.heat import RECURRING_SHARE
 from accompanist.rehearse.report.findings import Review
+from accompanist.rehearse.report.spelling import Speller
 from accompanist.rehearse.report.tally import Tally, by_bar
-from accompanist.rehearse.report.words import key_name, times
+from accompanist.rehearse.report.words import times
 from accompanist.score.model import Note, Score
 
-_LETTERS = "CDEFGAB"
-_DEGREES = (0, 0.5, 1, 1.5, 2, 3, 3.5, 4, 4.5, 5, 5.5, 6)  # by pitch class; a black key lies between two letters
+_STUMBLE_WORDS = {"stop": "Stopped", "restart": "Broke off and went back"}
 _FEW_TRIES = 3  # up to so many, every slip is drawn
 _MOST_NAMED = 4  # slips in a bar; more names would hide the notes
 _BESIDE_SPACES, _ABOVE_SPACES, _BEFORE_SPACES, _FARTHEST_DEGREES = 1.5, 2.6, 1.6, 14
@@ -36,11 +36,12 @@ class Line(NamedTuple):
 
 def marked_lines(score: Score, systems: Sequence[System], review: Review) -> list[Line]:
     """Only those that were played."""
-    tallies, notes = by_bar(review), {note.id: note for note in score.notes}
+    tallies, notes, speller = by_bar(review), {note.id: note for note in score.notes}, Speller(score)
     lines, before = [], None
     for index, system in enumerate(systems):
         if bars := [box for box in system.bars if box.bar in tallies]:
-            marks = [mark for box in bars for mark in _slips(system, tallies[box.bar], notes)]
+            marks = [mark for box in bars for mark in _slips(system, tallies[box.bar], notes, speller)]
+            marks = [_unless_crowded(mark, marks, system.space) for mark in marks]
             marks += [mark for box in bars for mark in _stumbles(system, box, tallies[box.bar])]
             boxes = [(box, tallies.get(box.bar)) for box in system.bars]
             lines.append(Line(system, marks, boxes, before not in (None, index - 1)))
@@ -56,10 +57,9 @@ def _is_drawn(count: int, tries: int) -> bool:
     return tries <= _FEW_TRIES or count >= max(2, RECURRING_SHARE * tries)
 
 
-def _slips(system: System, tally: Tally, notes: Mapping[str, Note]) -> Iterator[Mark]:
+def _slips(system: System, tally: Tally, notes: Mapping[str, Note], speller: Speller) -> Iterator[Mark]:
     slips = [slip for playing in tally.playings for slip in playing.slips if slip.note_id in system.heads]
-    tries = Counter(note_id for playing in tally.playings for note_id in playing.right_ids)
-    tries.update(slip.note_id for slip in slips if slip.kind != "extra")
+    tries = tally.tries()
     keys: dict[tuple[str, str, int], Counter[int]] = {}
     for slip in slips:  # whichever keys were hit in a note's place, they are one trouble
         keys.setdefault((slip.kind, slip.note_id, slip.pitch * (slip.kind == "extra")), Counter())[slip.pitch] += 1
@@ -67,9 +67,10 @@ def _slips(system: System, tally: Tally, notes: Mapping[str, Note]) -> Iterator[
     for (kind, note_id, _), pitches in drawn.items():
         head, note, count = system.heads[note_id], notes[note_id], pitches.total()
         pitch = pitches.most_common(1)[0][0]
-        degrees = _degrees_between(head, head.pitch + pitch - note.pitch)
-        letter = _LETTERS[(_LETTERS.index(note.letter) + degrees) % 7] if note.letter else ""
-        played, meant = key_name(pitch, letter), key_name(note.pitch, note.letter)
+        degrees = speller.degree(pitch, note) - (
+            head.degree if head.pitch == note.pitch else speller.degree(note.pitch, note)
+        )
+        played, meant = speller.name(pitch, note), speller.name(note.pitch, note)
         title = {"wrong": f"{played} for {meant}", "missed": f"{meant} missed", "extra": f"An extra {played}"}[kind]
         title += f", {times(count)} in {max(count, tries[note_id])} tries" * (tries[note_id] > 1)
         name = played.rstrip("-0123456789") * (kind != "missed")
@@ -82,19 +83,22 @@ def _slips(system: System, tally: Tally, notes: Mapping[str, Note]) -> Iterator[
 
 def _stumbles(system: System, box: BarBox, tally: Tally) -> Iterator[Mark]:
     """One of each kind in a bar, where it happened most."""
-    for kind in "stop", "restart":
+    for kind, words in _STUMBLE_WORDS.items():
         places = Counter(s.note_id for playing in tally.playings for s in playing.stumbles if s.kind == kind)
         if places and _is_drawn(count := places.total(), len(tally.playings)):
             head = system.heads.get(places.most_common(1)[0][0])
             x = head.x + _BEFORE_SPACES * system.space * (-1 if kind == "stop" else 1) if head else box.x
-            title = f"{'Stopped' if kind == 'stop' else 'Broke off and went back'} {times(count)} in this bar"
-            yield Mark(kind, x, max(box.y - _ABOVE_SPACES * system.space, 0), _how_often(count), title)
+            title = f"{words} {times(count)} in this bar"
+            top = min([box.y, *(h.y for h in system.heads.values() if abs(h.x - x) < _ABOVE_SPACES * system.space)])
+            yield Mark(kind, x, max(top - _ABOVE_SPACES * system.space, 0), _how_often(count), title)
+
+
+def _unless_crowded(mark: Mark, marks: Sequence[Mark], space: float) -> Mark:
+    """A label stands above and to the right of its mark. It goes if another mark is there."""
+    width = (2 + len(mark.label)) * space
+    is_crowded = any(m is not mark and 0 <= m.x - mark.x < width and -space < mark.y - m.y < 2.5 * space for m in marks)
+    return mark._replace(label="") if is_crowded else mark
 
 
 def _how_often(count: int) -> str:
     return f"\N{MULTIPLICATION SIGN}{count}" * (count > 1)
-
-
-def _degrees_between(head: Head, pitch: int) -> int:
-    """Lines and spaces up from the head. A black key takes the nearer of its two letters."""
-    return int(7 * (pitch // 12 - 1) + _DEGREES[pitch % 12] - head.degree)

@@ -11,6 +11,7 @@ _GRACE_SECONDS, _GRACE_OVERLAP_SECONDS = (0.05, 0.13), 0.03
 _TIE_CHORDS = 48
 _TOGETHER_SECONDS = 0.08
 _AGAIN_CHORDS = 4
+_BOUNCE_SECONDS, _CORRECTION_SECONDS = 0.08, 1.5
 
 
 def allow_additions(entries: Sequence[Entry]) -> None:
@@ -20,8 +21,9 @@ def allow_additions(entries: Sequence[Entry]) -> None:
     for entry in having(entries, "missed", "wrong"):
         if entry.note and entry.note.grace:
             entry.verdict = "allowed"
+    right, wrong = having(entries, "match"), having(entries, "wrong")
     for entry in having(entries, "extra"):
-        if _is_tied(entry, chords):
+        if _is_tied(entry, chords) or _is_bounce(entry, right) or _is_correction(entry, wrong):
             entry.verdict = "allowed"
     _find_second_tries(having(entries, "extra"), chords)
 
@@ -69,6 +71,17 @@ def _is_tied(extra: Entry, chords: Sequence[Chord]) -> bool:
         for chord in earlier
         for entry in chord.entries
     )
+
+
+def _is_bounce(extra: Entry, right: Sequence[Entry]) -> bool:
+    """No finger strikes twice so fast: it is the key or its hammer."""
+    near = between(right, extra.seconds - _BOUNCE_SECONDS, extra.seconds + _BOUNCE_SECONDS)
+    return any(entry.pitch == extra.pitch for entry in near)
+
+
+def _is_correction(extra: Entry, wrong: Sequence[Entry]) -> bool:
+    near = between(wrong, extra.seconds - _CORRECTION_SECONDS, extra.seconds)
+    return any(entry.note and entry.note.pitch == extra.pitch for entry in near)
 
 
 def _find_second_tries(extras: Sequence[Entry], chords: Sequence[Chord]) -> None:

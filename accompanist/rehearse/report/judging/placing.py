@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from functools import partial
 
 from accompanist.rehearse.report.judging.entries import Chord, Entry, between, by_passage, chords_of, having, index_at
 from accompanist.score.model import SAME_ONSET_QUARTERS, Note
@@ -11,7 +12,8 @@ _ODDS = {"match": -1.0, "ornament": -0.3, "again": -0.3, "wrong": 0.6, "extra": 
 _CHANGE, _CHANGE_IN_A_PAUSE, _PAUSE_SECONDS = 5.0, 2.5, 1.5
 _EDGE_SECONDS, _TOGETHER_SECONDS = 1.0, 0.08
 _MOST_EDGE_NOTES, _WRONG_SEMITONES = 4, 4
-_NEAR_SECONDS = 0.25
+_THINKING_SECONDS, _NEAR_MISS_SEMITONES = 0.15, 2
+_SEMITONES_PER_SECOND = 30
 
 
 def set_aside_other_music(entries: Sequence[Entry]) -> None:
@@ -44,17 +46,30 @@ def place_extras(entries: Sequence[Entry], notes: Sequence[Note]) -> None:
         index = index_at(chords, entry.seconds)
         around = chords[max(0, index - 1) : index + 1]
         is_inside = len(around) == 2 and around[0].passage == around[1].passage
-        gap = min((abs(chord.seconds - entry.seconds) for chord in around), default=float("inf"))
-        if not is_inside and gap > _EDGE_SECONDS:
+        if not is_inside and all(abs(chord.seconds - entry.seconds) > _EDGE_SECONDS for chord in around):
             entry.verdict = "unplaced"
-            continue
-        mates = [e for chord in around if abs(chord.seconds - entry.seconds) <= gap + 1e-9 for e in chord.entries]
-        mates += [
-            e for c in between(chords, entry.seconds - _NEAR_SECONDS, entry.seconds + _NEAR_SECONDS) for e in c.entries
-        ]
-        entry.stand_for(
-            min(mates, key=lambda mate: abs(mate.pitch - entry.pitch) + 30 * abs(mate.seconds - entry.seconds)), "extra"
-        )
+        elif meant := _put_right(entry, around):
+            entry.stand_for(meant, "wrong")
+        else:
+            mates = (mate for chord in around for mate in chord.entries)
+            entry.stand_for(min(mates, key=partial(_distance, entry)), "extra")
+
+
+def _distance(one: Entry, other: Entry) -> float:
+    return abs(one.pitch - other.pitch) + _SEMITONES_PER_SECOND * abs(one.seconds - other.seconds)
+
+
+def _put_right(extra: Entry, around: Sequence[Chord]) -> Entry | None:
+    """The right note that follows a near miss: in the chord that it came with, else in the next."""
+    if any(entry.pitch == extra.pitch for chord in around for entry in chord.entries):
+        return None
+    chord = next((chord for chord in around if chord.seconds > extra.seconds - _THINKING_SECONDS), None)
+    near = [
+        entry
+        for entry in having(chord.entries if chord else (), "match")
+        if entry.seconds > extra.seconds + _THINKING_SECONDS and abs(entry.pitch - extra.pitch) <= _NEAR_MISS_SEMITONES
+    ]
+    return min(near, key=partial(_distance, extra), default=None)
 
 
 def _mend_edge(
