@@ -5,17 +5,17 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from statistics import fmean
 
-from accompanist.align.alignment import Alignment
 from accompanist.collector import collector_paused
 from accompanist.midi.performance import Performance, TimedMessage
 from accompanist.rehearse.report.findings import SLIP_KINDS, Playing, Review, Slip, Stumble
 from accompanist.rehearse.report.judging.additions import allow_additions
 from accompanist.rehearse.report.judging.entries import Chord, Entry, chords_of, having, read_entries
 from accompanist.rehearse.report.judging.flow import Flow, Step
-from accompanist.rehearse.report.judging.loops import move_into_loops
+from accompanist.rehearse.report.judging.loops import move_into_loops, with_loops
 from accompanist.rehearse.report.judging.omissions import allow_omissions
 from accompanist.rehearse.report.judging.parts import align_what_was_played
 from accompanist.rehearse.report.judging.placing import place_extras, set_aside_other_music
+from accompanist.rehearse.report.judging.waiting import Clock
 from accompanist.score.model import Score
 
 __all__ = ["Review", "review_take"]
@@ -40,23 +40,33 @@ def review_take(
 
     `loops` are the first and last indices of bars that were looped on purpose. Unless `is_timed`, pauses are no fault.
     """
-    presses = take.key_presses()
+    presses, loops = (
+        take.key_presses(),
+        [(first, last) for first, last in loops if 0 <= first <= last < len(score.bars)],
+    )
     if len(presses) < _FEWEST_NOTES:
         return Review(name, (), len(presses), len(presses), is_timed=is_timed, is_simulated=is_simulated)
     with collector_paused():
-        solo, sheet, alignment = align_what_was_played(score, _lowered(take, semitones), solo)
+        clock, score = Clock(_lowered(take, semitones), is_timed=is_timed), with_loops(score, loops)
+        solo, sheet, alignment = align_what_was_played(score, clock.judged_take(), solo)
         notes, entries = sorted(sheet.notes, key=lambda note: note.onset_quarters), read_entries(alignment)
         bars = move_into_loops(alignment, entries, notes, loops)
         allow_omissions(entries)
         allow_additions(entries)
         set_aside_other_music(entries)
         place_extras(entries, notes)
+        for entry in entries:
+            entry.seconds = clock.own_seconds(entry.seconds)
+        spans = [
+            (bar, clock.own_seconds(laid.start), clock.own_seconds(laid.end))
+            for bar, laid in zip(bars, alignment.bars, strict=True)
+        ]
         flow = Flow(score, notes, entries, chords_of(entries))
         stumbles = list(flow.stumbles(loops, is_timed=is_timed))
         played = [entry for entry in entries if entry.is_played]
         return Review(
             name=name,
-            playings=tuple(_playings(alignment, bars, entries, flow.steps, stumbles)),
+            playings=tuple(_playings(score, spans, entries, flow.steps, stumbles)),
             played_notes=len(played),
             unplaced_notes=len(having(played, "unplaced")),
             unplaced_spans=tuple(_unplaced_spans(played)),
@@ -78,13 +88,13 @@ def _lowered(take: Performance, semitones: int) -> Performance:
 
 
 def _playings(
-    alignment: Alignment,
-    bars: Sequence[int],
+    score: Score,
+    spans: Sequence[tuple[int, float, float]],
     entries: Sequence[Entry],
     steps: Sequence[Step],
     stumbles: Sequence[tuple[Chord, Stumble]],
 ) -> Iterator[Playing]:
-    """A wrong note at the edge of a passage may lie in a bar that the aligner did not count, so bars are keys too."""
+    """`spans` are the aligner's bars with their times. A wrong note at the edge of a passage may lie in another."""
     own, own_steps, own_stumbles = defaultdict(list), defaultdict(list), defaultdict(list)
     for entry in having(entries, "match", "resting", *SLIP_KINDS):
         assert entry.note
@@ -98,13 +108,12 @@ def _playings(
         (index, bar), judged = key, having(own[key], "match", *SLIP_KINDS)
         if not judged:
             continue
-        right, laid = having(judged, "match"), alignment.bars[index]
-        start, end = laid.start, laid.end
-        if bars[index] != bar:
+        right, (aligned_bar, start, end) = having(judged, "match"), spans[index]
+        if aligned_bar != bar:
             start, end = judged[0].seconds, max(entry.seconds + entry.length for entry in judged)
         quarters = sum(step.after.quarters - step.before.quarters for step in own_steps[key])
         seconds = sum(step.after.seconds - step.before.seconds for step in own_steps[key])
-        is_timed = seconds > 0 and quarters >= _LEAST_TIMED_SHARE * alignment.score.bars[bar].duration_quarters
+        is_timed = seconds > 0 and quarters >= _LEAST_TIMED_SHARE * score.bars[bar].duration_quarters
         yield Playing(
             bar,
             start,

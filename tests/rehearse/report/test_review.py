@@ -69,6 +69,24 @@ def test_a_stop_counts_unless_the_accompanist_was_waiting(study, review):
     assert not review(study, halting, is_timed=False).stumbles
 
 
+def test_a_player_may_think_for_long_while_the_accompanist_waits(study, review):
+    rng, notes, now = random.Random(0), [], 0.0
+    for chord in f"{bars(1, 5, b3='E5+E3 G#5 F#5 G5 B5+C4 C6')} {bars(2, 8)}".split():
+        notes += evenly(chord, start=(now := now + rng.choice([1, 3, 12])))
+    found = review(study, notes, is_timed=False)
+    assert [playing.bar + 1 for playing in found.playings] == [1, 2, 3, 4, 5, 2, 3, 4, 5, 6, 7, 8]
+    assert [(slip.seconds, slip.pitch) for slip in found.slips] == [
+        (pytest.approx(at), key) for at, key in notes[14:16]
+    ]
+    assert found.playings[1].start == pytest.approx(notes[6][0], abs=0.1) and not found.unplaced_notes
+
+
+def test_a_loop_may_go_round_without_a_pause(score_of, review):
+    score = score_of("C5 E5 G5 E5 | C5 F5 G5 E5 | C5 E5 A5 E5 | C5:4")
+    found = review(score, evenly("C5 E5 G5 E5 " * 5), loops=[(0, 0)])
+    assert [playing.bar for playing in found.playings] == [0] * 5 and not found.slips and not found.stumbles
+
+
 def test_fermatas_rests_and_repeats_are_the_players_own(score_of, review):
     score = score_of("C5 E5 G5 B5,fermata | A5 F5 D5 B4 {end} | G4 A4 B4 D5 | R:4 | F#5 D5 A5 C5 | C6:4")
     opening, ending = "C5 E5 G5 B5 - - - - - A5 F5 D5 B4 - - -", "G4 A4 B4 D5" + " -" * 20 + " F#5 D5 A5 C5 C6"

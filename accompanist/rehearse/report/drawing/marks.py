@@ -15,7 +15,7 @@ from accompanist.score.model import Note, Score
 _STUMBLE_WORDS = {"stop": "Stopped", "restart": "Broke off and went back"}
 _FEW_TRIES = 3  # up to so many, every slip is drawn
 _MOST_NAMED = 4  # slips in a bar; more names would hide the notes
-_BESIDE_SPACES, _ABOVE_SPACES, _BEFORE_SPACES, _FARTHEST_DEGREES = 1.5, 2.6, 1.6, 14
+_BESIDE_SPACES, _BEFORE_SPACES, _FARTHEST_DEGREES = 1.5, 1.6, 14
 
 
 class Mark(NamedTuple):
@@ -82,15 +82,14 @@ def _slips(system: System, tally: Tally, notes: Mapping[str, Note], speller: Spe
 
 
 def _stumbles(system: System, box: BarBox, tally: Tally) -> Iterator[Mark]:
-    """One of each kind in a bar, where it happened most."""
+    """One of each kind in a bar, where it happened most, and clear of the notes above the line."""
     for kind, words in _STUMBLE_WORDS.items():
         places = Counter(s.note_id for playing in tally.playings for s in playing.stumbles if s.kind == kind)
         if places and _is_drawn(count := places.total(), len(tally.playings)):
             head = system.heads.get(places.most_common(1)[0][0])
             x = head.x + _BEFORE_SPACES * system.space * (-1 if kind == "stop" else 1) if head else box.x
             title = f"{words} {times(count)} in this bar"
-            top = min([box.y, *(h.y for h in system.heads.values() if abs(h.x - x) < _ABOVE_SPACES * system.space)])
-            yield Mark(kind, x, max(top - _ABOVE_SPACES * system.space, 0), _how_often(count), title)
+            yield Mark(kind, x, 0, _how_often(count), title)
 
 
 def _unless_crowded(mark: Mark, marks: Sequence[Mark], space: float) -> Mark:

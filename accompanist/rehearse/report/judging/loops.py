@@ -1,18 +1,30 @@
-"""A looped passage may stand twice in the score, and the aligner cannot know which was meant."""
+"""What knowing the loops adds to an alignment."""
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from accompanist.align.alignment import Alignment
 from accompanist.rehearse.report.judging.entries import Entry
-from accompanist.score.model import Note
+from accompanist.score.model import Note, Score
+
+
+def with_loops(score: Score, loops: Sequence[tuple[int, int]]) -> Score:
+    """Each loop as a repeat that may be taken any number of times."""
+    next_bars = list(score.form.next_bars)
+    for first, last in loops:
+        next_bars[last] = tuple(dict.fromkeys((first, *next_bars[last])))
+    return replace(score, form=replace(score.form, next_bars=tuple(next_bars)))
 
 
 def move_into_loops(
     alignment: Alignment, entries: Sequence[Entry], notes: Sequence[Note], loops: Sequence[tuple[int, int]]
 ) -> list[int]:
-    """Moves the passages that read just as a loop does. Returns the bar of each of the alignment's playings."""
+    """Looped bars may stand twice in the score, so a passage that reads just as a loop does is moved there.
+
+    Returns the bar of each of the alignment's playings.
+    """
     bars, played = alignment.score.bars, [playing.bar - 1 for playing in alignment.bars]
     if not loops:
         return played
@@ -23,7 +35,7 @@ def move_into_loops(
     contents: dict[int, dict[tuple[int, float], Note]] = defaultdict(dict)
     for note in notes:
         contents[note.bar].setdefault(key(note), note)
-    laps = [lap for first, last in loops if (lap := range(max(first, 0), min(last + 1, len(bars))))]
+    laps = [range(first, last + 1) for first, last in loops]
     for _, group in groupby(range(len(played)), key=lambda index: alignment.bars[index].passage):
         own = list(group)
         if any(played[index] in lap for index in own for lap in laps):
