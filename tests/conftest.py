@@ -1,12 +1,15 @@
 import os
 import shutil
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from accompanist import load_score
+from tests.jack import jack_server
+from tests.live.devices import Piano
 from tests.notation import musicxml
 
 settings.register_profile(
@@ -71,3 +74,15 @@ def only_our_server(tmp_path, monkeypatch):
     # One fixed name: JACK has room for only eight, and frees a killed server's slot only for its namesake.
     monkeypatch.setenv("JACK_DEFAULT_SERVER", "accompanist-tests")
     monkeypatch.setenv("JACK_NO_START_SERVER", "1")
+
+
+@pytest.fixture
+def jack(only_our_server, request):
+    with jack_server(synchronous=not hasattr(request, "param")) as server:
+        yield server
+
+
+@pytest.fixture
+def piano(jack):
+    with closing(Piano()) as piano:
+        yield piano

@@ -30,12 +30,12 @@ class Engine:
 
     def __init__(self, score: Score, settings: Settings, expected: Sequence[Passage] = ()) -> None:
         self._settings = settings
-        self._follower = make_follower(score, settings, opening_tempo(expected))
+        self.follower = make_follower(score, settings, opening_tempo(expected))
         others = split_notes(score, settings.solo)[1]
-        self.player = player = Player(score, self._follower.events, others, settings, expected)
+        self.player = player = Player(score, self.follower.events, others, settings, expected)
         self._timeline = timeline = player.timeline
         self._scheduler = player.scheduler
-        self.soloist, self._passages = Soloist(self._follower, timeline), PassageFinder(self._follower)
+        self.soloist, self._passages = Soloist(self.follower, timeline), PassageFinder(self.follower)
         forecaster = Forecaster(timeline, player.landmarks, player.expectation)
         self._anticipation = Anticipation(
             timeline, player.landmarks, forecaster, lead=settings.lead, latency_seconds=player.latency
@@ -52,7 +52,7 @@ class Engine:
     @property
     def stretch(self) -> float:
         """The soloist's seconds for each written one, as heard or as expected."""
-        return self._follower.stretch
+        return self.follower.stretch
 
     @property
     def position(self) -> Position | None:
@@ -141,7 +141,7 @@ class Engine:
         return self.position
 
     def _join(self, arrival: Arrival, velocity: int, now: float) -> None:
-        entry, follower = self._timeline.entries[self.soloist.entry], self._follower
+        entry, follower = self._timeline.entries[self.soloist.entry], self.follower
         graces, accent = follower.events[entry.event].grace_steps, velocity - (self.player.loudness.level or velocity)
         sighting = Sighting(entry.place, arrival.seconds, follower.stretch, follower.tempo_spread, graces, accent)
         self._set_pace(sighting, now, starts_over=arrival.starts_over)

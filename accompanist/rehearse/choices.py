@@ -63,12 +63,13 @@ def solo_staves(score: Score, solo: str) -> list[int]:
 def solo_options(score: Score) -> list[dict[str, Any]]:
     """One for each different set of staves that has notes, under its plainest name."""
     sounding, names = {(note.part, note.staff) for note in score.notes}, solo_names(score)
-    labels = {"right": "Right hand", "left": "Left hand"} if len(score.parts) == 1 else {}
+    is_one_keyboard = len(score.parts) == 1 and "left" in names
+    labels = {"right": "Right hand", "left": "Left hand", "all": "Both hands"} if is_one_keyboard else {}
     staves = count(1)
     for index, part in enumerate(score.parts):
         own = {f"staff:{next(staves)}": f"{part.name}, {hand}" for hand in _staff_names(part.staves)}
-        labels |= {f"part:{index + 1}": part.name} | own if len(score.parts) > 1 else own
-    labels["all"] = "Both hands" if "left" in labels and "left" in names else "Everything"
+        labels |= {f"part:{index + 1}": part.name} | own
+    labels.setdefault("all", "Everything")
     options: dict[frozenset[object], dict[str, Any]] = {}
     for name, label in labels.items():
         if name in names and names[name] & sounding:

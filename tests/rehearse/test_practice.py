@@ -87,6 +87,12 @@ def test_a_pass_with_a_note_left_out_is_not_clean(score):
     assert (pupil.status["passes"], pupil.status["clean_passes"]) == (1, 0)
 
 
+def test_a_pass_that_is_broken_off_does_not_spoil_the_next(score):
+    pupil = Pupil(score, loop=(1, 2))
+    pupil.play(f"{BARS[1]} D6 Bb5 - - - - {LOOP} - - -")
+    assert (pupil.status["passes"], pupil.status["clean_passes"]) == (2, 1)
+
+
 def test_it_comes_along_out_of_a_loop(score):
     pupil = Pupil(score, loop=(1, 1))
     pupil.play(" ".join(BARS[1:5]))
@@ -137,12 +143,22 @@ def test_waiting_lets_ornaments_be_played_or_left(score_of):
 
 def test_no_single_note_blocks_the_wait_mode(score):
     pupil = Pupil(score, mode="wait")
-    pupil.play("C5 E5 F5")
+    pupil.play("C5 - E5 F5")
     assert pupil.cursor == (1, 1)
-    pupil.play("G5")
-    assert (pupil.cursor, pupil.marks()) == ((2, 1), (keys("C5 E5 F5 G5"), []))
+    pupil.play("G5 A5")
+    assert (pupil.cursor, pupil.marks()) == ((2, 2), (keys("C5 E5 F5 G5 A5"), []))
     pupil.session.skip(pupil.now)
-    assert pupil.cursor == (2, 2)
+    assert pupil.cursor == (2, 3)
+
+
+def test_the_wait_mode_comes_along_to_a_restart_but_not_to_a_search_for_the_note(score):
+    pupil = Pupil(score, mode="wait")
+    pupil.play(f"{BARS[0]} {BARS[1]} D6 A5 C6 G5 A5 Bb5", gap=1)
+    assert pupil.cursor == (3, 1)
+    pupil.wait(2)
+    pupil.play("G5 A5")
+    pupil.play("- - - C5 D5 E5 F5 G5")
+    assert (pupil.cursor, pupil.marks()) == ((2, 1), (keys(f"{BARS[0]} G5"), []))
 
 
 def test_steady_counts_in_and_keeps_its_tempo_whatever_is_played(score):

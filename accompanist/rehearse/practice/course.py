@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from accompanist.accompany.timeline import SAME_PLACE, Entry, Span, Timeline
+from accompanist.follow.follower import Position
 from accompanist.rehearse.choices import FASTEST_SPEED
 from accompanist.score.events import Event
 from accompanist.score.model import SAME_ONSET_QUARTERS, Note
@@ -12,6 +13,8 @@ from accompanist.score.tempo import TempoMap
 
 Tell = Callable[[dict[str, Any]], None]  # passes news on to the page
 _NOTES_PER_EXCUSED_MISS = 50
+_FEWEST_NOTES = 4
+_LATEST_EVENTS = 12  # that a late note may lie behind the furthest
 
 
 class Course:
@@ -41,6 +44,12 @@ class Course:
 
     def first_required(self, at: float) -> int:
         return self.next_required(self.timeline.first_entry_from(at))
+
+    def nearest_entry(self, event: int, at: float) -> int:
+        """Of the playings of an event."""
+        entries = self.timeline.entries
+        playings = self.timeline.entries_of_event[event]
+        return min(playings, key=lambda i: abs(entries[i].at - at), default=self.timeline.first_entry_from(at) - 1)
 
     def at_of(self, entry: int) -> float:
         return self.timeline.entries[entry].at if entry < len(self.timeline.entries) else math.inf
@@ -75,6 +84,16 @@ class Course:
         near = min(self.timeline.events[reached.event].notes, key=lambda note: (note.hidden, abs(note.pitch - pitch)))
         self._tell({"type": "mark", "id": near.id, "quarters": near.onset_quarters, "interval": pitch - near.pitch})
 
+    def mark_followed(self, pitch: int, position: Position, near: Entry) -> None:
+        """As the follower has it."""
+        reached = self.timeline.entries[self.nearest_entry(position.event, near.at)]
+        if not position.matched:
+            self.mark_wrong(pitch, reached)
+            return
+        for event in self.timeline.events[max(0, position.event - _LATEST_EVENTS) : position.event + 1]:
+            if named := next((note for note in event.notes if note.id == position.note_id), None):
+                self.mark_right(notes_of(event, named.pitch), reached)
+
     def unmark_from(self, entry: Entry) -> None:
         quarters = self.timeline.events[entry.event].onset_quarters
         self._tell({"type": "unmark", "quarters": quarters - SAME_ONSET_QUARTERS})
@@ -102,6 +121,7 @@ class Course:
         if quarters < self._furthest_quarters - SAME_ONSET_QUARTERS:
             self.unmark_from(entry)
             if self.loop and entry.at < self.at_of(self.first_required(self.loop.start_at)) + SAME_PLACE:
+                self.passes += len(self._played) >= _FEWEST_NOTES  # it was broken off
                 self.begin_pass()
         self._furthest_quarters = quarters
 

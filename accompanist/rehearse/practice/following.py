@@ -7,7 +7,6 @@ from mido import Message
 from accompanist.accompany.engine import Engine
 from accompanist.accompany.timeline import Span
 from accompanist.config import Settings
-from accompanist.follow.follower import Position
 from accompanist.rehearse.practice.course import Course, notes_of
 from accompanist.rehearse.practice.free_time import FreeTimeMode
 from accompanist.rehearse.practice.mode import State
@@ -20,7 +19,7 @@ class Following(FreeTimeMode):
     def __init__(self, engine: Engine, course: Course, settings: Settings) -> None:
         super().__init__(engine.player, course, settings)
         self._engine, self._soloist = engine, engine.soloist
-        self._unplaced: deque[tuple[int, Position]] = deque(maxlen=16)  # after a jump that is not yet believed
+        self._latest: deque[int] = deque(maxlen=16)  # pitches
 
     @property
     def stretch(self) -> float:
@@ -48,37 +47,39 @@ class Following(FreeTimeMode):
 
     def _expect(self, stretch: float) -> None:
         self._engine.seek(self.span, stretch)
-        self._unplaced.clear()
+        self._latest.clear()
 
     def _lead_in(self, now: float, count_in_bars: int) -> None:
         self._engine.lead_in(now, count_in_bars)
 
     def _take(self, pitch: int, press: Message, now: float) -> None:
-        soloist, before = self._soloist, self._soloist.entry
+        soloist, before, entries = self._soloist, self._soloist.entry, self.course.timeline.entries
         position = self._engine.receive(press, now)
         assert position
+        self._latest.append(pitch)
+        has_jumped = not before - 2 < soloist.entry <= max(before, self.awaited) + _NEAR_EVENTS
         if soloist.entry != before:
-            self._entry, self.awaited, self.at = soloist.entry, soloist.awaited, self.course.at_of(soloist.entry)
-        if not soloist.is_lost:
-            self._unplaced.append((pitch, position))
-            self._mark()
-
-    def _mark(self) -> None:
-        """Notes are marked once the accompaniment agrees with the follower about the place."""
-        entries, events = self.course.timeline.entries, self.course.timeline.events
+            self._entry, self.at = soloist.entry, self.course.at_of(soloist.entry)
+            self.awaited = self.course.next_required(soloist.awaited)
         entry = entries[min(self._entry if self._entry >= 0 else self.awaited, len(entries) - 1)]
-        if abs(self._unplaced[-1][1].event - entry.event) > _NEAR_EVENTS:
-            return
-        heard = [(pitch, p) for pitch, p in self._unplaced if abs(p.event - entry.event) <= _NEAR_EVENTS]
-        self._unplaced.clear()
-        for pitch, position in heard:
-            visits = (entries[i] for i in self.course.timeline.entries_of_event[position.event])
-            reached = min(visits, key=lambda visit: abs(visit.at - entry.at), default=entry)
-            if not position.matched:
-                self.course.mark_wrong(pitch, reached)
-                continue
-            # A late note belongs to an event before the furthest.
-            for event in reversed(events[max(0, position.event - 2 * _NEAR_EVENTS) : position.event + 1]):
-                if named := next((note for note in event.notes if note.id == position.note_id), None):
-                    self.course.mark_right(notes_of(event, named.pitch), reached)
-                    break
+        if has_jumped:
+            self._mark_backwards()
+        elif not soloist.is_lost and abs(position.event - entry.event) <= _NEAR_EVENTS:  # else a jump is in doubt
+            self.course.mark_followed(pitch, position, entry)
+
+    def _mark_backwards(self) -> None:
+        """A restart is believed only after some notes, which were meanwhile taken for others."""
+        found: list[tuple[int, int]] = []
+        entry = self._entry
+        while self._latest:
+            pitch = self._latest.pop()
+            places = (
+                i for i in (entry, entry - 1) if pitch in self.course.pitches_between(i, i) and (i, pitch) not in found
+            )
+            if (entry := next(places, -1)) < 0:
+                break
+            found.append((entry, pitch))
+        self._latest.clear()
+        for entry, pitch in reversed(found):
+            reached = self.course.timeline.entries[entry]
+            self.course.mark_right(notes_of(self.course.timeline.events[reached.event], pitch), reached)

@@ -189,12 +189,12 @@ class Session:
 
     def _set_up(self, choices: Choices, start_at: float | None) -> None:
         self._adjust(choices)
-        player, course, loop = self._engine.player, self._course, self._course.loop
+        course, loop = self._course, self._course.loop
         self._mode: Mode
-        if choices.mode == "follow":
-            self._mode = Following(self._engine, course, self.settings)
+        if choices.mode == "steady":
+            self._mode = Steady(self._engine.player, course, self.settings)
         else:
-            self._mode = (Waiting if choices.mode == "wait" else Steady)(player, course, self.settings)
+            self._mode = (Waiting if choices.mode == "wait" else Following)(self._engine, course, self.settings)
         self._mode.seek(loop or Span(start_at or 0.0, math.inf))
 
     def _adjust(self, choices: Choices) -> None:

@@ -2,28 +2,37 @@
 
 import statistics
 from collections import deque
+from typing import NamedTuple
 
 from mido import Message
 
-from accompanist.accompany.player import Player
+from accompanist.accompany.engine import Engine
 from accompanist.accompany.timeline import Span
 from accompanist.accompany.timing.pace import Pace
 from accompanist.config import Settings
+from accompanist.follow.follower import Position
 from accompanist.rehearse.practice.course import Course, notes_of, ornament_pitches, required_pitches
 from accompanist.rehearse.practice.free_time import FreeTimeMode
 from accompanist.rehearse.practice.mode import State
 
-_PLAYED_ON_CHORDS = 3  # that are played rightly after the awaited one, to show that it will not come
+_PLAYED_ON_CHORDS, _SURE = 4, 0.6  # in a row, and the follower's confidence in them
 _GAPS_KEPT = 5
 _REST_BEATS = 4
 _FURTHEST_STRETCH = 2.5  # from the set tempo; a longer gap is a search for the note
 
 
+class _Heard(NamedTuple):
+    pitch: int
+    position: Position
+    refused_at: int | None  # the entry at which it was marked as wrong
+
+
 class Waiting(FreeTimeMode):
-    def __init__(self, player: Player, course: Course, settings: Settings) -> None:
-        super().__init__(player, course, settings)
+    def __init__(self, engine: Engine, course: Course, settings: Settings) -> None:
+        super().__init__(engine.player, course, settings)
+        self._follower = engine.follower
         self._struck: set[int] = set()  # of the awaited chord
-        self._others: deque[int] = deque(maxlen=64)  # every other key since it became the awaited one
+        self._run: deque[_Heard] = deque(maxlen=48)  # the latest notes that the follower saw go straight on
         self._stretches: deque[float] = deque([1.0], maxlen=_GAPS_KEPT)
         self._reached_seconds = 0.0
 
@@ -47,7 +56,8 @@ class Waiting(FreeTimeMode):
     def seek(self, span: Span) -> None:
         super().seek(span)
         self._struck.clear()
-        self._others.clear()
+        self._run.clear()
+        self._follower.reset(event=self.course.timeline.entries[self.awaited % len(self.course.timeline.entries)].event)
         self._expect(1 / self.course.speed)
 
     def change_speed(self, now: float) -> None:
@@ -73,13 +83,19 @@ class Waiting(FreeTimeMode):
         if self.state(now) == "finished" and pitch not in ornament_pitches(course.event(self._entry)):
             self.seek(Span(0.0, self.span.end_at))
         event = None if self.is_through else course.event(self.awaited)
+        refused_at = None
         if event and pitch in required_pitches(event):
             self.player.loudness.hear(press.velocity, entries[self.awaited])
             self._strike(pitch, now)
         elif not self._is_allowed(pitch):
-            course.mark_wrong(pitch, entries[self.awaited if event else min(self._entry, len(entries) - 1)])
-            self._others.append(pitch)
-            self._catch_up(now)
+            refused_at = self.awaited if event else self._entry
+            course.mark_wrong(pitch, entries[refused_at])
+        position = self._follower.hear(pitch, now)
+        if not position.matched or (self._run and not 0 <= position.event - self._run[-1].position.event <= 2):
+            self._run.clear()
+        if position.matched:
+            self._run.append(_Heard(pitch, position, refused_at))
+            self._come_along(now)
 
     def _strike(self, pitch: int, now: float) -> None:
         entry = self.course.timeline.entries[self.awaited]
@@ -99,29 +115,28 @@ class Waiting(FreeTimeMode):
             if small := [note for note in notes_of(event, pitch) if note.grace or note.optional]:
                 course.mark_right(small, course.timeline.entries[max(entry, self._entry)])
             if small or pitch in ornament_pitches(event):
-                self._others.append(pitch)
                 return True
         return False
 
-    def _catch_up(self, now: float) -> None:
-        """A key that is broken, out of reach or given to the wrong hand must not block someone who plays on."""
-        chords, entry = [], self.awaited
-        for _ in range(_PLAYED_ON_CHORDS):
-            entry = self.course.next_required(entry + 1)
-            chords.append(required_pitches(self.course.event(entry)))
-        # Those that they share with the awaited chord were taken for that one's.
-        expected = [chord - required_pitches(self.course.event(self.awaited)) for chord in chords]
-        keys = list(self._others)
-        for chord in reversed(expected):
-            keys, latest = keys[: len(keys) - len(chord)], keys[len(keys) - len(chord) :]
-            if set(latest) != chord:
-                return
-        if sum(map(bool, expected)) > 1 and self.span.holds(self.course.at_of(entry)):
-            self.course.unmark_from(self.course.timeline.entries[self.awaited])
+    def _come_along(self, now: float) -> None:
+        """Someone who plays on rightly past the awaited notes, or starts again elsewhere, is not left behind."""
+        course, run = self.course, self._run
+        latest, refused_at = run[-1].position, [heard.refused_at for heard in run if heard.refused_at is not None]
+        is_sure = len({heard.position.event for heard in run}) >= _PLAYED_ON_CHORDS and latest.confidence >= _SURE
+        if not (is_sure and len(refused_at) > 1):
+            return
+        entry = course.nearest_entry(latest.event, self.at)
+        if self._entry <= entry <= self.awaited or not course.timeline.events[latest.event].required:
+            return
+        course.unmark_from(course.timeline.entries[refused_at[0]])
+        for heard in run:
+            course.mark_followed(heard.pitch, heard.position, course.timeline.entries[entry])
+        self.player.stop()
+        self.at, self.awaited = course.at_of(entry), entry
+        self._struck = {heard.pitch for heard in run if heard.position.event == latest.event}
+        run.clear()
+        if self._struck >= required_pitches(course.event(entry)):
             self._arrive(now)
-            for chord in chords:
-                for pitch in chord:
-                    self._strike(pitch, now)
 
     def _arrive(self, now: float) -> None:
         at, set_stretch = self.course.at_of(self.awaited), 1 / self.course.speed
@@ -133,7 +148,6 @@ class Waiting(FreeTimeMode):
         self._entry, self.awaited = self.awaited, self.course.next_required(self.awaited + 1)
         self.at, self._reached_seconds = at, now
         self._struck.clear()
-        self._others.clear()
         (self.player.scheduler.go_on if goes_on else self.player.start_over)(self._pace(at, now), now)
 
     def _pace(self, at: float, seconds: float) -> Pace:

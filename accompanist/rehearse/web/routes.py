@@ -1,6 +1,7 @@
 """What the page fetches. A refusal is one line of plain text."""
 
 import asyncio
+import os
 import re
 import tempfile
 from functools import partial
@@ -24,6 +25,7 @@ MAX_UPLOAD_BYTES = 30_000_000
 _PAGE = Path(__file__).parents[1] / "page"
 _ROOM = web.AppKey("room", Room)
 _WIDTHS, _SEMITONES = (40, 260), (-24, 24)
+_NOT_IN_FILE_NAMES = r'[\x00-\x1f/\\:*?"<>|]' if os.name == "nt" else r"[\x00-\x1f/]"
 _MOST_RECENT, _EARLIER_TAKES = 24, 11
 # Named here, since a system's own table may be wrong, and a browser then refuses the scripts.
 _KINDS = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
@@ -96,7 +98,7 @@ async def open_piece(request: web.Request) -> web.Response:
 
 @routes.post("/pieces")
 async def upload_piece(request: web.Request) -> web.Response:
-    name = re.sub(r'[\x00-\x1f/\\:*?"<>|]', "_", request.query.get("name", ""))[-60:].strip(". ") or "score"
+    name = re.sub(_NOT_IN_FILE_NAMES, "_", request.query.get("name", ""))[-60:].strip(". ") or "score"
     try:
         data = await request.read()
     except web.HTTPRequestEntityTooLarge:

@@ -1,0 +1,139 @@
+"""The room on real JACK ports."""
+
+import os
+import resource
+import signal
+import threading
+import time
+
+import pytest
+from playwright.sync_api import expect
+
+from accompanist.midi.takes import read_take
+from tests.jack import wait_for
+from tests.playing import evenly, keys_left_down, take
+from tests.rehearse.pupil import keys
+from tests.rehearse.rooms import LEFT, RIGHT, is_alive
+
+PORTS = ("--api", "jack", "--in", "testkeys", "--out", "testsound")
+WHOLE = " ".join(RIGHT).replace(":4", "")
+
+
+def play(piano, names, gap=0.3):
+    piano.play(take(evenly(names, gap=gap, start=gap - 0.05)))
+
+
+def pressed(path):
+    return [timed.message.note for timed in read_take(path).key_presses()]
+
+
+def test_a_take_with_a_reload_in_mid_piece_then_a_loop_the_wait_mode_and_the_report(piano, rehearse, visit, study):
+    room = rehearse(study, *PORTS, "--lead", "0")
+    page = visit(room)
+    page.sees_cursor(1, 1)
+    expect(page.locator("#keyboard")).to_be_hidden()
+    playing = threading.Thread(target=play, args=(piano, WHOLE.replace("A5 B5", "A5 Bb5")))
+    playing.start()
+    wait_for(lambda: len(piano.struck()) >= 5)
+    page.reload()
+    playing.join()
+    page.sees_cursor(8, 1)
+    page.sees_count("#score .note.right", 28)
+    page.sees_count("#score .wrong", 1)
+    assert {key for _, key in piano.struck()} >= set(keys(LEFT.replace(":2", "").replace(":4", ""))) - set(keys("F3"))
+    page.click("#to-report")
+    page.sees(".report", "1 wrong note")
+
+    page.click("nav >> text=Practise")
+    page.mouse.move(*page.middle_of(2))
+    page.mouse.down()
+    page.mouse.move(*page.middle_of(3))
+    page.mouse.up()
+    page.sees_cursor(2, 1)
+    piano.heard.clear()
+    play(piano, " ".join(RIGHT[1:3] * 2))
+    page.sees("#passes", "2 of 2")
+    page.sees_cursor(2, 1)
+    assert [key for _, key in piano.struck()] == keys("E3 F3 G3 A3") * 2
+
+    page.click("[data-mode=wait]")
+    page.sees_pressed("[data-mode=wait]")
+    piano.heard.clear()
+    play(piano, "G5 A5 Bb5 - - -")
+    page.sees_cursor(2, 3)
+    assert [key for _, key in piano.struck()] == keys("E3")
+    play(piano, "B5")
+    wait_for(lambda: [key for _, key in piano.struck()] == keys("E3 F3"))
+    assert room.stop() == 0 and not keys_left_down(piano.messages())
+    assert [len(pressed(path)) for path in room.takes()] == [29, 16, 4]
+
+
+def test_a_keyboard_that_comes_late_or_is_unplugged(piano, rehearse, visit, study):
+    piano.unplug("keys")
+    page = visit(rehearse(study))
+    expect(page.locator("#keyboard")).to_be_visible()
+    piano.plug_in("keys")
+    expect(page.locator("#input")).to_have_value("port testkeys:port")
+    expect(page.locator("#output")).to_have_value("port testsound:port")
+    page.sees_cursor(1, 1)
+    time.sleep(0.3)
+    play(piano, "C5 D5")
+    page.sees_cursor(1, 2)
+    piano.unplug("keys")
+    page.sees("#state", "Keyboard unplugged")
+    piano.plug_in("keys")
+    page.sees("#state", "Waiting")
+    page.select_option("#output", label="This page")
+    time.sleep(0.5)
+    piano.heard.clear()
+    play(piano, "E5 F5 G5 A5")
+    page.sees_cursor(2, 2)
+    assert not piano.struck()
+
+
+def test_the_music_goes_on_while_the_server_is_frozen_and_ends_in_order_when_it_is_killed(piano, rehearse, study):
+    room = rehearse(study, *PORTS, "--lead", "0")
+    children = room.children()
+    room.send_signal(signal.SIGSTOP)
+    play(piano, " ".join(RIGHT[:2]) + " D6")
+    wait_for(lambda: [key for _, key in piano.struck()] == keys("C3 D3 E3 F3 G3"))
+    room.kill()
+    wait_for(lambda: not any(map(is_alive, children)))
+    assert not keys_left_down(piano.messages())
+    assert pressed(room.takes()[0]) == keys(" ".join(RIGHT[:2]) + " D6")
+
+
+@pytest.mark.parametrize("jack", ["a killed client does not hold it up"], indirect=True)
+def test_killing_the_stage_keeps_the_take_and_the_place(piano, rehearse, visit, study):
+    room = rehearse(study, *PORTS)
+    page = visit(room)
+    page.sees_cursor(1, 1)
+    page.click("#show-keys")
+    page.tap(" ".join(RIGHT[:2]))
+    page.sees_cursor(2, 4)
+    wait_for(lambda: room.takes() and len(pressed(room.takes()[0])) == 8)  # while it is still being played
+    os.kill(room.stage(), signal.SIGKILL)
+    page.sees("#notices", "Starting again")
+    page.sees_cursor(2, 1)
+    page.tap("G5 A5")
+    page.sees_cursor(2, 2)
+    assert room.stop() == 0
+    assert [pressed(path) for path in room.takes()] == [keys(" ".join(RIGHT[:2])), keys("G5 A5")]
+
+
+def test_a_disk_that_refuses_costs_no_earlier_take_and_the_rest_is_saved_when_it_is_mended(piano, rehearse, study):
+    room = rehearse(study, *PORTS)
+    play(piano, RIGHT[0], gap=0.1)
+    time.sleep(0.3)
+    room.ask("/takes/finish", "POST")
+    earlier = {path: path.read_bytes() for path in room.takes()[0].parent.iterdir()}
+    play(piano, RIGHT[1], gap=0.1)
+    wait_for(lambda: len(room.takes()) == 2 and len(pressed(room.takes()[1])) == 4)
+    resource.prlimit(room.stage(), resource.RLIMIT_FSIZE, (20, resource.RLIM_INFINITY))
+    play(piano, RIGHT[2], gap=0.1)
+    room.wait_to_say("kept in memory")
+    room.ask("/takes/finish", "POST")
+    assert pressed(room.takes()[1]) == keys(RIGHT[1])
+    resource.prlimit(room.stage(), resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+    wait_for(lambda: pressed(room.takes()[1]) == keys(" ".join(RIGHT[1:3])))
+    assert earlier == {path: path.read_bytes() for path in earlier}
