@@ -62,6 +62,7 @@ thru: "off"
 soundfont:
 
 # Part of a port's name, or virtual; the output may also be speakers. Empty: the one obvious keyboard, and its own sound.
+# For `rehearse`, either may be page.
 input:
 output:
 

@@ -71,24 +71,30 @@ def start(stack: ExitStack, command: list, **options) -> subprocess.Popen:
     return process
 
 
-def soak_ports(piece: Path, minutes: float, flood_seconds: float) -> None:
+def jack_piano(stack: ExitStack, heard: list):
+    """Starts a private server with a keyboard, which it returns, and a sound that notes what it gets and when."""
     import rtmidi
 
+    os.environ.update(JACK_DEFAULT_SERVER="accompanist-timing", JACK_NO_START_SERVER="1")
+    start(stack, ["jackd", "--no-realtime", "--sync", "-d", "dummy", "-r", "48000", "-p", "128"], **QUIET)
+    time.sleep(1.5)
+    keys, sound = rtmidi.MidiOut(rtmidi.API_UNIX_JACK, "soakkeys"), rtmidi.MidiIn(rtmidi.API_UNIX_JACK, "soaksound")
+    for port in keys, sound:
+        port.open_virtual_port("port")
+        stack.callback(port.delete)
+    sound.set_callback(lambda event, _: heard.append((time.perf_counter(), event[0])))
+    return keys
+
+
+def soak_ports(piece: Path, minutes: float, flood_seconds: float) -> None:
     score, take = piece / "score.musicxml", read_take(piece / "p01.solo.mid")
     rounds = range(int(60 * minutes / take.messages[-1].seconds) + 1)
     timed = (each for i in rounds for each in take.delayed(i * (take.messages[-1].seconds + 5)).messages)
     take = Performance(tuple(each for each in timed if each.seconds < 60 * minutes))
     expected = replay(Engine(load_score(score), Settings()), take).accompaniment.key_presses()
-    os.environ.update(JACK_DEFAULT_SERVER="accompanist-timing", JACK_NO_START_SERVER="1")
     heard, sizes = [], []
     with ExitStack() as stack:
-        start(stack, ["jackd", "--no-realtime", "--sync", "-d", "dummy", "-r", "48000", "-p", "128"], **QUIET)
-        time.sleep(1.5)
-        keys, sound = rtmidi.MidiOut(rtmidi.API_UNIX_JACK, "soakkeys"), rtmidi.MidiIn(rtmidi.API_UNIX_JACK, "soaksound")
-        for port in keys, sound:
-            port.open_virtual_port("port")
-            stack.callback(port.delete)
-        sound.set_callback(lambda event, _: heard.append((time.perf_counter(), event[0])))
+        keys = jack_piano(stack, heard)
         play = [sys.executable, "-m", "accompanist", "play", score, "--api", "jack", "--headless"]
         daemon = start(stack, play, stdout=subprocess.PIPE)
         daemon.stdout.readline()

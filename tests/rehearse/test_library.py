@@ -14,8 +14,9 @@ from tests.playing import evenly, take
 from tests.rehearse.rooms import RIGHT
 
 # Version 1 of each format, as users have it on their disks. These texts must open in every later release.
-PIECE_1 = """{"format": "accompanist piece", "version": 1, "title": "Study", "composer": "", "file_name": "study.musicxml",
-  "file_digests": ["5f"], "opened": "2026-12-21T16:04:00.000+00:00", "learns": true, "forgotten_takes": ["20261220-090000"],
+PIECE_1 = """{"format": "accompanist piece", "version": 1, "title": "Study", "composer": "",
+  "file_name": "study.musicxml", "file_digests": ["5f"], "opened": "2026-12-21T16:04:00.000+00:00",
+  "learns": true, "forgotten_takes": ["20261220-090000"],
   "choices": {"solo": "left", "transpose": 2, "keys": "written", "thru": "on", "mode": "steady", "volume": 0.8,
               "speed": 0.75, "step": 4, "loop": [1, 2]}}"""
 TAKE_1 = """{"format": "accompanist take", "version": 1, "piece": "abc", "started": "2026-12-21T16:04:05+01:00",

@@ -22,6 +22,7 @@ from accompanist.rehearse.stage.keeper import Keeper
 from accompanist.rehearse.stage.performer import Performer
 from accompanist.rehearse.stage.ports import Ports
 
+_NICENESS = -10  # where that is allowed, it goes before a busy browser
 _MOST_UNREAD = 100_000  # news beyond this is dropped, if the server has stopped reading
 
 
@@ -60,6 +61,8 @@ def read_commands(pipe: BinaryIO, performer: Performer) -> None:
 
 
 def main() -> None:
+    with suppress(AttributeError, PermissionError):  # before any thread, since on Linux each has its own
+        os.nice(_NICENESS)
     # Copies, so that no C library can write into the conversation, and no thread holds a lock that the exit needs.
     commands, outbox = os.fdopen(os.dup(0), "rb"), Outbox(os.fdopen(os.dup(1), "wb", buffering=0))
     os.dup2(2, 1)

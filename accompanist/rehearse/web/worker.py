@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from accompanist.errors import AccompanistError
 
 Result = TypeVar("Result")
-_NICENESS = 5
+_NICENESS = 10
 
 
 class WorkerCrashed(AccompanistError):
