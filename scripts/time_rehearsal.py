@@ -17,7 +17,6 @@ from pathlib import Path
 
 import numpy as np
 from corpus import DATA
-from mido import Message
 from playwright.sync_api import sync_playwright
 from soak import QUIET, jack_piano, report_spread, start
 
@@ -73,14 +72,14 @@ def ahead_of_the_rest() -> Iterator[None]:
 
 
 @ahead_of_the_rest()
-def perform(keys, take: Performance) -> tuple[float, float]:
-    """Returns the take's time zero on the performance counter, and on the wall clock."""
+def perform(keys, take: Performance) -> float:
+    """Returns the take's time zero on the wall clock."""
     zero, wall = time.perf_counter() + 1, time.time() + 1
     for seconds, message in take.messages:
         time.sleep(max(0.0, zero + seconds - time.perf_counter()))
         keys.send_message(message.bytes())
     time.sleep(1)
-    return zero, wall
+    return wall
 
 
 def opening(path: Path, seconds: float) -> Performance:
@@ -115,7 +114,7 @@ def time_cursor(keys, score: Path, take: Performance) -> None:
         page = new_page(stack)
         page.goto(rehearse(stack, score, "--solo", "all")[1])
         page.wait_for_selector("body[data-piano]", timeout=120_000)
-        wall = perform(keys, take)[1]
+        wall = perform(keys, take)
         painted = np.array([*page.evaluate("painted.cursor"), np.inf]) - wall
     presses = np.array([seconds for seconds, _ in take.key_presses()])
     chords = presses[np.diff(presses, prepend=-1) > NEW_CHORD_SECONDS]
@@ -137,27 +136,33 @@ def watch(url: str, how: str, is_open, is_over) -> None:
                 page.reload()
 
 
-def time_sending(keys, heard: list, score: Path, take: Performance) -> None:
-    expected = replay(Engine(load_score(score), Settings()), take).accompaniment.key_presses()
-    expected = [(seconds, message.note) for seconds, message in expected if seconds < take.messages[-1].seconds]
+def time_sending(keys, score: Path, take: Performance) -> None:
+    """A saved take has each key's arrival and each note's send time, so it is held against its own replay."""
     spawning = multiprocessing.get_context("spawn")
     for how in ("play", "no page", "a page", "a page slowed 20 times", "a page reloaded every 3 s"):
-        with ExitStack() as stack:
-            if how == "play":
-                room = start(stack, [*COMMAND, "play", score, "--headless"], **QUIET | {"stdout": subprocess.PIPE})
-            else:
-                room, url = rehearse(stack, score)
-            room.stdout.readline()
-            if how.startswith("a page"):
-                is_open, is_over = spawning.Event(), spawning.Event()
-                (watcher := spawning.Process(target=watch, args=(url, how, is_open, is_over))).start()
-                stack.callback(watcher.join)
-                stack.callback(is_over.set)
-                is_open.wait(180)
-            heard.clear()
-            zero = perform(keys, take)[0]
+        with tempfile.TemporaryDirectory() as data:
+            with ExitStack() as stack:
+                if how == "play":
+                    command = [*COMMAND, "play", score, "--headless", "--record", Path(data, "take.mid")]
+                    room = start(stack, command, **QUIET | {"stdout": subprocess.PIPE})
+                else:
+                    room, url = rehearse(stack, score, "--data", data)
+                room.stdout.readline()
+                if how.startswith("a page"):
+                    is_open, is_over = spawning.Event(), spawning.Event()
+                    (watcher := spawning.Process(target=watch, args=(url, how, is_open, is_over))).start()
+                    stack.callback(watcher.join)
+                    stack.callback(is_over.set)
+                    is_open.wait(180)
+                perform(keys, take)
+            (saved,) = Path(data).rglob("*.mid")
+            solo, both = read_take(saved), read_take(saved, both_parts=True)
+        expected = replay(Engine(load_score(score), Settings()), solo).accompaniment.key_presses()
         print(f"{how}: ", end="")
-        report_spread(expected, [(when - zero, Message.from_bytes(data)) for when, data in heard])
+        last = solo.key_presses()[-1].seconds
+        own = {(seconds, message.note) for seconds, message in solo.key_presses()}
+        sent = [timed for timed in both.key_presses() if (timed.seconds, timed.message.note) not in own]
+        report_spread([(seconds, message.note) for seconds, message in expected if seconds < last], sent)
 
 
 def main() -> None:
@@ -165,17 +170,17 @@ def main() -> None:
     parser.add_argument("what", nargs="*", default=["line", "cursor", "sending"])
     parser.add_argument("--data", type=Path, default=DATA)
     parser.add_argument("--seconds", type=float, default=45)
-    args, heard = parser.parse_args(), []
+    args = parser.parse_args()
     concerto, sonata = args.data / "sessions/rachmaninoff-concerto3-1", args.data / "dev/piano/asap-beethoven-21-1"
     with ExitStack() as stack:
         with ahead_of_the_rest():
-            keys = jack_piano(stack, heard)
+            keys = jack_piano(stack, [])
         if "line" in args.what:
             time_first_line(concerto / "score.musicxml")
         for folder, name in ((sonata, "p01.mid"), (concerto, "s01.mid")) if "cursor" in args.what else ():
             time_cursor(keys, folder / "score.musicxml", opening(folder / name, args.seconds))
         if "sending" in args.what:
-            time_sending(keys, heard, sonata / "score.musicxml", opening(sonata / "p01.solo.mid", args.seconds))
+            time_sending(keys, sonata / "score.musicxml", opening(sonata / "p01.solo.mid", args.seconds))
 
 
 if __name__ == "__main__":
