@@ -145,6 +145,9 @@ class Timeline:
         """The last of all, if none follows."""
         return min(int(self.ats.searchsorted(at - SAME_PLACE)), len(self.ats) - 1)
 
+    def visit_at(self, at: float) -> Visit:
+        return self.visits[max(0, bisect_right(self.visits, at + SAME_PLACE, key=lambda visit: visit.at) - 1)]
+
     def first_entry_from(self, at: float) -> int:
         return bisect_right(self.entries, at - SAME_PLACE, key=lambda entry: entry.at)
 

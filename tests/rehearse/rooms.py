@@ -30,7 +30,9 @@ expect.set_options(timeout=30_000)
 
 class Room(Daemon):
     def __init__(self, data, *arguments):
-        super().__init__([*COMMAND, "rehearse", "--no-browser", "--port", "0", "--data", data, *map(str, arguments)])
+        # With a lead of 0 nothing goes ahead of the player, so what a test sees does not hang on its own timing.
+        flags = ["--no-browser", "--port", "0", "--lead", "0", "--data", data]
+        super().__init__([*COMMAND, "rehearse", *flags, *map(str, arguments)])
         assert self.ready, (self.stop(), self.said)
         self.data, self.url = data, re.search(r"http://\S+", self.printed[0])[0]
         self.address = urlsplit(self.url).netloc
@@ -91,7 +93,7 @@ class Page:
         self.mouse.click(*self.middle_of(bar))
 
     def middle_of(self, bar):
-        box = self.locator(f'#score g.measure[data-bar="{bar - 1}"]').bounding_box()
+        (box,) = self.boxes(f'#score g.measure[data-bar="{bar - 1}"]')
         return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
     def sees(self, selector, text):
@@ -108,7 +110,10 @@ class Page:
         expect(self.locator("#cursor")).to_have_attribute("data-notes", re.compile(rf"\bp1-b{bar}-n{note}\b"))
         expect(self.locator("#bar")).to_have_text(str(bar))
         expect(self.locator("#cursor")).to_be_in_viewport()
-        cursor, head = (
-            self.locator(each).bounding_box() for each in ("#cursor", f'#score [data-id="p1-b{bar}-n{note}"] .notehead')
-        )
-        assert cursor["x"] < head["x"] and head["x"] + head["width"] < cursor["x"] + cursor["width"]
+        cursor, head = self.boxes("#cursor", f'#score [data-id="p1-b{bar}-n{note}"] .notehead')
+        assert cursor["left"] < head["left"] and head["right"] < cursor["right"]
+
+    def boxes(self, *selectors):
+        """All at one moment, since the lines are replaced when the whole score is engraved."""
+        measure = "all => all.map((each) => document.querySelector(each)?.getBoundingClientRect().toJSON())"
+        return self.evaluate(measure, selectors)

@@ -1,6 +1,7 @@
 """The page with no MIDI system at all."""
 
 import base64
+import re
 import time
 
 import mido
@@ -130,7 +131,7 @@ def test_the_computers_keys_play_and_direct_and_the_page_sounds_both_parts(rehea
 
 
 def test_web_midi_in_and_out(rehearse, visit, study):
-    page = visit(rehearse(study, "--lead", "0"), script=WEB_MIDI)
+    page = visit(rehearse(study), script=WEB_MIDI)
     page.sees_cursor(1, 1)
     page.select_option("#input", label="Web MIDI…")
     page.select_option("#output", label="Mock piano (Web MIDI)")
@@ -201,6 +202,47 @@ def test_choosing_pieces_and_dropping_files_whose_text_stays_text(rehearse, visi
         "score.musicxml",
         "score.xml",
     ]
+
+
+def test_a_finger_marks_a_loop_and_transposing_rewrites_the_notes(rehearse, visit, study):
+    page = visit(rehearse(study), viewport={"width": 820, "height": 1180}, has_touch=True)
+    page.sees_cursor(1, 1)
+    (left, y), (right, _) = page.middle_of(2), page.middle_of(4)
+    touch = page.context.new_cdp_session(page.main_frame.page)
+    for kind, x in [("touchStart", left), *(("touchMove", left + (right - left) * i / 8) for i in range(1, 9))]:
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
+    touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    page.sees_count("#score .looped", 3)
+
+    def height():
+        head, top_line = page.boxes('[data-id="p1-b1-n1"] .notehead', "#score .staff > path")
+        return head["top"] - top_line["top"]
+
+    before = height()
+    page.fill("#transpose", "7")
+    page.keyboard.press("Enter")
+    wait_for(lambda: height() < before - 12)
+    page.tap("D6 E6")
+    page.sees_cursor(2, 2)
+
+
+def test_a_second_page_disturbs_nothing_and_pages_outlive_the_server(rehearse, visit, study):
+    room = rehearse(study)
+    pupil, teacher = visit(room), visit(room)
+    teacher.click("nav >> text=Takes")
+    teacher.sees("#report", "No takes yet")
+    pupil.tap("C5 D5")
+    teacher.reload()
+    teacher.sees("#learned", re.compile("."))
+    pupil.tap("E5 F5")
+    room.ask("/pieces/example/minuet", "POST")
+    teacher.sees("#title", "Minuet")
+    teacher.sees("#report", "No takes yet")
+    assert room.stop() == 0 and [len(read_take(path).key_presses()) for path in room.takes()] == [4]
+    pupil.sees("#state", "Not connected")
+    rehearse("--port", room.address.partition(":")[2])
+    pupil.click("#recent >> text=Study")
+    pupil.sees_cursor(1, 1)
 
 
 @pytest.mark.parametrize("size", [(1366, 650), (820, 1180), (1180, 820)])

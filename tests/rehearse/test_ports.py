@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from accompanist.midi.takes import read_take
+from accompanist.sound.silence import ALL_NOTES_OFF
 from tests.jack import wait_for
 from tests.playing import evenly, keys_left_down, take
 from tests.rehearse.pupil import keys
@@ -28,7 +29,7 @@ def pressed(path):
 
 
 def test_a_take_with_a_reload_in_mid_piece_then_a_loop_the_wait_mode_and_the_report(piano, rehearse, visit, study):
-    room = rehearse(study, *PORTS, "--lead", "0")
+    room = rehearse(study, *PORTS)
     page = visit(room)
     page.sees_cursor(1, 1)
     expect(page.locator("#keyboard")).to_be_hidden()
@@ -92,7 +93,7 @@ def test_a_keyboard_that_comes_late_or_is_unplugged(piano, rehearse, visit, stud
 
 
 def test_the_music_goes_on_while_the_server_is_frozen_and_ends_in_order_when_it_is_killed(piano, rehearse, study):
-    room = rehearse(study, *PORTS, "--lead", "0")
+    room = rehearse(study, *PORTS)
     children = room.children()
     room.send_signal(signal.SIGSTOP)
     play(piano, " ".join(RIGHT[:2]) + " D6")
@@ -115,6 +116,7 @@ def test_killing_the_stage_keeps_the_take_and_the_place(piano, rehearse, visit, 
     os.kill(room.stage(), signal.SIGKILL)
     page.sees("#notices", "Starting again")
     page.sees_cursor(2, 1)
+    wait_for(lambda: any(message.is_cc(ALL_NOTES_OFF) for message in piano.messages()))
     page.tap("G5 A5")
     page.sees_cursor(2, 2)
     assert room.stop() == 0

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from mido import Message
 
 from accompanist import AccompanistError, load_score
+from accompanist.accompany.expectation import Moment
 from accompanist.config import Settings
 from accompanist.midi.performance import SOLOIST_CHANNEL, is_key_press
 from tests.playing import keys_left_down, take
@@ -48,6 +49,40 @@ def test_a_seek_moves_cursor_follower_and_accompaniment_even_to_a_bar_that_has_a
     pupil.play(BARS[4])
     assert pupil.heard()[:2] == keys("A2 B2") and pupil.cursor[0] in (5, 6)
     assert {pupil.notes[news["id"]].bar for news in pupil.news if news["type"] == "mark"} == {4}
+
+
+@pytest.mark.parametrize("mode", ["follow", "wait", "steady"])
+def test_an_introduction_is_shown_and_played(score_of, mode):
+    pupil = Pupil(score_of("R:4 | R:4 | D5:4", "C3:4 | E3:4 | G3:4"), mode=mode)
+    assert pupil.cursor == (1, 0)
+    pupil.session.start(0.0)
+    pupil.wait(20)
+    assert pupil.heard()[:2] == keys("C3 E3") and pupil.status["bar"] == 2 - (mode == "follow")
+
+
+@pytest.mark.parametrize("mode", ["follow", "wait"])
+def test_a_pause_holds_at_the_end_of_a_loop(score, mode):
+    pupil = Pupil(score, mode=mode, loop=(1, 2), step=4)
+    pupil.play(LOOP.removesuffix("E5"))
+    pupil.play("E5", gap=0.1)
+    pupil.session.pause()
+    pupil.wait(9)
+    assert (pupil.status["clean_passes"], pupil.cursor, pupil.struck(clicks=True)) == (1, (2, 0), [])
+
+
+def test_a_learned_tempo_counts_only_in_free_time(score):
+    pupil = Pupil(score)
+    pupil.session.expect([[Moment(quarter, quarter * 0.75, 70) for quarter in range(16)]])
+    assert pupil.status["tempo"] == 80
+    pupil.choose(mode="steady")
+    assert (pupil.status["tempo"], pupil.session.choices.speed) == (120, None)
+
+
+@pytest.mark.parametrize(("mode", "shown"), [("follow", 2), ("steady", 2), ("wait", 3)])
+def test_one_can_start_in_a_bar_of_rests(score_of, mode, shown):
+    pupil = Pupil(score_of("C5:3 | R:3 | R:3 | D5:3", "C3:3 | R:3 | R:3 | D3:3", meter="3/4"), mode=mode)
+    pupil.session.seek(2)
+    assert (pupil.status["bar"], pupil.status["own_bar"], pupil.status["next_keys"]) == (shown, 2, keys("D5"))
 
 
 def test_a_wrong_first_note_after_a_seek_stays_there(score):
@@ -113,7 +148,7 @@ def test_a_loop_across_a_repeat_sign_goes_straight_on(score_of):
     pupil = Pupil(score_of("C5:4 | D5:4 {end} | E5:4 | F5:4", "C3:4 | D3:4 | E3:4 | F3:4"), loop=(1, 2))
     pupil.session.listen()
     pupil.wait(30)
-    assert sorted(pupil.heard()) == keys("D3 E3 D5 E5")
+    assert sorted(pupil.heard()) == keys("D3 E3 D5 E5") and pupil.session.looped_bars == [1, 2]
 
 
 def test_a_click_outside_the_loop_ends_it_and_one_inside_does_not(score):
@@ -309,5 +344,5 @@ def test_no_order_of_commands_and_keys_breaks_it_or_leaves_a_key_down(score_of, 
             arguments = {"start": [pupil.now], "skip": [pupil.now], "replay": [take([(0.1, 90), (1, 91)]), 0.0]}
             with suppress(AccompanistError):  # nothing to show in bars of rests
                 getattr(session, value)(*arguments.get(value, []))
-        assert pupil.status["notes"]
+        assert 0 <= pupil.status["bar"] < 8
     assert not keys_left_down([*(message for _, message in pupil.sent), *session.silence()])

@@ -22,11 +22,13 @@ class Cursor:
             awaited = course.first_required(course.loop.start_at)
         place, event = timeline.places[timeline.first_place_from(at)], course.event(awaited)
         chord = bisect_right(self._onsets, (place.bar, place.onset_quarters + SAME_ONSET_QUARTERS)) - 1
+        bar = timeline.visit_at(at).bar
         written = course.written_tempo(at)
         return {
-            "bar": place.bar,
-            "notes": self._ids[max(chord, 0)] if self._ids else [],
-            "next_bar": event.bar if event else place.bar,
+            "bar": bar,
+            "notes": self._ids[max(chord, 0)] if self._ids and place.bar == bar else [],
+            "own_bar": timeline.visit_at(mode.own_at).bar,
+            "next_bar": event.bar if event else bar,
             "next_notes": [note.id for note in event.notes if not note.optional] if event else [],
             "next_keys": sorted(pitch + semitones for pitch in required_pitches(event)),
             "tempo": round(written / mode.stretch),

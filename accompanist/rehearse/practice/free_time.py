@@ -39,9 +39,10 @@ class FreeTimeMode(Mode):
         messages = super().due(now)
         self.at = max(self.at, min(self.player.scheduler.last_at, self.course.at_of(self.awaited)))
         if now >= self._round_seconds():
-            if self._go_round():
+            is_paused, is_faster = self.player.scheduler.pace is None, self._go_round()
+            if is_faster and not is_paused:
                 self._lead_in(now, max(1, self._settings.count_in))  # to give the new tempo
-            elif self.course.timeline.opens_alone(self.span.start_at):
+            elif not is_paused and self.course.timeline.opens_alone(self.span.start_at):
                 self._lead_in(now, 0)
         return messages
 

@@ -1,5 +1,6 @@
 """What a mode must do. Its position `at` is the one that the follower, the accompaniment and the cursor all go by."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import Literal
 
@@ -29,6 +30,11 @@ class Mode(ABC):
     @property
     def shown_at(self) -> float:
         return self.at
+
+    @property
+    def own_at(self) -> float:
+        """Where a new start is counted from. After a seek the cursor may already stand at the first note."""
+        return self.at if self.state(math.inf) == "ready" else self.shown_at
 
     @abstractmethod
     def state(self, now: float) -> State: ...

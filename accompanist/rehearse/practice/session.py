@@ -55,12 +55,22 @@ class Session:
     @property
     def choices(self) -> Choices:
         """With the speed that clean passes have brought."""
-        is_usual = self._choices.speed is None and self._course.speed == self._usual_speed
+        is_usual = self._choices.speed is None and self._course.speed == self._unchosen_speed
         return replace(self._choices, speed=None if is_usual else self._course.speed)
 
     @property
     def settings(self) -> Settings:
         return self._choices.applied_to(self._given)
+
+    @property
+    def looped_bars(self) -> list[int]:
+        loop = self._course.loop
+        return [visit.bar for visit in self._course.timeline.visits if loop.holds(visit.at)] if loop else []
+
+    @property
+    def _unchosen_speed(self) -> float:
+        """Only in free time is it the one that was learned."""
+        return self._usual_speed if self._choices.mode == "follow" else 1.0
 
     def status(self, now: float) -> dict[str, Any]:
         shown = (self.demonstration and self.demonstration.mode) or self._mode
@@ -199,7 +209,7 @@ class Session:
 
     def _adjust(self, choices: Choices) -> None:
         self._choices, course = choices, self._course
-        course.speed, course.step = choices.speed or self._usual_speed, choices.step
+        course.speed, course.step = choices.speed or self._unchosen_speed, choices.step
         self._engine.player.loudness.balance = self._given.balance * choices.volume
         if (loop := choices.loop and span_of(course.timeline, *choices.loop)) != course.loop:
             course.set_loop(loop)
@@ -211,12 +221,10 @@ class Session:
     def _from_cursor(self) -> Span:
         """From the start of its bar; at the end of the piece, or outside the loop, from the top of that."""
         whole, timeline = self._course.loop or WHOLE_PIECE, self._course.timeline
-        at = self._mode.shown_at
+        at = self._mode.own_at
         if not whole.holds(at) or self._mode.state(math.inf) == "finished":
             return whole
-        return Span(
-            next((visit.at for visit in timeline.visits if Span(visit.at, visit.end_at).holds(at)), at), whole.end_at
-        )
+        return Span(timeline.visit_at(at).at, whole.end_at)
 
     def _demonstrate(self, demonstration: Demonstration) -> None:
         self._go(self._from_cursor())

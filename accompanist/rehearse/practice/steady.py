@@ -26,6 +26,7 @@ class Steady(Mode):
         self._pace: Pace | None = None
         self._beats: deque[tuple[float, int]] = deque()
         self._struck: set[tuple[int, int]] = set()  # entries and pitches
+        self._furthest = 0  # of the entries that have a mark; a late note is no going back
         self._place = 0  # the next that the cursor goes to
         self._has_finished, self._silent_passes = False, 0
 
@@ -61,6 +62,7 @@ class Steady(Mode):
         while self._pace and self._click_seconds() <= now:
             at, number = self._beats.popleft()
             self.player.click(self._pace.in_tempo(at), beat_click(number == 1))
+            self.at = at if number == 1 else self.at  # so the cursor goes through bars of rests too
         while self._cursor_seconds() <= now:
             self.at, self._place = self._timeline.places[self._place].at, self._place + 1
             self.awaited = self.course.first_required(self.at + 2 * SAME_PLACE)
@@ -74,7 +76,7 @@ class Steady(Mode):
 
     def _run(self, at: float, seconds: float, now: float) -> None:
         self._pace, self._has_finished = Pace([at], [seconds], self.stretch, stop_at=self.span.end_at), False
-        self._place = self._timeline.first_place_from(at)
+        self._place, self._furthest = self._timeline.first_place_from(at), 0
         self._beats = deque(self._timeline.beats(Span(at, self.span.end_at)) if self._clicks else ())
         self._struck.clear()
         self.player.start_over(self._pace, now)
@@ -128,17 +130,10 @@ class Steady(Mode):
             if notes := notes_of(self._timeline.events[entries[i].event], pitch):
                 self._struck.add((i, pitch))
                 self.player.loudness.hear(press.velocity, entries[i])
-                course.mark_right(notes, entries[self._furthest(i)])
+                self._furthest = max(self._furthest, i)
+                course.mark_right(notes, entries[self._furthest])
                 return
         is_ornament = any(pitch in ornament_pitches(course.event(i)) for i in inside if i < end)
         if inside and not is_ornament and at < self.span.end_at - reach / 2:
-            course.mark_wrong(pitch, entries[self._furthest(inside[0])])
-
-    def _furthest(self, entry: int) -> int:
-        """A late note is no going back."""
-        later = (
-            i
-            for i in range(entry + 8, entry, -1)
-            if any((i, p) in self._struck for p in self.course.pitches_between(i, i))
-        )
-        return next(later, entry)
+            self._furthest = max(self._furthest, inside[0])
+            course.mark_wrong(pitch, entries[self._furthest])

@@ -17,7 +17,7 @@ from accompanist.rehearse.practice.mode import State
 
 _PLAYED_ON_CHORDS, _SURE = 4, 0.6  # in a row, and the follower's confidence in them
 _GAPS_KEPT = 5
-_REST_BEATS = 4
+_REST_BEATS = 3.5
 _FURTHEST_STRETCH = 2.5  # from the set tempo; a longer gap is a search for the note
 
 
@@ -46,7 +46,8 @@ class Waiting(FreeTimeMode):
         if self.is_through or not self.course.event(self.awaited):
             return self.at
         entry = self.course.timeline.entries[self.awaited]
-        return self.at if self.player.is_active and entry.at - self.at > _REST_BEATS * entry.beat_seconds else entry.at
+        is_resting = self.player.is_active or self._entry < 0
+        return self.at if is_resting and entry.at - self.at > _REST_BEATS * entry.beat_seconds else entry.at
 
     def state(self, now: float) -> State:
         if self._entry < 0:

@@ -23,6 +23,7 @@ from accompanist.rehearse.stage.keeper import Keeper
 from accompanist.rehearse.stage.learning import learn_from
 from accompanist.rehearse.stage.ports import Ports
 from accompanist.score.load import load_score
+from accompanist.sound.silence import releasing_everything
 
 _SILENCE_SECONDS, _SILENCE_AT_THE_END_SECONDS = 30.0, 3.0  # that end a take
 _PORTS_SECONDS, _ROOM_SECONDS = 0.3, 0.02  # between looks at the ports; and the time to the next note that one needs
@@ -44,6 +45,9 @@ class Performer:
                 self._open(command)
             elif command["type"] == "port":
                 self._change_ports(command["side"], command.get("name"))
+            elif command["type"] == "release":
+                for message in releasing_everything():
+                    self._ports.rig.sound.send(message)
             elif command["type"] == "finish":
                 self._end_take(then=lambda: self._tell({"type": "finished"}))
             elif self._session:
@@ -66,7 +70,11 @@ class Performer:
             status = session.status(now)
             if self._keeper.is_recording and self._is_take_over(status["state"], now):
                 self._keeper.end(now)
-            self._tell_if_new("choices", vars(session.choices) | {"staves": session.staves})
+            if vars(choices := session.choices) != self._told.get("choices"):
+                self._told["choices"] = vars(choices)
+                self._tell(
+                    {"type": "choices", **vars(choices), "staves": session.staves, "looped": session.looped_bars}
+                )
             self._tell_if_new("status", status | {"is_recording": self._keeper.is_recording})
 
     def begin(self, now: float) -> None:

@@ -47,7 +47,7 @@ class Room:
         self._is_closing = False
 
     async def run(self) -> None:
-        """Until `close`. A stage that fails is started again, with the ports that can then be found."""
+        """Until `close`. A stage that fails is started again, on the same ports unless those were the trouble."""
         keeping, restarted = asyncio.create_task(self._keep_choices()), -_SHORTEST_LIFE_SECONDS
         try:
             while not self._is_closing:
@@ -57,11 +57,15 @@ class Room:
                 )
                 if self._is_closing and not failure:
                     break
-                failure = failure or "the music's process stopped; please report this"
+                cause = failure or "the music's process stopped; please report this"
                 if self._is_closing or is_at_start or time.monotonic() - restarted < _SHORTEST_LIFE_SECONDS:
-                    raise AccompanistError(failure)
-                self.notify(f"{failure.partition(';')[0]}. Starting again.")
-                self._settings = replace(self._settings, input=None, output=None, api=None, start="cue")
+                    raise AccompanistError(cause)
+                self.notify(f"{cause.partition(';')[0]}. Starting again.")
+                ports = self.audience.latest["ports"]
+                if failure or not (ports["has_keyboard"] and ports["has_sound"]):
+                    self._settings = replace(self._settings, input=None, output=None, api=None, start="cue")
+                else:
+                    self._settings = replace(self._settings, input=ports["input"], output=ports["output"], start="cue")
                 restarted = time.monotonic()
         finally:
             keeping.cancel()
@@ -169,7 +173,8 @@ class Room:
         if self.current:
             bar = self.audience.latest.get("status", {}).get("bar")
             self._stage_piece()
-            if bar:
+            if bar is not None:  # the stage before this one died, and may have left notes sounding
+                self.command({"type": "release"})
                 self.command({"type": "seek", "bar": bar})
         async for news in self._stage.news():
             failure = news["text"] if news["type"] == "failed" else failure

@@ -63,5 +63,7 @@ on("status", (status) => {
   byId("start").textContent = status.is_running ? "Pause" : leads ? "Lead me in" : "Count me in";
   byId("listen").setAttribute("aria-pressed", status.state === "listening");
   byId("show").setAttribute("aria-pressed", status.state === "showing");
+  const isLearned = room.choices.speed === null && Math.abs(status.speed - 1) > 0.005;
+  byId("set-tempo").labels[0].textContent = isLearned ? "My usual ♩" : "Tempo ♩";
   showTempo();
 });

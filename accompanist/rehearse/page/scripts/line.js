@@ -49,17 +49,16 @@ export class Line {
     return { x, width, y: y - MARGIN_SPACES * this.space, height: height + 2 * MARGIN_SPACES * this.space };
   }
 
-  showLoop(loop) {
-    const [first, last] = loop ?? [];
-    const inside = this.bars.filter(({ bar }) => first <= bar && bar <= last);
+  /** `looped` are its bars in the order of play, which may leave out a first ending. */
+  showLoop(looped) {
+    const edge = ({ y, height }, x, hook) => shape("path", { class: "loop-edge", d: `M${x + hook} ${y}H${x}v${height}h${hook}` });
     this.loop.replaceChildren();
-    if (!inside.length) return;
-    const [left, right] = [inside[0].x, inside.at(-1).x + inside.at(-1).width];
-    const band = this.band(left, right - left);
-    const edge = (x, hook) => shape("path", { class: "loop-edge", d: `M${x + hook} ${band.y}H${x}v${band.height}h${hook}` });
-    this.loop.append(shape("rect", { class: "looped", ...band }));
-    if (inside[0].bar === first) this.loop.append(edge(left, this.space));
-    if (inside.at(-1).bar === last) this.loop.append(edge(right, -this.space));
+    for (const { bar, x, width } of this.bars.filter(({ bar }) => looped.includes(bar))) {
+      const band = this.band(x, width);
+      this.loop.append(shape("rect", { class: "looped", ...band }));
+      if (bar === looped[0]) this.loop.append(edge(band, x, this.space));
+      if (bar === looped.at(-1)) this.loop.append(edge(band, x + width, -this.space));
+    }
   }
 
   ring(id) {

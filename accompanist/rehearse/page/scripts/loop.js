@@ -7,6 +7,7 @@ import { sheet } from "./sheet.js";
 const USUAL_BARS = 4;
 const fields = [byId("loop-first"), byId("loop-last")];
 let range = null; // what the fields hold, also while the loop is off
+let edited = null; // the field that is being typed in
 let dragged = null; // the bars where a drag began, and where it is
 
 const fromCursor = (bar = room.status?.bar ?? 0) => [bar, Math.min(bar + USUAL_BARS, room.piece.bars.length) - 1];
@@ -28,13 +29,17 @@ function findBar(text, end) {
 }
 
 function showFields() {
+  if (!room.piece) return;
   (range ?? fromCursor()).forEach((bar, end) => {
-    if (document.activeElement !== fields[end]) fields[end].value = room.piece.bars[bar];
+    const [field, number] = [fields[end], room.piece.bars[bar]];
+    if (field === edited || field.value === number) return;
+    field.value = number;
+    if (field === document.activeElement) field.select();
   });
 }
 
-function showLoop(loop = room.choices?.loop) {
-  for (const line of sheet.lines) line.showLoop(loop);
+function showLoop(looped = room.choices?.looped ?? []) {
+  for (const line of sheet.lines) line.showLoop(looped);
 }
 
 function barUnder({ clientX, clientY }) {
@@ -44,7 +49,11 @@ function barUnder({ clientX, clientY }) {
 
 fields.forEach((field, end) => {
   field.onfocus = () => field.select();
-  field.onblur = showFields;
+  field.oninput = () => (edited = field);
+  field.onblur = () => {
+    edited = null;
+    showFields();
+  };
   field.onchange = () => {
     const bar = findBar(field.value.trim(), end);
     if (bar === undefined) notify(`This score has no bar ${field.value}. Its last is ${room.piece.bars.at(-1)}.`);
@@ -61,7 +70,8 @@ score.onpointerdown = (event) => {
 score.onpointermove = (event) => {
   if (!dragged) return;
   dragged[1] = barUnder(event) ?? dragged[1];
-  showLoop(dragged[0] === dragged[1] ? undefined : dragged.toSorted((a, b) => a - b));
+  const [first, last] = dragged.toSorted((a, b) => a - b);
+  showLoop(first === last ? undefined : Array.from({ length: last - first + 1 }, (_, i) => first + i));
 };
 for (const kind of ["pointerup", "pointercancel"]) {
   addEventListener(kind, () => {

@@ -29,6 +29,9 @@ on("status", async ({ is_recording }) => {
 });
 
 on("notice", ({ text }) => notify(text[0].toUpperCase() + text.slice(1)));
-on("piece", ({ warnings }) => warnings.forEach(notify));
+on("piece", ({ warnings }) => {
+  byId("notices").replaceChildren();
+  warnings.forEach(notify);
+});
 addEventListener("unhandledrejection", ({ reason }) => notify(reason.message));
 connect();

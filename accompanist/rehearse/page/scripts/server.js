@@ -28,6 +28,7 @@ export function connect() {
   socket.onmessage = (event) => announce(JSON.parse(event.data));
   socket.onopen = socket.onclose = (event) => {
     room.isConnected = event.type === "open";
+    if (room.isConnected) room.piece = room.ports = room.choices = room.status = null; // it may be a new server
     announce({ type: "connection" });
     if (!room.isConnected) setTimeout(connect, RETRY_MILLISECONDS);
   };

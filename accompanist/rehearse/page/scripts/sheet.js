@@ -8,7 +8,7 @@ import { announce, ask, on, room } from "./server.js";
 const SPACE_PIXELS = [6, 6.8, 7.6, 8.5, 9.6, 11, 13, 15.5]; // between two staff lines, at each size
 const USUAL_SIZE = 3;
 const box = byId("score");
-let [wanted, shownFile, resizing] = ["", "", 0];
+let [shownPath, shownFile, isEngraving, resizing] = ["", "", false, 0];
 
 export const sheet = { lines: [], lineOfBar: new Map(), lineOfNote: new Map() };
 
@@ -32,27 +32,37 @@ export function resize(steps) {
   engrave();
 }
 
-async function engrave() {
-  if (!room.piece || !box.clientWidth) return;
+function wantedPath() {
+  if (!room.piece || !box.clientWidth) return shownPath;
   const width = 4 * Math.round(box.clientWidth / SPACE_PIXELS[preference("size", USUAL_SIZE)] / 4);
   const { transpose = 0, keys } = room.choices ?? {};
-  const path = `/systems?file=${room.piece.file}&width=${width}&semitones=${keys === "written" ? 0 : transpose}`;
-  if (path === wanted) return;
-  wanted = path;
-  const isNew = shownFile !== room.piece.file;
-  try {
-    for (const part of isNew ? ["&opening", ""] : [""]) {
-      const systems = await ask(path + part);
-      if (path !== wanted) return;
-      shownFile = room.piece.file;
-      lay(systems.map((system) => new Line(system)));
+  return `/systems?file=${room.piece.file}&width=${width}&semitones=${keys === "written" ? 0 : transpose}`;
+}
+
+/** A long score takes seconds, so one request runs at a time, and the next is for whatever is wanted by then. */
+async function engrave() {
+  if (isEngraving) return;
+  isEngraving = true;
+  while (wantedPath() !== shownPath) {
+    const [path, { file }] = [wantedPath(), room.piece];
+    box.setAttribute("aria-busy", true);
+    try {
+      for (const part of shownFile === file ? [""] : ["&opening", ""]) {
+        const systems = await ask(path + part);
+        if (file !== room.piece?.file || (box.clientWidth && path !== wantedPath())) break;
+        shownFile = file;
+        lay(systems.map((system) => new Line(system)));
+        box.setAttribute("aria-busy", false);
+        if (!part) shownPath = path;
+      }
+    } catch (error) {
+      [shownPath, shownFile] = [path, ""];
+      lay([], error.message);
     }
-    announce({ type: "engraved" });
-  } catch (error) {
-    if (path !== wanted) return;
-    wanted = shownFile = "";
-    lay([], error.message);
   }
+  isEngraving = false;
+  box.setAttribute("aria-busy", false);
+  if (shownFile) announce({ type: "engraved" });
 }
 
 function lay(lines, otherwise) {
@@ -72,7 +82,7 @@ function lay(lines, otherwise) {
 
 on("piece", (piece) => {
   if (piece.file !== shownFile) {
-    wanted = shownFile = "";
+    shownPath = shownFile = "";
     lay([], "Engraving…");
   }
 });

@@ -15,7 +15,7 @@ const seek = (bar) => send("seek", { bar: Math.min(Math.max(bar, 0), room.piece.
 const SHORTCUTS = [
   ["Space", "Count in, or pause", { " ": startOrPause }],
   ["Esc", "Pause, in any view", {}],
-  ["← →", "A bar back or on", { ArrowLeft: ({ bar }) => seek(bar - 1), ArrowRight: ({ bar }) => seek(bar + 1) }],
+  ["← →", "A bar back or on", { ArrowLeft: ({ own_bar }) => seek(own_bar - 1), ArrowRight: ({ bar }) => seek(bar + 1) }],
   ["Home", "To the start of the loop or the piece", { Home: () => seek(room.choices.loop?.[0] ?? 0) }],
   ["↑ ↓", "Faster or slower", { ArrowUp: () => step(byId("set-tempo"), 2), ArrowDown: () => step(byId("set-tempo"), -2) }],
   ["1 2 3", "Follow me, wait, or steady", Object.fromEntries(["follow", "wait", "steady"].map((mode, i) => [i + 1, () => choose({ mode })]))],

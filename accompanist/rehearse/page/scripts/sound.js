@@ -5,7 +5,7 @@ import { announce } from "./server.js";
 
 // How /piano.wav is laid out: every third key, and then two clicks.
 const [LOWEST_KEY, KEY_STEP, KEY_COUNT, SAMPLE_SECONDS, SAMPLE_VELOCITY] = [21, 3, 30, 4, 100];
-const [DRUM_CHANNEL, HIGH_CLICK, SUSTAIN_PEDAL] = [9, 76, 64];
+const [DRUM_CHANNEL, HIGH_CLICK, SUSTAIN_PEDAL, ALL_NOTES_OFF] = [9, 76, 64, 123];
 const DAMPER_SECONDS = 0.06;
 const MOST_VOICES = 64;
 
@@ -35,6 +35,7 @@ export async function loadPiano() {
 export function sound([status, number, value]) {
   const [kind, channel] = [status & 0xf0, status & 0x0f];
   if (kind === 0xb0 && number === SUSTAIN_PEDAL) pedalled[value >= 64 ? "add" : "delete"](channel);
+  if (kind === 0xb0 && number === ALL_NOTES_OFF) silence();
   const isPress = kind === 0x90 && value > 0;
   for (const voice of voices) {
     const isThisKey = voice.channel === channel && voice.key === number && (kind === 0x80 || kind === 0x90);

@@ -14,33 +14,46 @@ let heard = null; // while it is heard: from which second, and since when
 const pathOf = ({ name }) => `/takes/${encodeURIComponent(name)}`;
 const duration = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
 
-function row(take) {
+function facts(take) {
   const how = take.is_simulated ? "simulated" : MODES[take.mode];
-  const facts = [duration(take.seconds), counted(take.notes, "note"), how].filter(Boolean).join(" · ");
+  return [duration(take.seconds), counted(take.notes, "note"), how].filter(Boolean).join(" · ");
+}
+
+function row(take) {
   const button = element("button", { onclick: () => showReport(take) }, element("strong", {}, take.label));
-  button.append(element("span", { className: "faint" }, facts));
+  button.append(element("span", { className: "faint" }, facts(take)));
   button.dataset.name = take.name;
   return element("li", {}, button);
 }
 
-async function showList(preferred) {
+async function listTakes() {
   const { takes, learns, learned, folder } = await ask("/takes");
   byId("take-list").replaceChildren(...takes.toReversed().map(row));
   byId("learns").checked = learns;
   byId("learned").textContent = learned ? "It foresees your rubato from the latest ones." : "It goes by the score alone.";
   byId("forget").disabled = !learned;
   byId("takes-folder").textContent = takes.length ? `Kept in ${folder}` : "";
+  markShown();
+  return takes;
+}
+
+function markShown() {
+  for (const button of byId("take-list").querySelectorAll("button")) markCurrent(button, button.dataset.name === shown?.name);
+}
+
+async function showList(preferred) {
+  const takes = await listTakes();
   await showReport(takes.find(({ name }) => name === preferred) ?? takes.at(-1));
 }
 
 async function showReport(take) {
   if (heard) send("pause");
   shown = take;
-  for (const button of byId("take-list").querySelectorAll("button")) markCurrent(button, button.dataset.name === take?.name);
+  markShown();
   byId("take-actions").hidden = !take;
   report.replaceChildren(message(take ? "Going through your take…" : "No takes yet. Whatever you play is saved here, with a report."));
   if (!take) return;
-  byId("take-label").textContent = take.label;
+  byId("take-label").textContent = take.label + (take.is_simulated ? " (simulated)" : "");
   byId("export-midi").href = `${pathOf(take)}/midi`;
   byId("export-report").href = `${pathOf(take)}/report.html`;
   try {
@@ -72,10 +85,11 @@ async function setLearning(what) {
   await showList(shown?.name);
 }
 
-async function enter() {
+/** To come here ends the take. A page that was only reloaded must not stop someone who plays at another. */
+async function enter(isDeliberate) {
   byId("take-actions").hidden = true;
   report.replaceChildren(message("Going through your take…"));
-  await post("/takes/finish");
+  if (isDeliberate) await post("/takes/finish");
   await showList();
 }
 
@@ -91,7 +105,7 @@ report.onclick = ({ target }) => {
 };
 byId("hear-take").onclick = () => (room.status?.state === "replaying" ? send("pause") : hear(LEAD_IN_SECONDS));
 byId("delete-take").onclick = async () => {
-  if (!confirm(`Delete the take of ${shown.label}? This cannot be undone.`)) return;
+  if (!confirm(`Delete the take of ${shown.label} (${facts(shown)})? This cannot be undone.`)) return;
   await ask(pathOf(shown), { method: "DELETE" });
   await showList();
 };
@@ -107,5 +121,6 @@ on("status", ({ state }) => {
   wasReplaying = state === "replaying";
   byId("hear-take").textContent = wasReplaying ? "Stop" : "Hear it";
 });
-on("view", ({ name }) => (name === "takes" ? enter() : heard && send("pause")));
+on("saved", () => view === "takes" && listTakes());
+on("view", ({ name, isDeliberate }) => (name === "takes" ? enter(isDeliberate) : heard && send("pause")));
 setInterval(() => heard && view === "takes" && showSounding(), 100);

@@ -8,10 +8,10 @@ export let view = null;
 
 export function go(name) {
   location.hash = name;
-  show();
+  show({ type: "hashchange" });
 }
 
-function show() {
+function show({ type }) {
   const asked = location.hash.slice(1);
   const name = !room.piece ? "pieces" : VIEWS.includes(asked) ? asked : "practice";
   for (const link of document.querySelectorAll("nav a")) {
@@ -19,14 +19,15 @@ function show() {
     link.hidden = "needsPiece" in link.dataset && !room.piece;
   }
   for (const each of VIEWS) byId(each).hidden = each !== name;
-  if (name !== view) announce({ type: "view", name: (view = name) });
+  byId("title").textContent = room.piece?.title ?? "Accompanist";
+  byId("composer").textContent = room.piece?.composer ?? "";
+  document.title = room.piece ? `${room.piece.title} – Accompanist` : "Accompanist";
+  if (name !== view) announce({ type: "view", name: (view = name), isDeliberate: type === "hashchange" });
 }
 
 addEventListener("hashchange", show);
-on("marks", show);
-on("piece", (piece) => {
-  byId("title").textContent = piece.title;
-  byId("composer").textContent = piece.composer;
-  document.title = `${piece.title} – Accompanist`;
-  show();
+on("marks", show); // the last news that a page gets on connecting
+on("piece", (news) => {
+  view = null; // whatever it showed was about another piece
+  show(news);
 });
