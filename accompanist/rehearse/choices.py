@@ -67,8 +67,10 @@ def solo_options(score: Score) -> list[dict[str, Any]]:
     labels = {"right": "Right hand", "left": "Left hand", "all": "Both hands"} if is_one_keyboard else {}
     staves = count(1)
     for index, part in enumerate(score.parts):
-        own = {f"staff:{next(staves)}": f"{part.name}, {hand}" for hand in _staff_names(part.staves)}
-        labels |= {f"part:{index + 1}": part.name} | own
+        has_namesake = sum(other.name == part.name for other in score.parts) > 1
+        label = f"{index + 1}: {part.name}" if has_namesake else part.name
+        own = {f"staff:{next(staves)}": f"{label}, {hand}" for hand in _staff_names(part.staves)}
+        labels |= {f"part:{index + 1}": label} | own
     labels.setdefault("all", "Everything")
     options: dict[frozenset[object], dict[str, Any]] = {}
     for name, label in labels.items():

@@ -1,6 +1,9 @@
 """Who is let in, and what is refused."""
 
+import os
+import signal
 import socket
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
@@ -103,6 +106,13 @@ def test_bad_input_gets_one_line(only_our_server, tmp_path, arguments, cause):
         arguments = [taken.getsockname()[1] if word == "TAKEN" else word for word in arguments]
         done = run("rehearse", "--no-browser", "--data", tmp_path, "--port", 0, *arguments, timeout=100)
     assert done.returncode == 2 and cause in done.stderr and done.stderr.count("\n") == 1, done.stderr
+
+
+def test_a_worker_that_crashes_is_replaced(rehearse, study):
+    room = rehearse(study)
+    (engraver,) = (pid for pid in room.children() if b"spawn_main" in Path(f"/proc/{pid}/cmdline").read_bytes())
+    os.kill(engraver, signal.SIGKILL)
+    assert sum(len(system["heads"]) for system in room.json("/systems?width=100")) == 44
 
 
 def test_a_data_folder_that_cannot_be_made_is_told_and_the_piece_still_opens(rehearse, visit, study, tmp_path):

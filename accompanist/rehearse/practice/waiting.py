@@ -46,7 +46,7 @@ class Waiting(FreeTimeMode):
         if self.is_through or not self.course.event(self.awaited):
             return self.at
         entry = self.course.timeline.entries[self.awaited]
-        is_resting = self.player.is_active or self._entry < 0
+        is_resting = self.player.is_active or (self._entry < 0 and self.player.scheduler.pace is None)
         return self.at if is_resting and entry.at - self.at > _REST_BEATS * entry.beat_seconds else entry.at
 
     def state(self, now: float) -> State:

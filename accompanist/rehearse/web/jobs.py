@@ -1,4 +1,4 @@
-"""What the workers do. Each job imports what it needs, so that the server's own process stays small."""
+"""The slow work. Each job imports what it needs, so that the server's own process stays small."""
 
 import json
 from collections.abc import Sequence

@@ -74,6 +74,8 @@ class Room:
 
     async def close(self) -> None:
         self._is_closing = True
+        self.engraver.close()
+        self.analyst.close()
         if self._stage:
             await self._stage.close()
 
@@ -145,14 +147,13 @@ class Room:
         self.command({"type": "learn", "learn_from": self._takes_to_learn_from()})
 
     async def with_notation(self, worker: Worker, job: Callable[..., Result], *arguments: Any) -> Result:
-        """Run a job on the open score. If that crashes Verovio, its notation is written anew from its notes."""
+        """Run a job on the open score. If that crashes Verovio twice, the notation is written anew from the notes."""
         current = self.need_piece()
-        try:
-            return await worker.run(job, current.file, *arguments)
-        except WorkerCrashed:
-            result = await worker.run(job, plain := replace(current.file, is_plain=True), *arguments)
-            current.file = plain
-            return result
+        for _ in range(2):
+            with suppress(WorkerCrashed):
+                return await worker.run(job, current.file, *arguments)
+        current.file = replace(current.file, is_plain=True)
+        return await worker.run(job, current.file, *arguments)
 
     async def save_piece(self) -> None:
         self._is_changed.clear()

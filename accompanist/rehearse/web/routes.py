@@ -11,10 +11,12 @@ from urllib.parse import quote
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
+from accompanist import sound
 from accompanist.bundled import example_scores
 from accompanist.engrave.font import text_font_css
 from accompanist.errors import AccompanistError, naming
 from accompanist.files import read_bytes, write_atomically
+from accompanist.rehearse.library.pieces import file_digest
 from accompanist.rehearse.library.takes import SavedTake
 from accompanist.rehearse.web import jobs
 from accompanist.rehearse.web.guard import add_headers
@@ -66,7 +68,14 @@ async def font(_: web.Request) -> web.Response:
 
 @routes.get("/piano.wav")
 async def piano(request: web.Request) -> web.Response:
-    return web.Response(body=await request.app[_ROOM].analyst.run(jobs.piano_samples), content_type="audio/wav")
+    """It takes seconds to make, so a browser keeps it for as long as the code that makes it is the same."""
+    sources = sorted([*Path(sound.__file__).parent.glob("*.py"), Path(jobs.__file__)])
+    digest = file_digest(b"".join(path.read_bytes() for path in sources))
+    headers = {"ETag": f'"{digest}"'}
+    if request.headers.get("If-None-Match") == headers["ETag"]:
+        return web.Response(status=304, headers=headers)
+    body = await request.app[_ROOM].analyst.run(jobs.piano_samples)
+    return web.Response(body=body, content_type="audio/wav", headers=headers)
 
 
 @routes.get("/pieces")
@@ -129,7 +138,7 @@ async def list_takes(request: web.Request) -> web.Response:
     room = request.app[_ROOM]
     piece = room.need_piece().piece
     takes, learned = await asyncio.to_thread(lambda: (piece.takes(), piece.takes_to_learn_from()))
-    sizes = await room.analyst.run(jobs.measure_takes, [take.path for take in takes])
+    sizes = await asyncio.to_thread(jobs.measure_takes, [take.path for take in takes])
     listed = [
         {"name": take.name, "label": take.details.label, **vars(take.details), **size}
         for take, size in zip(takes, sizes, strict=True)

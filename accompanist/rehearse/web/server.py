@@ -17,7 +17,6 @@ from accompanist.live.signals import stop_signals
 from accompanist.rehearse.web.guard import guard, new_token
 from accompanist.rehearse.web.room import Room
 from accompanist.rehearse.web.routes import make_app
-from accompanist.rehearse.web.worker import stop_workers
 
 USUAL_PORT = 8440
 _LOOPBACK = "127.0.0.1"
@@ -68,7 +67,6 @@ async def serve(
         serving.cancel()
         await room.close()
         await runner.cleanup()
-        stop_workers()
         outcomes = await asyncio.gather(serving, running, return_exceptions=True)
     for outcome in outcomes:
         if isinstance(outcome, Exception):

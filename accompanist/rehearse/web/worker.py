@@ -1,19 +1,25 @@
-"""A process for slow work. It gives way to the stage, and a crash in it costs one answer."""
+"""A process for slow work. It gives way to the stage, and a crash in it costs one answer.
+
+ProcessPoolExecutor would wait for ever if its process died in the middle of a large answer.
+"""
 
 import asyncio
 import multiprocessing
 import os
 import signal
 import threading
+import traceback
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
 from accompanist.errors import AccompanistError
 
 Result = TypeVar("Result")
-_NICENESS = 10
+_NICENESS = 3
 
 
 class WorkerCrashed(AccompanistError):
@@ -22,31 +28,61 @@ class WorkerCrashed(AccompanistError):
 
 class Worker:
     def __init__(self) -> None:
-        self._pool: ProcessPoolExecutor | None = None
+        self._caller = ThreadPoolExecutor(1)  # so jobs go one at a time
+        self._running: tuple[BaseProcess, Connection] | None = None
+        self._starting, self._is_closed = threading.Lock(), False
 
     async def run(self, job: Callable[..., Result], *arguments: Any) -> Result:
-        pool = self._pool = self._pool or ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _settle_in)
+        return await asyncio.get_running_loop().run_in_executor(self._caller, self._call, job, arguments)
+
+    def close(self) -> None:
+        """Jobs write no files, so nothing is lost."""
+        with self._starting:
+            self._is_closed = True
+            if self._running:
+                self._running[0].kill()
+
+    def _call(self, job: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
+        with self._starting:
+            if self._is_closed:
+                raise AccompanistError("Accompanist is closing")
+            _, pipe = self._running = self._running or _start()
         try:
-            return await asyncio.get_running_loop().run_in_executor(pool, job, *arguments)
-        except BrokenProcessPool:
-            self._pool = None if self._pool is pool else self._pool
+            pipe.send((job, arguments))
+            answer: Result | AccompanistError = pipe.recv()
+        except (EOFError, OSError):
+            self._running = None
             raise WorkerCrashed("the work on this score crashed; export it again from your notation program") from None
+        if isinstance(answer, AccompanistError):
+            raise answer
+        return answer
 
 
-def stop_workers() -> None:
-    """They write no files, so nothing is lost."""
-    for process in multiprocessing.active_children():
-        process.kill()
+def _start() -> tuple[BaseProcess, Connection]:
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    with theirs:
+        process = context.Process(target=_work, args=(theirs,), daemon=True)
+        process.start()
+    return process, ours
 
 
-def _settle_in() -> None:
+def _work(pipe: Connection) -> None:
+    """Until the server has gone."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    with suppress(EOFError, OSError):
+        while True:
+            job, arguments = pipe.recv()
+            pipe.send(_answer(job, arguments))
 
 
-def _exit_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(0)
+def _answer(job: Callable[..., Result], arguments: tuple[Any, ...]) -> Result | AccompanistError:
+    try:
+        return job(*arguments)
+    except AccompanistError as error:
+        return error
+    except Exception as error:  # a fault of ours: the rehearsal goes on, and the terminal has the details
+        traceback.print_exc()
+        return AccompanistError(f"this failed with {error!r}; please report it")

@@ -33,7 +33,8 @@ function show({ type }) {
 
   // Only a move scrolls, so that a player who has stopped can look around.
   const place = `${status.notes} ${status.next_bar}`;
-  if (place !== shownPlace || type !== "status") scroll(line, sheet.lineOfBar.get(status.next_bar) ?? line, type === "status");
+  if (place !== shownPlace || type !== "status")
+    scroll(line, sheet.lineOfBar.get(status.next_bar) ?? line, type === "status");
   shownPlace = place;
 }
 
@@ -46,7 +47,12 @@ function scroll(line, next, isSmooth) {
   // What should be in sight, the best first: a whole loop; the way back; this line and the next; whichever is needed next.
   const wishes = [
     ...(isInLoop ? [loop] : []),
-    ...(top(next) < top(line) ? [[next, line], [next, next]] : []),
+    ...(top(next) < top(line)
+      ? [
+          [next, line],
+          [next, next],
+        ]
+      : []),
     ...(room.status.state === "ready" ? [] : [[line, following]]),
     ...(next === following ? [[next, next]] : []),
     [line, line],

@@ -95,6 +95,7 @@ on("status", showNext);
 on("devices view", showBoard);
 on("key", ({ key, is_down }) => keys.get(key)?.classList.toggle("down", is_down));
 on("status connection", () => {
-  if (!room.isConnected || !room.status?.is_recording) for (const shown of keys.values()) shown.classList.remove("down");
+  if (!room.isConnected || !room.status?.is_recording)
+    for (const shown of keys.values()) shown.classList.remove("down");
 });
 showLetters();

@@ -44,20 +44,21 @@ export class Line {
   }
 
   /** The attributes of a rectangle across all staves. */
-  band(x, width) {
+  band(x, width, marginSpaces = MARGIN_SPACES) {
     const { y, height } = this.bars[0];
-    return { x, width, y: y - MARGIN_SPACES * this.space, height: height + 2 * MARGIN_SPACES * this.space };
+    return { x, width, y: y - marginSpaces * this.space, height: height + 2 * marginSpaces * this.space };
   }
 
   /** `looped` are its bars in the order of play, which may leave out a first ending. */
   showLoop(looped) {
-    const edge = ({ y, height }, x, hook) => shape("path", { class: "loop-edge", d: `M${x + hook} ${y}H${x}v${height}h${hook}` });
+    const edge = ({ y, height }, x, hook) =>
+      shape("path", { class: "loop-edge", d: `M${x + hook} ${y}H${x}v${height}h${hook}` });
     this.loop.replaceChildren();
     for (const { bar, x, width } of this.bars.filter(({ bar }) => looped.includes(bar))) {
-      const band = this.band(x, width);
+      const [band, clear] = [this.band(x, width), this.band(x, width, 0.8)]; // of the bar's number
       this.loop.append(shape("rect", { class: "looped", ...band }));
-      if (bar === looped[0]) this.loop.append(edge(band, x, this.space));
-      if (bar === looped.at(-1)) this.loop.append(edge(band, x + width, -this.space));
+      if (bar === looped[0]) this.loop.append(edge(clear, x, this.space));
+      if (bar === looped.at(-1)) this.loop.append(edge(clear, x + width, -this.space));
     }
   }
 
@@ -69,14 +70,17 @@ export class Line {
   /** A cross where the key that was struck would be written. Its name stands clear of the staves. */
   cross(id, interval) {
     const [headX, headY, meantPitch, meantDegree] = this.heads[id];
-    const { degree, name } = spell(meantPitch + interval, interval > 0);
+    const { degree, name: plainName } = spell(meantPitch + interval, interval > 0);
+    const name = plainName.length === 1 && degree === meantDegree ? `${plainName}♮` : plainName;
     const reach = (steps) => (steps * this.space) / 2;
     const y = Math.min(Math.max(headY - reach(degree - meantDegree), this.space), this.height - this.space);
     const [x, arm] = [headX + reach(Math.abs(degree - meantDegree) < 2 ? 2.2 : 0), reach(0.8)];
     const d = `M${x - arm} ${y - arm}l${2 * arm} ${2 * arm}m0 ${-2 * arm}l${-2 * arm} ${2 * arm}`;
     const band = this.band(x, 0);
     const isUpper = headY <= band.y + band.height / 2;
-    const nameY = isUpper ? Math.min(band.y + reach(1), y - reach(2.5)) : Math.max(band.y + band.height + reach(1), y + reach(5));
+    const nameY = isUpper
+      ? Math.min(band.y + reach(1), y - reach(2.5))
+      : Math.max(band.y + band.height + reach(1), y + reach(5));
     const label = shape("text", { x: headX, y: nameY, "font-size": reach(3.6), "data-id": id }, name);
     for (const older of this.wrong.querySelectorAll("text")) if (older.dataset.id === id) older.remove();
     return this.wrong.appendChild(shape("g", { class: "wrong" }, shape("path", { d }), label));

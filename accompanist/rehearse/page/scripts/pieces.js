@@ -18,10 +18,16 @@ async function open(path, file) {
 const upload = (file) => file && open(`/pieces?name=${encodeURIComponent(file.name)}`, file);
 
 function card(kind, { key, title, composer, opened, takes }) {
-  const day = opened && new Date(opened).toLocaleDateString("en-GB", { day: "numeric", month: "short", year: "numeric" });
+  const day =
+    opened && new Date(opened).toLocaleDateString("en-GB", { day: "numeric", month: "short", year: "numeric" });
   const lines = [composer, opened && `${day} · ${counted(takes, "take")}`].filter(Boolean);
   const onclick = () => open(`/pieces/${kind}/${encodeURIComponent(key)}`);
-  return element("button", { onclick }, element("strong", {}, title), ...lines.map((line) => element("span", { className: "faint" }, line)));
+  return element(
+    "button",
+    { onclick },
+    element("strong", {}, title),
+    ...lines.map((line) => element("span", { className: "faint" }, line)),
+  );
 }
 
 async function show() {

@@ -10,16 +10,26 @@ const LATEST_SECONDS = 0.3; // a note that reaches the page later than this is n
 const OWN_CHANNEL = 15;
 const sides = {
   in: { select: byId("input"), listed: "inputs", chosen: "input", own: [[PAGE, "This page's keys"]] },
-  out: { select: byId("output"), listed: "outputs", chosen: "output", own: [[PAGE, "This page"], [`${PORT}speakers`, "Speakers"]] },
+  out: {
+    select: byId("output"),
+    listed: "outputs",
+    chosen: "output",
+    own: [
+      [PAGE, "This page"],
+      [`${PORT}speakers`, "Speakers"],
+    ],
+  },
 };
 let access = null; // to Web MIDI
 let leastDelay = Infinity; // from the stage's clock to ours
 const soundingOnDevice = new Map(); // the message that ends each
 
-const devices = (side) => [...(access?.[sides[side].listed].values() ?? [])].filter(({ state }) => state === "connected");
+const devices = (side) =>
+  [...(access?.[sides[side].listed].values() ?? [])].filter(({ state }) => state === "connected");
 const wantedDevice = (side) => (room.ports?.[sides[side].chosen] === PAGE ? preference(`web ${side}`, "") : "");
 const device = (side) => devices(side).find(({ name }) => name === wantedDevice(side));
 
+export const soundsInPage = () => room.ports?.output === PAGE && !device("out");
 export const isWebMidiUnplugged = () => Boolean(access && wantedDevice("in") && !device("in"));
 
 /** A key of the screen's or the computer's. It sounds here, at once. */
@@ -31,7 +41,9 @@ export function playKey(key, velocity) {
 
 async function findDevices() {
   if (!navigator.requestMIDIAccess) {
-    const cause = isSecureContext ? "This browser has no Web MIDI; Chrome and Edge have" : "Web MIDI works only at localhost";
+    const cause = isSecureContext
+      ? "This browser has no Web MIDI; Chrome and Edge have"
+      : "Web MIDI works only at localhost";
     return notify(`${cause}. Or plug the keyboard into the computer that runs Accompanist.`);
   }
   try {

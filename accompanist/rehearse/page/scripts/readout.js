@@ -2,8 +2,8 @@
 
 import { byId } from "./dom.js";
 import { on, room } from "./server.js";
-import { isMuted } from "./sound.js";
-import { isWebMidiUnplugged } from "./ports.js";
+import { whySilent } from "./sound.js";
+import { isWebMidiUnplugged, soundsInPage } from "./ports.js";
 
 // A name, a hint, and a tone
 const STATES = {
@@ -23,13 +23,15 @@ let hasNewTake = false;
 function describe() {
   const { status, choices, ports } = room;
   if (!room.isConnected) return ["Not connected", "Is Accompanist still running?", "trouble"];
-  if (ports?.has_keyboard === false || isWebMidiUnplugged()) return ["Keyboard unplugged", "Your place is kept", "trouble"];
+  if (ports?.has_keyboard === false || isWebMidiUnplugged())
+    return ["Keyboard unplugged", "Your place is kept", "trouble"];
   if (ports?.has_sound === false) return ["Sound unplugged", "Plug it in again, or choose another", "trouble"];
   if (!status) return ["Opening", "", "still"];
   const [name, hint, tone] = STATES[status.state];
-  if (isMuted()) return [name, "Click anywhere to turn the sound on", tone];
+  if (soundsInPage() && whySilent()) return [name, whySilent(), tone];
   if (choices.mode === "wait" && name === "Waiting") return [name, "for the ringed notes", tone];
-  if (status.state === "ready" && status.has_lead_in) return [name, "Press Space for the lead-in, or come straight in", tone];
+  if (status.state === "ready" && status.has_lead_in)
+    return [name, "Press Space for the lead-in, or come straight in", tone];
   return [name, hint, tone];
 }
 

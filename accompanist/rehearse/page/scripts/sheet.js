@@ -76,7 +76,8 @@ function lay(lines, otherwise) {
   for (const line of lines) sight.observe(line.element);
   announce({ type: "sheet" });
   const bottom = box.scrollTop + box.clientHeight;
-  const isInSight = ({ element }) => element.offsetTop < bottom && element.offsetTop + element.offsetHeight > box.scrollTop;
+  const isInSight = ({ element }) =>
+    element.offsetTop < bottom && element.offsetTop + element.offsetHeight > box.scrollTop;
   lines.filter(isInSight).forEach(mount);
 }
 

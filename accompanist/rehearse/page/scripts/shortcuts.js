@@ -15,10 +15,22 @@ const seek = (bar) => send("seek", { bar: Math.min(Math.max(bar, 0), room.piece.
 const SHORTCUTS = [
   ["Space", "Count in, or pause", { " ": startOrPause }],
   ["Esc", "Pause, in any view", {}],
-  ["← →", "A bar back or on", { ArrowLeft: ({ own_bar }) => seek(own_bar - 1), ArrowRight: ({ bar }) => seek(bar + 1) }],
+  [
+    "← →",
+    "A bar back or on",
+    { ArrowLeft: ({ own_bar }) => seek(own_bar - 1), ArrowRight: ({ bar }) => seek(bar + 1) },
+  ],
   ["Home", "To the start of the loop or the piece", { Home: () => seek(room.choices.loop?.[0] ?? 0) }],
-  ["↑ ↓", "Faster or slower", { ArrowUp: () => step(byId("set-tempo"), 2), ArrowDown: () => step(byId("set-tempo"), -2) }],
-  ["1 2 3", "Follow me, wait, or steady", Object.fromEntries(["follow", "wait", "steady"].map((mode, i) => [i + 1, () => choose({ mode })]))],
+  [
+    "↑ ↓",
+    "Faster or slower",
+    { ArrowUp: () => step(byId("set-tempo"), 2), ArrowDown: () => step(byId("set-tempo"), -2) },
+  ],
+  [
+    "1 2 3",
+    "Follow me, wait, or steady",
+    Object.fromEntries(["follow", "wait", "steady"].map((mode, i) => [i + 1, () => choose({ mode })])),
+  ],
   ["4 5", "Hear it, or show me", { 4: listen, 5: showMe }],
   ["6", "Loop on or off", { 6: toggleLoop }],
   ["[ ]", "Begin or end the loop at this bar", { "[": ({ bar }) => setEnd(0, bar), "]": ({ bar }) => setEnd(1, bar) }],
@@ -30,7 +42,9 @@ const SHORTCUTS = [
 ];
 const ACTIONS = new Map(SHORTCUTS.flatMap(([, , actions]) => Object.entries(actions)));
 
-dialog.querySelector("dl").append(...SHORTCUTS.flatMap(([keys, what]) => [element("dt", {}, keys), element("dd", {}, what)]));
+dialog
+  .querySelector("dl")
+  .append(...SHORTCUTS.flatMap(([keys, what]) => [element("dt", {}, keys), element("dd", {}, what)]));
 byId("help").onclick = () => dialog.showModal();
 
 addEventListener("keydown", (event) => {
@@ -56,6 +70,9 @@ addEventListener("keydown", (event) => {
 let isPointing = false;
 addEventListener("pointerdown", () => (isPointing = true));
 addEventListener("keydown", ({ key }) => (isPointing &&= key !== "Tab"));
-for (const [kind, controls] of [["click", "button, a"], ["change", "select, [type=checkbox], [type=range]"]]) {
+for (const [kind, controls] of [
+  ["click", "button, a"],
+  ["change", "select, [type=checkbox], [type=range]"],
+]) {
   addEventListener(kind, ({ target }) => isPointing && target.closest(controls)?.blur());
 }

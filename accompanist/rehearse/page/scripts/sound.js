@@ -9,27 +9,36 @@ const [DRUM_CHANNEL, HIGH_CLICK, SUSTAIN_PEDAL, ALL_NOTES_OFF] = [9, 76, 64, 123
 const DAMPER_SECONDS = 0.06;
 const MOST_VOICES = 64;
 
-let context, output, samples;
+let context, output, samples, isLoading;
 const voices = new Set();
 const pedalled = new Set(); // channels
 
 /** A browser keeps a page silent until it is touched. */
-export const isMuted = () => context?.state === "suspended";
+const isMuted = () => context?.state === "suspended";
+
+export const whySilent = () =>
+  !samples ? "The piano is loading" : isMuted() ? "Click anywhere to turn the sound on" : "";
 
 export async function loadPiano() {
-  if (context) return;
-  context = new AudioContext({ latencyHint: "interactive" });
-  context.onstatechange = () => announce({ type: "audio" });
-  output = new DynamicsCompressorNode(context, { threshold: -6, knee: 6, ratio: 12 });
-  output.connect(context.destination);
-  for (const kind of ["pointerup", "keydown"]) addEventListener(kind, () => context.resume(), true);
+  if (samples || isLoading) return;
+  if (!context) openOutput();
+  isLoading = true;
   try {
     samples = await context.decodeAudioData(await (await fetch("/piano.wav")).arrayBuffer());
     document.body.dataset.piano = "loaded";
   } catch {
     notify("The page's piano could not be loaded. Reload the page.");
   }
+  isLoading = false;
   announce({ type: "audio" });
+}
+
+function openOutput() {
+  context = new AudioContext({ latencyHint: "interactive" });
+  context.onstatechange = () => announce({ type: "audio" });
+  output = new DynamicsCompressorNode(context, { threshold: -6, knee: 6, ratio: 12 });
+  output.connect(context.destination);
+  for (const kind of ["pointerup", "keydown"]) addEventListener(kind, () => context.resume(), true);
 }
 
 export function sound([status, number, value]) {
@@ -59,7 +68,10 @@ function strike(channel, key, velocity) {
   const source = new AudioBufferSourceNode(context, { buffer: samples, playbackRate });
   const frequency = Math.min(1500 * 2 ** (Math.max(key - 60, 0) / 12 + 3 * force), context.sampleRate / 2);
   const gain = new GainNode(context, { gain: force ** 1.7 });
-  source.connect(new BiquadFilterNode(context, { frequency, Q: -3 })).connect(gain).connect(output);
+  source
+    .connect(new BiquadFilterNode(context, { frequency, Q: -3 }))
+    .connect(gain)
+    .connect(output);
   source.start(0, sample * SAMPLE_SECONDS, SAMPLE_SECONDS - 0.01);
   const voice = { channel, key, source, gain, isDown: true };
   source.onended = () => {

@@ -30,7 +30,9 @@ async function listTakes() {
   const { takes, learns, learned, folder } = await ask("/takes");
   byId("take-list").replaceChildren(...takes.toReversed().map(row));
   byId("learns").checked = learns;
-  byId("learned").textContent = learned ? "It foresees your rubato from the latest ones." : "It goes by the score alone.";
+  byId("learned").textContent = learned
+    ? "It foresees your rubato from the latest ones."
+    : "It goes by the score alone.";
   byId("forget").disabled = !learned;
   byId("takes-folder").textContent = takes.length ? `Kept in ${folder}` : "";
   markShown();
@@ -38,7 +40,8 @@ async function listTakes() {
 }
 
 function markShown() {
-  for (const button of byId("take-list").querySelectorAll("button")) markCurrent(button, button.dataset.name === shown?.name);
+  for (const button of byId("take-list").querySelectorAll("button"))
+    markCurrent(button, button.dataset.name === shown?.name);
 }
 
 async function showList(preferred) {
@@ -51,13 +54,17 @@ async function showReport(take) {
   shown = take;
   markShown();
   byId("take-actions").hidden = !take;
-  report.replaceChildren(message(take ? "Going through your take…" : "No takes yet. Whatever you play is saved here, with a report."));
+  report.replaceChildren(
+    message(take ? "Going through your take…" : "No takes yet. Whatever you play is saved here, with a report."),
+  );
   if (!take) return;
   byId("take-label").textContent = take.label + (take.is_simulated ? " (simulated)" : "");
   byId("export-midi").href = `${pathOf(take)}/midi`;
   byId("export-report").href = `${pathOf(take)}/report.html`;
   try {
-    const html = await ask(`${pathOf(take)}/report?width=${4 * Math.round((report.clientWidth - 40) / SPACE_PIXELS / 4)}`);
+    const html = await ask(
+      `${pathOf(take)}/report?width=${4 * Math.round((report.clientWidth - 40) / SPACE_PIXELS / 4)}`,
+    );
     if (shown === take) report.innerHTML = html; // its template escapes all text
   } catch (error) {
     if (shown === take) report.replaceChildren(message(error.message));
@@ -101,7 +108,8 @@ report.onclick = ({ target }) => {
     send("seek", { bar: loop[0] });
     go("practice");
   } else if (dataset?.times) hear(Math.max(timesOf({ dataset }).at(-1)[0] - 0.1, 0));
-  else if (dataset) report.querySelector(`[data-times][data-bar="${Number(dataset.bar)}"]`)?.scrollIntoView({ block: "center" });
+  else if (dataset)
+    report.querySelector(`[data-times][data-bar="${Number(dataset.bar)}"]`)?.scrollIntoView({ block: "center" });
 };
 byId("hear-take").onclick = () => (room.status?.state === "replaying" ? send("pause") : hear(LEAD_IN_SECONDS));
 byId("delete-take").onclick = async () => {
