@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from accompanist.align.alignment import Alignment
     from accompanist.align.performances import align_many, align_performance
     from accompanist.follow.follower import Follower, Position
+    from accompanist.render.output.rendering import Rendering
+    from accompanist.render.renderer import render_score
     from accompanist.score.load import load_score
     from accompanist.score.model import Score
 
@@ -17,10 +19,12 @@ __all__ = [
     "Alignment",
     "Follower",
     "Position",
+    "Rendering",
     "Score",
     "align_many",
     "align_performance",
     "load_score",
+    "render_score",
 ]
 
 # Imported on first use, so that `accompanist --help` does not wait for numba.
@@ -28,10 +32,12 @@ _MODULES = {
     "Alignment": "align.alignment",
     "Follower": "follow.follower",
     "Position": "follow.follower",
+    "Rendering": "render.output.rendering",
     "Score": "score.model",
     "align_many": "align.performances",
     "align_performance": "align.performances",
     "load_score": "score.load",
+    "render_score": "render.renderer",
 }
 
 

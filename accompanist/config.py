@@ -48,6 +48,9 @@ class Settings:
     tuning: str | float = "gmm"
     features: str = "onsets"
     method: str = "hsmm"
+    amount: float = 1
+    basis: str = "prototypes"
+    splitting: str = "beatlist"
 
 
 CHOICES: dict[str, tuple[str, ...]] = {
@@ -63,6 +66,8 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "tuning": ("comb", "gmm", "none"),
     "features": ("onsets", "pitch", "chroma"),
     "method": ("hsmm", "dtw"),
+    "basis": ("prototypes", "marks", "none"),
+    "splitting": ("beatlist", "divisions"),
 }
 RANGES: dict[str, tuple[float, float]] = {
     "tempo": (SLOWEST_QUARTERS_PER_MINUTE, FASTEST_QUARTERS_PER_MINUTE),
@@ -73,6 +78,7 @@ RANGES: dict[str, tuple[float, float]] = {
     "transpose": (-24, 24),
     "channel": (1, 16),
     "tuning": (-1200, 1200),
+    "amount": (0, 3),
 }
 _MIX_RANGES = {"channel": RANGES["channel"], "program": (1, 128), "volume": (0, 2)}
 _WHOLE_NUMBERS = {"count_in", "transpose", "channel", "program"}

@@ -78,3 +78,8 @@ features: onsets
 
 # How its chords are timed: hsmm or dtw.
 method: hsmm
+
+# For `render`. `tempo`, `pedal`, `transpose`, `mute`, `mix` and `soundfont` count there too.
+amount: 1  # how much expression, from 0 (none) to 3
+basis: prototypes  # what --cases refine: prototypes, marks (the written ones alone) or none (as in the paper)
+splitting: beatlist  # how bars are split into fragments: beatlist or divisions

@@ -1,13 +1,12 @@
 """What the score shows at each place of the timeline that makes players hurry, linger or lean on a note."""
 
-import re
-
 import numpy as np
 from numpy.typing import NDArray
 
 from accompanist.accompany.timeline import Timeline
 from accompanist.network import Floats
 from accompanist.score.model import Mark
+from accompanist.score.tempo import A_TEMPO, SLOWING
 
 COLUMNS = (
     # the meter and the form
@@ -20,8 +19,6 @@ COLUMNS = (
     # both
     "gap_before", "gap_after",
 )  # fmt: skip
-_SLOWING = re.compile(r"\b(rit|rall|allarg|calando|smorz|langsamer|cédez|retenu|meno)", re.I)
-_A_TEMPO = re.compile(r"\b([ai]n? tempo|im tempo|au mouv)|^tempo\W*$", re.I)
 _SLOWING_QUARTERS = 8
 _LENGTH_FLOOR = 0.05  # beats; keeps logarithms finite
 
@@ -43,10 +40,10 @@ def tempo_returns(timeline: Timeline) -> dict[int, float]:
     words, latest = _tempo_words(timeline)
     for place in np.flatnonzero(np.diff(latest)) + 1:
         text = words[latest[place]].text
-        if _SLOWING.search(text):
+        if SLOWING.search(text):
             slowed_at = slowed_at or timeline.places[place].at
             continue
-        if slowed_at and _A_TEMPO.search(text):
+        if slowed_at and A_TEMPO.search(text):
             returns[int(place)] = slowed_at
         slowed_at = None
     return returns
@@ -82,7 +79,7 @@ def _mark_form(timeline: Timeline, columns: dict[str, Floats]) -> None:
     columns["near_section_end"][:] = np.exp((timeline.ats - ends[ends.searchsorted(timeline.ats)]) / beat_seconds / 3)
     words, latest = _tempo_words(timeline)
     since = [place.onset_quarters for place in timeline.places] - np.array([w.onset_quarters for w in words])[latest]
-    slows = np.array([bool(_SLOWING.search(word.text)) for word in words])
+    slows = np.array([bool(SLOWING.search(word.text)) for word in words])
     columns["slowing"][:] = slows[latest] & (since < _SLOWING_QUARTERS)
     columns["tempo_change"][1:] = np.maximum(columns["tempo_change"][1:], (np.diff(latest) > 0) & ~slows[latest[1:]])
 

@@ -57,6 +57,22 @@ align_options = _options(
     _setting("features", None, "What is heard in a recording. The default is onsets."),
     _setting("method", None, "How a recording's chords are timed. The default is hsmm."),
 )
+soundfont_option = _setting(
+    "soundfont", "FILE", "Sound on the speakers and in WAV files with this, not with the built-in piano."
+)
+mute_option = _setting("mute", "WHAT", "Parts or staves to leave out: right, left, staff:1, part:1, or a part's name.")
+transpose_option = _setting("transpose", "SEMITONES", "Play the piece higher, or with a minus lower.")
+render_options = _options(
+    _setting("amount", "0..3", "How much expression: 0 is none, and the default is 1."),
+    _setting("tempo", "QUARTERS", "The pace, in quarter notes per minute, instead of the first written tempo."),
+    _setting("basis", None, "What the cases refine: the shipped prototypes (the default), the marks, or nothing."),
+    _setting("splitting", None, "How bars are split into fragments. The default is beatlist."),
+    _setting("pedal", "written|off", "Pedal as the score and the cases have it (the default), or not at all."),
+    transpose_option,
+    mute_option,
+    soundfont_option,
+    config_option,
+)
 engine_options = _options(
     config_option,
     _setting("solo", "WHAT", "What you play: right, left, staff:1, part:1, a part's name, a list of these, or all."),
@@ -74,7 +90,7 @@ engine_options = _options(
     ),
     _setting("balance", "SHARE", "The accompaniment's loudness; 1 is the usual, below yours."),
     _setting("pedal", None, "Pedal as the score has it (the default), as you do, or not at all."),
-    _setting("transpose", "SEMITONES", "Play the piece higher, or with a minus lower."),
+    transpose_option,
     _setting(
         "keys", None, "With --transpose: whether your keyboard sends the new key (the default) or the written one."
     ),
@@ -87,8 +103,8 @@ engine_options = _options(
         metavar="WHAT SETTINGS",
         help="For one part: --mix cello channel=2,program=43,volume=0.8. Repeatable.",
     ),
-    _setting("mute", "WHAT", "Parts or staves to leave out, named as for --solo."),
-    _setting("soundfont", "FILE", "Sound on the speakers and in WAV files with this, not with the built-in piano."),
+    mute_option,
+    soundfont_option,
     _setting("model", None, "The follower's model."),
 )
 

@@ -12,6 +12,7 @@ from accompanist.cli.info import info
 from accompanist.cli.play import play
 from accompanist.cli.ports import ports
 from accompanist.cli.rehearse import rehearse
+from accompanist.cli.render import render
 from accompanist.cli.replay import replay
 from accompanist.cli.report import report
 from accompanist.cli.terminal import remark
@@ -21,7 +22,7 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 
 @click.group(
-    commands=[align, calibrate, demo, info, play, ports, rehearse, replay, report],
+    commands=[align, calibrate, demo, info, play, ports, rehearse, render, replay, report],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="midi-accompanist", prog_name="accompanist")

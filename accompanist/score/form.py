@@ -20,7 +20,8 @@ def unfold(signs: Sequence[BarSigns], warnings: list[str]) -> Form:
     next_bars: list[list[int]] = [[] for _ in signs]
     for bar, following in dict.fromkeys((*pairwise(played), *pairwise(shortest), *left_jumps)):
         next_bars[bar].append(following)
-    return Form(played, tuple(map(tuple, next_bars)), tuple(_describe(signs)))
+    double_bars = tuple(bar for bar, sign in enumerate(signs) if sign.double_bar)
+    return Form(played, tuple(map(tuple, next_bars)), tuple(_describe(signs)), double_bars)
 
 
 def straight_through(bar_count: int) -> Form:

@@ -18,6 +18,7 @@ class BarSigns:
     segno: str | None = None  # at the start of the bar
     coda: str | None = None
     to_coda: str | None = None  # at the end of the bar, like all below
+    double_bar: bool = False
     fine: bool = False
     da_capo: bool = False
     dal_segno: str | None = None

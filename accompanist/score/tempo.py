@@ -24,6 +24,8 @@ _CHANGE = re.compile(
     r"\b(rit|riten\w*|ritard\w*|rall\w*|allarg\w*|accel\w*|string\w*|calando|smorz\w*|rubato|[ai]n? tempo"
     r"|(più|piu|meno) (mosso|vivo|lento|allegro)|langsamer|schneller|cédez|retenu|au mouv\w*)\b"
 )
+SLOWING = re.compile(r"\b(rit|rall|allarg|calando|smorz|langsamer|cédez|retenu|meno)", re.I)
+A_TEMPO = re.compile(r"\b([ai]n? tempo|im tempo|au mouv)|^tempo\W*$", re.I)
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,10 @@ class Mix:
         return {route.channel for route in self._routes.values()}
 
     def route(self, note: Note) -> Route:
-        return self._routes[note.part, note.staff]
+        return self.route_of((note.part, note.staff))
+
+    def route_of(self, staff: Staff) -> Route:
+        return self._routes[staff]
 
     def program_changes(self) -> list[Message]:
         programs = {r.channel: r.program for r in self._routes.values() if r.program is not None and r.volume}

@@ -10,12 +10,14 @@ from accompanist.accompany.output.keys import PEDAL, Hold, Key, Keys
 from accompanist.accompany.output.mix import Mix
 from accompanist.accompany.timeline import SAME_PLACE, Chord
 from accompanist.accompany.timing.pace import Pace
-from accompanist.accompany.touch.ornaments import GRACE_SECONDS, Figure
-from accompanist.accompany.touch.tones import Tone
-
-_SHORTEST_NOTE_SECONDS = 0.04
-_ORNAMENT_LOUDNESS, _ORNAMENT_LENGTH = 0.88, 0.75  # of its inner notes, as shares of the first's and of their step
-_PEDAL_CHANGE_SECONDS = 0.1  # after the chord, so that the dampers have stopped the one before
+from accompanist.accompany.touch.ornaments import (
+    GRACE_SECONDS,
+    ORNAMENT_LOUDNESS,
+    SHORTEST_NOTE_SECONDS,
+    Figure,
+    inner_length,
+)
+from accompanist.accompany.touch.tones import PEDAL_CHANGE_SECONDS, Tone
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,17 +77,14 @@ class Strokes:
         return [message for stroke in ready for message in self._play(stroke, pace, now)]
 
     def _fitted(self, chord: Chord, tone: Tone, pace: Pace, now: float) -> tuple[Figure, Hold]:
-        """An ornament is hurried to fit a short note, and left out if even that is too slow."""
         plain = Figure((tone.note.pitch,))
         if not tone.written_seconds:
             return plain, Hold(now + GRACE_SECONDS)
         end_at, figure = chord.at + tone.written_seconds, tone.figure or plain
         seconds = pace.in_tempo(end_at) - pace.in_tempo(chord.at)
         gap = 0.0 if figure.step_seconds else tone.articulation.gap_seconds(seconds)
-        if len(figure.pitches) > 1:
-            step = min(figure.step_seconds, seconds / (len(figure.pitches) + figure.loops + 0.5))
-            figure = replace(figure, step_seconds=step) if step >= _SHORTEST_NOTE_SECONDS else plain
-        earliest = now + figure.delay_seconds + _SHORTEST_NOTE_SECONDS
+        figure = figure.fitted(seconds) or plain
+        earliest = now + figure.delay_seconds + SHORTEST_NOTE_SECONDS
         if tone.articulation.is_detached and not figure.step_seconds:
             return figure, Hold(max(earliest, now + seconds - gap))
         return figure, Hold(earliest, end_at, gap, rings=tone.articulation.rings)
@@ -95,7 +94,7 @@ class Strokes:
         coming = (s.hold for s in self._pending if (s.channel, s.figure.pitches[0]) == pedal)
         if any(hold and abs(hold.end_at - end_at) < SAME_PLACE for hold in (held, *coming)):
             return []
-        seconds = now + _PEDAL_CHANGE_SECONDS
+        seconds = now + PEDAL_CHANGE_SECONDS
         if held and pedal in self._keys.held_by_soloist:  # to lift it would end their notes too
             self._keys.held[pedal] = Hold(seconds, end_at, rings=True)
             return []
@@ -104,20 +103,14 @@ class Strokes:
 
     def _play(self, stroke: _Stroke, pace: Pace | None, now: float) -> list[Message]:
         figure, count = stroke.figure, stroke.count
-        size, step = len(figure.pitches), figure.step_seconds
         left = self._keys.release_seconds(replace(stroke.hold, rings=False), pace) - now
-        if count and left <= -step:  # the soloist has gone on
+        if count and left <= -figure.step_seconds:  # the soloist has gone on
             return []
-        if figure.loops:
-            is_last = count % size == 0 and left < size * step + _SHORTEST_NOTE_SECONDS
-        else:
-            is_last = count == size - 1
-        hold = replace(stroke.hold, until_seconds=max(stroke.hold.until_seconds, now + _SHORTEST_NOTE_SECONDS))
-        if not is_last:
-            if figure.closes and not count and pace:
-                step = max(step, pace.in_tempo(hold.end_at) - now - size * step)
-            hold = Hold(now + max(step * _ORNAMENT_LENGTH, step - GRACE_SECONDS / 2))
+        hold = replace(stroke.hold, until_seconds=max(stroke.hold.until_seconds, now + SHORTEST_NOTE_SECONDS))
+        if not figure.ends_at(count, left):
+            step = figure.step_after(count, pace.in_tempo(hold.end_at) - now if pace else 0.0)
+            hold = Hold(now + inner_length(step))
             self._pending.append(replace(stroke, seconds=now + step, count=count + 1))
-        velocity = stroke.velocity * (_ORNAMENT_LOUDNESS if count else 1.0)
-        key = (stroke.channel, figure.pitches[count % size])
+        velocity = stroke.velocity * (ORNAMENT_LOUDNESS if count else 1.0)
+        key = (stroke.channel, figure.pitch_at(count))
         return self._keys.press(key, min(max(round(velocity), 1), 127), hold)

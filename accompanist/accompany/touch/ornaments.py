@@ -8,6 +8,8 @@ from accompanist.score.events import written_out_ornaments
 from accompanist.score.model import SAME_ONSET_QUARTERS, Note, playing_order
 
 GRACE_SECONDS = 0.07  # from one grace note to the next
+SHORTEST_NOTE_SECONDS = 0.04
+ORNAMENT_LOUDNESS, _ORNAMENT_LENGTH = 0.88, 0.75  # of its inner notes, as shares of the first's and of their step
 _TRILL_SECONDS, _TREMOLO_SECONDS, _MORDENT_SECONDS, _TURN_SECONDS = 0.085, 0.09, 0.065, 0.08
 _ARPEGGIO_SECONDS, _WIDEST_ARPEGGIO_SECONDS = 0.035, 0.15
 _FREE_STROKES = 3  # a tremolo with fewer is shorthand for notes in tempo
@@ -23,6 +25,32 @@ class Figure:
     delay_seconds: float = 0.0
     loops: bool = False  # for as long as the note lasts, ending on its first pitch
     closes: bool = False  # after the first press, the others come at the end of the note
+
+    def fitted(self, note_seconds: float) -> "Figure | None":
+        """Hurried to fit a short note; None if even that is too slow."""
+        if len(self.pitches) == 1:
+            return self
+        step = min(self.step_seconds, note_seconds / (len(self.pitches) + self.loops + 0.5))
+        return replace(self, step_seconds=step) if step >= SHORTEST_NOTE_SECONDS else None
+
+    def pitch_at(self, count: int) -> int:
+        """`count` is the number of presses so far."""
+        return self.pitches[count % len(self.pitches)]
+
+    def ends_at(self, count: int, seconds_left: float) -> bool:
+        size = len(self.pitches)
+        if self.loops:
+            return count % size == 0 and seconds_left < size * self.step_seconds + SHORTEST_NOTE_SECONDS
+        return count == size - 1
+
+    def step_after(self, count: int, seconds_left: float) -> float:
+        waits = self.closes and not count
+        return max(self.step_seconds, (seconds_left - len(self.pitches) * self.step_seconds) if waits else 0.0)
+
+
+def inner_length(step_seconds: float) -> float:
+    """How long a press of a figure is held, if it is not the last."""
+    return max(step_seconds * _ORNAMENT_LENGTH, step_seconds - GRACE_SECONDS / 2)
 
 
 def spell_out(notes: Sequence[Note]) -> list[Note]:

@@ -10,6 +10,7 @@ from accompanist.accompany.touch.ornaments import Figure, figure_of
 from accompanist.score.dynamics import WrittenVelocities
 from accompanist.score.model import Mark, Note, Score
 
+PEDAL_CHANGE_SECONDS = 0.1  # after the chord, so that the dampers have stopped the one before
 _PEDAL_LAG_QUARTERS = 0.25  # a pedal that changes this soon after a note belongs to it
 
 

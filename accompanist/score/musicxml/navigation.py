@@ -18,6 +18,7 @@ _WITH_REPEATS = re.compile(r"\b(con|with) r[ei]p")
 _UNTIL = re.compile(r"\bal (fine|coda)")
 _TIMES = re.compile(r"\W*(?:play )?(?:(\d\d?) ?(?:x|times)|x ?(\d\d?))\W*$")
 _MOST_PASSES = 100
+_DOUBLE_BARS = ("light-light", "light-heavy", "heavy-light", "heavy-heavy")
 
 
 class Navigation:
@@ -41,7 +42,9 @@ class Navigation:
             else:
                 closed.repeat_times = max(1, int(number(repeat.get("times"), 2)))
                 closed.repeat_after_jump = repeat.get("after-jump") == "yes"
-        if not on_left and barline.findtext("bar-style") == "light-heavy":
+        style = barline.findtext("bar-style", "").strip()
+        closed.double_bar |= style in _DOUBLE_BARS and bar >= on_left
+        if not on_left and style == "light-heavy":
             self._final_barlines.add(bar)
         for ending in barline.findall("ending"):
             if ending.get("type") == "start":

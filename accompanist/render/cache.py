@@ -1,0 +1,69 @@
+"""Arrays that took time to work out, kept in the user's cache folder. It may be deleted or damaged at any time."""
+
+import hashlib
+import io
+import os
+import zipfile
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import platformdirs
+from numpy.typing import NDArray
+
+from accompanist.errors import AccompanistError
+from accompanist.files import write_atomically
+from accompanist.score.model import Score
+
+Arrays = dict[str, NDArray[Any]]
+MOST_BYTES = 500_000_000  # beyond this, what was used longest ago goes
+_PACKAGES = ("render", "align", "score", "accompany", "follow", "midi")  # whose code the results depend on
+
+
+def cached(recipe: object, make: Callable[[], Arrays]) -> Arrays:
+    """`recipe` is plain data that tells everything that `make` depends on."""
+    folder = platformdirs.user_cache_path("accompanist", appauthor=False) / "render"
+    path = folder / f"{hashlib.sha256(ascii((_program(), recipe)).encode()).hexdigest()[:32]}.npz"
+    with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError, RuntimeError):
+        with np.lib.npyio.NpzFile(io.BytesIO(path.read_bytes())) as file:
+            arrays = dict(file)
+        with suppress(OSError):
+            os.utime(path)
+        return arrays
+    arrays, contents = make(), io.BytesIO()
+    np.savez(contents, **arrays)  # type: ignore[arg-type]
+    with suppress(OSError, AccompanistError):  # without a cache it only takes longer
+        folder.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, contents.getvalue())
+        _prune(folder)
+    return arrays
+
+
+def score_digest(score: Score) -> str:
+    hashed = hashlib.sha256(ascii((score.parts, score.bars, score.marks, score.tempos, score.form)).encode())
+    for note in score.notes:
+        signs = note.grace, note.ornament, note.articulations, note.arpeggio, note.slurred, note.optional, note.velocity
+        place = note.id, note.pitch, note.onset_quarters, note.duration_quarters, note.part, note.staff, note.voice
+        hashed.update(ascii((place, signs, note.tied_ids)).encode())
+    return hashed.hexdigest()
+
+
+@cache
+def _program() -> list[tuple[str, int, int]]:
+    """Stands in for a format version: no entry outlives the code and the fitted numbers that made it."""
+    package = Path(__file__).parents[1]
+    files = (
+        path for name in _PACKAGES for path in (package / name).rglob("*.*") if path.suffix in (".py", ".npz", ".json")
+    )
+    return sorted((path.name, (stat := path.stat()).st_size, stat.st_mtime_ns) for path in files)
+
+
+def _prune(folder: Path) -> None:
+    room = MOST_BYTES
+    for stat, path in sorted(((p.stat(), p) for p in folder.glob("*.npz")), key=lambda entry: -entry[0].st_mtime):
+        if (room := room - stat.st_size) < 0:
+            path.unlink()

@@ -1,0 +1,1 @@
+"""What the score shows at each step, note and fragment: all that similarity is judged by."""

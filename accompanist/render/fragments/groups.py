@@ -1,0 +1,90 @@
+"""Groups of bars, inferred from what stands at each barline."""
+
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+
+from accompanist.network import Floats
+from accompanist.render.arrays import range_sums, spread_over
+from accompanist.render.layout import Layout
+from accompanist.score.model import SAME_ONSET_QUARTERS
+
+Group = tuple["Group | int", ...]  # of smaller groups, or of visits
+
+# How much each speaks for a boundary.
+_SECTION, _TEMPO, _FERMATA, _RECURRENCE, _REST, _LONG_NOTE, _DYNAMIC = 6.0, 1.5, 2.5, 1.5, 1.5, 1.0, 0.4
+_SLUR_OVER, _TIE_OVER = -0.6, -0.5
+_BALANCE, _SQUARE = 1.5, 0.25  # parts are of like length, and as a rule of 2, 4 or 8 bars
+_LONGEST_UNSPLIT = 3  # bars
+
+
+def infer_groups(layout: Layout) -> Group:
+    return split_at_boundaries(boundary_strengths(layout), 0, len(layout.bars))
+
+
+def split_at_boundaries(strengths: Floats, first: int, end: int) -> Group:
+    """Halve the visits from `first` to `end` at their best barline, and so on down."""
+    barlines = np.arange(first + 1, end)
+    if end - first <= _LONGEST_UNSPLIT and not (strengths[barlines] > _SECTION / 2).any():
+        return tuple(range(first, end))
+    before, after = barlines - first, end - barlines
+    squareness = sum((before % size == 0) + 0.5 * (after % size == 0) for size in (2, 4, 8))
+    merit = strengths[barlines] + _BALANCE * np.log(before * after) + _SQUARE * squareness
+    cut = int(barlines[np.argmax(merit.round(6))])
+    return tuple(a if b == a + 1 else split_at_boundaries(strengths, a, b) for a, b in pairwise((first, cut, end)))
+
+
+def boundary_strengths(layout: Layout) -> Floats:
+    """For the barline before each visit."""
+    score, count = layout.score, len(layout.bars)
+    strengths = _RECURRENCE * _recurrence(layout) + _breaths(layout)
+    strengths[layout.section_ends()[:-1] + 1] += _SECTION
+    barlines = np.array([bar.onset_quarters for bar in score.bars])
+
+    def nearest(quarters: list[float]) -> Floats:
+        middles = barlines + [bar.duration_quarters / 2 for bar in score.bars]
+        return np.isin(layout.bar_of_visit, middles.searchsorted(quarters)).astype(float)
+
+    headings = [t.onset_quarters for t in score.tempos if t.text]
+    strengths += _TEMPO * nearest(headings)
+    strengths += _FERMATA * nearest([m.end_quarters for m in score.marks if m.kind == "fermata"])
+    strengths += _DYNAMIC * nearest([m.onset_quarters for m in score.marks if m.kind == "dynamic"])
+    slurs = np.array([(m.onset_quarters, m.end_quarters) for m in score.marks if m.kind == "slur"]).reshape(-1, 2)
+    firsts, ends = barlines.searchsorted(slurs.T + SAME_ONSET_QUARTERS)
+    strengths += _SLUR_OVER * (spread_over(np.ones(len(slurs)), firsts, ends, len(barlines)) > 0)[layout.bar_of_visit]
+    strengths[1:] += _TEMPO * np.array([a.meter != b.meter for a, b in pairwise(layout.bars)], float)
+    return strengths[:count]
+
+
+def _breaths(layout: Layout) -> Floats:
+    """A rest or a long note in the top line before a barline, and no note held over it."""
+    top = min((tone.note.part, tone.note.staff) for tone in layout.tones)
+    is_top = np.array([(tone.note.part, tone.note.staff) == top for tone in layout.tones]) & ~layout.is_grace
+    starts, ends = layout.starts[is_top], np.maximum.accumulate(layout.ends[is_top])
+    if not len(starts):
+        return np.zeros(len(layout.bars))
+    firsts = starts.searchsorted(layout.barlines - SAME_ONSET_QUARTERS)
+    edges = np.append(0, ends)
+    rests = np.maximum(np.append(starts, layout.barlines[-1]) - edges, 0)[1:] / layout.beat_quarters.mean()
+    lengths = np.log(np.diff(np.unique(starts), append=layout.barlines[-1] + 0.01))[np.unique(starts, False, True)[1]]
+    rest, longest = np.zeros((2, len(layout.bars)))
+    closed = np.minimum(layout.visits_at(starts) + 1, len(layout.bars) - 1)
+    np.maximum.at(rest, closed, np.minimum(rests, 1))
+    np.maximum.at(longest, closed, np.clip((lengths - np.median(lengths)) / 2, 0, 1))
+    is_held_over = edges[firsts[:-1]] > layout.barlines[:-1] + SAME_ONSET_QUARTERS
+    breaths: Floats = _REST * rest + _LONG_NOTE * longest + _TIE_OVER * is_held_over
+    return breaths
+
+
+def _recurrence(layout: Layout) -> Floats:
+    """1 where a bar begins that stands elsewhere too, after other music; in any key."""
+    firsts = layout.starts.searchsorted(layout.barlines - SAME_ONSET_QUARTERS)
+    offsets = np.round(48 * (layout.starts - layout.barlines[layout.visits_at(layout.starts)]))
+    hashes = np.sin(offsets * 12.9898 + np.diff(layout.pitches, prepend=0) * 78.233)
+    hashes[firsts[firsts < len(hashes)]] = 0  # the step into a bar is no part of it
+    shapes = range_sums(hashes, firsts[:-1], firsts[1:]).round(5).tolist()
+    leads = list(pairwise([None, *shapes]))
+    written = dict(zip(layout.bar_of_visit.tolist(), leads, strict=True)).values()
+    alone, in_context = Counter(shape for _, shape in written), Counter(written)
+    return np.array([before != shape and alone[shape] > max(1, in_context[before, shape]) for before, shape in leads])

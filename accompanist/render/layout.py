@@ -1,0 +1,62 @@
+"""A score's notes in the written order of play, as arrays.
+
+Positions are played quarters: they count from the start of that order, so a repeated bar has several.
+"""
+
+import numpy as np
+
+from accompanist.accompany.timeline import Timeline
+from accompanist.errors import AccompanistError
+from accompanist.network import Floats
+from accompanist.render.arrays import Indices
+from accompanist.score.model import SAME_ONSET_QUARTERS, Score
+from accompanist.score.tempo import TempoMap
+
+
+class Layout:
+    """A visit is one playing of a bar, and an onset is a position where notes begin. Grace notes have their chord's."""
+
+    def __init__(self, score: Score) -> None:
+        if not score.notes:
+            raise AccompanistError(f"the score {score.title!r} has no notes")
+        timeline = Timeline(score, (), score.notes)
+        self.score, self.bar_of_visit = score, np.array(score.form.played_bars)
+        self.bars = [score.bars[index] for index in score.form.played_bars]
+        self.barlines: Floats = np.cumsum([0.0, *(bar.duration_quarters for bar in self.bars)])
+        self.beat_quarters = np.array([bar.meter.beat_quarters for bar in self.bars])
+        self._written_barlines = np.array([bar.onset_quarters for bar in self.bars])
+
+        self.tones = [tone for chord in timeline.chords for tone in chord.tones]
+        sizes = [len(chord.tones) for chord in timeline.chords]
+        self.onset_of_note = np.repeat([chord.place for chord in timeline.chords], sizes)
+        self.grace_seconds = np.repeat([chord.lead_seconds for chord in timeline.chords], sizes)  # before its onset
+        self.pitches = np.array([tone.note.pitch for tone in self.tones])
+        self.onsets: Floats = np.maximum.accumulate([place.played_quarters for place in timeline.places])
+        self.starts = self.onsets[self.onset_of_note]
+        self.ends = self.starts + [tone.note.duration_quarters for tone in self.tones]
+        self.first_notes = self.onset_of_note.searchsorted(np.arange(len(self.onsets) + 1))  # by onset
+        self.is_grace = self.grace_seconds > 0
+
+    def visits_at(self, quarters: Floats) -> Indices:
+        found = self.barlines.searchsorted(quarters + SAME_ONSET_QUARTERS / 2) - 1
+        return np.clip(found, 0, len(self.bars) - 1)
+
+    def as_written(self, quarters: Floats) -> Floats:
+        visits = self.visits_at(quarters)
+        return quarters - self.barlines[visits] + self._written_barlines[visits]
+
+    def written_seconds(self, grid: Floats) -> Floats:
+        """How long each step of a grid lasts at the written tempos. No step may cross a barline."""
+        starts, tempo_map = self.as_written(grid[:-1]), TempoMap(self.score.tempos)
+        changes = [*(tempo.onset_quarters for tempo in self.score.tempos), self.score.bars[-1].end_quarters + 1]
+        seconds = [tempo_map.written_seconds(quarters) for quarters in changes]
+        lengths: Floats = np.interp(starts + np.diff(grid), changes, seconds) - np.interp(starts, changes, seconds)
+        return lengths
+
+    def section_ends(self) -> Indices:
+        """The visits that end in a repeat sign, a jump or a double bar, and the last."""
+        form, bars = self.score.form, self.bar_of_visit.tolist()
+        closing = {*form.double_bars, *(bar for bar, name in form.signs if name.startswith((":|", "fine", "D.")))}
+        opening = {bar for bar, name in form.signs if name in ("|:", "segno", "coda")}
+        pairs = zip(bars, [*bars[1:], -1], strict=True)
+        return np.flatnonzero([bar in closing or then in opening or then <= bar for bar, then in pairs])

@@ -1,0 +1,1 @@
+"""From expression to notes, pedal, files, words and pictures."""
