@@ -31,6 +31,7 @@ class Settings:
     latency: float = 0
     count_in: int = 0
     lead: float = 0.5
+    phrasing: str = "on"
     balance: float = 1
     pedal: str = "written"
     transpose: int = 0
@@ -56,6 +57,7 @@ class Settings:
 CHOICES: dict[str, tuple[str, ...]] = {
     "model": ("hmm", "hsmm", "hybrid"),
     "memory": ("on", "off"),
+    "phrasing": ("on", "full", "off"),
     "start": ("cue", "now"),
     "pedal": ("written", "follow", "off"),
     "keys": ("transposed", "written"),

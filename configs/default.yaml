@@ -26,6 +26,10 @@ count_in: 0
 # Who sets the time (0..1). 0 waits for your every note, 0.5 follows and anticipates, 1 holds the tempo like a teacher.
 lead: 0.5
 
+# Where no rehearsal is known, "on" takes loudness, and the timing of introductions and interludes, from a rendering.
+# full expects its rubato and every written ritardando of you too. "off" goes by the bare score.
+phrasing: "on"
+
 # The accompaniment's loudness (0.1..2). At 1 it is a little below yours, as a pianist's left hand is.
 balance: 1
 
@@ -79,7 +83,11 @@ features: onsets
 # How its chords are timed: hsmm or dtw.
 method: hsmm
 
-# For `render`. `tempo`, `pedal`, `transpose`, `mute`, `mix` and `soundfont` count there too.
-amount: 1  # how much expression, from 0 (none) to 3
-basis: prototypes  # what --cases refine: prototypes, marks (the written ones alone) or none (as in the paper)
-splitting: beatlist  # how bars are split into fragments: beatlist or divisions
+# For `render`, where tempo, pedal, transpose, mute, mix and soundfont count too. How much expression (0..3).
+amount: 1
+
+# What --cases refine: prototypes, marks (the written ones alone) or none (as in the paper).
+basis: prototypes
+
+# How bars are split into fragments: beatlist or divisions.
+splitting: beatlist

@@ -11,8 +11,8 @@ import numpy as np
 from corpus import DATA
 
 from accompanist import load_score
-from accompanist.accompany.engine import Engine
 from accompanist.accompany.replay import replay
+from accompanist.cli.common import make_engine
 from accompanist.config import Settings
 from accompanist.midi.takes import read_take
 from accompanist.score.model import Note
@@ -85,7 +85,7 @@ def main() -> None:
             continue
         take, times = read_take(path.with_name(path.name.replace("truth.csv", "solo.mid"))), {"the human": human}
         for lead in LEADS:
-            presses = replay(Engine(score, Settings(lead=lead)), take).accompaniment.key_presses()
+            presses = replay(make_engine(path.name, score, Settings(lead=lead)), take).accompaniment.key_presses()
             times[f"lead {lead}"] = our_times(chords, presses)
         for name, seconds in times.items():
             uneven[name].append(100 * np.nanmedian(unevenness(quarters, seconds)[running]))

@@ -4,6 +4,7 @@
 The Engine hears each take's upper staff, and every question that it puts to a network is noted. The answer is what the
 pianist's left hand then did. Simulated steady players are added, as the takes hold none. The Vienna takes are of the
 development pieces, so they are used only for what the others lack: playing that comes with rehearsals.
+A rendering is one of the inputs, so run this after fit_renderer.py.
 """
 
 import argparse
@@ -22,12 +23,14 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 from corpus import DATA
+from fit_renderer import unheard_of
 from mido import Message
 from training import fit_network, huber_loss, save_networks, student_loss
 
 from accompanist import Score, load_score
 from accompanist.accompany import FITTED
 from accompanist.accompany.engine import Engine
+from accompanist.accompany.phrasing import Phrasing
 from accompanist.accompany.rehearsal import Rehearsals
 from accompanist.accompany.replay import replay
 from accompanist.accompany.timing.forecast import Forecaster, error_unit
@@ -35,8 +38,12 @@ from accompanist.accompany.touch.loudness import VELOCITY_UNIT, Loudness
 from accompanist.config import Settings
 from accompanist.midi.performance import Performance, TimedMessage
 from accompanist.network import Network
+from accompanist.render.interpretation import Interpretation
+from accompanist.render.phrasing import as_phrasing
+from accompanist.render.piece import Piece
 
 _MOST_NOTES = 2500  # of a take
+_UNPHRASED_SHARE = 0.2  # of the lessons, for `phrasing: off`
 _REACH_SECONDS = 1.5  # a left-hand note that is further from the plain guess is another playing of it
 
 
@@ -55,6 +62,7 @@ class Lesson(NamedTuple):
     latency: int = 0
     slowness: float = 1.0  # the take is played back this many times as slowly
     weight: float = 1.0
+    is_phrased: bool = True
 
 
 class Examples(NamedTuple):
@@ -76,12 +84,18 @@ def plan_lessons(data: Path) -> list[Lesson]:
                 lessons += [Lesson(path), Lesson(path, latency=100, slowness=rng.uniform(0.85, 1.7))]
                 for count in (1, rng.randint(2, 4)):
                     lessons.append(Lesson(path, simulated=count, weight=0.4))
-    return lessons
+    return [lesson._replace(is_phrased=rng.random() > _UNPHRASED_SHARE) for lesson in lessons]
 
 
 @cache
 def _score(folder: Path) -> Score:
     return load_score(folder / "score.musicxml")
+
+
+@cache
+def _phrasing(folder: Path) -> Phrasing:
+    """By a renderer that does not know the piece, or the networks would trust renderings too much."""
+    return as_phrasing(Interpretation(Piece(_score(folder)), prototypes=unheard_of(folder.name)))
 
 
 def _read_rows(path: Path) -> list[Row]:
@@ -140,7 +154,7 @@ def take_lesson(lesson: Lesson) -> tuple[Examples, Examples]:
     for row in rows:
         by_id[row.note_id].append(row)
     rehearsed = [passage for other in others for passage in Rehearsals(score, settings).follow(_solo(other))[0]]
-    engine = Engine(score, settings, rehearsed)
+    engine = Engine(score, settings, rehearsed, _phrasing(lesson.path.parent) if lesson.is_phrased else None)
     timeline = engine.player.timeline
     left_at, solo_at = defaultdict(list), defaultdict(list)
     for chord in timeline.chords:

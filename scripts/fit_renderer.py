@@ -30,7 +30,7 @@ from accompanist.render.features.keys import KEY_NAMES, fragment_keys
 from accompanist.render.features.traits import Features, find_features, find_traits
 from accompanist.render.fragments.tree import Level
 from accompanist.render.piece import Piece
-from accompanist.render.prototypes import REACH, Prototypes, Shelf
+from accompanist.render.prototypes import REACH, Prototypes, Shelf, shipped_prototypes
 from accompanist.render.retrieval import borrow, distances
 
 FOLDS = 4
@@ -108,6 +108,20 @@ def averaged(networks: list[Network]) -> Network:
     output = np.vstack([net.layers[1][0] for net in networks]) / len(networks)
     layers = [(np.hstack(hidden), np.hstack(biases)), (output, np.mean([net.layers[1][1] for net in networks], axis=0))]
     return Network(mean, deviation, layers)
+
+
+def unheard_of(name: str) -> Prototypes:
+    """The shipped fit, with only the hidden units that were fitted without a training piece."""
+    shipped = shipped_prototypes()
+    if name not in shipped.sources:
+        return shipped
+    units = slice(first := shipped.sources.index(name) % FOLDS * _HIDDEN, first + _HIDDEN)
+    networks = []
+    for net in shipped.networks:
+        (hidden, biases), (output, bias) = net.layers
+        layers = [(hidden[:, units], biases[units]), (output[units] * FOLDS, bias)]
+        networks.append(Network(net.mean, net.deviation, layers))
+    return shipped._replace(networks=networks)
 
 
 def gather(lessons: list[Lesson], keys: list[np.ndarray]) -> dict[tuple[Level, int], Samples]:

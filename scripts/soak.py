@@ -17,8 +17,8 @@ from corpus import DATA
 from mido import Message
 
 from accompanist import Follower, Score, load_score
-from accompanist.accompany.engine import Engine
 from accompanist.accompany.replay import replay
+from accompanist.cli.common import make_engine
 from accompanist.config import Settings
 from accompanist.midi.performance import HeldKeys, Performance, is_key_press
 from accompanist.midi.takes import read_take
@@ -54,7 +54,7 @@ def soak_engine(data: Path) -> None:
     print("| session | minutes | notes heard | played | stuck | MB grown in a second pass |\n|---|---|---|---|---|---|")
     for path in sorted(data.glob("sessions/*/s*.mid")):
         score = load_score(path.with_name("score.musicxml"))
-        engine, take = Engine(score, Settings()), solo_of(score, read_take(path))
+        engine, take = make_engine(path.name, score, Settings()), solo_of(score, read_take(path))
         seconds, again = take.messages[-1].seconds, take.delayed(take.messages[-1].seconds + 60)
         sent = [message for _, message in replay(engine, take).accompaniment.messages]
         played, stuck = sum(map(is_key_press, sent)), left_down(sent)
@@ -91,7 +91,7 @@ def soak_ports(piece: Path, minutes: float, flood_seconds: float) -> None:
     rounds = range(int(60 * minutes / take.messages[-1].seconds) + 1)
     timed = (each for i in rounds for each in take.delayed(i * (take.messages[-1].seconds + 5)).messages)
     take = Performance(tuple(each for each in timed if each.seconds < 60 * minutes))
-    expected = replay(Engine(load_score(score), Settings()), take).accompaniment.key_presses()
+    expected = replay(make_engine(str(score), load_score(score), Settings()), take).accompaniment.key_presses()
     heard, sizes = [], []
     with ExitStack() as stack:
         keys = jack_piano(stack, heard)

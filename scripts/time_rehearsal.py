@@ -21,8 +21,8 @@ from playwright.sync_api import sync_playwright
 from soak import QUIET, jack_piano, report_spread, start
 
 from accompanist import load_score
-from accompanist.accompany.engine import Engine
 from accompanist.accompany.replay import replay
+from accompanist.cli.common import make_engine
 from accompanist.config import Settings
 from accompanist.midi.performance import Performance
 from accompanist.midi.takes import read_take
@@ -157,7 +157,7 @@ def time_sending(keys, score: Path, take: Performance) -> None:
                 perform(keys, take)
             (saved,) = Path(data).rglob("*.mid")
             solo, both = read_take(saved), read_take(saved, both_parts=True)
-        expected = replay(Engine(load_score(score), Settings()), solo).accompaniment.key_presses()
+        expected = replay(make_engine(str(score), load_score(score), Settings()), solo).accompaniment.key_presses()
         print(f"{how}: ", end="")
         last = solo.key_presses()[-1].seconds
         own = {(seconds, message.note) for seconds, message in solo.key_presses()}

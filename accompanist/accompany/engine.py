@@ -7,6 +7,7 @@ from typing import Literal
 from mido import Message
 
 from accompanist.accompany.expectation import Passage, opening_tempo
+from accompanist.accompany.phrasing import Phrasing
 from accompanist.accompany.player import Player
 from accompanist.accompany.rehearsal import PassageFinder
 from accompanist.accompany.soloist import Arrival, Soloist, make_follower, written_pitch
@@ -25,14 +26,16 @@ _REST_BEFORE_CUE_SECONDS = 2.0
 class Engine:
     """Drivers call `receive` for each input message, and `due` then and at every `next_deadline`.
 
-    `expected` is how the piece is likely to go: passages from rehearsals, or from a rendering.
+    `expected` is how the piece is likely to go: passages from rehearsals. Where they say nothing, `phrasing` does.
     """
 
-    def __init__(self, score: Score, settings: Settings, expected: Sequence[Passage] = ()) -> None:
+    def __init__(
+        self, score: Score, settings: Settings, expected: Sequence[Passage] = (), phrasing: Phrasing | None = None
+    ) -> None:
         self._settings = settings
         self.follower = make_follower(score, settings, opening_tempo(expected))
         others = split_notes(score, settings.solo)[1]
-        self.player = player = Player(score, self.follower.events, others, settings, expected)
+        self.player = player = Player(score, self.follower.events, others, settings, expected, phrasing)
         self._timeline = timeline = player.timeline
         self._scheduler = player.scheduler
         self.soloist, self._passages = Soloist(self.follower, timeline), PassageFinder(self.follower)

@@ -54,10 +54,10 @@ class _Playings:
 
 
 class Expectation:
-    """Arrays with a value for each place of the timeline."""
+    """Arrays with a value for each place of the timeline. `gaps` hold where no playing is known."""
 
-    def __init__(self, timeline: Timeline, passages: Iterable[Passage] = ()) -> None:
-        self._ats = timeline.ats
+    def __init__(self, timeline: Timeline, passages: Iterable[Passage] = (), gaps: Floats | None = None) -> None:
+        self._ats, self._unplayed_gaps = timeline.ats, np.diff(timeline.ats) if gaps is None else gaps
         written = np.array([(place.onset_quarters, place.at) for place in timeline.places])
         self._onsets, first, self._onset_of_place = np.unique(
             written[:, 0].round(3), return_index=True, return_inverse=True
@@ -97,7 +97,7 @@ class Expectation:
     def _lay_out(self) -> None:
         self.playings = self._timing.counts[self._onset_of_place]  # how many tell the way on from each place
         expected = self._plain_gaps * np.exp(self._timing.shape()[self._onset_of_place[:-1]])
-        gaps = np.where(self.playings[:-1] > 0, expected, np.diff(self._ats))
+        gaps = np.where(self.playings[:-1] > 0, expected, self._unplayed_gaps)
         self.seconds: Floats = np.concatenate([[0.0], np.cumsum(gaps)])  # at the usual tempo, whatever that is
         self.velocities = self._loudness.shape()[self._onset_of_place]  # above the usual
 

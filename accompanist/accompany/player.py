@@ -13,6 +13,7 @@ from accompanist.accompany.output.keys import PEDAL, Keys
 from accompanist.accompany.output.mix import Mix
 from accompanist.accompany.output.scheduler import Scheduler
 from accompanist.accompany.output.strokes import Strokes
+from accompanist.accompany.phrasing import Phrasing, phrased_gaps
 from accompanist.accompany.timeline import SAME_PLACE, Timeline
 from accompanist.accompany.timing.pace import Pace
 from accompanist.accompany.touch.loudness import Loudness
@@ -32,11 +33,13 @@ class Player:
         notes: Sequence[Note],
         settings: Settings,
         expected: Sequence[Passage] = (),
+        phrasing: Phrasing | None = None,
     ) -> None:
         self._settings, self.latency = settings, settings.latency / 1000
         self.timeline = timeline = Timeline(score, events, notes)
-        self.expectation, self.landmarks = Expectation(timeline, expected), find_landmarks(timeline)
-        self.loudness = Loudness(timeline, self.landmarks, self.expectation, settings.balance)
+        gaps = phrased_gaps(timeline, phrasing, of_soloist=settings.phrasing == "full")
+        self.expectation, self.landmarks = Expectation(timeline, expected, gaps), find_landmarks(timeline)
+        self.loudness = Loudness(timeline, self.landmarks, self.expectation, phrasing, settings.balance)
         self._mix, self._keys = Mix(score, notes, settings), Keys(self.latency)
         self._strokes = Strokes(self._keys, self._mix, pedals=settings.pedal == "written")
         self.scheduler = Scheduler(timeline, self.loudness, self._keys, self._strokes, self.latency)

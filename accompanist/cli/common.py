@@ -88,6 +88,7 @@ engine_options = _options(
         metavar="TAKE.mid",
         help="Expect you to play as in this take. Repeatable.",
     ),
+    _setting("phrasing", None, "Phrase its own part as `render` does; full expects that rubato of you too."),
     _setting("balance", "SHARE", "The accompaniment's loudness; 1 is the usual, below yours."),
     _setting("pedal", None, "Pedal as the score has it (the default), as you do, or not at all."),
     transpose_option,
@@ -143,16 +144,18 @@ def loading_kernels(name: str) -> AbstractContextManager[None]:
 def make_engine(source: str, score: "Score", settings: Settings, learn_from: Sequence[Path] = ()) -> "Engine":
     from accompanist.accompany.engine import Engine
     from accompanist.accompany.rehearsal import Rehearsals
+    from accompanist.render.phrasing import phrasing_of
 
     takes = [(path, open_take(path)) for path in learn_from]
     with naming(source), loading_kernels("follower"):
+        phrasing = phrasing_of(score, settings)
         rehearsals, expected = Rehearsals(score, settings), []
         for path, take in takes:
             if (passages := rehearsals.passages(take)) is None:
                 warn(path, ["little of it fits this score, so nothing is learned from it"])
             else:
                 expected += passages
-        return Engine(score, settings, expected)
+        return Engine(score, settings, expected, phrasing)
 
 
 def write_music(path: Path, tracks: Mapping[str, "Performance"], settings: Settings) -> None:

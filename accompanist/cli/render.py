@@ -9,7 +9,7 @@ import click
 from accompanist.cli.common import MUSIC_SUFFIXES, open_score, read_settings, render_options, write_music
 from accompanist.cli.terminal import counted, remark, say, warn
 from accompanist.errors import AccompanistError, naming
-from accompanist.files import PLOT_SUFFIXES, check_output, read_bytes, write_atomically
+from accompanist.files import PLOT_SUFFIXES, check_output, csv_bytes, read_bytes, write_atomically
 
 if TYPE_CHECKING:
     from accompanist.render.fragments.dividing import Dividing
@@ -51,7 +51,8 @@ def render(
     from accompanist.render import RENDERING_TRACK
     from accompanist.render.cases.samples import find_samples, kagurame_target
     from accompanist.render.output import explanation
-    from accompanist.render.output.rendering import as_performance, rendering_csv
+    from accompanist.render.output.notes import RenderedNote
+    from accompanist.render.output.rendering import as_performance, sounding_notes
     from accompanist.render.renderer import Renderer
 
     settings = read_settings(config, flags)
@@ -76,9 +77,10 @@ def render(
     settings = replace(settings, amount=0) if deadpan else settings
     renderer = Renderer(score, settings, samples, dividing, lambda take: remark(f"Aligning {take}"))
     rendering = renderer.rendering()
+    notes = sounding_notes(rendering, settings)
     warn("--cases", rendering.warnings)
     if out and out.suffix.lower() == ".csv":
-        write_atomically(out, rendering_csv(rendering, settings))
+        write_atomically(out, csv_bytes(RenderedNote._fields, notes))
     elif out:
         write_music(out, {RENDERING_TRACK: as_performance(rendering, settings)}, settings)
     if plot:
@@ -93,7 +95,7 @@ def render(
     if out or plot:
         minutes, seconds = divmod(round(rendering.seconds), 60)
         borrowed = f", after {counted(renderer.cases.takes, 'take')}" if renderer.cases else ""
-        say(f"Rendered {counted(len(rendering.notes), 'note')} in {minutes}:{seconds:02d}{borrowed}.")
+        say(f"Rendered {counted(len(notes), 'note')} in {minutes}:{seconds:02d}{borrowed}.")
 
 
 def _open_target(source: str, groups: Path | None, cases: tuple[Path, ...]) -> tuple[Path, "Score", "Dividing | None"]:

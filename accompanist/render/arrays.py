@@ -1,4 +1,7 @@
-"""Sums and means over many ranges at once."""
+"""Small helpers, above all for sums and means over many ranges at once."""
+
+from collections.abc import Hashable, Sequence
+from itertools import takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,3 +34,8 @@ def window_means(values: Floats, positions: Floats, back: Floats | float, ahead:
     """At each of the sorted positions, the mean of the rows that lie within reach, its own included."""
     firsts, ends = positions.searchsorted(positions - back - 1e-3), positions.searchsorted(positions + ahead + 1e-3)
     return range_means(values, firsts, ends)
+
+
+def shared_length(sequences: Sequence[Sequence[Hashable]]) -> int:
+    """For how many items they all begin alike."""
+    return sum(1 for _ in takewhile(lambda items: len(set(items)) == 1, zip(*sequences, strict=False)))

@@ -23,7 +23,7 @@ def as_marked(layout: Layout, grid: Floats, curves: MarkCurves) -> Expression:
     seconds = plain.seconds * np.exp(_RITARDANDO * curves.slowing)
     beats = np.diff(grid) / layout.beat_quarters[layout.visits_at(grid[:-1])]
     seconds *= 1 + _FERMATA_SHARE * curves.fermata_beats / beats
-    written = np.array([tone.written_velocity for tone in layout.tones]).clip(1)
+    written = layout.written_velocities
     is_given = np.array([tone.note.velocity is not None for tone in layout.tones])
     values = [(tone.articulation, max(tone.written_seconds, 0.01)) for tone in layout.tones]
     return plain._replace(

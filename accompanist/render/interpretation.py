@@ -10,18 +10,18 @@ from accompanist.render.expression import SECONDS, Expression, apply_ratios
 from accompanist.render.features.keys import fragment_keys
 from accompanist.render.features.traits import find_features, find_traits
 from accompanist.render.piece import Piece
-from accompanist.render.prototypes import shipped_prototypes, within_marks
+from accompanist.render.prototypes import Prototypes, shipped_prototypes, within_marks
 
 
 class Interpretation:
     """`basis` is what the user's cases refine: "prototypes", "marks" or, as in the paper, "none"."""
 
-    def __init__(self, piece: Piece, basis: str = "prototypes") -> None:
-        self.piece, self.basis = piece, basis
+    def __init__(self, piece: Piece, basis: str = "prototypes", prototypes: Prototypes | None = None) -> None:
+        self.piece, self.basis, self._prototypes = piece, basis, prototypes or shipped_prototypes()
 
     @cached_property
     def keys(self) -> Floats:
-        return fragment_keys(self.piece, find_traits(find_features(self.piece), shipped_prototypes().networks))
+        return fragment_keys(self.piece, find_traits(find_features(self.piece), self._prototypes.networks))
 
     @cached_property
     def usual(self) -> Expression:
@@ -29,7 +29,7 @@ class Interpretation:
         piece = self.piece
         if self.basis != "prototypes":
             return piece.marked if self.basis == "marks" else piece.deadpan
-        ratios = shipped_prototypes().ratios(piece.tree.levels, self.keys)
+        ratios = self._prototypes.ratios(piece.tree.levels, self.keys)
         return within_marks(piece, apply_ratios(piece.tree, piece.marked, ratios))
 
     def expression(self, cases: Casebook | None = None, amount: float = 1, tempo: float | None = None) -> Expression:

@@ -3,13 +3,17 @@
 Positions are played quarters: they count from the start of that order, so a repeated bar has several.
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from accompanist.accompany.timeline import Timeline
 from accompanist.errors import AccompanistError
 from accompanist.network import Floats
 from accompanist.render.arrays import Indices
-from accompanist.score.model import SAME_ONSET_QUARTERS, Score
+from accompanist.score.events import written_out_ornaments
+from accompanist.score.model import SAME_ONSET_QUARTERS, Note, Score
 from accompanist.score.tempo import TempoMap
 
 
@@ -19,7 +23,7 @@ class Layout:
     def __init__(self, score: Score) -> None:
         if not score.notes:
             raise AccompanistError(f"the score {score.title!r} has no notes")
-        timeline = Timeline(score, (), score.notes)
+        timeline = Timeline(score, (), _as_spelled_out(score.notes))
         self.score, self.bar_of_visit = score, np.array(score.form.played_bars)
         self.bars = [score.bars[index] for index in score.form.played_bars]
         self.barlines: Floats = np.cumsum([0.0, *(bar.duration_quarters for bar in self.bars)])
@@ -36,6 +40,10 @@ class Layout:
         self.ends = self.starts + [tone.note.duration_quarters for tone in self.tones]
         self.first_notes = self.onset_of_note.searchsorted(np.arange(len(self.onsets) + 1))  # by onset
         self.is_grace = self.grace_seconds > 0
+        self.staves = np.unique([(tone.note.part, tone.note.staff) for tone in self.tones], False, True, axis=0)[
+            1
+        ].ravel()
+        self.written_velocities = np.array([tone.written_velocity for tone in self.tones]).clip(1)
 
     def visits_at(self, quarters: Floats) -> Indices:
         found = self.barlines.searchsorted(quarters + SAME_ONSET_QUARTERS / 2) - 1
@@ -43,7 +51,8 @@ class Layout:
 
     def as_written(self, quarters: Floats) -> Floats:
         visits = self.visits_at(quarters)
-        return quarters - self.barlines[visits] + self._written_barlines[visits]
+        written: Floats = quarters - self.barlines[visits] + self._written_barlines[visits]
+        return written
 
     def written_seconds(self, grid: Floats) -> Floats:
         """How long each step of a grid lasts at the written tempos. No step may cross a barline."""
@@ -53,6 +62,10 @@ class Layout:
         lengths: Floats = np.interp(starts + np.diff(grid), changes, seconds) - np.interp(starts, changes, seconds)
         return lengths
 
+    def beats(self) -> Floats:
+        starts = zip(self.barlines.tolist(), self.bars, strict=False)
+        return np.array([start + quarters - bar.onset_quarters for start, bar in starts for _, quarters in bar.beats()])
+
     def section_ends(self) -> Indices:
         """The visits that end in a repeat sign, a jump or a double bar, and the last."""
         form, bars = self.score.form, self.bar_of_visit.tolist()
@@ -60,3 +73,13 @@ class Layout:
         opening = {bar for bar, name in form.signs if name in ("|:", "segno", "coda")}
         pairs = zip(bars, [*bars[1:], -1], strict=True)
         return np.flatnonzero([bar in closing or then in opening or then <= bar for bar, then in pairs])
+
+
+def _as_spelled_out(notes: Sequence[Note]) -> list[Note]:
+    """Where hidden notes spell an ornament out, they are played. The signed note becomes the first of its pitch."""
+    spellings, changed = written_out_ornaments(notes), dict[str, Note | None]()
+    for note in (note for note in notes if note.id in spellings):
+        first = next((other for other in spellings[note.id] if other.pitch == note.pitch), note)
+        changed[first.id] = None
+        changed[note.id] = replace(first, id=note.id, ornament=None, hidden=note.hidden)
+    return [kept for note in notes if (kept := changed.get(note.id, note))]

@@ -86,16 +86,16 @@ def _slowing(score: Score, quarters: Floats) -> Floats:
         end = _end_of_change(score, words[i:])
         span = slice(*ordered.searchsorted([word.onset_quarters, end]))
         progress = (ordered[span] - word.onset_quarters) / max(end - word.onset_quarters, SAME_ONSET_QUARTERS)
-        if _FOR_GOOD.search(word.text):
-            progress = np.full(len(progress), _NEW_PACE_SHARE)
-        elif _AT_ONCE.search(word.text):
-            progress = 0.4 + 0.4 * progress
         # A notation program may have spelled the change out in hidden metronome marks.
         before = tempo_map.quarters_per_minute(word.onset_quarters - SAME_ONSET_QUARTERS)
         is_spelled_out = any(
             size * (before - t.quarters_per_minute) > 0 and word.onset_quarters <= t.onset_quarters < end
             for t in score.tempos
         )
+        if _FOR_GOOD.search(word.text):
+            progress = np.full(len(progress), _NEW_PACE_SHARE * (not is_spelled_out))
+        elif _AT_ONCE.search(word.text):
+            progress = 0.4 + 0.4 * progress
         curve[order[span]] += size * progress * (0.3 if is_spelled_out else 1.0)
     return np.clip(curve, -1.5, 2)
 
@@ -114,7 +114,7 @@ def _end_of_change(score: Score, words: list[Mark]) -> float:
     """Where the first word's effect ends: at the next that does not go its way, a fermata, or a section's end."""
     start, way = words[0].onset_quarters, _size(words[0].text)
     if _FOR_GOOD.search(words[0].text):
-        later = (w.onset_quarters for w in words[1:] if _FOR_GOOD.search(w.text) or not _is_passing(w))
+        later = (w.onset_quarters for w in words[1:] if _FOR_GOOD.search(w.text) or not _size(w.text))
         return min(next(later, np.inf), score.bars[-1].end_quarters)
     bar_quarters = next(bar for bar in reversed(score.bars) if bar.onset_quarters <= max(start, 0)).meter.bar_quarters
     ends = [
@@ -124,8 +124,3 @@ def _end_of_change(score: Score, words: list[Mark]) -> float:
     ]
     end = min((end for end in ends if end > start + SAME_ONSET_QUARTERS), default=start)
     return end if end - start <= _MOST_BARS * bar_quarters else start + _USUAL_BARS * bar_quarters
-
-
-def _is_passing(word: Mark) -> bool:
-    """A ritardando or the like, or the "a tempo" that ends one."""
-    return bool(_size(word.text))

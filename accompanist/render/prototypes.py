@@ -7,7 +7,7 @@ import numpy as np
 
 from accompanist.network import Floats, Network
 from accompanist.render import FITTED
-from accompanist.render.arrays import Indices
+from accompanist.render.arrays import Flags, Indices
 from accompanist.render.expression import ASPECTS, SECONDS, Expression
 from accompanist.render.fragments.tree import Level
 from accompanist.render.piece import Piece
@@ -15,7 +15,8 @@ from accompanist.render.retrieval import Reach, borrow, shares
 
 REACH = Reach(1.0)  # the weights of the keys are scaled to it
 _SHORTEST, _LONGEST = 0.6, 1.15  # as shares of the length that the marks give a note
-_PEDALLED_SHARE = 0.25  # a score with marks under this much of it gets no other pedal
+_WIDEST_GAP_SECONDS = 0.12  # after a note that is not staccato
+_LONGEST_DRY_BARS = 4  # a longer stretch with no pedal mark is left to the pianist
 
 
 class Shelf(NamedTuple):
@@ -52,10 +53,9 @@ class Prototypes(NamedTuple):
             [shares(key * shelf.weights, shelf.keys * shelf.weights, shelf.fragments, REACH) for key in keys], 0
         )
         i = int(found.argmax())
-        return float(found[i]), (
-            f"prototype {i + 1}, the mean of {shelf.fragments[i]:.0f} fragments of {shelf.pieces[i]:.0f} pieces"
-            f" (most from {self.sources[int(shelf.source[i])]})"
-        )
+        most = f", most from {self.sources[int(shelf.source[i])]}" * (level != Level.PIECE)
+        pieces = f"{shelf.fragments[i]:.0f} fragments of " * (level != Level.PIECE) + f"{shelf.pieces[i]:.0f} pieces"
+        return float(found[i]), f"prototype {i + 1}, the mean of {pieces}{most}"
 
     def as_arrays(self) -> dict[str, Floats]:
         arrays = {"sources": np.array(self.sources), "scales": self.scales}
@@ -88,11 +88,20 @@ def shipped_prototypes() -> Prototypes:
 
 def within_marks(piece: Piece, refined: Expression) -> Expression:
     """An average of pianists must not undo what is written: a slur stays legato, and a pedal mark holds."""
-    marked, is_pedalled = piece.marked, piece.curves.pedal
-    is_joined = np.array([tone.articulation.share >= 1 for tone in piece.layout.tones])
-    held = np.clip(
-        refined.held, marked.held * np.where(is_joined, 1, _SHORTEST), np.minimum(marked.held * _LONGEST, _LONGEST)
-    )
-    is_complete = np.average(is_pedalled, weights=marked.seconds) > _PEDALLED_SHARE
-    pedal = np.where(is_pedalled | is_complete, marked.pedal, refined.pedal)
+    marked = piece.marked
+    touches = [(t.articulation.share >= 1, t.articulation.is_detached, t.written_seconds) for t in piece.layout.tones]
+    is_joined, is_detached, seconds = np.array(touches).T
+    gapless = np.where(is_detached, 0, 1 - _WIDEST_GAP_SECONDS / (seconds + 1e-3))
+    shortest = np.clip(gapless, marked.held * np.where(is_joined, 1, _SHORTEST), marked.held)
+    held = np.clip(refined.held, shortest, np.minimum(marked.held * _LONGEST, _LONGEST))
+    pedal = np.where(_pedal_is_written(piece), marked.pedal, refined.pedal)
     return refined._replace(held=held, pedal=pedal)
+
+
+def _pedal_is_written(piece: Piece) -> Flags:
+    """The steps under a pedal mark, and those of the short gaps beside one."""
+    is_marked, barlines = piece.curves.pedal, piece.layout.barlines
+    bars = np.diff(np.interp(piece.tree.grid, barlines, np.arange(len(barlines))))
+    gap = np.cumsum(is_marked)
+    is_short: Flags = np.bincount(gap, bars * ~is_marked)[gap] < _LONGEST_DRY_BARS + 0.01
+    return is_marked | (is_short & is_marked.any())

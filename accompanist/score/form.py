@@ -20,7 +20,7 @@ def unfold(signs: Sequence[BarSigns], warnings: list[str]) -> Form:
     next_bars: list[list[int]] = [[] for _ in signs]
     for bar, following in dict.fromkeys((*pairwise(played), *pairwise(shortest), *left_jumps)):
         next_bars[bar].append(following)
-    double_bars = tuple(bar for bar, sign in enumerate(signs) if sign.double_bar)
+    double_bars = tuple(bar for bar, sign in enumerate(signs[:-1]) if sign.double_bar)
     return Form(played, tuple(map(tuple, next_bars)), tuple(_describe(signs)), double_bars)
 
 

@@ -144,7 +144,7 @@ class Form:
     played_bars: tuple[int, ...]  # with every repeat taken, as written
     next_bars: tuple[tuple[int, ...], ...]  # for each bar, where a player who may take or leave any repeat goes on
     signs: tuple[tuple[int, str], ...] = ()  # for people: the bar and name of each repeat sign and jump
-    double_bars: tuple[int, ...] = ()  # the bars that end in one
+    double_bars: tuple[int, ...] = ()  # the bars that end in one, short of the last
 
 
 @dataclass(frozen=True, repr=False)

@@ -156,8 +156,9 @@ def test_a_notated_score_keeps_its_graces_and_ornaments():
 
 def test_the_form_is_kept(score_of):
     score = score_of(
-        "G4 | {start} {segno} C5:4 | {ending 1} D5:4 | D5:4 {/ending 1} {end}"
+        'G4 [<barline location="right"><bar-style>light-light</bar-style></barline>]'
+        " | {start} {segno} C5:4 | {ending 1} D5:4 | D5:4 {/ending 1} {end}"
         " | {ending 2} E5:4 {words Fine} {/ending 2} | F5:4 {words D.S. al Fine}"
     )
     again = read_back(score)
-    assert (again.form, again.bars) == (score.form, score.bars)
+    assert (again.form, again.bars) == (score.form, score.bars) and score.form.double_bars == (0,)

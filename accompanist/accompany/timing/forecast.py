@@ -87,7 +87,8 @@ class Forecaster:
         )
         if not sighting.is_heard:
             written = self._timeline.ats[last_place] - self._timeline.ats[sighting.place]
-            self._stretch = sighting.stretch * (written + 1e-6) / (expected[-1] + 1e-6)
+            is_rehearsed = self._expectation.playings[sighting.place] > 0  # then its pace is arbitrary, not the written
+            self._stretch = sighting.stretch * ((written + 1e-6) / (expected[-1] + 1e-6) if is_rehearsed else 1)
             ahead = expected * self._stretch
             return Forecast(sighting.seconds + ahead, error_unit(ahead), sighting.stretch)
         self._score_last_guesses(sighting)

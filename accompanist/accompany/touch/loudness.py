@@ -4,11 +4,13 @@ A fitted network gives each note's velocity beside the soloist's recent level, a
 """
 
 import math
+from itertools import accumulate
 
 import numpy as np
 
 from accompanist.accompany import FITTED
 from accompanist.accompany.expectation import Expectation
+from accompanist.accompany.phrasing import Phrasing, phrased_velocities
 from accompanist.accompany.timeline import Chord, Entry, Timeline
 from accompanist.network import Floats, fitted_network
 
@@ -16,21 +18,31 @@ _SMOOTHING = np.array([1.0, 0.5, 0.2, 0.06, 0.015])  # the weight of the soloist
 _LEVEL = 2  # which of those is "their level"
 _CONTEXT_CHORDS = 4  # on either side, to which a note's pitch and length are compared
 _EXPECTED_SHARE = 0.7  # of an expected change, which is played before the soloist makes it
+_MELODY_VELOCITY = 5.0  # above the marks, in a rendering
 VELOCITY_UNIT = 10.0
 
 
 class Loudness:
-    def __init__(self, timeline: Timeline, landmarks: Floats, expectation: Expectation, balance: float) -> None:
+    def __init__(
+        self, timeline: Timeline, landmarks: Floats, expectation: Expectation, phrasing: Phrasing | None, balance: float
+    ) -> None:
         self._timeline, self._landmarks, self._expectation, self.balance = timeline, landmarks, expectation, balance
         self._context, self._network = _chord_context(timeline), fitted_network(FITTED, "loudness")
+        tones = [(chord.place, tone.note.pitch) for chord in timeline.chords for tone in chord.tones]
+        tops = [(entry.place, timeline.events[entry.event].notes[-1].pitch) for entry in timeline.entries]
+        phrased = phrased_velocities(timeline, phrasing, tones + tops)
+        self._phrased_tones, self._is_phrased = phrased[: len(tones)], phrasing is not None
+        self._first_tones = [0, *accumulate(len(chord.tones) for chord in timeline.chords)]
+        self._phrased_solo = np.zeros(len(timeline.places))
+        self._phrased_solo[[place for place, _ in tops]] = phrased[len(tones) :]
         self.forget()
 
     def forget(self) -> None:
         self._entry: Entry | None = None
         self._chords_heard = 0
         self._velocities: list[int] = []  # of the soloist's latest chord
-        # Rows: the loudest and the mean velocity as played, as written, as expected, and the pitch.
-        self._levels = self._levels_before = np.zeros((5, len(_SMOOTHING)))
+        # Rows: the loudest and the mean velocity as played, as written, as expected, as phrased, and the pitch.
+        self._levels = self._levels_before = np.zeros((6, len(_SMOOTHING)))
 
     @property
     def level(self) -> float:
@@ -46,6 +58,7 @@ class Loudness:
             sum(self._velocities) / len(self._velocities),
             entry.written_velocity,
             self._expectation.velocities[entry.place],
+            self._phrased_solo[entry.place],
             self._timeline.events[entry.event].notes[-1].pitch,
         ]
         weights = np.maximum(_SMOOTHING, 1 / self._chords_heard)
@@ -58,7 +71,15 @@ class Loudness:
         levels = self._levels
         if self._entry is None:
             expected = self._expectation.velocities[chord.place]
-            levels = np.outer([written + expected, written + expected, written, expected, 72], np.ones(len(_SMOOTHING)))
+            stand_in = [
+                written + expected,
+                written + expected,
+                written,
+                expected,
+                _MELODY_VELOCITY * self._is_phrased,
+                72,
+            ]
+            levels = np.outer(stand_in, np.ones(len(_SMOOTHING)))
         plain = levels[0, _LEVEL] + _EXPECTED_SHARE * (self._expectation.velocities[chord.place] - levels[3, _LEVEL])
         voiced = self._voice(index, self._inputs(index, chord, levels, stretch), plain).tolist()
         return [self.balance * velocity for velocity in voiced]
@@ -67,7 +88,7 @@ class Loudness:
         return plain_velocity + VELOCITY_UNIT * self._network(inputs)[:, 0]
 
     def _inputs(self, index: int, chord: Chord, levels: Floats, stretch: float) -> Floats:
-        loudest, mean, written, expected, solo_pitch = levels
+        loudest, mean, written, expected, phrased, solo_pitch = levels
         since = (chord.at - self._entry.at) * stretch if self._entry else 2.0
         pitch_around, length_around, last_bass = self._context[index]
         shared = np.concatenate(
@@ -75,6 +96,7 @@ class Loudness:
                 np.delete(loudest, _LEVEL) - loudest[_LEVEL],
                 mean[:3] - loudest[_LEVEL],
                 self._expectation.velocities[chord.place] - expected[:4],
+                phrased[[0, 1, -1]] - phrased[_LEVEL],
                 solo_pitch[[0, _LEVEL]] - solo_pitch[-1],
                 [
                     loudest[_LEVEL],
@@ -82,6 +104,7 @@ class Loudness:
                     since <= 0,
                     chord.lead_seconds > 0,
                     len(self._velocities),
+                    self._is_phrased,
                 ],
                 self._landmarks[chord.place],
             ]
@@ -91,6 +114,7 @@ class Loudness:
                 tone.written_velocity - written[0],
                 tone.written_velocity - written[_LEVEL],
                 tone.written_velocity - written[-1],
+                self._phrased_tones[self._first_tones[index] + i] - phrased[_LEVEL],
                 tone.note.pitch - pitch_around,
                 tone.note.pitch - chord.tones[0].note.pitch,
                 abs(tone.note.pitch - last_bass),

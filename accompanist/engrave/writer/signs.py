@@ -63,6 +63,14 @@ def add_form_signs(measures: Sequence[Element], score: Score, *, with_words: boo
             else:
                 add(direction, f"direction-type/{name}")
                 _open_with(measures[bar], direction)
+    for bar in score.form.double_bars:
+        if bar < len(measures):
+            _barline(measures[bar], "right").insert(0, style := Element("bar-style"))
+            style.text = (
+                "light-heavy"
+                if measures[bar].find("barline/repeat[@direction='backward']") is not None
+                else "light-light"
+            )
     if len(measures) == len(score.bars) and not len(closing := _barline(measures[-1], "right")):
         add(closing, "bar-style", "light-heavy")
 

@@ -7,6 +7,7 @@ from typing import Protocol
 from mido import Message
 
 from accompanist.accompany.engine import Engine
+from accompanist.accompany.phrasing import Phrasing
 from accompanist.accompany.player import Player
 from accompanist.accompany.simulation import simulate_soloist
 from accompanist.accompany.timeline import Span
@@ -37,8 +38,10 @@ class Listening:
 
     name = "listening"
 
-    def __init__(self, score: Score, settings: Settings, span: Span, speed: float) -> None:
-        player = Player(score, [], score.notes, settings)
+    def __init__(
+        self, score: Score, settings: Settings, span: Span, speed: float, phrasing: Phrasing | None = None
+    ) -> None:
+        player = Player(score, [], score.notes, settings, phrasing=phrasing)
         steady = Steady(player, Course(player.timeline, lambda _: None), settings, clicks=False)
         steady.course.speed = speed
         steady.seek(span)
@@ -72,10 +75,11 @@ class Showing:
         speed: float,
         tell: Tell,
         on_played: Callable[[Message, float], None],
+        phrasing: Phrasing | None = None,
     ) -> None:
         paced = replace(settings, keys="transposed", tempo=speed * score.tempos[0].quarters_per_minute)
         self._take, self._on_played = simulate_soloist(score, paced, span=span).take, on_played
-        self._engine = engine = Engine(score, replace(paced, tempo=None))
+        self._engine = engine = Engine(score, replace(paced, tempo=None), phrasing=phrasing)
         self._following = Following(engine, Course(engine.player.timeline, tell), paced)
         self._following.course.speed = speed
         self._following.seek(span)

@@ -21,6 +21,7 @@ from accompanist.rehearse.practice.mode import Mode
 from accompanist.rehearse.practice.spans import span_from, span_of, span_within
 from accompanist.rehearse.practice.steady import Steady
 from accompanist.rehearse.practice.waiting import Waiting
+from accompanist.render.phrasing import phrasing_of
 from accompanist.score.model import Score
 
 
@@ -44,7 +45,7 @@ class Session:
             tell,
             on_played,
         )
-        self._cursor = Cursor(score)
+        self._cursor, self._phrasing = Cursor(score), phrasing_of(score, settings)
         self._at_once: list[Message] = []
         self.demonstration: Demonstration | None = None
         self._unbegun: Demonstration | None = None
@@ -127,11 +128,12 @@ class Session:
 
     def listen(self) -> None:
         span = self._course.loop or self._from_cursor()
-        self._demonstrate(Listening(self.score, self.settings, span, self._course.speed))
+        self._demonstrate(Listening(self.score, self.settings, span, self._course.speed, self._phrasing))
 
     def show(self) -> None:
         span = self._course.loop or self._from_cursor()
-        self._demonstrate(Showing(self.score, self.settings, span, self._course.speed, self._tell, self._on_played))
+        speed = self._course.speed
+        self._demonstrate(Showing(self.score, self.settings, span, speed, self._tell, self._on_played, self._phrasing))
         self._course.unmark_all()
 
     def replay(self, take: Performance, from_seconds: float) -> None:
@@ -184,7 +186,7 @@ class Session:
         return messages + self._mode.silence()
 
     def _build(self, choices: Choices) -> None:
-        self._engine = Engine(self.score, choices.applied_to(self._given), self._expected)
+        self._engine = Engine(self.score, choices.applied_to(self._given), self._expected, self._phrasing)
         self.staves = solo_staves(self.score, choices.solo)
         self._course, self._usual_speed = Course(self._engine.player.timeline, self._tell), 1 / self._engine.stretch
 

@@ -14,7 +14,7 @@ from accompanist.render.piece import Piece
 from accompanist.render.prototypes import shipped_prototypes
 from accompanist.render.retrieval import Reach, borrow, shares
 
-REACH = Reach(fixed=0.001, relative=0.5, doubt=3.0, doubt_distance=0.3)
+REACH = Reach(fixed=0.0005, relative=1.0, doubt=5.0, doubt_distance=0.15)
 
 
 class Case(NamedTuple):

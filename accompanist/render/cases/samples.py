@@ -13,6 +13,7 @@ from accompanist.errors import AccompanistError, naming
 from accompanist.files import MIDI_SUFFIXES, opened
 from accompanist.midi.smf import is_midi
 from accompanist.render import RENDERING_TRACK
+from accompanist.render.arrays import shared_length
 from accompanist.render.fragments.dividing import (
     Dividing,
     dividing_beside,
@@ -104,8 +105,8 @@ def _scores_under(top: Path) -> Iterator[Path]:
 def _kinship(take: Path, score: Path) -> tuple[bool, bool, int, int]:
     """A take is most likely of a score in its folder or above it, or of one whose name it carries."""
     stem, own = (re.sub(r"[\W_]+", "", path.stem.casefold()) for path in (score, take))
-    shared = len(os.path.commonprefix([stem, own]))
-    return stem in own, score.parent in take.parents, len(os.path.commonprefix([score.parts, take.parts])), shared
+    is_above = score.parent in take.parents
+    return bool(stem) and stem in own, is_above, shared_length([score.parts, take.parts]), shared_length([stem, own])
 
 
 def _is_rendering(take: Path) -> bool:

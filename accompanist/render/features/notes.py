@@ -12,9 +12,9 @@ def note_columns(layout: Layout, onsets: Onsets) -> dict[str, Floats]:
     onset, pitch, tones = layout.onset_of_note, layout.pitches, layout.tones
     seconds = onsets.seconds[onset]
     length = np.log(np.array([tone.written_seconds for tone in tones]).clip(0.04, 4))
-    staff = np.unique([100 * tone.note.part + tone.note.staff for tone in tones], return_inverse=True)[1]
+    staff = layout.staves
     voice = np.unique([f"{tone.note.part} {tone.note.voice}" for tone in tones], return_inverse=True)[1]
-    written = np.log(np.array([tone.written_velocity for tone in tones]).clip(1))
+    written = np.log(layout.written_velocities)
     hand = np.unique(onset * (staff.max() + 1) + staff + 0.5 * layout.is_grace, return_inverse=True)[1]
     is_hand_top, is_hand_bottom = pitch == _most(pitch, hand), -pitch == _most(-pitch, hand)
     columns = {
@@ -48,7 +48,7 @@ def note_columns(layout: Layout, onsets: Onsets) -> dict[str, Floats]:
         "grace": layout.is_grace,
     }
     numbers = {name: np.asarray(values, float) for name, values in columns.items()}
-    return numbers | _line_columns(layout, voice, seconds, numbers) | _staff_columns(staff, hand, seconds, numbers)
+    return numbers | _line_columns(layout, voice, seconds, numbers) | _staff_columns(staff, seconds, numbers)
 
 
 def _most(values: Indices, groups: Indices) -> Indices:
@@ -81,7 +81,7 @@ def _line_columns(layout: Layout, voice: Indices, seconds: Floats, columns: dict
     return found
 
 
-def _staff_columns(staff: Indices, hand: Indices, seconds: Floats, columns: dict[str, Floats]) -> dict[str, Floats]:
+def _staff_columns(staff: Indices, seconds: Floats, columns: dict[str, Floats]) -> dict[str, Floats]:
     """A note beside its own staff's recent and coming ones, and that staff beside the others."""
     names = ("pitch", "length", "hand size", "slurred")
     values = np.column_stack([columns[name] for name in names])

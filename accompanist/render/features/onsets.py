@@ -37,7 +37,7 @@ class Onsets:
         self.top = self.most(layout.pitches * ~layout.is_grace + 1e-3 * layout.pitches).round().astype(int)
         self.key = self.around(self.classes, 8, 4)
 
-    def most(self, by_note: Floats) -> Floats:
+    def most(self, by_note: NDArray[Any]) -> Floats:
         return np.maximum.reduceat(np.asarray(by_note, float), self._layout.first_notes[:-1])
 
     def around(self, values: Floats, back: float, ahead: float) -> Floats:
@@ -114,9 +114,7 @@ class Onsets:
 
     def _upper_staff_lengths(self) -> Floats:
         """From the upper staff's latest note to its next: long where the tune rests, whatever goes on below."""
-        staves = [(tone.note.part, tone.note.staff) for tone in self._layout.tones]
-        upper = min(staves)
-        is_struck = self.most(np.array([staff == upper for staff in staves])) > 0
+        is_struck = self.most(self._layout.staves == 0) > 0
         edges = np.concatenate([[-1.0], self.seconds[is_struck], self._grid_seconds[-1:]])
         lengths: Floats = np.log(np.clip(np.diff(edges), 0.03, 4))[np.cumsum(is_struck)]
         return lengths
@@ -138,7 +136,7 @@ class Onsets:
 
     def _marks(self) -> Columns:
         layout, curves = self._layout, self._piece.curves
-        written = np.log(np.array([tone.written_velocity for tone in layout.tones]).clip(1))
+        written = np.log(layout.written_velocities)
         level = range_means(written, layout.first_notes[:-1], layout.first_notes[1:])
         yield "written level", level
         yield from self._contour("level", level, (0.7, 2, 6))

@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element
 
 from accompanist.errors import AccompanistError, naming
 from accompanist.files import opened, read_bytes
+from accompanist.render.arrays import shared_length
 from accompanist.render.fragments.groups import Group, boundary_strengths, split_at_boundaries
 from accompanist.render.layout import Layout
 from accompanist.score.musicxml.document import parse_xml, xml_text
@@ -101,7 +102,7 @@ def groups_from(dividing: Dividing, layout: Layout) -> Group:
         if waiting[number]:
             lineages[waiting[number].popleft()] = lineage
     bars, strengths = layout.bar_of_visit.tolist(), boundary_strengths(layout)
-    outermost = len(os.path.commonprefix([*lineages.values()])) if len(lineages) == len(layout.score.bars) else 0
+    outermost = shared_length([*lineages.values()]) if len(lineages) == len(layout.score.bars) else 0
     returns = [visit + 1 for visit, (bar, then) in enumerate(pairwise(bars)) if then <= bar]
 
     def members(visits: Sequence[int], depth: int) -> Iterator[Group | int]:

@@ -6,17 +6,20 @@ from itertools import pairwise
 import numpy as np
 
 from accompanist.network import Floats
-from accompanist.render.arrays import range_sums, spread_over
+from accompanist.render.arrays import Flags, Indices, spread_over
 from accompanist.render.layout import Layout
 from accompanist.score.model import SAME_ONSET_QUARTERS
 
 Group = tuple["Group | int", ...]  # of smaller groups, or of visits
 
 # How much each speaks for a boundary.
-_SECTION, _TEMPO, _FERMATA, _RECURRENCE, _REST, _LONG_NOTE, _DYNAMIC = 6.0, 1.5, 2.5, 1.5, 1.5, 1.0, 0.4
-_SLUR_OVER, _TIE_OVER = -0.6, -0.5
-_BALANCE, _SQUARE = 1.5, 0.25  # parts are of like length, and as a rule of 2, 4 or 8 bars
+_SECTION, _TEMPO, _FERMATA, _RECURRENCE, _REST, _LONG_NOTE, _DYNAMIC = 8.0, 1.5, 2.5, 2.4, 1.5, 1.0, 0.4
+_SLUR_OVER, _TIE_OVER = -1.0, -0.5
+_BALANCE, _SQUARE = 1.5, 0.35  # parts are of like length, and as a rule of 2, 4 or 8 bars
 _LONGEST_UNSPLIT = 3  # bars
+_RECURRING_BARS = (1, 2, 4)
+_GOING_BACK = -2.0  # a section and its repeat belong together
+_UPBEAT = -8.0  # after a bar that holds only an upbeat
 
 
 def infer_groups(layout: Layout) -> Group:
@@ -29,7 +32,8 @@ def split_at_boundaries(strengths: Floats, first: int, end: int) -> Group:
     if end - first <= _LONGEST_UNSPLIT and not (strengths[barlines] > _SECTION / 2).any():
         return tuple(range(first, end))
     before, after = barlines - first, end - barlines
-    squareness = sum((before % size == 0) + 0.5 * (after % size == 0) for size in (2, 4, 8))
+    whole_bars = before - (strengths[first + 1] < _UPBEAT / 2)
+    squareness = sum((whole_bars % size == 0) + 0.5 * (after % size == 0) for size in (2, 4, 8))
     merit = strengths[barlines] + _BALANCE * np.log(before * after) + _SQUARE * squareness
     cut = int(barlines[np.argmax(merit.round(6))])
     return tuple(a if b == a + 1 else split_at_boundaries(strengths, a, b) for a, b in pairwise((first, cut, end)))
@@ -37,9 +41,10 @@ def split_at_boundaries(strengths: Floats, first: int, end: int) -> Group:
 
 def boundary_strengths(layout: Layout) -> Floats:
     """For the barline before each visit."""
-    score, count = layout.score, len(layout.bars)
-    strengths = _RECURRENCE * _recurrence(layout) + _breaths(layout)
+    score = layout.score
+    strengths: Floats = _RECURRENCE * _recurrence(layout) + _breaths(layout)
     strengths[layout.section_ends()[:-1] + 1] += _SECTION
+    strengths[1:] += _GOING_BACK * (np.diff(layout.bar_of_visit) <= 0)
     barlines = np.array([bar.onset_quarters for bar in score.bars])
 
     def nearest(quarters: list[float]) -> Floats:
@@ -54,13 +59,21 @@ def boundary_strengths(layout: Layout) -> Floats:
     firsts, ends = barlines.searchsorted(slurs.T + SAME_ONSET_QUARTERS)
     strengths += _SLUR_OVER * (spread_over(np.ones(len(slurs)), firsts, ends, len(barlines)) > 0)[layout.bar_of_visit]
     strengths[1:] += _TEMPO * np.array([a.meter != b.meter for a, b in pairwise(layout.bars)], float)
-    return strengths[:count]
+    strengths[1:] += _UPBEAT * _upbeats(layout)[:-1]
+    return strengths
+
+
+def _upbeats(layout: Layout) -> Flags:
+    """The visits that open a section with less than a bar: short ones, or those that begin with a long rest."""
+    entries = np.append(layout.onsets, np.inf)[layout.onsets.searchsorted(layout.barlines[:-1] - SAME_ONSET_QUARTERS)]
+    is_short = layout.barlines[1:] - entries <= [bar.meter.bar_quarters / 2 for bar in layout.bars]
+    found: Flags = is_short & np.isin(np.arange(len(entries)), [0, *(layout.section_ends() + 1)])
+    return found
 
 
 def _breaths(layout: Layout) -> Floats:
     """A rest or a long note in the top line before a barline, and no note held over it."""
-    top = min((tone.note.part, tone.note.staff) for tone in layout.tones)
-    is_top = np.array([(tone.note.part, tone.note.staff) == top for tone in layout.tones]) & ~layout.is_grace
+    is_top = (layout.staves == 0) & ~layout.is_grace
     starts, ends = layout.starts[is_top], np.maximum.accumulate(layout.ends[is_top])
     if not len(starts):
         return np.zeros(len(layout.bars))
@@ -78,13 +91,21 @@ def _breaths(layout: Layout) -> Floats:
 
 
 def _recurrence(layout: Layout) -> Floats:
-    """1 where a bar begins that stands elsewhere too, after other music; in any key."""
-    firsts = layout.starts.searchsorted(layout.barlines - SAME_ONSET_QUARTERS)
-    offsets = np.round(48 * (layout.starts - layout.barlines[layout.visits_at(layout.starts)]))
-    hashes = np.sin(offsets * 12.9898 + np.diff(layout.pitches, prepend=0) * 78.233)
-    hashes[firsts[firsts < len(hashes)]] = 0  # the step into a bar is no part of it
-    shapes = range_sums(hashes, firsts[:-1], firsts[1:]).round(5).tolist()
-    leads = list(pairwise([None, *shapes]))
-    written = dict(zip(layout.bar_of_visit.tolist(), leads, strict=True)).values()
-    alone, in_context = Counter(shape for _, shape in written), Counter(written)
-    return np.array([before != shape and alone[shape] > max(1, in_context[before, shape]) for before, shape in leads])
+    """Up to 1 where bars begin that stand elsewhere too, after other music. The longer they go on, the more."""
+    found = np.zeros(len(layout.bars))
+    first_visits = np.unique(layout.bar_of_visit, return_index=True)[1].tolist()
+    for notes in (np.flatnonzero(~layout.is_grace), np.flatnonzero(~layout.is_grace & (layout.staves == 0))):
+        shapes = [None, *_shapes(layout, notes)]
+        for size in _RECURRING_BARS:
+            runs = [tuple(shapes[visit : visit + size + 1]) for visit in range(len(found))]  # with the bar before
+            alone, in_context = (Counter(runs[visit][skip:] for visit in first_visits) for skip in (1, 0))
+            found += [run[0] != run[1] and alone[run[1:]] > max(1, in_context[run]) for run in runs]
+    return found / (2 * len(_RECURRING_BARS))
+
+
+def _shapes(layout: Layout, notes: Indices) -> list[bytes]:
+    """The rhythm and intervals of each visit: the same in any key."""
+    starts, pitches = layout.starts[notes], layout.pitches[notes]
+    offsets = np.round(48 * (starts - layout.barlines[layout.visits_at(starts)])).astype(int)
+    edges = pairwise(starts.searchsorted(layout.barlines - SAME_ONSET_QUARTERS).tolist())
+    return [offsets[first:end].tobytes() + np.diff(pitches[first:end]).tobytes() for first, end in edges]

@@ -33,7 +33,7 @@ def explain(renderer: Renderer, bar: int) -> Iterator[str]:
     visit = layout.bar_of_visit.tolist().index(bar)
     start, end = layout.barlines[visit : visit + 2]
     ratios = log_ratios(tree, renderer.played, piece.deadpan)[0]
-    yield f"Bar {layout.bars[visit].number}. Each figure is beside the fragment above it, and the piece's beside deadpan."
+    yield f"Bar {layout.bars[visit].number}. A figure compares a fragment with its parent, or the piece with deadpan."
     yield f"Written here: {_marks(piece.score, bar) or 'no marks'}."
     for row in np.flatnonzero((tree.levels <= Level.BAR) & (tree.starts < start + 1e-6) & (tree.ends > end - 1e-6)):
         first, last = (

@@ -22,13 +22,7 @@ def rendering_plot(renderer: Renderer, rendering: Rendering, suffix: str) -> byt
     def in_bars(quarters: Floats) -> Floats:
         return np.interp(quarters, layout.barlines, np.arange(len(layout.barlines)))
 
-    beats = np.array(
-        [
-            start + q - bar.onset_quarters
-            for start, bar in zip(layout.barlines, layout.bars, strict=False)
-            for _, q in bar.beats()
-        ]
-    )
+    beats = layout.beats()
     if len(beats) > _MOST_POINTS:
         beats = layout.barlines[:: -(-len(layout.bars) // _MOST_POINTS)]
     points = np.unique([0, *tree.points_at(beats), len(tree.grid) - 1])
@@ -40,8 +34,7 @@ def rendering_plot(renderer: Renderer, rendering: Rendering, suffix: str) -> byt
         per_minute = 60 * np.diff(tree.grid[points]) / range_sums(seconds, points[:-1], points[1:])
         tempo.stairs(per_minute, edges, baseline=None, color=colour, label=name)
     highest = np.maximum.reduceat(layout.pitches, layout.first_notes[:-1])[layout.onset_of_note]
-    upper = min((tone.note.part, tone.note.staff) for tone in layout.tones)
-    is_top = (layout.pitches == highest) & [(tone.note.part, tone.note.staff) == upper for tone in layout.tones]
+    is_top = (layout.pitches == highest) & (layout.staves == 0)
     for axes, values in ((loudness, played.velocity.clip(1, 127)), (length, 100 * played.held)):
         for notes, colour, name in ((~is_top, _OTHER, "other notes"), (is_top, _PLAYED, "top line")):
             total, count = range_means(np.column_stack([values * notes, notes]), firsts[:-1], firsts[1:]).T

@@ -1,4 +1,4 @@
-"""A finished rendering, and its forms as MIDI messages and as CSV."""
+"""A finished rendering, and its form as MIDI messages."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,7 +7,6 @@ from mido import Message
 
 from accompanist.accompany.output.mix import Mix
 from accompanist.config import Settings
-from accompanist.files import csv_bytes
 from accompanist.midi.performance import SUSTAIN_PEDAL, Performance, TimedMessage
 from accompanist.render.output.notes import RenderedNote
 from accompanist.render.output.pedal import has_pedal
@@ -44,8 +43,9 @@ def _routed(rendering: Rendering, mix: Mix) -> Iterator[tuple[RenderedNote, int]
             yield note._replace(pitch=pitch, velocity=velocity), route.channel
 
 
-def rendering_csv(rendering: Rendering, settings: Settings) -> bytes:
-    return csv_bytes(RenderedNote._fields, (note for note, _ in _routed(rendering, _mix(rendering.score, settings))))
+def sounding_notes(rendering: Rendering, settings: Settings) -> list[RenderedNote]:
+    """After muting, transposing and mixing."""
+    return [note for note, _ in _routed(rendering, _mix(rendering.score, settings))]
 
 
 def as_performance(rendering: Rendering, settings: Settings) -> Performance:
