@@ -60,7 +60,7 @@ class Samples(NamedTuple):
 
 def read_lesson(take: Path) -> Lesson:
     piece = Piece(load_score(take.with_name("score.musicxml")))
-    played = measure(align_performance(piece.score, take), piece.layout, piece.tree.grid)
+    played = measure(align_performance(piece.score, take), piece)
     return Lesson(take.parent.name, piece, find_features(piece), played)
 
 

@@ -50,7 +50,7 @@ def touch_figures(folder: Path) -> dict[str, float]:
     score = load_score(folder / "score.musicxml")
     renderer = Renderer(score, Settings())
     piece, ours = renderer.piece, renderer.played
-    human = measure(align_performance(score, folder / "p01.mid"), piece.layout, piece.tree.grid)
+    human = measure(align_performance(score, folder / "p01.mid"), piece)
 
     def known(aspect: str) -> list[np.ndarray]:
         return [getattr(each, aspect)[np.isfinite(getattr(human, aspect))] for each in (ours, human)]

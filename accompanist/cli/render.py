@@ -50,6 +50,7 @@ def render(
     """
     from accompanist.render import RENDERING_TRACK
     from accompanist.render.cases.samples import find_samples, kagurame_target
+    from accompanist.render.fragments.dividing import has_root
     from accompanist.render.output import explanation
     from accompanist.render.output.notes import RenderedNote
     from accompanist.render.output.rendering import as_performance, sounding_notes
@@ -59,6 +60,8 @@ def render(
     if not (out or plot or explain is not None):
         raise AccompanistError("nothing to write; add -o OUT.mid, .csv or .wav")
     target = kagurame_target(Path(source))
+    if not target and has_root(Path(source), "kagurame"):
+        raise AccompanistError(f"{source}: it names no <target>; name a score, and give this file as --cases")
     cases = (*cases, Path(source)) if target else cases
     path, score, dividing = _open_target(str(target or source), groups, cases)
     bar = None if explain is None else explanation.find_bar(score, explain)
@@ -78,6 +81,8 @@ def render(
     renderer = Renderer(score, settings, samples, dividing, lambda take: remark(f"Aligning {take}"))
     rendering = renderer.rendering()
     notes = sounding_notes(rendering, settings)
+    if not notes:
+        raise AccompanistError("no note is left to play; mute fewer parts")
     warn("--cases", rendering.warnings)
     if out and out.suffix.lower() == ".csv":
         write_atomically(out, csv_bytes(RenderedNote._fields, notes))

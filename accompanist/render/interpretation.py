@@ -12,6 +12,8 @@ from accompanist.render.features.traits import find_features, find_traits
 from accompanist.render.piece import Piece
 from accompanist.render.prototypes import Prototypes, shipped_prototypes, within_marks
 
+_SOFTEST, _LOUDEST = 16, 127
+
 
 class Interpretation:
     """`basis` is what the user's cases refine: "prototypes", "marks" or, as in the paper, "none"."""
@@ -39,6 +41,8 @@ class Interpretation:
             ratios = cases.ratios(piece.tree.levels, self.keys)
             pace, ratios[0, SECONDS] = float(np.exp(ratios[0, SECONDS] * min(amount, 1))), 0
             played = apply_ratios(piece.tree, played, ratios)
+            # A take of one hand, played loudly, must not drive the other off the scale.
+            played = played._replace(velocity=played.velocity / max(np.percentile(played.velocity, 99) / _LOUDEST, 1))
         if tempo:
             pace = piece.score.tempos[0].quarters_per_minute / tempo
         played = scaled(played, piece.deadpan, amount)
@@ -52,6 +56,11 @@ def scaled(played: Expression, plain: Expression, amount: float) -> Expression:
     results = []
     for values, base in zip(played, plain, strict=True):
         ratios = values / np.maximum(base, 1e-9)
-        shaped = base * np.clip(ratios**amount, np.minimum(ratios, 0.25), np.maximum(ratios, 6))
-        results.append(shaped * (values.sum() / shaped.sum() if amount > 1 else 1))
-    return Expression(*results)._replace(pedal=played.pedal)
+        shaped = base * np.clip(ratios**amount, np.minimum(ratios, 0.25), np.maximum(ratios, 4))
+        results.append(shaped / (np.median(shaped / np.maximum(values, 1e-9)) if amount > 1 else 1))
+    found = Expression(*results)._replace(pedal=played.pedal)
+    if amount < 1:
+        return found
+    added = found.velocity - played.velocity
+    room = np.maximum(np.where(added > 0, _LOUDEST - played.velocity, played.velocity - _SOFTEST), 0.01)
+    return found._replace(velocity=played.velocity + room * np.tanh(added / room))

@@ -12,7 +12,7 @@ from accompanist.render.layout import Layout
 from accompanist.score.model import SAME_ONSET_QUARTERS, Mark, MarkKind, Score
 from accompanist.score.tempo import A_TEMPO, SLOWING, TempoMap
 
-_QUICKENING = re.compile(r"\b(accel|string|schneller|pi[uù] (mosso|vivo|allegro))", re.I)
+_QUICKENING = re.compile(r"\b(accel|string(\.|endo)|schneller|pi[uù] (mosso|vivo|allegro))", re.I)
 _FOR_GOOD = re.compile(r"\b(meno|pi[uù]) (mosso|vivo|lento|allegro)|langsamer|schneller", re.I)
 _AT_ONCE = re.compile(r"\b(riten|retenu)", re.I)
 _LITTLE, _MUCH = re.compile(r"\b(poco(?! a poco)(?<!a poco)|peu|etwas)\b", re.I), re.compile(r"\b(molto|assai)\b", re.I)
@@ -40,7 +40,7 @@ def mark_curves(layout: Layout, grid: Floats) -> MarkCurves:
     np.maximum.at(graces, grid.searchsorted(layout.starts - SAME_ONSET_QUARTERS), layout.grace_seconds)
     beat_quarters = layout.beat_quarters[layout.visits_at(grid[:-1])]
     return MarkCurves(
-        _slowing(score, middles),
+        _slowing(layout, middles),
         np.minimum(_fermata_quarters(score, starts, starts + np.diff(grid)) / beat_quarters, _LONGEST_FERMATA_BEATS),
         np.where(graces[1:] > 0, graces[1:] + GRACE_SECONDS, 0),
         _progress(score, "crescendo", middles),
@@ -75,7 +75,8 @@ def _fermata_quarters(score: Score, starts: Floats, ends: Floats) -> Floats:
     return np.where(closings[first] < ends + SAME_ONSET_QUARTERS, lengths[first], 0.0)
 
 
-def _slowing(score: Score, quarters: Floats) -> Floats:
+def _slowing(layout: Layout, quarters: Floats) -> Floats:
+    score, section_ends = layout.score, [layout.bars[visit].end_quarters for visit in layout.section_ends()]
     words = list({m.onset_quarters: m for m in score.marks if m.kind == "tempo word" and not _is_rubato(m)}.values())
     order = np.argsort(quarters)
     ordered, curve = quarters[order], np.zeros(len(quarters))
@@ -83,11 +84,12 @@ def _slowing(score: Score, quarters: Floats) -> Floats:
     for i, word in enumerate(words):
         if not (size := _size(word.text)):
             continue
-        end = _end_of_change(score, words[i:])
+        before = tempo_map.quarters_per_minute(word.onset_quarters - SAME_ONSET_QUARTERS)
+        # A notation program may have spelled the change out in hidden metronome marks, which do not end it.
+        resets = [t.onset_quarters for t in score.tempos if size * (before - t.quarters_per_minute) <= 0]
+        end = _end_of_change(score, words[i:], section_ends, resets)
         span = slice(*ordered.searchsorted([word.onset_quarters, end]))
         progress = (ordered[span] - word.onset_quarters) / max(end - word.onset_quarters, SAME_ONSET_QUARTERS)
-        # A notation program may have spelled the change out in hidden metronome marks.
-        before = tempo_map.quarters_per_minute(word.onset_quarters - SAME_ONSET_QUARTERS)
         is_spelled_out = any(
             size * (before - t.quarters_per_minute) > 0 and word.onset_quarters <= t.onset_quarters < end
             for t in score.tempos
@@ -110,17 +112,18 @@ def _size(text: str) -> float:
     return way * (0.6 if _LITTLE.search(text) else 1.4 if _MUCH.search(text) else 1.0)
 
 
-def _end_of_change(score: Score, words: list[Mark]) -> float:
-    """Where the first word's effect ends: at the next that does not go its way, a fermata, or a section's end."""
+def _end_of_change(score: Score, words: list[Mark], section_ends: list[float], resets: list[float]) -> float:
+    """Where the first word's effect ends: at a word or tempo that does not go its way, a fermata or a section's end."""
     start, way = words[0].onset_quarters, _size(words[0].text)
     if _FOR_GOOD.search(words[0].text):
         later = (w.onset_quarters for w in words[1:] if _FOR_GOOD.search(w.text) or not _size(w.text))
-        return min(next(later, np.inf), score.bars[-1].end_quarters)
+        return min(next(later, np.inf), score.bars[-1].end_quarters, *(r for r in resets if r > start))
     bar_quarters = next(bar for bar in reversed(score.bars) if bar.onset_quarters <= max(start, 0)).meter.bar_quarters
     ends = [
         *(word.onset_quarters for word in words[1:] if way * _size(word.text) <= 0),
         *(mark.end_quarters for mark in score.marks if mark.kind == "fermata"),
-        *(score.bars[bar].end_quarters for bar in (*score.form.double_bars, -1)),
+        *section_ends,
+        *resets,
     ]
     end = min((end for end in ends if end > start + SAME_ONSET_QUARTERS), default=start)
     return end if end - start <= _MOST_BARS * bar_quarters else start + _USUAL_BARS * bar_quarters

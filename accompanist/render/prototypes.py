@@ -16,6 +16,7 @@ from accompanist.render.retrieval import Reach, borrow, shares
 REACH = Reach(1.0)  # the weights of the keys are scaled to it
 _SHORTEST, _LONGEST = 0.6, 1.15  # as shares of the length that the marks give a note
 _WIDEST_GAP_SECONDS = 0.12  # after a note that is not staccato
+_SOLO_LEAD = 1.08  # over the top of the piano's chords
 _LONGEST_DRY_BARS = 4  # a longer stretch with no pedal mark is left to the pianist
 
 
@@ -95,7 +96,18 @@ def within_marks(piece: Piece, refined: Expression) -> Expression:
     shortest = np.clip(gapless, marked.held * np.where(is_joined, 1, _SHORTEST), marked.held)
     held = np.clip(refined.held, shortest, np.minimum(marked.held * _LONGEST, _LONGEST))
     pedal = np.where(_pedal_is_written(piece), marked.pedal, refined.pedal)
-    return refined._replace(held=held, pedal=pedal)
+    return refined._replace(velocity=_solo_in_front(piece, refined.velocity), held=held, pedal=pedal)
+
+
+def _solo_in_front(piece: Piece, velocities: Floats) -> Floats:
+    """Pianists bring out what is highest, which would bury a cello or a bass singer under the piano's right hand."""
+    parts, layout = piece.score.parts, piece.layout
+    is_solo, is_next = layout.staves == 0, layout.staves == 1
+    if parts[0].staves > 1 or len(parts) == 1 or parts[1].staves == 1 or not is_next.any():
+        return velocities
+    ratios = velocities / piece.marked.velocity
+    lift = max(_SOLO_LEAD * np.percentile(ratios[is_next], 75) / ratios[is_solo].mean(), 1)
+    return np.where(is_solo, lift * velocities, velocities / np.sqrt(lift))
 
 
 def _pedal_is_written(piece: Piece) -> Flags:

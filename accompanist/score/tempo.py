@@ -21,10 +21,11 @@ _QUALIFIERS = r"(?:(?:molto|un|poco|assai|sehr|ziemlich|très|assez|very)\s+)*"
 _PACE = re.compile(rf"\W*{_QUALIFIERS}({'|'.join(_BEATS_PER_MINUTE)})\b")
 _FIRST_TEMPO = re.compile(r"\b(tempo\s+(i|1|1o|primo)|(1o|1er|primo|erstes)\s+tempo|come prima)\b")
 _CHANGE = re.compile(
-    r"\b(rit|riten\w*|ritard\w*|rall\w*|allarg\w*|accel\w*|string\w*|calando|smorz\w*|rubato|[ai]n? tempo"
+    r"\b(rit|riten\w*|ritard\w*|rall\w*|allarg\w*|accel\w*|string(?=\.)|stringendo|calando|smorz\w*|rubato|[ai]n? tempo"
     r"|(più|piu|meno) (mosso|vivo|lento|allegro)|langsamer|schneller|cédez|retenu|au mouv\w*)\b"
 )
-SLOWING = re.compile(r"\b(rit|rall|allarg|calando|smorz|langsamer|cédez|retenu|meno)", re.I)
+_DENIED = re.compile(r"\b(senza|non|sans|ohne|nicht|no|without)\s+\w+")
+SLOWING = re.compile(r"\b(rit(?!m|or)|rall|allarg|calando|smorz|langsamer|cédez|retenu|meno)", re.I)
 A_TEMPO = re.compile(r"\b([ai]n? tempo|im tempo|au mouv)|^tempo\W*$", re.I)
 
 
@@ -40,7 +41,7 @@ class TempoSign:
 
 def is_tempo_word(text: str) -> bool:
     lowered = text.lower()
-    return bool(_pace_word(text) or _FIRST_TEMPO.search(lowered) or _CHANGE.search(lowered))
+    return bool(_pace_word(text) or _FIRST_TEMPO.search(lowered) or _CHANGE.search(_DENIED.sub("", lowered)))
 
 
 def _pace_word(text: str) -> re.Match[str] | None:
@@ -49,7 +50,7 @@ def _pace_word(text: str) -> re.Match[str] | None:
 
 
 def resolve_tempos(signs: Iterable[TempoSign], bars: Sequence[Bar]) -> tuple[Tempo, ...]:
-    """One tempo for each place. A word sets one only in a bar that has no number."""
+    """One tempo for each change, and for each return after a slowing. A word sets one only in a bar with no number."""
     signs = sorted(signs, key=lambda sign: sign.onset_quarters)
     numbered_bars = {sign.bar for sign in signs if sign.quarters_per_minute}
     words = {sign.onset_quarters: sign.text for sign in reversed(signs) if sign.text}
@@ -68,8 +69,10 @@ def resolve_tempos(signs: Iterable[TempoSign], bars: Sequence[Bar]) -> tuple[Tem
             tempos[onset] = Tempo(onset, value, words.get(sign.onset_quarters, ""), not sign.quarters_per_minute)
             marked = True
     changes: list[Tempo] = []
+    slowings = [sign.onset_quarters for sign in signs if SLOWING.search(sign.text)]
     for tempo in tempos.values():
-        if not changes or tempo.quarters_per_minute != changes[-1].quarters_per_minute:
+        is_new = not changes or tempo.quarters_per_minute != changes[-1].quarters_per_minute
+        if is_new or any(changes[-1].onset_quarters < onset < tempo.onset_quarters for onset in slowings):
             changes.append(tempo)
     return tuple(changes)
 

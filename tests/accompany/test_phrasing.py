@@ -51,6 +51,16 @@ def test_an_interlude_slows_as_written_from_the_soloists_tempo(score_of):
     assert found[16:24].mean() == pytest.approx(0.35, rel=0.12) and found[-3:].mean() > 1.25 * found[16:24].mean()
 
 
+@pytest.mark.parametrize("phrasing", ["on", "full", "off"])
+@pytest.mark.parametrize("slows", [True, False])
+def test_an_interlude_marked_a_tempo_takes_the_tempo_from_before_the_ritardando(score_of, slows, phrasing):
+    right = [*RIGHT[:2], f"{{words molto rit.}} {RIGHT[2]}", "{words a tempo} R:4", "R:4", "R:4"]
+    times = 1 + np.cumsum([0, *[0.7] * 8, *0.7 + slows * np.array([0.1, 0.25, 0.4])])
+    notes = [(when, key) for when, (_, key) in zip(times, evenly(words(MELODY, 0, 12)), strict=True)]
+    found = np.diff(strikes(score_of(" | ".join(right), EIGHTHS), notes, phrasing=phrasing)[0])
+    assert found[24:36].mean() == pytest.approx(0.35, rel=0.08)
+
+
 @pytest.mark.parametrize("slows", [True, False])
 def test_in_full_a_written_ritardando_is_foreseen_but_the_soloist_decides(score_of, slows):
     score = score_of(f"{{tempo 100}} {' | '.join(RIGHT[:4])} | {{words rit.}} {' | '.join(RIGHT[4:])}", EIGHTHS)

@@ -1,5 +1,6 @@
 import csv
 import re
+import shutil
 
 import mido
 import pytest
@@ -50,6 +51,7 @@ def test_explain_names_the_marks_the_prototypes_and_the_users_cases(render):
 
 def test_it_caches_cases_and_never_learns_from_its_own_output(render, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    shutil.copy(tmp_path / "takes" / "monday.mid", tmp_path / "takes" / "monday copy.mid")
     first, second = (render("score.musicxml", "--cases", "takes", "-o", "takes/out.mid") for _ in range(2))
     assert "Aligning" in first.stderr and not second.stderr and first.stdout == second.stdout
     assert first.stdout.endswith("after 1 take.\n")
@@ -69,6 +71,7 @@ def test_the_papers_files_stand_for_the_score(render, tmp_path):
         ("-o a.mp4", "a.mp4"),
         ("-o takes/monday.mid --cases takes", "input"),
         ("-o a.mid --explain 9", "no bar '9' is played; the printed numbers run from 1 to 8"),
+        ("-o a.mid --mute all", "no note is left"),
         ("-o a.mid --amount -1", "outside 0..3"),
         ("-o a.mid --groups score.musicxml", "that of DividingXML is <dividing>"),
     ],

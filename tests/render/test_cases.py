@@ -6,10 +6,11 @@ import pytest
 
 from accompanist import AccompanistError, render_score
 from accompanist.config import Settings
+from accompanist.midi.takes import write_take
 from accompanist.render import cache
 from accompanist.render.cases.samples import find_samples
 from accompanist.render.renderer import Renderer
-from tests.align.music import LEFT, RIGHT
+from tests.align.music import LEFT, RIGHT, as_take, perform
 from tests.notation import musicxml
 from tests.render.music import FOUR_BARS, column, dividing_xml, gaps, kagurame_xml, play, velocity_error
 
@@ -51,6 +52,20 @@ def test_a_take_with_restarts_and_left_out_bars_teaches_what_it_has(study, tmp_p
     played_once = {note.id: truth[note.id] for note in study.notes if note.bar in (2, 3, 4)}
     assert velocity_error(found, played_once) < 20
     assert gaps(found)[:-1] == pytest.approx(0.4, rel=0.35)
+
+
+@pytest.mark.parametrize("mark", ["", ",fermata"])
+def test_a_stop_is_left_out_unless_a_fermata_asks_for_it(score_of, tmp_path, mark):
+    score = score_of(RIGHT.replace("C6", f"C6{mark}"), LEFT)
+    write_take(
+        tmp_path / "take.mid", {"Take": as_take(perform(score, range(3)) + perform(score, range(3, 8), start=9))}
+    )
+    assert (gaps(render_score(score, cases=tmp_path / "take.mid")).max() > 2) == bool(mark)
+
+
+def test_a_loud_take_of_one_hand_leaves_the_other_its_shape(study, score_of, tmp_path):
+    play(tmp_path / "left.mid", score_of(LEFT), softer=-27)
+    assert np.mean(column(render_score(study, cases=tmp_path / "left.mid"), "velocity") == 127) < 0.1
 
 
 def test_a_manner_carries_over_from_another_piece(score_of, load, tmp_path):

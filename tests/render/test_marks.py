@@ -60,6 +60,32 @@ def test_a_tempo_word_bends_the_tempo_until_a_tempo(rendered, word, least, most)
     assert least < ratios[28:31].mean() < most and ratios[33:42].mean() == pytest.approx(1, abs=0.08)
 
 
+@pytest.mark.parametrize("ending", ["{end} |", "| {tempo 60}", "| {tempo 120}", "| {words Tempo I}"])
+def test_a_repeat_sign_or_a_tempo_ends_a_ritardando(rendered, ending):
+    found = gaps(rendered(f"{{tempo 60}} {FOUR_BARS} | {{words rit.}} C5 D5 E5 F5 {ending} {FOUR_BARS}", basis="marks"))
+    assert found[19] > 1.3 and found[-15:] == pytest.approx(0.5 if "120" in ending else 1)
+
+
+@pytest.mark.parametrize("text", ["sul G string", "Strings", "senza rit.", "non rall.", "Allegro ritmico"])
+def test_words_that_only_look_like_a_change_of_tempo_make_none(rendered, text):
+    assert np.ptp(gaps(rendered(f"{{words {text}}} {FOUR_BARS}", basis="marks"))) < 0.001
+
+
+def test_much_expression_keeps_the_basic_tempo_and_stays_on_the_scale(rendered):
+    right = f"{{tempo 60}} {{fff}} {FOUR_BARS} | {{ppp}} {{words rit.}} C5 D5 E5 F5,fermata"
+    usual, much = (rendered(right, "C2+C3:4 | G2:4 | C3:4 | G2:4 | C2:4", amount=amount) for amount in (1, 3))
+    assert np.median(gaps(much)) == pytest.approx(np.median(gaps(usual)), rel=0.05)
+    assert all(15 < note.velocity < 127 for note in much.notes)
+
+
+def test_a_low_solo_part_stands_in_front_of_the_piano(score_of):
+    piano = [" | ".join([chords] * 4) for chords in ("E4+G4+C5 E4+G4+C5 F4+A4+C5 E4+G4+C5", "C2:4")]
+    notes = render_score(score_of(parts={"Cello": [FOUR_BARS.replace("5", "3")], "Piano": piano})).notes
+    assert (
+        np.mean([n.velocity for n in notes if n.part == 1]) > np.mean([n.velocity for n in notes if n.pitch == 72]) + 3
+    )
+
+
 def test_a_fermata_is_held_and_the_music_goes_on_in_tempo(rendered):
     found = gaps(rendered(f"{FOUR_BARS},fermata | {FOUR_BARS}"))
     assert 1.7 < found[15] / np.median(found) < 4 and found[16:24].mean() == pytest.approx(found[:8].mean(), rel=0.1)

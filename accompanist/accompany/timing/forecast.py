@@ -107,6 +107,9 @@ class Forecaster:
                 np.append(seconds, seconds[-1] + further),
                 np.append(spread, spread[-1] + error_unit(further)),
             )
+        end, stretch = self._history.next_return(sighting.place) or (last_place, 0.0)
+        if (i := end - sighting.place) < len(expected):  # an interlude may begin "a tempo"
+            seconds[i:] = seconds[i] + (expected[i:] - expected[i]) * stretch
         return Forecast(seconds, spread, self._stretch * self._expectation.stretch_at(sighting.place))
 
     def _weigh(self, sighting: Sighting, inputs: Floats, ahead_seconds: Floats) -> Floats:

@@ -9,6 +9,7 @@ from accompanist.network import Floats
 
 _MOST_ROWS = 256
 _STOP_SECONDS, _STOP_SHARE = 0.6, 2.0  # a note that is overdue by both tells nothing of the tempo
+_PULSE_SECONDS = 6.0
 _PRIOR_SECONDS = 0.3  # for which the tempo filter's stretch counts where the history is too short
 
 
@@ -66,6 +67,15 @@ class History:
         played, expected = self.seconds[-1] - start, self.expected[-1] - np.interp(start, self.seconds, self.expected)
         missing = _PRIOR_SECONDS * (1 - played / over_seconds)
         return float((played + missing) / (expected + missing / prior))
+
+    def next_return(self, place: int) -> tuple[int, float] | None:
+        """In a ritardando: the place where "a tempo" ends it, and the stretch from before it began."""
+        for end, slowed_at in self._returns.items():
+            if end > place and self.ats[0] < slowed_at <= self.ats[-1]:
+                since = np.interp(np.interp(slowed_at, self.ats, self.seconds) - _PULSE_SECONDS, self.seconds, self.ats)
+                played, expected = self.spans(np.array(since), np.array(slowed_at))
+                return end, float((played + 1e-4) / (expected + 1e-4))
+        return None
 
     def spans(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
         """The played and the expected seconds between positions, as far as they are remembered."""

@@ -37,10 +37,11 @@ class Collector:
 
     def casebook(self, samples: Iterable[Sample]) -> Casebook:
         """A file that was only found in a folder is passed over with a warning if it cannot be used."""
-        cases, failure = [], "there are none but the score itself"
+        cases, failure = dict[str, tuple[str, Case]](), "there are none but the score itself"
         for sample in {os.path.realpath(sample.take): sample for sample in samples}.values():
             try:
-                cases.append((str(sample.take), self._case(sample)))
+                if (contents := digest(sample.take)) not in cases:  # a copy is no second take
+                    cases[contents] = str(sample.take), self._case(sample, contents)
             except AccompanistError as error:
                 if sample.is_named:
                     raise
@@ -48,10 +49,9 @@ class Collector:
                 self.warnings.append(f"{error} (passed over)")
         if not cases:
             raise AccompanistError(f"no take can be used as a case: {failure}")
-        return Casebook(cases, is_alone=self._target.basis == "none")
+        return Casebook([*cases.values()], is_alone=self._target.basis == "none")
 
-    def _case(self, sample: Sample) -> Case:
-        take_digest = digest(sample.take)
+    def _case(self, sample: Sample, take_digest: str) -> Case:
         for score in (each for each in sample.scores if each not in self._unreadable):
             try:
                 recipe = (take_digest, self._recipe(score), self._splitting, self._target.basis)
@@ -65,7 +65,8 @@ class Collector:
             if arrays:
                 return Case(**arrays)
         where = "its score" if sample.is_named else "any score here"
-        raise AccompanistError(f"{sample.take}: too little of it fits {where}; put its own score beside it")
+        advice = "name a folder that holds it and its own score" if sample.is_named else "put its own score beside it"
+        raise AccompanistError(f"{sample.take}: too little of it fits {where}; {advice}")
 
     @cached_property
     def _target_recipe(self) -> object:
@@ -102,7 +103,7 @@ class Collector:
         matches = sum(note.label == "match" for note in alignment.notes)
         if alignment.matched_share < _LEAST_MATCHED_SHARE or matches < _FEWEST_MATCHES:
             return {}
-        played = measure(alignment, found.piece.layout, found.piece.tree.grid)
+        played = measure(alignment, found.piece)
         return {
             name: np.asarray(a) for name, a in make_case(found.piece, found.keys, played, found.usual)._asdict().items()
         }

@@ -10,14 +10,16 @@ from accompanist.network import Floats
 from accompanist.render.arrays import Indices, range_means
 from accompanist.render.expression import Expression
 from accompanist.render.layout import Layout
+from accompanist.render.piece import Piece
 
 _HELD, _DELAY_SECONDS = (0.05, 1.5), 0.08  # what lies beyond is a slip, a rolled chord or a lazy finger
 _FURTHEST_STRETCH = 6.0  # from the take's usual one
-_LONGEST_PAUSE_SECONDS = 4.0  # beyond that, the player has stopped
+_LONGEST_PAUSE, _LONGEST_BREAK = (2.0, 1.5), (6.0, 4.0)  # a stretch, plus seconds; beyond that, the player has stopped
 
 
-def measure(alignment: Alignment, layout: Layout, grid: Floats) -> Expression:
+def measure(alignment: Alignment, piece: Piece) -> Expression:
     """A bar that was played as often as it is written keeps each playing; otherwise its playings are averaged."""
+    layout, grid = piece.layout, piece.tree.grid
     notes = _playings_of_notes(alignment, layout)
     visits = layout.visits_at(layout.starts)
     first_steps = grid.searchsorted(layout.barlines - 1e-3)
@@ -37,7 +39,10 @@ def measure(alignment: Alignment, layout: Layout, grid: Floats) -> Expression:
     if not np.isfinite(played.seconds).any():
         return played
     usual = written * max(np.nanmedian(played.seconds / written), 0.01)
-    is_stop = played.seconds > _FURTHEST_STRETCH * usual + _LONGEST_PAUSE_SECONDS
+    is_break = piece.curves.fermata_beats > 0
+    is_break[first_steps[layout.section_ends() + 1] - 1] = True
+    stretch, pause = np.where(is_break[:, None], _LONGEST_BREAK, _LONGEST_PAUSE).T
+    is_stop = played.seconds > stretch * usual + pause
     return played._replace(seconds=np.where(is_stop, np.nan, np.maximum(played.seconds, usual / _FURTHEST_STRETCH)))
 
 

@@ -39,7 +39,9 @@ def explain(renderer: Renderer, bar: int) -> Iterator[str]:
         first, last = (
             layout.bars[i].number for i in layout.visits_at(np.array([tree.starts[row], tree.ends[row] - 0.01]))
         )
-        yield f"{_bars(first, last).capitalize() if row else 'The piece'}: {_figures(ratios[row])}"
+        bars = layout.bar_of_visit[slice(*layout.barlines.searchsorted([tree.starts[row], tree.ends[row]]))]
+        name = _bars(first, last).capitalize() + ", with repeats" * (len(set(bars)) < len(bars))
+        yield f"{name if row else 'The piece'}: {_figures(ratios[row])}"
         yield from _sources(renderer, np.array([row]))
     inside = (tree.starts > start - 1e-6) & (tree.ends < end + 1e-6)
     for level, name in ((Level.PART, "parts of the bar"), (Level.NOTE, "notes of its chords")):

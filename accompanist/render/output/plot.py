@@ -36,7 +36,7 @@ def rendering_plot(renderer: Renderer, rendering: Rendering, suffix: str) -> byt
     highest = np.maximum.reduceat(layout.pitches, layout.first_notes[:-1])[layout.onset_of_note]
     is_top = (layout.pitches == highest) & (layout.staves == 0)
     for axes, values in ((loudness, played.velocity.clip(1, 127)), (length, 100 * played.held)):
-        for notes, colour, name in ((~is_top, _OTHER, "other notes"), (is_top, _PLAYED, "top line")):
+        for notes, colour, name in ((~is_top, _OTHER, "other notes"), (is_top, _PLAYED, "top line of the first staff")):
             total, count = range_means(np.column_stack([values * notes, notes]), firsts[:-1], firsts[1:]).T
             axes.stairs(total / np.where(count > 0, count, np.nan), edges, baseline=None, color=colour, label=name)
     spans = in_bars(np.interp(np.reshape(rendering.pedal, (-1, 2)), grid_times(piece, played), tree.grid))
