@@ -2,12 +2,15 @@
 
 import hashlib
 import io
+import marshal
 import os
 import zipfile
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import fields
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +20,7 @@ from numpy.typing import NDArray
 
 from accompanist.errors import AccompanistError
 from accompanist.files import write_atomically
-from accompanist.score.model import Score
+from accompanist.score.model import Note, Score
 
 Arrays = dict[str, NDArray[Any]]
 MOST_BYTES = 500_000_000  # beyond this, what was used longest ago goes
@@ -44,12 +47,11 @@ def cached(recipe: object, make: Callable[[], Arrays]) -> Arrays:
 
 
 def score_digest(score: Score) -> str:
-    hashed = hashlib.sha256(ascii((score.parts, score.bars, score.marks, score.tempos, score.form)).encode())
-    for note in score.notes:
-        signs = note.grace, note.ornament, note.articulations, note.arpeggio, note.slurred, note.optional, note.velocity
-        place = note.id, note.pitch, note.onset_quarters, note.duration_quarters, note.part, note.staff, note.voice
-        hashed.update(ascii((place, signs, note.tied_ids)).encode())
-    return hashed.hexdigest()
+    """Marshal is several times as quick as text, and its version 2 depends on the values alone."""
+    plain = attrgetter(*(field.name for field in fields(Note) if field.name not in ("grace", "ornament")))
+    signs = [(i, note.grace, note.ornament) for i, note in enumerate(score.notes) if note.grace or note.ornament]
+    rest = ascii((score.parts, score.bars, score.marks, score.tempos, score.form, signs))
+    return hashlib.sha256(marshal.dumps((rest, [*map(plain, score.notes)]), 2)).hexdigest()
 
 
 @cache
