@@ -58,9 +58,8 @@ def score_digest(score: Score) -> str:
 def _program() -> list[tuple[str, int, int]]:
     """Stands in for a format version: no entry outlives the code and the fitted numbers that made it."""
     package = Path(__file__).parents[1]
-    files = (
-        path for name in _PACKAGES for path in (package / name).rglob("*.*") if path.suffix in (".py", ".npz", ".json")
-    )
+    found = [*package.glob("*.py"), *(path for name in _PACKAGES for path in (package / name).rglob("*.*"))]
+    files = (path for path in found if path.suffix in (".py", ".npz", ".json"))
     return sorted((path.name, (stat := path.stat()).st_size, stat.st_mtime_ns) for path in files)
 
 

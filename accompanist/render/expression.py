@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from accompanist.arrays import Indices, range_sums, spread_over
 from accompanist.network import Floats
-from accompanist.render.arrays import Indices, range_sums, spread_over
 from accompanist.render.fragments.tree import Tree
 
 

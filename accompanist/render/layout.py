@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from accompanist.accompany.timeline import Timeline
+from accompanist.arrays import Indices
 from accompanist.errors import AccompanistError
 from accompanist.network import Floats
-from accompanist.render.arrays import Indices
 from accompanist.score.events import written_out_ornaments
 from accompanist.score.model import SAME_ONSET_QUARTERS, Note, Score
 from accompanist.score.tempo import TempoMap

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from accompanist.accompany.touch.ornaments import GRACE_SECONDS
+from accompanist.arrays import Flags
 from accompanist.network import Floats
-from accompanist.render.arrays import Flags
 from accompanist.render.layout import Layout
 from accompanist.score.model import SAME_ONSET_QUARTERS, Mark, MarkKind, Score
 from accompanist.score.tempo import A_TEMPO, SLOWING, TempoMap

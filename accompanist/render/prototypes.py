@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from accompanist.arrays import Flags, Indices
 from accompanist.network import Floats, Network
 from accompanist.render import FITTED
-from accompanist.render.arrays import Flags, Indices
 from accompanist.render.expression import ASPECTS, SECONDS, Expression
 from accompanist.render.fragments.tree import Level
 from accompanist.render.piece import Piece

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from accompanist.arrays import Indices
 from accompanist.network import Floats
-from accompanist.render.arrays import Indices
 from accompanist.render.expression import ASPECTS, Expression, log_ratios
 from accompanist.render.fragments.tree import Level
 from accompanist.render.piece import Piece

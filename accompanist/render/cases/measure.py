@@ -5,9 +5,9 @@ from collections import defaultdict
 import numpy as np
 
 from accompanist.align.alignment import Alignment
+from accompanist.arrays import Indices, range_means
 from accompanist.midi.performance import PEDAL_DOWN, SUSTAIN_PEDAL
 from accompanist.network import Floats
-from accompanist.render.arrays import Indices, range_means
 from accompanist.render.expression import Expression
 from accompanist.render.layout import Layout
 from accompanist.render.piece import Piece

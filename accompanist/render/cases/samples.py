@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from accompanist.align.folder import find_performances
+from accompanist.arrays import shared_length
 from accompanist.errors import AccompanistError, naming
 from accompanist.files import MIDI_SUFFIXES, opened
 from accompanist.midi.smf import is_midi
 from accompanist.render import RENDERING_TRACK
-from accompanist.render.arrays import shared_length
 from accompanist.render.fragments.dividing import (
     Dividing,
     dividing_beside,

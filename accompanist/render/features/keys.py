@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from accompanist.arrays import Indices, range_sums
 from accompanist.network import Floats
-from accompanist.render.arrays import Indices, range_sums
 from accompanist.render.expression import ASPECTS, HELD, SECONDS, VELOCITY, Expression, log_ratios
 from accompanist.render.fragments.tree import Level, Tree
 from accompanist.render.piece import Piece

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from accompanist.arrays import Indices, window_means
 from accompanist.network import Floats
-from accompanist.render.arrays import Indices, window_means
 from accompanist.render.features.onsets import Onsets
 from accompanist.render.layout import Layout
 

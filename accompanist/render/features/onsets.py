@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from accompanist.arrays import Flags, Indices, range_means, window_means
 from accompanist.network import Floats
-from accompanist.render.arrays import Flags, Indices, range_means, window_means
 from accompanist.render.fragments.tree import Level
 from accompanist.render.layout import Layout
 from accompanist.render.piece import Piece

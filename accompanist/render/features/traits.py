@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from accompanist.arrays import Indices
 from accompanist.network import Floats, Network
-from accompanist.render.arrays import Indices
 from accompanist.render.expression import PEDAL, SECONDS, Expression
 from accompanist.render.features.notes import note_columns, style_columns
 from accompanist.render.features.onsets import Onsets

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from accompanist.arrays import shared_length
 from accompanist.errors import AccompanistError, naming
 from accompanist.files import opened, read_bytes
-from accompanist.render.arrays import shared_length
 from accompanist.render.fragments.groups import Group, boundary_strengths, split_at_boundaries
 from accompanist.render.layout import Layout
 from accompanist.score.musicxml.document import parse_xml, xml_text

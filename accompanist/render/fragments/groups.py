@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from accompanist.arrays import Flags, Indices, spread_over
 from accompanist.network import Floats
-from accompanist.render.arrays import Flags, Indices, spread_over
 from accompanist.render.layout import Layout
 from accompanist.score.model import SAME_ONSET_QUARTERS
 

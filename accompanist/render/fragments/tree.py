@@ -5,8 +5,8 @@ from enum import IntEnum
 
 import numpy as np
 
+from accompanist.arrays import Indices
 from accompanist.network import Floats
-from accompanist.render.arrays import Indices
 from accompanist.render.fragments.groups import Group
 from accompanist.render.fragments.splitting import least_divisions, split_beat_list, split_divisions
 from accompanist.render.layout import Layout

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from accompanist.arrays import Indices
 from accompanist.errors import AccompanistError
 from accompanist.network import Floats
-from accompanist.render.arrays import Indices
 from accompanist.render.expression import HELD, SECONDS, VELOCITY, log_ratios
 from accompanist.render.fragments.tree import Level
 from accompanist.render.prototypes import shipped_prototypes

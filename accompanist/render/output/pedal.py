@@ -3,8 +3,8 @@
 import numpy as np
 
 from accompanist.accompany.touch.tones import PEDAL_CHANGE_SECONDS
+from accompanist.arrays import Flags
 from accompanist.network import Floats
-from accompanist.render.arrays import Flags
 from accompanist.render.expression import Expression
 from accompanist.render.piece import Piece
 from accompanist.score.model import Part

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from accompanist.arrays import range_means, range_sums
 from accompanist.network import Floats
 from accompanist.plots import picture_bytes
-from accompanist.render.arrays import range_means, range_sums
 from accompanist.render.fragments.tree import Level
 from accompanist.render.output.notes import grid_times
 from accompanist.render.output.rendering import Rendering
