@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from accompanist.render.renderer import render_score
     from accompanist.score.load import load_score
     from accompanist.score.model import Score
+    from accompanist.transcribe.transcriber import transcribe_take
+    from accompanist.transcribe.transcription import Transcription
 
 __all__ = [
     "AccompanistError",
@@ -21,10 +23,12 @@ __all__ = [
     "Position",
     "Rendering",
     "Score",
+    "Transcription",
     "align_many",
     "align_performance",
     "load_score",
     "render_score",
+    "transcribe_take",
 ]
 
 # Imported on first use, so that `accompanist --help` does not wait for numba.
@@ -34,10 +38,12 @@ _MODULES = {
     "Position": "follow.follower",
     "Rendering": "render.output.rendering",
     "Score": "score.model",
+    "Transcription": "transcribe.transcription",
     "align_many": "align.performances",
     "align_performance": "align.performances",
     "load_score": "score.load",
     "render_score": "render.renderer",
+    "transcribe_take": "transcribe.transcriber",
 }
 
 

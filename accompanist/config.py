@@ -52,6 +52,7 @@ class Settings:
     amount: float = 1
     basis: str = "prototypes"
     splitting: str = "beatlist"
+    transcriber: str = "hmm"
 
 
 CHOICES: dict[str, tuple[str, ...]] = {
@@ -70,6 +71,7 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "method": ("hsmm", "dtw"),
     "basis": ("prototypes", "marks", "none"),
     "splitting": ("beatlist", "divisions"),
+    "transcriber": ("hmm", "parser"),
 }
 RANGES: dict[str, tuple[float, float]] = {
     "tempo": (SLOWEST_QUARTERS_PER_MINUTE, FASTEST_QUARTERS_PER_MINUTE),

@@ -91,3 +91,6 @@ basis: prototypes
 
 # How bars are split into fragments: beatlist or divisions.
 splitting: beatlist
+
+# The --method of `transcribe`: hmm, or parser (the paper's).
+transcriber: hmm

@@ -16,13 +16,14 @@ from accompanist.cli.render import render
 from accompanist.cli.replay import replay
 from accompanist.cli.report import report
 from accompanist.cli.terminal import remark
+from accompanist.cli.transcribe import transcribe
 from accompanist.errors import AccompanistError
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
 
 @click.group(
-    commands=[align, calibrate, demo, info, play, ports, rehearse, render, replay, report],
+    commands=[align, calibrate, demo, info, play, ports, rehearse, render, replay, report, transcribe],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="midi-accompanist", prog_name="accompanist")

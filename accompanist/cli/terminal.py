@@ -1,6 +1,7 @@
 """Text for people. Whatever came from a user's file is stripped of control codes here."""
 
 import sys
+import time
 import unicodedata
 from collections.abc import Iterable, Sequence
 
@@ -20,6 +21,18 @@ def say(text: str = "") -> None:
 def remark(text: str) -> None:
     """Progress, a warning or an error, on standard error."""
     click.echo(printable(text), err=True)
+
+
+class Progress:
+    """A line every few seconds, so quick work says nothing."""
+
+    def __init__(self, doing: str, every_seconds: float = 3.0) -> None:
+        self._doing, self._every_seconds, self._shown = doing, every_seconds, time.monotonic()
+
+    def show(self, share: float) -> None:
+        if time.monotonic() - self._shown >= self._every_seconds:
+            self._shown = time.monotonic()
+            remark(f"{self._doing}: {share:.0%}")
 
 
 def warn(source: object, warnings: Iterable[str]) -> None:

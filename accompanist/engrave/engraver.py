@@ -105,7 +105,8 @@ def _draw(tree: Element, score: Score, bar_count: int, width_spaces: int, semito
     text, elements = to_text(root)
     notes = dict(_written_notes(elements, score, semitones))
     try:
-        return [read_page(page, score, notes) for page in _pages(text, width_spaces)]
+        pages = verovio_pages(text, _OPTIONS | {"pageWidth": width_spaces * _PAGE_UNITS_PER_SPACE})
+        return [read_page(page, score, notes) for page in pages]
     except (ParseError, ValueError):  # Verovio made something else of it than lines of our bars
         return []
 
@@ -125,11 +126,11 @@ def _written_notes(elements: Mapping[str, Element], score: Score, semitones: int
         yield name, Written(note.id, pitch, degree, staves_above[note.part] + note.staff, is_first)
 
 
-def _pages(musicxml: str, width_spaces: int) -> Iterator[str]:
+def verovio_pages(musicxml: str, options: Mapping[str, object]) -> Iterator[str]:
     verovio.enableLog(verovio.LOG_OFF)
     toolkit = verovio.toolkit(False)
     toolkit.setResourcePath(str(verovio_data()))  # its default is set only for the thread that imported it
-    toolkit.setOptions(_OPTIONS | {"pageWidth": width_spaces * _PAGE_UNITS_PER_SPACE})
+    toolkit.setOptions(dict(options))
     if toolkit.loadData(musicxml):
         for page in range(toolkit.getPageCount()):
             yield toolkit.renderToSVG(page + 1)

@@ -11,7 +11,7 @@ _LEFT_OUT = frozenset(
     | {"sound", "play", "listen", "listening", "instrument", "transpose"}
 )
 _LEFT_OUT_ATTRIBUTE = re.compile(r"color|font-(family|size)|(default|relative)-x|relative-y|bezier|dynamics|id$|\{")
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # a MIDI track's name may hold these
+NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # a MIDI track's name may hold these
 
 
 def to_text(root: Element) -> tuple[str, dict[str, Element]]:
@@ -39,5 +39,5 @@ def _write(element: Element, pieces: list[str], notes: dict[str, Element]) -> No
     else:
         text = element.text or ""
         if text and not text.isalnum():
-            text = _NOT_XML.sub("", escape(text, quote=False))
+            text = NOT_XML.sub("", escape(text, quote=False))
         pieces.append(f"<{opening}>{text}</{tag}>")

@@ -45,7 +45,11 @@ class GridBar(NamedTuple):
 
 
 class Grid:
-    def __init__(self, bars: Sequence[Bar]) -> None:
+    """Where `onsets` have triplets within one half of a cell, as sextuplets do, the halves are cells."""
+
+    def __init__(self, bars: Sequence[Bar], onsets_quarters: Sequence[float] = ()) -> None:
+        exact = (ticks for q in onsets_quarters if abs((ticks := q * TICKS_PER_QUARTER) - round(ticks)) < 0.01)
+        self._exact_ticks = set(map(round, exact))
         self.bars: list[GridBar] = []
         self.cells: list[Cell] = []
         self.end = 0
@@ -64,11 +68,19 @@ class Grid:
                 length * bar.meter.unit > 4 * TICKS_PER_QUARTER
                 or (self.end - downbeat) % length
                 or self.end + length > start + ticks
+                or self._has_triplets_in_a_half(length)
             ):
                 length //= 2
             onset_quarters = bar.onset_quarters + (self.end - start) * quarters_per_tick
             self.cells.append(Cell(self.end, length, onset_quarters, length * quarters_per_tick))
             self.end += length
+
+    def _has_triplets_in_a_half(self, length: int) -> bool:
+        middle, third = self.end + length // 2, length // 6
+        if length < 24 or middle not in self._exact_ticks:
+            return False
+        finer = (self.end + third, middle + 2 * third, *(self.end + n for n in range(4, length, 8) if n % 3))
+        return not self._exact_ticks.isdisjoint(finer)
 
     def place(self, quarters: float) -> float:
         """A time of the Score in ticks, not yet rounded."""

@@ -16,7 +16,7 @@ from accompanist.engrave.writer.notes import Layer, NoteWriter, drum_id
 from accompanist.engrave.writer.quantise import Quantiser
 from accompanist.engrave.writer.rhythm import Rhythm, Value
 from accompanist.engrave.writer.signs import add_form_signs, add_tempo_marks
-from accompanist.engrave.writer.spelling import Spelling
+from accompanist.engrave.writer.spelling import Key, Spelling
 from accompanist.engrave.writer.voices import split_voices
 from accompanist.score.model import Note, Part, Score
 
@@ -32,15 +32,15 @@ class _Staff(NamedTuple):
     voices: list[Rhythm]
 
 
-def write_musicxml(score: Score, bar_count: int | None = None) -> Writing:
+def write_musicxml(score: Score, bar_count: int | None = None, *, key: Key | None = None) -> Writing:
     """The whole score, or its first bars as they would be in the whole. Hidden notes are left out."""
-    return _ScoreWriter(score, bar_count or len(score.bars)).write()
+    return _ScoreWriter(score, bar_count or len(score.bars), key).write()
 
 
 class _ScoreWriter:
-    def __init__(self, score: Score, bar_count: int) -> None:
+    def __init__(self, score: Score, bar_count: int, key: Key | None) -> None:
         self._score, self._bar_count, self._grid = score, bar_count, Grid(score.bars)
-        self._quantiser, self._spelling = Quantiser(score, self._grid), Spelling(score)
+        self._quantiser, self._spelling = Quantiser(score), Spelling(score, key)
         self._notes = NoteWriter(self._spelling, {i for i, part in enumerate(score.parts) if part.percussion})
         self._by_staff: dict[tuple[int, int], list[Note]] = defaultdict(list)
         for note in score.notes:
@@ -92,14 +92,15 @@ class _ScoreWriter:
         # The voices look ahead, so a few more bars are placed than are written.
         notes = [note for note in notes if note.bar < self._bar_count + 4]
         main = [note for note in notes if not note.grace] or notes
-        voices = split_voices(self._quantiser.place(main))
+        grid = Grid(self._score.bars, [note.onset_quarters for note in main])
+        voices = split_voices(self._quantiser.place(main, grid))
         chords = sorted((chord for voice in voices for chord in voice), key=lambda chord: chord.start)
         starts = [chord.start for chord in chords]
         for note in notes:
             if note.grace and main is not notes:
                 following = bisect_left(starts, self._grid.place(note.onset_quarters) - 1)
                 chords[min(following, len(chords) - 1)].graces.append(note)
-        return _Staff(number, clefs, [Rhythm(voice, self._grid) for voice in voices])
+        return _Staff(number, clefs, [Rhythm(voice, grid) for voice in voices])
 
     def _changes(self, bar: int, part: Part, staves: Sequence[_Staff]) -> Element:
         attributes, keys, meter = Element("attributes"), self._spelling.signatures, self._score.bars[bar].meter

@@ -29,16 +29,15 @@ class Placed(NamedTuple):
 
 
 class Quantiser:
-    def __init__(self, score: Score, grid: Grid) -> None:
-        self._grid, self._tempos = grid, score.tempos
+    def __init__(self, score: Score) -> None:
+        self._tempos = score.tempos
         self._tempo_onsets = [tempo.onset_quarters for tempo in score.tempos]
         onsets = {note.onset_quarters * TICKS_PER_QUARTER for note in score.notes}
         on_grid = sum(min(_distance(onset, 3), _distance(onset, 4)) < _EXACT_SPREAD_TICKS for onset in onsets)
         self._is_exact = on_grid >= _EXACT_SHARE * len(onsets)
 
-    def place(self, notes: Sequence[Note]) -> list[Placed]:
+    def place(self, notes: Sequence[Note], grid: Grid) -> list[Placed]:
         """In order of start. A note played just before a barline is written on it."""
-        grid = self._grid
         raw = {note.onset_quarters: grid.place(note.onset_quarters) for note in notes}
         cells = [(cell, list(ticks)) for cell, ticks in groupby(sorted(raw.values()), grid.cell_at)]
         following = [ticks[0] for _, ticks in cells[1:]] + [math.inf]
@@ -53,7 +52,7 @@ class Quantiser:
         placed = []
         for note in notes:
             start = starts[note.onset_quarters]
-            placed.append(Placed(note, start, self._end(start, grid.place(note.end_quarters), ordered, steps)))
+            placed.append(Placed(note, start, self._end(grid, start, grid.place(note.end_quarters), ordered, steps)))
         return sorted(placed, key=lambda each: (each.start, each.note.pitch))
 
     def _best_step(self, cell: Cell, onsets: Sequence[float], following: float) -> int:
@@ -78,9 +77,9 @@ class Quantiser:
         tempo = self._tempos[max(0, bisect_right(self._tempo_onsets, cell.onset_quarters) - 1)]
         return _PLAYED_SPREAD_SECONDS * tempo.quarters_per_minute / 60 * TICKS_PER_QUARTER
 
-    def _end(self, start: int, released: float, starts: Sequence[int], steps: Mapping[Cell, int]) -> int:
+    def _end(self, grid: Grid, start: int, released: float, starts: Sequence[int], steps: Mapping[Cell, int]) -> int:
         """Keys come up early, or late in legato, so the next onset or a beat is likelier than the exact time."""
-        cell = self._grid.cell_at(released)
+        cell = grid.cell_at(released)
         step = _end_step(cell, steps)
         if self._is_exact and released > start + 1 and _distance(released - cell.start, step) < _EXACT_SPREAD_TICKS:
             return _snap(released, cell, step)
@@ -88,7 +87,7 @@ class Quantiser:
         for ends in (starts[max(0, after - 1) : after + 1], (cell.start, cell.end)):
             if (end := _within_slack(start, released, ends)) is not None:
                 return end
-        first = self._grid.cell_at(start)
+        first = grid.cell_at(start)
         shortest = _end_step(first, steps)
         return max(_snap(released, cell, step), start + shortest - (start - first.start) % shortest)
 

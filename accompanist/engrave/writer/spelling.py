@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from accompanist.engrave.pitch import LETTERS, Spelled, fifths_near, spell
 from accompanist.engrave.writer.steady import steady_choices
@@ -23,13 +24,26 @@ _PASSING_KEY_COST = 4.0
 _LEADING_PULL = 2.0  # along the line of fifths: a note that goes on by a semitone takes another letter than its goal
 
 
+class Key(NamedTuple):
+    fifths: int
+    is_minor: bool
+
+    def __str__(self) -> str:
+        alter, letter = divmod(self.fifths + 3 * self.is_minor + 1, 7)
+        return f"{'FCGDAEB'[letter]}{'#' * alter}{'b' * -alter} {'minor' if self.is_minor else 'major'}"
+
+
 class Spelling:
-    def __init__(self, score: Score) -> None:
+    def __init__(self, score: Score, given: Key | None = None) -> None:
         notes = [note for note in score.notes if not score.parts[note.part].percussion]
         costs = _key_costs(notes, len(score.bars))
-        self.signatures = [_KEYS[key][0] for key in steady_choices(costs, _SIGNATURE_CHANGE_COST)]  # by bar, in fifths
+        keys = [_KEYS[key] for key in steady_choices(costs, _SIGNATURE_CHANGE_COST)]
+        self.signatures = [fifths for fifths, _ in keys]  # by bar
         if sum(fifths for fifths in self.signatures if fifths != -6) > 0:
             self.signatures = [6 if fifths == -6 else fifths for fifths in self.signatures]  # F sharp among sharps
+        self.opening_key = given or Key(self.signatures[0], keys[0][1])
+        if given:
+            self.signatures = [given.fifths] * len(keys)
         self._centres = []
         for signature, key in zip(self.signatures, steady_choices(costs, _PASSING_KEY_COST), strict=True):
             fifths, is_minor = _KEYS[key]

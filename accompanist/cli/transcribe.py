@@ -1,0 +1,52 @@
+"""`accompanist transcribe`"""
+
+from pathlib import Path
+
+import click
+
+from accompanist.cli.common import config_option, loading_kernels, open_take, read_settings
+from accompanist.cli.terminal import Progress, counted, say
+from accompanist.errors import naming
+from accompanist.files import MIDI_SUFFIXES, check_output, write_atomically
+
+_XML_SUFFIXES = (".musicxml", ".xml")
+
+
+@click.command()
+@click.argument("source", metavar="TAKE.mid", type=Path)
+@click.option(
+    "-o", "outs", type=Path, multiple=True, required=True, metavar="OUT.musicxml|.mid|.svg", help="Repeatable."
+)
+@click.option("--meter", metavar="3/4", help="One of 2/4, 3/4, 4/4, 2/2, 3/8, 6/8, 9/8 and 12/8.")
+@click.option("--tempo", metavar="QUARTERS", help="About how many quarter notes you played in a minute.")
+@click.option("--key", metavar="KEY", help="Such as G, Eb or F#m.")
+@click.option("--shortest", metavar="4|8|16|32|64", help="The shortest value to write: 16 is a sixteenth note.")
+@click.option("--title", metavar="TEXT", help="Instead of the file's name.")
+@click.option("--method", metavar="hmm|parser", help="The quick metrical model (the default), or the paper's parser.")
+@config_option
+def transcribe(
+    source: Path, outs: tuple[Path, ...], title: str | None, method: str | None, config: str | None, **given: str | None
+) -> None:
+    """Write free playing down as a piano score. Meter, tempo and key are inferred unless you give them.
+
+    Example: accompanist transcribe take.mid -o take.musicxml -o take.svg
+    """
+    from accompanist.transcribe.draft import draft_score
+    from accompanist.transcribe.transcriber import make_draft
+    from accompanist.transcribe.transcription import Transcription
+    from accompanist.transcribe.wishes import read_wishes
+
+    settings, wishes = read_settings(config, {"transcriber": method}), read_wishes(**given)
+    for out in outs:
+        check_output(out, (*_XML_SUFFIXES, *MIDI_SUFFIXES, ".svg"), [source, config or source])
+    take = open_take(source)
+    with naming(source), loading_kernels("transcriber"):
+        draft = make_draft(take, wishes, settings.transcriber, Progress("Transcribing").show)
+        found = Transcription(draft_score(draft, title or source.stem), wishes.key)
+    for out in outs:
+        suffix = out.suffix.lower()
+        write_atomically(
+            out, (found.musicxml if suffix in _XML_SUFFIXES else found.svg if suffix == ".svg" else found.midi)()
+        )
+    size = f"{counted(len(found.score.notes), 'note')} in {counted(len(found.score.bars), 'bar')}"
+    say(f"Wrote {size} of {found.meter}, in {found.key}, at {found.tempo:g} quarters a minute.")

@@ -1,0 +1,7 @@
+"""Transcription of free playing: Performance -> Score. The parser is after Takamune, Kameoka and Sagayama."""
+
+from pathlib import Path
+
+FITTED = Path(__file__).with_name("fitted.json")  # made by scripts/fit_transcriber.py, as are the two below
+STEP_COSTS = Path(__file__).with_name("rhythm") / "steps.npz"
+GRAMMAR = Path(__file__).with_name("parser") / "grammar.txt"

@@ -1,0 +1,80 @@
+"""The steps from a take to its transcription."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from accompanist.arrays import Indices
+from accompanist.config import check_setting
+from accompanist.engrave.writer.grid import TICKS_PER_QUARTER
+from accompanist.errors import AccompanistError, naming
+from accompanist.midi.performance import Performance
+from accompanist.midi.takes import read_take
+from accompanist.transcribe.cues.listener import Listener
+from accompanist.transcribe.draft import Draft, draft_score
+from accompanist.transcribe.meters import METERS
+from accompanist.transcribe.ornaments import find_ornaments
+from accompanist.transcribe.parser.parse import Parser
+from accompanist.transcribe.presses import presses_of
+from accompanist.transcribe.rhythm.model import Weights, allowed_strengths, best_rhythm, evidence_of
+from accompanist.transcribe.rhythm.search import as_commonly_written, best_reading, readings_of, usual_pace
+from accompanist.transcribe.transcription import Transcription
+from accompanist.transcribe.values import written_ends
+from accompanist.transcribe.wishes import Wishes, read_wishes
+
+_WIDTH = 200
+
+
+def transcribe_take(
+    take: str | os.PathLike[str],
+    *,
+    method: str | None = None,
+    meter: str | None = None,
+    tempo: float | None = None,
+    key: str | None = None,
+    shortest: int | None = None,
+    title: str | None = None,
+) -> Transcription:
+    """Write a MIDI file of free playing as a piano score.
+
+    `method` is "hmm" (the default) or "parser". What is not given is inferred: `meter` as in "6/8", `tempo` roughly in
+    quarters per minute, `key` as in "F#m", and `shortest`, where 16 allows sixteenth notes.
+    """
+    wishes, method = read_wishes(meter, tempo, key, shortest), check_setting("transcriber", method)
+    performance = read_take(path := Path(take))
+    with naming(path):
+        draft = make_draft(performance, wishes, method)
+        return Transcription(draft_score(draft, title or path.stem), wishes.key)
+
+
+def make_draft(
+    take: Performance, wishes: Wishes, method: str, on_progress: Callable[[float], None] = lambda _: None
+) -> Draft:
+    """`on_progress` is told the share of the parse that is done."""
+    heard = presses_of(take)
+    if not len(heard.seconds):
+        raise AccompanistError("it has no notes to write down, other than drums")
+    listener, shortest = Listener(heard), wishes.shortest_ticks
+    cues = listener.cues()
+    ornaments = find_ornaments(heard, cues, cues.hand.argmax(axis=1))
+    presses, cues = ornaments.presses, cues.only(ornaments.is_main)
+
+    meters = [wishes.meter] if wishes.meter else [m for m in METERS if m.unit < 8 or shortest < TICKS_PER_QUARTER]
+    asked_pace = wishes.tempo and 60 / wishes.tempo / TICKS_PER_QUARTER
+    meter, pace, _ = best_reading(readings_of(evidence_of(presses, cues), cues, meters, asked_pace, shortest))
+    if not (wishes.meter or wishes.tempo):
+        meter, pace = as_commonly_written(meter, pace)
+    cues = listener.cues(meter, pace * TICKS_PER_QUARTER).only(ornaments.is_main)
+    evidence, strength_of = evidence_of(presses, cues), allowed_strengths(meter, shortest)
+    rhythm = best_rhythm(evidence, meter, pace, Weights(), width=_WIDTH, shortest=shortest)
+
+    hands: Indices = cues.hand.argmax(axis=1)
+    if method == "parser":
+        starts, ends, _ = Parser(rhythm, evidence, pace, strength_of).parse(presses, hands, on_progress)
+    else:
+        starts = rhythm.ticks[presses.cluster]
+        ends = written_ends(presses, starts, hands, strength_of)
+    tempo = wishes.tempo or np.round(60 / TICKS_PER_QUARTER / usual_pace([(evidence.seconds, rhythm.ticks)], pace))
+    return Draft(ornaments, hands, starts, ends, meter, float(tempo))

@@ -1,0 +1,90 @@
+"""A finished transcription, and its forms as MusicXML, MIDI and SVG."""
+
+import io
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from xml.etree import ElementTree
+
+from mido import Message, MetaMessage, MidiFile, MidiTrack
+
+from accompanist.collector import collector_paused
+from accompanist.engrave.markup import NOT_XML
+from accompanist.engrave.writer.musicxml import write_musicxml
+from accompanist.engrave.writer.spelling import Key, Spelling
+from accompanist.score.model import Score
+
+_MIDI_TICKS, _GRACE_TICKS = 480, 30
+_PROLOGUE = (
+    '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE score-partwise PUBLIC'
+    ' "-//Recordare//DTD MusicXML 4.0 Partwise//EN" "http://www.musicxml.org/dtds/partwise.dtd">\n'
+)
+_Timed = tuple[int, Message | MetaMessage]
+
+
+class Transcription:
+    """`score` may be given to anything that takes one."""
+
+    def __init__(self, score: Score, key: Key | None = None) -> None:
+        self.score, self._given_key = score, key
+        self.meter, self.tempo = str(score.bars[0].meter), score.tempos[0].quarters_per_minute
+
+    def __repr__(self) -> str:
+        return f"<Transcription {self.score.title!r}: {len(self.score.bars)} bars of {self.meter}>"
+
+    @cached_property
+    def key(self) -> str:
+        """The one that it opens in, such as "F# minor"."""
+        return str(self._key)
+
+    def musicxml(self) -> bytes:
+        with collector_paused():
+            tree = write_musicxml(self.score, key=self._given_key).tree
+            ElementTree.indent(tree, " ")
+            return (_PROLOGUE + NOT_XML.sub("", ElementTree.tostring(tree, "unicode")) + "\n").encode()
+
+    def svg(self) -> bytes:
+        from accompanist.engrave.sheet import engrave_sheet
+
+        return engrave_sheet(self.musicxml().decode()).encode()
+
+    def midi(self) -> bytes:
+        """Quantised, with a track for each hand. A trill is its main note."""
+        file, contents = MidiFile(ticks_per_beat=_MIDI_TICKS, charset="utf-8"), io.BytesIO()
+        for events in (self._signatures(), self._staff(1, "Right hand"), self._staff(2, "Left hand")):
+            track, now = MidiTrack(), 0
+            for tick, message in sorted(events, key=lambda event: (event[0], event[1].type == "note_on")):
+                track.append(message.copy(time=tick - now))
+                now = tick
+            file.tracks.append(track)
+        file.save(file=contents)
+        return contents.getvalue()
+
+    @cached_property
+    def _key(self) -> Key:
+        return self._given_key or Spelling(self.score).opening_key
+
+    def _signatures(self) -> Iterator[_Timed]:
+        """An upbeat is a bar in a shorter meter, as notation programs write it."""
+        first, meter = self.score.bars[0], self.score.bars[0].meter
+        yield 0, MetaMessage("track_name", name=NOT_XML.sub("", self.score.title))
+        yield 0, MetaMessage("set_tempo", tempo=round(60e6 / self.tempo))
+        yield 0, MetaMessage("key_signature", key=re.sub(" major| |inor", "", self.key))
+        if first.lead_in_quarters:
+            unit = next(n for n in (4, 8, 16) if (first.duration_quarters * n / 4).is_integer())
+            yield 0, MetaMessage("time_signature", numerator=int(first.duration_quarters * unit / 4), denominator=unit)
+        start = round(first.duration_quarters * _MIDI_TICKS) if first.lead_in_quarters else 0
+        yield start, MetaMessage("time_signature", numerator=meter.count, denominator=meter.unit)
+
+    def _staff(self, staff: int, name: str) -> Iterator[_Timed]:
+        yield 0, MetaMessage("track_name", name=name)
+        struck_again: dict[int, int] = {}
+        for note in reversed([note for note in self.score.notes if note.staff == staff]):
+            start, end = (round(quarters * _MIDI_TICKS) for quarters in (note.onset_quarters, note.end_quarters))
+            if note.grace:
+                start = max(start - note.grace.steps_before * _GRACE_TICKS, 0)
+                end = start + _GRACE_TICKS
+            if (end := min(end, struck_again.get(note.pitch, end))) > start:
+                struck_again[note.pitch] = start
+                yield start, Message("note_on", channel=staff - 1, note=note.pitch, velocity=note.velocity or 64)
+                yield end, Message("note_off", channel=staff - 1, note=note.pitch)
