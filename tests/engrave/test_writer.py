@@ -162,3 +162,8 @@ def test_the_form_is_kept(score_of):
     )
     again = read_back(score)
     assert (again.form, again.bars) == (score.form, score.bars) and score.form.double_bars == (0,)
+
+
+def test_triplets_in_one_half_of_a_beat_leave_the_other_half_plain():
+    lengths = [1 / 6] * 3 + [1 / 4] * 2 + [1, 2]
+    assert written(melody([72, 74, 76, 77, 79, 77, 76], lengths)) == "16t 16t 16t 16 16 4 2"

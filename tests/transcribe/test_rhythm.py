@@ -7,6 +7,7 @@ from accompanist.score.model import Meter
 from accompanist.transcribe.meters import STEPS, Strength, step_classes, strengths
 from accompanist.transcribe.rhythm import model
 from accompanist.transcribe.rhythm.model import Evidence, Weights, best_rhythm
+from accompanist.transcribe.rhythm.search import as_commonly_written
 from accompanist.transcribe.rhythm.tempo import timing
 
 METER, PACE = Meter(2, 4), 0.01
@@ -50,3 +51,13 @@ def test_the_tempo_follows_a_slow_change_but_not_one_hesitation():
     assert cost < 0.5 < timing(0.7, 0.5, 0, 0, 0)[0]
     after_pause = timing(5, 0.5, 0, 0, 0)[1:]
     assert timing(0.5, 0.5, *after_pause)[0] < 1 < timing(1.0, 0.5, *after_pause)[0]
+
+
+@pytest.mark.parametrize(
+    ("meter", "tempo", "written", "factor"),
+    [((2, 4), 50, "4/4", 2), ((2, 4), 120, "2/4", 1), ((3, 8), 70, "3/4", 2), ((3, 4), 280, "3/8", 0.5),
+     ((2, 2), 120, "4/4", 1), ((2, 2), 220, "2/2", 1), ((6, 8), 60, "6/8", 1)],
+)  # fmt: skip
+def test_the_same_bars_are_written_in_the_commonest_way(meter, tempo, written, factor):
+    found, pace = as_commonly_written(Meter(*meter), 60 / 48 / tempo)
+    assert str(found) == written and 60 / 48 / pace == pytest.approx(tempo * factor)

@@ -53,6 +53,8 @@ def as_commonly_written(meter: Meter, tick_seconds: float) -> tuple[Meter, float
     tempo = 60 / TICKS_PER_QUARTER / tick_seconds
     if meter in _DOUBLED and 2 * tempo < _FASTEST_QUARTERS:
         return _DOUBLED[meter], tick_seconds / 2
+    if meter == Meter(3, 4) and tempo > 1.4 * _FASTEST_QUARTERS:
+        return Meter(3, 8), tick_seconds * 2
     return Meter(4, 4) if meter == Meter(2, 2) and tempo < _FASTEST_QUARTERS else meter, tick_seconds
 
 
