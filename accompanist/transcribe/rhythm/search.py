@@ -17,7 +17,7 @@ SCREENING = Weights(step=0.3, strength=0.5, rarity=0.5, prior=0.6, timing=0.8, o
 _COMMONEST_STEPS = (6, 8, 12, 16, 24, 48)  # what the commonest gap may be
 _PASSAGES, _PASSAGE_CLUSTERS, _WIDTH = 4, 200, 48
 _PACES = [60 / TICKS_PER_QUARTER / tempo for tempo in reversed(RANGES["tempo"])]
-_USUAL_BAR_SECONDS = 1.9
+_USUAL_BAR_SECONDS, _ODD_BAR_COST = 1.9, 3.0
 _DOUBLED, _FASTEST_QUARTERS = {Meter(2, 4): Meter(4, 4), Meter(3, 8): Meter(3, 4)}, 176
 
 
@@ -45,7 +45,11 @@ class Reading(NamedTuple):
 
 
 def best_reading(readings: Iterable[Reading]) -> Reading:
-    return max(readings, key=lambda reading: float(np.dot(reading.merits, MERIT_WEIGHTS)))
+    """Within one meter, two bars would pass for a slow one, since music comes round again after both."""
+    readings = list(readings)
+    is_one_meter = len({reading.meter for reading in readings}) == 1
+    weights = MERIT_WEIGHTS._replace(odd_bar=-_ODD_BAR_COST) if is_one_meter else MERIT_WEIGHTS
+    return max(readings, key=lambda reading: float(np.dot(reading.merits, weights)))
 
 
 def as_commonly_written(meter: Meter, tick_seconds: float) -> tuple[Meter, float]:
