@@ -8,6 +8,9 @@ from accompanist.errors import AccompanistError
 if TYPE_CHECKING:
     from accompanist.align.alignment import Alignment
     from accompanist.align.performances import align_many, align_performance
+    from accompanist.correct.correction import Correction
+    from accompanist.correct.corrector import correct_melody
+    from accompanist.correct.language.folder import train_style
     from accompanist.follow.follower import Follower, Position
     from accompanist.render.output.rendering import Rendering
     from accompanist.render.renderer import render_score
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
 __all__ = [
     "AccompanistError",
     "Alignment",
+    "Correction",
     "Follower",
     "Position",
     "Rendering",
@@ -26,14 +30,17 @@ __all__ = [
     "Transcription",
     "align_many",
     "align_performance",
+    "correct_melody",
     "load_score",
     "render_score",
+    "train_style",
     "transcribe_take",
 ]
 
 # Imported on first use, so that `accompanist --help` does not wait for numba.
 _MODULES = {
     "Alignment": "align.alignment",
+    "Correction": "correct.correction",
     "Follower": "follow.follower",
     "Position": "follow.follower",
     "Rendering": "render.output.rendering",
@@ -41,8 +48,10 @@ _MODULES = {
     "Transcription": "transcribe.transcription",
     "align_many": "align.performances",
     "align_performance": "align.performances",
+    "correct_melody": "correct.corrector",
     "load_score": "score.load",
     "render_score": "render.renderer",
+    "train_style": "correct.language.folder",
     "transcribe_take": "transcribe.transcriber",
 }
 

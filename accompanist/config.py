@@ -53,6 +53,14 @@ class Settings:
     basis: str = "prototypes"
     splitting: str = "beatlist"
     transcriber: str = "hmm"
+    strength: float = 1
+    style: str | None = None
+    corrector: str = "fitted"
+    inserted: float = 0.1
+    deleted: float = 0.1
+    first_deleted: float = 0.2
+    onset_variance: float = 0.4
+    pitch_variance: float = 0.2
 
 
 CHOICES: dict[str, tuple[str, ...]] = {
@@ -72,6 +80,7 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "basis": ("prototypes", "marks", "none"),
     "splitting": ("beatlist", "divisions"),
     "transcriber": ("hmm", "parser"),
+    "corrector": ("fitted", "paper"),
 }
 RANGES: dict[str, tuple[float, float]] = {
     "tempo": (SLOWEST_QUARTERS_PER_MINUTE, FASTEST_QUARTERS_PER_MINUTE),
@@ -83,6 +92,9 @@ RANGES: dict[str, tuple[float, float]] = {
     "channel": (1, 16),
     "tuning": (-1200, 1200),
     "amount": (0, 3),
+    "strength": (0, 2),
+    **dict.fromkeys(("inserted", "deleted", "first_deleted"), (0.001, 0.45)),
+    **dict.fromkeys(("onset_variance", "pitch_variance"), (0.05, 10)),
 }
 _MIX_RANGES = {"channel": RANGES["channel"], "program": (1, 128), "volume": (0, 2)}
 _WHOLE_NUMBERS = {"count_in", "transpose", "channel", "program"}

@@ -35,10 +35,10 @@ def kernel(function: Function) -> Function:
 
 
 @contextmanager
-def loading_kernels(announce: Callable[[], None]) -> Iterator[None]:
+def loading_kernels(announce: Callable[[], None], *, needs_scipy: bool = False) -> Iterator[None]:
     """Call `announce`, once, if a kernel must be compiled because it is not in the cache.
 
-    Meanwhile scipy's linear algebra is hidden. numba would load it: 15 MB and some time, for nothing that we use.
+    Meanwhile scipy's linear algebra is hidden, unless it is needed. numba would load it: 15 MB and some time.
     """
 
     class Listener(event.Listener):  # type: ignore[misc]
@@ -53,7 +53,7 @@ def loading_kernels(announce: Callable[[], None]) -> Iterator[None]:
             pass
 
     modules: dict[str, Any] = sys.modules
-    is_hidden = modules.setdefault("scipy.linalg", None) is None
+    is_hidden = not needs_scipy and modules.setdefault("scipy.linalg", None) is None
     try:
         with event.install_listener("numba:compile", Listener()):
             yield

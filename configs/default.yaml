@@ -94,3 +94,21 @@ splitting: beatlist
 
 # The --method of `transcribe`: hmm, or parser (the paper's).
 transcriber: hmm
+
+# How bold `correct` is (0..2). At 0 it only quantises.
+strength: 1
+
+# What tunes are like: a file from `correct --train`. Empty: the shipped style, of pop songs.
+style:
+
+# Its model of errors: fitted, or paper, which alone uses the five values below.
+corrector: fitted
+
+# The chances that a note is written twice, that one is passed over, and that the first one is (0.001..0.45).
+inserted: 0.1
+deleted: 0.1
+first_deleted: 0.2
+
+# The variances of an onset, in twelfths of a quarter note, and of a pitch, in semitones (0.05..10).
+onset_variance: 0.4
+pitch_variance: 0.2

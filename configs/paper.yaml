@@ -1,3 +1,13 @@
-# The follower of Nakamura and others as published, for comparisons. Choose among its three models with --model.
+# Methods as published, for comparisons.
 version: 1
+
+# The follower of Nakamura and others. Choose among its three models with --model.
 memory: "off"
+
+# The melody corrector of Hiramatsu and others, with the values that they set by hand.
+corrector: paper
+inserted: 0.1
+deleted: 0.1
+first_deleted: 0.2
+onset_variance: 0.4
+pitch_variance: 0.2

@@ -21,8 +21,8 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
     )
     assert done.returncode == 0 and done.stdout.startswith(str(tmp_path / "site")), done.stderr
     assert (tmp_path / "demo.wav").exists()
-    for folder in ("accompanist/rehearse/page", "accompanist/rehearse/report/templates"):
-        shipped, ours = (
-            {path.relative_to(top) for path in (top / folder).rglob("*")} for top in (tmp_path / "site", ROOT)
-        )
-        assert shipped == ours != set()
+    shipped, ours = (
+        {path.relative_to(top) for path in (top / "accompanist").rglob("*.*") if "__pycache__" not in path.parts}
+        for top in (tmp_path / "site", ROOT)
+    )
+    assert shipped >= ours != set()

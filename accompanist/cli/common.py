@@ -10,15 +10,17 @@ import click
 from accompanist.cli.terminal import remark, warn
 from accompanist.config import CHOICES, Settings, load_settings
 from accompanist.errors import naming
-from accompanist.files import MIDI_SUFFIXES
+from accompanist.files import MIDI_SUFFIXES, write_atomically
 
 if TYPE_CHECKING:
     from accompanist.accompany.engine import Engine
     from accompanist.midi.performance import Performance
     from accompanist.score.model import Score
+    from accompanist.transcribe.transcription import Transcription
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 MUSIC_SUFFIXES = (*MIDI_SUFFIXES, ".wav")
+NOTATION_SUFFIXES = (".musicxml", ".xml", *MIDI_SUFFIXES, ".svg")
 
 
 def _setting(name: str, metavar: str | None, explanation: str) -> Callable[[Command], Command]:
@@ -135,10 +137,12 @@ def open_take(path: Path) -> "Performance":
     return take
 
 
-def loading_kernels(name: str) -> AbstractContextManager[None]:
+def loading_kernels(name: str, *, needs_scipy: bool = False) -> AbstractContextManager[None]:
     from accompanist import kernels
 
-    return kernels.loading_kernels(lambda: remark(f"First start: compiling the {name}; later starts are quick."))
+    return kernels.loading_kernels(
+        lambda: remark(f"First start: compiling the {name}; later starts are quick."), needs_scipy=needs_scipy
+    )
 
 
 def make_engine(source: str, score: "Score", settings: Settings, learn_from: Sequence[Path] = ()) -> "Engine":
@@ -169,3 +173,10 @@ def write_music(path: Path, tracks: Mapping[str, "Performance"], settings: Setti
     from accompanist.sound.wav import write_wav
 
     write_wav(path, merge(tracks.values()), soundfont=Path(settings.soundfont) if settings.soundfont else None)
+
+
+def write_notation(path: Path, found: "Transcription") -> None:
+    suffix = path.suffix.lower()
+    write_atomically(
+        path, found.midi() if suffix in MIDI_SUFFIXES else found.svg() if suffix == ".svg" else found.musicxml()
+    )

@@ -7,6 +7,7 @@ import click
 
 from accompanist.cli.align import align
 from accompanist.cli.calibrate import calibrate
+from accompanist.cli.correct import correct
 from accompanist.cli.demo import demo
 from accompanist.cli.info import info
 from accompanist.cli.play import play
@@ -23,7 +24,7 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 
 @click.group(
-    commands=[align, calibrate, demo, info, play, ports, rehearse, render, replay, report, transcribe],
+    commands=[align, calibrate, correct, demo, info, play, ports, rehearse, render, replay, report, transcribe],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="midi-accompanist", prog_name="accompanist")

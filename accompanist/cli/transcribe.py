@@ -4,12 +4,17 @@ from pathlib import Path
 
 import click
 
-from accompanist.cli.common import config_option, loading_kernels, open_take, read_settings
+from accompanist.cli.common import (
+    NOTATION_SUFFIXES,
+    config_option,
+    loading_kernels,
+    open_take,
+    read_settings,
+    write_notation,
+)
 from accompanist.cli.terminal import Progress, counted, say
 from accompanist.errors import naming
-from accompanist.files import MIDI_SUFFIXES, check_output, write_atomically
-
-_XML_SUFFIXES = (".musicxml", ".xml")
+from accompanist.files import check_output
 
 
 @click.command()
@@ -38,15 +43,12 @@ def transcribe(
 
     settings, wishes = read_settings(config, {"transcriber": method}), read_wishes(**given)
     for out in outs:
-        check_output(out, (*_XML_SUFFIXES, *MIDI_SUFFIXES, ".svg"), [source, config or source])
+        check_output(out, NOTATION_SUFFIXES, [source, config or source])
     take = open_take(source)
     with naming(source), loading_kernels("transcriber"):
         draft = make_draft(take, wishes, settings.transcriber, Progress("Transcribing").show)
         found = Transcription(draft_score(draft, title or source.stem), wishes.key)
     for out in outs:
-        suffix = out.suffix.lower()
-        write_atomically(
-            out, (found.musicxml if suffix in _XML_SUFFIXES else found.svg if suffix == ".svg" else found.midi)()
-        )
+        write_notation(out, found)
     size = f"{counted(len(found.score.notes), 'note')} in {counted(len(found.score.bars), 'bar')}"
     say(f"Wrote {size} of {found.meter}, in {found.key}, at {found.tempo:g} quarters a minute.")

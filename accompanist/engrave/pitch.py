@@ -24,6 +24,9 @@ class Spelled(NamedTuple):
     degree: int  # 7 * octave + letter
     alter: int
 
+    def __str__(self) -> str:
+        return f"{self.letter}{'#' * self.alter}{'b' * -self.alter}{self.octave}"
+
     @property
     def letter(self) -> str:
         return LETTERS[self.degree % 7]

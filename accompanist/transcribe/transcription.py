@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import groupby
 from xml.etree import ElementTree
 
 from mido import Message, MetaMessage, MidiFile, MidiTrack
@@ -12,9 +13,10 @@ from accompanist.collector import collector_paused
 from accompanist.engrave.markup import NOT_XML
 from accompanist.engrave.writer.musicxml import write_musicxml
 from accompanist.engrave.writer.spelling import Key, Spelling
-from accompanist.score.model import Score
+from accompanist.score.model import Bar, Score
 
 _MIDI_TICKS, _GRACE_TICKS = 480, 30
+_UNITS = (1, 2, 4, 8, 16, 32)
 _PROLOGUE = (
     '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE score-partwise PUBLIC'
     ' "-//Recordare//DTD MusicXML 4.0 Partwise//EN" "http://www.musicxml.org/dtds/partwise.dtd">\n'
@@ -27,10 +29,11 @@ class Transcription:
 
     def __init__(self, score: Score, key: Key | None = None) -> None:
         self.score, self._given_key = score, key
+        self._colours: dict[str, str] = {}  # by note id
         self.meter, self.tempo = str(score.bars[0].meter), score.tempos[0].quarters_per_minute
 
     def __repr__(self) -> str:
-        return f"<Transcription {self.score.title!r}: {len(self.score.bars)} bars of {self.meter}>"
+        return f"<{type(self).__name__} {self.score.title!r}: {len(self.score.bars)} bars of {self.meter}>"
 
     @cached_property
     def key(self) -> str:
@@ -39,7 +42,10 @@ class Transcription:
 
     def musicxml(self) -> bytes:
         with collector_paused():
-            tree = write_musicxml(self.score, key=self._given_key).tree
+            tree, notes = write_musicxml(self.score, key=self._given_key)
+            for element, note in notes:
+                if note.id in self._colours:
+                    element.set("color", self._colours[note.id])
             ElementTree.indent(tree, " ")
             return (_PROLOGUE + NOT_XML.sub("", ElementTree.tostring(tree, "unicode")) + "\n").encode()
 
@@ -51,7 +57,9 @@ class Transcription:
     def midi(self) -> bytes:
         """Quantised, with a track for each hand. A trill is its main note."""
         file, contents = MidiFile(ticks_per_beat=_MIDI_TICKS, charset="utf-8"), io.BytesIO()
-        for events in (self._signatures(), self._staff(1, "Right hand"), self._staff(2, "Left hand")):
+        part = self.score.parts[0]
+        names = ("Right hand", "Left hand") if part.staves == 2 else (part.name,)
+        for events in (self._signatures(), *(self._staff(*pair) for pair in enumerate(names, 1))):
             track, now = MidiTrack(), 0
             for tick, message in sorted(events, key=lambda event: (event[0], event[1].type == "note_on")):
                 track.append(message.copy(time=tick - now))
@@ -66,15 +74,14 @@ class Transcription:
 
     def _signatures(self) -> Iterator[_Timed]:
         """An upbeat is a bar in a shorter meter, as notation programs write it."""
-        first, meter = self.score.bars[0], self.score.bars[0].meter
         yield 0, MetaMessage("track_name", name=NOT_XML.sub("", self.score.title))
-        yield 0, MetaMessage("set_tempo", tempo=round(60e6 / self.tempo))
+        for tempo in self.score.tempos:
+            tick = round(tempo.onset_quarters * _MIDI_TICKS)
+            yield tick, MetaMessage("set_tempo", tempo=round(60e6 / tempo.quarters_per_minute))
         yield 0, MetaMessage("key_signature", key=re.sub(" major| |inor", "", self.key))
-        if first.lead_in_quarters:
-            unit = next(n for n in (4, 8, 16) if (first.duration_quarters * n / 4).is_integer())
-            yield 0, MetaMessage("time_signature", numerator=int(first.duration_quarters * unit / 4), denominator=unit)
-        start = round(first.duration_quarters * _MIDI_TICKS) if first.lead_in_quarters else 0
-        yield start, MetaMessage("time_signature", numerator=meter.count, denominator=meter.unit)
+        for (count, unit), bars in groupby(self.score.bars, _midi_meter):
+            tick = round(next(bars).onset_quarters * _MIDI_TICKS)
+            yield tick, MetaMessage("time_signature", numerator=count, denominator=unit)
 
     def _staff(self, staff: int, name: str) -> Iterator[_Timed]:
         yield 0, MetaMessage("track_name", name=name)
@@ -88,3 +95,10 @@ class Transcription:
                 struck_again[note.pitch] = start
                 yield start, Message("note_on", channel=staff - 1, note=note.pitch, velocity=note.velocity or 64)
                 yield end, Message("note_off", channel=staff - 1, note=note.pitch)
+
+
+def _midi_meter(bar: Bar) -> tuple[int, int]:
+    if bar.duration_quarters == bar.meter.bar_quarters and bar.meter.unit in _UNITS and bar.meter.count < 256:
+        return bar.meter.count, bar.meter.unit
+    unit = next((n for n in _UNITS[2:] if (bar.duration_quarters * n / 4).is_integer()), _UNITS[-1])
+    return min(max(round(bar.duration_quarters * unit / 4), 1), 255), unit

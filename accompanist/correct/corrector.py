@@ -1,0 +1,76 @@
+"""The steps from a sung melody to its correction."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from accompanist.config import Settings, load_settings
+from accompanist.correct.beat.framing import framed
+from accompanist.correct.correction import Correction
+from accompanist.correct.language.keys import KEYS, index_of, key_ending_on
+from accompanist.correct.language.style import Style, read_style, shipped_style
+from accompanist.correct.melody import Meant, Melody
+from accompanist.correct.search.beliefs import beliefs_of
+from accompanist.correct.search.choices import Choices
+from accompanist.correct.singing.delay import on_the_beat
+from accompanist.correct.singing.paper import correct_as_published
+from accompanist.correct.sources import Sung, read_sung
+from accompanist.correct.wishes import Wishes, read_wishes
+from accompanist.errors import naming
+
+
+def correct_melody(
+    source: str | os.PathLike[str],
+    *,
+    strength: float | None = None,
+    key: str | None = None,
+    meter: str | None = None,
+    tempo: float | None = None,
+    upbeat: float | None = None,
+    part: str | None = None,
+    style: str | os.PathLike[str] | None = None,
+    config: str | None = None,
+) -> Correction:
+    """Restore the tune that was meant, from a transcription of singing (MIDI, MusicXML) or a recording of it.
+
+    `strength` goes from 0, which only quantises, to 2. What is not given is inferred: `key` as in "F#m", `meter` as in
+    "6/8", `tempo` in quarters per minute and `upbeat` in quarters. `part` picks a line of a fuller score, `style` is
+    a file from `train_style`, and `config` a settings file or a preset.
+    """
+    settings = load_settings(config, {"strength": strength, "style": style})
+    wishes = read_wishes(meter, tempo, key, upbeat, part)
+    chosen = style_of(settings)
+    sung = read_sung(os.fspath(source), wishes.part)
+    with naming(os.fspath(source)):
+        return correct(sung, wishes, chosen, settings)
+
+
+def style_of(settings: Settings) -> Style:
+    return read_style(Path(settings.style)) if settings.style else shipped_style()
+
+
+def correct(
+    sung: Sung, wishes: Wishes, style: Style, settings: Settings, on_progress: Callable[[float], None] = lambda _: None
+) -> Correction:
+    frame, late = framed(sung.score, sung.melody, sung.is_recording, style, wishes)
+    keys = [index_of(wishes.key)] if wishes.key else range(KEYS)
+    if settings.corrector == "paper":
+        melody, meant = late, correct_as_published(late, style, keys, settings)
+    else:
+        melody = on_the_beat(late)
+        meant = Choices(melody, beliefs_of(melody, style, keys, on_progress), style).best(settings.strength)
+    if not settings.strength:
+        meant = _as_sung(melody, meant.key)
+    key = wishes.key or key_ending_on(meant.key, meant.pitches[-1])
+    return Correction(frame, melody, meant, key, float(late.starts[0] - melody.starts[0]) * melody.tick_seconds)
+
+
+def _as_sung(melody: Melody, key: int) -> Meant:
+    """On the nearest sixteenths, where the longest of several notes stays."""
+    step = 1 if melody.is_written else 12
+    ticks = np.maximum(np.rint(melody.starts / step).astype(np.intp) * step, 0)
+    order = np.lexsort((melody.starts - melody.ends, ticks))
+    notes = order[np.unique(ticks[order], return_index=True)[1]]
+    return Meant(ticks[notes], np.rint(melody.pitches[notes]).astype(np.intp), notes, key)

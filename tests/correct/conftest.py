@@ -1,0 +1,17 @@
+import pytest
+
+from accompanist import correct_melody
+from tests.correct.tunes import TUNES, rows_of, write_midi
+
+
+@pytest.fixture
+def tune(score_of):
+    return lambda meter="4/4": rows_of(score_of(TUNES[meter], meter=meter))
+
+
+@pytest.fixture
+def corrected(tmp_path):
+    def corrected(rows, written_meter="4/4", written_tempo=96, **options):
+        return correct_melody(write_midi(tmp_path / "sung.mid", rows, written_meter, written_tempo), **options)
+
+    return corrected
