@@ -1,0 +1,309 @@
+"""Faults that users of similar programs meet, where no other test looks for them."""
+
+import re
+import subprocess
+import sys
+import time
+import tracemalloc
+from contextlib import closing
+from pathlib import Path
+from unittest.mock import Mock
+
+import numpy as np
+import pytest
+import soundfile
+from mido import Message
+from packaging.requirements import Requirement
+
+from accompanist import AccompanistError, Follower, align_performance
+from accompanist.config import Settings
+from accompanist.engrave.engraver import engrave
+from accompanist.engrave.notation import load_notation
+from accompanist.live.rig import open_rig
+from accompanist.midi.takes import read_take, write_take
+from accompanist.score.tempo import TempoMap
+from tests.accompany.music import strikes
+from tests.align.music import LEFT, RIGHT, as_take, onset_errors, perform, record
+from tests.daemon import Daemon
+from tests.engrave.drawing import assert_complete, heads
+from tests.notation import direction, musicxml
+from tests.playing import evenly, pitch, run, smf
+from tests.rehearse.pupil import Pupil, keys
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def follow(score, notes):
+    follower = Follower(score, solo="all")
+    return [follower.hear(key, seconds) for seconds, key in sorted(notes)]
+
+
+def test_info_shows_the_order_that_endings_and_a_jump_make(tmp_path):
+    bars = (
+        "* | {segno} {start} * | {ending 1} * {/ending 1} {end} | {ending 2} * {/ending 2} | "
+        "* {words To Coda} | * {words D.S. al Coda} | {coda} *"
+    )
+    (tmp_path / "a.musicxml").write_text(musicxml(bars.replace("*", "C4:4"), first_number=11))
+    assert "11-13, 12, 14-16, 12, 14-15, 17" in run("info", tmp_path / "a.musicxml").stdout
+
+
+@pytest.mark.parametrize(("grace_seconds", "main_seconds"), [(2, 2.12), (1.88, 2)], ids=["on", "before"])
+def test_a_grace_chord_may_come_on_the_beat_or_before_it(score_of, grace_seconds, main_seconds):
+    score = score_of("{tempo 120} C5 D5 F5+A5,grace E5:2 | G5:4")
+    notes = evenly("C5 D5 - - G5") + evenly("F5+A5", start=grace_seconds) + evenly("E5", start=main_seconds)
+    assert [position.note_id for position in follow(score, notes)] == [note.id for note in score.notes]
+
+
+def test_a_whole_bar_rest_in_a_pickup_leaves_the_cursor_on_the_drawn_notes(tmp_path):
+    (tmp_path / "a.musicxml").write_text(musicxml("G4 | C5 D5 E5 F5", "R:4 | C3:4", first_number=0))
+    notation = load_notation(tmp_path / "a.musicxml")
+    assert_complete(systems := engrave(notation), notation.score)
+    pupil, shown = Pupil(notation.score), []
+    for name in "G4", "C5", "D5", "E5":
+        pupil.play(name)
+        shown.append(max(heads(systems)[note_id].pitch for note_id in pupil.status["notes"]))
+    assert shown == keys("G4 C5 D5 E5")
+
+
+def test_both_halves_of_a_split_bar_keep_their_printed_number(load):
+    text = musicxml("G4 | C5:3 {end} | D5 | E5:4", first_number=0)
+    score = load(text.replace('<measure number="2"', '<measure number="1"').replace('number="3"', 'number="2"'))
+    assert [bar.number for bar in score.bars] == ["0", "1", "1", "2"]
+    positions = follow(score, evenly("G4 C5 - - D5 E5"))
+    assert [(position.bar, position.beat) for position in positions] == [(1, 4), (2, 1), (3, 4), (4, 1)]
+
+
+def test_transposing_instruments_are_followed_and_played_as_they_sound(score_of):
+    down = "[<attributes><transpose><chromatic>{}</chromatic></transpose></attributes>]".format
+    score = score_of(parts={"Clarinet in Bb": [f"{down(-3)} C5 D5 E5 F5"], "Horn in F": [f"{down(-9)} C4:2 G4"]})
+    follower, played = Follower(score), evenly("A4 B4 C#5 D5")
+    assert all(follower.hear(key, seconds).matched for seconds, key in played)
+    assert [key for _, key in strikes(score, played)] == keys("Eb3 Bb3")
+
+
+def test_the_notes_at_both_ends_of_an_ottava_keep_their_octave(score_of):
+    start, stop = (direction(f'<octave-shift type="{kind}" size="8"/>') for kind in ("down", "stop"))
+    score = score_of(f"B5 [{start}] C6 D6 E6 | F6 [{stop}] G5 A5 B5")
+    assert [note.pitch for note in score.notes] == keys("B5 C6 D6 E6 F6 G5 A5 B5")
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [(smf("00903c40")[:11], "ends inside its header"), (smf("00903c40", division=0), "time base is zero")],
+    ids=["cut", "no time base"],
+)
+def test_midi_beyond_recovery_is_named_with_the_reason(load, tmp_path, data, cause):
+    for read in (lambda: load(data, "a.mid")), (lambda: read_take(tmp_path / "a.mid")):
+        with pytest.raises(AccompanistError, match=rf"a\.mid: .*{cause}"):
+            read()
+
+
+def test_a_midi_score_with_data_bytes_above_127_keeps_its_notes_and_warns_once(load):
+    score = load(smf("00c0ff 00b007c8 00903cc8 60803cff 00903e40 60803e00"))
+    assert [(note.pitch, note.onset_quarters) for note in score.notes] == [(60, 0), (62, 1)]
+    assert len(score.warnings) == 1
+
+
+def test_a_midi_score_has_the_tempos_of_all_its_tracks(load):
+    score = load(smf("00903c40 8220903e40", "60ff51030f4240", "8140ff510303d090"))
+    assert TempoMap(score.tempos).written_seconds(score.notes[1].onset_quarters) == pytest.approx(0.5 + 1 + 0.25)
+
+
+@pytest.fixture
+def rtmidi(monkeypatch):
+    """Stands in for the back ends that a test machine lacks."""
+    module = Mock(RtMidiError=type("RtMidiError", (Exception,), {}))
+    module.get_compiled_api.return_value = [module.API_LINUX_ALSA, module.API_WINDOWS_MM]
+    module.plugged_in = ["Piano:Piano MIDI 1 24:0"]
+    for kind in module.MidiIn, module.MidiOut:
+        kind.return_value.get_ports.side_effect = lambda: list(module.plugged_in)
+    monkeypatch.setitem(sys.modules, "rtmidi", module)
+    return module
+
+
+def test_watching_and_reconnecting_ports_makes_no_new_clients(rtmidi):
+    changes = []
+    with closing(open_rig(Settings(api="alsa"))) as rig:
+        for ports in [], ["Piano:Piano MIDI 1 28:0"], [], ["Piano:Piano MIDI 1 32:0"]:
+            rtmidi.plugged_in = ports
+            changes += [change.is_connected for _ in range(100) for change in rig.check() if change.is_keyboard]
+    assert changes == [False, True, False, True]
+    assert (rtmidi.MidiIn.call_count, rtmidi.MidiOut.call_count) == (1, 1)
+
+
+@pytest.mark.parametrize("side", ["input", "output"])
+def test_a_virtual_port_on_windows_asks_for_a_loopback_driver_and_lists_the_ports(rtmidi, side):
+    rtmidi.plugged_in = ["Digital Piano 0"]
+    with pytest.raises(AccompanistError, match=r"loopback driver.*Digital Piano 0"):
+        open_rig(Settings(api="windows", **{side: "virtual"}))
+
+
+def test_when_alsa_makes_no_client_one_line_gives_the_remedies(rtmidi):
+    rtmidi.MidiIn.side_effect = rtmidi.RtMidiError("error creating ALSA sequencer client object")
+    with pytest.raises(AccompanistError, match=r"modprobe snd-seq.*audio group") as caught:
+        open_rig(Settings(api="alsa"))
+    assert "\n" not in str(caught.value)
+
+
+# `play` on a stand-in for rtmidi, which takes keys from standard input and tells on standard error what happens.
+PLAY = """
+import os, sys, threading
+from unittest.mock import Mock
+from numba.core import event
+from accompanist.cli.main import main
+from accompanist.live.loop import Loop
+
+def tell(text, stderr=os.dup(2)):  # a copy, as closing the ports quiets the original
+    os.write(stderr, f"{text}\\n".encode())
+
+def press(key):
+    keys.set_callback.call_args.args[0](([0x90, key, 70], 0.0), None)
+
+def perform(self, *arguments, perform=Loop.perform):
+    event.register("numba:compiler_lock", Mock(event.Listener, notify=lambda _: tell("compiling late")))
+    press(72)
+    threading.Thread(target=lambda: [press(int(line)) for line in open(0)], daemon=True).start()
+    perform(self, *arguments)
+
+sys.modules["librosa"] = None
+sys.modules["rtmidi"] = rtmidi = Mock(RtMidiError=OSError)
+rtmidi.get_compiled_api.return_value = [rtmidi.API_LINUX_ALSA]
+keys, sound = rtmidi.MidiIn(), rtmidi.MidiOut()
+keys.get_ports.return_value = sound.get_ports.return_value = ["Piano"]
+keys.close_port, sound.close_port = lambda: tell("input closed"), lambda: tell("output closed")
+sound.send_message = lambda data: data[0] >> 4 == 9 and data[2] and tell(f"struck {data[1]}")
+Loop.perform = perform
+main()
+"""
+
+
+def test_play_is_warm_when_ready_drops_earlier_keys_needs_no_librosa_and_closes_its_ports(tmp_path):
+    (tmp_path / "a.musicxml").write_text(musicxml("{tempo 120} C5:4 | D5:4", "C3:4 | D3:4"))
+    with Daemon([sys.executable, "-c", PLAY, "play", tmp_path / "a.musicxml", "--lead", "0", "--headless"]) as daemon:
+        try:
+            assert "You play staff:1" in daemon.ready, daemon.said
+            time.sleep(0.3)
+            assert not daemon.times_said("struck")
+            print(pitch("C5"), file=daemon.stdin, flush=True)
+            daemon.wait_to_say("struck")
+            assert daemon.stop() == 0
+        finally:
+            daemon.kill()
+    told = [line.strip() for line in daemon.said if re.match("struck|compiling late|.*put closed", line)]
+    assert told == [f"struck {pitch('C3')}", "input closed", "output closed"]
+
+
+@pytest.mark.parametrize("mode", ["follow", "wait"])
+@pytest.mark.parametrize(
+    "meanwhile",
+    [
+        [],
+        [Message("control_change", control=64, value=127), Message("note_off", note=72)],
+        [Message("note_on", note=72, velocity=0)],
+    ],
+    ids=["held", "pedalled", "released by velocity 0"],
+)
+def test_only_a_fresh_press_moves_on_through_repeated_notes(score_of, mode, meanwhile):
+    pupil = Pupil(score_of("{tempo 120} C5 C5 C5 C5", "C3 D3 E3 F3"), Settings(lead=0), mode=mode)
+    for message in Message("note_on", note=72), *meanwhile:
+        pupil.session.receive(message, pupil.now)
+        pupil.wait(0.25)
+    pupil.wait(0.5)
+    assert (pupil.heard(), pupil.marks()) == (keys("C3"), (keys("C5"), []))
+    pupil.play("C5")
+    assert pupil.heard() == keys("C3 D3")
+
+
+@pytest.mark.parametrize("tempo", [30, 60, 180])
+def test_a_trill_of_one_speed_is_followed_at_any_tempo(score_of, tempo):
+    score, gap = score_of(f"{{tempo {tempo}}} G5 F5 E5 G5 | D5:2,trill E5:1 D5 | C5:4"), 60 / tempo
+    trill = evenly("D5 E5 " * round(gap / 0.09), 0.09, start=1 + 4 * gap)[:-1]
+    positions = follow(score, evenly("G5 F5 E5 G5 - - E5 D5 C5", gap) + trill)
+    assert [(p.bar, p.beat) for p in positions[4:]] == [(2, 1)] * len(trill) + [(2, 3), (2, 4), (3, 1)]
+
+
+def test_the_loop_is_in_sight_and_takes_printed_bar_numbers(browser, only_our_server, tmp_path):
+    from playwright.sync_api import expect
+
+    from tests.rehearse.rooms import Page, Room
+
+    (tmp_path / "a.musicxml").write_text(musicxml(RIGHT, LEFT, first_number=21))
+    with Room(tmp_path / "data", tmp_path / "a.musicxml") as room:
+        try:
+            page = Page(browser, room)
+            with closing(page.context):
+                page.sees("#bar", "21")
+                for field, number in ("#loop-first", "23"), ("#loop-last", "24"):
+                    expect(page.locator(field)).to_be_in_viewport(ratio=1)
+                    page.fill(field, number)
+                    page.keyboard.press("Enter")
+                    page.sees_pressed("#loop")
+                page.sees("#bar", "23")
+                expect(page.locator("#cursor")).to_have_attribute("data-notes", re.compile(r"\bp1-b3-n1\b"))
+        finally:
+            room.stop()
+
+
+def test_a_midi_file_named_as_sound_is_aligned_as_midi(score_of, tmp_path):
+    score = score_of(RIGHT, LEFT)
+    write_take(tmp_path / "take.wav", {"Take": as_take(perform(score))})
+    alignment = align_performance(score, tmp_path / "take.wav")
+    assert alignment.kind == "midi" and [row.label for row in alignment.notes] == ["match"] * len(score.notes)
+
+
+def test_dtw_passes_over_digital_silence_at_the_start_middle_and_end(score_of, tmp_path):
+    score = score_of(RIGHT, LEFT)
+    samples, rate = soundfile.read(record(tmp_path / "a.wav", played := perform(score)))
+    cut, silence = next(onset for onset, _, note in played if note.bar == 4) - 0.02, np.zeros((3 * rate, 2))
+    parts = silence, samples[: int(cut * rate)], silence, samples[int(cut * rate) :], silence
+    soundfile.write(tmp_path / "a.wav", np.concatenate(parts), rate)
+    alignment = align_performance(score, tmp_path / "a.wav", features="chroma", method="dtw")
+    moved = [(onset + 3 + 3 * (onset > cut), 0, note) for onset, _, note in played]
+    assert (
+        onset_errors(alignment, moved).max() < 0.08 and np.isfinite([row.confidence for row in alignment.notes]).all()
+    )
+
+
+def test_dtws_memory_grows_no_faster_than_the_music(score_of, tmp_path):
+    samples, rate = soundfile.read(record(tmp_path / "a.wav", perform(score_of(RIGHT, LEFT), start=0.05, rubato=0)))
+
+    def peak_bytes(times):
+        score = score_of("{tempo 150} " + " | ".join([RIGHT] * times), " | ".join([LEFT] * times))
+        soundfile.write(tmp_path / "a.wav", np.tile(samples[: round(32 * 0.4 * rate), 0], times), rate)
+        tracemalloc.start()
+        try:
+            alignment = align_performance(score, tmp_path / "a.wav", features="chroma", method="dtw", tuning="none")
+            assert len(alignment.notes) == len(score.notes)
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    peak_bytes(1)  # loads the kernels
+    short, long = peak_bytes(6), peak_bytes(24)
+    assert long < 4 * short
+
+
+def test_every_dependency_has_a_range_that_holds_the_tested_version():
+    listed = re.search(r"^dependencies = \[(.*?)^\]", (ROOT / "pyproject.toml").read_text(), re.M | re.S)[1]
+    locked = re.findall(r"^(\S+)==(\S+)", (ROOT / "requirements.lock").read_text(), re.M)
+    requirements = [Requirement(text) for text in re.findall(r'^ *"(.*)",', listed, re.M)]
+    assert "numba" in {requirement.name for requirement in requirements}
+    for requirement in requirements:
+        versions = [version for name, version in locked if name == requirement.name]
+        assert {clause.operator for clause in requirement.specifier} >= {">=", "<"}, requirement
+        assert versions and all(version in requirement.specifier for version in versions), requirement
+
+
+def test_rtmidi_is_required_on_the_stated_pythons_and_not_where_it_has_no_wheel():
+    rtmidi = Requirement(re.search(r'"(python-rtmidi.*)",', (ROOT / "pyproject.toml").read_text())[1])
+    required = [v for v in (f"3.{minor}" for minor in range(10, 16)) if rtmidi.marker.evaluate({"python_version": v})]
+    assert required == ["3.10", "3.11", "3.12"]
+    assert all(version in (ROOT / "README.md").read_text() for version in required)
+
+
+def test_every_module_imports_without_rtmidi():
+    paths = (path.relative_to(ROOT) for path in (ROOT / "accompanist").rglob("[!_]*.py"))
+    imports = "; ".join(f"import {'.'.join(path.with_suffix('').parts)}" for path in sorted(paths))
+    code = f"import sys; sys.modules['rtmidi'] = None; {imports}"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, stdin=subprocess.DEVNULL)
+    assert "accompanist.live.ports" in imports and done.returncode == 0, done.stderr
