@@ -12,6 +12,7 @@ from typing import Any
 from accompanist.bundled import presets
 from accompanist.errors import AccompanistError, naming
 from accompanist.files import decode_text, read_bytes
+from accompanist.limits import SETTINGS_SIZE, TABLE_LINES
 from accompanist.score.tempo import FASTEST_QUARTERS_PER_MINUTE, SLOWEST_QUARTERS_PER_MINUTE
 
 FORMAT_VERSION = 1
@@ -169,7 +170,8 @@ def _read_config(config: str) -> dict[str, Any]:
     with naming(config):
         if path is None:
             raise AccompanistError(f"no such file or preset; the presets are {', '.join(presets())}")
-        values = _parse_yaml(decode_text(read_bytes(path)))
+        SETTINGS_SIZE.check(len(data := read_bytes(path)) / 1000)
+        values = _parse_yaml(decode_text(data))
         if (version := values.pop("version", None)) not in (None, str(FORMAT_VERSION)):
             raise AccompanistError(f"version {version!s:.20} is not {FORMAT_VERSION}; it needs a newer Accompanist")
         named = {name.replace("-", "_"): value for name, value in values.items()}  # as its flag is spelled
@@ -193,6 +195,7 @@ def _parse_yaml(text: str) -> dict[str, Any]:
 
 def _table(mapping: Any, depth: int) -> dict[str, Any]:
     values: dict[str, Any] = {}
+    TABLE_LINES.check(len(mapping.value))
     for key, node in mapping.value:
         name = key.value.strip().lower() if key.id == "scalar" else "?"
         if name in values:

@@ -8,10 +8,11 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from accompanist.errors import AccompanistError
+from accompanist.limits import FILE_SIZE, MEGABYTE
 
-MAX_FILE_BYTES = 100_000_000
 MIDI_SUFFIXES = (".mid", ".midi")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -41,9 +42,12 @@ def opened(path: Path) -> Iterator[io.BufferedReader]:
 
 def read_bytes(path: Path) -> bytes:
     with opened(path) as file:
-        data = file.read(MAX_FILE_BYTES + 1)
-    if len(data) > MAX_FILE_BYTES:
-        raise AccompanistError(f"the file is over the limit of {MAX_FILE_BYTES // 10**6} MB")
+        return read_bounded(file, "the file")
+
+
+def read_bounded(file: IO[bytes], what: str) -> bytes:
+    data = file.read(FILE_SIZE.most * MEGABYTE + 1)
+    FILE_SIZE.check(len(data) / MEGABYTE, what)
     return data
 
 

@@ -1,5 +1,6 @@
 """How hot loops are compiled."""
 
+import os
 import sys
 import zlib
 from collections.abc import Callable, Iterator
@@ -10,12 +11,17 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from accompanist.folders import stand_in_folder
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one row of a structured array, whose fields a kernel reads as attributes
 Records = Any
 
 # Without numba's runtime a kernel cannot allocate, and passes arrays on without counting references.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
+
+if not numba.config.CACHE_DIR and (_folder := stand_in_folder()):  # librosa cannot even be imported without a cache
+    numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = str(_folder / "numba")
 
 
 def kernel_part(function: Function) -> Function:
@@ -30,7 +36,7 @@ def kernel(function: Function) -> Function:
     function.__qualname__ += f"_{zlib.crc32(b''.join(path.read_bytes() for path in sources)):08x}"
     try:
         return cast(Function, numba.njit(function, cache=True, **_OPTIONS))
-    except RuntimeError:  # a read-only installation with no home
+    except RuntimeError:  # no folder at all can be written
         return cast(Function, numba.njit(function, **_OPTIONS))
 
 

@@ -7,8 +7,10 @@ import click
 
 from accompanist.cli.align import align
 from accompanist.cli.calibrate import calibrate
+from accompanist.cli.completion import completion, offer_values
 from accompanist.cli.correct import correct
 from accompanist.cli.demo import demo
+from accompanist.cli.doctor import doctor
 from accompanist.cli.info import info
 from accompanist.cli.play import play
 from accompanist.cli.ports import ports
@@ -24,7 +26,22 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 
 @click.group(
-    commands=[align, calibrate, correct, demo, info, play, ports, rehearse, render, replay, report, transcribe],
+    commands=[
+        align,
+        calibrate,
+        completion,
+        correct,
+        demo,
+        doctor,
+        info,
+        play,
+        ports,
+        rehearse,
+        render,
+        replay,
+        report,
+        transcribe,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="midi-accompanist", prog_name="accompanist")
@@ -38,6 +55,7 @@ def accompanist() -> None:
 def main() -> None:
     # Our one matrix product is small, and idle BLAS threads would spin on the core that the music needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    offer_values(accompanist)
     try:
         accompanist.main(args=sys.argv[1:] or ["--help"], prog_name="accompanist", standalone_mode=False)
     except AccompanistError as error:

@@ -11,9 +11,9 @@ from accompanist.correct.ends import note_ends
 from accompanist.correct.melody import Meant, Melody
 from accompanist.engrave.writer.grid import TICKS_PER_QUARTER
 from accompanist.engrave.writer.spelling import Key
-from accompanist.errors import AccompanistError
+from accompanist.limits import BARS
 from accompanist.score.form import straight_through
-from accompanist.score.model import MAX_BARS, Bar, Note, Part, Score
+from accompanist.score.model import Bar, Note, Part, Score
 from accompanist.transcribe.transcription import Transcription
 
 _COLOURS = {"removed": "#0072B2", "moved": "#0072B2", "pitch": "#D55E00", "restored": "#009E73"}  # the later wins
@@ -54,8 +54,7 @@ def _bars_until(given: tuple[Bar, ...], last_start: int, last_end: int) -> tuple
     """A last note that rings a beat over the barline opens no new bar."""
     bars, until = list(given), max(last_start, last_end - TICKS_PER_QUARTER - 1) / TICKS_PER_QUARTER
     while (last := bars[-1]).end_quarters <= until + 1e-6:
-        if len(bars) >= MAX_BARS:
-            raise AccompanistError(f"its score would be over the limit of {MAX_BARS} bars; correct it in parts")
+        BARS.check(len(bars) + 1, "its score")
         number = int(last.number) + 1 if last.number.isdecimal() else len(bars) + 1
         bars.append(Bar(str(number), last.end_quarters, last.meter.bar_quarters, last.meter))
     return tuple(bars)

@@ -13,6 +13,7 @@ from mido import Message
 
 from accompanist.errors import AccompanistError
 from accompanist.files import decode_text
+from accompanist.limits import MIDI_EVENTS
 
 _TRACK_NAME, _END_OF_TRACK, _TEMPO, _METER = 0x03, 0x2F, 0x51, 0x58
 _SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
@@ -33,6 +34,7 @@ class MidiFile:
     tempos: dict[int, float] = field(default_factory=dict)  # tick: seconds per quarter, from all tracks
     meters: dict[int, tuple[int, int]] = field(default_factory=dict)
     damaged: bool = False
+    events: int = 0  # of any kind
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -63,13 +65,16 @@ def parse_midi(data: bytes) -> MidiFile:
     header_size, file_type, _, division = struct.unpack_from(">IHHH", data, start + 4)
     file = MidiFile(_ticks_per_quarter(division))
     at = start + 8 + header_size
-    while at + 8 <= len(data):
+    while at + 8 <= len(data) and any(data[at : at + 4]):  # zeros pad some files
         kind, size = struct.unpack_from(">4sI", data, at)
+        file.events += 1
+        MIDI_EVENTS.check(file.events)
         if kind == b"MTrk":
             # The tracks of a type 2 file are played one after another.
             first_tick = file.tracks[-1].end_tick if file_type == 2 and file.tracks else 0
             file.tracks.append(_read_track(data[at + 8 : at + 8 + size], first_tick, file))
         at += 8 + size
+    MIDI_EVENTS.check(file.events)
     if division & 0x8000:
         file.tempos.clear()  # SMPTE ticks are clock time, whatever the tempo
     return file
@@ -90,6 +95,9 @@ def _read_track(data: bytes, first_tick: int, file: MidiFile) -> Track:
     track, at, running_status = Track(end_tick=first_tick), 0, 0
     try:
         while at < len(data):
+            file.events += 1
+            if file.events > MIDI_EVENTS.most:
+                break
             delta, at = _variable_length(data, at)
             track.end_tick += delta
             status, at = (data[at], at + 1) if data[at] & 0x80 else (running_status, at)

@@ -9,6 +9,7 @@ from mido.midifiles.meta import encode_variable_int
 
 from accompanist.errors import naming
 from accompanist.files import read_bytes, write_atomically
+from accompanist.limits import TAKE_DAYS
 from accompanist.midi.performance import Performance, TimedMessage
 from accompanist.midi.smf import DEFAULT_SECONDS_PER_QUARTER, parse_midi
 
@@ -28,6 +29,7 @@ def parse_take(data: bytes, *, both_parts: bool = False) -> Performance:
     tracks = [track for track in file.tracks if not (is_ours and track.name == ACCOMPANIMENT)]
     events = sorted((event for track in tracks for event in track.messages), key=lambda event: event[0])
     times = file.seconds([tick for tick, _ in events])
+    TAKE_DAYS.check(max(times, default=0) / 86_400, "the take")
     messages = (TimedMessage(seconds, message) for seconds, (_, message) in zip(times, events, strict=True))
     return Performance(tuple(messages), file.warnings)
 

@@ -15,11 +15,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import platformdirs
 from numpy.typing import NDArray
 
 from accompanist.errors import AccompanistError
 from accompanist.files import write_atomically
+from accompanist.folders import cache_folder
 from accompanist.score.model import Note, Score
 
 Arrays = dict[str, NDArray[Any]]
@@ -29,7 +29,7 @@ _PACKAGES = ("render", "align", "score", "accompany", "follow", "midi")  # whose
 
 def cached(recipe: object, make: Callable[[], Arrays]) -> Arrays:
     """`recipe` is plain data that tells everything that `make` depends on."""
-    folder = platformdirs.user_cache_path("accompanist", appauthor=False) / "render"
+    folder = cache_folder() / "render"
     path = folder / f"{hashlib.sha256(ascii((_program(), recipe)).encode()).hexdigest()[:32]}.npz"
     with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError, RuntimeError):
         with np.lib.npyio.NpzFile(io.BytesIO(path.read_bytes())) as file:

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from accompanist.errors import AccompanistError
+from accompanist.limits import MEGABYTE, MEI_SIZE, TEXT_SCORE_SIZE
 from accompanist.score.model import Score
 from accompanist.score.musicxml.document import parse_xml, xml_text
 from accompanist.score.musicxml.reader import Reading, read_musicxml
@@ -113,6 +114,7 @@ def read_mei(root: Element, fallback_title: str) -> Reading:
 
 
 def _convert(source: _Source, fallback_title: str) -> Reading:
+    (MEI_SIZE if source.music21_format == "mei" else TEXT_SCORE_SIZE).check(len(source.text) / MEGABYTE)
     root = parse_xml(xml_text(_to_musicxml(source)))
     for credit in (*root.iter("creator"), *root.iter("work-title"), *root.iter("movement-title")):
         if (credit.text or "").startswith("Music21"):

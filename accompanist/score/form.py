@@ -3,19 +3,20 @@
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 
-from accompanist.score.model import MAX_BARS, Form
+from accompanist.limits import BARS
+from accompanist.score.model import Form
 from accompanist.score.repeats import BarSigns, Section, find_sections
 
 
 def unfold(signs: Sequence[BarSigns], warnings: list[str]) -> Form:
     sections = find_sections(signs, warnings)
     jumps = _backward_jumps(signs, warnings)
-    played = tuple(islice(_walk(signs, sections, jumps, take_repeats=True), MAX_BARS + 1))
-    if len(played) > MAX_BARS:
+    played = tuple(islice(_walk(signs, sections, jumps, take_repeats=True), BARS.most + 1))
+    if len(played) > BARS.most:
         number = signs[played[-1]].number
-        warnings.append(f"the repeats around bar {number} come to over {MAX_BARS} bars; it is played straight through")
+        warnings.append(f"the repeats around bar {number} come to over {BARS.most} bars; it is played straight through")
         return straight_through(len(signs))
-    shortest = islice(_walk(signs, sections, jumps, take_repeats=False), MAX_BARS)
+    shortest = islice(_walk(signs, sections, jumps, take_repeats=False), BARS.most)
     left_jumps = ((bar, bar + 1) for bar in jumps if bar + 1 < len(signs))
     next_bars: list[list[int]] = [[] for _ in signs]
     for bar, following in dict.fromkeys((*pairwise(played), *pairwise(shortest), *left_jumps)):

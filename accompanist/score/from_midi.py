@@ -1,18 +1,20 @@
 """A MIDI file as a score: tracks are parts, and a lone piano track is split into hands."""
 
+import itertools
 import re
 from bisect import bisect_right
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from accompanist.errors import AccompanistError
+from accompanist.limits import BARS, NOTES, PARTS
 from accompanist.midi.performance import DRUM_CHANNEL, PEDAL_DOWN, SUSTAIN_PEDAL, is_key_press, is_key_release
 from accompanist.midi.smf import DEFAULT_SECONDS_PER_QUARTER, MidiFile, Track
 from accompanist.score.bars import lay_out_bars
 from accompanist.score.form import straight_through
 from accompanist.score.hands import assign_hands
-from accompanist.score.model import COMMON_TIME, MAX_BARS, Mark, Meter, Note, Part, Score, playing_order
+from accompanist.score.model import COMMON_TIME, Mark, Meter, Note, Part, Score, playing_order
+from accompanist.score.size import check_chords
 from accompanist.score.tempo import TempoSign, resolve_tempos
 
 _CHORD_SPREAD_SECONDS = 0.03  # a file that was played in has its chords spread
@@ -32,9 +34,12 @@ class _Line:
 
 
 def score_from_midi(file: MidiFile, fallback_title: str) -> Score:
+    NOTES.check(sum(is_key_press(message) for track in file.tracks for _, message in track.messages), "the score")
     lines = [line for track in file.tracks for line in _read_lines(track, file.ticks_per_quarter) if line.notes]
+    PARTS.check(len(lines), "the score")
     notes = sorted((note for line in lines for note in line.notes), key=lambda note: note.onset_quarters)
     _gather_chords(notes, file)
+    check_chords(notes)
     bars = lay_out_bars(_measures(file, notes))
     bar_onsets = [bar.onset_quarters for bar in bars]
 
@@ -130,7 +135,8 @@ def _measures(file: MidiFile, notes: Sequence[Note]) -> Iterator[tuple[str, Mete
     if pickup:
         changes[0] = (0.0, changes[1][1])
     onset, meter = 0.0, COMMON_TIME
-    for count in range(MAX_BARS):
+    for count in itertools.count():
+        BARS.check(count + 1, "the score")
         while changes and changes[0][0] <= onset + 1e-9:
             meter = changes.popleft()[1]
         length = min(meter.bar_quarters, changes[0][0] - onset) if changes else meter.bar_quarters
@@ -138,4 +144,3 @@ def _measures(file: MidiFile, notes: Sequence[Note]) -> Iterator[tuple[str, Mete
         onset += length
         if onset > end + 1e-9:
             return
-    raise AccompanistError(f"the score is over the limit of {MAX_BARS} bars")

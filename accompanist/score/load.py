@@ -12,6 +12,7 @@ from accompanist.score.from_midi import score_from_midi
 from accompanist.score.model import Score
 from accompanist.score.musicxml.document import EXPORT_ADVICE, parse_xml, unpack_mxl, xml_text
 from accompanist.score.musicxml.reader import Reading, read_musicxml
+from accompanist.score.size import check_size
 from accompanist.score.sources import source_path
 
 _PICTURES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*")
@@ -30,7 +31,9 @@ def load_score(source: str | os.PathLike[str]) -> Score:
 def read_source(source: str | os.PathLike[str]) -> Reading:
     path = source_path(os.fspath(source))
     with naming(os.fspath(source)), collector_paused():
-        return _read(read_bytes(path), path.stem)
+        reading = _read(read_bytes(path), path.stem)
+        check_size(reading.score)
+        return reading
 
 
 def _read(data: bytes, fallback_title: str) -> Reading:

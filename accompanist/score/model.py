@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 SAME_ONSET_QUARTERS = 0.004  # notation programs round tuplets, so simultaneous notes may differ by this much
-MAX_BARS = 20_000
 
 OrnamentKind = Literal["trill", "mordent", "turn", "tremolo"]
 MarkKind = Literal["dynamic", "crescendo", "diminuendo", "pedal", "slur", "fermata", "tempo word"]

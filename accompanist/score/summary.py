@@ -6,15 +6,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from accompanist.score.model import SAME_ONSET_QUARTERS, Note, Score
+from accompanist.score.size import played_seconds
 from accompanist.score.solo import default_solo, solo_names
-from accompanist.score.tempo import TempoMap
 
 
 def summarise(score: Score) -> dict[str, Any]:
     """`bar` and `played_bars` are positions from 1; `printed_bars` gives the printed number of each."""
     bar_onsets = [bar.onset_quarters - SAME_ONSET_QUARTERS for bar in score.bars]
-    written = TempoMap(score.tempos).written_seconds
-    played = [score.bars[index] for index in score.form.played_bars]
     notes_on_staff = Counter((note.part, note.staff) for note in score.notes)
 
     def bar_at(onset_quarters: float) -> int:
@@ -27,7 +25,7 @@ def summarise(score: Score) -> dict[str, Any]:
         "bars": len(score.bars),
         "printed_bars": [bar.number for bar in score.bars],
         "played_bars": [index + 1 for index in score.form.played_bars],
-        "seconds": round(sum(written(bar.end_quarters) - written(bar.onset_quarters) for bar in played), 1),
+        "seconds": round(played_seconds(score), 1),
         "pickup_quarters": score.bars[0].duration_quarters if score.bars[0].lead_in_quarters else 0,
         "parts": [_part(score, index) for index in range(len(score.parts))],
         "meters": [

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from accompanist.arrays import Indices
 from accompanist.engrave.writer.grid import TICKS_PER_QUARTER
-from accompanist.errors import AccompanistError
+from accompanist.limits import BARS
 from accompanist.score.bars import lay_out_bars
 from accompanist.score.form import straight_through
-from accompanist.score.model import MAX_BARS, Bar, Grace, Meter, Note, Ornament, Part, Score, Tempo, playing_order
+from accompanist.score.model import Bar, Grace, Meter, Note, Ornament, Part, Score, Tempo, playing_order
 from accompanist.transcribe.meters import Ticks, bar_ticks
 from accompanist.transcribe.ornaments import Ornaments
 
@@ -30,8 +30,7 @@ def draft_score(draft: Draft, title: str) -> Score:
     origin = first - first % bar if first % bar < bar / 2 else first - first % 12
     count = int(draft.starts.max() // bar - origin // bar + 1)
     count += int(draft.ends.max() - (draft.starts.max() // bar + 1) * bar >= bar)  # a last chord may ring on
-    if count > MAX_BARS:
-        raise AccompanistError(f"its score would be over the limit of {MAX_BARS} bars; transcribe it in parts")
+    BARS.check(count, "its score")
     upbeat = -origin % bar / TICKS_PER_QUARTER
     bars = lay_out_bars((str(i + (not upbeat)), draft.meter, 0 if i else upbeat) for i in range(count))
     notes = sorted(_notes(draft, origin, bars), key=playing_order)

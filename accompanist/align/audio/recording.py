@@ -1,5 +1,6 @@
 """Sound files, as mono samples at one rate."""
 
+import re
 import shutil
 import subprocess
 import tempfile
@@ -15,9 +16,10 @@ from accompanist.align.arrays import Floats
 from accompanist.align.audio.spectrum import SAMPLES_PER_SECOND
 from accompanist.errors import AccompanistError
 from accompanist.files import opened
+from accompanist.limits import RECORDING_HOURS
 from accompanist.native import quiet_stderr
 
-LONGEST_HOURS = 4
+_UNKNOWN_FRAMES = 2**62
 _BLOCK_SAMPLES = 1 << 16
 _LOUDEST = 1e6  # a floating-point file may be scaled like a 16-bit one, but no square may overflow
 _MIRRORED = -0.8  # a correlation
@@ -45,9 +47,12 @@ def _joined(blocks: Iterator[Floats]) -> Floats:
     data = bytearray()
     for block in blocks:
         data += _finite(block).tobytes()
-        if len(data) > LONGEST_HOURS * 3600 * SAMPLES_PER_SECOND * block.itemsize:
-            raise AccompanistError(f"the recording is over the limit of {LONGEST_HOURS} hours; cut it into parts")
+        _check_length(len(data) / block.itemsize / SAMPLES_PER_SECOND)
     return np.frombuffer(data, np.float32)
+
+
+def _check_length(seconds: float) -> None:
+    RECORDING_HOURS.check(seconds / 3600, "the recording")
 
 
 def _finite(block: Floats) -> Floats:
@@ -56,6 +61,7 @@ def _finite(block: Floats) -> Floats:
 
 def _libsndfile_blocks(file: BinaryIO, warnings: list[str]) -> Iterator[Floats]:
     with _Stream(file) as sound:
+        _check_length(sound.frames / sound.samplerate * (sound.frames < _UNKNOWN_FRAMES))
         resampler, is_first = soxr.ResampleStream(sound.samplerate, SAMPLES_PER_SECOND, 1), True
         covariance = np.zeros((sound.channels, sound.channels))
         try:
@@ -82,8 +88,11 @@ def _ffmpeg_blocks(path: Path, warnings: list[str]) -> Iterator[Floats]:
         raise AccompanistError(
             "this is not MIDI, WAV, FLAC, Ogg or MP3; for M4A and video, install ffmpeg or convert it to WAV"
         )
+    opening = [ffmpeg, "-nostdin", "-protocol_whitelist", "file", "-i", f"file:{path.absolute()}"]
+    if hours := re.search(rb"^  Duration: (\d+):(\d+)", subprocess.run(opening, capture_output=True).stderr, re.M):
+        _check_length(3600 * int(hours[1]) + 60 * int(hours[2]))
     command = [
-        ffmpeg, "-nostdin", "-v", "error", "-protocol_whitelist", "file", "-i", f"file:{path.absolute()}", "-vn",
+        *opening, "-v", "error", "-vn",
         "-af", "aresample=async=1:first_pts=0",  # keeps a video's time axis, if its sound starts late or has gaps
         "-ac", "1", "-ar", str(SAMPLES_PER_SECOND), "-f", "f32le", "-",
     ]  # fmt: skip

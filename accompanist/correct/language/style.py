@@ -6,6 +6,7 @@ Pitches count from the tonic, so transposing changes nothing.
 import io
 import zipfile
 import zlib
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from accompanist.correct import SHIPPED_STYLE
 from accompanist.correct.melody import TICKS_PER_PLACE, Barring, Melody
 from accompanist.errors import AccompanistError, naming
 from accompanist.files import read_bytes
+from accompanist.limits import FILE_SIZE, MEGABYTE
 from accompanist.network import Floats
 from accompanist.score.model import Meter
 
@@ -25,6 +27,17 @@ FORMAT_VERSION = 1
 REST = -1
 FAMILIES = {"2/4": 24, "3/4": 36, "4/4": 48, "6/8": 36}  # the meters that have tables, and their places
 DEGREES, MOVES = 13, 26  # the last of each is a rest; moves go up to an octave either way
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    KeyError,
+    ValueError,
+    TypeError,
+    EOFError,
+    MemoryError,
+    RuntimeError,
+    OSError,
+)
 _SHORTEST_REST_TICKS = 48
 _JOINT_SMOOTHING, _LEVEL_SMOOTHING, _PLACE_SMOOTHING, _LEAST_CHANCE = 2000.0, 100.0, 20.0, 1e-7
 
@@ -122,15 +135,12 @@ def shipped_style() -> Style:
 def read_style(path: Path) -> Style:
     shapes = {table_name(family, rests): table_shape(family) for family in FAMILIES for rests in (False, True)}
     with naming(path):
-        try:
-            with np.lib.npyio.NpzFile(io.BytesIO(read_bytes(path))) as file:
-                if int(file["version"]) != FORMAT_VERSION:
-                    raise AccompanistError(
-                        f"this style is not of version {FORMAT_VERSION}; it needs a newer Accompanist"
-                    )
-                counts = {name: file[name].reshape(shape) for name, shape in shapes.items()}
+        data = io.BytesIO(read_bytes(path))
+        with suppress(*_DAMAGE), zipfile.ZipFile(data) as archive, np.lib.npyio.NpzFile(data) as file:
+            FILE_SIZE.check(sum(member.file_size for member in archive.infolist()) / MEGABYTE, "unpacked, it")
+            if int(file["version"]) != FORMAT_VERSION:
+                raise AccompanistError(f"this style is not of version {FORMAT_VERSION}; it needs a newer Accompanist")
+            counts = {name: file[name].reshape(shape) for name, shape in shapes.items()}
             if all(0 <= table.min() <= table.max() < np.inf for table in counts.values()):
                 return Style(counts)
-        except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFError):
-            pass
         raise AccompanistError("this is not a style; make one with `accompanist correct --train FOLDER`")

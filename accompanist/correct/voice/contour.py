@@ -6,6 +6,7 @@ from typing import NamedTuple
 import librosa
 import numpy as np
 
+from accompanist import kernels  # noqa: F401 - it finds librosa a cache
 from accompanist.align.arrays import Floats as Samples
 from accompanist.align.audio.spectrum import SAMPLES_PER_SECOND
 from accompanist.network import Floats

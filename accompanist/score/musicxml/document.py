@@ -1,6 +1,7 @@
 """Bytes to a partwise MusicXML tree, however the file was packed or encoded."""
 
 import io
+import lzma
 import math
 import re
 import zipfile
@@ -9,7 +10,8 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from accompanist.errors import AccompanistError
-from accompanist.files import MAX_FILE_BYTES, decode_text
+from accompanist.files import decode_text, read_bounded
+from accompanist.limits import XML_DEPTH, XML_ITEMS
 
 EXPORT_ADVICE = "export it as MusicXML from a notation program"
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
@@ -25,10 +27,17 @@ def xml_text(data: bytes) -> str:
 def parse_xml(text: str) -> Element:
     if "<!ENTITY" in text:
         raise AccompanistError(f"it declares XML entities, which are never expanded; {EXPORT_ADVICE} again")
+    if "<!ATTLIST" in text:  # a default would be copied into every element
+        raise AccompanistError(f"it declares XML attributes of its own; {EXPORT_ADVICE} again")
+    XML_ITEMS.check(text.count("<") - text.count("</") + text.count("="))
     try:
         root = ElementTree.fromstring(text)
     except (ElementTree.ParseError, ValueError) as error:
         raise AccompanistError(f"the XML is malformed ({error}); {EXPORT_ADVICE} again") from None
+    level, depth = [root], 0
+    while level:
+        XML_DEPTH.check(depth := depth + 1, "its nesting")
+        level = [child for element in level for child in element]
     if root.tag.startswith("{"):
         for element in root.iter():
             element.tag = element.tag.rpartition("}")[2]
@@ -40,7 +49,7 @@ def unpack_mxl(data: bytes) -> bytes:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             return _read_member(archive, _score_member(archive))
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, lzma.LZMAError) as error:
         raise AccompanistError(f"the archive cannot be unpacked ({error}); {EXPORT_ADVICE} again") from None
 
 
@@ -58,10 +67,7 @@ def _score_member(archive: zipfile.ZipFile) -> str:
 
 def _read_member(archive: zipfile.ZipFile, name: str) -> bytes:
     with archive.open(name) as member:
-        data = member.read(MAX_FILE_BYTES + 1)
-    if len(data) > MAX_FILE_BYTES:
-        raise AccompanistError(f"unpacked, it is over the limit of {MAX_FILE_BYTES // 10**6} MB")
-    return data
+        return read_bounded(member, "unpacked, it")
 
 
 def partwise_parts(root: Element) -> list[Element]:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from accompanist.errors import AccompanistError
+from accompanist.limits import BARS, NOTES, PARTS
 from accompanist.score.bars import lay_out_bars
 from accompanist.score.form import unfold
-from accompanist.score.model import COMMON_TIME, MAX_BARS, Meter, Score, playing_order
+from accompanist.score.model import COMMON_TIME, Meter, Score, playing_order
 from accompanist.score.musicxml.document import EXPORT_ADVICE, partwise_parts
 from accompanist.score.musicxml.navigation import Navigation
 from accompanist.score.musicxml.part import PartReader
@@ -24,8 +25,9 @@ def read_musicxml(root: Element, fallback_title: str) -> Score:
     longest = max((part.findall("measure") for part in parts), key=len, default=[])
     if not longest:
         raise AccompanistError(f"the score has no bars; {EXPORT_ADVICE} again")
-    if len(longest) > MAX_BARS:
-        raise AccompanistError(f"the score is over the limit of {MAX_BARS} bars")
+    BARS.check(len(longest), "the score")
+    PARTS.check(len(parts), "the score")
+    NOTES.check(sum(1 for tag in ("pitch", "unpitched") for _ in root.iter(tag)), "the score")
     numbers = [measure.get("number", "").strip() or str(i + 1) for i, measure in enumerate(longest)]
     navigation, used_ids = Navigation(numbers), set[str]()
     readers = []

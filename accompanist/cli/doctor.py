@@ -1,0 +1,107 @@
+"""`accompanist doctor`"""
+
+import platform
+import shutil
+import sys
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+from accompanist.cli.common import api_option, config_option
+from accompanist.cli.terminal import say
+from accompanist.config import Settings, load_settings
+from accompanist.errors import AccompanistError
+
+TROUBLE = 1
+
+
+@click.command()
+@api_option
+@config_option
+def doctor(config: str | None, api: str | None) -> None:
+    """Check MIDI, sound and the caches, and say how to mend what fails.
+
+    It exits with 1 if something does, unless that is optional.
+
+    Example: accompanist doctor
+    """
+    from importlib.metadata import version
+
+    settings, is_well = load_settings(config, {"api": api}), True
+    say(f"Accompanist {version('midi-accompanist')}, Python {platform.python_version()}, {platform.platform()}")
+    for name, check in (_NEEDED | _OPTIONAL).items():
+        try:
+            verdict, text = "ok", check(settings)
+        except AccompanistError as error:
+            verdict, text = "FAILS" if name in _NEEDED else "absent", str(error)
+        is_well &= verdict != "FAILS"
+        say(f"{verdict:7}{name:11}{text}")
+    if not is_well:
+        sys.exit(TROUBLE)
+
+
+def _midi(settings: Settings) -> str:
+    from accompanist.live.port_names import VIRTUAL, choose_input, choose_output
+    from accompanist.live.ports import choose_system
+
+    with closing(choose_system(settings.api, settings.input)) as system:
+        keyboard = choose_input(system.ports("in"), settings.input)
+        sound = choose_output(system.ports("out"), settings.output, keyboard)
+    if keyboard == VIRTUAL != settings.input:
+        raise AccompanistError(f"{system.api} runs, but has no keyboard; plug it in, and see `accompanist ports`")
+    return f"{system.api}, from {keyboard} to {sound}"
+
+
+def _speakers(settings: Settings) -> str:
+    from accompanist.sound.speakers import Speakers
+
+    with closing(Speakers(Path(settings.soundfont) if settings.soundfont else None)) as speakers:
+        return speakers.name
+
+
+def _cache(_: Settings) -> str:
+    from accompanist.folders import cache_folder, is_writable, stand_in_folder
+
+    if not is_writable(folder := cache_folder()):
+        raise AccompanistError(f"{folder} cannot be written, so every start compiles; set XDG_CACHE_HOME to a folder")
+    return f"{folder}{', since your own cache folder cannot be written' * bool(stand_in_folder())}"
+
+
+def _compiler(_: Settings) -> str:
+    try:
+        import numba
+
+        from accompanist import Follower, load_score
+    except ImportError as error:
+        raise AccompanistError(f"{error}; install Accompanist again, in a new virtual environment") from None
+    Follower(load_score("example:minuet")).hear(74, 0.0)
+    return f"numba {numba.__version__}; the follower is compiled"
+
+
+def _takes(_: Settings) -> str:
+    from accompanist.folders import is_writable
+    from accompanist.rehearse.library.pieces import Library
+
+    if not is_writable(folder := Library().folder):
+        raise AccompanistError(f"{folder} cannot be written; give `rehearse` another folder with --data")
+    return str(folder)
+
+
+def _soundfonts(_: Settings) -> str:
+    from accompanist.sound.fluid import load_fluidsynth
+
+    load_fluidsynth()
+    return "FluidSynth is there"
+
+
+def _ffmpeg(_: Settings) -> str:
+    if not (path := shutil.which("ffmpeg")):
+        raise AccompanistError("install it to read M4A and video")
+    return path
+
+
+_Checks = dict[str, Callable[[Settings], str]]
+_NEEDED: _Checks = {"MIDI": _midi, "speakers": _speakers, "cache": _cache, "compiler": _compiler, "takes": _takes}
+_OPTIONAL: _Checks = {"SoundFonts": _soundfonts, "ffmpeg": _ffmpeg}

@@ -1,0 +1,27 @@
+"""How long a score is when it is played, and whether that is within the limits."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from accompanist.limits import CHORD_NOTES, NOTES, PLAYED_HOURS, PLAYED_QUARTERS
+from accompanist.score.model import Note, Score
+from accompanist.score.tempo import TempoMap
+
+
+def played_seconds(score: Score) -> float:
+    """At the written tempos, with every repeat."""
+    written, bars = TempoMap(score.tempos).written_seconds, (score.bars[bar] for bar in score.form.played_bars)
+    return sum(written(bar.end_quarters) - written(bar.onset_quarters) for bar in bars)
+
+
+def check_size(score: Score) -> None:
+    notes, played = Counter(note.bar for note in score.notes), score.form.played_bars
+    NOTES.check(sum(notes[bar] for bar in played), "with its repeats, the score")
+    ringing = max((note.end_quarters for note in score.notes), default=0)
+    PLAYED_HOURS.check(max(played_seconds(score), TempoMap(score.tempos).written_seconds(ringing)) / 3600, "the score")
+    PLAYED_QUARTERS.check(sum(score.bars[bar].duration_quarters for bar in played), "the score")
+    check_chords(score.notes)
+
+
+def check_chords(notes: Iterable[Note]) -> None:
+    CHORD_NOTES.check(max(Counter(note.onset_quarters for note in notes).values(), default=0), "the score")
