@@ -21,8 +21,8 @@ from accompanist.correct.corrector import correct
 from accompanist.correct.language.style import shipped_style
 from accompanist.correct.melody import Melody
 from accompanist.correct.sources import Sung
-from accompanist.correct.wishes import Wishes
 from accompanist.score.model import Score
+from accompanist.transcribe.wishes import Wishes
 
 PAPER, DEFAULT, NOTHING = Settings(corrector="paper"), Settings(), Wishes()
 

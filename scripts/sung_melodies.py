@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from accompanist import load_score
-from accompanist.correct.melody import Barring, Melody
+from accompanist.correct.melody import Barring, Melody, looks_written
 from accompanist.correct.sources import melody_of
 from accompanist.score.model import Meter
 
@@ -36,7 +36,15 @@ def read_cases(folder: Path) -> list[Case]:
 def in_meter(starts: np.ndarray, ends: np.ndarray, pitches: np.ndarray, meter: Meter, tempo: float = 85) -> Melody:
     starts, rows = np.unique(starts, return_index=True)
     ends = np.minimum(ends[rows], np.append(starts[1:], np.inf))
-    return Melody(1.0 * starts, 1.0 * ends, 1.0 * pitches[rows], np.full(len(rows), 80), Barring.of(meter), tempo)
+    return Melody(
+        1.0 * starts,
+        1.0 * ends,
+        1.0 * pitches[rows],
+        np.full(len(rows), 80),
+        Barring.of(meter),
+        tempo,
+        looks_written(starts),
+    )
 
 
 def read_songs(path: Path) -> Iterator[tuple[str, Melody]]:

@@ -64,6 +64,15 @@ soundfont_option = _setting(
 )
 mute_option = _setting("mute", "WHAT", "Parts or staves to leave out: right, left, staff:1, part:1, or a part's name.")
 transpose_option = _setting("transpose", "SEMITONES", "Play the piece higher, or with a minus lower.")
+notation_options = _options(
+    click.option(
+        "-o", "outs", type=Path, multiple=True, required=True, metavar="OUT.musicxml|.mid|.svg", help="Repeatable."
+    ),
+    click.option("--meter", metavar="3/4", help="One of 2/4, 3/4, 4/4, 2/2, 3/8, 6/8, 9/8 and 12/8."),
+    click.option("--tempo", metavar="QUARTERS", help="About how many quarter notes there were in a minute."),
+    click.option("--upbeat", metavar="QUARTERS", help="How long before a barline the first note is: 0, 0.5, 1..."),
+    click.option("--key", metavar="KEY", help="The key that it is in, such as G, Eb or F#m."),
+)
 render_options = _options(
     _setting("amount", "0..3", "How much expression: 0 is none, and the default is 1."),
     _setting("tempo", "QUARTERS", "The pace, in quarter notes per minute, instead of the first written tempo."),
@@ -134,7 +143,7 @@ def open_take(path: Path) -> "Performance":
 
     take = read_take(path)
     warn(path, take.warnings)
-    return take
+    return take.without_drums()
 
 
 def loading_kernels(name: str, *, needs_scipy: bool = False) -> AbstractContextManager[None]:

@@ -4,7 +4,14 @@ from pathlib import Path
 
 import click
 
-from accompanist.cli.common import NOTATION_SUFFIXES, config_option, loading_kernels, read_settings, write_notation
+from accompanist.cli.common import (
+    NOTATION_SUFFIXES,
+    config_option,
+    loading_kernels,
+    notation_options,
+    read_settings,
+    write_notation,
+)
 from accompanist.cli.terminal import Progress, counted, remark, say, warn
 from accompanist.errors import naming
 from accompanist.files import check_output
@@ -14,14 +21,8 @@ _NOTICED_DELAY_SECONDS = 0.04
 
 @click.command()
 @click.argument("source", metavar="SUNG", required=False)
-@click.option(
-    "-o", "outs", type=Path, multiple=True, required=True, metavar="OUT.mid|.musicxml|.svg", help="Repeatable."
-)
+@notation_options
 @click.option("--strength", metavar="0..2", help="How bold to be: 0 only quantises, and the default is 1.")
-@click.option("--key", metavar="KEY", help="The key that it was sung in, such as G, Eb or F#m.")
-@click.option("--meter", metavar="3/4", help="Such as 2/4, 3/4, 4/4 or 6/8.")
-@click.option("--tempo", metavar="QUARTERS", help="About how many quarter notes were sung in a minute.")
-@click.option("--upbeat", metavar="QUARTERS", help="How long before a barline the first note is: 0, 0.5, 1...")
 @click.option("--part", metavar="WHAT", help="The line to take from a fuller score: right, part:1, or a part's name.")
 @click.option("--style", metavar="STYLE.npz", help="What tunes are like, from --train, instead of the shipped style.")
 @click.option("--train", "folder", type=Path, metavar="FOLDER", help="Learn a style from these tunes: -o STYLE.npz.")
@@ -31,6 +32,7 @@ def correct(
     outs: tuple[Path, ...],
     strength: str | None,
     style: str | None,
+    part: str | None,
     folder: Path | None,
     config: str | None,
     **given: str | None,
@@ -42,19 +44,19 @@ def correct(
     if (source is None) == (folder is None):
         raise click.UsageError("Give either a melody to correct, or --train FOLDER.")
     if folder:
-        _train(folder, outs, given["part"])
+        _train(folder, outs, part)
     if source is None:
         return
     from accompanist.correct import corrector
     from accompanist.correct.sources import read_sung
-    from accompanist.correct.wishes import read_wishes
+    from accompanist.transcribe.wishes import read_wishes
 
     settings, wishes = read_settings(config, {"strength": strength, "style": style}), read_wishes(**given)
     for out in outs:
         check_output(out, NOTATION_SUFFIXES, [source, config or source, settings.style or source])
     chosen = corrector.style_of(settings)
     with loading_kernels("pitch tracker", needs_scipy=True):
-        sung = read_sung(source, wishes.part, Progress("Listening").show)
+        sung = read_sung(source, part, Progress("Listening").show)
     with naming(source), loading_kernels("corrector"):
         found = corrector.correct(sung, wishes, chosen, settings, Progress("Correcting").show)
     warn(source, found.warnings)

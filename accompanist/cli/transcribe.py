@@ -8,6 +8,7 @@ from accompanist.cli.common import (
     NOTATION_SUFFIXES,
     config_option,
     loading_kernels,
+    notation_options,
     open_take,
     read_settings,
     write_notation,
@@ -19,12 +20,7 @@ from accompanist.files import check_output
 
 @click.command()
 @click.argument("source", metavar="TAKE.mid", type=Path)
-@click.option(
-    "-o", "outs", type=Path, multiple=True, required=True, metavar="OUT.musicxml|.mid|.svg", help="Repeatable."
-)
-@click.option("--meter", metavar="3/4", help="One of 2/4, 3/4, 4/4, 2/2, 3/8, 6/8, 9/8 and 12/8.")
-@click.option("--tempo", metavar="QUARTERS", help="About how many quarter notes you played in a minute.")
-@click.option("--key", metavar="KEY", help="Such as G, Eb or F#m.")
+@notation_options
 @click.option("--shortest", metavar="4|8|16|32|64", help="The shortest value to write: 16 is a sixteenth note.")
 @click.option("--title", metavar="TEXT", help="Instead of the file's name.")
 @click.option("--method", metavar="hmm|parser", help="The quick metrical model (the default), or the paper's parser.")

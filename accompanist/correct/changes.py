@@ -44,8 +44,8 @@ def _found(melody: Melody, meant: Meant, score: Score, key: Key) -> Iterator[tup
     spelling, sung = Spelling(score, key), np.rint(melody.pitches).astype(int).tolist()
     least_move = 1 if melody.is_written else _LEAST_MOVE_TICKS
 
-    def sung_name(note: int) -> str:
-        return str(spell(sung[note], fifths_near(sung[note], key.fifths + 2.5)))
+    def sung_name(note: int, lead: int = 0) -> str:
+        return str(spell(sung[note], fifths_near(sung[note], key.fifths + 2.5 + 2 * lead)))
 
     for row, (tick, source, note) in enumerate(zip(meant.ticks.tolist(), meant.sources, score.notes, strict=True)):
         name = spelling.name(note)
@@ -53,7 +53,7 @@ def _found(melody: Melody, meant: Meant, score: Score, key: Key) -> Iterator[tup
             yield tick, "restored", row, f"a missing {name} is put in"
             continue
         if sung[source] != note.pitch:
-            yield tick, "pitch", row, f"{sung_name(source)} becomes {name}"
+            yield tick, "pitch", row, f"{sung_name(source, 1 if note.pitch > sung[source] else -1)} becomes {name}"
         if abs(late := melody.starts[source] - tick) >= least_move:
             beats = abs(late) / TICKS_PER_QUARTER / score.bars[note.bar].meter.beat_quarters
             yield tick, "moved", row, f"{name} is moved {beats:.2f} beats {'earlier' if late > 0 else 'later'}"

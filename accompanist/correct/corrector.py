@@ -9,7 +9,7 @@ import numpy as np
 from accompanist.config import Settings, load_settings
 from accompanist.correct.beat.framing import framed
 from accompanist.correct.correction import Correction
-from accompanist.correct.language.keys import KEYS, index_of, key_ending_on
+from accompanist.correct.language.keys import KEYS, index_of
 from accompanist.correct.language.style import Style, read_style, shipped_style
 from accompanist.correct.melody import Meant, Melody
 from accompanist.correct.search.beliefs import beliefs_of
@@ -17,8 +17,9 @@ from accompanist.correct.search.choices import Choices
 from accompanist.correct.singing.delay import on_the_beat
 from accompanist.correct.singing.paper import correct_as_published
 from accompanist.correct.sources import Sung, read_sung
-from accompanist.correct.wishes import Wishes, read_wishes
+from accompanist.engrave.writer.spelling import key_of_tune
 from accompanist.errors import naming
+from accompanist.transcribe.wishes import Wishes, read_wishes
 
 
 def correct_melody(
@@ -40,9 +41,9 @@ def correct_melody(
     a file from `train_style`, and `config` a settings file or a preset.
     """
     settings = load_settings(config, {"strength": strength, "style": style})
-    wishes = read_wishes(meter, tempo, key, upbeat, part)
+    wishes = read_wishes(meter, tempo, key, upbeat=upbeat)
     chosen = style_of(settings)
-    sung = read_sung(os.fspath(source), wishes.part)
+    sung = read_sung(os.fspath(source), part)
     with naming(os.fspath(source)):
         return correct(sung, wishes, chosen, settings)
 
@@ -62,15 +63,15 @@ def correct(
         melody = on_the_beat(late)
         meant = Choices(melody, beliefs_of(melody, style, keys, on_progress), style).best(settings.strength)
     if not settings.strength:
-        meant = _as_sung(melody, meant.key)
-    key = wishes.key or key_ending_on(meant.key, meant.pitches[-1])
+        meant = _as_sung(melody)
+    key = wishes.key or key_of_tune(meant.pitches.tolist())
     return Correction(frame, melody, meant, key, float(late.starts[0] - melody.starts[0]) * melody.tick_seconds)
 
 
-def _as_sung(melody: Melody, key: int) -> Meant:
+def _as_sung(melody: Melody) -> Meant:
     """On the nearest sixteenths, where the longest of several notes stays."""
-    step = 1 if melody.is_written else 12
+    step = np.where(melody.is_exact, 1, 12)
     ticks = np.maximum(np.rint(melody.starts / step).astype(np.intp) * step, 0)
     order = np.lexsort((melody.starts - melody.ends, ticks))
     notes = order[np.unique(ticks[order], return_index=True)[1]]
-    return Meant(ticks[notes], np.rint(melody.pitches[notes]).astype(np.intp), notes, key)
+    return Meant(ticks[notes], np.rint(melody.pitches[notes]).astype(np.intp), notes)

@@ -57,20 +57,29 @@ class Melody(NamedTuple):
     velocities: Indices
     barring: Barring
     quarters_per_minute: float
+    is_written: bool = False  # quantised already
 
     @property
     def tick_seconds(self) -> float:
         return 60 / self.quarters_per_minute / TICKS_PER_QUARTER
 
     @property
-    def is_written(self) -> bool:
-        """Whether it is quantised already."""
-        ticks = np.rint(self.starts)
-        is_exact = (abs(self.starts - ticks) < 0.11) & ((ticks % 6 == 0) | (ticks % 8 == 0))
-        return bool(is_exact.mean() >= _WRITTEN_SHARE)
+    def is_exact(self) -> Flags:
+        """For each note, whether it is on a written place."""
+        return _is_on_grid(self.starts, 3, 4) & self.is_written
 
     def only(self, rows: slice | Indices) -> "Melody":
         return Melody(self.starts[rows], self.ends[rows], self.pitches[rows], self.velocities[rows], *self[4:])
+
+
+def looks_written(starts: Floats) -> bool:
+    return bool(np.mean(_is_on_grid(starts, 6, 8)) >= _WRITTEN_SHARE)
+
+
+def _is_on_grid(starts: Floats, plain: int, triplet: int) -> Flags:
+    ticks = np.rint(starts)
+    found: Flags = (abs(starts - ticks) < 0.11) & ((ticks % plain == 0) | (ticks % triplet == 0))
+    return found
 
 
 class Meant(NamedTuple):
@@ -79,7 +88,6 @@ class Meant(NamedTuple):
     ticks: Indices
     pitches: Indices
     sources: Indices  # the sung note that each comes from, or RESTORED
-    key: int  # as in language.keys
 
 
 RESTORED = -1

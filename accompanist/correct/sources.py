@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accompanist.correct.melody import Barring, Melody
+from accompanist.correct.melody import Barring, Melody, looks_written
 from accompanist.engrave.writer.grid import TICKS_PER_QUARTER
 from accompanist.errors import AccompanistError, naming
 from accompanist.files import opened
+from accompanist.midi.smf import is_midi
 from accompanist.score.form import straight_through
 from accompanist.score.load import load_score
 from accompanist.score.model import SAME_ONSET_QUARTERS, Note, Score
@@ -22,6 +23,7 @@ _SOUND = re.compile(
     rb"(RIFF|RF64|BW64)....WAVE|riff|FORM|fLaC|OggS|ID3|\xff[\xe2-\xfb]|caff|\.snd|#!AMR|....ftyp|\x1aE\xdf\xa3|0&\xb2u",
     re.S,
 )
+_SOUND_SUFFIXES = (".wav", ".mp3", ".m4a", ".flac", ".ogg")
 
 
 class Sung(NamedTuple):
@@ -31,10 +33,13 @@ class Sung(NamedTuple):
 
 
 def read_sung(source: str, part: str | None, on_progress: Callable[[float], None] = lambda _: None) -> Sung:
-    """By its contents, whatever its suffix."""
+    """A suffix counts only where the contents tell nothing."""
     if os.path.isfile(source):  # noqa: PTH113 - it never raises
         with naming(source), opened(Path(source)) as file:
-            if _SOUND.match(file.read(12)):
+            head = file.read(12)
+            if _SOUND.match(head) or (source.lower().endswith(_SOUND_SUFFIXES) and not is_midi(head)):
+                if part is not None:
+                    raise AccompanistError("a recording has no parts; leave out --part")
                 return _listen(Path(source), on_progress)
     score = load_score(source)
     with naming(source):
@@ -70,7 +75,9 @@ def melody_of(score: Score, part: str | None) -> Melody:
     ends = np.minimum(np.maximum(ends, starts + 1), np.append(starts[1:], np.inf))
     pitches, velocities = np.array([(note.pitch, note.velocity or 80) for note in notes]).T
     tempo = [tempo for tempo in score.tempos if tempo.onset_quarters <= notes[len(notes) // 2].onset_quarters][-1]
-    return Melody(starts, ends, 1.0 * pitches, velocities, Barring(score.bars), tempo.quarters_per_minute)
+    return Melody(
+        starts, ends, 1.0 * pitches, velocities, Barring(score.bars), tempo.quarters_per_minute, looks_written(starts)
+    )
 
 
 def _notes_of(score: Score, part: str | None) -> list[Note]:

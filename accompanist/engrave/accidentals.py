@@ -9,14 +9,18 @@ from accompanist.score.musicxml.document import number
 
 def add_accidentals(part: Element) -> None:
     """An accidental holds for its staff and octave until the barline. One that is tied over is not printed again."""
-    key = 0
+    keys: dict[str | None, int] = {None: 0}  # by staff, or for all
     for timed in timed_measures(part):
         in_force: dict[tuple[str, int], int] = {}
         for _, element in sorted(timed, key=lambda each: (each[0], each[1].tag == "note")):
             if element.tag == "attributes":
-                key = int(number(element.findtext("key/fifths"), key))
+                for sign in element.findall("key[fifths]"):
+                    keys = (keys if "number" in sign.attrib else {}) | {
+                        sign.get("number"): int(number(sign.findtext("fifths")))
+                    }
             elif element.tag == "note" and (pitch := written_pitch(element)) and not _needs_none(element):
                 line = (element.findtext("staff", "1"), pitch.degree)
+                key = keys.get(line[0], keys[None])
                 if pitch.alter != in_force.get(line, alter_in_key(pitch.degree, key)) and pitch.alter in ACCIDENTALS:
                     add_to_note(element, "accidental", ACCIDENTALS[pitch.alter])
                 in_force[line] = pitch.alter

@@ -36,11 +36,8 @@ class MidiSystem:
 
     def __init__(self, rtmidi: Any, api: str) -> None:
         self.api = api
-        constant = getattr(rtmidi, _RTMIDI_APIS[api])
-        self._clients: dict[Side, Any] = {
-            "in": rtmidi.MidiIn(constant, name=CLIENT_NAME),
-            "out": rtmidi.MidiOut(constant, name=f"{CLIENT_NAME} out" if api == "jack" else CLIENT_NAME),
-        }
+        self._rtmidi, self._virtual = rtmidi, set[Side]()
+        self._clients: dict[Side, Any] = {"in": self._new_client("in"), "out": self._new_client("out")}
         self._port_error = rtmidi.RtMidiError
         self._deliver: Callable[[list[int], float], None] | None = None
         for client in self._clients.values():
@@ -67,6 +64,7 @@ class MidiSystem:
         try:
             if name == VIRTUAL:
                 client.open_virtual_port(side)
+                self._virtual.add(side)
             else:
                 client.open_port(client.get_ports().index(name), side)
         except (self._port_error, ValueError) as error:
@@ -77,6 +75,10 @@ class MidiSystem:
     def close_port(self, side: Side) -> None:
         with quiet_stderr(), suppress(self._port_error):
             self._clients[side].close_port()
+            if side in self._virtual and self.is_running:  # such a port lasts as long as its client
+                self._virtual.remove(side)
+                self._clients[side].delete()
+                self._clients[side] = self._new_client(side)
 
     def listen(self, deliver: Callable[[list[int], float], None] | None) -> None:
         """From now on, pass each message's bytes with their time of arrival; whatever came earlier is dropped."""
@@ -98,12 +100,18 @@ class MidiSystem:
             return
         if self._clients["out"].is_port_open():
             time.sleep(_DRAIN_SECONDS)
+        self._virtual.clear()
         with quiet_stderr():
             for side, client in self._clients.items():
                 self.close_port(side)
                 client.delete()
             if self._server:
                 self._server.close()
+
+    def _new_client(self, side: Side) -> Any:
+        kind = self._rtmidi.MidiIn if side == "in" else self._rtmidi.MidiOut
+        name = f"{CLIENT_NAME} out" if (side, self.api) == ("out", "jack") else CLIENT_NAME
+        return kind(getattr(self._rtmidi, _RTMIDI_APIS[self.api]), name=name)
 
     def _on_bytes(self, event: tuple[list[int], float], _: object) -> None:
         if deliver := self._deliver:

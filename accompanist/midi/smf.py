@@ -15,7 +15,7 @@ from accompanist.errors import AccompanistError
 from accompanist.files import decode_text
 from accompanist.limits import MIDI_EVENTS
 
-_TRACK_NAME, _END_OF_TRACK, _TEMPO, _METER = 0x03, 0x2F, 0x51, 0x58
+_TRACK_NAME, _END_OF_TRACK, _TEMPO, _METER, _KEY = 0x03, 0x2F, 0x51, 0x58, 0x59
 _SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
 DEFAULT_SECONDS_PER_QUARTER = 0.5
 
@@ -135,6 +135,8 @@ def _read_meta(kind: int, payload: bytes, track: Track, file: MidiFile) -> None:
         file.tempos[track.end_tick] = int.from_bytes(payload, "big") / 1e6
     elif kind == _METER and len(payload) >= 2 and payload[0] and payload[1] <= 6:
         file.meters[track.end_tick] = (payload[0], 2 ** payload[1])
+    elif kind == _KEY and len(payload) == 2:
+        file.damaged |= 7 < payload[0] < 249 or payload[1] > 1  # no key has over seven sharps or flats
 
 
 def _variable_length(data: bytes, at: int) -> tuple[int, int]:

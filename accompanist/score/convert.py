@@ -82,9 +82,11 @@ def read_abc(text: str, fallback_title: str) -> Reading:
     kept = ["%abc-2.1", *(line for line in lines[:body] if not line.startswith("V:"))]
     for name, music in voices.items():
         kept += [f"V:{name}"] * bool(name) + [line for line in music if line.strip()]
-    lost = (
+    lost: tuple[str, ...] = (
         ("its da capo or dal segno is left out; export it as MusicXML to keep that",) if _ABC_JUMP.search(text) else ()
     )
+    if len({*re.findall(r"(?:^|\[)M: *([^\s\]%]+)", "\n".join(lines), re.M)}) > 1:
+        lost += ("its changes of meter may be lost, and bars filled with rests; export it as MusicXML to keep them",)
     return _convert(_Source("\n".join(kept) + "\n", "abc", warnings=lost), fallback_title)
 
 

@@ -3,17 +3,18 @@
 import itertools
 import re
 from bisect import bisect_right
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from accompanist.limits import BARS, NOTES, PARTS
-from accompanist.midi.performance import DRUM_CHANNEL, PEDAL_DOWN, SUSTAIN_PEDAL, is_key_press, is_key_release
+from accompanist.midi.performance import DRUM_CHANNEL, is_key_press
 from accompanist.midi.smf import DEFAULT_SECONDS_PER_QUARTER, MidiFile, Track
 from accompanist.score.bars import lay_out_bars
 from accompanist.score.form import straight_through
 from accompanist.score.hands import assign_hands
-from accompanist.score.model import COMMON_TIME, Mark, Meter, Note, Part, Score, playing_order
+from accompanist.score.midi_lines import Line, read_lines
+from accompanist.score.model import COMMON_TIME, Meter, Note, Part, Score, playing_order
 from accompanist.score.size import check_chords
 from accompanist.score.tempo import TempoSign, resolve_tempos
 
@@ -22,20 +23,9 @@ _PIANO_NAME = re.compile(r"piano|klavier|keyboard", re.I)
 _KEYBOARD_PROGRAMS = range(24)  # General MIDI's pianos, tuned percussion and organs
 
 
-@dataclass
-class _Line:
-    """What one track plays on one channel."""
-
-    name: str
-    channel: int
-    program: int = 0
-    notes: list[Note] = field(default_factory=list)
-    pedal: list[Mark] = field(default_factory=list)
-
-
 def score_from_midi(file: MidiFile, fallback_title: str) -> Score:
     NOTES.check(sum(is_key_press(message) for track in file.tracks for _, message in track.messages), "the score")
-    lines = [line for track in file.tracks for line in _read_lines(track, file.ticks_per_quarter) if line.notes]
+    lines = read_lines(file)
     PARTS.check(len(lines), "the score")
     notes = sorted((note for line in lines for note in line.notes), key=lambda note: note.onset_quarters)
     _gather_chords(notes, file)
@@ -50,7 +40,7 @@ def score_from_midi(file: MidiFile, fallback_title: str) -> Score:
         for count, note in enumerate(line.notes):
             note.id, note.part, note.bar = f"p{index + 1}-n{count + 1}", index, bar_at(note.onset_quarters)
     parts = [
-        Part(line.name or f"Part {i + 1}", percussion=line.channel == DRUM_CHANNEL, program=line.program)
+        Part(line.name or f"Part {i + 1}", percussion=line.channel == DRUM_CHANNEL, program=line.program or 0)
         for i, line in enumerate(lines)
     ]
     if (piano := _lone_piano(lines)) is not None:
@@ -73,10 +63,10 @@ def score_from_midi(file: MidiFile, fallback_title: str) -> Score:
     )
 
 
-def _lone_piano(lines: Sequence[_Line]) -> int | None:
+def _lone_piano(lines: Sequence[Line]) -> int | None:
     """The one keyboard line, by its program; or by its name, since a file with no programs is all pianos."""
     keyboards = [
-        i for i, line in enumerate(lines) if line.program in _KEYBOARD_PROGRAMS and line.channel != DRUM_CHANNEL
+        i for i, line in enumerate(lines) if (line.program or 0) in _KEYBOARD_PROGRAMS and line.channel != DRUM_CHANNEL
     ]
     if len(keyboards) > 1 and all(lines[i].name for i in keyboards):
         keyboards = [i for i in keyboards if _PIANO_NAME.search(lines[i].name)]
@@ -87,30 +77,6 @@ def _title(file: MidiFile) -> str:
     """The first track's name, unless that track is a part."""
     first = file.tracks[0] if file.tracks else Track()
     return "" if any(is_key_press(message) for _, message in first.messages) else first.name
-
-
-def _read_lines(track: Track, ticks_per_quarter: float) -> list[_Line]:
-    lines: dict[int, _Line] = {}
-    down: dict[tuple[int, int], deque[Note]] = defaultdict(lambda: deque(maxlen=2))  # any older lost its release
-    pedal_since: dict[int, float] = {}
-    for tick, message in track.messages:
-        channel, now = message.channel, tick / ticks_per_quarter
-        line = lines.get(channel) or lines.setdefault(channel, _Line(track.name, channel))
-        if is_key_press(message):
-            # A note whose release never comes lasts a quarter.
-            line.notes.append(Note("", message.note, now, 1.0, bar=0, part=0, velocity=message.velocity))
-            down[channel, message.note].append(line.notes[-1])
-        elif is_key_release(message) and down[channel, message.note]:
-            note = down[channel, message.note].popleft()
-            note.duration_quarters = now - note.onset_quarters
-        elif message.type == "program_change" and not line.notes:
-            line.program = message.program
-        elif message.is_cc(SUSTAIN_PEDAL):
-            if message.value >= PEDAL_DOWN:
-                pedal_since.setdefault(channel, now)
-            elif channel in pedal_since:
-                line.pedal.append(Mark("pedal", pedal_since.pop(channel), now, part=0))
-    return [lines[channel] for channel in sorted(lines)]
 
 
 def _gather_chords(notes: Sequence[Note], file: MidiFile) -> None:

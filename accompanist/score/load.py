@@ -15,7 +15,9 @@ from accompanist.score.musicxml.reader import Reading, read_musicxml
 from accompanist.score.size import check_size
 from accompanist.score.sources import source_path
 
-_PICTURES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*")
+_PICTURE = re.compile(
+    rb"%PDF|\x89PNG|\xff\xd8\xff|GIF8|II\*\0|MM\0\*|BM....\0\0\0\0|RIFF....WEBP|....ftyp(hei|mif|avif)", re.S
+)
 _TEXT_READERS = {r"^\*\*kern|\t\*\*kern": read_kern, r"^K:": read_abc}
 
 
@@ -39,7 +41,7 @@ def read_source(source: str | os.PathLike[str]) -> Reading:
 def _read(data: bytes, fallback_title: str) -> Reading:
     if is_midi(data):
         return Reading(score_from_midi(parse_midi(data), fallback_title), None)
-    if data.startswith(_PICTURES):
+    if _PICTURE.match(data):
         raise AccompanistError("this is a picture of music; scan it to MusicXML first, for instance with Audiveris")
     text = xml_text(unpack_mxl(data) if data.startswith(b"PK") else data)
     if text.startswith("<"):

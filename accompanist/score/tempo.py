@@ -79,7 +79,7 @@ def resolve_tempos(signs: Iterable[TempoSign], bars: Sequence[Bar]) -> tuple[Tem
 
 def _estimate(beats_per_minute: float, bar: Bar) -> float:
     """Under the same word a long beat is taken slower than a short one, though not in full proportion."""
-    return float(round(beats_per_minute * bar.meter.beat_quarters**0.5))
+    return float(max(round(beats_per_minute * bar.meter.beat_quarters**0.5), SLOWEST_QUARTERS_PER_MINUTE))
 
 
 class TempoMap:

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from accompanist.arrays import Indices
 from accompanist.config import check_setting
 from accompanist.engrave.writer.grid import TICKS_PER_QUARTER
 from accompanist.errors import AccompanistError, naming
@@ -14,7 +13,8 @@ from accompanist.midi.performance import Performance
 from accompanist.midi.takes import read_take
 from accompanist.transcribe.cues.listener import Listener
 from accompanist.transcribe.draft import Draft, draft_score
-from accompanist.transcribe.meters import METERS
+from accompanist.transcribe.hands import hands_of
+from accompanist.transcribe.meters import METERS, bar_ticks
 from accompanist.transcribe.ornaments import find_ornaments
 from accompanist.transcribe.parser.parse import Parser
 from accompanist.transcribe.presses import presses_of
@@ -24,7 +24,7 @@ from accompanist.transcribe.transcription import Transcription
 from accompanist.transcribe.values import written_ends
 from accompanist.transcribe.wishes import Wishes, read_wishes
 
-_WIDTH = 200
+_WIDTH, _ROUGHLY = 200, 1.35
 
 
 def transcribe_take(
@@ -35,14 +35,15 @@ def transcribe_take(
     tempo: float | None = None,
     key: str | None = None,
     shortest: int | None = None,
+    upbeat: float | None = None,
     title: str | None = None,
 ) -> Transcription:
     """Write a MIDI file of free playing as a piano score.
 
     `method` is "hmm" (the default) or "parser". What is not given is inferred: `meter` as in "6/8", `tempo` roughly in
-    quarters per minute, `key` as in "F#m", and `shortest`, where 16 allows sixteenth notes.
+    quarters per minute, `key` as in "F#m", `upbeat` in quarters, and `shortest`, where 16 allows sixteenth notes.
     """
-    wishes, method = read_wishes(meter, tempo, key, shortest), check_setting("transcriber", method)
+    wishes, method = read_wishes(meter, tempo, key, shortest, upbeat), check_setting("transcriber", method)
     performance = read_take(path := Path(take))
     with naming(path):
         draft = make_draft(performance, wishes, method)
@@ -63,18 +64,38 @@ def make_draft(
 
     meters = [wishes.meter] if wishes.meter else [m for m in METERS if m.unit < 8 or shortest < TICKS_PER_QUARTER]
     asked_pace = wishes.tempo and 60 / wishes.tempo / TICKS_PER_QUARTER
+    meters = [meter for meter in meters if bar_ticks(meter) > (wishes.upbeat_ticks or 0)] or meters
     meter, pace, _ = best_reading(readings_of(evidence_of(presses, cues), cues, meters, asked_pace, shortest))
-    if not (wishes.meter or wishes.tempo):
+    if asked_pace and not _is_near(pace, asked_pace):
+        # The listener has had its way, so it is told the tempo.
+        told = {meter: listener.cues(meter, asked_pace * TICKS_PER_QUARTER).only(ornaments.is_main) for meter in meters}
+        meter, pace = (
+            best_reading(
+                reading
+                for each, told_cues in told.items()
+                for reading in readings_of(evidence_of(presses, told_cues), cues, [each], asked_pace, shortest)
+            ).meter,
+            asked_pace,
+        )
+    if not (wishes.meter or wishes.tempo or wishes.upbeat_ticks):
         meter, pace = as_commonly_written(meter, pace)
     cues = listener.cues(meter, pace * TICKS_PER_QUARTER).only(ornaments.is_main)
     evidence, strength_of = evidence_of(presses, cues), allowed_strengths(meter, shortest)
-    rhythm = best_rhythm(evidence, meter, pace, Weights(), width=_WIDTH, shortest=shortest)
+    rhythm = best_rhythm(
+        evidence, meter, pace, Weights(), width=_WIDTH, shortest=shortest, first=wishes.opening_place(meter)
+    )
 
-    hands: Indices = cues.hand.argmax(axis=1)
+    hands = hands_of(presses, cues)
     if method == "parser":
         starts, ends, _ = Parser(rhythm, evidence, pace, strength_of).parse(presses, hands, on_progress)
     else:
         starts = rhythm.ticks[presses.cluster]
         ends = written_ends(presses, starts, hands, strength_of)
-    tempo = wishes.tempo or np.round(60 / TICKS_PER_QUARTER / usual_pace([(evidence.seconds, rhythm.ticks)], pace))
-    return Draft(ornaments, hands, starts, ends, meter, float(tempo))
+    tempo = float(np.round(60 / TICKS_PER_QUARTER / usual_pace([(evidence.seconds, rhythm.ticks)], pace)))
+    return Draft(
+        ornaments, hands, starts, ends, meter, wishes.tempo if wishes.tempo and _is_near(tempo, wishes.tempo) else tempo
+    )
+
+
+def _is_near(found: float, asked: float) -> bool:
+    return 1 / _ROUGHLY < found / asked < _ROUGHLY

@@ -1,10 +1,11 @@
 """What a user may say of a take, where it is not to be inferred."""
 
 import re
+from fractions import Fraction
 from typing import NamedTuple
 
 from accompanist.config import check_setting
-from accompanist.engrave.writer.grid import SHORTEST_TICKS, TICKS_PER_QUARTER
+from accompanist.engrave.writer.grid import SHORTEST_TICKS, TICKS_PER_QUARTER, to_ticks
 from accompanist.engrave.writer.spelling import Key
 from accompanist.errors import AccompanistError
 from accompanist.score.model import Meter
@@ -19,9 +20,18 @@ class Wishes(NamedTuple):
     tempo: float | None = None  # quarters per minute
     key: Key | None = None
     shortest_ticks: int = SHORTEST_TICKS
+    upbeat_ticks: int | None = None  # from the first note to a barline
+
+    def opening_place(self, meter: Meter) -> int | None:
+        """The first note's ticks from its downbeat."""
+        if self.upbeat_ticks is not None and self.upbeat_ticks >= to_ticks(meter.bar_quarters):
+            raise AccompanistError(f"the upbeat is not shorter than a bar of {meter}; check it, or give --meter")
+        return None if self.upbeat_ticks is None else -self.upbeat_ticks % to_ticks(meter.bar_quarters)
 
 
-def read_wishes(meter: str | None, tempo: object, key: str | None, shortest: object) -> Wishes:
+def read_wishes(
+    meter: str | None, tempo: object, key: str | None, shortest: object = None, upbeat: object = None
+) -> Wishes:
     meters = {str(each): each for each in METERS}
     if meter is not None and meter.replace(" ", "") not in meters:
         raise AccompanistError(f"meter {meter!r:.20} is not one of {', '.join(meters)}")
@@ -34,10 +44,20 @@ def read_wishes(meter: str | None, tempo: object, key: str | None, shortest: obj
         check_setting("tempo", tempo),
         None if key is None else _read_key(key),
         4 * TICKS_PER_QUARTER // int(str(shortest or 64)),
+        None if upbeat is None else _read_upbeat(str(upbeat)),
     )
     if shortest == "4" and wishes.meter and wishes.meter.unit == 8:
         raise AccompanistError(f"{wishes.meter} needs eighth notes; give 8 or more as the shortest")
     return wishes
+
+
+def _read_upbeat(text: str) -> int:
+    """To the nearest sixteenth."""
+    if not re.fullmatch(r"[0-5]?(\.\d{1,6})?|\d/[1-4]", text.strip()) or not text.strip():
+        raise AccompanistError(
+            f"upbeat {text!r:.20} is not a number of quarter notes within a bar, such as 0, 0.5 or 1"
+        )
+    return round(4 * Fraction(text)) * TICKS_PER_QUARTER // 4
 
 
 def _read_key(text: str) -> Key:

@@ -83,3 +83,23 @@ def test_the_kernel_agrees_with_trying_every_way():
     scores = first.copy()
     pointer.follow_bar(seconds, units, fits, scores, np.empty_like(scores), np.zeros((4, 3, phases), np.int16))
     assert scores == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("tempo", [80, 110])
+def test_plain_quarter_notes_are_in_four_and_in_the_key_that_they_end_in(score_of, corrected, tempo):
+    rows = rows_of(score_of(" | ".join(["C4 C4 G4 G4 | A4 A4 G4:2 | F4 F4 E4 E4 | D4 D4 C4:2"] * 2)))
+    found = corrected(at_120(freely(rows, tempo)), written_tempo=120, tempo=tempo)
+    assert (rows_of(found.score), found.meter, found.key) == (rows, "4/4", "C major")
+
+
+def test_an_upbeat_moves_only_the_barlines_of_a_file(tune, corrected):
+    found = corrected(tune("3/4"), "3/4", upbeat=1, strength=0)
+    assert (rows_of(found.score), found.meter, found.score.bars[0].lead_in_quarters) == (tune("3/4"), "3/4", 2)
+    with pytest.raises(AccompanistError, match="not shorter than a bar of 3/4"):
+        corrected(tune("3/4"), "3/4", upbeat=3.5)
+
+
+@pytest.mark.parametrize("strength", [0, 1])
+def test_one_late_note_of_an_exact_file_is_quantised(tune, corrected, strength):
+    late = [(start + 0.1 * (start == 4), end, pitch) for start, end, pitch in tune()]
+    assert rows_of(corrected(late, strength=strength).score) == tune()

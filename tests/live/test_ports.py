@@ -1,7 +1,10 @@
+from contextlib import closing
+
 import pytest
 
 from accompanist import AccompanistError
 from accompanist.live.port_names import VIRTUAL, choose_input, choose_output, find_again
+from accompanist.live.ports import find_systems
 
 THROUGH, PIANO, SYNTH = (
     "Midi Through:Midi Through Port-0 14:0",
@@ -70,3 +73,13 @@ def test_a_port_is_found_again_under_new_numbers_but_its_twin_is_not_taken_for_i
 def test_without_virtual_ports_a_keyboard_is_needed():
     with pytest.raises(AccompanistError, match="no MIDI input; plug it in"):
         choose_input([], None, has_virtual=False)
+
+
+@pytest.mark.parametrize("side", ["in", "out"])
+def test_another_port_can_follow_a_virtual_one(piano, side):
+    with closing(find_systems("jack")[0]) as system:
+        keyboard = next(name for name in system.ports(side) if name.startswith("test"))
+        for name in ("virtual", keyboard, "virtual"):
+            system.open(side, name)
+            system.close_port(side)
+        assert keyboard in system.ports(side)

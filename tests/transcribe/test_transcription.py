@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from mido import Message
 
-from accompanist import AccompanistError
+from accompanist import AccompanistError, load_score
 from accompanist.accompany.engine import Engine
 from accompanist.accompany.replay import replay
 from accompanist.config import Settings
@@ -146,3 +146,15 @@ def test_any_playing_gives_a_score_that_loads_with_its_keys(transcribed, load, r
     assert {note.pitch for note in again.notes} == {row[1] for row in rows} and not again.warnings
     assert all(bar.duration_quarters == bar.meter.bar_quarters for bar in again.bars[1:])
     assert load(found.midi(), "again.mid").notes
+
+
+def test_a_lone_tune_stays_in_one_hand_and_its_upbeat_may_be_given(score_of, transcribed):
+    tune = score_of("C4 C4 G4 G4 | A4 A4 G4:2 | F4 F4 E4 E4 | D4 D4 C4:2 | G4 G4 F4 F4 | E4 E4 D4:2")
+    assert facts(transcribed(played(tune), meter="4/4", tempo=110, upbeat=0).score) == facts(tune)
+    assert transcribed(played(tune), meter="4/4", tempo=110, upbeat=1).score.bars[0].lead_in_quarters == 3
+
+
+def test_a_given_tempo_settles_the_values(transcribed):
+    minuet = load_score("example:minuet")
+    found = transcribed(played(minuet, 0.5), tempo=120)
+    assert (found.meter, len(found.score.bars), found.tempo) == ("3/4", len(minuet.bars), 120)

@@ -12,6 +12,7 @@ from accompanist.correct.singing.readings import splinter_odds
 from accompanist.engrave.writer.grid import TICKS_PER_QUARTER
 from accompanist.network import Floats
 from accompanist.score.model import Meter
+from accompanist.transcribe.wishes import Wishes
 
 _METER_COSTS = {Meter(4, 4): 0.0, Meter(3, 4): 2.5, Meter(6, 8): 3.0}  # 2/4 sounds like 4/4
 _TEMPO_STEP, _TEMPOS = 0.02, 33  # as a logarithm, and how many to either side
@@ -24,10 +25,12 @@ class Beat(NamedTuple):
     log_likelihood: float
 
 
-def find_beat(melody: Melody, style: Style, meter: Meter | None, tempo: float | None, upbeat_ticks: int | None) -> Beat:
+def find_beat(melody: Melody, style: Style, wishes: Wishes) -> Beat:
     """Only the melody's seconds count. A given tempo is a rough one."""
     seconds = _onsets(melody) * melody.tick_seconds
-    found = [_in_meter(melody, seconds, style, m, tempo, upbeat_ticks) for m in ([meter] if meter else _METER_COSTS)]
+    meters = [meter for meter in _METER_COSTS if meter.bar_quarters * TICKS_PER_QUARTER > (wishes.upbeat_ticks or 0)]
+    meters = [wishes.meter] if wishes.meter else meters or [*_METER_COSTS]
+    found = [_in_meter(melody, seconds, style, meter, wishes.tempo, wishes.opening_place(meter)) for meter in meters]
     return max(found, key=lambda beat: beat.log_likelihood - _METER_COSTS.get(beat.melody.barring.meter, 0))
 
 
@@ -44,15 +47,13 @@ def _onsets(melody: Melody) -> Floats:
 
 
 def _in_meter(
-    melody: Melody, seconds: Floats, style: Style, meter: Meter, tempo: float | None, upbeat_ticks: int | None
+    melody: Melody, seconds: Floats, style: Style, meter: Meter, tempo: float | None, place: int | None
 ) -> Beat:
     fits, centre = step_fits(style, meter), tempo or _USUAL_TEMPO * (1.3 if meter.unit == 8 else 1)
     offsets, phases = _TEMPO_STEP * np.arange(-_TEMPOS, _TEMPOS + 1), len(fits)
     offsets = offsets[abs(offsets) < (6 * _GIVEN_SPREAD if tempo else 1)]
     units = 60 * TICKS_PER_PHASE / TICKS_PER_QUARTER / centre / np.exp(offsets)
-    scores = (
-        opening_fits(meter, upbeat_ticks) - (offsets[:, None] / (_GIVEN_SPREAD if tempo else _TEMPO_SPREAD)) ** 2 / 2
-    )
+    scores = opening_fits(meter, place) - (offsets[:, None] / (_GIVEN_SPREAD if tempo else _TEMPO_SPREAD)) ** 2 / 2
     parents = np.zeros((len(seconds), *scores.shape), np.int16)
     follow_bar(seconds, units, fits, scores, np.empty_like(scores), parents)
     states = [int(scores.argmax())]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from accompanist.correct.language.style import Style, family_of, places_of
-from accompanist.correct.melody import Barring
+from accompanist.correct.language.style import Style, family_of
+from accompanist.correct.melody import TICKS_PER_PLACE, Barring
 from accompanist.correct.singing.readings import LEVEL_SHARES
 from accompanist.engrave.writer.grid import to_ticks
 from accompanist.network import Floats
@@ -11,17 +11,18 @@ from accompanist.score.model import Meter
 
 TICKS_PER_PHASE = 2
 _ONSET_TICKS, _STRAY = 3.0, 0.02  # how exact singers are, and the share of onsets that are anywhere
-_LONG_STEP_SHARE = 0.1  # for each whole bar in it
+_SKIP_SHARES = (0.2, 0.5)  # for a downbeat, and for a strong beat, that no note begins on
+_FLATTENING = 0.7  # a power of the counts, since other tunes move more slowly than pop songs
 _OPENING_SHARES = np.array([1, 0.04, 0.02, 0.002, 0])  # by level in the bar
 
 
-def opening_fits(meter: Meter, upbeat_ticks: int | None) -> Floats:
-    """Logarithms, by phase."""
+def opening_fits(meter: Meter, place: int | None) -> Floats:
+    """Logarithms, by phase. `place` is the known one."""
     ticks = np.arange(0, bar := to_ticks(meter.bar_quarters), TICKS_PER_PHASE)
     shares = _OPENING_SHARES[Barring.of(meter).level(ticks)]
     fits: Floats = np.log(_blur(len(ticks)) @ shares / shares.sum())
-    if upbeat_ticks is not None:
-        fits = -((((ticks + upbeat_ticks + bar / 2) % bar - bar / 2) / _ONSET_TICKS) ** 2)
+    if place is not None:
+        fits = -((((ticks - place + bar / 2) % bar - bar / 2) / _ONSET_TICKS) ** 2)
     return fits
 
 
@@ -29,13 +30,24 @@ def step_fits(style: Style, meter: Meter) -> Floats:
     """The log chance of the next onset, by the phase of the last and the phases between them, up to three bars."""
     barring, phases = Barring.of(meter), to_ticks(meter.bar_quarters) // TICKS_PER_PHASE
     ticks, rows = np.arange(4 * phases) * TICKS_PER_PHASE, np.arange(phases)[:, None]
-    places, steps = places_of(barring, ticks), np.arange(len(ticks)) - rows
-    counts = style.counts(family_of(meter), False).sum(axis=(0, 2, 4)) + 1
+    steps = np.arange(len(ticks)) - rows
+    counts = _by_beat(style, barring)
     shares = LEVEL_SHARES[barring.level(ticks)] * barring.is_plain(ticks)
-    pairs = counts[places[rows], places] * shares * shares[rows] * (steps > 0)
-    pairs = _blur(phases) @ (pairs * _LONG_STEP_SHARE ** np.clip((steps - 1) // phases, 0, 2)) @ _blur(len(ticks))
+    pairs = counts[rows % len(counts), np.clip(steps, 0, counts.shape[1] - 1)] * shares * shares[rows] * (steps > 0)
+    for period, share in zip((phases, phases // 2 if meter.count % 4 == 0 else phases), _SKIP_SHARES, strict=True):
+        pairs *= share ** np.clip((rows + steps - 1) // period - rows // period - (rows == 0) * (period < phases), 0, 2)
+    pairs = _blur(phases) @ pairs @ _blur(len(ticks))
     fits: Floats = np.log((pairs / pairs.sum(axis=1, keepdims=True))[rows, rows + np.arange(3 * phases)])
     return fits
+
+
+def _by_beat(style: Style, barring: Barring) -> Floats:
+    """Counts by the phase within a beat and the step. Simple meters share them, or one would win by its songs' habits."""
+    counts = style.counts("6/8" if family_of(barring.meter) == "6/8" else "4/4", False).sum(axis=(0, 2, 4)) + 1
+    places, beat = np.arange(len(counts))[:, None], barring.beat_ticks // TICKS_PER_PLACE
+    by_step = counts[places, (places + np.arange(len(counts) + 1)) % len(counts)]
+    pooled: Floats = by_step.reshape(-1, beat, len(counts) + 1).sum(axis=0) ** _FLATTENING
+    return pooled.repeat(TICKS_PER_PLACE // TICKS_PER_PHASE, 0).repeat(TICKS_PER_PLACE // TICKS_PER_PHASE, 1)
 
 
 def _blur(size: int) -> Floats:

@@ -34,11 +34,11 @@ def beliefs_of(
     melody: Melody, style: Style, keys: Sequence[int], on_progress: Callable[[float], None] = lambda _: None
 ) -> Beliefs:
     """Each passage has a key, which is seldom another than that of the passage before."""
-    odds, cuts, habits, is_written = splinter_odds(melody), _cuts(melody), fitted_errors().habits(), melody.is_written
+    odds, cuts, habits = splinter_odds(melody), _cuts(melody), fitted_errors().habits()
     lattices, log_likelihoods = [], []
     for rows in (slice(*pair) for pair in pairwise(cuts)):
         on_progress(rows.start / len(odds))
-        layers = [*layers_of(melody.only(rows), odds[rows], is_written)]
+        layers = [*layers_of(melody.only(rows), odds[rows])]
         lattices.append(Lattice(layers, melody.barring, style, habits, has_rests=False))
         log_likelihoods.append([lattices[-1].log_likelihood(key) for key in keys])
     key_beliefs = _key_beliefs(np.array(log_likelihoods))

@@ -85,7 +85,7 @@ class Choices:
         odds = fitted_network(NETWORKS, "pitches")(features)[:, 0] + boldness * is_change
         order = np.lexsort((-odds, options))
         best = order[np.flatnonzero(np.diff(options[order], prepend=-1))]
-        return Meant(self.ticks[rows], pitches[best], self.sources[rows], int(np.bincount(self._beliefs.keys).argmax()))
+        return Meant(self.ticks[rows], pitches[best], self.sources[rows])
 
     def _kept_rows(self, odds: Floats, boldness: float) -> Indices:
         """A sung note whose onset is in doubt stays at the likeliest, since a hole would be worse."""

@@ -24,11 +24,11 @@ def correct_as_published(melody: Melody, style: Style, keys: Sequence[int], sett
     )
     layers = [*_sung(starts, pitches, settings), *_missing(melody, starts, pitches, settings)]
     lattice = Lattice(layers, melody.barring, style, Habits(), has_rests=True)
-    (_, path), key = max(((lattice.best_path(key), key) for key in keys), key=lambda found: found[0][0])
+    _, path = max(map(lattice.best_path, keys), key=lambda found: found[0])
     nodes = lattice.nodes[path][lattice.nodes["pitch"][path] != REST]
     chosen = (lattice.layers[index] for index in nodes["layer"])
     sources = [notes[layer.first] if layer.first < layer.end else RESTORED for layer in chosen]
-    return Meant(nodes["tick"], nodes["pitch"], np.array(sources), key)
+    return Meant(nodes["tick"], nodes["pitch"], np.array(sources))
 
 
 def _gaussian(errors: Floats, variance: float) -> Floats:

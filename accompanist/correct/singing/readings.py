@@ -26,15 +26,15 @@ def splinter_odds(melody: Melody) -> Floats:
     return fitted_network(NETWORKS, "splinters")(splinter_features(melody))[:, 0]
 
 
-def layers_of(melody: Melody, odds: Floats, is_written: bool) -> Iterator[Layer]:
+def layers_of(melody: Melody, odds: Floats) -> Iterator[Layer]:
     errors, shape, is_entry = fitted_errors(), shapes(melody), entries(melody)
-    lengths, latest = melody.ends - melody.starts, -1
+    lengths, is_exact, latest = melody.ends - melody.starts, melody.is_exact, -1
     for first, start in enumerate(melody.starts.tolist()):
         ticks = np.arange(max(round(start) - _REACH_TICKS, 0), round(start) + _REACH_TICKS + 1)
-        ticks = ticks[melody.barring.is_plain(ticks) | (is_written & (ticks == round(start)))]
+        ticks = ticks[melody.barring.is_plain(ticks) | (is_exact[first] & (ticks == round(start)))]
         lates = (start - ticks) * melody.tick_seconds / _LENIENCE
         fits = errors.onset_fits(lates, is_entry[first]) * LEVEL_SHARES[melody.barring.level(ticks)]
-        if is_written:
+        if is_exact[first]:
             fits, lates = np.where(ticks == round(start), 1, _WRITTEN_LEAK * fits), 0 * lates
         best = np.sort(np.argsort(-fits / (1 + (lates / errors.onset_change) ** 2))[:_MOST_ONSETS])
         later = ticks[best][ticks[best] > latest]
@@ -47,7 +47,7 @@ def layers_of(melody: Melody, odds: Floats, is_written: bool) -> Iterator[Layer]
             main = first + int(lengths[first:end].argmax())
             pitches = _pitches_open_to(melody.pitches, main)
             pitch_fits = errors.pitch_fits(melody.pitches[main] - pitches, shape[main : main + 1])
-            chance = joined + (end - first - 1) * (_USUAL_NOTE_LOG + is_written * math.log(0.3))
+            chance = joined + (end - first - 1) * (_USUAL_NOTE_LOG + melody.is_written * math.log(0.3))
             yield Layer(first, end, chance, ticks[best], pitches, fits[best], pitch_fits, lates[best])
 
 

@@ -21,6 +21,7 @@ _SURPRISES = [
 _NOTES_PER_BAR = 8  # a fuller bar counts for no more than these
 _SIGNATURE_CHANGE_COST = 45.0
 _PASSING_KEY_COST = 4.0
+_TUNE_NOTES, _TONIC_ENDING_GAIN = 24, 3.5  # more notes than those say no more
 _LEADING_PULL = 2.0  # along the line of fifths: a note that goes on by a semitone takes another letter than its goal
 
 
@@ -56,6 +57,18 @@ class Spelling:
             return spell(note.pitch, natural.fifths + 7 * ((note.pitch - natural.pitch + 6) % 12 - 6))
         centre = self._centres[note.bar] + _LEADING_PULL * self._leads.get(note.id, 0)
         return spell(note.pitch, fifths_near(note.pitch, centre))
+
+
+def key_of_tune(pitches: Sequence[int]) -> Key:
+    """A tune mostly ends on its tonic, and begins in its chord."""
+
+    def cost(index: int) -> float:
+        (fifths, is_minor), surprises = _KEYS[index], _SURPRISES[index]
+        first, last = ((pitch - 7 * fifths + 3 * is_minor) % 12 for pitch in (pitches[0], pitches[-1]))
+        usual = sum(surprises[pitch % 12] for pitch in pitches) * min(1, _TUNE_NOTES / len(pitches))
+        return usual - _TONIC_ENDING_GAIN * (last == 0) - (first in (0, 4 - is_minor, 7))
+
+    return Key(*_KEYS[min(range(len(_KEYS)), key=cost)])
 
 
 def _key_costs(notes: Sequence[Note], bar_count: int) -> list[list[float]]:

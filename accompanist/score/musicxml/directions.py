@@ -38,6 +38,7 @@ class Directions:
         self._part = part
         self._marks: list[tuple[MarkKind, Place, Place, str]] = []
         self._span_ends: list[tuple[Place, bool, str, MarkKind]] = []  # place, opens, identity, kind
+        self._sostenutos: set[str | None] = set()  # their numbers, since their stops look like the damper's
         self._tempos: list[tuple[Place, float | None, str]] = []
 
     def read_direction(self, direction: Element, place: Place) -> None:
@@ -47,6 +48,13 @@ class Directions:
                 shape: MarkKind = "crescendo" if kind == "crescendo" else "diminuendo"
                 self._span_ends.append((place, kind != "stop", f"wedge {wedge.get('number', '1')}", shape))
         for pedal in direction.iter("pedal"):
+            kind, name = pedal.get("type"), pedal.get("number")
+            if kind == "sostenuto" and name:
+                self._sostenutos.add(name)
+            elif kind == "start":
+                self._sostenutos.discard(name)
+            if name in self._sostenutos:
+                continue
             if pedal.get("type") in ("stop", "change"):
                 self._span_ends.append((place, False, "pedal", "pedal"))
             if pedal.get("type") in ("start", "change", "resume"):
@@ -115,8 +123,12 @@ def _metronome(direction: Element, text: str) -> float | None:
     """Quarters per minute from a metronome mark, engraved or typed."""
     for mark in direction.iter("metronome"):
         if per_minute := re.search(r"\d+(\.\d+)?", mark.findtext("per-minute", "")):
-            unit = _BEAT_UNIT_QUARTERS.get(mark.findtext("beat-unit", "").strip(), 1)
-            return number(per_minute[0]) * unit * (2 - 0.5 ** len(mark.findall("beat-unit-dot")))
+            return number(per_minute[0]) * sum(map(_beat_quarters, (mark, *mark.findall("beat-unit-tied"))))
     if typed := _METRONOME_IN_WORDS.search(text):
         return number(typed[3]) * _NOTE_SYMBOL_QUARTERS[typed[1]] * (1.5 if typed[2] else 1)
     return None
+
+
+def _beat_quarters(parent: Element) -> float:
+    unit = _BEAT_UNIT_QUARTERS.get(parent.findtext("beat-unit", "").strip(), 1)
+    return unit * (2 - 0.5 ** len(parent.findall("beat-unit-dot")))

@@ -48,7 +48,9 @@ class Navigation:
             self._final_barlines.add(bar)
         for ending in barline.findall("ending"):
             if ending.get("type") == "start":
-                self._signs[bar].ending_start = _passes(ending.text or "") or _passes(ending.get("number", ""))
+                printed, numbered = _passes(ending.text or ""), _passes(ending.get("number", ""))
+                has_words = re.search(r"[^\W\d]", ending.text or "")  # as in "2nd time, to bar 17"
+                self._signs[bar].ending_start = (numbered or printed) if has_words else (printed or numbered)
             else:
                 closed.ending_stop = True
         self.read_symbols(barline, bar, at_start=on_left, at_end=not on_left)

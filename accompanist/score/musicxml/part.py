@@ -36,6 +36,7 @@ class PartReader:
         self._chords: list[Chord] = []
         self._tie_starts: set[str] = set()
         self._tie_stops: set[str] = set()
+        self._alternate_staves: set[int] = set()  # such as a tablature of the staff above
         self._divisions, self._staves = 1.0, 1
         self._meter: Meter | None = None
         self._first_transposition: int | None = None
@@ -95,6 +96,8 @@ class PartReader:
             if self._divisions < 1e-3:
                 raise AccompanistError(f"<divisions> is {divisions.strip()}; it must be above 0")
         self._count_staff(attributes.findtext("staves"))
+        for details in attributes.findall("staff-details[staff-type='alternate']"):
+            self._alternate_staves.add(int(number(details.get("number"), 1)))
         self._pitches.read_attributes(attributes)
         if (time := attributes.find("time")) is not None and (meter := _read_meter(time)):
             self._meter = self.meters[self._bar] = meter
@@ -158,13 +161,16 @@ class PartReader:
 
     def _make_note(self, element: Element, chord: Chord, duration: float) -> Note | None:
         staff, degree = self._count_staff(element.findtext("staff")), None
+        if staff > 1 and staff in self._alternate_staves:
+            return None
         if (written := element.find("pitch")) is not None:
             degree, pitch = self._pitches.read_pitch(written, element.findtext("accidental", ""), staff)
             if self._first_transposition is None:
                 self._first_transposition = self._pitches.transposition(staff)
         elif element.find("unpitched") is not None:
             instrument = element.find("instrument")
-            pitch = self._drums.get(None if instrument is None else instrument.get("id"), _SNARE_DRUM)
+            usual = next(iter(self._drums.values())) if len(self._drums) == 1 else _SNARE_DRUM
+            pitch = self._drums.get(None if instrument is None else instrument.get("id"), usual)
         else:
             return None
         if not 0 <= pitch <= 127:

@@ -42,6 +42,8 @@ def read_musicxml(root: Element, fallback_title: str) -> Score:
         for reader in readers
         if reader.unplayable
     ]
+    if any("time-only" in sound.attrib and {"dacapo", "dalsegno"} & {*sound.attrib} for sound in root.iter("sound")):
+        warnings.append("a da capo or dal segno names its passes, but is taken just once")
     form = unfold(navigation.signs(), warnings)
     marks = (mark for reader in readers for mark in reader.directions.marks(bars))
     notes = sorted((note for reader in readers for note in reader.notes(bars, form)), key=playing_order)

@@ -85,12 +85,22 @@ def allowed_strengths(meter: Meter, shortest: int) -> Ticks:
 
 
 def best_rhythm(
-    evidence: Evidence, meter: Meter, tick_seconds: float, weights: Weights, *, width: int, shortest: int
+    evidence: Evidence,
+    meter: Meter,
+    tick_seconds: float,
+    weights: Weights,
+    *,
+    width: int,
+    shortest: int,
+    first: int | None = None,
 ) -> Rhythm:
+    """`first` is the place in the bar of the first cluster, if it is known."""
     strength_of, prior = allowed_strengths(meter, shortest), weights.prior * _step_prior(pulse_ticks(meter))
     strength_costs = weights.strength * (evidence.strengths + weights.rarity * _LOG_SHARES)
     strength_costs[:, Strength.UNWRITABLE] = np.inf
     opening = (_OPENING_COSTS + strength_costs[0])[strength_of]
+    if first is not None:
+        opening = np.where(np.arange(len(opening)) == first, 0, np.inf)
     places = np.argsort(opening, kind="stable")[: min(width, np.isfinite(opening).sum())]
     paths, count = np.zeros(width, PATH), len(places)
     paths["cost"][:count], paths["place"][:count], paths["seconds"] = opening[places], places, evidence.seconds[0]
