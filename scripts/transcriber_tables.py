@@ -2,17 +2,15 @@
 """Prints how often the transcriber finds the written meter and key, and its time and memory, start-up included."""
 
 import argparse
-import os
 import re
-import subprocess
 import sys
 import tempfile
-import time
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
 from corpus import DATA
+from processes import measured
 
 from accompanist import load_score
 from accompanist.midi.performance import merge
@@ -28,15 +26,7 @@ def playing_seconds(take: Path) -> float:
 
 def transcribe(take: Path, method: str, out: Path) -> tuple[float, float]:
     """The seconds and megabytes that the command took."""
-    command = [Path(sys.executable).with_name("accompanist"), "transcribe", take, "-o", out, "--method", method]
-    start, process = (
-        time.perf_counter(),
-        subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL),
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{take} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1000
+    return measured([sys.executable, "-m", "accompanist", "transcribe", take, "-o", out, "--method", method])
 
 
 def meter_and_signature(path: Path) -> tuple[str, str]:
