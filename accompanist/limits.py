@@ -29,6 +29,6 @@ BARS = Limit(20_000, "bars")
 NOTES = Limit(300_000, "notes")  # of a score, with its repeats
 CHORD_NOTES = Limit(1000, "notes in one chord", "export it again")
 PLAYED_HOURS = Limit(12, "hours")  # of a score, at its written tempo
-PLAYED_QUARTERS = Limit(200_000, "quarter notes of length")
+PLAYED_BEATS = Limit(200_000, "beats")  # of a quarter note at most
 TAKE_DAYS = Limit(30, "days")
 RECORDING_HOURS = Limit(4, "hours")

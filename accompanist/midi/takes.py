@@ -1,6 +1,7 @@
 """Performances to and from MIDI files."""
 
 import struct
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -9,8 +10,8 @@ from mido.midifiles.meta import encode_variable_int
 
 from accompanist.errors import naming
 from accompanist.files import read_bytes, write_atomically
-from accompanist.limits import TAKE_DAYS
-from accompanist.midi.performance import Performance, TimedMessage
+from accompanist.limits import CHORD_NOTES, TAKE_DAYS
+from accompanist.midi.performance import Performance, TimedMessage, is_key_press
 from accompanist.midi.smf import DEFAULT_SECONDS_PER_QUARTER, parse_midi
 
 SOLOIST, ACCOMPANIMENT = "Soloist", "Accompaniment"  # the names of a recording's tracks
@@ -30,6 +31,8 @@ def parse_take(data: bytes, *, both_parts: bool = False) -> Performance:
     events = sorted((event for track in tracks for event in track.messages), key=lambda event: event[0])
     times = file.seconds([tick for tick, _ in events])
     TAKE_DAYS.check(max(times, default=0) / 86_400, "the take")
+    chords = Counter(tick for tick, message in events if is_key_press(message))
+    CHORD_NOTES.check(max(chords.values(), default=0), "the take")
     messages = (TimedMessage(seconds, message) for seconds, (_, message) in zip(times, events, strict=True))
     return Performance(tuple(messages), file.warnings)
 

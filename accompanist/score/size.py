@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from accompanist.limits import CHORD_NOTES, NOTES, PLAYED_HOURS, PLAYED_QUARTERS
+from accompanist.limits import CHORD_NOTES, NOTES, PLAYED_BEATS, PLAYED_HOURS
 from accompanist.score.model import Note, Score
 from accompanist.score.tempo import TempoMap
 
@@ -19,7 +19,8 @@ def check_size(score: Score) -> None:
     NOTES.check(sum(notes[bar] for bar in played), "with its repeats, the score")
     ringing = max((note.end_quarters for note in score.notes), default=0)
     PLAYED_HOURS.check(max(played_seconds(score), TempoMap(score.tempos).written_seconds(ringing)) / 3600, "the score")
-    PLAYED_QUARTERS.check(sum(score.bars[bar].duration_quarters for bar in played), "the score")
+    beats = [bar.duration_quarters / min(bar.meter.beat_quarters, 1) for bar in score.bars]
+    PLAYED_BEATS.check(sum(beats[bar] for bar in played), "the score")
     check_chords(score.notes)
 
 

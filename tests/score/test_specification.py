@@ -76,7 +76,7 @@ def test_each_staff_may_have_its_own_signature():
     assert [note.findtext("accidental") for note in part.iter("note")] == [None, "natural"]
 
 
-@pytest.mark.parametrize("meter", ["1/99999999", "999/1"])
+@pytest.mark.parametrize("meter", ["1/8192", "999/1"])
 def test_an_absurd_meter_still_has_a_tempo(score_of, meter):
     assert score_of("C4", meter=meter).tempos[0].quarters_per_minute >= 10
 
