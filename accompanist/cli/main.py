@@ -21,6 +21,7 @@ from accompanist.cli.report import report
 from accompanist.cli.terminal import remark
 from accompanist.cli.transcribe import transcribe
 from accompanist.errors import AccompanistError
+from accompanist.folders import stand_in_folder
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -55,6 +56,8 @@ def accompanist() -> None:
 def main() -> None:
     # Our one matrix product is small, and idle BLAS threads would spin on the core that the music needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if folder := stand_in_folder():
+        os.environ.setdefault("MPLCONFIGDIR", str(folder / "matplotlib"))
     offer_values(accompanist)
     try:
         accompanist.main(args=sys.argv[1:] or ["--help"], prog_name="accompanist", standalone_mode=False)
@@ -65,6 +68,9 @@ def main() -> None:
         remark(
             f"Error: {error.format_message()} See `{error.ctx.command_path if error.ctx else 'accompanist'} --help`."
         )
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        remark("Error: the computer has too little memory for this; close other programs, or cut the input into parts")
         sys.exit(BAD_INPUT)
     except click.Abort:
         sys.exit(INTERRUPTED)

@@ -42,7 +42,7 @@ def step_fits(style: Style, meter: Meter) -> Floats:
 
 
 def _by_beat(style: Style, barring: Barring) -> Floats:
-    """Counts by the phase within a beat and the step. Simple meters share them, or one would win by its songs' habits."""
+    """Counts by the phase within a beat and the step. Simple meters share them, or habits would decide."""
     counts = style.counts("6/8" if family_of(barring.meter) == "6/8" else "4/4", False).sum(axis=(0, 2, 4)) + 1
     places, beat = np.arange(len(counts))[:, None], barring.beat_ticks // TICKS_PER_PLACE
     by_step = counts[places, (places + np.arange(len(counts) + 1)) % len(counts)]
