@@ -135,7 +135,7 @@ def test_chords_need_a_part(tune, load, tmp_path):
     ),
     st.sampled_from(["4/4", "3/4", "6/8", "5/4", "7/8", "2/2", "3/16"]),
     st.sampled_from([30, 96, 120, 180]),
-    st.sampled_from([{}, {"config": "paper"}, {"tempo": 70}, {"strength": 0}, {"strength": 2}, {"upbeat": 1}]),
+    st.sampled_from([{}, {"config": "paper"}, {"tempo": 70}, {"strength": 0}, {"strength": 2}, {"upbeat": 0.5}]),
 )
 def test_any_line_of_notes_gives_one_line_that_loads(corrected, load, notes, meter, tempo, options):
     starts = np.cumsum([0, *(step for step, _ in notes)])

@@ -136,9 +136,10 @@ def test_a_repeated_group_is_there_twice_and_bars_left_out_are_grouped(grouped):
         (dividing_xml([]), "it groups no bars"),
         (dividing_xml([1, 2])[:-8], "see docs/rendering.md for DividingXML"),
         ("<kagurame/>", "its root is <kagurame>"),
-        (f"<dividing>{'<group>' * 2000}{'</group>' * 2000}</dividing>", "nested over 32 deep"),
+        (f"<dividing>{'<group>' * 2000}{'</group>' * 2000}</dividing>", "limit of 100 levels"),
+        (f"<dividing>{'<group>' * 40}{'</group>' * 40}</dividing>", "nested over 32 deep"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_faulty_dividing_file_is_named_with_its_fault(grouped, text, cause):
     with pytest.raises(AccompanistError, match=f"groups.xml: .*{cause}"):
