@@ -115,6 +115,7 @@ class Part:
     transposition: int = 0  # semitones from written to sounding pitch, at the start
     percussion: bool = False
     program: int | None = None  # General MIDI's, from 0, if the file names one
+    syllables: int = 0  # how many of its notes have words to them
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,6 +9,7 @@ from accompanist.score.bars import ROUNDING_QUARTERS
 from accompanist.score.model import Bar, Form, Meter, Note, Part
 from accompanist.score.musicxml.directions import Directions, Place, words_of
 from accompanist.score.musicxml.document import number, required_number
+from accompanist.score.musicxml.listing import part_name, part_program
 from accompanist.score.musicxml.navigation import Navigation
 from accompanist.score.musicxml.pitches import PitchContext
 from accompanist.score.musicxml.voices import Chord, join_ties, link_chords
@@ -38,6 +39,7 @@ class PartReader:
         self._tie_stops: set[str] = set()
         self._alternate_staves: set[int] = set()  # such as a tablature of the staff above
         self._divisions, self._staves = 1.0, 1
+        self._syllables = 0
         self._meter: Meter | None = None
         self._first_transposition: int | None = None
         self._bar, self._cursor, self._notes_in_bar = -1, 0.0, 0
@@ -47,6 +49,7 @@ class PartReader:
         self.content_quarters.append(0.0)
         self.rest_quarters.append(0.0)
         self._pitches.start_bar()
+        self._syllables += len(measure.findall("note[lyric]"))
         instructions = []
         with naming(f"bar {measure.get('number', self._bar + 1)}"):
             for element in measure:
@@ -64,12 +67,14 @@ class PartReader:
             self._read_instruction(element, offset)
 
     def part(self) -> Part:
-        names = (self._listing.findtext(path) for path in ("part-name", "score-instrument/instrument-name"))
-        name = next((" ".join(name.split()) for name in names if name and name.strip()), f"Part {self._index + 1}")
-        percussion = self._first_transposition is None and any(chord.notes for chord in self._chords)
-        program = int(number(self._listing.findtext("midi-instrument/midi-program"))) - 1
-        transposition = self._first_transposition or 0
-        return Part(name, self._staves, transposition, percussion, program if 0 <= program <= 127 else None)
+        return Part(
+            name=part_name(self._listing, self._index),
+            staves=self._staves,
+            transposition=self._first_transposition or 0,
+            percussion=self._first_transposition is None and any(chord.notes for chord in self._chords),
+            program=part_program(self._listing),
+            syllables=self._syllables,
+        )
 
     def notes(self, bars: Sequence[Bar], form: Form) -> list[Note]:
         link_chords(self._chords)
