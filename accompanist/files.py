@@ -5,6 +5,7 @@ import csv
 import io
 import os
 import threading
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,6 +16,7 @@ from accompanist.limits import FILE_SIZE, MEGABYTE
 
 MIDI_SUFFIXES = (".mid", ".midi")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+_REPLACE_WAITS_SECONDS = (0.01, 0.05, 0.2, 0.5, 1.0)
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -105,9 +107,19 @@ def write_atomically(path: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        _replace(draft, target)
     except OSError as error:
         raise AccompanistError(f"{path}: cannot be written: {error.strerror}") from None
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _replace(draft: Path, target: Path) -> None:
+    """Windows refuses while another program has the file open, as a virus scanner or a sync client briefly does."""
+    for seconds in _REPLACE_WAITS_SECONDS:
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(seconds)
+    draft.replace(target)

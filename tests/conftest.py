@@ -1,6 +1,7 @@
 import os
 import shutil
 import sys
+import uuid
 from contextlib import closing
 from pathlib import Path
 
@@ -18,6 +19,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--api", default="jack", choices=["jack", "alsa"], help="alsa needs the kernel's sequencer")
+
+
+def pytest_ignore_collect(collection_path, config):
+    return (collection_path.name == "test_alsa.py" and config.getoption("--api") != "alsa") or None
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield
@@ -31,6 +40,14 @@ def own_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(autouse=True)
+def own_choices(tmp_path_factory, monkeypatch):
+    """No test finds the outputs that the user, or another test, has chosen."""
+    folder = str(tmp_path_factory.getbasetemp() / f"config-{uuid.uuid4().hex}")
+    monkeypatch.setenv("XDG_CONFIG_HOME", folder)
+    monkeypatch.setenv("WIN_PD_OVERRIDE_LOCAL_APPDATA", folder)
 
 
 @pytest.fixture
@@ -85,11 +102,14 @@ def only_our_server(tmp_path, monkeypatch):
 
 @pytest.fixture
 def jack(only_our_server, request):
+    if request.config.getoption("--api") != "jack":
+        yield None
+        return
     with jack_server(synchronous=not hasattr(request, "param")) as server:
         yield server
 
 
 @pytest.fixture
-def piano(jack):
-    with closing(Piano()) as piano:
+def piano(jack, request):
+    with closing(Piano(request.config.getoption("--api"))) as piano:
         yield piano

@@ -7,7 +7,6 @@ import time
 import tracemalloc
 from contextlib import closing
 from pathlib import Path
-from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -19,7 +18,6 @@ from accompanist import AccompanistError, Follower, align_performance
 from accompanist.config import Settings
 from accompanist.engrave.engraver import engrave
 from accompanist.engrave.notation import load_notation
-from accompanist.live.rig import open_rig
 from accompanist.midi.takes import read_take, write_take
 from accompanist.score.tempo import TempoMap
 from tests.accompany.music import strikes
@@ -109,45 +107,9 @@ def test_a_midi_score_has_the_tempos_of_all_its_tracks(load):
     assert TempoMap(score.tempos).written_seconds(score.notes[1].onset_quarters) == pytest.approx(0.5 + 1 + 0.25)
 
 
-@pytest.fixture
-def rtmidi(monkeypatch):
-    """Stands in for the back ends that a test machine lacks."""
-    module = Mock(RtMidiError=type("RtMidiError", (Exception,), {}))
-    module.get_compiled_api.return_value = [module.API_LINUX_ALSA, module.API_WINDOWS_MM]
-    module.plugged_in = ["Piano:Piano MIDI 1 24:0"]
-    for kind in module.MidiIn, module.MidiOut:
-        kind.return_value.get_ports.side_effect = lambda: list(module.plugged_in)
-    monkeypatch.setitem(sys.modules, "rtmidi", module)
-    return module
-
-
-def test_watching_and_reconnecting_ports_makes_no_new_clients(rtmidi):
-    changes = []
-    with closing(open_rig(Settings(api="alsa"))) as rig:
-        for ports in [], ["Piano:Piano MIDI 1 28:0"], [], ["Piano:Piano MIDI 1 32:0"]:
-            rtmidi.plugged_in = ports
-            changes += [change.is_connected for _ in range(100) for change in rig.check() if change.is_keyboard]
-    assert changes == [False, True, False, True]
-    assert (rtmidi.MidiIn.call_count, rtmidi.MidiOut.call_count) == (1, 1)
-
-
-@pytest.mark.parametrize("side", ["input", "output"])
-def test_a_virtual_port_on_windows_asks_for_a_loopback_driver_and_lists_the_ports(rtmidi, side):
-    rtmidi.plugged_in = ["Digital Piano 0"]
-    with pytest.raises(AccompanistError, match=r"loopback driver.*Digital Piano 0"):
-        open_rig(Settings(api="windows", **{side: "virtual"}))
-
-
-def test_when_alsa_makes_no_client_one_line_gives_the_remedies(rtmidi):
-    rtmidi.MidiIn.side_effect = rtmidi.RtMidiError("error creating ALSA sequencer client object")
-    with pytest.raises(AccompanistError, match=r"modprobe snd-seq.*audio group") as caught:
-        open_rig(Settings(api="alsa"))
-    assert "\n" not in str(caught.value)
-
-
 # `play` on a stand-in for rtmidi, which takes keys from standard input and tells on standard error what happens.
 PLAY = """
-import os, sys, threading
+import os, sys, threading, time
 from unittest.mock import Mock
 from numba.core import event
 from accompanist.cli.main import main
@@ -157,21 +119,29 @@ def tell(text, stderr=os.dup(2)):  # a copy, as closing the ports quiets the ori
     os.write(stderr, f"{text}\\n".encode())
 
 def press(key):
-    keys.set_callback.call_args.args[0](([0x90, key, 70], 0.0), None)
+    waiting.append(([0x90, key, 70], 0.0))
 
 def perform(self, *arguments, perform=Loop.perform):
     event.register("numba:compiler_lock", Mock(event.Listener, notify=lambda _: tell("compiling late")))
     press(72)
+    while waiting:
+        time.sleep(0.01)
+    time.sleep(0.01)
     threading.Thread(target=lambda: [press(int(line)) for line in open(0)], daemon=True).start()
     perform(self, *arguments)
 
-sys.modules["librosa"] = None
-sys.modules["rtmidi"] = rtmidi = Mock(RtMidiError=OSError)
-rtmidi.get_compiled_api.return_value = [rtmidi.API_LINUX_ALSA]
-keys, sound = rtmidi.MidiIn(), rtmidi.MidiOut()
-keys.get_ports.return_value = sound.get_ports.return_value = ["Piano"]
-keys.close_port, sound.close_port = lambda: tell("input closed"), lambda: tell("output closed")
-sound.send_message = lambda data: data[0] >> 4 == 9 and data[2] and tell(f"struck {data[1]}")
+def client(side):
+    made = Mock(get_port_count=lambda: 1, get_port_name=lambda *_, **__: "Piano")
+    made.close_port = lambda: made.open_port.called and tell(f"{side} closed")
+    made.get_message = lambda: waiting.pop(0) if waiting else None
+    made.send_message = lambda data: data[0] >> 4 == 9 and data[2] and tell(f"struck {data[1]}")
+    return made
+
+waiting = []
+sys.modules["librosa"] = sys.modules["supriya_midi"] = None
+sys.modules["rtmidi"] = rtmidi = Mock(RtMidiError=OSError, get_compiled_api=lambda: [2])
+rtmidi.API_MACOSX_CORE, rtmidi.API_LINUX_ALSA, rtmidi.API_UNIX_JACK, rtmidi.API_WINDOWS_MM = range(1, 5)
+rtmidi.MidiIn, rtmidi.MidiOut = lambda *_: client("input"), lambda *_: client("output")
 Loop.perform = perform
 main()
 """
@@ -294,16 +264,17 @@ def test_every_dependency_has_a_range_that_holds_the_tested_version():
         assert versions and all(version in requirement.specifier for version in versions), requirement
 
 
-def test_rtmidi_is_required_on_the_stated_pythons_and_not_where_it_has_no_wheel():
-    rtmidi = Requirement(re.search(r'"(python-rtmidi.*)",', (ROOT / "pyproject.toml").read_text())[1])
-    required = [v for v in (f"3.{minor}" for minor in range(10, 16)) if rtmidi.marker.evaluate({"python_version": v})]
-    assert required == ["3.10", "3.11", "3.12"]
-    assert all(version in (ROOT / "README.md").read_text() for version in required)
+@pytest.mark.parametrize("version", ["3.10", "3.11", "3.12", "3.13", "3.14"])
+def test_each_python_gets_the_one_binding_that_has_wheels_for_it(version):
+    project = (ROOT / "pyproject.toml").read_text()
+    bindings = map(Requirement, re.findall(r'"((?:python-rtmidi|supriya-midi).*)",', project))
+    required = [binding.name for binding in bindings if binding.marker.evaluate({"python_version": version})]
+    assert required == ["python-rtmidi" if version <= "3.12" else "supriya-midi"]
 
 
 def test_every_module_imports_without_rtmidi():
     paths = (path.relative_to(ROOT) for path in (ROOT / "accompanist").rglob("[!_]*.py"))
     imports = "; ".join(f"import {'.'.join(path.with_suffix('').parts)}" for path in sorted(paths))
-    code = f"import sys; sys.modules['rtmidi'] = None; {imports}"
+    code = f"import sys; sys.modules['rtmidi'] = sys.modules['supriya_midi'] = None; {imports}"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, stdin=subprocess.DEVNULL)
     assert "accompanist.live.ports" in imports and done.returncode == 0, done.stderr

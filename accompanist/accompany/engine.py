@@ -10,7 +10,7 @@ from accompanist.accompany.expectation import Passage, opening_tempo
 from accompanist.accompany.phrasing import Phrasing
 from accompanist.accompany.player import Player
 from accompanist.accompany.rehearsal import PassageFinder
-from accompanist.accompany.soloist import Arrival, Soloist, make_follower, written_pitch
+from accompanist.accompany.soloist import Arrival, Soloist, make_follower, solo_keys, written_pitch
 from accompanist.accompany.timeline import WHOLE_PIECE, Span
 from accompanist.accompany.timing.anticipation import Anticipation
 from accompanist.accompany.timing.forecast import Forecaster, Sighting
@@ -34,7 +34,8 @@ class Engine:
     ) -> None:
         self._settings = settings
         self.follower = make_follower(score, settings, opening_tempo(expected))
-        others = split_notes(score, settings.solo)[1]
+        own, others = split_notes(score, settings.solo)
+        self.solo_keys = solo_keys(own, settings)
         self.player = player = Player(score, self.follower.events, others, settings, expected, phrasing)
         self._timeline = timeline = player.timeline
         self._scheduler = player.scheduler

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from accompanist.accompany.engine import Engine
 from accompanist.follow.follower import Position
+from accompanist.midi.input_filter import InputFilter
 from accompanist.midi.performance import Performance, TimedMessage
 
 
@@ -19,12 +20,14 @@ class HeardNote(NamedTuple):
 class Replay:
     trace: tuple[HeardNote, ...]
     accompaniment: Performance  # at its send times
+    heard: Performance  # what the input filter let through
 
 
 def replay(engine: Engine, take: Performance) -> Replay:
     """The Engine gets each message at its time and none earlier, and runs on after the take until it falls silent."""
     trace: list[HeardNote] = []
     sent: list[TimedMessage] = []
+    heard: list[TimedMessage] = []
 
     def run(now: float, until: float) -> None:
         while (deadline := engine.next_deadline()) is not None and deadline < until:
@@ -33,11 +36,15 @@ def replay(engine: Engine, take: Performance) -> Replay:
 
     now = 0.0
     engine.begin(now)
+    input_filter = InputFilter(engine.solo_keys)
     for seconds, message in take.messages:
+        if not input_filter.passes(message, seconds):
+            continue
+        heard.append(TimedMessage(seconds, message))
         if seconds > now:
             run(now, seconds)
             now = seconds
         if position := engine.receive(message, now):
             trace.append(HeardNote(now, message.note, position))
     run(now, math.inf)
-    return Replay(tuple(trace), Performance(tuple(sent)))
+    return Replay(tuple(trace), Performance(tuple(sent)), Performance(tuple(heard)))

@@ -1,6 +1,7 @@
 """Where the soloist is on the timeline, and what each of their notes means for the accompaniment."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from accompanist.accompany.timeline import SAME_PLACE, Timeline
@@ -8,7 +9,7 @@ from accompanist.accompany.timing.pace import Pace
 from accompanist.config import Settings
 from accompanist.follow.follower import Follower, Position
 from accompanist.follow.viterbi import FRESH_START_SECONDS
-from accompanist.score.model import Score
+from accompanist.score.model import Note, Score
 from accompanist.score.tempo import FASTEST_QUARTERS_PER_MINUTE, SLOWEST_QUARTERS_PER_MINUTE
 
 _NEAR_ENTRIES = 4  # past the awaited one; further is a jump
@@ -33,6 +34,12 @@ def make_follower(score: Score, settings: Settings, usual_tempo: float | None = 
 
 def written_pitch(key: int, settings: Settings) -> int:
     return min(max(key - settings.transpose, 0), 127) if settings.keys == "transposed" else key
+
+
+def solo_keys(notes: Iterable[Note], settings: Settings) -> frozenset[int]:
+    """What the keyboard sends for the solo's notes."""
+    semitones = settings.transpose if settings.keys == "transposed" else 0
+    return frozenset(note.pitch + semitones for note in notes)
 
 
 class Arrival(NamedTuple):

@@ -25,13 +25,15 @@ def calibrate(tap: bool | None, config: str | None, **flags: str | None) -> None
     """
     from accompanist.live.calibration import CLICK_SECONDS, CLICKS, measure_loop, measure_taps
     from accompanist.live.rig import open_rig
+    from accompanist.live.windows import treat_closed_console_as_sigterm
 
     settings = load_settings(config, flags)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the last note is released
+    treat_closed_console_as_sigterm()
     with closing(open_rig(settings)) as rig:
         found = None
         if not tap:
-            remark(f"Sending a scale to {rig.sound.name}, and listening for it on {rig.keyboard.name}. Do not play.")
+            remark(f"Sending a scale to {rig.sound.name}, and listening for it on {rig.keyboard_names}. Do not play.")
             found = measure_loop(rig, settings.channel - 1)
             if found is None and tap is False:
                 raise AccompanistError("the notes did not come back; connect the output to the input, or use --tap")

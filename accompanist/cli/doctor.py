@@ -43,15 +43,17 @@ def doctor(config: str | None, api: str | None) -> None:
 
 
 def _midi(settings: Settings) -> str:
-    from accompanist.live.port_names import VIRTUAL, choose_input, choose_output
+    from accompanist.live.outputs import candidate_outputs
+    from accompanist.live.port_choice import wanted_inputs
     from accompanist.live.ports import choose_system
 
     with closing(choose_system(settings.api, settings.input)) as system:
-        keyboard = choose_input(system.ports("in"), settings.input)
-        sound = choose_output(system.ports("out"), settings.output, keyboard)
-    if keyboard == VIRTUAL != settings.input:
+        keyboards = wanted_inputs(system.ports("in"), settings.input, system.api)
+        output = candidate_outputs(system, settings, keyboards)[0]
+    if not keyboards:
         raise AccompanistError(f"{system.api} runs, but has no keyboard; plug it in, and see `accompanist ports`")
-    return f"{system.api}, from {keyboard} to {sound}"
+    reason = f", because {output.reason}" if output.reason else ""
+    return f"{system.api}, from {' and '.join(port.name for port in keyboards)} to {output.port.name}{reason}"
 
 
 def _speakers(settings: Settings) -> str:

@@ -1,13 +1,18 @@
 """`accompanist ports`"""
 
-from contextlib import closing, suppress
+from collections.abc import Sequence
+from contextlib import ExitStack, closing, suppress
+from typing import TYPE_CHECKING
 
 import click
 
 from accompanist.cli.common import api_option, config_option
-from accompanist.cli.terminal import say
+from accompanist.cli.terminal import remark, say
 from accompanist.config import load_settings
 from accompanist.errors import AccompanistError
+
+if TYPE_CHECKING:
+    from accompanist.live.port_names import Port
 
 
 @click.command()
@@ -20,18 +25,29 @@ def ports(config: str | None, api: str | None) -> None:
 
     Example: accompanist ports --api jack
     """
-    from accompanist.live.port_names import choose_input, choose_output
-    from accompanist.live.ports import find_systems
+    from accompanist.live.outputs import candidate_outputs
+    from accompanist.live.port_choice import wanted_inputs
+    from accompanist.live.ports import find_systems, preferred_system
 
     settings = load_settings(config, {"api": api})
-    for system in find_systems(settings.api):
-        with closing(system):
-            inputs, outputs = system.ports("in"), system.ports("out")
-        keyboard = sound = ""
-        with suppress(AccompanistError):
-            keyboard = choose_input(inputs, settings.input)
-            sound = choose_output(outputs, settings.output, keyboard)
-        for kind, names, chosen in (("inputs", inputs, keyboard), ("outputs", outputs, sound)):
-            say(f"{system.api} {kind}:")
-            for name in names or ["(none)"]:
-                say(f"  {'*' if name == chosen else ' '} {name}")
+    with ExitStack() as stack:
+        systems = [stack.enter_context(closing(system)) for system in find_systems(settings.api)]
+        preferred = preferred_system(systems, settings.input)
+        keyboards, output = [], None
+        with suppress(AccompanistError):  # the settings name a port that is not there
+            keyboards = wanted_inputs(preferred.ports("in"), settings.input, preferred.api)
+            output = candidate_outputs(preferred, settings, keyboards)[0]
+        for system in systems:
+            is_used = system is preferred
+            _say_ports(f"{system.api} inputs:", system.ports("in"), keyboards if is_used else [])
+            _say_ports(f"{system.api} outputs:", system.ports("out"), [output.port] if is_used and output else [])
+    if output and output.reason:
+        remark(f"`play` would try {output.port.name} first, because {output.reason}.")
+
+
+def _say_ports(heading: str, ports: Sequence["Port"], chosen: Sequence["Port"]) -> None:
+    say(heading)
+    for port in ports:
+        say(f"  {'*' if port in chosen else ' '} {port.name}")
+    if not ports:
+        say("    (none)")

@@ -1,6 +1,7 @@
 """One connection to the keyboard or to a sound, kept up through unplugging."""
 
 import threading
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
@@ -8,19 +9,23 @@ from typing import Protocol
 from mido import Message
 
 from accompanist.errors import AccompanistError
-from accompanist.live.port_names import VIRTUAL, find_again
-from accompanist.live.ports import MidiSystem, Side
+from accompanist.live.binding import Client, PortError, Side
+from accompanist.live.port_choice import SPEAKERS_PORT
+from accompanist.live.port_names import VIRTUAL_PORT, Port, find_again, find_open
+from accompanist.live.ports import MidiSystem
 from accompanist.sound.speakers import Speakers
 
 _SPEAKERS_RETRY_SECONDS = 2.0
 
 
 class Link(Protocol):
+    port: Port
+
     @property
     def name(self) -> str: ...
 
-    def check(self) -> bool:
-        """Whether it is connected."""
+    def check(self, ports: Sequence[Port]) -> bool:
+        """Whether it is connected. `ports` are those that are on its side now."""
 
     def send(self, message: Message) -> None: ...
 
@@ -30,49 +35,61 @@ class Link(Protocol):
 class PortLink:
     """A port that is unplugged raises nothing, so the list of ports is watched."""
 
-    def __init__(self, system: MidiSystem, side: Side, port: str) -> None:
-        self._system, self._side, self.port = system, side, port
-        system.open(side, port)
-        self._is_open, self._others = True, system.ports(side)
+    def __init__(self, system: MidiSystem, side: Side, port: Port) -> None:
+        self.port = port
+        self._system = system
+        self._side = side
+        self._client: Client | None = system.open(side, port)
+        self._others: Sequence[Port] = system.ports(side)
 
     @property
     def name(self) -> str:
-        return "a virtual port" if self.port == VIRTUAL else self.port
+        return "a virtual port" if self.port == VIRTUAL_PORT else self.port.name
 
-    def check(self) -> bool:
-        ports = self._system.ports(self._side)
-        if self._is_open:
-            if self.port == VIRTUAL or self.port in ports:
-                self._others = ports
-            else:
-                self.disconnect()
-        elif port := VIRTUAL if self.port == VIRTUAL else find_again(ports, self.port, self._others):
-            with suppress(AccompanistError):  # it may still be starting up
-                self._system.open(self._side, port)
-                self._is_open, self.port = True, port
+    def check(self, ports: Sequence[Port]) -> bool:
+        ports = [*ports, VIRTUAL_PORT]
+        if not self._client:
+            self._reconnect(ports)
             return False  # until the next check: JACK loses what is sent in the cycle in which a port is connected
-        return self._is_open
+        if port := find_open(ports, self.port, self._system.api):
+            self.port = port
+            self._others = ports
+        else:
+            self._disconnect(has_vanished=True)
+        return port is not None
 
     def send(self, message: Message) -> None:
-        if self._is_open and not self._system.send(message):
-            self.disconnect()
+        if self._client and self._system.is_running:  # or JACK's buffer would fill, and block for ever
+            try:
+                self._client.send(message.bytes())
+            except PortError:
+                self._disconnect(has_vanished=True)
 
     def close(self) -> None:
-        """The port closes with its MidiSystem."""
+        self._disconnect(has_vanished=False)
 
-    def disconnect(self) -> None:
-        self._system.close_port(self._side)
-        self._is_open = False
+    def _reconnect(self, ports: Sequence[Port]) -> None:
+        if port := find_again(ports, self.port, self._others, self._system.api):
+            with suppress(AccompanistError):  # it may still be starting up
+                self._client = self._system.open(self._side, port)
+                self.port = port
+
+    def _disconnect(self, *, has_vanished: bool) -> None:
+        if self._client and self._system.is_running:
+            self._system.close_port(self._client, has_vanished=has_vanished)
+        self._client = None
 
 
 class SpeakersLink:
+    port = SPEAKERS_PORT
+
     def __init__(self, soundfont: Path | None) -> None:
         self._soundfont, self._speakers = soundfont, Speakers(soundfont)
         self.name = self._speakers.name
         self._closed = threading.Event()
         self._restarting: threading.Thread | None = None
 
-    def check(self) -> bool:
+    def check(self, ports: Sequence[Port]) -> bool:
         is_alive = self._speakers.is_alive
         if not is_alive and not (self._restarting and self._restarting.is_alive()):
             self._restarting = threading.Thread(target=self._restart, daemon=True)  # it takes a second

@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager, suppress
 from typing import Protocol
 
@@ -16,9 +16,11 @@ from accompanist.config import Settings
 from accompanist.live.echo import EchoFilter
 from accompanist.live.inbox import Inbox
 from accompanist.live.recorder import Recorder
-from accompanist.live.rig import Change, Rig
+from accompanist.live.rig import Rig
 from accompanist.live.signals import stop_signals
 from accompanist.live.thru import Thru
+from accompanist.live.windows import fine_timer, treat_closed_console_as_sigterm
+from accompanist.midi.input_filter import InputFilter
 
 _CHECK_SECONDS = 0.1  # between looks at the ports; also, Windows delivers Ctrl-C only between sleeps
 _CHECK_ROOM_SECONDS = 0.005  # a look is put off while a note is due this soon, but not for ever
@@ -46,10 +48,13 @@ class Loop:
         settings: Settings,
         tell: Callable[[str], None],
         recorder: Recorder | None = None,
+        solo_keys: Container[int] = range(128),
     ) -> None:
         self._engine, self._rig, self._tell, self._recorder = engine, rig, tell, recorder
         self.inbox, self._echoes = Inbox(), EchoFilter(settings.latency / 1000)
-        self._thru = Thru(settings)
+        self.input_filter = InputFilter(solo_keys)
+        self._settings = settings
+        self._thru = Thru(rig.with_thru(settings))
         self._told: set[str] = set()
 
     def perform(self, on_ready: Callable[[], None], on_idle: Callable[[], None] = lambda: None) -> None:
@@ -57,7 +62,7 @@ class Loop:
 
         `on_idle` is called before each sleep, when all that was due is sent.
         """
-        with _stopping_on_signals(self.inbox):
+        with _stopping_on_signals(self.inbox), fine_timer():
             gc.freeze()  # a full collection of the score would stall a note
             gc.enable()
             try:
@@ -74,7 +79,8 @@ class Loop:
 
     def set_thru(self, settings: Settings) -> None:
         self._send(self._thru.silence())
-        self._thru = Thru(settings)
+        self._settings = settings
+        self._thru = Thru(self._rig.with_thru(settings))
 
     def _run(self, on_idle: Callable[[], None]) -> None:
         checked = time.perf_counter()
@@ -104,6 +110,8 @@ class Loop:
         if self._echoes.is_echo(message, arrived) or (not is_sounded and self._thru.is_echo(message)):
             return
         if not is_sounded:
+            if not self.input_filter.passes(message, arrived):
+                return
             self._send(self._thru.sound(message))
         self._engine.receive(message, arrived)
         if self._recorder:
@@ -133,12 +141,13 @@ class Loop:
         if self.inbox.dropped:
             self._tell_once("More comes in than anyone can play, and some of it is dropped. Is there a MIDI loop?")
         for change in self._rig.check():
-            self._tell(_describe(change))
+            self._tell(change.text)
             # An instrument that comes back may still hold the keys that were down when it left.
             if change.is_keyboard != change.is_connected:
                 self.fall_silent()
             if change.is_connected and not change.is_keyboard:
                 self._engine.choose_sounds()
+                self.set_thru(self._settings)
 
     def _tell_once(self, text: str) -> None:
         if text not in self._told:
@@ -146,14 +155,10 @@ class Loop:
             self._tell(text)
 
 
-def _describe(change: Change) -> str:
-    what = f"The {'keyboard' if change.is_keyboard else 'output'}, {change.name},"
-    return f"{what} is back." if change.is_connected else f"{what} is gone. Waiting for it; your place is kept."
-
-
 @contextmanager
 def _stopping_on_signals(inbox: Inbox) -> Iterator[None]:
     """A signal only posts a request, so that it cannot land between a key's bookkeeping and its message."""
+    treat_closed_console_as_sigterm()
     previous = {number: signal.signal(number, lambda *_: inbox.post("stop", 0.0)) for number in stop_signals()}
     if hasattr(signal, "SIGTTIN"):  # or reading Enter would suspend a job in the background
         previous[signal.SIGTTIN] = signal.signal(signal.SIGTTIN, signal.SIG_IGN)

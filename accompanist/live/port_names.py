@@ -1,68 +1,94 @@
-"""Choosing MIDI ports by their names."""
+"""What a MIDI port's name says, as each system writes it, and finding ports by name."""
 
 import re
-from collections.abc import Collection, Sequence
-
-from accompanist.errors import AccompanistError
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
 
 CLIENT_NAME = "Accompanist"
 VIRTUAL = "virtual"  # as a port's name: make one that other programs connect to
 SPEAKERS = "speakers"  # as an output's name: our own sound
-_NOT_AN_INSTRUMENT = re.compile(r"through|thru|\biac\b|network|loopmidi|loopbe|virmidi|pipewire", re.I)
-_CHANGING_NUMBERS = re.compile(r" \d+(:\d+)?$| \[\d+\]|^\d+- ")  # ALSA's and Windows', also as JACK passes them on
+AUTO = "auto"  # as a port's name: as if none were given or remembered
+
+_ALSA_ADDRESS = re.compile(r" (\d+):\d+$")
+_WINDOWS_INDEX = re.compile(r" \d+$")
+_WINDOWS_FURTHER_PORT = re.compile(r"MIDI(?:IN|OUT)\d+ \((.*?)\)?$")  # the name may be cut off at 31 letters
+_WINDOWS_TWIN = re.compile(r"(?:^|(?<=\())\d+- ?")
+_PROCESS_OR_CLIENT_NUMBER = re.compile(r" \(\d+(:\d+)?\)| \[\d+\]|(?<=^Client)-\d+")
+_BRIDGES = ("a2j:", "Midi-Bridge:")  # a2jmidid's and PipeWire's one JACK client for all of ALSA's
+_DIRECTION = re.compile(r" ?\((capture|playback)(_\d+)?\)")
+_JACK_DRIVERS_PORT = re.compile(r"system(?:_midi)?:(?:midi_)?(?:capture|playback)_(\d+)")
+_PORT_OF_DEVICE = re.compile(r"( (MIDI|DAW|USB|In|Out|Input|Output|Keyboard|CTRL|Sound|(MIDI|Port)[ -]?\d+))+$", re.I)
 
 
-def choose_input(ports: Sequence[str], wanted: str | None, *, has_virtual: bool = True) -> str:
-    """By part of its name; else the one obvious keyboard; else, with no keyboard at all, a virtual port."""
-    return _choose(ports, wanted, "input", "--in", has_virtual)
+class Port(NamedTuple):
+    name: str  # as the system lists it
+    stable_name: str  # without the numbers that change when it is plugged in again
+    device: str  # the same for all inputs and outputs of one instrument or program
 
 
-def choose_output(ports: Sequence[str], wanted: str | None, keyboard: str, *, has_virtual: bool = True) -> str:
-    """Like an input, but the keyboard's own sound comes first."""
-    own = [port for port in ports if _device(port) == _device(keyboard)]
-    return own[0] if own and wanted is None else _choose(ports, wanted, "output", "--out", has_virtual)
+VIRTUAL_PORT = Port(VIRTUAL, VIRTUAL, VIRTUAL)
 
 
-def find_again(ports: Sequence[str], lost: str, others: Collection[str]) -> str | None:
-    """A port that was unplugged may come back under other numbers. `others` were there beside it, as a twin may be."""
-    alike = (p for p in ports if p not in others and _CHANGING_NUMBERS.sub("", p) == _CHANGING_NUMBERS.sub("", lost))
-    return lost if lost in ports else next(alike, None)
+def parse_port(name: str, api: str) -> Port:
+    if api == "windows":
+        unnumbered = _WINDOWS_INDEX.sub("", name)
+        further = _WINDOWS_FURTHER_PORT.match(unnumbered)
+        return Port(name, _WINDOWS_TWIN.sub("", unnumbered), further[1] if further else unnumbered)
+    stable_name = _PROCESS_OR_CLIENT_NUMBER.sub("", _ALSA_ADDRESS.sub("", name))
+    if api == "coremidi":
+        return Port(name, stable_name, _PORT_OF_DEVICE.sub("", name))
+    if address := _ALSA_ADDRESS.search(name):
+        return Port(name, stable_name, f"{name.partition(':')[0]} [{address[1]}]")
+    if driver := _JACK_DRIVERS_PORT.fullmatch(name):
+        return Port(name, stable_name, f"system {driver[1]}")
+    if name.startswith(_BRIDGES):
+        device, colon, _ = _DIRECTION.sub("", name.partition(":")[2]).partition(":")
+        return Port(name, stable_name, device if colon else _PORT_OF_DEVICE.sub("", device))
+    return Port(name, stable_name, name.partition(":")[0])
 
 
-def _choose(ports: Sequence[str], wanted: str | None, kind: str, flag: str, has_virtual: bool) -> str:
-    found = candidates(ports, wanted)
-    if (wanted or "").lower() == VIRTUAL or (wanted is None and not found and has_virtual):
-        return VIRTUAL
-    if wanted is None and len({_device(port) for port in found}) == 1 and len(set(map(_plain, found))) == len(found):
-        return found[0]  # one device with several ports has its keys on the first
-    if len(found) == 1:
-        return found[0]
-    matching = f" matching {wanted!r}" if wanted else ""
-    if found:
-        raise AccompanistError(f"several MIDI {kind}s{matching}: {listed(found)}; name one with {flag}")
-    raise AccompanistError(f"no MIDI {kind}{matching}; plug it in, or name one with {flag}. There are: {listed(ports)}")
+def model_name(port: Port) -> str:
+    """Its device, without the numbers that tell twins apart."""
+    return _WINDOWS_TWIN.sub("", _PROCESS_OR_CLIENT_NUMBER.sub("", port.device))
 
 
-def candidates(ports: Sequence[str], wanted: str | None) -> list[str]:
-    foreign = [port for port in ports if not port.startswith(CLIENT_NAME)]
-    if wanted is None:
-        return [port for port in foreign if not _NOT_AN_INSTRUMENT.search(port)]
-    # ALSA's numbers change from run to run, so they count only to tell twins apart.
+def is_ours(port: Port) -> bool:
+    return port.device.startswith(CLIENT_NAME)
+
+
+def matching(ports: Sequence[Port], wanted: str, api: str) -> list[Port]:
+    """By the whole name, else by a part of it. Its numbers count only to tell twins apart."""
+    text = _folded(wanted)
+    stable_text = _folded(parse_port(wanted, api).stable_name)
     return (
-        [port for port in foreign if wanted.casefold() in (port.casefold(), _plain(port))]
-        or [port for port in foreign if wanted.casefold() in port.casefold()]
-        or [port for port in foreign if _plain(wanted) in _plain(port)]
+        [port for port in ports if text == _folded(port.name)]
+        or [port for port in ports if text == _folded(port.stable_name)]
+        or [port for port in ports if text in _folded(port.name)]
+        or [port for port in ports if stable_text and stable_text in _folded(port.stable_name)]
     )
 
 
-def _plain(port: str) -> str:
-    return re.sub(r" \d+:\d+$", "", port).casefold()
+def find_open(ports: Sequence[Port], opened: Port, api: str) -> Port | None:
+    """A port that is open, if it is still there. Windows renumbers all its ports when one of them goes."""
+    if opened in ports:
+        return opened
+    if api != "windows":
+        return None
+    return next(
+        (port for port in ports if (port.device, port.stable_name) == (opened.device, opened.stable_name)), None
+    )
 
 
-def _device(port: str) -> str:
-    """ALSA and JACK write `device:port`; Windows puts a number after the device."""
-    return port.split(":")[0] if ":" in port else re.sub(r" \d+$", "", port)
+def find_again(ports: Sequence[Port], lost: Port, others: Collection[Port], api: str) -> Port | None:
+    """A port that was unplugged may come back under other numbers. `others` were there beside it, as a twin may be."""
+    stayed = {find_open(ports, other, api) for other in others if other != lost}
+    return next((port for port in ports if port.stable_name == lost.stable_name and port not in stayed), None)
 
 
-def listed(ports: Sequence[str]) -> str:
-    return ", ".join(map(repr, ports)) or "none"
+def listed(ports: Iterable[Port]) -> str:
+    return ", ".join(repr(port.name) for port in ports) or "none"
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFC", text).casefold()

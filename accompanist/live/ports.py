@@ -1,25 +1,20 @@
-"""Finding and opening MIDI ports through python-rtmidi."""
+"""A MIDI back end: listing, opening and reading its ports."""
 
 import ctypes
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, Literal
-
-from mido import Message
 
 from accompanist.errors import AccompanistError
+from accompanist.live.binding import Binding, Client, PortError, Side, load_binding
 from accompanist.live.jack import JackWatch
-from accompanist.live.port_names import CLIENT_NAME, VIRTUAL, candidates, listed
+from accompanist.live.port_choice import keyboards_among
+from accompanist.live.port_names import CLIENT_NAME, VIRTUAL_PORT, Port, is_ours, matching, parse_port
+from accompanist.live.windows import fine_timer
 from accompanist.native import quiet_stderr
 
-Side = Literal["in", "out"]
-_RTMIDI_APIS = {
-    "alsa": "API_LINUX_ALSA",
-    "jack": "API_UNIX_JACK",
-    "coremidi": "API_MACOSX_CORE",
-    "windows": "API_WINDOWS_MM",
-}
+Deliver = Callable[[list[int], float], None]  # is given a message's bytes, and its time of arrival
 _REMEDIES = {
     "alsa": "for ALSA, load its sequencer (sudo modprobe snd-seq) and join the audio group",
     "jack": "for JACK, start its server",
@@ -28,120 +23,141 @@ _REMEDIES = {
 }
 _WITHOUT_MIDI = "`accompanist demo` and `replay` need no MIDI"
 _LISTING_TRIES = 3
+_POLL_SECONDS = 0.001  # about what one message takes on a MIDI cable
+_MOST_IN_A_POLL = 512  # so that a flood on one port starves nothing else
 _DRAIN_SECONDS = 0.1  # JACK sends on its next cycle, and drops what is left when the port closes
 
 
 class MidiSystem:
-    """One input client and one output client on a back end; each is made once, since ALSA runs out of them."""
+    """Each open port has a client of its own. The two that list ports are made once, since ALSA runs out of them."""
 
-    def __init__(self, rtmidi: Any, api: str) -> None:
+    def __init__(self, binding: Binding, api: str) -> None:
         self.api = api
-        self._rtmidi, self._virtual = rtmidi, set[Side]()
-        self._clients: dict[Side, Any] = {"in": self._new_client("in"), "out": self._new_client("out")}
-        self._port_error = rtmidi.RtMidiError
-        self._deliver: Callable[[list[int], float], None] | None = None
-        for client in self._clients.values():
-            client.get_ports()  # JACK may fail only now
-        self._server = JackWatch(rtmidi._rtmidi.__file__) if api == "jack" else None
+        self._binding = binding
+        self._listers: dict[Side, Client] = {}
+        self._opened: dict[Client, Side] = {}
+        self._deliver: Deliver | None = None
+        self._lock = threading.Lock()  # no port is closed while it is read
+        self._is_closed = False
+        for side in ("in", "out"):
+            self._listers[side] = Client(binding, api, side, f"{CLIENT_NAME} list")
+            self._listers[side].port_names()  # JACK may fail only now
+        self._server = JackWatch(binding.library_path()) if api == "jack" else None
+        self._reader = threading.Thread(target=self._keep_reading, daemon=True)
+        self._reader.start()
 
     @property
     def is_running(self) -> bool:
         return not (self._server and self._server.has_stopped)
 
-    def ports(self, side: Side) -> list[str]:
+    @property
+    def has_virtual_ports(self) -> bool:
+        return self.api != "windows"
+
+    def ports(self, side: Side) -> list[Port]:
+        """All but our own."""
         for _ in range(_LISTING_TRIES):
-            with suppress(self._port_error):  # one went away while they were counted
-                return [name for name in self._clients[side].get_ports() if name]
+            with suppress(PortError):  # one went away while they were counted
+                ports = [parse_port(name, self.api) for name in self._listers[side].port_names() if name]
+                return [port for port in ports if not is_ours(port)]
         return []
 
-    def open(self, side: Side, name: str) -> None:
-        client = self._clients[side]
-        if name == VIRTUAL and self.api == "windows":
-            raise AccompanistError(
-                f"Windows has no virtual ports; install a loopback driver such as loopMIDI and name its port. "
-                f"There are: {listed(self.ports(side))}"
-            )
+    def open(self, side: Side, port: Port) -> Client:
+        client_name = f"{CLIENT_NAME} out" if (side, self.api) == ("out", "jack") else CLIENT_NAME
+        own_name = f"{CLIENT_NAME} {side}" if self.api == "coremidi" else side  # CoreMIDI shows no client's name
+        client = None
         try:
-            if name == VIRTUAL:
-                client.open_virtual_port(side)
-                self._virtual.add(side)
-            else:
-                client.open_port(client.get_ports().index(name), side)
-        except (self._port_error, ValueError) as error:
-            raise AccompanistError(f"cannot open {name!r} ({error}); close other programs that use it") from None
-        if side == "in":
-            client.set_callback(self._on_bytes)  # closing a port cancels it
+            with quiet_stderr():
+                client = Client(self._binding, self.api, side, client_name)
+                client.open_virtual(own_name) if port == VIRTUAL_PORT else client.open(port.name, own_name)
+        except PortError as error:
+            if client:
+                client.close()
+            raise AccompanistError(f"cannot open {port.name!r} ({error}); close other programs that use it") from None
+        with self._lock:
+            self._opened[client] = side
+        return client
 
-    def close_port(self, side: Side) -> None:
-        with quiet_stderr(), suppress(self._port_error):
-            self._clients[side].close_port()
-            if side in self._virtual and self.is_running:  # such a port lasts as long as its client
-                self._virtual.remove(side)
-                self._clients[side].delete()
-                self._clients[side] = self._new_client(side)
+    def close_port(self, client: Client, *, has_vanished: bool = False) -> None:
+        with self._lock:
+            side = self._opened.pop(client)
+        if has_vanished and (self.api, side) == ("windows", "in"):
+            return  # python-rtmidi's RtMidi cannot close it safely, and does not try once it is dropped
+        if side == "out" and not has_vanished:
+            time.sleep(_DRAIN_SECONDS)
+        with quiet_stderr():
+            client.close()
 
-    def listen(self, deliver: Callable[[list[int], float], None] | None) -> None:
-        """From now on, pass each message's bytes with their time of arrival; whatever came earlier is dropped."""
-        self._deliver = deliver
-
-    def send(self, message: Message) -> bool:
-        """False if the port failed."""
-        try:
-            if self.is_running:  # or JACK's buffer would fill, and block for ever
-                self._clients["out"].send_message(message.bytes())
-        except self._port_error:
-            return False
-        return True
+    def listen(self, deliver: Deliver | None) -> Deliver | None:
+        """From now on, pass on what comes in; whatever came earlier is dropped. Returns who listened before."""
+        with self._lock:
+            before = self._deliver
+            self._deliver = deliver
+        return before
 
     def close(self) -> None:
+        self._is_closed = True
+        self._reader.join()
         if not self.is_running:
             # Closing a client of a dead server can hang, so they are kept alive until the process is gone.
             ctypes.pythonapi.Py_IncRef(ctypes.py_object(self))
             return
-        if self._clients["out"].is_port_open():
-            time.sleep(_DRAIN_SECONDS)
-        self._virtual.clear()
+        for client in list(self._opened):
+            self.close_port(client)
         with quiet_stderr():
-            for side, client in self._clients.items():
-                self.close_port(side)
-                client.delete()
+            for lister in self._listers.values():
+                lister.close()
             if self._server:
                 self._server.close()
 
-    def _new_client(self, side: Side) -> Any:
-        kind = self._rtmidi.MidiIn if side == "in" else self._rtmidi.MidiOut
-        name = f"{CLIENT_NAME} out" if (side, self.api) == ("out", "jack") else CLIENT_NAME
-        return kind(getattr(self._rtmidi, _RTMIDI_APIS[self.api]), name=name)
+    def _keep_reading(self) -> None:
+        with fine_timer():
+            while not self._is_closed:
+                with self._lock:
+                    for client, side in self._opened.items():
+                        if side == "in":
+                            self._read(client)
+                time.sleep(_POLL_SECONDS)
 
-    def _on_bytes(self, event: tuple[list[int], float], _: object) -> None:
-        if deliver := self._deliver:
-            deliver(event[0], time.perf_counter())
+    def _read(self, client: Client) -> None:
+        for _ in range(_MOST_IN_A_POLL):
+            if (data := client.receive()) is None:
+                return
+            if self._deliver:
+                self._deliver(data, time.perf_counter())
 
 
 def find_systems(api: str | None) -> list[MidiSystem]:
     """The back ends that work here, or the one that is asked for."""
     try:
-        import rtmidi
-    except ImportError as error:
-        missing = isinstance(error, ModuleNotFoundError)
-        remedy = "pip install python-rtmidi (it has wheels up to Python 3.12)" if missing else "install libasound2"
-        raise AccompanistError(f"no MIDI system: {error}; {remedy}. {_WITHOUT_MIDI}") from None
-    built_in = [name for name, key in _RTMIDI_APIS.items() if getattr(rtmidi, key) in rtmidi.get_compiled_api()]
+        binding = load_binding()
+    except AccompanistError as error:
+        raise AccompanistError(f"no MIDI system: {error}. {_WITHOUT_MIDI}") from None
+    built_in = binding.apis()
     if api and api not in built_in:
         raise AccompanistError(f"api {api!r} does not exist on this system; use {' or '.join(built_in)}")
-    systems, tried = [], [api] if api else built_in
+    tried = [api] if api else built_in
+    systems = []
     for name in tried:
-        with quiet_stderr(), suppress(rtmidi.RtMidiError):
-            systems.append(MidiSystem(rtmidi, name))
+        with quiet_stderr(), suppress(PortError):
+            systems.append(MidiSystem(binding, name))
     if not systems:
         raise AccompanistError(f"no MIDI system is running: {'; '.join(_REMEDIES[n] for n in tried)}. {_WITHOUT_MIDI}")
     return systems
 
 
-def choose_system(api: str | None, wanted_input: str | None) -> MidiSystem:
+def preferred_system(systems: list[MidiSystem], wanted_input: str | None) -> MidiSystem:
     """The first back end that has the keyboard."""
+    for system in systems:
+        inputs = system.ports("in")
+        if matching(inputs, wanted_input, system.api) if wanted_input else keyboards_among(inputs):
+            return system
+    return systems[0]
+
+
+def choose_system(api: str | None, wanted_input: str | None) -> MidiSystem:
     systems = find_systems(api)
-    chosen = next((system for system in systems if candidates(system.ports("in"), wanted_input)), systems[0])
+    chosen = preferred_system(systems, wanted_input)
     for system in systems:
         if system is not chosen:
             system.close()

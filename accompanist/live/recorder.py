@@ -21,8 +21,8 @@ class Recorder:
     """Saves twice a second from a thread of its own, so a slow disk delays no note and a crash loses little."""
 
     def __init__(self, path: Path, latency_seconds: float, tell: Callable[[str], None]) -> None:
-        numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
-        self.path = next(p for p in numbered if not lexists(p)) if lexists(path) else path  # a take is irreplaceable
+        self._asked_path = path
+        self.path = _unused(path)
         self._latency, self._tell = latency_seconds, tell
         self._soloist, self._accompaniment = TrackWriter(SOLOIST), TrackWriter(ACCOMPANIMENT)
         self._held = HeldKeys()
@@ -53,6 +53,14 @@ class Recorder:
         self._save()
         return self._saved > 0
 
+    def close_under_any_name(self) -> bool:
+        """At exit there is no later try, and on Windows a file cannot be replaced while a player has it open."""
+        try:
+            return self.close()
+        except AccompanistError:
+            self.path = _unused(self._asked_path)
+            return self.close()
+
     def _add(self, track: TrackWriter, message: Message, now: float) -> None:
         if self._zero is None:
             self._zero, self._last = now - _LEAD_IN_SECONDS, now
@@ -76,3 +84,9 @@ class Recorder:
         if self._has_notes and (added := self._added) > self._saved:
             write_atomically(self.path, midi_file([self._soloist, self._accompaniment]))
             self._saved = added
+
+
+def _unused(path: Path) -> Path:
+    """A take is irreplaceable."""
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+    return next(p for p in numbered if not lexists(p)) if lexists(path) else path

@@ -1,33 +1,54 @@
-"""The keyboard and the sound that are in use, and what becomes of them."""
+"""The keyboards and the sound that are in use, and what becomes of them."""
 
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
 from typing import NamedTuple
 
 from accompanist.config import Settings
 from accompanist.errors import AccompanistError
-from accompanist.live.links import Link, PortLink, SpeakersLink
-from accompanist.live.port_names import SPEAKERS, VIRTUAL, choose_input, choose_output
-from accompanist.live.ports import MidiSystem, choose_system
-from accompanist.sound.speakers import NoSoundDevice
+from accompanist.live.keyboards import Keyboards
+from accompanist.live.links import Link
+from accompanist.live.outputs import Sound, candidate_outputs, open_sound
+from accompanist.live.port_names import AUTO, Port
+from accompanist.live.ports import Deliver, MidiSystem, choose_system
+from accompanist.live.remembered import Remembered, remember
+
+ChooseSound = Callable[[Sequence[Port]], Sound]  # is given the keyboards
 
 
 class Change(NamedTuple):
     is_keyboard: bool
     is_connected: bool
-    name: str
+    text: str  # for the player
 
 
 class Rig:
-    """`keyboard` and `sound` may be replaced by other links while it runs."""
+    """With `choose_sound`, the output is chosen anew when a keyboard is plugged in and no other is there."""
 
-    def __init__(self, system: MidiSystem | None, keyboard: Link, sound: Link) -> None:
-        self.system, self.keyboard, self.sound = system, keyboard, sound
-        self.hints: list[str] = []
+    def __init__(
+        self, system: MidiSystem | None, keyboards: Keyboards, sound: Sound, choose_sound: ChooseSound | None = None
+    ) -> None:
+        self.system = system
+        self.keyboards = keyboards
+        self.output = sound
+        self.choose_sound = choose_sound
         self._connected: dict[Link, bool] = {}
+        self._is_choice_due = False
 
-    def listen(self, deliver: Callable[[list[int], float], None] | None) -> None:
+    @property
+    def sound(self) -> Link:
+        return self.output.link
+
+    @property
+    def keyboard_names(self) -> str:
+        return " and ".join(link.name for link in self.keyboards.links) or "a keyboard that is yet to be plugged in"
+
+    def with_thru(self, settings: Settings) -> Settings:
+        """The settings, with `thru: auto` decided."""
+        return replace(settings, thru="on") if settings.thru == "auto" and self.output.wants_thru else settings
+
+    def listen(self, deliver: Deliver | None) -> None:
         if self.system:
             self.system.listen(deliver)
 
@@ -35,55 +56,62 @@ class Rig:
         """As of the last check."""
         return self._connected.get(link, True)
 
+    def remember_output(self, name: str, *, thru: bool) -> None:
+        """For the keyboards that are in use. `name` is the one that the user gave."""
+        choice = Remembered(self.sound.port.stable_name, thru)
+        remember(self.keyboards.ports, None if name.lower() == AUTO else choice)
+
     def check(self) -> list[Change]:
         """Reconnect what can be, and tell what was lost or found since the last check."""
-        if self.system and not self.system.is_running:  # JACK's library can hang if it is opened again in one process
+        system = self.system
+        if system and not system.is_running:  # JACK's library can hang if it is opened again in one process
             raise AccompanistError("the JACK server stopped; start it, and then Accompanist, again")
-        found = {link: link.check() for link in (self.keyboard, self.sound)}
-        changes = [
-            Change(link is self.keyboard, now, link.name)
-            for link, now in found.items()
-            if now != self.is_connected(link)
-        ]
+        changes = self._choose_again() if self._is_choice_due else []
+        inputs = system.ports("in") if system else []
+        found: dict[Link, bool] = {link: link.check(inputs) for link in self.keyboards.links}
+        had_keyboard = any(link.port in inputs for link in found)
+        found[self.sound] = self.sound.check(system.ports("out") if system else [])
+        changes += [self._change(link, now) for link, now in found.items() if now != self.is_connected(link)]
         self._connected = found
+        for link in self.keyboards.open_new(inputs):
+            changes.append(Change(True, True, f"Listening to {link.name}."))
+            self._is_choice_due = not had_keyboard  # at the next check, when its output is surely listed too
         return changes
 
     def close(self) -> None:
+        self.listen(None)
+        self.keyboards.close()
         self.sound.close()
         if self.system:
             self.system.close()
 
+    def _change(self, link: Link, is_connected: bool) -> Change:
+        is_keyboard = link is not self.sound
+        what = f"The {'keyboard' if is_keyboard else 'output'}, {link.name},"
+        text = f"{what} is back." if is_connected else f"{what} is gone. Waiting for it; your place is kept."
+        return Change(is_keyboard, is_connected, text)
+
+    def _choose_again(self) -> list[Change]:
+        self._is_choice_due = False
+        if not self.choose_sound:
+            return []
+        self.sound.close()  # first, since Windows opens a port only once
+        self.output = self.choose_sound([link.port for link in self.keyboards.links if self.is_connected(link)])
+        return [Change(False, True, f"The accompaniment sounds on {self.sound.name}, because {self.output.reason}.")]
+
 
 def open_rig(settings: Settings) -> Rig:
-    system, hints = choose_system(settings.api, settings.input), []
+    system = choose_system(settings.api, settings.input)
+
+    def choose_sound(ports: Sequence[Port]) -> Sound:
+        return open_sound(system, settings, ports, candidate_outputs(system, settings, ports))
+
     with ExitStack() as on_failure:
         on_failure.callback(system.close)
-        port = choose_input(system.ports("in"), settings.input, has_virtual=system.api != "windows")
-        keyboard = PortLink(system, "in", port)
-        if port == VIRTUAL and settings.input is None:
-            hints.append("No keyboard was found. Connect one to the virtual port, or plug one in and start again.")
-        rig = Rig(system, keyboard, _open_sound(system, settings, port, hints))
+        keyboards = Keyboards(system)
+        keyboards.listen_to(settings.input)
+        if not keyboards.links and system.has_virtual_ports:
+            keyboards.open_virtual()
+        sound = choose_sound(keyboards.ports)
         on_failure.pop_all()
-    rig.hints = hints
-    return rig
-
-
-def open_speakers(settings: Settings) -> SpeakersLink:
-    return SpeakersLink(Path(settings.soundfont) if settings.soundfont else None)
-
-
-def wants_speakers(settings: Settings) -> bool:
-    return (settings.output or "").lower() == SPEAKERS or bool(settings.soundfont and settings.output is None)
-
-
-def _open_sound(system: MidiSystem, settings: Settings, keyboard: str, hints: list[str]) -> Link:
-    if wants_speakers(settings):
-        return open_speakers(settings)
-    port = choose_output(system.ports("out"), settings.output, keyboard, has_virtual=system.api != "windows")
-    if port == VIRTUAL and settings.output is None:
-        with suppress(NoSoundDevice):
-            speakers = open_speakers(settings)
-            hints += ["If your keyboard has no sound of its own, add --thru."] * (settings.thru == "off")
-            return speakers
-        hints.append("No synthesiser or sound device was found. Connect one to the virtual port.")
-    return PortLink(system, "out", port)
+    return Rig(system, keyboards, sound, choose_sound if sound.reason else None)

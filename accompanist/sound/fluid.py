@@ -1,6 +1,7 @@
 """Loads FluidSynth's library, and keeps it from printing."""
 
 import io
+import os
 import sys
 from contextlib import redirect_stdout
 from ctypes import c_int, c_void_p
@@ -14,6 +15,8 @@ _LOG_LEVELS = range(5)
 
 def load_fluidsynth() -> Any:
     """The pyfluidsynth module."""
+    if sys.platform == "darwin":  # on Apple silicon it looks for Homebrew's library only there
+        os.environ.setdefault("HOMEBREW_PREFIX", "/opt/homebrew")
     try:
         with redirect_stdout(io.StringIO()):  # it tells where it found the library if CI is set
             import fluidsynth

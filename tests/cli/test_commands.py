@@ -138,10 +138,11 @@ def test_only_the_first_start_compiles_and_says_so(folder):
 
 
 def test_files_need_no_rtmidi_and_help_needs_no_numba(folder):
-    def without(module, *arguments):
-        code = f"import sys; sys.modules[{module!r}] = None; from accompanist.cli.main import main; main()"
+    def without(modules, *arguments):
+        hiding = f"import sys; sys.modules.update(dict.fromkeys({modules.split()}))"
+        code = f"{hiding}; from accompanist.cli.main import main; main()"
         return subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True)
 
-    assert without("rtmidi", "replay", "score.musicxml", "take.mid").returncode == 0
-    assert "pip install python-rtmidi" in without("rtmidi", "ports").stderr
+    assert without("rtmidi supriya_midi", "replay", "score.musicxml", "take.mid").returncode == 0
+    assert "library is missing; pip install" in without("rtmidi supriya_midi", "ports").stderr
     assert "demo" in without("numba", "--help").stdout

@@ -12,7 +12,7 @@ def play(piano):
     daemons = []
 
     def play(*arguments, command=COMMAND):
-        daemons.append(daemon := Daemon([*command, "play", *map(str, arguments), "--api", "jack"]))
+        daemons.append(daemon := Daemon([*command, "play", *map(str, arguments), "--api", piano.api]))
         assert daemon.ready.startswith("Ready"), (daemon.stop(), daemon.said)
         time.sleep(0.1)
         return daemon
@@ -30,3 +30,12 @@ def play(piano):
 def long_chord(tmp_path):
     (tmp_path / "long.musicxml").write_text(musicxml("{tempo 10} C5:4", "C3+G3:4"))
     return tmp_path / "long.musicxml"
+
+
+@pytest.fixture
+def scale(tmp_path):
+    """A note for each of the soloist's, so what is heard does not depend on the machine's timing."""
+    (tmp_path / "scale.musicxml").write_text(
+        musicxml("{tempo 240} C5 D5 E5 F5 | G5 A5 B5 C6", "C3 D3 E3 F3 | G3 A3 B3 C4")
+    )
+    return tmp_path / "scale.musicxml", "--lead", "0", "--headless"

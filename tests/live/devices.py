@@ -1,35 +1,48 @@
-"""Instruments on real JACK ports."""
+"""Instruments on real ports, through whichever binding is installed."""
 
+import threading
 import time
 
-import pytest
 from mido import Message
 
+from accompanist.live.binding import load_binding
+from accompanist.live.outputs import PROBE
 from accompanist.midi.performance import is_key_press
 
 
 class Piano:
-    """Keys and a sound, each a JACK port that can be unplugged."""
+    """Keys and a sound, each a port that can be unplugged. `names` are the two clients'."""
 
-    def __init__(self, keys_to=None, sound_from=None):
-        self._rtmidi = pytest.importorskip("rtmidi", exc_type=ImportError)
+    def __init__(self, api="jack", keys_to=None, sound_from=None, names=("testkeys", "testsound"), port="port"):
+        self.api = api
+        self._binding = load_binding()
+        self._names = dict(zip(("keys", "sound"), names, strict=True))
+        self._port = port
         self.heard, self.on_heard = [], lambda message: None
         self.keys = self.sound = None
+        self._lock = threading.Lock()
         self.plug_in("keys", keys_to)
         self.plug_in("sound", sound_from)
 
     def plug_in(self, which, peer=None):
-        kind = self._rtmidi.MidiOut if which == "keys" else self._rtmidi.MidiIn
-        port = kind(self._rtmidi.API_UNIX_JACK, name=f"test{which}")
+        if not (name := self._names[which]):
+            return
+        module, api = self._binding.module, self._binding.api_number(self.api)
+        port = module.MidiOut(api, name) if which == "keys" else module.MidiIn(api, name, 100_000)
         if which == "sound":
             port.ignore_types(timing=False)
-            port.set_callback(self._hear)
-        port.open_port(port.get_ports().index(peer)) if peer else port.open_virtual_port("port")
+        if peer:
+            port.open_port(next(i for i, each in enumerate(port.get_ports()) if each.startswith(peer)))
+        else:
+            port.open_virtual_port(self._port)
         setattr(self, which, port)
+        if which == "sound":
+            threading.Thread(target=self._listen, args=(port,), daemon=True).start()
 
     def unplug(self, which):
         if port := getattr(self, which):
-            setattr(self, which, None)
+            with self._lock:
+                setattr(self, which, None)
             port.close_port()
             port.delete()
 
@@ -52,6 +65,14 @@ class Piano:
     def struck(self):
         return [(when, message.note) for when, message in self.heard if is_key_press(message)]
 
-    def _hear(self, event, _):
-        self.heard.append((time.perf_counter(), message := Message.from_bytes(event[0])))
-        self.on_heard(message)
+    def _listen(self, port):
+        while True:
+            with self._lock:
+                if self.sound is not port:
+                    return
+                received = port.get_message()
+            if not received:
+                time.sleep(0.001)
+            elif (message := Message.from_bytes(received[0])) != PROBE:
+                self.heard.append((time.perf_counter(), message))
+                self.on_heard(message)

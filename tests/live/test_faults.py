@@ -13,31 +13,11 @@ from mido import Message
 
 from accompanist.midi.performance import Performance, TimedMessage
 from accompanist.midi.takes import read_take
-from tests.accompany.music import EIGHTHS, MELODY, words
+from tests.accompany.music import EIGHTHS, MELODY
 from tests.jack import wait_for
+from tests.live.scale import UNDER_TUNE, keys_struck, tune
 from tests.notation import musicxml
 from tests.playing import evenly, keys_left_down, run, take
-
-TUNE = "C5 D5 E5 F5 G5 A5 B5 C6"
-UNDER_TUNE = [48, 50, 52, 53, 55, 57, 59, 60]
-
-
-@pytest.fixture
-def scale(tmp_path):
-    """A note for each of the soloist's, so what is heard does not depend on the machine's timing."""
-    (tmp_path / "scale.musicxml").write_text(
-        musicxml("{tempo 240} C5 D5 E5 F5 | G5 A5 B5 C6", "C3 D3 E3 F3 | G3 A3 B3 C4")
-    )
-    return tmp_path / "scale.musicxml", "--lead", "0", "--headless"
-
-
-def tune(first=0, last=None):
-    return take(evenly(words(TUNE, first, last), 0.25, 0.1))
-
-
-def keys_struck(piano, count):
-    wait_for(lambda: len(piano.struck()) >= count)
-    return [key for _, key in piano.struck()]
 
 
 def test_an_unplugged_keyboard_is_reported_and_the_sound_stops(piano, play, long_chord):
@@ -45,7 +25,8 @@ def test_an_unplugged_keyboard_is_reported_and_the_sound_stops(piano, play, long
     piano.play(take([(0, 72)]))
     wait_for(lambda: len(keys_left_down(piano.messages())) == 2)
     piano.unplug("keys")
-    daemon.wait_to_say("The keyboard, testkeys:port, is gone")
+    daemon.wait_to_say("is gone")
+    assert daemon.times_said("The keyboard, testkeys:port")
     wait_for(lambda: not keys_left_down(piano.messages()), seconds=5)
 
 
@@ -124,6 +105,27 @@ def test_it_survives_a_flood_of_keys_and_then_plays_the_piece(piano, play, tmp_p
     assert not keys_left_down(last.values())
 
 
+def test_ctrl_c_under_a_flood_stops_it_and_leaves_no_key_down(piano, play, scale):
+    daemon = play(*scale, "--thru")
+    rng = random.Random(0)
+
+    def flood():
+        while daemon.poll() is None:
+            for _ in range(10):
+                piano.keys.send_message([0x90, rng.randrange(60, 90), rng.choice([0, 80])])
+            time.sleep(0.001)
+
+    flooding = threading.Thread(target=flood)
+    flooding.start()
+    try:
+        wait_for(lambda: len(piano.struck()) > 100)
+    finally:
+        code = daemon.stop()
+        flooding.join()
+    assert code == 0
+    wait_for(lambda: not keys_left_down({(m.channel, m.note): m for m in piano.messages() if not m.is_cc()}.values()))
+
+
 def test_after_the_end_it_waits_for_the_next_run(piano, play, scale):
     daemon = play(*scale)
     for runs in 1, 2:
@@ -182,11 +184,11 @@ def test_calibrate(piano, flag, delay):
             ).start()
 
     piano.on_heard = answer
-    done = run("calibrate", flag, "--api", "jack")
+    done = run("calibrate", flag, "--api", piano.api)
     assert int(done.stdout.split()[3]) == pytest.approx(1000 * delay + 10, abs=40)
     assert not keys_left_down(piano.messages())
 
 
 def test_calibrate_says_so_when_nothing_comes_back(piano):
-    done = run("calibrate", "--loop", "--api", "jack")
+    done = run("calibrate", "--loop", "--api", piano.api)
     assert done.returncode == 2 and "did not come back" in done.stderr

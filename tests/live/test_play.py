@@ -75,9 +75,10 @@ def test_an_introduction_starts_on_a_cue(piano, play, cue):
     assert daemon.wait(10) == 0
 
 
-def test_virtual_ports(jack, piano, play, long_chord):
+def test_virtual_ports(piano, play, long_chord):
     daemon = play(long_chord, "--in", "virtual", "--out", "virtual", "--headless")
-    with closing(Piano("Accompanist:in", "Accompanist out:out")) as patched:
+    output = "Accompanist out:out" if piano.api == "jack" else "Accompanist:out"
+    with closing(Piano(piano.api, "Accompanist:in", output)) as patched:
         patched.play(take([(0.1, 72)]))
         wait_for(lambda: [key for _, key in patched.struck()] == [48, 55])
     assert not piano.heard

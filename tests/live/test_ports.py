@@ -1,85 +1,165 @@
-from contextlib import closing
+"""Choosing ports, on lists that are typed as each system names them."""
+
+import unicodedata
 
 import pytest
 
 from accompanist import AccompanistError
-from accompanist.live.port_names import VIRTUAL, choose_input, choose_output, find_again
-from accompanist.live.ports import find_systems
+from accompanist.live.port_choice import rank_outputs, wanted_inputs
+from accompanist.live.port_names import find_again, is_ours, parse_port
 
-THROUGH, PIANO, SYNTH = (
-    "Midi Through:Midi Through Port-0 14:0",
-    "P-45:P-45 MIDI 1 24:0",
-    "FLUID Synth:Synth input 128:0",
-)
+THROUGH = "Midi Through:Midi Through Port-0 14:0"
+PIANO = "P-45:P-45 MIDI 1 24:0"
 TWIN = "P-45:P-45 MIDI 1 28:0"
+KEYSTATION = "Keystation 49 MK3:Keystation 49 MK3 MIDI 1 28:0"
+SCARLETT = "Scarlett 4i4 USB:Scarlett 4i4 USB MIDI 1 20:0"
+UNKNOWN = "USB MIDI Interface:USB MIDI Interface MIDI 1 32:0"
+FLUID = "FLUID Synth (4711):Synth input port (4711:0) 128:0"
+WAVETABLE = "Microsoft GS Wavetable Synth 0"
+LAUNCHKEY = "Launchkey MK3 49 LKMK3"
+
+
+def parsed(names, api):
+    return [parse_port(name, api) for name in names]
+
+
+def heard(names, wanted, api):
+    return [port.name for port in wanted_inputs(parsed(names, api), wanted, api)]
+
+
+def bridged(pattern, direction):
+    devices = [("Midi Through", 14, "Midi Through Port-0"), ("Digital Piano", 24, "Digital Piano MIDI 1")]
+    return [pattern.format(device=device, number=number, port=port, way=direction) for device, number, port in devices]
 
 
 @pytest.mark.parametrize(
-    ("ports", "wanted", "chosen"),
+    ("api", "inputs", "outputs", "keyboards", "output"),
     [
-        ([THROUGH, PIANO], None, PIANO),
-        ([PIANO, "P-45:P-45 MIDI 2 24:1"], None, PIANO),
-        (["IAC Driver Bus 1", "Digital Piano"], None, "Digital Piano"),
-        ([PIANO, "Accompanist out:out"], None, PIANO),
-        ([THROUGH], None, VIRTUAL),
-        ([PIANO], "virtual", VIRTUAL),
-        ([THROUGH, PIANO], "through", THROUGH),
-        ([THROUGH, PIANO], TWIN, PIANO),
-        ([PIANO, TWIN], "28:0", TWIN),
-        (["Piano", "Piano 2"], "piano", "Piano"),
+        ("alsa", [THROUGH, PIANO], [THROUGH, FLUID, PIANO], [PIANO], PIANO),
+        ("alsa", [THROUGH, PIANO, TWIN], [THROUGH, PIANO, TWIN], [PIANO, TWIN], PIANO),
+        ("alsa", [THROUGH, KEYSTATION], [THROUGH, KEYSTATION, FLUID], [KEYSTATION], FLUID),
+        ("alsa", [THROUGH, KEYSTATION], [THROUGH, KEYSTATION], [KEYSTATION], "speakers"),
+        ("alsa", [SCARLETT, KEYSTATION], [SCARLETT, KEYSTATION], [SCARLETT, KEYSTATION], "speakers"),
+        ("alsa", [SCARLETT, PIANO], [SCARLETT, PIANO], [SCARLETT, PIANO], PIANO),
+        ("alsa", [KEYSTATION, PIANO], [KEYSTATION, PIANO], [KEYSTATION, PIANO], PIANO),
+        ("alsa", [UNKNOWN], [THROUGH, UNKNOWN], [UNKNOWN], UNKNOWN),
+        ("alsa", [UNKNOWN], [UNKNOWN, FLUID], [UNKNOWN], FLUID),
+        ("alsa", [THROUGH], [THROUGH, "PipeWire-System:input 142:0"], [], "speakers"),
+        ("alsa", [], ["aseqdump:aseqdump 128:0", "Rosegarden:record in 129:0"], [], "speakers"),
+        ("jack", ["keys:out"], ["module:in"], ["keys:out"], "module:in"),
+        ("jack", ["system:midi_capture_2"], ["system:midi_playback_1", "system:midi_playback_2"],
+         ["system:midi_capture_2"], "system:midi_playback_2"),
+        ("coremidi", ["IAC Driver Bus 1", "Network Session 1", "Digital Piano"],
+         ["IAC Driver Bus 1", "Network Session 1", "Digital Piano"], ["Digital Piano"], "Digital Piano"),
+        ("coremidi", ["IACドライバ バス1", "Netzwerk Session 1"], ["IACドライバ バス1"], [], "speakers"),
+        ("coremidi", [f"{LAUNCHKEY} MIDI Out", f"{LAUNCHKEY} DAW Out"], [f"{LAUNCHKEY} MIDI In", f"{LAUNCHKEY} DAW In"],
+         [f"{LAUNCHKEY} MIDI Out"], "speakers"),
+        ("coremidi", ["Keystation 49", "GarageBand Virtual Out"], ["Keystation 49", "GarageBand Virtual In"],
+         ["Keystation 49"], "GarageBand Virtual In"),
+        ("coremidi", ["Nord Stage 3 MIDI Output"], ["Nord Stage 3 MIDI Input"], ["Nord Stage 3 MIDI Output"],
+         "Nord Stage 3 MIDI Input"),
+        ("coremidi", ["Flügel MIDI Out"], ["Flügel MIDI In"], ["Flügel MIDI Out"], "Flügel MIDI In"),
+        ("windows", ["Digital Piano 0"], [WAVETABLE, "Digital Piano 1"], ["Digital Piano 0"], "Digital Piano 1"),
+        ("windows", ["2- UM-ONE 0"], [WAVETABLE, "2- UM-ONE 1"], ["2- UM-ONE 0"], "2- UM-ONE 1"),
+        ("windows", ["LKMK3 MIDI 0", "MIDIIN2 (LKMK3 MIDI) 1"], [WAVETABLE, "LKMK3 MIDI 1", "MIDIOUT2 (LKMK3 MIDI) 2"],
+         ["LKMK3 MIDI 0", "MIDIIN2 (LKMK3 MIDI) 1"], "speakers"),
+        ("windows", ["loopMIDI Port 0", "Oxygen 49 1"], [WAVETABLE, "loopMIDI Port 1", "VirtualMIDISynth #1 2"],
+         ["Oxygen 49 1"], "VirtualMIDISynth #1 2"),
+        ("windows", ["Keys 0"], [WAVETABLE], ["Keys 0"], "speakers"),
+    ],
+)  # fmt: skip
+def test_with_no_flags(api, inputs, outputs, keyboards, output):
+    assert heard(inputs, None, api) == keyboards
+    assert rank_outputs(parsed(outputs, api), parsed(inputs, api), parsed(keyboards, api))[0].port.name == output
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "a2j:{device} [{number}] ({way}): {port}",
+        "a2j:{device} ({way}): {port}",
+        "Midi-Bridge:{device}:({way}_0) {port}",
+        "Midi-Bridge:{device}: {port} ({way})",
+        "Midi-Bridge:{port} ({way})",
     ],
 )
-def test_the_input(ports, wanted, chosen):
-    assert choose_input(ports, wanted) == chosen
+def test_devices_behind_a_bridge_are_told_apart(pattern):
+    inputs, outputs = (parsed(bridged(pattern, way), "jack") for way in ("capture", "playback"))
+    assert inputs[0].device != inputs[1].device == outputs[1].device
+    keyboards = wanted_inputs(inputs, None, "jack")
+    assert keyboards == inputs[1:]
+    assert rank_outputs(outputs, inputs, keyboards)[0][:2] == (outputs[1], "that is your keyboard's own sound")
 
 
-def test_the_output_is_the_keyboards_own_sound_or_the_one_synthesiser():
-    assert choose_output([THROUGH, SYNTH, PIANO], None, PIANO) == PIANO
-    assert choose_output([THROUGH, SYNTH], None, PIANO) == SYNTH
-    assert choose_output([SYNTH, PIANO], "fluid", PIANO) == SYNTH
-    assert (
-        choose_output(["Microsoft GS Wavetable Synth 0", "Digital Piano 1"], None, "Digital Piano 0")
-        == "Digital Piano 1"
-    )
+@pytest.mark.parametrize(
+    ("api", "name"), [("alsa", THROUGH), ("coremidi", "IAC Driver Bus 1"), ("windows", "loopMIDI Port 0")]
+)
+def test_a_loopback_that_is_the_input_is_not_the_output(api, name):
+    ports = parsed([name], api)
+    assert [output.port.name for output in rank_outputs(ports, ports, ports)] == ["speakers"]
 
 
-@pytest.mark.parametrize(("ports", "wanted"), [([PIANO, TWIN], None), ([PIANO, TWIN], "p-45"), ([PIANO], "korg")])
-def test_no_match_or_several_lists_the_candidates(ports, wanted):
+def test_windows_own_synthesiser_serves_when_there_are_no_speakers():
+    ranked = rank_outputs(parsed([WAVETABLE], "windows"), [], [])
+    assert [output.port.name for output in ranked] == ["speakers", WAVETABLE]
+
+
+@pytest.mark.parametrize(
+    ("api", "names", "wanted", "chosen"),
+    [
+        ("alsa", [PIANO], "virtual", ["virtual"]),
+        ("alsa", [THROUGH, PIANO], "through", [THROUGH]),
+        ("alsa", [THROUGH, PIANO], TWIN, [PIANO]),
+        ("alsa", [PIANO, TWIN], "28:0", [TWIN]),
+        ("alsa", [FLUID], FLUID.replace("4711", "52"), [FLUID]),
+        ("coremidi", ["Piano", "Piano 2"], "piano", ["Piano"]),
+        ("coremidi", [unicodedata.normalize("NFD", "Flügel")], "FLÜGEL", [unicodedata.normalize("NFD", "Flügel")]),
+        ("coremidi", [f"{LAUNCHKEY} MIDI Out", f"{LAUNCHKEY} DAW Out"], "launchkey", [f"{LAUNCHKEY} MIDI Out"]),
+        ("coremidi", [f"{LAUNCHKEY} MIDI Out", f"{LAUNCHKEY} DAW Out"], "daw", [f"{LAUNCHKEY} DAW Out"]),
+        ("windows", ["LKMK3 MIDI 0", "MIDIIN2 (LKMK3 MIDI) 1"], "lkmk3", ["LKMK3 MIDI 0", "MIDIIN2 (LKMK3 MIDI) 1"]),
+        ("windows", ["Keys 0", "Digital Piano 1"], "Digital Piano 0", ["Digital Piano 1"]),
+    ],
+)
+def test_an_input_by_name(api, names, wanted, chosen):
+    assert heard(names, wanted, api) == chosen
+
+
+@pytest.mark.parametrize(("names", "wanted"), [([PIANO, TWIN], "p-45"), ([PIANO], "korg")])
+def test_no_match_or_several_devices_lists_the_candidates(names, wanted):
     with pytest.raises(AccompanistError, match="--in") as caught:
-        choose_input(ports, wanted)
-    assert all(port in str(caught.value) for port in ports)
+        heard(names, wanted, "alsa")
+    assert all(name in str(caught.value) for name in names)
 
 
 @pytest.mark.parametrize(
-    ("lost", "others", "ports", "found"),
+    ("api", "name"),
     [
-        (PIANO, [THROUGH], [THROUGH, TWIN], TWIN),
-        (PIANO, [TWIN], [TWIN], None),
-        (PIANO, [TWIN], [TWIN, "P-45:P-45 MIDI 1 32:0"], "P-45:P-45 MIDI 1 32:0"),
-        (PIANO, [], ["P-45:P-45 MIDI 2 28:1", SYNTH], None),
-        ("Digital Piano 0", [], ["Synth 0", "2- Digital Piano 1"], "2- Digital Piano 1"),
-        (
-            "a2j:P-45 [24] (capture): P-45 MIDI",
-            [],
-            ["a2j:P-45 [28] (capture): P-45 MIDI"],
-            "a2j:P-45 [28] (capture): P-45 MIDI",
-        ),
+        ("alsa", "Accompanist:in 129:0"),
+        ("jack", "Accompanist-01:in"),
+        ("jack", "Midi-Bridge:Accompanist:(capture_0) out"),
+        ("jack", "a2j:Accompanist [129] (playback): in"),
+        ("coremidi", "Accompanist in"),
     ],
 )
-def test_a_port_is_found_again_under_new_numbers_but_its_twin_is_not_taken_for_it(lost, others, ports, found):
-    assert find_again(ports, lost, others) == found
+def test_our_own_ports_are_known(api, name):
+    assert is_ours(parse_port(name, api))
 
 
-def test_without_virtual_ports_a_keyboard_is_needed():
-    with pytest.raises(AccompanistError, match="no MIDI input; plug it in"):
-        choose_input([], None, has_virtual=False)
-
-
-@pytest.mark.parametrize("side", ["in", "out"])
-def test_another_port_can_follow_a_virtual_one(piano, side):
-    with closing(find_systems("jack")[0]) as system:
-        keyboard = next(name for name in system.ports(side) if name.startswith("test"))
-        for name in ("virtual", keyboard, "virtual"):
-            system.open(side, name)
-            system.close_port(side)
-        assert keyboard in system.ports(side)
+@pytest.mark.parametrize(
+    ("api", "lost", "others", "names", "found"),
+    [
+        ("alsa", PIANO, [THROUGH], [THROUGH, TWIN], TWIN),
+        ("alsa", PIANO, [TWIN], [TWIN], None),
+        ("alsa", PIANO, [TWIN], [TWIN, "P-45:P-45 MIDI 1 32:0"], "P-45:P-45 MIDI 1 32:0"),
+        ("alsa", PIANO, [], ["P-45:P-45 MIDI 2 28:1", FLUID], None),
+        ("alsa", FLUID, [], [FLUID.replace("4711", "90210")], FLUID.replace("4711", "90210")),
+        ("alsa", "Client-128:synth 128:0", [], ["Client-130:synth 130:0"], "Client-130:synth 130:0"),
+        ("coremidi", "Interface Port 1", [], ["Interface Port 2"], None),
+        ("windows", "Digital Piano 0", [], ["Synth 0", "2- Digital Piano 1"], "2- Digital Piano 1"),
+        ("windows", "Digital Piano 0", ["2- Digital Piano 1"], ["2- Digital Piano 0"], None),
+        ("jack", "a2j:P-45 [24] (capture): 1", [], ["a2j:P-45 [28] (capture): 1"], "a2j:P-45 [28] (capture): 1"),
+    ],
+)  # fmt: skip
+def test_a_port_is_found_again_under_new_numbers_but_its_twin_is_not_taken_for_it(api, lost, others, names, found):
+    port = find_again(parsed(names, api), parse_port(lost, api), parsed([lost, *others], api), api)
+    assert (port and port.name) == found

@@ -16,6 +16,7 @@ from accompanist.align.pairing import NONE
 from accompanist.align.route import Route
 from accompanist.align.sheet import Sheet
 from accompanist.errors import AccompanistError
+from accompanist.midi.input_filter import as_played
 from accompanist.midi.performance import SOFT_PEDAL, SUSTAIN_PEDAL, Performance, Stroke
 
 _KEYS_TRIED, _BETTER_SHARE = 3, 0.25
@@ -24,7 +25,7 @@ _BRUSH_SECONDS = 0.05  # a key that is brushed with a bar's first chord may come
 
 def align_take(sheet: Sheet, performance: Performance, *, is_practice: bool = False) -> Alignment:
     """With `is_practice` it takes longer, and looks harder for jumps that have no pause before them."""
-    strokes = performance.without_drums().strokes()
+    strokes = as_played(performance).strokes()
     if not strokes:
         raise AccompanistError("the take has no notes; record it again")
     route, take, pairs, semitones = _in_its_key(sheet, strokes, is_practice)

@@ -63,8 +63,6 @@ class Performer:
         now = time.perf_counter()
         if now - self._ports_seen > _PORTS_SECONDS and self._deadline - now > _ROOM_SECONDS:
             self._ports_seen = now
-            if self._ports.finds_keyboard():
-                self.obey({"type": "port", "side": None}, now)
             self._tell_if_new("ports", self._ports.describe())
         if session := self._session:
             status = session.status(now)
@@ -148,7 +146,8 @@ class Performer:
     def _change_ports(self, side: Any, name: str | None) -> None:
         self.loop.fall_silent()
         self._ports_seen = -math.inf
-        self._ports.choose(side, name) if side else self._ports.take_keyboard()
+        self._ports.choose(side, name)
+        self.loop.set_thru(self._session.settings if self._session else self._settings)
         self.choose_sounds()
 
     def _on_played(self, message: Message, now: float) -> None:

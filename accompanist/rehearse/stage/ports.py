@@ -1,17 +1,23 @@
 """The stage's keyboard and sound. Unlike `play`, it needs neither: the page can be both."""
 
 import time
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from mido import Message
 
 from accompanist.config import Settings
 from accompanist.errors import AccompanistError
-from accompanist.live.links import Link, PortLink
-from accompanist.live.port_names import CLIENT_NAME, SPEAKERS, VIRTUAL, choose_input, choose_output
-from accompanist.live.ports import MidiSystem, Side, choose_system
-from accompanist.live.rig import Rig, open_speakers, wants_speakers
+from accompanist.live.binding import Side
+from accompanist.live.keyboards import Keyboards
+from accompanist.live.outputs import REMEMBERED, Sound, candidate_outputs, open_sound
+from accompanist.live.port_choice import SPEAKERS_PORT, Output
+from accompanist.live.port_names import AUTO, SPEAKERS, VIRTUAL, Port
+from accompanist.live.ports import MidiSystem, choose_system
+from accompanist.live.remembered import recall
+from accompanist.live.rig import Rig
 from accompanist.rehearse.practice.course import Tell
 
 PAGE = "page"  # as a port's name
@@ -19,11 +25,12 @@ PAGE = "page"  # as a port's name
 
 class PageLink:
     name = PAGE
+    port = Port(PAGE, PAGE, PAGE)
 
     def __init__(self, tell: Tell) -> None:
         self._tell = tell
 
-    def check(self) -> bool:
+    def check(self, ports: Sequence[Port]) -> bool:
         return True
 
     def send(self, message: Message) -> None:
@@ -35,83 +42,93 @@ class PageLink:
 
 
 class Ports:
-    """A port that the settings name must exist. Where they name none, the obvious one is taken when it appears."""
+    """A port that the settings name must exist. Where they name none it chooses as `play` does, but the page takes
+    the place of the speakers."""
 
     def __init__(self, settings: Settings, tell: Tell) -> None:
-        self._settings, self._tell, self._trouble = settings, tell, ""
-        self._wanted: dict[Side, str | None] = {"in": settings.input, "out": settings.output}
-        if wants_speakers(settings):
-            self._wanted["out"] = SPEAKERS
+        self._settings = settings
+        self._page = PageLink(tell)
+        self._trouble = ""
         system: MidiSystem | None = None
         try:
             system = choose_system(settings.api, settings.input)
         except AccompanistError as error:
-            if settings.api or any(name and name.lower() not in (PAGE, SPEAKERS) for name in self._wanted.values()):
+            names = [name.lower() for name in (settings.input, settings.output) if name]
+            if settings.api or set(names) - {PAGE, SPEAKERS, AUTO}:
                 raise
             self._trouble = str(error).partition(". `")[0]
-        self.rig = Rig(system, PageLink(tell), PageLink(tell))
+        self.rig = Rig(system, Keyboards(system), Sound(self._page))
         try:
-            for side, name in self._wanted.items():
-                self.choose(side, name)
+            self._choose_input(settings.input)
+            self._choose_output(settings.output)
         except BaseException:
             self.rig.close()
             raise
 
     def choose(self, side: Side, name: str | None) -> None:
-        """After a failure the page stands in."""
-        rig, port = self.rig, self._find(side, name)
-        old = rig.keyboard if side == "in" else rig.sound
-        old.disconnect() if isinstance(old, PortLink) else old.close()
-        self._wanted[side], link = name, self._use(side, PageLink(self._tell))
-        if port == SPEAKERS:
-            link = open_speakers(self._settings)
-        elif port != PAGE and rig.system:
-            link = PortLink(rig.system, side, port)
-        self._use(side, link)
-
-    def finds_keyboard(self) -> bool:
-        """Whether one was plugged in where there was none."""
-        is_sought = self._wanted["in"] is None and isinstance(self.rig.keyboard, PageLink)
-        return is_sought and self._find("in", None) != PAGE
-
-    def take_keyboard(self) -> None:
-        for side in [side for side, name in self._wanted.items() if name is None]:
-            try:
-                self.choose(side, None)
-            except AccompanistError:
-                self._wanted[side] = PAGE
-                raise
+        """The user's choice on the page."""
+        if side == "in":
+            self._choose_input(name)
+            return
+        self._choose_output(name)
+        if name and self.rig.keyboards.ports:
+            self.rig.remember_output(name, thru=False)
 
     def describe(self) -> dict[str, Any]:
         rig = self.rig
-        sound = rig.sound.port if isinstance(rig.sound, PortLink) else PAGE if rig.sound.name == PAGE else SPEAKERS
+        links = rig.keyboards.links
+        connected = [link for link in links if rig.is_connected(link)]
+        is_every_keyboard = rig.keyboards.takes_all and len(connected) > 1
         return {
             "inputs": self._names("in"),
             "outputs": self._names("out"),
-            "input": rig.keyboard.port if isinstance(rig.keyboard, PortLink) else PAGE,
-            "output": sound,
-            "has_keyboard": rig.is_connected(rig.keyboard),
+            "input": AUTO if is_every_keyboard else (connected or links)[0].port.name if links else PAGE,
+            "output": rig.sound.port.name,
+            "has_keyboard": bool(connected) or not links,
             "has_sound": rig.is_connected(rig.sound),
             "trouble": self._trouble,
         }
 
-    def _use(self, side: Side, link: Link) -> Link:
-        setattr(self.rig, "keyboard" if side == "in" else "sound", link)
-        return link
+    def _choose_input(self, name: str | None) -> None:
+        if name and name.lower() == PAGE:
+            self.rig.keyboards.close()
+        else:
+            self.rig.keyboards.listen_to(None if name == AUTO else name)
+
+    def _choose_output(self, name: str | None) -> None:
+        """After a failure to open it, the page stands in."""
+        rig = self.rig
+        keyboards = rig.keyboards.ports
+        settings = replace(self._settings, output=name)
+        is_page = bool(name and name.lower() == PAGE)
+        outputs = [] if is_page else candidate_outputs(rig.system, settings, keyboards)
+        rig.sound.close()
+        rig.output = Sound(self._page)
+        rig.choose_sound = None
+        if (name or AUTO).lower() == AUTO and not settings.soundfont:
+            rig.choose_sound = lambda ports: self._best_sound(settings, ports)
+            rig.output = rig.choose_sound(keyboards)
+        elif outputs:
+            rig.output = open_sound(rig.system, settings, keyboards, outputs)
+
+    def _best_sound(self, settings: Settings, keyboards: Sequence[Port]) -> Sound:
+        choice = None if settings.output else recall(keyboards)
+        if choice and choice.output == PAGE:
+            return Sound(self._page, REMEMBERED)
+        outputs: list[Output] = []
+        # With no keyboard, a lone port may well be silent.
+        for output in candidate_outputs(self.rig.system, settings, keyboards) if keyboards else ():
+            if output.port == SPEAKERS_PORT and output.reason != REMEMBERED:
+                break
+            outputs.append(output)
+        with suppress(AccompanistError):
+            return open_sound(self.rig.system, settings, keyboards, outputs)
+        return Sound(self._page, "no MIDI instrument was found")
 
     def _names(self, side: Side) -> list[str]:
         if not (system := self.rig.system):
             return []
-        names = [name for name in system.ports(side) if not name.startswith(CLIENT_NAME)]
-        return names + [VIRTUAL] * (system.api != "windows")
-
-    def _find(self, side: Side, name: str | None) -> str:
-        if name and (name.lower() == PAGE or (name.lower(), side) == (SPEAKERS, "out")):
-            return name.lower()
-        ports = self.rig.system.ports(side) if self.rig.system else []
-        with suppress(*[AccompanistError] * (name is None)):
-            if side == "in":
-                return choose_input(ports, name, has_virtual=False)
-            if name or isinstance(self.rig.keyboard, PortLink):  # with no keyboard, a lone port may well be silent
-                return choose_output(ports, name, self.rig.keyboard.name, has_virtual=False)
-        return PAGE
+        names = [port.name for port in system.ports(side)]
+        if side == "in" and len(names) > 1:
+            names.append(AUTO)
+        return names + [VIRTUAL] * system.has_virtual_ports

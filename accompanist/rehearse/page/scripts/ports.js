@@ -8,6 +8,10 @@ import { loadPiano, silence, sound } from "./sound.js";
 const [PAGE, FIND, WEB, PORT] = ["page", "find", "web ", "port "];
 const LATEST_SECONDS = 0.3; // a note that reaches the page later than this is not struck
 const OWN_CHANNEL = 15;
+const LABELS = new Map([
+  ["auto", "Every keyboard"],
+  ["virtual", "A virtual port"],
+]);
 const sides = {
   in: { select: byId("input"), listed: "inputs", chosen: "input", own: [[PAGE, "This page's keys"]] },
   out: {
@@ -76,7 +80,7 @@ function show() {
     const value = web && access ? WEB + web : port === PAGE ? PAGE : PORT + port;
     const options = [
       ...own,
-      ...room.ports[listed].map((name) => [PORT + name, name === "virtual" ? "A virtual port" : name]),
+      ...room.ports[listed].map((name) => [PORT + name, LABELS.get(name) ?? name]),
       ...devices(side).map(({ name }) => [WEB + name, `${name} (Web MIDI)`]),
       ...(access ? [] : [[FIND, "Web MIDI…"]]),
     ];

@@ -1,0 +1,250 @@
+"""The back ends that a test machine lacks, through a stand-in that behaves as python-rtmidi's source does."""
+
+import json
+import os
+import signal
+import sys
+import threading
+from contextlib import closing
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from mido import Message
+
+from accompanist import AccompanistError, files
+from accompanist.config import Settings
+from accompanist.live import windows
+from accompanist.live.recorder import Recorder
+from accompanist.live.remembered import choices_path
+from accompanist.live.rig import open_rig
+from accompanist.midi.takes import read_take
+from accompanist.sound.fluid import load_fluidsynth
+
+
+class StandInClient:
+    def __init__(self, system, side, api, name, queue_size=None):
+        self.system, self.side, self.is_windows = system, side, api == system.API_WINDOWS_MM
+        self.device, self.virtual_name, self.queue, self.is_deleted = None, None, [], False
+        system.clients.append(self)
+
+    def set_error_callback(self, callback):
+        self.fail = lambda text: callback(0, text, None)
+
+    def get_port_count(self):
+        return len(self.system.devices[self.side])
+
+    def get_port_name(self, number, encoding="auto"):
+        name = self.system.devices[self.side][number] + f" {number}" * self.is_windows
+        return name.encode().decode("latin1" if encoding == "auto" else encoding)
+
+    def open_port(self, number, name):
+        device = self.system.devices[self.side][number]
+        if (self.side, device) in self.system.busy:
+            return self.fail("error creating Windows MM MIDI port")
+        self.device = device
+        return None
+
+    def open_virtual_port(self, name):
+        self.virtual_name = name
+        self.system.devices["out" if self.side == "in" else "in"].append(name)
+
+    def get_message(self):
+        return (self.queue.pop(0), 0.0) if self.queue else None
+
+    def send_message(self, data):
+        if self.device in self.system.loopbacks:
+            for client in self.system.clients:
+                client.queue += [data] * ((client.side, client.device) == ("in", self.device))
+
+    def close_port(self):
+        is_dead = self.device and self.device not in self.system.devices[self.side]
+        assert not (is_dead and self.is_windows and self.side == "in"), "this frees memory that is in use"
+
+    def delete(self):
+        self.close_port()
+        self.is_deleted = True
+
+
+@pytest.fixture
+def system(monkeypatch, only_our_server):
+    system = SimpleNamespace(devices={"in": [], "out": []}, clients=[], busy=set(), loopbacks=set())
+    system.API_MACOSX_CORE, system.API_LINUX_ALSA, system.API_UNIX_JACK, system.API_WINDOWS_MM = range(1, 5)
+    system.get_compiled_api = lambda: [1, 2, 4]
+    system.RtMidiError = OSError
+    system.MidiIn = lambda *arguments: StandInClient(system, "in", *arguments)
+    system.MidiOut = lambda *arguments: StandInClient(system, "out", *arguments)
+    system.plug_in = lambda *names: system.devices.update({"in": [*names], "out": [*names]})
+    monkeypatch.setitem(sys.modules, "rtmidi", system)
+    monkeypatch.setitem(sys.modules, "supriya_midi", None)
+    return system
+
+
+def news(rig, checks=3):
+    return [change.text for _ in range(checks) for change in rig.check()]
+
+
+def test_watching_and_reconnecting_ports_leaves_no_clients_behind(system):
+    system.plug_in("Piano:Piano MIDI 1 24:0")
+    changes = []
+    with closing(open_rig(Settings(api="alsa"))) as rig:
+        for ports in [], ["Piano:Piano MIDI 1 28:0"], [], ["Piano:Piano MIDI 1 32:0"]:
+            system.plug_in(*ports)
+            changes += [change.is_connected for _ in range(100) for change in rig.check() if change.is_keyboard]
+        assert sum(not client.is_deleted for client in system.clients) == 4
+    assert changes == [False, True, False, True]
+    assert len(system.clients) == 8 and all(client.is_deleted for client in system.clients)
+
+
+def test_on_windows_a_vanished_input_is_left_alone_and_a_new_client_hears_it(system):
+    system.plug_in("Digital Piano")
+    arrived = threading.Event()
+    with closing(open_rig(Settings(api="windows"))) as rig:
+        rig.listen(lambda *_: arrived.set())
+        system.plug_in()
+        assert "is gone" in news(rig)[0]
+        system.plug_in("2- Digital Piano")
+        assert news(rig)[0] == "The keyboard, 2- Digital Piano 0, is back."
+        next(c for c in system.clients if (c.side, c.device) == ("in", "2- Digital Piano")).queue.append([0x90, 60, 1])
+        assert arrived.wait(5)
+
+
+def test_on_windows_a_port_that_is_renumbered_stays_open(system):
+    system.plug_in("loopMIDI Port", "Digital Piano")
+    with closing(open_rig(Settings(api="windows"))) as rig:
+        system.plug_in("Digital Piano")
+        assert news(rig) == [] and len(system.clients) == 4
+
+
+def test_on_windows_it_waits_for_a_keyboard_and_then_takes_its_sound(system):
+    system.devices["out"] = ["Microsoft GS Wavetable Synth"]
+    with closing(open_rig(Settings(api="windows"))) as rig:
+        assert (rig.keyboards.links, rig.sound.name) == ([], "Microsoft GS Wavetable Synth 0")
+        system.devices["in"].append("Digital Piano")
+        system.devices["out"].append("Digital Piano")
+        assert news(rig) == [
+            "Listening to Digital Piano 0.",
+            "The accompaniment sounds on Digital Piano 1, because that is your keyboard's own sound.",
+        ]
+
+
+def test_ports_that_another_program_holds_are_passed_over(system):
+    system.plug_in("Digital Piano", "Keystation 49")
+    system.devices["out"].append("VirtualMIDISynth #1")
+    system.busy = {("in", "Keystation 49"), ("out", "Digital Piano")}
+    with closing(open_rig(Settings(api="windows"))) as rig:
+        assert (rig.keyboard_names, rig.sound.name) == ("Digital Piano 0", "VirtualMIDISynth #1 2")
+        assert "close other programs" in rig.output.troubles[0] and len(rig.keyboards.refusals) == 1
+    with pytest.raises(AccompanistError, match=r"cannot open 'Keystation 49 1'.*close other programs"):
+        open_rig(Settings(api="windows", input="keystation"))
+
+
+@pytest.mark.parametrize(("loopbacks", "output"), [({"Mine"}, "Microsoft GS Wavetable Synth 1"), (set(), "Mine 0")])
+def test_a_loopback_is_not_chosen_whatever_its_name(system, loopbacks, output):
+    system.plug_in("Mine")
+    system.devices["out"].append("Microsoft GS Wavetable Synth")
+    system.loopbacks = loopbacks
+    with closing(open_rig(Settings(api="windows"))) as rig:
+        assert rig.sound.name == output
+
+
+@pytest.mark.parametrize("api", ["windows", "coremidi"])
+def test_names_are_read_as_utf_8(system, api):
+    system.plug_in("Flügel", "ピアノ")
+    with closing(open_rig(Settings(api=api, input="Flügel", output="ピアノ"))) as rig:
+        assert rig.keyboard_names.startswith("Flügel") and rig.sound.name.startswith("ピアノ")
+
+
+def test_on_macos_our_virtual_ports_carry_our_name_and_are_not_taken_for_instruments(system):
+    with closing(open_rig(Settings(api="coremidi"))) as rig:
+        assert [client.virtual_name for client in system.clients[2:]] == ["Accompanist in", "Accompanist out"]
+        assert rig.system.ports("in") == rig.system.ports("out") == news(rig) == []
+
+
+@pytest.mark.parametrize("side", ["input", "output"])
+def test_a_virtual_port_on_windows_asks_for_a_loopback_driver_and_lists_the_ports(system, side):
+    system.plug_in("Digital Piano")
+    with pytest.raises(AccompanistError, match=r"loopback driver.*Digital Piano 0"):
+        open_rig(Settings(api="windows", **{side: "virtual"}))
+
+
+def test_when_alsa_makes_no_client_one_line_gives_the_remedies(system):
+    def refuse(*_):
+        raise OSError("error creating ALSA sequencer client object")
+
+    system.MidiIn = refuse
+    with pytest.raises(AccompanistError, match=r"modprobe snd-seq.*audio group") as caught:
+        open_rig(Settings(api="alsa"))
+    assert "\n" not in str(caught.value)
+
+
+STORED = {
+    "format": "accompanist outputs",
+    "version": 1,
+    "keyboards": {"P-45": {"output": "FLUID Synth:Synth input port", "thru": True}},
+}
+PIANO, FLUID = "P-45:P-45 MIDI 1 24:0", "FLUID Synth (7):Synth input port (7:0) 128:0"
+
+
+def test_a_choice_is_stored_for_its_keyboard_without_the_numbers_that_change(system):
+    system.devices = {"in": [PIANO], "out": [PIANO, FLUID]}
+    with closing(open_rig(Settings(api="alsa", output="fluid"))) as rig:
+        rig.remember_output("fluid", thru=True)
+    assert json.loads(choices_path().read_text()) == STORED
+
+
+@pytest.mark.parametrize(
+    ("text", "keyboard", "outputs", "output"),
+    [
+        (json.dumps(STORED), PIANO.replace("24", "32"), [FLUID.replace("7", "99")], "FLUID"),
+        (json.dumps(STORED), PIANO, [], "P-45"),
+        (json.dumps(STORED), "Digital Piano:Digital Piano MIDI 1 24:0", [FLUID], "Digital Piano"),
+        (json.dumps(STORED)[:-9], PIANO, [FLUID], "P-45"),
+        (json.dumps(STORED | {"keyboards": {"P-45": 3}}), PIANO, [FLUID], "P-45"),
+    ],
+)
+def test_a_stored_choice_holds_if_it_is_readable_and_its_devices_are_there(system, text, keyboard, outputs, output):
+    choices_path().parent.mkdir(parents=True)
+    choices_path().write_text(text)
+    system.devices = {"in": [keyboard], "out": [keyboard, *outputs]}
+    with closing(open_rig(Settings(api="alsa"))) as rig:
+        assert rig.sound.name.startswith(output) and rig.output.wants_thru == (output == "FLUID")
+
+
+def test_closing_a_windows_console_is_a_sigterm_and_ctrl_c_is_left_to_python(monkeypatch):
+    monkeypatch.setattr(windows, "_GRACE_SECONDS", 0.01)
+    received = []
+    before = signal.signal(signal.SIGTERM, lambda number, _: received.append(number))
+    try:
+        assert [windows.on_console_event(event) for event in (0, 1, 2)] == [False, False, True]
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    assert received == [signal.SIGTERM]
+
+
+@pytest.mark.parametrize(("refusals", "name"), [(2, "take.mid"), (1000, "take-2.mid")])
+def test_a_take_that_another_program_has_open_is_saved_all_the_same(tmp_path, monkeypatch, refusals, name):
+    recorder = Recorder(tmp_path / "take.mid", 0, print)
+    recorder.heard(Message("note_on", note=60), 0)
+    recorder.close()
+    recorder.heard(Message("note_on", note=62), 1)
+    replace, left = Path.replace, iter(range(refusals))
+
+    def as_on_windows(draft, target):
+        if target.name == "take.mid" and next(left, None) is not None:
+            raise PermissionError(13, "Access is denied")
+        return replace(draft, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    monkeypatch.setattr(files, "_REPLACE_WAITS_SECONDS", (0, 0, 0))
+    assert recorder.close_under_any_name() and recorder.path.name == name
+    assert len(read_take(tmp_path / name).key_presses()) == 2
+
+
+def test_on_macos_fluidsynth_is_sought_where_homebrew_puts_it(monkeypatch):
+    monkeypatch.setattr(os, "environ", {})
+    monkeypatch.setattr(sys, "platform", "darwin")
+    monkeypatch.setitem(sys.modules, "fluidsynth", None)
+    with pytest.raises(AccompanistError, match="brew install"):
+        load_fluidsynth()
+    assert os.environ == {"HOMEBREW_PREFIX": "/opt/homebrew"}
