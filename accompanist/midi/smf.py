@@ -12,10 +12,12 @@ from functools import lru_cache
 from mido import Message
 
 from accompanist.errors import AccompanistError
-from accompanist.files import decode_text
 from accompanist.limits import MIDI_EVENTS
+from accompanist.midi.text import decode_names
 
-_TRACK_NAME, _END_OF_TRACK, _TEMPO, _METER, _KEY = 0x03, 0x2F, 0x51, 0x58, 0x59
+_TEXT, _TRACK_NAME, _INSTRUMENT_NAME, _LYRIC = 0x01, 0x03, 0x04, 0x05
+_END_OF_TRACK, _TEMPO, _METER, _KEY = 0x2F, 0x51, 0x58, 0x59
+_KARAOKE_TITLE = b"@T"
 _SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
 DEFAULT_SECONDS_PER_QUARTER = 0.5
 
@@ -25,6 +27,10 @@ class Track:
     name: str = ""
     messages: list[tuple[int, Message]] = field(default_factory=list)
     end_tick: int = 0
+    instrument: str = ""
+    lyrics: list[tuple[int, bytes]] = field(default_factory=list)
+    texts: list[tuple[int, bytes]] = field(default_factory=list)  # remarks, or the syllables of a karaoke file
+    raw_names: dict[int, bytes] = field(default_factory=dict)  # by kind of event, until the encoding is known
 
 
 @dataclass
@@ -33,6 +39,8 @@ class MidiFile:
     tracks: list[Track] = field(default_factory=list)
     tempos: dict[int, float] = field(default_factory=dict)  # tick: seconds per quarter, from all tracks
     meters: dict[int, tuple[int, int]] = field(default_factory=dict)
+    keys: dict[int, tuple[int, bool]] = field(default_factory=dict)  # tick: sharps, or flats below 0, and if minor
+    karaoke_title: str = ""
     damaged: bool = False
     events: int = 0  # of any kind
 
@@ -77,6 +85,7 @@ def parse_midi(data: bytes) -> MidiFile:
     MIDI_EVENTS.check(file.events)
     if division & 0x8000:
         file.tempos.clear()  # SMPTE ticks are clock time, whatever the tempo
+    _decode_names(file)
     return file
 
 
@@ -129,14 +138,34 @@ def _message(status: int, values: bytes) -> Message:
 
 
 def _read_meta(kind: int, payload: bytes, track: Track, file: MidiFile) -> None:
-    if kind == _TRACK_NAME and not track.name:
-        track.name = decode_text(payload.rstrip(b"\0")).strip()
+    if kind in (_TRACK_NAME, _INSTRUMENT_NAME) and payload.strip(b"\0 "):
+        track.raw_names.setdefault(kind, payload.rstrip(b"\0"))
+    elif kind == _LYRIC:
+        track.lyrics.append((track.end_tick, payload))
+    elif kind == _TEXT:
+        track.texts.append((track.end_tick, payload))
     elif kind == _TEMPO and len(payload) == 3 and any(payload):
         file.tempos[track.end_tick] = int.from_bytes(payload, "big") / 1e6
     elif kind == _METER and len(payload) >= 2 and payload[0] and payload[1] <= 6:
         file.meters[track.end_tick] = (payload[0], 2 ** payload[1])
     elif kind == _KEY and len(payload) == 2:
-        file.damaged |= 7 < payload[0] < 249 or payload[1] > 1  # no key has over seven sharps or flats
+        fifths, mode = struct.unpack("bB", payload)
+        if abs(fifths) <= 7 and mode <= 1:
+            file.keys.setdefault(track.end_tick, (fifths, bool(mode)))
+        else:
+            file.damaged = True
+
+
+def _decode_names(file: MidiFile) -> None:
+    texts = [text for track in file.tracks for _, text in (*track.lyrics, *track.texts)]
+    title = next((text.removeprefix(_KARAOKE_TITLE) for text in texts if text.startswith(_KARAOKE_TITLE)), b"")
+    raw = [title, *(name for track in file.tracks for name in track.raw_names.values())]
+    decoded = dict(zip(raw, map(str.strip, decode_names(raw, b"".join(texts))), strict=True))
+    file.karaoke_title = decoded[title]
+    for track in file.tracks:
+        names = {kind: decoded[name] for kind, name in track.raw_names.items()}
+        track.name = names.get(_TRACK_NAME, "")
+        track.instrument = names.get(_INSTRUMENT_NAME, "")
 
 
 def _variable_length(data: bytes, at: int) -> tuple[int, int]:
