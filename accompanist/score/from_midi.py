@@ -4,17 +4,18 @@ import itertools
 import re
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from accompanist.limits import BARS, NOTES, PARTS
 from accompanist.midi.performance import DRUM_CHANNEL, is_key_press
-from accompanist.midi.smf import DEFAULT_SECONDS_PER_QUARTER, MidiFile, Track
+from accompanist.midi.smf import DEFAULT_SECONDS_PER_QUARTER, MidiFile
 from accompanist.score.bars import lay_out_bars
 from accompanist.score.form import straight_through
 from accompanist.score.hands import assign_hands
 from accompanist.score.midi_lines import Line, read_lines
-from accompanist.score.model import COMMON_TIME, Meter, Note, Part, Score, playing_order
+from accompanist.score.midi_parts import midi_parts, midi_title
+from accompanist.score.model import COMMON_TIME, Bar, Meter, Note, Score, Tempo, playing_order
 from accompanist.score.size import check_chords
 from accompanist.score.tempo import TempoSign, resolve_tempos
 
@@ -31,36 +32,47 @@ def score_from_midi(file: MidiFile, fallback_title: str) -> Score:
     _gather_chords(notes, file)
     check_chords(notes)
     bars = lay_out_bars(_measures(file, notes))
-    bar_onsets = [bar.onset_quarters for bar in bars]
-
-    def bar_at(onset_quarters: float) -> int:
-        return bisect_right(bar_onsets, onset_quarters + 1e-9) - 1
-
+    place_in_bars(notes, bars)
     for index, line in enumerate(lines):
         for count, note in enumerate(line.notes):
-            note.id, note.part, note.bar = f"p{index + 1}-n{count + 1}", index, bar_at(note.onset_quarters)
-    parts = [
-        Part(line.name or f"Part {i + 1}", percussion=line.channel == DRUM_CHANNEL, program=line.program or 0)
-        for i, line in enumerate(lines)
-    ]
+            note.id = f"p{index + 1}-n{count + 1}"
+            note.part = index
+    parts = list(midi_parts(file, lines))
     if (piano := _lone_piano(lines)) is not None:
         assign_hands(lines[piano].notes)
         parts[piano] = replace(parts[piano], staves=max(note.staff for note in lines[piano].notes))
 
-    tempos = {0: DEFAULT_SECONDS_PER_QUARTER} | file.tempos
-    onsets = {tick / file.ticks_per_quarter: 60 / seconds for tick, seconds in tempos.items()}
     pedal = (replace(mark, part=index) for index, line in enumerate(lines) for mark in line.pedal)
     return Score(
-        title=_title(file) or fallback_title,
+        title=midi_title(file, lines) or fallback_title,
         composer="",
         parts=tuple(parts),
         bars=bars,
         notes=tuple(sorted(notes, key=playing_order)),
         marks=tuple(sorted(pedal, key=lambda mark: mark.onset_quarters)),
-        tempos=resolve_tempos((TempoSign(bar_at(onset), onset, value) for onset, value in onsets.items()), bars),
+        tempos=_tempos(file, bars),
         form=straight_through(len(bars)),
         warnings=file.warnings,
     )
+
+
+def place_in_bars(notes: Iterable[Note], bars: Sequence[Bar]) -> None:
+    bar_onsets = [bar.onset_quarters for bar in bars]
+    for note in notes:
+        note.bar = _bar_at(bar_onsets, note.onset_quarters)
+
+
+def _tempos(file: MidiFile, bars: Sequence[Bar]) -> tuple[Tempo, ...]:
+    bar_onsets = [bar.onset_quarters for bar in bars]
+    tempos = {0: DEFAULT_SECONDS_PER_QUARTER} | file.tempos
+    onsets = {tick / file.ticks_per_quarter: 60 / seconds for tick, seconds in tempos.items()}
+    return resolve_tempos(
+        (TempoSign(_bar_at(bar_onsets, onset), onset, value) for onset, value in onsets.items()), bars
+    )
+
+
+def _bar_at(bar_onsets: Sequence[float], onset_quarters: float) -> int:
+    return bisect_right(bar_onsets, onset_quarters + 1e-9) - 1
 
 
 def _lone_piano(lines: Sequence[Line]) -> int | None:
@@ -71,12 +83,6 @@ def _lone_piano(lines: Sequence[Line]) -> int | None:
     if len(keyboards) > 1 and all(lines[i].name for i in keyboards):
         keyboards = [i for i in keyboards if _PIANO_NAME.search(lines[i].name)]
     return keyboards[0] if len(keyboards) == 1 else None
-
-
-def _title(file: MidiFile) -> str:
-    """The first track's name, unless that track is a part."""
-    first = file.tracks[0] if file.tracks else Track()
-    return "" if any(is_key_press(message) for _, message in first.messages) else first.name
 
 
 def _gather_chords(notes: Sequence[Note], file: MidiFile) -> None:

@@ -14,6 +14,7 @@ _ALL_SOUND_OFF, _ALL_NOTES_OFF = 120, 123
 class Line:
     name: str
     channel: int
+    track: int  # index into MidiFile.tracks
     program: int | None = None
     notes: list[Note] = field(default_factory=list)
     pedal: list[Mark] = field(default_factory=list)
@@ -21,7 +22,7 @@ class Line:
 
 def read_lines(file: MidiFile) -> list[Line]:
     """Those with notes. A program and a pedal belong to the channel, so they may stand in a track of their own."""
-    lines = [line for track in file.tracks for line in _read_track(track, file.ticks_per_quarter)]
+    lines = [line for i, track in enumerate(file.tracks) for line in _read_track(track, i, file.ticks_per_quarter)]
     programs = {line.channel: line.program for line in lines if not line.notes and line.program is not None}
     pedals = {line.channel: line.pedal for line in lines if not line.notes and line.pedal}
     for line in (played := [line for line in lines if line.notes]):
@@ -30,12 +31,12 @@ def read_lines(file: MidiFile) -> list[Line]:
     return played
 
 
-def _read_track(track: Track, ticks_per_quarter: float) -> list[Line]:
+def _read_track(track: Track, index: int, ticks_per_quarter: float) -> list[Line]:
     lines: dict[int, Line] = {}
     keys, pedal_since = _Keys(track), dict[int, float]()
     for tick, message in track.messages:
         channel, now = message.channel, tick / ticks_per_quarter
-        line = lines.get(channel) or lines.setdefault(channel, Line(track.name, channel))
+        line = lines.get(channel) or lines.setdefault(channel, Line(track.name, channel, index))
         if is_key_press(message):
             # A note whose release never comes lasts a quarter.
             line.notes.append(Note("", message.note, now, 1.0, bar=0, part=0, velocity=message.velocity))

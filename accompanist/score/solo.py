@@ -1,31 +1,37 @@
 """Which staves the person plays."""
 
-from accompanist.errors import AccompanistError
-from accompanist.score.model import Note, Score
+from collections.abc import Callable
 
-Staff = tuple[int, int]  # the part's index, and the staff's number within it
+from accompanist.errors import AccompanistError
+from accompanist.score.hand_parts import find_hands
+from accompanist.score.likely_solo import likely_solo
+from accompanist.score.model import Note, Part, Score
+from accompanist.score.parts import Staff, normal_name, staves_of, written_name
+
+__all__ = ["Staff", "choose_staves", "default_solo", "default_solo_reason", "solo_names", "split_notes"]
 
 
 def solo_names(score: Score) -> dict[str, frozenset[Staff]]:
     """Everything that `--solo` may name. `staff:N` counts down the whole score."""
-    staves = [(index, staff + 1) for index, part in enumerate(score.parts) for staff in range(part.staves)]
-    names = {hand: frozenset({staff}) for hand, staff in zip(("right", "left"), _hands(score), strict=False)}
+    staves = sorted(staves_of(score, range(len(score.parts))))
+    names = dict(zip(("right", "left"), find_hands(score), strict=False))
     names |= {f"staff:{i + 1}": frozenset({staff}) for i, staff in enumerate(staves)}
     for index, part in enumerate(score.parts):
-        own = names[f"part:{index + 1}"] = frozenset(staff for staff in staves if staff[0] == index)
-        if (name := _normal(part.name)) not in ("right", "left"):
-            names[name] = names.get(name, frozenset()) | own
+        own = names[f"part:{index + 1}"] = staves_of(score, [index])
+        for name in map(normal_name, (part.name, written_name(part))):
+            if name not in ("right", "left"):
+                names[name] = names.get(name, frozenset()) | own
     return names | {"all": frozenset(staves)}
 
 
 def default_solo(score: Score) -> str:
-    """The first part that has pitched notes, or the upper staff of a lone part."""
-    sounding = sorted({note.part for note in score.notes}, key=lambda index: (score.parts[index].percussion, index))
-    index = sounding[0] if sounding else 0
-    lone = sum(not score.parts[i].percussion for i in sounding) <= 1
-    if lone and score.parts and score.parts[index].staves > 1:
-        return f"staff:{1 + sum(part.staves for part in score.parts[:index])}"
-    return f"part:{index + 1}"
+    """What a musician would guess, as one of `solo_names` or a list of them."""
+    return likely_solo(score).name
+
+
+def default_solo_reason(score: Score) -> str:
+    """Why it is the default, as a short phrase such as "it has the words"."""
+    return likely_solo(score).reason
 
 
 def split_notes(score: Score, solo: str | None) -> tuple[list[Note], list[Note]]:
@@ -43,25 +49,22 @@ def split_notes(score: Score, solo: str | None) -> tuple[list[Note], list[Note]]
 def choose_staves(score: Score, wanted: str, setting: str) -> frozenset[Staff]:
     """`wanted` is a list of `solo_names`; `setting` is where the user wrote it."""
     names = solo_names(score)
-    if _normal(wanted) in names:  # a part's name may hold a comma
-        return names[_normal(wanted)]
+    if normal_name(wanted) in names:  # a part's name may hold a comma
+        return names[normal_name(wanted)]
     chosen: frozenset[Staff] = frozenset()
-    for word in map(_normal, wanted.split(",")):
-        alike = {_normal(part.name) for part in score.parts if word and word in _normal(part.name)}
-        if word not in names and len(alike) != 1:
+    for word in map(normal_name, wanted.split(",")):
+        name = word if word in names else _completed(word, score, written_name) or _completed(word, score, _shown_name)
+        if name not in names:
             raise AccompanistError(f"{setting} {word!r} is not in this score; choose from {', '.join(names)}")
-        chosen |= names[word if word in names else alike.pop()]
+        chosen |= names[name]
     return chosen
 
 
-def _hands(score: Score) -> list[Staff]:
-    """The first part with two staves; else the last two pitched parts, as a MIDI file holds a piano."""
-    for index, part in enumerate(score.parts):
-        if part.staves > 1:
-            return [(index, 1), (index, 2)]
-    pitched = [(index, 1) for index, part in enumerate(score.parts) if not part.percussion]
-    return pitched[-2:] if len(pitched) <= 3 else []
+def _completed(word: str, score: Score, name_of: Callable[[Part], str]) -> str | None:
+    """The one name that it is a piece of."""
+    alike = {name for part in score.parts if word and word in (name := normal_name(name_of(part)))}
+    return alike.pop() if len(alike) == 1 else None
 
 
-def _normal(name: str) -> str:
-    return " ".join(name.casefold().split()).replace(": ", ":")
+def _shown_name(part: Part) -> str:
+    return part.name

@@ -1,5 +1,6 @@
 """Which channel, instrument and volume each staff of the accompaniment has."""
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from mido import Message
 from accompanist.config import Settings
 from accompanist.errors import AccompanistError
 from accompanist.midi.performance import DRUM_CHANNEL, SOLOIST_CHANNEL
+from accompanist.score.instruments import same_family
 from accompanist.score.model import Note, Score
 from accompanist.score.solo import Staff, choose_staves
 
@@ -21,9 +23,8 @@ class Route(NamedTuple):
 
 class Mix:
     def __init__(self, score: Score, accompaniment: Iterable[Note], settings: Settings) -> None:
-        wishes: dict[Staff, dict[str, float]] = {
-            staff: {} for staff in sorted({(n.part, n.staff) for n in accompaniment})
-        }
+        notes_on_staff = Counter((note.part, note.staff) for note in accompaniment)
+        wishes: dict[Staff, dict[str, float]] = {staff: {} for staff in sorted(notes_on_staff)}
         for name, values in settings.mix:
             for staff in _accompanying(score, name, "mix", wishes):
                 wishes[staff].update(values)
@@ -36,6 +37,12 @@ class Mix:
             *(int(wish["channel"]) - 1 for wish in wishes.values() if "channel" in wish),
         }
         free = [channel % 16 for channel in range(settings.channel, settings.channel + 15) if channel % 16 not in taken]
+        notes_by_program: Counter[int] = Counter()
+        for staff, wish in wishes.items():
+            if not score.parts[staff[0]].percussion and not {"channel", "program"}.intersection(wish):
+                notes_by_program[score.parts[staff[0]].program or 0] += notes_on_staff[staff]
+        asked_for = {wish["program"] for wish in wishes.values() if "program" in wish and "channel" not in wish}
+        stand_ins = _stand_ins(notes_by_program, len(free) - len(asked_for))
         channels: dict[int | None, int] = {None: settings.channel - 1}  # by program
         self._routes: dict[Staff, Route] = {}
         for staff, wish in wishes.items():
@@ -45,7 +52,7 @@ class Mix:
                 self._routes[staff] = Route(int(wish.get("channel", DRUM_CHANNEL + 1)) - 1, program, volume)
                 continue
             if program is None and wants_programs:
-                program = part.program or 0
+                program = stand_ins.get(part.program or 0, part.program or 0)
             # Each instrument needs a channel of its own, and the main one may be the soloist's.
             if "channel" not in wish and program not in channels:
                 channels[program] = free.pop(0) if free else channels[None]
@@ -65,6 +72,18 @@ class Mix:
     def program_changes(self) -> list[Message]:
         programs = {r.channel: r.program for r in self._routes.values() if r.program is not None and r.volume}
         return [Message("program_change", channel=channel, program=program) for channel, program in programs.items()]
+
+
+def _stand_ins(notes_by_program: Counter[int], channels: int) -> dict[int, int]:
+    """An orchestra has more instruments than MIDI has channels, so those with the fewest notes borrow a like sound."""
+    kept = [program for program, _ in notes_by_program.most_common()]
+    while len(kept) > max(1, channels):
+        have_kin = [program for program in kept if sum(same_family(program, other) for other in kept) > 1]
+        kept.remove((have_kin or kept)[-1])
+    return {
+        program: min(kept, key=lambda other: (not same_family(program, other), abs(program - other)))
+        for program in notes_by_program
+    }
 
 
 def _accompanying(score: Score, name: str, setting: str, staves: Iterable[Staff]) -> frozenset[Staff]:

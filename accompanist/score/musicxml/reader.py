@@ -12,6 +12,7 @@ from accompanist.score.model import COMMON_TIME, Meter, Score, playing_order
 from accompanist.score.musicxml.document import EXPORT_ADVICE, partwise_parts
 from accompanist.score.musicxml.navigation import Navigation
 from accompanist.score.musicxml.part import PartReader
+from accompanist.score.parts import complete_parts
 from accompanist.score.tempo import resolve_tempos
 
 
@@ -50,7 +51,7 @@ def read_musicxml(root: Element, fallback_title: str) -> Score:
     return Score(
         title=_title(root) or fallback_title,
         composer=_text(root, "identification/creator[@type='composer']"),
-        parts=tuple(reader.part() for reader in readers),
+        parts=complete_parts([reader.part() for reader in readers]),
         bars=bars,
         notes=tuple(notes),
         marks=tuple(sorted(marks, key=lambda mark: mark.onset_quarters)),

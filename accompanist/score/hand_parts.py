@@ -1,0 +1,82 @@
+"""Which staves are the right hand and the left: those of one part, or parts of their own."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from accompanist.score.instrument_words import HANDS, STAVES
+from accompanist.score.instruments import HARP, KEYBOARDS, hand_of, name_words, program_of_name, range_of
+from accompanist.score.model import Part, Score
+from accompanist.score.parts import Staff, own_name, staves_of
+
+
+class Hands(NamedTuple):
+    """Indices into Score.parts."""
+
+    right: list[int]
+    left: list[int]
+
+
+def find_hands(score: Score) -> list[frozenset[Staff]]:
+    """The right hand's staves and the left's. A lone line is a right hand, and a band may have neither."""
+    if hands := hand_parts(score):
+        return [staves_of(score, parts) for parts in hands]
+    for index, part in enumerate(score.parts):
+        if part.staves > 1:
+            return [frozenset({(index, 1)}), frozenset({(index, 2)})]
+    pitched = [index for index, part in enumerate(score.parts) if not part.percussion]
+    last_two = pitched[-2:] if len(pitched) <= 3 else []
+    if len(last_two) == 2 and (hand := hand_of(own_name(score.parts[last_two[0]]))) and hand.is_left:
+        last_two.reverse()
+    return [staves_of(score, [index]) for index in last_two]
+
+
+def hand_parts(score: Score) -> Hands | None:
+    """Where a keyboard's hands are parts of their own: by their names, else the higher of two is the right."""
+    named = _named_hands(score.parts, HANDS, [i for i, part in enumerate(score.parts) if _may_be_a_hand(part)])
+    if named and any(score.parts[index].staves == 1 for index in (*named.right, *named.left)):
+        return named
+    if any(part.staves > 1 for part in score.parts):
+        return None
+    keyboards = [index for index, part in enumerate(score.parts) if _may_be_a_keyboard(part)]
+    return _named_hands(score.parts, STAVES, keyboards) or _hands_by_pitch(score, keyboards)
+
+
+def _named_hands(parts: Sequence[Part], patterns: Sequence[tuple[str, str]], among: Sequence[int]) -> Hands | None:
+    """Of several players, the first. "Piano 2 RH" is another player's hand, but "Piano RH 2" is another voice."""
+    everyone = Hands([], [])
+    players: dict[tuple[str, ...], Hands] = defaultdict(lambda: Hands([], []))
+    for index in among:
+        name = own_name(parts[index])
+        if hand := hand_of(name, patterns):
+            seat = [word for word in name_words(name) if word in ("primo", "secondo")]
+            players[(*seat, *name_words(hand.player))][hand.is_left].append(index)
+            everyone[hand.is_left].append(index)
+    complete = [player for player, hands in players.items() if all(hands)]
+    if len(complete) > 1:
+        return players[min(complete, key=lambda player: "secondo" in player)]
+    return everyone if all(everyone) else None
+
+
+def _hands_by_pitch(score: Score, keyboards: Sequence[int]) -> Hands | None:
+    pitches: dict[int, list[int]] = {index: [] for index in keyboards}
+    if len(keyboards) != 2 or len({score.parts[index].program for index in keyboards}) > 1:
+        return None
+    for note in score.notes:
+        if note.part in pitches:
+            pitches[note.part].append(note.pitch)
+    if not all(pitches.values()):
+        return None
+    right, left = sorted(keyboards, key=lambda index: -fmean(pitches[index]))
+    return Hands([right], [left])
+
+
+def _may_be_a_hand(part: Part) -> bool:
+    """In "Guitar left" and "Strings R", the side is that of a stereo mix."""
+    return not part.percussion and program_of_name(own_name(part)) in (None, HARP, *KEYBOARDS)
+
+
+def _may_be_a_keyboard(part: Part) -> bool:
+    is_singer = range_of(own_name(part)) not in (None, "bass")
+    return _may_be_a_hand(part) and (part.program or 0) in KEYBOARDS and not is_singer

@@ -1,0 +1,161 @@
+"""What only all the parts together can settle: whether "Bass" is sung, and names that tell the parts apart."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, replace
+from itertools import count
+
+from accompanist.score.instrument_words import PROGRAM_NAMES, PROGRAMS
+from accompanist.score.instruments import (
+    BASS_GUITARS,
+    BOWED,
+    BRASS,
+    DOUBLE_BASS,
+    RANGES,
+    VIOLA,
+    VIOLIN,
+    VOICES,
+    name_words,
+    program_of_name,
+    range_of,
+)
+from accompanist.score.model import Part, Score
+
+Staff = tuple[int, int]  # the part's index, and the staff's number within it
+
+_NO_NAME = re.compile(r"|part \d+|musicxml part|untitled|unnamed|unbenannt|sans titre|senza nome|sin nombre|[-?]+")
+_VOICE_INITIALS = {"s": "soprano", "a": "alto", "t": "tenor", "b": "bass"}
+_VOICE_INITIAL = re.compile(r"([satb])[. ]*(\d|i+)?\.?")
+
+
+@dataclass(frozen=True, slots=True)
+class RenamedPart(Part):
+    """It still answers to the name that it has in the file."""
+
+    written_name: str = ""
+
+
+def written_name(part: Part) -> str:
+    return part.written_name if isinstance(part, RenamedPart) else part.name
+
+
+def own_name(part: Part) -> str:
+    """What the file calls this part. Empty if it was named for its instrument instead."""
+    return written_name(part) if part.name.startswith(written_name(part)) else ""
+
+
+def renamed(part: Part, name: str) -> Part:
+    if name == part.name:
+        return part
+    return RenamedPart(**{**asdict(part), "name": name, "written_name": written_name(part)})
+
+
+def placeholder_name(index: int) -> str:
+    return f"Part {index + 1}"
+
+
+def normal_name(name: str) -> str:
+    """The form in which names are compared."""
+    return " ".join(name.casefold().split()).replace(": ", ":")
+
+
+def staves_of(score: Score, parts: Iterable[int]) -> frozenset[Staff]:
+    return frozenset((index, staff + 1) for index in parts for staff in range(score.parts[index].staves))
+
+
+def complete_parts(parts: Sequence[Part]) -> tuple[Part, ...]:
+    """Give each part a name of its own, and an instrument where the other parts or its lyrics tell one."""
+    ranges = _ranges(parts)
+    parts = [
+        replace(part, program=_program_among(parts, ranges, index)) if part.program is None else part
+        for index, part in enumerate(parts)
+    ]
+    return tuple(map(renamed, parts, _distinct_names(parts)))
+
+
+def _ranges(parts: Sequence[Part]) -> list[str | None]:
+    """For each part that is named only for its range. Initials count if there are several, as in S., A., T., B."""
+    matches = (_VOICE_INITIAL.fullmatch(normal_name(part.name)) for part in parts)
+    initials = [_VOICE_INITIALS[match[1]] if match else None for match in matches]
+    has_initials = len({*initials} - {None}) > 1 and {*initials} != {"alto", "bass"}  # A and B are just labels
+    return [
+        range_of(part.name) or (initial if has_initials else None)
+        for part, initial in zip(parts, initials, strict=True)
+    ]
+
+
+def _program_among(parts: Sequence[Part], ranges: Sequence[str | None], index: int) -> int | None:
+    part, own = parts[index], ranges[index]
+    if part.percussion or part.staves > 1:
+        return VOICES[0] if own and part.syllables else None
+    if part.syllables and (own or _NO_NAME.fullmatch(normal_name(part.name))):
+        return VOICES[0]
+    if own is None:
+        return None
+    above = parts[index - 1].program if index else None
+    below = ranges[index + 1] if index + 1 < len(parts) else None
+    if own == "alto" and above in (VIOLIN, VIOLA) and below != "tenor":
+        return VIOLA  # as it is called in French
+    is_wind_band = any(other.program in BRASS for other in parts)
+    is_wind_band = is_wind_band and "soprano" not in ranges and not any(other.syllables for other in parts)
+    if own == "bass":
+        neighbours = ranges[max(0, index - 1) : index + 2]
+        is_in_choir = not is_wind_band and any(other in RANGES[:-1] for other in neighbours)
+        return VOICES[0] if is_in_choir else _bass_instrument(parts)
+    if is_wind_band:
+        return PROGRAMS["euphonium"] if own == "baritone" and "alto" not in ranges else program_of_name(f"{own} sax")
+    return VOICES[0]
+
+
+def _bass_instrument(parts: Sequence[Part]) -> int | None:
+    if any(part.program is None and "treble" in name_words(part.name) for part in parts):
+        return None  # the two are a piano's staves
+    return DOUBLE_BASS if any(part.program in BOWED for part in parts) else BASS_GUITARS[0]
+
+
+def _distinct_names(parts: Sequence[Part]) -> list[str]:
+    """A part with no name is called for its instrument. So are namesakes, if theirs differ; else they are numbered."""
+    instruments: dict[str, set[str]] = {}
+    for part in parts:
+        instruments.setdefault(normal_name(part.name), set()).add(_instrument_name(part))
+    names = []
+    for index, part in enumerate(parts):
+        instrument = _instrument_name(part)
+        if _NO_NAME.fullmatch(normal_name(part.name)) and not _is_numbered_by_the_file(part, index):
+            names.append(instrument or placeholder_name(index))
+        elif instrument and len(instruments[normal_name(part.name)]) > 1:
+            names.append(f"{part.name} ({instrument})" if instrument != part.name else part.name)
+        else:
+            names.append(part.name)
+    return _numbered(names, [normal_name(written_name(part)) for part in parts])
+
+
+def _is_numbered_by_the_file(part: Part, index: int) -> bool:
+    return normal_name(part.name).startswith("part ") and part.name != placeholder_name(index)
+
+
+def _instrument_name(part: Part) -> str:
+    if part.percussion:
+        return "Drums"
+    if part.program in VOICES and part.syllables:
+        return "Voice"
+    return "" if part.program is None else PROGRAM_NAMES[part.program]
+
+
+def _numbered(names: Sequence[str], written: Sequence[str]) -> list[str]:
+    """A new name must not take the meaning of one in the file, nor of a piece of one."""
+    uses = Counter(map(normal_name, names))
+    taken = {*uses, *written}
+    numbered = []
+    for name, own in zip(names, written, strict=True):
+        normal = normal_name(name)
+        is_the_files = normal == own and written.count(own) == 1
+        is_free = uses[normal] == 1 and not any(normal in other for other in written)
+        if not is_the_files and not is_free:
+            has_first = any(other in (normal, f"{normal} i") for other in written if other != own)
+            options = (f"{name} ({n})" if name[-1].isdigit() else f"{name} {n}" for n in count(1 + has_first))
+            name = next(option for option in options if normal_name(option) not in taken)
+            taken.add(normal_name(name))
+        numbered.append(name)
+    return numbered
