@@ -9,12 +9,10 @@ from accompanist.cli.common import (
     config_option,
     loading_kernels,
     notation_options,
-    open_take,
     read_settings,
     write_notation,
 )
-from accompanist.cli.terminal import Progress, counted, say
-from accompanist.errors import naming
+from accompanist.cli.terminal import Progress, counted, say, warn
 from accompanist.files import check_output
 
 
@@ -30,20 +28,20 @@ def transcribe(
 ) -> None:
     """Write free playing down as a piano score. Meter, tempo and key are inferred unless you give them.
 
+    A sequenced file, whose notes lie on its own grid, keeps its own.
+
     Example: accompanist transcribe take.mid -o take.musicxml -o take.svg
     """
-    from accompanist.transcribe.draft import draft_score
-    from accompanist.transcribe.transcriber import make_draft
-    from accompanist.transcribe.transcription import Transcription
-    from accompanist.transcribe.wishes import read_wishes
+    from accompanist.transcribe.transcriber import transcribe_file
+    from accompanist.transcribe.wishes import read_wishes_in_any_meter
 
-    settings, wishes = read_settings(config, {"transcriber": method}), read_wishes(**given)
+    settings = read_settings(config, {"transcriber": method})
+    wishes = read_wishes_in_any_meter(**given)
     for out in outs:
         check_output(out, NOTATION_SUFFIXES, [source, config or source])
-    take = open_take(source)
-    with naming(source), loading_kernels("transcriber"):
-        draft = make_draft(take, wishes, settings.transcriber, Progress("Transcribing").show)
-        found = Transcription(draft_score(draft, title or source.stem), wishes.key)
+    with loading_kernels("transcriber"):
+        found = transcribe_file(source, wishes, settings.transcriber, title, Progress("Transcribing").show)
+    warn(source, found.score.warnings)
     for out in outs:
         write_notation(out, found)
     size = f"{counted(len(found.score.notes), 'note')} in {counted(len(found.score.bars), 'bar')}"

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,20 +10,25 @@ import numpy as np
 from accompanist.config import check_setting
 from accompanist.engrave.writer.grid import TICKS_PER_QUARTER
 from accompanist.errors import AccompanistError, naming
+from accompanist.files import read_bytes
 from accompanist.midi.performance import Performance
-from accompanist.midi.takes import read_take
+from accompanist.midi.smf import DEFAULT_SECONDS_PER_QUARTER, MidiFile, parse_midi
+from accompanist.midi.takes import parse_take
+from accompanist.score.model import COMMON_TIME
 from accompanist.transcribe.cues.listener import Listener
 from accompanist.transcribe.draft import Draft, draft_score
 from accompanist.transcribe.hands import hands_of
 from accompanist.transcribe.meters import METERS, bar_ticks
+from accompanist.transcribe.on_grid import has_default_grid, is_on_its_grid
 from accompanist.transcribe.ornaments import find_ornaments
 from accompanist.transcribe.parser.parse import Parser
 from accompanist.transcribe.presses import presses_of
 from accompanist.transcribe.rhythm.model import Weights, allowed_strengths, best_rhythm, evidence_of
 from accompanist.transcribe.rhythm.search import as_commonly_written, best_reading, readings_of, usual_pace
+from accompanist.transcribe.sequenced import transcribe_sequenced
 from accompanist.transcribe.transcription import Transcription
 from accompanist.transcribe.values import written_ends
-from accompanist.transcribe.wishes import Wishes, read_wishes
+from accompanist.transcribe.wishes import Wishes, check_usual_meter, read_wishes_in_any_meter
 
 _WIDTH, _ROUGHLY = 200, 1.35
 
@@ -38,16 +44,39 @@ def transcribe_take(
     upbeat: float | None = None,
     title: str | None = None,
 ) -> Transcription:
-    """Write a MIDI file of free playing as a piano score.
+    """Write a MIDI file as a piano score. One that was sequenced keeps its own bars, tempos and keys.
 
     `method` is "hmm" (the default) or "parser". What is not given is inferred: `meter` as in "6/8", `tempo` roughly in
     quarters per minute, `key` as in "F#m", `upbeat` in quarters, and `shortest`, where 16 allows sixteenth notes.
     """
-    wishes, method = read_wishes(meter, tempo, key, shortest, upbeat), check_setting("transcriber", method)
-    performance = read_take(path := Path(take))
+    wishes = read_wishes_in_any_meter(meter, tempo, key, shortest, upbeat)
+    return transcribe_file(Path(take), wishes, check_setting("transcriber", method), title)
+
+
+def transcribe_file(
+    path: Path, wishes: Wishes, method: str, title: str | None, on_progress: Callable[[float], None] = lambda _: None
+) -> Transcription:
+    """What could not be read is told in the score's warnings."""
+    title = title or path.stem
     with naming(path):
-        draft = make_draft(performance, wishes, method)
-        return Transcription(draft_score(draft, title or path.stem), wishes.key)
+        data = read_bytes(path)
+        take = parse_take(data)
+        file = parse_midi(data)
+        if is_on_its_grid(file) and not _is_default_overruled(file, wishes):
+            if file.meters or wishes.meter not in (None, *METERS):
+                return transcribe_sequenced(file, wishes, title)
+            # It has a tempo of its own, but its meter is still to be found.
+            if len(file.tempos) == 1 and not has_default_grid(file) and not wishes.tempo:
+                wishes = wishes._replace(tempo=round(60 / next(iter(file.tempos.values())), 2))
+        check_usual_meter(wishes.meter, "; only a sequenced file can have another")
+        score = draft_score(make_draft(take, wishes, method, on_progress), title)
+        return Transcription(replace(score, warnings=take.warnings), wishes.key)
+
+
+def _is_default_overruled(file: MidiFile, wishes: Wishes) -> bool:
+    """Whoever corrects a file's 4/4 at 120 says that its barlines mean nothing, so they are found anew."""
+    differs = wishes.meter not in (None, COMMON_TIME) or wishes.tempo not in (None, 60 / DEFAULT_SECONDS_PER_QUARTER)
+    return differs and has_default_grid(file) and wishes.meter in (None, *METERS)
 
 
 def make_draft(

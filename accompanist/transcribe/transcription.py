@@ -12,7 +12,7 @@ from mido import Message, MetaMessage, MidiFile, MidiTrack
 from accompanist.collector import collector_paused
 from accompanist.engrave.markup import NOT_XML
 from accompanist.engrave.writer.musicxml import write_musicxml
-from accompanist.engrave.writer.spelling import Key, Spelling
+from accompanist.engrave.writer.spelling import Key, Keys, Spelling
 from accompanist.score.model import Bar, Score
 
 _MIDI_TICKS, _GRACE_TICKS = 480, 30
@@ -27,7 +27,7 @@ _Timed = tuple[int, Message | MetaMessage]
 class Transcription:
     """`score` may be given to anything that takes one."""
 
-    def __init__(self, score: Score, key: Key | None = None) -> None:
+    def __init__(self, score: Score, key: Keys | None = None) -> None:
         self.score, self._given_key = score, key
         self._colours: dict[str, str] = {}  # by note id
         self.meter, self.tempo = str(score.bars[0].meter), score.tempos[0].quarters_per_minute
@@ -38,11 +38,11 @@ class Transcription:
     @cached_property
     def key(self) -> str:
         """The one that it opens in, such as "F# minor"."""
-        return str(self._key)
+        return str(self._keys[0])
 
     def musicxml(self) -> bytes:
         with collector_paused():
-            tree, notes = write_musicxml(self.score, key=self._given_key)
+            tree, notes = write_musicxml(self.score, key=self._given_key, every_tempo=True)
             for element, note in notes:
                 if note.id in self._colours:
                     element.set("color", self._colours[note.id])
@@ -69,8 +69,10 @@ class Transcription:
         return contents.getvalue()
 
     @cached_property
-    def _key(self) -> Key:
-        return self._given_key or Spelling(self.score).opening_key
+    def _keys(self) -> list[Key]:
+        """One for each bar, or just the opening one."""
+        key = self._given_key or Spelling(self.score).opening_key
+        return [key] if isinstance(key, Key) else key
 
     def _signatures(self) -> Iterator[_Timed]:
         """An upbeat is a bar in a shorter meter, as notation programs write it."""
@@ -78,7 +80,10 @@ class Transcription:
         for tempo in self.score.tempos:
             tick = round(tempo.onset_quarters * _MIDI_TICKS)
             yield tick, MetaMessage("set_tempo", tempo=round(60e6 / tempo.quarters_per_minute))
-        yield 0, MetaMessage("key_signature", key=re.sub(" major| |inor", "", self.key))
+        for bar, key, before in zip(self.score.bars, self._keys, [None, *self._keys], strict=False):
+            if key != before:
+                tick = round(bar.onset_quarters * _MIDI_TICKS)
+                yield tick, MetaMessage("key_signature", key=re.sub(" major| |inor", "", str(key)))
         for (count, unit), bars in groupby(self.score.bars, _midi_meter):
             tick = round(next(bars).onset_quarters * _MIDI_TICKS)
             yield tick, MetaMessage("time_signature", numerator=count, denominator=unit)

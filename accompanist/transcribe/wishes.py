@@ -12,6 +12,7 @@ from accompanist.score.model import Meter
 from accompanist.transcribe.meters import METERS
 
 _SHORTEST = ("4", "8", "16", "32", "64")
+_METER_NAMES = ", ".join(map(str, METERS))
 _KEY = re.compile(r"([a-g])[ -]?(#|♯|sharp|b|♭|flat)?[ -]?(m|min|minor|maj|major)?")
 
 
@@ -32,15 +33,21 @@ class Wishes(NamedTuple):
 def read_wishes(
     meter: str | None, tempo: object, key: str | None, shortest: object = None, upbeat: object = None
 ) -> Wishes:
-    meters = {str(each): each for each in METERS}
-    if meter is not None and meter.replace(" ", "") not in meters:
-        raise AccompanistError(f"meter {meter!r:.20} is not one of {', '.join(meters)}")
+    wishes = read_wishes_in_any_meter(meter, tempo, key, shortest, upbeat)
+    check_usual_meter(wishes.meter)
+    return wishes
+
+
+def read_wishes_in_any_meter(
+    meter: str | None, tempo: object, key: str | None, shortest: object = None, upbeat: object = None
+) -> Wishes:
+    given_meter = None if meter is None else _read_meter(meter)
     if shortest is not None and (shortest := str(shortest).strip().removeprefix("1/")) not in _SHORTEST:
         raise AccompanistError(
             f"shortest {shortest!r:.20} is not one of {', '.join(_SHORTEST)}; 16 is a sixteenth note"
         )
     wishes = Wishes(
-        meters[meter.replace(" ", "")] if meter else None,
+        given_meter,
         check_setting("tempo", tempo),
         None if key is None else _read_key(key),
         4 * TICKS_PER_QUARTER // int(str(shortest or 64)),
@@ -49,6 +56,18 @@ def read_wishes(
     if shortest == "4" and wishes.meter and wishes.meter.unit == 8:
         raise AccompanistError(f"{wishes.meter} needs eighth notes; give 8 or more as the shortest")
     return wishes
+
+
+def check_usual_meter(meter: Meter | None, advice: str = "") -> None:
+    """Only these can be found in free playing."""
+    if meter and meter not in METERS:
+        raise AccompanistError(f"meter '{meter}' is not one of {_METER_NAMES}{advice}")
+
+
+def _read_meter(text: str) -> Meter:
+    if not (found := re.fullmatch(r"([1-9][0-9]?)/(1|2|4|8|16|32)", text.replace(" ", ""))):
+        raise AccompanistError(f"meter {text!r:.20} is not one of {_METER_NAMES}")
+    return Meter(int(found[1]), int(found[2]))
 
 
 def _read_upbeat(text: str) -> int:

@@ -87,5 +87,10 @@ class Grid:
         cell = self.cells[max(0, bisect_right(self._onsets, quarters) - 1)]
         return min(self.end, cell.start + cell.ticks * (quarters - cell.onset_quarters) / cell.quarters)
 
+    def quarters(self, tick: int) -> float:
+        """The time of the Score at a tick."""
+        cell = self.cell_at(tick)
+        return cell.onset_quarters + cell.quarters * (tick - cell.start) / cell.ticks
+
     def cell_at(self, tick: float) -> Cell:
         return self.cells[max(0, bisect_right(self._starts, tick) - 1)]

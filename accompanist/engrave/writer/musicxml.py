@@ -12,11 +12,12 @@ from accompanist.engrave.beams import add_beams
 from accompanist.engrave.elements import add
 from accompanist.engrave.writer.clefs import PERCUSSION, Clef, choose_clefs
 from accompanist.engrave.writer.grid import TICKS_PER_QUARTER, Grid, GridBar
+from accompanist.engrave.writer.low_notes import transpose_low_bars
 from accompanist.engrave.writer.notes import Layer, NoteWriter, drum_id
 from accompanist.engrave.writer.quantise import Quantiser
 from accompanist.engrave.writer.rhythm import Rhythm, Value
-from accompanist.engrave.writer.signs import add_form_signs, add_tempo_marks
-from accompanist.engrave.writer.spelling import Key, Spelling
+from accompanist.engrave.writer.signs import add_every_tempo, add_form_signs, add_tempo_marks
+from accompanist.engrave.writer.spelling import Keys, Spelling
 from accompanist.engrave.writer.voices import split_voices
 from accompanist.score.model import Note, Part, Score
 
@@ -32,13 +33,19 @@ class _Staff(NamedTuple):
     voices: list[Rhythm]
 
 
-def write_musicxml(score: Score, bar_count: int | None = None, *, key: Key | None = None) -> Writing:
-    """The whole score, or its first bars as they would be in the whole. Hidden notes are left out."""
-    return _ScoreWriter(score, bar_count or len(score.bars), key).write()
+def write_musicxml(
+    score: Score, bar_count: int | None = None, *, key: Keys | None = None, every_tempo: bool = False
+) -> Writing:
+    """The whole score, or its first bars as they would be in the whole. Hidden notes are left out.
+
+    Slight and passing changes of tempo are left out too, unless `every_tempo` is asked for.
+    """
+    return _ScoreWriter(score, bar_count or len(score.bars), key, every_tempo).write()
 
 
 class _ScoreWriter:
-    def __init__(self, score: Score, bar_count: int, key: Key | None) -> None:
+    def __init__(self, score: Score, bar_count: int, key: Keys | None, every_tempo: bool) -> None:
+        self._add_tempos = add_every_tempo if every_tempo else add_tempo_marks
         self._score, self._bar_count, self._grid = score, bar_count, Grid(score.bars)
         self._quantiser, self._spelling = Quantiser(score), Spelling(score, key)
         self._notes = NoteWriter(self._spelling, {i for i, part in enumerate(score.parts) if part.percussion})
@@ -81,7 +88,8 @@ class _ScoreWriter:
         add_beams(element, self._score.bars)
         add_form_signs(list(element), self._score, with_words=index == 0)
         if index == 0:
-            add_tempo_marks(list(element), self._score)
+            self._add_tempos(list(element), self._score)
+        transpose_low_bars(list(element), part.staves)
 
     def _staff(self, notes: Sequence[Note], number: int, part: Part) -> _Staff:
         bar_count = len(self._score.bars)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from accompanist.engrave.writer.grid import TICKS_PER_QUARTER, Cell, Grid
+from accompanist.engrave.writer.grid import SHORTEST_TICKS, TICKS_PER_QUARTER, Cell, Grid
 from accompanist.score.model import Note, Score
 
 # By the length of a division in ticks: how much better it must fit, as a log likelihood. Triplets are 16, 8 and 4.
@@ -29,7 +29,8 @@ class Placed(NamedTuple):
 
 
 class Quantiser:
-    def __init__(self, score: Score) -> None:
+    def __init__(self, score: Score, shortest_ticks: int = SHORTEST_TICKS) -> None:
+        self._shortest_ticks = shortest_ticks
         self._tempos = score.tempos
         self._tempo_onsets = [tempo.onset_quarters for tempo in score.tempos]
         onsets = {note.onset_quarters * TICKS_PER_QUARTER for note in score.notes}
@@ -69,7 +70,8 @@ class Quantiser:
             )
             return misfit + _STEP_COSTS[step] + _MERGE_COST * merged + _SKIP_COST * min(skipped, _MOST_SKIPS)
 
-        return min((step for step in _STEP_COSTS if cell.ticks % step == 0), key=cost)
+        shortest = min(self._shortest_ticks, cell.ticks)
+        return min((step for step in _STEP_COSTS if cell.ticks % step == 0 and step >= shortest), key=cost)
 
     def _spread_ticks(self, cell: Cell) -> float:
         if self._is_exact:
@@ -80,7 +82,7 @@ class Quantiser:
     def _end(self, grid: Grid, start: int, released: float, starts: Sequence[int], steps: Mapping[Cell, int]) -> int:
         """Keys come up early, or late in legato, so the next onset or a beat is likelier than the exact time."""
         cell = grid.cell_at(released)
-        step = _end_step(cell, steps)
+        step = self._end_step(cell, steps)
         if self._is_exact and released > start + 1 and _distance(released - cell.start, step) < _EXACT_SPREAD_TICKS:
             return _snap(released, cell, step)
         after = bisect_left(starts, released)
@@ -88,13 +90,12 @@ class Quantiser:
             if (end := _within_slack(start, released, ends)) is not None:
                 return end
         first = grid.cell_at(start)
-        shortest = _end_step(first, steps)
+        shortest = self._end_step(first, steps)
         return max(_snap(released, cell, step), start + shortest - (start - first.start) % shortest)
 
-
-def _end_step(cell: Cell, steps: Mapping[Cell, int]) -> int:
-    """Releases alone call for nothing finer than eighths."""
-    return min(steps.get(cell, cell.ticks), _EIGHTH)
+    def _end_step(self, cell: Cell, steps: Mapping[Cell, int]) -> int:
+        """Releases alone call for nothing finer than eighths."""
+        return min(steps.get(cell, cell.ticks), max(_EIGHTH, self._shortest_ticks))
 
 
 def _within_slack(start: int, released: float, ends: Iterable[int]) -> int | None:

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
 from accompanist.engrave.elements import add
-from accompanist.score.model import Score
+from accompanist.engrave.writer.grid import TICKS_PER_QUARTER
+from accompanist.score.model import Bar, Score, Tempo
 
 _TEMPO_CHANGE = 0.1  # a smaller one is rubato
 _STEADY_BARS = 4  # and so is one that does not last
+_PRINTED_CHANGE = 0.04  # where every tempo is written
 _BEAT_UNITS = {2: ("half", False), 1.5: ("quarter", True), 1: ("quarter", False), 0.5: ("eighth", False)}
 _JUMP_WORDS = {"to coda": "To Coda", "fine": "Fine", "D.C.": "D.C.", "D.S.": "D.S."}
 
@@ -24,18 +26,48 @@ def add_tempo_marks(measures: Sequence[Element], score: Score) -> None:
         )
         if tempo.estimated or (shown and (abs(speed / shown - 1) < _TEMPO_CHANGE or not lasts)):
             continue
-        shown, beat = speed, score.bars[index].meter.beat_quarters
-        direction = Element("direction", placement="above")
-        if tempo.text:
-            add(direction, "direction-type/words", tempo.text + " ")
-        unit, is_dotted = _BEAT_UNITS.get(beat, _BEAT_UNITS[1])
-        mark = add(direction, "direction-type/metronome")
-        add(mark, "beat-unit", unit)
-        if is_dotted:
-            add(mark, "beat-unit-dot")
-        add(mark, "per-minute", round(speed / (beat if beat in _BEAT_UNITS else 1)))
+        shown = speed
+        direction = _metronome_mark(tempo, score.bars[index])
         add(direction, "sound", tempo=f"{speed:.2f}")
-        _open_with(measure, direction)
+        open_with(measure, direction)
+
+
+def add_every_tempo(measures: Sequence[Element], score: Score) -> None:
+    """Each at its own place, for playback. Those that last a bar and can be heard are printed, too."""
+    bar_onsets = [bar.onset_quarters for bar in score.bars]
+    ends = [*(tempo.onset_quarters for tempo in score.tempos[1:]), score.bars[-1].end_quarters]
+    directions, shown = [], 0.0
+    for tempo, end in zip(score.tempos, ends, strict=True):
+        index = bisect_right(bar_onsets, tempo.onset_quarters + 1e-6) - 1
+        bar, speed = score.bars[index], tempo.quarters_per_minute
+        if tempo.estimated or index >= len(measures) or tempo.onset_quarters >= bar.end_quarters:
+            continue
+        lasts = end - tempo.onset_quarters > bar.duration_quarters - 1e-6
+        if not shown or (lasts and abs(speed / shown - 1) >= _PRINTED_CHANGE):
+            shown = speed
+            direction = _metronome_mark(tempo, bar)
+        else:
+            direction = Element("direction")
+            add(direction, "direction-type/words")
+        if offset := round((tempo.onset_quarters - bar.onset_quarters) * TICKS_PER_QUARTER):
+            add(direction, "offset", offset, sound="yes")
+        add(direction, "sound", tempo=f"{speed:.2f}")
+        directions.append((measures[index], direction))
+    for measure, direction in reversed(directions):
+        open_with(measure, direction)
+
+
+def _metronome_mark(tempo: Tempo, bar: Bar) -> Element:
+    direction, beat = Element("direction", placement="above"), bar.meter.beat_quarters
+    if tempo.text:
+        add(direction, "direction-type/words", tempo.text + " ")
+    unit, is_dotted = _BEAT_UNITS.get(beat, _BEAT_UNITS[1])
+    mark = add(direction, "direction-type/metronome")
+    add(mark, "beat-unit", unit)
+    if is_dotted:
+        add(mark, "beat-unit-dot")
+    add(mark, "per-minute", round(tempo.quarters_per_minute / (beat if beat in _BEAT_UNITS else 1)))
+    return direction
 
 
 def add_form_signs(measures: Sequence[Element], score: Score, *, with_words: bool) -> None:
@@ -62,7 +94,7 @@ def add_form_signs(measures: Sequence[Element], score: Score, *, with_words: boo
                 measures[bar].insert(len(measures[bar]) - (measures[bar][-1].tag == "barline"), direction)
             else:
                 add(direction, f"direction-type/{name}")
-                _open_with(measures[bar], direction)
+                open_with(measures[bar], direction)
     for bar in score.form.double_bars:
         if bar < len(measures):
             _barline(measures[bar], "right").insert(0, style := Element("bar-style"))
@@ -75,7 +107,7 @@ def add_form_signs(measures: Sequence[Element], score: Score, *, with_words: boo
         add(closing, "bar-style", "light-heavy")
 
 
-def _open_with(measure: Element, direction: Element) -> None:
+def open_with(measure: Element, direction: Element) -> None:
     measure.insert(next(i for i, child in enumerate(measure) if child.tag not in ("barline", "attributes")), direction)
 
 

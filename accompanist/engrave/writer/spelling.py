@@ -22,6 +22,8 @@ _NOTES_PER_BAR = 8  # a fuller bar counts for no more than these
 _SIGNATURE_CHANGE_COST = 45.0
 _PASSING_KEY_COST = 4.0
 _TUNE_NOTES, _TONIC_ENDING_GAIN = 24, 3.5  # more notes than those say no more
+_LOWEST_C_SHARP = 13
+_NATURALS = 2.0  # their middle, on the line of fifths
 _LEADING_PULL = 2.0  # along the line of fifths: a note that goes on by a semitone takes another letter than its goal
 
 
@@ -34,17 +36,22 @@ class Key(NamedTuple):
         return f"{'FCGDAEB'[letter]}{'#' * alter}{'b' * -alter} {'minor' if self.is_minor else 'major'}"
 
 
+Keys = Key | list[Key]  # one throughout, or one for each bar
+
+
 class Spelling:
-    def __init__(self, score: Score, given: Key | None = None) -> None:
+    def __init__(self, score: Score, given: Keys | None = None) -> None:
         notes = [note for note in score.notes if not score.parts[note.part].percussion]
         costs = _key_costs(notes, len(score.bars))
         keys = [_KEYS[key] for key in steady_choices(costs, _SIGNATURE_CHANGE_COST)]
         self.signatures = [fifths for fifths, _ in keys]  # by bar
         if sum(fifths for fifths in self.signatures if fifths != -6) > 0:
             self.signatures = [6 if fifths == -6 else fifths for fifths in self.signatures]  # F sharp among sharps
-        self.opening_key = given or Key(self.signatures[0], keys[0][1])
+        self.opening_key = Key(self.signatures[0], keys[0][1])
         if given:
-            self.signatures = [given.fifths] * len(keys)
+            by_bar = [given] * len(keys) if isinstance(given, Key) else given
+            self.opening_key = by_bar[0]
+            self.signatures = [key.fifths for key in by_bar]
         self._centres = []
         for signature, key in zip(self.signatures, steady_choices(costs, _PASSING_KEY_COST), strict=True):
             fifths, is_minor = _KEYS[key]
@@ -56,6 +63,8 @@ class Spelling:
             natural = Spelled(LETTERS.index(note.letter), 0)
             return spell(note.pitch, natural.fifths + 7 * ((note.pitch - natural.pitch + 6) % 12 - 6))
         centre = self._centres[note.bar] + _LEADING_PULL * self._leads.get(note.id, 0)
+        if note.pitch <= _LOWEST_C_SHARP:
+            centre = _NATURALS  # as B sharp, the lowest C would fall out of its octave
         return spell(note.pitch, fifths_near(note.pitch, centre))
 
 
