@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from accompanist.score.instrument_words import HANDS, STAVES
-from accompanist.score.instruments import HARP, KEYBOARDS, hand_of, name_words, program_of_name, range_of
+from accompanist.score.instruments import HARP, KEYBOARDS, hand_of, name_words, program_of_name, range_of, same_family
 from accompanist.score.model import Part, Score
 from accompanist.score.parts import Staff, own_name, staves_of
 
@@ -61,7 +61,7 @@ def _named_hands(parts: Sequence[Part], patterns: Sequence[tuple[str, str]], amo
 
 def _hands_by_pitch(score: Score, keyboards: Sequence[int]) -> Hands | None:
     pitches: dict[int, list[int]] = {index: [] for index in keyboards}
-    if len(keyboards) != 2 or len({score.parts[index].program for index in keyboards}) > 1:
+    if len(keyboards) != 2 or not _sound_alike(*(score.parts[index].program for index in keyboards)):
         return None
     for note in score.notes:
         if note.part in pitches:
@@ -70,6 +70,10 @@ def _hands_by_pitch(score: Score, keyboards: Sequence[int]) -> Hands | None:
         return None
     right, left = sorted(keyboards, key=lambda index: -fmean(pitches[index]))
     return Hands([right], [left])
+
+
+def _sound_alike(program: int | None, other: int | None) -> bool:
+    return program == other if program is None or other is None else same_family(program, other)
 
 
 def _may_be_a_hand(part: Part) -> bool:

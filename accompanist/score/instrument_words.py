@@ -40,13 +40,13 @@ PROGRAMS = {
     "oboe caccia": 69, "basset horn": 71, "shawm": 68, "crumhorn": 68, "chalumeau": 71, "dulcian": 70,
     "piccolo flute": 72, "petite flute": 72, "kleine flute": 72, "fife": 72,
     "flute bec": 74, "flute dolce": 74, "flute block": 74, "panpipes": 75,
-    "steel pan": 114, "synthesiser bass": 38, "synthesiser strings": 50, "synthesiser brass": 62,
+    "steel pan": 114, "synth lead": 80, "synthesiser bass": 38, "synthesiser strings": 50, "synthesiser brass": 62,
 }  # fmt: skip
 
 # These count only where a name has no other instrument: a piccolo trumpet is a trumpet, and "Db" may be a key.
 LAST_RESORTS = {
     "piccolo": 72, "contrabass": 43, "db": 43, "continuo": 6, "voice": 52, "choir": 52, "strings": 48, "string": 48,
-    "orchestra": 48, "brass": 61, "bells": 14, "pad": 88,
+    "orchestra": 48, "brass": 61, "bells": 14, "pizzicato": 45, "pad": 88,
 }  # fmt: skip
 
 # The families of MusicXML's <instrument-sound>, for an instrument that is not known by name.
@@ -64,7 +64,7 @@ SYNONYMS = {
     "harpsichord": "cembalo clavicembalo clavecin clave spinet virginal hpd hpschd hch cemb",
     "clavichord": "clavicordo clavicordio clavicorde klavichord",
     "celesta": "celeste cel",
-    "glockenspiel": "glock glk campanelli",
+    "glockenspiel": "glock glk glsp campanelli",
     "vibraphone": "vibrafono vibraphon vibrafon vibes vib",
     "marimba": "mar mrb",
     "xylophone": "xilofono silofono xylophon xylofon xyl",
@@ -78,9 +78,9 @@ SYNONYMS = {
     "lute": "liuto laute luth laud theorbo tiorba theorbe archlute vihuela",
     "ukulele": "ukelele uke",
     "mandolin": "mandolino mandoline mandolina mandola mand",
-    "violin": "violino violine geige violon vln vl vn vno vni バイオリン ヴァイオリン 小提琴 скрипка",
+    "violin": "violino violine geige violon vln vl vn vno vni vlni バイオリン ヴァイオリン 小提琴 скрипка",
     "viola": "viole bratsche vla va vle br",
-    "cello": "violoncello violoncelle violonchelo violoncelo violoncell chelo vc vcl vlc vcs vcello",
+    "cello": "violoncello violoncelle violonchelo violoncelo violoncell chelo vc vcl vlc vcs vlle vcello",
     "contrabass": "contrabbasso contrabasso kontrabass contrebasse contrabajo doublebass cb kb ctb",
     "gamba": "gambe",
     "harp": "arpa harfe harpe hp hrp hfe",
@@ -93,7 +93,7 @@ SYNONYMS = {
     "flugelhorn": "flugelhorner fluegelhorn flicorno fliscorno flghn",
     "horn": "corno horner hoerner waldhorn cor trompa hn hrn",
     "trombone": "posaune trombon sackbut sackbutt tbn trb tbne trbn pos",
-    "tuba": "tba",
+    "tuba": "tuben tba",
     "euphonium": "eufonio bombardino euph",
     "brass": "ottoni blechblaser cuivres metales",
     "saxophone": "sassofono saxofono saxophon saxofon saxo sax",
@@ -111,12 +111,12 @@ SYNONYMS = {
     "treble": "diskant descant discant",
     "alto": "alt contralto altus countertenor contratenor",
     "tenor": "tenore ten",
-    "baritone": "baritono bariton baryton bari bar",
+    "baritone": "baritono bariton baryton bari",
     "bass": "basso basse bajo bassus bs ベース",
     "english": "inglese englisch englisches anglais ingles eng engl ingl",
     "basset": "bassetto bassett",
     "electric": "elettrico elettrica elektrisch electrique electrico electrica elec el",
-    "acoustic": "acustico acustica akustik akustische acoustique",
+    "acoustic": "acustico acustica akustik akustische acoustique ac",
     "dolce": "dulce douce",
     "bec": "becco pico",
     "pan": "pane",

@@ -30,18 +30,19 @@ RANGES = ("soprano", "alto", "tenor", "baritone", "bass")  # of a voice, or of a
 _LONGEST_NAME = 200
 _WORD = re.compile(r"[a-z]+|[0-9]+|[^\W\da-z_]+")
 _CAPITAL_WITHIN = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
-# Letters that mean something only beside another word.
-_INITIALS = {
+# Letters and words that have this meaning only at the start of a name, or alone.
+_BY_POSITION = {
     r"^e[-. ]*(?=pian|git|guit|gtr|bass|org)": "electric ",
     r"^s\W*(?=sax)": "soprano ",
     r"^a\W*(?=sax)": "alto ",
     r"^t\W*(?=sax)": "tenor ",
-    r"^b\W*(?=sax)": "baritone ",
+    r"^b\W*(?=sax)|^bar\.|^bar (?=sax)": "baritone ",
     r"^(e[. ]*h|e\. ?hn|c\. ?a)\b": "english horn",
     r"^[dck]\. ?b\b": "contrabass",
     r"^b\. ?c\b": "continuo",
     r"^b\. ?(?=guit|gtr)": "bass ",
     r"^viol\.": "violin ",
+    r"^lead$": "melody",
     r"^(konzert)?flue?gel\W*$": "piano",
 }
 
@@ -61,7 +62,7 @@ def fold(text: str) -> str:
 def name_words(name: str) -> tuple[str, ...]:
     """In English and in the singular, as far as they are known."""
     text = fold(name)
-    for pattern, meaning in _INITIALS.items():
+    for pattern, meaning in _BY_POSITION.items():
         text = re.sub(pattern, meaning, text)
     return tuple(english for word in _WORD.findall(text) for english in _translate(word))
 

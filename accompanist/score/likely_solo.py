@@ -1,6 +1,5 @@
 """The part that a musician would take for the solo, and why."""
 
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -56,7 +55,7 @@ class _Player:
     program: int  # by its name, where the file gives it the piano's sound or a whole section's
     notes: int
     onsets: int
-    bars: int  # in which it sounds
+    bars: int  # in which it strikes a note
     pitch: float  # the mean
 
     @property
@@ -122,16 +121,10 @@ def _players(score: Score) -> list[_Player]:
     for note in score.notes:
         if not score.parts[note.part].percussion:
             notes[note.part].append(note)
-    bar_ends = [bar.end_quarters for bar in score.bars]
-    return [_player(index, score.parts[index], notes[index], bar_ends) for index in sorted(notes)]
+    return [_player(index, score.parts[index], notes[index]) for index in sorted(notes)]
 
 
-def _player(index: int, part: Part, notes: Sequence[Note], bar_ends: Sequence[float]) -> _Player:
-    bars, next_bar = 0, 0
-    for note in notes:
-        after = max(note.bar, bisect_left(bar_ends, note.end_quarters - 0.1)) + 1
-        bars += max(0, after - max(note.bar, next_bar))
-        next_bar = max(next_bar, after)
+def _player(index: int, part: Part, notes: Sequence[Note]) -> _Player:
     name = own_name(part)
     by_name = program_of_name(name) if not part.program or part.program in _PADS else None
     return _Player(
@@ -141,7 +134,7 @@ def _player(index: int, part: Part, notes: Sequence[Note], bar_ends: Sequence[fl
         program=by_name or part.program or 0,
         notes=sum(not note.grace for note in notes),
         onsets=len({note.onset_quarters for note in notes}),
-        bars=bars,
+        bars=len({note.bar for note in notes}),
         pitch=fmean(note.pitch for note in notes),
     )
 
@@ -213,11 +206,13 @@ def _by_order(score: Score, players: Sequence[_Player]) -> Solo:
     is_upside_down = len(players) > 2 and all(above.pitch < below.pitch for above, below in pairwise(players))
     if is_upside_down and not hands and not last.accompanies:
         return _solo([last], "it is the highest part")
-    if first in others and not first.accompanies:
+    is_bass_line = first.index > 0 and first.pitch < _BASS_PITCH  # a low soloist heads the score
+    if first in others and not first.accompanies and not is_bass_line:
         return _solo([first], _FIRST)
     is_pianists_band = hands and hand_of(own_name(score.parts[hands.right[0]])) and len(others) > 1
     if not is_pianists_band and (tunes := [player for player in others if player.has_tune]):
-        return _solo(tunes[:1], _BELOW_ACCOMPANIMENT)
+        tune = next((player for player in tunes if player.pitch >= _BASS_PITCH), tunes[0])
+        return _solo([tune], _FIRST if tune is first else _BELOW_ACCOMPANIMENT)
     if hands and any(player.index in hands.right for player in players):
         return Solo("right" if len(hands.right) > 1 else f"part:{hands.right[0] + 1}", "it is the right hand")
     if len(players) == 2 and first.program in BASS_GUITARS:

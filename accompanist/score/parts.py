@@ -11,6 +11,7 @@ from accompanist.score.instruments import (
     BASS_GUITARS,
     BOWED,
     BRASS,
+    CELLO,
     DOUBLE_BASS,
     RANGES,
     VIOLA,
@@ -93,15 +94,14 @@ def _program_among(parts: Sequence[Part], ranges: Sequence[str | None], index: i
         return VOICES[0]
     if own is None:
         return None
-    above = parts[index - 1].program if index else None
-    below = ranges[index + 1] if index + 1 < len(parts) else None
-    if own == "alto" and above in (VIOLIN, VIOLA) and below != "tenor":
+    beside = slice(max(0, index - 1), index + 2)
+    is_among_strings = any(other.program in (VIOLIN, VIOLA, CELLO) for other in parts[beside])
+    if own == "alto" and is_among_strings and {*ranges[beside]} <= {None, "alto"}:
         return VIOLA  # as it is called in French
     is_wind_band = any(other.program in BRASS for other in parts)
     is_wind_band = is_wind_band and "soprano" not in ranges and not any(other.syllables for other in parts)
     if own == "bass":
-        neighbours = ranges[max(0, index - 1) : index + 2]
-        is_in_choir = not is_wind_band and any(other in RANGES[:-1] for other in neighbours)
+        is_in_choir = not is_wind_band and any(other in RANGES[:-1] for other in ranges[beside])
         return VOICES[0] if is_in_choir else _bass_instrument(parts)
     if is_wind_band:
         return PROGRAMS["euphonium"] if own == "baritone" and "alto" not in ranges else program_of_name(f"{own} sax")

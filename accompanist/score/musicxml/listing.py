@@ -17,6 +17,8 @@ def part_program(listing: Element) -> int | None:
     program = int(number(listing.findtext("midi-instrument/midi-program"))) - 1
     if 0 <= program <= 127:
         return program
+    if listing.find("midi-instrument/midi-unpitched") is not None:
+        return None  # a drum's program would choose a kit
     by_sound = program_of_sound(listing.findtext("score-instrument/instrument-sound", ""))
     return _program_by_names(listing) if by_sound is None else by_sound
 
