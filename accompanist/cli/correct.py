@@ -55,7 +55,7 @@ def correct(
     for out in outs:
         check_output(out, NOTATION_SUFFIXES, [source, config or source, settings.style or source])
     chosen = corrector.style_of(settings)
-    with loading_kernels("pitch tracker", needs_scipy=True):
+    with loading_kernels("pitch tracker"):
         sung = read_sung(source, part, Progress("Listening").show)
     with naming(source), loading_kernels("corrector"):
         found = corrector.correct(sung, wishes, chosen, settings, Progress("Correcting").show)

@@ -1,19 +1,18 @@
-"""The pitch and loudness of a voice, frame by frame, through librosa's pYIN."""
+"""The pitch and loudness of a voice, frame by frame."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
-import librosa
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from accompanist import kernels  # noqa: F401 - it finds librosa a cache
 from accompanist.align.arrays import Floats as Samples
 from accompanist.align.audio.spectrum import SAMPLES_PER_SECOND
+from accompanist.correct.voice.pyin import pitches_of
 from accompanist.network import Floats
 
 FRAMES_PER_SECOND = 100
 _HOP, _PITCH_WINDOW, _LOUDNESS_WINDOW = SAMPLES_PER_SECOND // FRAMES_PER_SECOND, 800, 480
-_LOWEST_HZ, _HIGHEST_HZ, _SEMITONE_STEP = 65, 1400, 0.2
 _BLOCK_FRAMES, _MARGIN_FRAMES = 2000, 50  # pYIN holds a table of all its frames and pitches
 _QUIETEST_DB = 28  # below the loud notes
 
@@ -37,9 +36,10 @@ def contour_of(samples: Samples, on_progress: Callable[[float], None]) -> Contou
 
 
 def _measure(samples: Samples) -> Floats:
-    hertz, _, _ = librosa.pyin(
-        samples, fmin=_LOWEST_HZ, fmax=_HIGHEST_HZ, sr=SAMPLES_PER_SECOND, frame_length=_PITCH_WINDOW, hop_length=_HOP,
-        resolution=_SEMITONE_STEP,
-    )  # fmt: skip
-    levels = librosa.feature.rms(y=samples, frame_length=_LOUDNESS_WINDOW, hop_length=_HOP)[0]
-    return np.array([librosa.hz_to_midi(hertz), 20 * np.log10(levels + 1e-9)])
+    levels = np.sqrt(np.mean(_frames(samples, _LOUDNESS_WINDOW) ** 2, axis=1))
+    return np.array([pitches_of(_frames(samples, _PITCH_WINDOW)), 20 * np.log10(levels + 1e-9)])
+
+
+def _frames(samples: Samples, window: int) -> Samples:
+    """The first is centred on the first sample."""
+    return sliding_window_view(np.pad(samples, window // 2), window)[::_HOP]
