@@ -1,51 +1,56 @@
 """How hot loops are compiled."""
 
 import os
-import sys
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba import types
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 
 from accompanist.folders import stand_in_folder
+from accompanist.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one row of a structured array, whose fields a kernel reads as attributes
 Records = Any
 
-# Without numba's runtime a kernel cannot allocate, and passes arrays on without counting references.
+# `_nrt` is private to numba. Without that runtime a kernel cannot allocate, and passes arrays on without counting
+# references. With it, the follower takes twice as long for each note.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 
-if not numba.config.CACHE_DIR and (_folder := stand_in_folder()):  # librosa cannot even be imported without a cache
+if not numba.config.CACHE_DIR and (_folder := stand_in_folder()):
     numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = str(_folder / "numba")
 
 
+class _Part(CPUDispatcher):  # type: ignore[misc]
+    """numba would compile a part anew for each width of integer, and each constant, that it is called with."""
+
+    def get_call_template(self, arguments: Sequence[types.Type], keywords: Mapping[str, types.Type]) -> Any:
+        plain = [types.unliteral(argument) for argument in arguments]
+        widened = [types.int64 if isinstance(each, types.Integer) and each.bitwidth < 64 else each for each in plain]
+        return super().get_call_template(widened, keywords)
+
+
 def kernel_part(function: Function) -> Function:
-    """A function that only kernels call. It is compiled into them."""
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS))
+    """A function that only kernels call. It is compiled into them, and gets its integers in 64 bits."""
+    options = {"nopython": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    return cast(Function, _Part(function, targetoptions=options))
 
 
 def kernel(function: Function) -> Function:
     """Compile with numba on first use, and cache the result wherever some folder is writable."""
-    # numba would miss a change to a part in another file, so the cache is named after the whole folder's source.
-    sources = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
-    function.__qualname__ += f"_{zlib.crc32(b''.join(path.read_bytes() for path in sources)):08x}"
-    try:
-        return cast(Function, numba.njit(function, cache=True, **_OPTIONS))
-    except RuntimeError:  # no folder at all can be written
-        return cast(Function, numba.njit(function, **_OPTIONS))
+    compiled = numba.njit(function, **_OPTIONS)
+    with suppress(RuntimeError):  # no folder at all can be written
+        compiled._cache = KernelCache(function)  # where `cache=True` would put numba's own
+    return cast(Function, compiled)
 
 
 @contextmanager
 def loading_kernels(announce: Callable[[], None], *, needs_scipy: bool = False) -> Iterator[None]:
-    """Call `announce`, once, if a kernel must be compiled because it is not in the cache.
-
-    Meanwhile scipy's linear algebra is hidden, unless it is needed. numba would load it: 15 MB and some time.
-    """
+    """Call `announce`, once, if a kernel must be compiled because it is not in the cache. `needs_scipy` is ignored."""
 
     class Listener(event.Listener):  # type: ignore[misc]
         announced = False
@@ -58,11 +63,5 @@ def loading_kernels(announce: Callable[[], None], *, needs_scipy: bool = False) 
         def on_end(self, _: object) -> None:
             pass
 
-    modules: dict[str, Any] = sys.modules
-    is_hidden = not needs_scipy and modules.setdefault("scipy.linalg", None) is None
-    try:
-        with event.install_listener("numba:compile", Listener()):
-            yield
-    finally:
-        if is_hidden:
-            del modules["scipy.linalg"]
+    with event.install_listener("numba:compile", Listener()):
+        yield
