@@ -1,6 +1,7 @@
 """A corrected melody as a score, with what was changed."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from accompanist.arrays import Indices
 from accompanist.correct.changes import Change, changes_of
 from accompanist.correct.ends import note_ends
-from accompanist.correct.melody import Meant, Melody
+from accompanist.correct.melody import Extra, Meant, Melody
 from accompanist.engrave.writer.grid import TICKS_PER_QUARTER
 from accompanist.engrave.writer.spelling import Key
 from accompanist.limits import BARS
@@ -26,9 +27,11 @@ class Correction(Transcription):
     `delay` is how many seconds the singing was behind the beat throughout.
     """
 
-    def __init__(self, frame: Score, melody: Melody, meant: Meant, key: Key, delay: float) -> None:
+    def __init__(
+        self, frame: Score, melody: Melody, meant: Meant, key: Key, delay: float, extras: Sequence[Extra] = ()
+    ) -> None:
         super().__init__(_score(frame, melody, meant), key)
-        self.changes: list[Change] = changes_of(melody, meant, self.score, key)
+        self.changes: list[Change] = changes_of(melody, extras, meant, self.score, key)
         self.delay, self.warnings = delay, list(frame.warnings)
         self._colours = {c.note_id: colour for kind, colour in _COLOURS.items() for c in self.changes if c.kind == kind}
         if sum(c.kind == "pitch" for c in self.changes) > _DOUBTFUL_SHARE * max(len(meant.ticks), _DOUBTFUL_NOTES):

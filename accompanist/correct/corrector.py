@@ -65,7 +65,8 @@ def correct(
     if not settings.strength:
         meant = _as_sung(melody)
     key = wishes.key or key_of_tune(meant.pitches.tolist())
-    return Correction(frame, melody, meant, key, float(late.starts[0] - melody.starts[0]) * melody.tick_seconds)
+    delay = float(late.starts[0] - melody.starts[0]) * melody.tick_seconds
+    return Correction(frame, melody, meant, key, delay, sung.extras)
 
 
 def _as_sung(melody: Melody) -> Meant:

@@ -72,6 +72,13 @@ class Melody(NamedTuple):
         return Melody(self.starts[rows], self.ends[rows], self.pitches[rows], self.velocities[rows], *self[4:])
 
 
+class Extra(NamedTuple):
+    """A note that sounded with one of a Melody's, such as its overtone, and is not in the Melody."""
+
+    source: int  # the index of that note
+    pitch: int
+
+
 def looks_written(starts: Floats) -> bool:
     return bool(np.mean(_is_on_grid(starts, 6, 8)) >= _WRITTEN_SHARE)
 

@@ -27,11 +27,12 @@ def hummed(rows, seed=0, late=0.0):
 
 
 def write_midi(path, rows, meter="4/4", tempo=96):
+    """A row may end with a velocity."""
     count, unit = map(int, meter.split("/"))
     events = [(0, mido.MetaMessage("time_signature", numerator=count, denominator=unit))]
     events.append((0, mido.MetaMessage("set_tempo", tempo=mido.bpm2tempo(tempo))))
-    for start, end, pitch in rows:
-        events.append((round(480 * start), mido.Message("note_on", note=pitch, velocity=80)))
+    for start, end, pitch, velocity, *_ in ((*row, 80) for row in rows):
+        events.append((round(480 * start), mido.Message("note_on", note=pitch, velocity=velocity)))
         events.append((max(round(480 * end), round(480 * start) + 1), mido.Message("note_off", note=pitch)))
     events.sort(key=lambda event: event[0])
     steps = np.diff([0, *(tick for tick, _ in events)]).tolist()
