@@ -56,6 +56,7 @@ def sections(plots: str, peers: argparse.Namespace) -> dict[str, list[list[objec
             [BENCH / "live.py"],
             script("time_start_and_size"),
             script("time_commands"),
+            script("time_commands", "--first-starts"),
             *([script("time_peers", peers.parangonar)] if peers.parangonar else []),
         ],
     }
