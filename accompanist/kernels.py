@@ -36,6 +36,8 @@ class _Part(CPUDispatcher):  # type: ignore[misc]
 
 def kernel_part(function: Function) -> Function:
     """A function that only kernels call. It is compiled into them, and gets its integers in 64 bits."""
+    if numba.config.DISABLE_JIT:
+        return function
     options = {"nopython": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
     return cast(Function, _Part(function, targetoptions=options))
 

@@ -83,7 +83,7 @@ def last_line(process):
 
 
 def test_processes_that_save_at_once_leave_a_sound_cache_even_if_one_is_killed(start):
-    """With numba's own files, two kinds of argument get one number here, and one's code is then run for the other."""
+    """All are held until each is about to save. With numba's own files they then overwrite each other's index."""
     *savers, killed = (start(text, "wait") for text in ("3", "3", "0.25", "1j"))
     for process in (*savers, killed):
         assert process.stdout.readline() == "saving\n"

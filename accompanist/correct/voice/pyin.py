@@ -1,7 +1,9 @@
 """The pitch of a voice by probabilistic YIN.
 
-After Mauch and Dixon's pYIN (2014), on the difference function of de Cheveigné and Kawahara's YIN (2002). Each frame
-offers a few periods with their probabilities, and Viterbi's algorithm finds the smoothest way through them.
+It is Mauch and Dixon's pYIN, on the difference function of de Cheveigné and Kawahara's YIN, with the constants that
+librosa uses. Each frame offers a few periods with their probabilities, and Viterbi's algorithm finds the smoothest way
+through them. librosa itself is not called: its first import compiles for half a minute, and two such imports at once
+can leave a cache that crashes every later one.
 """
 
 import math
