@@ -69,8 +69,8 @@ class _CheckedFiles:
 
 
 def _source_digest(function: Callable[..., Any]) -> bytes:
-    """Of the kernel's folder, and the files from which its module imports functions. numba sees only its own file."""
-    paths = set(Path(inspect.getfile(function)).parent.glob("*.py"))
+    """Of the kernel's folder, the files from which its module imports functions, and those that say how to compile."""
+    paths = {*Path(inspect.getfile(function)).parent.glob("*.py"), *Path(__file__).parent.glob("kernel*.py")}
     for value in function.__globals__.values():
         imported = getattr(value, "py_func", value)
         if inspect.isfunction(imported) and imported.__module__.startswith("accompanist."):

@@ -1,17 +1,16 @@
 """How hot loops are compiled."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba import types
 from numba.core import event
-from numba.core.registry import CPUDispatcher
 
 from accompanist.folders import stand_in_folder
 from accompanist.kernel_cache import KernelCache
+from accompanist.kernel_parts import register_part
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one row of a structured array, whose fields a kernel reads as attributes
@@ -25,21 +24,10 @@ if not numba.config.CACHE_DIR and (_folder := stand_in_folder()):
     numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = str(_folder / "numba")
 
 
-class _Part(CPUDispatcher):  # type: ignore[misc]
-    """numba would compile a part anew for each width of integer, and each constant, that it is called with."""
-
-    def get_call_template(self, arguments: Sequence[types.Type], keywords: Mapping[str, types.Type]) -> Any:
-        plain = [types.unliteral(argument) for argument in arguments]
-        widened = [types.int64 if isinstance(each, types.Integer) and each.bitwidth < 64 else each for each in plain]
-        return super().get_call_template(widened, keywords)
-
-
 def kernel_part(function: Function) -> Function:
-    """A function that only kernels call. It is compiled into them, and gets its integers in 64 bits."""
-    if numba.config.DISABLE_JIT:
-        return function
-    options = {"nopython": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    return cast(Function, _Part(function, targetoptions=options))
+    """A function that is compiled into the kernels that call it, with its integers in 64 bits. Python may call it."""
+    register_part(function, _OPTIONS)
+    return function
 
 
 def kernel(function: Function) -> Function:

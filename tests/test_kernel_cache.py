@@ -9,10 +9,9 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import numba
-import numpy as np
 import pytest
 
-from accompanist.kernels import kernel_part, loading_kernels
+from accompanist.kernels import loading_kernels
 
 SOURCE = """
 from accompanist.kernels import kernel
@@ -143,16 +142,3 @@ def test_a_file_that_cannot_be_read_or_replaced_is_no_error(cache, fresh):
     path.unlink()
     path.mkdir()
     assert fresh()(3) == 6
-
-
-def test_a_part_is_compiled_once_for_all_integers():
-    @kernel_part
-    def add(a, b):
-        return a + b
-
-    @numba.njit
-    def total(small):
-        return add(small, 1) + add(2, small) + add(np.int32(small), 1 << 40)
-
-    assert total(np.int8(100)) == 303 + (1 << 40)
-    assert len(add.signatures) == 1

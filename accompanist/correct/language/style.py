@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 
 from accompanist.arrays import Indices
 from accompanist.correct import SHIPPED_STYLE
 from accompanist.correct.melody import TICKS_PER_PLACE, Barring, Melody
 from accompanist.errors import AccompanistError, naming
 from accompanist.files import read_bytes
+from accompanist.kernels import kernel_part
 from accompanist.limits import FILE_SIZE, MEGABYTE
 from accompanist.network import Floats
 from accompanist.score.model import Meter
@@ -42,8 +42,8 @@ _SHORTEST_REST_TICKS = 48
 _JOINT_SMOOTHING, _LEVEL_SMOOTHING, _PLACE_SMOOTHING, _LEAST_CHANCE = 2000.0, 100.0, 20.0, 1e-7
 
 
-@register_jitable  # type: ignore[untyped-decorator]
-def degree_and_move(pitch: Indices, following: Indices, tonic: int) -> tuple[Indices, Indices]:
+@kernel_part
+def degree_and_move(pitch: Indices, following: Indices, tonic: Indices | int) -> tuple[Indices, Indices]:
     """The indices of a table, for numbers or arrays. After a rest the move is to a degree."""
     rests, stops = pitch == REST, following == REST
     leap = np.minimum(np.maximum(following - pitch, -12), 12) + 12

@@ -92,8 +92,9 @@ class Parser:
             step, tempo = tick - old.tick, old.tempo
             cost = weights.step * steps[_STEP_CLASS.get(step, -1)]
             if step:
-                misfit, *after = timing(now - old.seconds, step * self._tick_seconds, *old.tempo)
-                cost, tempo = cost + weights.timing * misfit - weights.onset, tuple(after)
+                misfit, drift, swing, late = timing(now - old.seconds, step * self._tick_seconds, *old.tempo)
+                cost = cost + weights.timing * misfit - weights.onset
+                tempo = (drift, swing, late)
             if tick == guide and cost > weights.leap:
                 cost, tempo = weights.leap, old.tempo
             options.append(

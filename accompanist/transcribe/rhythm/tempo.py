@@ -6,7 +6,7 @@ has a chain of states for each length of a beat; here each hypothesis carries th
 
 import math
 
-from numba.extending import register_jitable
+from accompanist.kernels import kernel_part
 
 _FLOOR_SECONDS = 0.05  # onsets deviate by about as much in short gaps as in long ones
 _EARLY, _LATE, _FREEDOM = 0.07, 0.1, 3.0  # Student's t: players linger more than they hurry
@@ -14,7 +14,7 @@ _SWING_GAIN, _DRIFT_GAIN, _HALF_GAIN_SECONDS, _SWING_SECONDS = 0.5, 0.08, 0.3, 3
 _LARGEST_ERROR, _MADE_UP_SHARE = 0.3, 0.25  # of a late onset, in the next gap
 
 
-@register_jitable  # type: ignore[untyped-decorator]
+@kernel_part
 def timing(gap: float, plain: float, drift: float, swing: float, late: float) -> tuple[float, float, float, float]:
     """The cost of a gap that would last `plain` seconds at the usual tempo, and the state after it."""
     expected = plain * math.exp(drift + swing)
