@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element
 
-from accompanist.engrave.elements import add_to_note, timed_measures
+from accompanist.engrave.elements import add_to_note, placed_elements
 from accompanist.engrave.pitch import ACCIDENTALS, alter_in_key, written_pitch
 from accompanist.score.musicxml.document import number
 
@@ -10,7 +10,7 @@ from accompanist.score.musicxml.document import number
 def add_accidentals(part: Element) -> None:
     """An accidental holds for its staff and octave until the barline. One that is tied over is not printed again."""
     keys: dict[str | None, int] = {None: 0}  # by staff, or for all
-    for timed in timed_measures(part):
+    for timed in placed_elements(part):
         in_force: dict[tuple[str, int], int] = {}
         for _, element in sorted(timed, key=lambda each: (each[0], each[1].tag == "note")):
             if element.tag == "attributes":

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from xml.etree.ElementTree import Element
 
-from accompanist.engrave.elements import add_to_note, timed_measures
+from accompanist.engrave.elements import add_to_note, placed_elements
 from accompanist.score.model import Bar, Meter
 
 _FLAGS = {"eighth": 1, "16th": 2, "32nd": 3, "64th": 4, "128th": 5}
 
 
 def add_beams(part: Element, bars: Sequence[Bar]) -> None:
-    for timed, bar in zip(timed_measures(part), bars, strict=False):
+    for timed, bar in zip(placed_elements(part), bars, strict=False):
         voices = defaultdict(list)
         for offset, note in timed:
             if note.tag == "note" and note.find("chord") is None:

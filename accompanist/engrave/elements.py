@@ -1,21 +1,13 @@
 """Building and walking MusicXML elements."""
 
 from collections.abc import Iterator
-from xml.etree.ElementTree import Element, SubElement
+from xml.etree.ElementTree import Element
 
-from accompanist.score.musicxml.document import number
+from accompanist.score.musicxml.document import add as add
+from accompanist.score.musicxml.measures import timed_measures
 
 _AFTER_BEAM = ("notations", "lyric", "play", "listen")
 _NOTE_ENDING = ("type", "dot", "accidental", "time-modification", "stem", "notehead", "staff", "beam", *_AFTER_BEAM)
-
-
-def add(parent: Element, path: str, text: object = None, **attributes: str) -> Element:
-    """New elements along a path such as "key/fifths". The last, which is returned, gets the text and attributes."""
-    for tag in path.split("/"):
-        parent = SubElement(parent, tag)
-    parent.text = None if text is None else str(text)
-    parent.attrib.update(attributes)
-    return parent
 
 
 def add_to_note(note: Element, tag: str, text: str, **attributes: str) -> None:
@@ -26,16 +18,7 @@ def add_to_note(note: Element, tag: str, text: str, **attributes: str) -> None:
     note.insert(next((i for i, other in enumerate(note) if other.tag in later), len(note)), child)
 
 
-def timed_measures(part: Element) -> Iterator[list[tuple[float, Element]]]:
-    """The contents of each measure in file order, each with its offset in quarters."""
-    divisions = 1.0
-    for measure in part:
-        timed, cursor, onset = [], 0.0, 0.0
-        for element in measure:
-            divisions = number(element.findtext("divisions"), divisions) or divisions
-            if element.find("chord") is None:
-                onset = cursor
-                quarters = number(element.findtext("duration")) / divisions * (element.find("grace") is None)
-                cursor = max(0.0, cursor + quarters * {"note": 1, "forward": 1, "backup": -1}.get(element.tag, 0))
-            timed.append((round(onset, 4), element))
-        yield timed
+def placed_elements(part: Element) -> Iterator[list[tuple[float, Element]]]:
+    """The contents of each measure in file order, each with its offset in quarters, rounded so that it compares."""
+    for measure in timed_measures(part):
+        yield [(round(offset, 4), element) for offset, _, element in measure.contents]

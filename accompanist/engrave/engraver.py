@@ -22,6 +22,7 @@ from accompanist.errors import AccompanistError
 from accompanist.score.model import Score
 from accompanist.score.musicxml.document import EXPORT_ADVICE
 from accompanist.score.musicxml.part import NOTE_ID
+from accompanist.score.swing import as_written
 
 _PAGE_UNITS_PER_SPACE = 18
 _WIDTHS_SPACES = range(20, 1001)
@@ -91,7 +92,7 @@ def _is_complete(systems: Sequence[System], score: Score, bar_count: int) -> boo
 
 
 def _written_anew(score: Score, bar_count: int) -> Element:
-    writing = write_musicxml(score, bar_count)
+    writing = write_musicxml(as_written(score), bar_count)
     for element, note in writing.notes:
         element.set(NOTE_ID, note.id)
     return writing.tree

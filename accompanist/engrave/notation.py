@@ -14,6 +14,7 @@ class Notation:
     tree: Element | None = field(default=None, repr=False)  # as the reader left it; a MIDI score has none
 
 
-def load_notation(source: str | os.PathLike[str]) -> Notation:
+def load_notation(source: str | os.PathLike[str], movement: int | str | None = None) -> Notation:
     """Read whatever `load_score` reads, with the same result and the same errors."""
-    return Notation(*read_source(source))
+    reading = read_source(source, movement)
+    return Notation(reading.score, reading.tree)

@@ -7,8 +7,7 @@ from accompanist.engrave.beams import add_beams
 from accompanist.engrave.elements import add
 from accompanist.engrave.mend import mend_part
 from accompanist.score.model import Part, Score
-from accompanist.score.musicxml.document import number, partwise_parts
-from accompanist.score.musicxml.reader import part_listing
+from accompanist.score.musicxml.document import number, part_listing
 
 BAR_PREFIX = "b"  # Verovio joins the parts' bars by number, and prints none for a bar 0 or 1
 _DEEPEST = 8  # levels within a measure; MusicXML has no more
@@ -17,7 +16,7 @@ _LONGEST_LABEL = 28  # characters; a MIDI track may be named by a whole sentence
 
 def prepare(tree: Element, score: Score, bar_count: int) -> Element:
     """Its first `bar_count` bars, numbered by their index."""
-    root, sources = Element("score-partwise", version="4.0"), partwise_parts(tree)
+    root, sources = Element("score-partwise", version="4.0"), tree.findall("part")
     root.append(_part_list(tree, sources, score))
     for index, (source, part) in enumerate(zip(sources, score.parts or [Part("")], strict=True)):
         copy, measures = SubElement(root, "part", id=f"P{index}"), source.findall("measure")

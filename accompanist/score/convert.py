@@ -1,28 +1,31 @@
-"""Kern, ABC and MEI, turned into MusicXML by music21, with what music21 would drop put back or told."""
+"""MEI and kern, turned into MusicXML by music21, with what music21 would drop put back or told."""
 
 import io
-import re
 import warnings
 from contextlib import redirect_stderr
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from accompanist.errors import AccompanistError
-from accompanist.limits import MEGABYTE, MEI_SIZE, TEXT_SCORE_SIZE
-from accompanist.score.model import Score
-from accompanist.score.musicxml.document import parse_xml, xml_text
-from accompanist.score.musicxml.reader import Reading, read_musicxml
+from accompanist.limits import MEGABYTE, MEI_SIZE
+from accompanist.score.bars import ROUNDING_QUARTERS
+from accompanist.score.doubts import Doubts
+from accompanist.score.musicxml.document import add, parse_xml, xml_text
+from accompanist.score.musicxml.measures import timed_measures
+from accompanist.score.musicxml.movements import MOVEMENT_TITLE
+from accompanist.score.musicxml.reader import read_musicxml
+from accompanist.score.reading import Reading
 
 _MEI_NAMESPACE = "http://www.music-encoding.org/ns/mei"
 _MEI_SIGNATURES = {"meterSig": {"count": "meter.count", "unit": "meter.unit"}, "keySig": {"sig": "key.sig"}}
-_ABC_JUMP = re.compile(r"!(D\.C\.|D\.S\.|dacapo|dacoda)[^!\n]*!")
-_ABC_FIELD = re.compile(r"[A-Za-z]:|%")
 
 
 @dataclass
-class _Source:
+class Source:
     """A text for music21, and what it will not carry over."""
 
     text: str
@@ -30,7 +33,9 @@ class _Source:
     title: str = ""
     quarters_per_minute: str = ""
     endings: dict[int, str] = field(default_factory=dict)  # by bar: the number of the ending that it is in
-    warnings: tuple[str, ...] = ()
+    words: list[tuple[int, str, bool]] = field(default_factory=list)  # the bar, the text, and if it follows a note
+    movements: dict[int, str] = field(default_factory=dict)  # titles, by first bar
+    doubts: Doubts = field(default_factory=Doubts)
 
 
 def corpus_path(name: str) -> Path:
@@ -48,55 +53,16 @@ def corpus_path(name: str) -> Path:
     return min(exact, key=lambda path: path.suffix not in (".mxl", ".xml", ".musicxml"))
 
 
-def read_kern(text: str, fallback_title: str) -> Reading:
-    """Kern marks endings only by the names of sections: A1 and A2 follow A."""
-    source, bar, has_notes, ending = _Source(text, "humdrum"), 0, False, ""
-    sections = set(re.findall(r"^\*>(\w+)", text, re.M))
-    for line in text.splitlines():
-        if label := re.match(r"\*>(\w+?)(\d?)(\t|$)", line):
-            ending = label[2] if {label[1], label[1] + "1", label[1] + "2"} <= sections else ""
-        elif line.startswith("="):
-            bar, has_notes = bar + has_notes, False
-        elif line and line[0] not in "*!":
-            has_notes = True
-            if ending:
-                source.endings[bar] = ending
-    return _convert(source, fallback_title)
-
-
-def read_abc(text: str, fallback_title: str) -> Reading:
-    """Of several tunes, the first."""
-    tunes = re.split(r"^(?=X:)", text, flags=re.M)
-    lines = (tunes[1] if len(tunes) > 1 else text).splitlines()
-    body = next((i + 1 for i, line in enumerate(lines) if line.startswith("K:")), 0)
-    voices: dict[str, list[str]] = {}
-    voice = ""
-    for line in lines[body:]:  # music21 wants each voice in one piece
-        if switch := re.match(r"\[V: *([^\s\]]+)[^\]]*\]|V: *(\S+).*", line):
-            voice, line = switch[1] or switch[2], line[switch.end() :]
-        # It drops a note that has a fermata.
-        voices.setdefault(voice, []).append(
-            line if _ABC_FIELD.match(line) else re.sub(r'("[^"]*"|![^!]*!)|H', r"\1", line)
-        )
-    # Without the version, it lets no accidental last through its bar.
-    kept = ["%abc-2.1", *(line for line in lines[:body] if not line.startswith("V:"))]
-    for name, music in voices.items():
-        kept += [f"V:{name}"] * bool(name) + [line for line in music if line.strip()]
-    lost: tuple[str, ...] = (
-        ("its da capo or dal segno is left out; export it as MusicXML to keep that",) if _ABC_JUMP.search(text) else ()
-    )
-    if len({*re.findall(r"(?:^|\[)M: *([^\s\]%]+)", "\n".join(lines), re.M)}) > 1:
-        lost += ("its changes of meter may be lost, and bars filled with rests; export it as MusicXML to keep them",)
-    return _convert(_Source("\n".join(kept) + "\n", "abc", warnings=lost), fallback_title)
-
-
 def read_mei(root: Element, fallback_title: str) -> Reading:
     """music21 skips the bars inside an <ending>, and knows signatures only as attributes."""
-    source = _Source("", "mei", title=" ".join(root.findtext(".//titleStmt/title", "").split()))
+    source = Source("", "mei", title=" ".join(root.findtext(".//titleStmt/title", "").split()))
     bars = {measure: i for i, measure in enumerate(root.iter("measure"))}
     for ending in root.iter("ending"):
         source.endings |= {bars[measure]: ending.get("n", "") for measure in ending.iter("measure")}
         ending.tag = "section"
+    for division in root.iter("mdiv"):
+        if (first := division.find("score//measure")) is not None:
+            source.movements[bars[first]] = division.get("label", "")
     for definition in (*root.iter("scoreDef"), *root.iter("staffDef")):
         source.quarters_per_minute = source.quarters_per_minute or definition.get("midi.bpm", "")
         for tag, names in _MEI_SIGNATURES.items():
@@ -107,16 +73,16 @@ def read_mei(root: Element, fallback_title: str) -> Reading:
                 definition.remove(signature)
     root.set("xmlns", _MEI_NAMESPACE)
     source.text = ElementTree.tostring(root, encoding="unicode")
-    score, tree = _convert(source, fallback_title)
+    MEI_SIZE.check(len(source.text) / MEGABYTE)
+    reading = convert(source, fallback_title)
+    score = reading.score
     if len(score.bars) < len(bars):
-        score = replace(
-            score, warnings=(f"only {len(score.bars)} of its {len(bars)} bars could be read", *score.warnings)
-        )
-    return Reading(score, tree)
+        warning = f"only {len(score.bars)} of its {len(bars)} bars could be read"
+        return reading._replace(score=replace(score, warnings=(warning, *score.warnings)))
+    return reading
 
 
-def _convert(source: _Source, fallback_title: str) -> Reading:
-    (MEI_SIZE if source.music21_format == "mei" else TEXT_SCORE_SIZE).check(len(source.text) / MEGABYTE)
+def convert(source: Source, fallback_title: str) -> Reading:
     root = parse_xml(xml_text(_to_musicxml(source)))
     for credit in (*root.iter("creator"), *root.iter("work-title"), *root.iter("movement-title")):
         if (credit.text or "").startswith("Music21"):
@@ -128,23 +94,36 @@ def _convert(source: _Source, fallback_title: str) -> Reading:
         for kind, side, neighbour in (("start", "left", bar - 1), ("stop", "right", bar + 1)):
             if bar < len(measures) and source.endings.get(neighbour) != number:
                 SubElement(SubElement(measures[bar], "barline", location=side), "ending", number=number, type=kind)
-    score = read_musicxml(root, source.title or fallback_title)
-    return Reading(replace(_renumbered(score), warnings=source.warnings + score.warnings), root)
+    for bar, text, is_late in source.words:
+        if measures:
+            direction = Element("direction")
+            add(direction, "direction-type/words", text)
+            measure = measures[min(bar, len(measures) - 1)]
+            measure.insert(len(measure) if is_late or bar >= len(measures) else 0, direction)
+    for bar, title in source.movements.items():
+        if bar < len(measures):
+            measures[bar].set(MOVEMENT_TITLE, title)
+    _renumber(root)
+    return read_musicxml(root, source.title or fallback_title, source.doubts)
 
 
-def _renumbered(score: Score) -> Score:
-    """music21 calls every bar without a number 0, and counts ABC's from 0 with or without a pickup."""
-    bars = list(score.bars)
-    shift = bars[0].number == "0" and not bars[0].lead_in_quarters
-    for i, bar in enumerate(bars):
-        if i and bar.number == "0":
-            bars[i] = replace(bar, number=bars[i - 1].number)
-        elif shift and bar.number.isdecimal():
-            bars[i] = replace(bar, number=str(int(bar.number) + 1))
-    return replace(score, bars=tuple(bars))
+def _renumber(root: Element) -> None:
+    """music21 calls every bar without a number 0, also a first one that is no pickup."""
+    openings = [measure for part in root.iterfind("part") for measure in islice(timed_measures(part), 1)]
+    length = max((timed.offset + timed.length for measure in openings for timed in measure.contents), default=0)
+    has_pickup = any(measure.meter and length < measure.meter.bar_quarters - ROUNDING_QUARTERS for measure in openings)
+    for part in root.iterfind("part"):
+        measures = part.findall("measure")
+        numbers = [measure.get("number", "0") for measure in measures]
+        shift = numbers[:1] == ["0"] and not has_pickup
+        for bar, (measure, number) in enumerate(zip(measures, numbers, strict=True)):
+            if bar and number == "0":
+                measure.set("number", measures[bar - 1].get("number", "0"))
+            elif shift and number.isdecimal():
+                measure.set("number", str(int(number) + 1))
 
 
-def _to_musicxml(source: _Source) -> bytes:
+def _to_musicxml(source: Source) -> bytes:
     from music21 import converter, stream
     from music21.musicxml.m21ToXml import GeneralObjectExporter
 
@@ -152,7 +131,19 @@ def _to_musicxml(source: _Source) -> bytes:
         with warnings.catch_warnings(), redirect_stderr(io.StringIO()):
             warnings.simplefilter("ignore")
             parsed = converter.parseData(source.text, format=source.music21_format)
-            return bytes(GeneralObjectExporter(parsed.scores[0] if isinstance(parsed, stream.Opus) else parsed).parse())
+            score = parsed.scores[0] if isinstance(parsed, stream.Opus) else parsed
+            _mend_measures(score)
+            return bytes(GeneralObjectExporter(score).parse())
     except Exception as error:  # music21 raises all kinds on bad input
         cause = " ".join(str(error).split())[:120] or type(error).__name__
         raise AccompanistError(f"music21 cannot convert it ({cause}); export it as MusicXML instead") from None
+
+
+def _mend_measures(score: Any) -> None:
+    for part in score.parts:
+        meter = None
+        for measure in part.getElementsByClass("Measure"):
+            meter = measure.timeSignature or meter
+            # The export would fill a short bar with rests, which puts a gap before each pickup after a repeat.
+            if meter and measure.highestTime and not measure.paddingLeft:
+                measure.paddingRight = max(0, meter.barDuration.quarterLength - measure.highestTime)

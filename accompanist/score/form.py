@@ -1,6 +1,7 @@
 """The order of play: repeats, endings, da capo, dal segno, coda and fine, unfolded together."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice, pairwise
 
 from accompanist.limits import BARS
@@ -11,6 +12,7 @@ from accompanist.score.repeats import BarSigns, Section, find_sections
 def unfold(signs: Sequence[BarSigns], warnings: list[str]) -> Form:
     sections = find_sections(signs, warnings)
     jumps = _backward_jumps(signs, warnings)
+    warnings += _idle_signs(signs)
     played = tuple(islice(_walk(signs, sections, jumps, take_repeats=True), BARS.most + 1))
     if len(played) > BARS.most:
         number = signs[played[-1]].number
@@ -23,6 +25,39 @@ def unfold(signs: Sequence[BarSigns], warnings: list[str]) -> Form:
         next_bars[bar].append(following)
     double_bars = tuple(bar for bar, sign in enumerate(signs[:-1]) if sign.double_bar)
     return Form(played, tuple(map(tuple, next_bars)), tuple(_describe(signs)), double_bars)
+
+
+def join_forms(forms: Sequence[Form]) -> Form:
+    """Movements, one after another."""
+    played: list[int] = []
+    next_bars: list[tuple[int, ...]] = []
+    signs: list[tuple[int, str]] = []
+    double_bars: list[int] = []
+    for form in forms:
+        first = len(next_bars)
+        if played:
+            double_bars.append(first - 1)
+            for last in {played[-1], first - 1}:  # a movement may end at its fine
+                next_bars[last] += (first,)
+        played += [first + bar for bar in form.played_bars]
+        next_bars += [tuple(first + bar for bar in ways) for ways in form.next_bars]
+        signs += [(first + bar, name) for bar, name in form.signs]
+        double_bars += [first + bar for bar in form.double_bars]
+        BARS.check(len(played), "with its repeats, the score")
+    return Form(tuple(played), tuple(next_bars), tuple(signs), tuple(double_bars))
+
+
+def in_order(form: Form, sections: Sequence[Sequence[int]]) -> Form:
+    """For formats that list their sections in the order of play. The ways that the signs give stay open."""
+    BARS.check(sum(map(len, sections)), "with its repeats, the score")
+    played = tuple(bar for section in sections for bar in section)
+    if played == form.played_bars or not played:
+        return form
+    next_bars: list[list[int]] = [[] for _ in form.next_bars]
+    signed = ((bar, following) for bar, ways in enumerate(form.next_bars) for following in ways)
+    for bar, following in dict.fromkeys((*pairwise(played), *signed)):
+        next_bars[bar].append(following)
+    return replace(form, played_bars=played, next_bars=tuple(map(tuple, next_bars)))
 
 
 def straight_through(bar_count: int) -> Form:
@@ -46,6 +81,19 @@ def _backward_jumps(signs: Sequence[BarSigns], warnings: list[str]) -> dict[int,
             if not has_exit or (sign.until == "coda" and bar + 1 == len(signs)):
                 warnings.append(f"the jump in bar {sign.number} finds no {sign.until}; it plays on to the end")
     return jumps
+
+
+def _idle_signs(signs: Sequence[BarSigns]) -> Iterator[str]:
+    """A sign that nothing leads to or from suggests that its partner was lost."""
+    if not any(sign.da_capo or sign.dal_segno is not None for sign in signs):
+        for bar, sign in enumerate(signs):
+            names = {"segno": sign.segno is not None, "to coda": sign.to_coda is not None, "fine": sign.fine}
+            if (name := next((name for name in names if names[name]), None)) and bar + 1 < len(signs):
+                yield f"the {name} in bar {sign.number} has no da capo or dal segno; it is left out"
+                break
+    repeats = [sign for sign in signs if sign.repeat_start or sign.repeat_times or sign.ending_start is not None]
+    if repeats and not repeats[-1].repeat_times and repeats[-1].ending_start is None:
+        yield f"the repeat that opens in bar {repeats[-1].number} is never closed; it is played once"
 
 
 def _pick(candidates: Sequence[tuple[int, str | None]], name: str) -> int | None:

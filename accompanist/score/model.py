@@ -1,4 +1,7 @@
-"""A score as plain data. Times are in quarter notes from the start of the first bar, as written: no bar is repeated."""
+"""A score as plain data. Times are in quarter notes from the start of the first bar, as written: no bar is repeated.
+
+Swing is part of a note's value, so a swung note has the onset and duration with which it sounds.
+"""
 
 import math
 from dataclasses import dataclass
@@ -92,14 +95,23 @@ class Bar:
     duration_quarters: float
     meter: Meter
     lead_in_quarters: float = 0.0  # what a pickup, or the second half of a split bar, lacks at its start
+    swung: tuple[tuple[float, float], ...] = ()  # for each offbeat that swing moved: where it sounds, and is written
 
     @property
     def end_quarters(self) -> float:
         return self.onset_quarters + self.duration_quarters
 
     def beat_at(self, onset_quarters: float) -> float:
-        """The downbeat is 1."""
-        return 1 + (onset_quarters - self.onset_quarters + self.lead_in_quarters) / self.meter.beat_quarters
+        """The downbeat is 1. A swung note is on the beat at which it is written."""
+        offset = self.written_quarters(onset_quarters) - self.onset_quarters
+        return 1 + (offset + self.lead_in_quarters) / self.meter.beat_quarters
+
+    def written_quarters(self, quarters: float) -> float:
+        """Where that is written which sounds at this place."""
+        for played, written in self.swung:
+            if abs(played - quarters) < SAME_ONSET_QUARTERS:
+                return written
+        return quarters
 
     def beats(self) -> list[tuple[int, float]]:
         """The number and onset of each beat that it holds."""

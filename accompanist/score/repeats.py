@@ -19,6 +19,7 @@ class BarSigns:
     coda: str | None = None
     to_coda: str | None = None  # at the end of the bar, like all below
     double_bar: bool = False
+    bar_style: str = ""  # MusicXML's name for its last barline
     fine: bool = False
     da_capo: bool = False
     dal_segno: str | None = None

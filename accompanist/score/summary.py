@@ -2,15 +2,17 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from accompanist.errors import AccompanistError
 from accompanist.score.model import SAME_ONSET_QUARTERS, Note, Score
+from accompanist.score.reading import Movement
 from accompanist.score.size import played_seconds
-from accompanist.score.solo import default_solo, solo_names
+from accompanist.score.solo import default_solo, default_solo_reason, solo_names
 
 
-def summarise(score: Score) -> dict[str, Any]:
+def summarise(score: Score, movements: Sequence[Movement] = ()) -> dict[str, Any]:
     """`bar` and `played_bars` are positions from 1; `printed_bars` gives the printed number of each."""
     bar_onsets = [bar.onset_quarters - SAME_ONSET_QUARTERS for bar in score.bars]
     notes_on_staff = Counter((note.part, note.staff) for note in score.notes)
@@ -27,6 +29,7 @@ def summarise(score: Score) -> dict[str, Any]:
         "played_bars": [index + 1 for index in score.form.played_bars],
         "seconds": round(played_seconds(score), 1),
         "pickup_quarters": score.bars[0].duration_quarters if score.bars[0].lead_in_quarters else 0,
+        "movements": [_movement(number, movement) for number, movement in enumerate(movements, 1)],
         "parts": [_part(score, index) for index in range(len(score.parts))],
         "meters": [
             {"bar": i + 1, "meter": str(bar.meter)}
@@ -56,7 +59,27 @@ def summarise(score: Score) -> dict[str, Any]:
         "marks": _tally(mark.kind for mark in score.marks if mark.kind not in ("dynamic", "tempo word")),
         "solo": {name: sum(notes_on_staff[staff] for staff in staves) for name, staves in solo_names(score).items()},
         "default_solo": default_solo(score),
+        "default_solo_reason": default_solo_reason(score),
         "warnings": list(score.warnings),
+    }
+
+
+def _movement(number: int, movement: Movement) -> dict[str, Any]:
+    """`first_bar` is its position in the whole score, if that holds it. All other positions are within the movement."""
+    first_bar = None if movement.first_bar is None else movement.first_bar + 1
+    entry = {"number": number, "title": movement.title, "first_bar": first_bar}
+    try:
+        score = movement.read().score
+    except AccompanistError as error:  # one bad tune does not spoil a collection
+        return entry | {"error": str(error)}
+    return entry | {
+        "meter": str(score.bars[0].meter),
+        "notes": len(score.notes),
+        "bars": len(score.bars),
+        "printed_bars": [bar.number for bar in score.bars],
+        "played_bars": [index + 1 for index in score.form.played_bars],
+        "signs": [{"bar": bar + 1, "sign": name} for bar, name in score.form.signs],
+        "seconds": round(played_seconds(score), 1),
     }
 
 

@@ -44,6 +44,11 @@ def is_tempo_word(text: str) -> bool:
     return bool(_pace_word(text) or _FIRST_TEMPO.search(lowered) or _CHANGE.search(_DENIED.sub("", lowered)))
 
 
+def is_pace_word(text: str) -> bool:
+    """Whether it sets a tempo, as Allegro does, rather than changes one."""
+    return bool(_pace_word(text))
+
+
 def _pace_word(text: str) -> re.Match[str] | None:
     """A heading such as "Molto allegro", or the bare word; not a remark such as "fast arpeggio"."""
     return _PACE.fullmatch(text.rstrip(".")) if text.islower() else _PACE.match(text.lower())

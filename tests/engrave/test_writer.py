@@ -25,7 +25,7 @@ def midi_score(*tracks, **options):
 
 
 def read_back(score):
-    return read_musicxml(ElementTree.fromstring(ElementTree.tostring(write_musicxml(score).tree)), "")
+    return read_musicxml(ElementTree.fromstring(ElementTree.tostring(write_musicxml(score).tree)), "").score
 
 
 def facts(score):

@@ -16,7 +16,6 @@ ORDERS = {
     "a count": ("* | {start} * {end 3} | *", "1 2 2 2 3"),
     "no opening signs": ("* {end} | * | * {end} | * {end}", "1 1 2 3 2 3 4 4"),
     "nested": ("{start} * | {start} * {end} | * {end}", "1 2 2 3 1 2 2 3"),
-    "never closed": ("* | {start} * | *", "1 2 3"),
     "endings": (f"* | {FIRST} | {SECOND} | *", "1 2 1 3 4"),
     "endings with no repeat sign": (f"* | {{ending 1}} * {{/ending 1}} | {SECOND}", "1 2 1 3"),
     "a shared ending": ("* | {ending 1, 2} * {/ending 1, 2} {end} | {ending 3} *", "1 2 1 2 1 3"),
@@ -65,6 +64,8 @@ def test_order_of_play(score_of, bars, order):
     ("bars", "warning"),
     [
         ("* | {ending 1, 2} * {end} | {ending 2} *", "endings from bar 2"),
+        ("* | {start} * | *", "opens in bar 2 is never closed"),
+        ("* | * {words To Coda} | *", "to coda in bar 2 has no da capo"),
         ("* | * | * {words D.S.}", "dal segno in bar 3"),
         ("* | {start} * {end 999999} | *", "around bar 2"),
     ],

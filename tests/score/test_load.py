@@ -125,12 +125,12 @@ def test_endings_survive_conversion(load, text):
     )
 
 
-def test_abc_accidentals_fermatas_voices_and_what_is_lost(load):
+def test_abc_accidentals_fermatas_voices_and_jumps(load):
     score = load("X:1\nM:2/4\nL:1/4\nK:C\n[V:1] ^F F |\n[V:2] C,2 |\n[V:1] HG2 !D.C.!|]\n[V:2] D,2 |]\n")
     assert [(note.part, note.pitch, note.onset_quarters) for note in score.notes] == [
         (1, 48, 0), (0, 66, 0), (0, 66, 1), (1, 50, 2), (0, 67, 2),
     ]  # fmt: skip
-    assert [bar.number for bar in score.bars] == ["1", "2"] and "da capo" in score.warnings[0]
+    assert [bar.number for bar in score.bars] == ["1", "2"] and score.form.played_bars == (0, 1, 0, 1)
 
 
 def test_corpus_and_examples():

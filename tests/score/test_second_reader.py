@@ -28,6 +28,8 @@ DISAGREEMENTS = {
     ),
     # music21 copies a note that names no staff into both staves.
     "02e-Rests-NoType.xml": ([], [(1, 52)]),
+    # A pitch under a percussion clef is a place on the staff, and no key.
+    "12ab-Clefs-Percussion-NonTrad.xml": ([], [(0, 60)]),
     # music21 breaks a chord up where a direction stands between its notes.
     "21f-Chord-ElementInBetween.xml": ([(0, 62), (0, 66)], [(1, 66), (2, 62)]),
     # A tie ends here that the note before never began, so we strike the key.

@@ -79,7 +79,3 @@ def test_each_staff_may_have_its_own_signature():
 @pytest.mark.parametrize("meter", ["1/8192", "999/1"])
 def test_an_absurd_meter_still_has_a_tempo(score_of, meter):
     assert score_of("C4", meter=meter).tempos[0].quarters_per_minute >= 10
-
-
-def test_abc_tells_that_it_may_lose_a_change_of_meter(load):
-    assert "changes of meter" in load("X:1\nM:4/4\nL:1/4\nK:F\nFGAB|\nM:3/4\ndcB|]\n", "a.abc").warnings[0]

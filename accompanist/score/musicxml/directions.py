@@ -1,18 +1,22 @@
-"""Dynamics, hairpins, pedal, slurs, fermatas and tempo signs of one part."""
+"""Dynamics, hairpins, pedal, slurs, fermatas, tempo and swing of one part."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from accompanist.score.doubts import Doubts
 from accompanist.score.dynamics import is_dynamic
 from accompanist.score.model import Bar, Mark, MarkKind
 from accompanist.score.musicxml.document import number
-from accompanist.score.tempo import TempoSign, is_tempo_word
+from accompanist.score.musicxml.measures import TYPE_QUARTERS
+from accompanist.score.swing import STRAIGHT, Swing, SwingSign, swing_in_words
+from accompanist.score.tempo import FASTEST_QUARTERS_PER_MINUTE, SLOWEST_QUARTERS_PER_MINUTE, TempoSign, is_tempo_word
 
-_BEAT_UNIT_QUARTERS = {"breve": 8, "whole": 4, "half": 2, "quarter": 1, "eighth": 0.5, "16th": 0.25, "32nd": 0.125}
 _NOTE_SYMBOL_QUARTERS = {"\u2669": 1, "\u266a": 0.5, "\ueca3": 2, "\ueca5": 1, "\ueca7": 0.5, "\ue1d3": 2, "\ue1d5": 1}
 _METRONOME_IN_WORDS = re.compile(rf"([{''.join(_NOTE_SYMBOL_QUARTERS)}]) ?([.\uecb7\ue1e7]?) ?= ?(?:ca?\. ?)?(\d+)")
+_LEAST_SWING_SHARE = 0.05  # of a pair, for either note
 _GRADUAL_WORDS: dict[MarkKind, re.Pattern[str]] = {
     "crescendo": re.compile(r"\bcresc"),
     "diminuendo": re.compile(r"\b(dim\b|dimin|decresc)"),
@@ -34,8 +38,10 @@ def words_of(direction: Element) -> str:
 
 
 class Directions:
-    def __init__(self, part: int) -> None:
+    def __init__(self, part: int, doubts: Doubts) -> None:
         self._part = part
+        self._doubts = doubts
+        self._swings: dict[Place, Swing] = {}
         self._marks: list[tuple[MarkKind, Place, Place, str]] = []
         self._span_ends: list[tuple[Place, bool, str, MarkKind]] = []  # place, opens, identity, kind
         self._sostenutos: set[str | None] = set()  # their numbers, since their stops look like the damper's
@@ -62,13 +68,20 @@ class Directions:
         text = words_of(direction)
         self._read_words(text, place)
         sound = direction.find("sound")
-        value = (_sound_tempo(sound) if sound is not None else None) or _metronome(direction, text)
+        value = _sound_tempo(sound) if sound is not None else None
+        if not value or not _is_playable(value):
+            value = _metronome(direction, text) or value
         if value or is_tempo_word(text):
             self._tempos.append((place, value, text if is_tempo_word(text) else ""))
+        if swing := _swing_in_metronome(direction) or swing_in_words(text):
+            self._swings.setdefault(place, swing)  # a <swing> at the same place knows better
+        if sound is not None:
+            self._read_swing(sound, place)
 
     def read_sound(self, sound: Element, place: Place) -> None:
         if value := _sound_tempo(sound):
             self._tempos.append((place, value, ""))
+        self._read_swing(sound, place)
 
     def read_notations(self, notations: Element, place: Place, end: Place) -> None:
         self._read_dynamics(notations, place)
@@ -88,7 +101,39 @@ class Directions:
         ]
 
     def tempo_signs(self, bars: Sequence[Bar]) -> list[TempoSign]:
-        return [TempoSign(place.bar, place.onset_quarters(bars), value, text) for place, value, text in self._tempos]
+        """An absurd tempo is left out, unless another soon follows: that is how some write a pause or a flourish."""
+        signs = []
+        numbered_bars = Counter(place.bar for place, value, _ in self._tempos if value and _is_playable(value))
+        for place, value, text in self._tempos:
+            is_passing = numbered_bars[place.bar] or numbered_bars[place.bar + 1]
+            if value and not _is_playable(value) and not is_passing:
+                limits = f"{SLOWEST_QUARTERS_PER_MINUTE}..{FASTEST_QUARTERS_PER_MINUTE} quarters a minute"
+                is_meant = FASTEST_QUARTERS_PER_MINUTE < value <= 2 * FASTEST_QUARTERS_PER_MINUTE
+                self._doubts.add(place.bar, f"a tempo outside {limits} is {'held to that' if is_meant else 'left out'}")
+                value = value if is_meant else None
+            signs.append(TempoSign(place.bar, place.onset_quarters(bars), value, text))
+        return signs
+
+    def swing_signs(self, bars: Sequence[Bar]) -> list[SwingSign]:
+        """One over the first full bar covers the pickup too."""
+        has_pickup = bool(bars[0].lead_in_quarters)
+        return [
+            SwingSign(0.0 if has_pickup and place == (1, 0) else place.onset_quarters(bars), self._part, swing)
+            for place, swing in sorted(self._swings.items())
+        ]
+
+    def _read_swing(self, sound: Element, place: Place) -> None:
+        if (swing := sound.find("swing")) is None:
+            return
+        first = number(swing.findtext("first"))
+        second = number(swing.findtext("second"))
+        if swing.find("straight") is not None:
+            self._swings[place] = STRAIGHT
+        elif first > 0 and second > 0 and _LEAST_SWING_SHARE <= first / (first + second) <= 1 - _LEAST_SWING_SHARE:
+            pair_quarters = 0.5 if swing.findtext("swing-type", "").strip() == "16th" else 1.0
+            self._swings[place] = Swing(first / (first + second), pair_quarters)
+        else:
+            self._doubts.add(place.bar, "a swing mark has no ratio that can be played, so its ratio is left out")
 
     def _read_dynamics(self, parent: Element, place: Place) -> None:
         for dynamics in parent.iter("dynamics"):
@@ -115,6 +160,10 @@ class Directions:
         return spans + [(kind, place, place, "") for kind, place in opened.values()]
 
 
+def _is_playable(quarters_per_minute: float) -> bool:
+    return SLOWEST_QUARTERS_PER_MINUTE <= quarters_per_minute <= FASTEST_QUARTERS_PER_MINUTE
+
+
 def _sound_tempo(sound: Element) -> float | None:
     return max(number(sound.get("tempo")), 0.0) or None
 
@@ -129,6 +178,29 @@ def _metronome(direction: Element, text: str) -> float | None:
     return None
 
 
+def _swing_in_metronome(direction: Element) -> Swing | None:
+    """Two even notes set equal to a long and a short one, or the other way round."""
+    for mark in direction.iter("metronome"):
+        if (relation := mark.find("metronome-relation")) is None:
+            continue
+        middle = list(mark).index(relation)
+        sides = [[note for note in side if note.tag == "metronome-note"] for side in (mark[:middle], mark[middle:])]
+        if [len(side) for side in sides] != [2, 2]:
+            continue
+        first, second = (_metronome_note_quarters(note) for note in sides[1])
+        pair_quarters = sum(map(_metronome_note_quarters, sides[0]))
+        if first == second:
+            return STRAIGHT
+        if first > second > 0 and pair_quarters in (0.5, 1):
+            return Swing(first / (first + second), pair_quarters)
+    return None
+
+
+def _metronome_note_quarters(note: Element) -> float:
+    quarters = TYPE_QUARTERS.get(note.findtext("metronome-type", "").strip(), 0)
+    return quarters * (1.5 if note.find("metronome-dot") is not None else 1)
+
+
 def _beat_quarters(parent: Element) -> float:
-    unit = _BEAT_UNIT_QUARTERS.get(parent.findtext("beat-unit", "").strip(), 1)
+    unit = TYPE_QUARTERS.get(parent.findtext("beat-unit", "").strip(), 1)
     return unit * (2 - 0.5 ** len(parent.findall("beat-unit-dot")))

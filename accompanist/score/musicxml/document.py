@@ -7,7 +7,7 @@ import re
 import zipfile
 import zlib
 from xml.etree import ElementTree
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, SubElement
 
 from accompanist.errors import AccompanistError
 from accompanist.files import decode_text, read_bounded
@@ -44,8 +44,8 @@ def parse_xml(text: str) -> Element:
     return root
 
 
-def unpack_mxl(data: bytes) -> bytes:
-    """The score inside a compressed MusicXML file."""
+def unpack_score(data: bytes) -> bytes:
+    """The score inside a compressed MusicXML or MuseScore file."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             return _read_member(archive, _score_member(archive))
@@ -55,13 +55,21 @@ def unpack_mxl(data: bytes) -> bytes:
 
 def _score_member(archive: zipfile.ZipFile) -> str:
     names = archive.namelist()
+    listed = []
     if _CONTAINER in names:
-        for rootfile in parse_xml(xml_text(_read_member(archive, _CONTAINER))).iter("rootfile"):
-            if (name := rootfile.get("full-path", "")) in names and not name.endswith(".mscx"):
-                return name
-    for name in names:
-        if name.lower().endswith((".xml", ".musicxml")) and not re.search(r"META-INF/|__MACOSX/", name):
-            return name
+        rootfiles = parse_xml(xml_text(_read_member(archive, _CONTAINER))).iter("rootfile")
+        listed = [name for rootfile in rootfiles if (name := rootfile.get("full-path", "")) in names]
+    members = [name for name in names if not re.search(r"META-INF/|__MACOSX/", name)]
+    members.sort(key=lambda name: name.count("/"))  # MuseScore keeps the single parts in a folder
+    # MuseScore 4 lists its style and its thumbnail as root files too.
+    for found in (
+        [name for name in listed if name.lower().endswith(".mscx")],
+        listed,
+        [name for name in members if name.lower().endswith((".xml", ".musicxml"))],
+        [name for name in members if name.lower().endswith(".mscx")],
+    ):
+        if found:
+            return found[0]
     raise AccompanistError(f"the archive holds no MusicXML; {EXPORT_ADVICE}")
 
 
@@ -70,18 +78,35 @@ def _read_member(archive: zipfile.ZipFile, name: str) -> bytes:
         return read_bounded(member, "unpacked, it")
 
 
-def partwise_parts(root: Element) -> list[Element]:
-    """The <part> elements, each holding its measures."""
+def make_partwise(root: Element) -> None:
+    """Turn a timewise score into one whose <part> elements each hold their measures."""
     if root.tag == "score-partwise":
-        return root.findall("part")
+        return
     if root.tag != "score-timewise":
         raise AccompanistError(f"it is XML, but not a MusicXML score (its root is <{root.tag}>); {EXPORT_ADVICE}")
     parts: dict[str, Element] = {}
     for measure in root.findall("measure"):
         for contents in measure.findall("part"):
             part = parts.setdefault(contents.get("id", ""), Element("part", contents.attrib))
-            ElementTree.SubElement(part, "measure", measure.attrib).extend(contents)
-    return list(parts.values())
+            SubElement(part, "measure", measure.attrib).extend(contents)
+    root.tag = "score-partwise"
+    root[:] = [*(child for child in root if child.tag != "measure"), *parts.values()]
+
+
+def part_listing(root: Element, part: Element, index: int) -> Element:
+    """The part's entry in the part list: by id, else by position."""
+    listings = root.findall("part-list/score-part")
+    by_position = listings[index] if index < len(listings) else Element("score-part")
+    return next((listing for listing in listings if listing.get("id") == part.get("id")), by_position)
+
+
+def add(parent: Element, path: str, text: object = None, **attributes: str) -> Element:
+    """New elements along a path such as "key/fifths". The last, which is returned, gets the text and attributes."""
+    for tag in path.split("/"):
+        parent = SubElement(parent, tag)
+    parent.text = None if text is None else str(text)
+    parent.attrib.update(attributes)
+    return parent
 
 
 def number(text: str | None, default: float = 0.0) -> float:

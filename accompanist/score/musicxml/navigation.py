@@ -1,6 +1,7 @@
 """Repeat signs, brackets and jumps, whether a file gives them as barlines, <sound>, symbols or only in words."""
 
 import re
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from accompanist.score.musicxml.document import number
@@ -18,6 +19,7 @@ _WITH_REPEATS = re.compile(r"\b(con|with) r[ei]p")
 _UNTIL = re.compile(r"\bal (fine|coda)")
 _TIMES = re.compile(r"\W*(?:play )?(?:(\d\d?) ?(?:x|times)|x ?(\d\d?))\W*$")
 _MOST_PASSES = 100
+FINAL_BARLINE = "light-heavy"
 _DOUBLE_BARS = ("light-light", "light-heavy", "heavy-light", "heavy-heavy")
 
 
@@ -28,8 +30,7 @@ class Navigation:
         self._count = len(bar_numbers)
         self._signs = [BarSigns(printed) for printed in (*bar_numbers, "")]  # one more, for signs on the last barline
         self._bare_codas: set[tuple[int, bool]] = set()
-        self._with_repeats = False
-        self._final_barlines: set[int] = set()
+        self._with_repeats: set[int] = set()  # the bars whose jump asks for the repeats again
         self._trios: list[int] = []
         self._times: dict[int, int] = {}
 
@@ -44,8 +45,8 @@ class Navigation:
                 closed.repeat_after_jump = repeat.get("after-jump") == "yes"
         style = barline.findtext("bar-style", "").strip()
         closed.double_bar |= style in _DOUBLE_BARS and bar >= on_left
-        if not on_left and style == "light-heavy":
-            self._final_barlines.add(bar)
+        if not on_left and style in _DOUBLE_BARS and self._signs[bar].bar_style != FINAL_BARLINE:
+            self._signs[bar].bar_style = style
         for ending in barline.findall("ending"):
             if ending.get("type") == "start":
                 printed, numbered = _passes(ending.text or ""), _passes(ending.get("number", ""))
@@ -95,10 +96,29 @@ class Navigation:
             self._bare_codas.add((bar, at_start))
         else:
             return False
-        self._with_repeats |= bool(_WITH_REPEATS.search(text))
+        if _WITH_REPEATS.search(text):
+            self._with_repeats.add(bar)
         if until := _UNTIL.search(text):
             here.until = until[1]
         return True
+
+    def written_signs(self) -> list[BarSigns]:
+        """As they stand in the file, before `signs` has settled what they mean."""
+        return self._signs[: self._count]
+
+    def has_trio(self, bars: range) -> bool:
+        return any(bar in bars for bar in self._trios)
+
+    def within(self, bars: range) -> "Navigation":
+        """A copy for these bars alone."""
+        first = bars.start
+        own = Navigation([sign.number for sign in self._signs[first : bars.stop]])
+        own._signs[:-1] = [replace(sign) for sign in self._signs[first : bars.stop]]
+        own._bare_codas = {(bar - first, at_start) for bar, at_start in self._bare_codas if bar in bars}
+        own._with_repeats = {bar - first for bar in self._with_repeats if bar in bars}
+        own._trios = [bar - first for bar in self._trios if bar in bars]
+        own._times = {bar - first: times for bar, times in self._times.items() if bar in bars}
+        return own
 
     def signs(self) -> list[BarSigns]:
         signs = self._signs[: self._count]
@@ -108,7 +128,7 @@ class Navigation:
         if jumps and not has_exit and (trios := [bar for bar in self._trios if 0 < bar <= jumps[0]]):
             signs[trios[0] - 1].fine = True  # a minuet ends where its trio begins
         for bar, sign in enumerate(signs):
-            sign.repeat_after_jump |= self._with_repeats
+            sign.repeat_after_jump |= bool(self._with_repeats)
             sign.opens_movement = self._opens_movement(bar, jumps)
             if sign.repeat_times == 2:
                 sign.repeat_times = max(2, self._times.get(bar, 2))
@@ -132,7 +152,7 @@ class Navigation:
     def _opens_movement(self, bar: int, jumps: list[int]) -> bool:
         """After a final barline, if the bar numbers start again, or the next jump's fine is still to come."""
         before = self._signs[bar - 1]
-        if bar - 1 not in self._final_barlines or before.fine or before.to_coda is not None:
+        if bar == 0 or before.bar_style != FINAL_BARLINE or before.fine or before.to_coda is not None:
             return False
         jump = next((jump for jump in jumps if jump >= bar), bar - 1)
         fine_follows = not before.repeat_times and any(sign.fine for sign in self._signs[bar : jump + 1])

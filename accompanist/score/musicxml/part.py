@@ -1,55 +1,68 @@
 """One <part>, read measure by measure."""
 
-import re
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
 from accompanist.errors import AccompanistError, naming
 from accompanist.score.bars import ROUNDING_QUARTERS
+from accompanist.score.doubts import Doubts
 from accompanist.score.model import Bar, Form, Meter, Note, Part
 from accompanist.score.musicxml.directions import Directions, Place, words_of
 from accompanist.score.musicxml.document import number, required_number
 from accompanist.score.musicxml.listing import part_name, part_program
+from accompanist.score.musicxml.measures import MOST_STAVES, read_meter
 from accompanist.score.musicxml.navigation import Navigation
+from accompanist.score.musicxml.omissions import SILENT_SLASHES, is_slash, skipped_signs
+from accompanist.score.musicxml.percussion import Drums
 from accompanist.score.musicxml.pitches import PitchContext
 from accompanist.score.musicxml.voices import Chord, join_ties, link_chords
 
 NOTE_ID = "score-note-id"  # the attribute in which each <note> that was read is left with its id
-_SNARE_DRUM = 38  # for a percussion note whose file names no sound
-_MOST_STAVES = 16
 
 
 class PartReader:
     """Onsets are offsets into their bar until `notes` is given the grid that all parts share."""
 
-    def __init__(self, index: int, listing: Element, navigation: Navigation, used_ids: set[str]) -> None:
-        self.directions = Directions(index)
+    def __init__(
+        self, index: int, part: Element, listing: Element, navigation: Navigation, used_ids: set[str], doubts: Doubts
+    ) -> None:
+        self.directions = Directions(index, doubts)
         self.meters: dict[int, Meter] = {}  # by bar, where one is written
         self.content_quarters: list[float] = []  # by bar, not counting whole-bar rests
         self.rest_quarters: list[float] = []  # by bar, its whole-bar rest
-        self.unplayable: list[int] = []  # the bar of each note outside MIDI's range
-        self._index, self._listing, self._navigation, self._used_ids = index, listing, navigation, used_ids
-        self._drums = {
-            sound.get("id"): int(number(sound.findtext("midi-unpitched"))) - 1
-            for sound in listing.findall("midi-instrument[midi-unpitched]")
-        }
+        self.staff_quarters: dict[int, dict[int, float]] = {}  # by bar and staff, where its last note or rest ends
+        self._index = index
+        self._element = part
+        self._listing = listing
+        self._navigation = navigation
+        self._used_ids = used_ids
+        self._doubts = doubts
+        self._drums = Drums(listing, part)
+        self._drum_notes: set[str] = set()
         self._pitches = PitchContext()
         self._chords: list[Chord] = []
         self._tie_starts: set[str] = set()
         self._tie_stops: set[str] = set()
-        self._alternate_staves: set[int] = set()  # such as a tablature of the staff above
         self._divisions, self._staves = 1.0, 1
         self._syllables = 0
         self._meter: Meter | None = None
         self._first_transposition: int | None = None
         self._bar, self._cursor, self._notes_in_bar = -1, 0.0, 0
 
-    def read_measure(self, measure: Element) -> None:
+    def read(self) -> None:
+        for measure in self._element.iterfind("measure"):
+            self._read_measure(measure)
+        if self._first_transposition is not None:
+            self._leave_out_drums()
+
+    def _read_measure(self, measure: Element) -> None:
         self._bar, self._cursor, self._notes_in_bar = self._bar + 1, 0.0, 0
         self.content_quarters.append(0.0)
         self.rest_quarters.append(0.0)
         self._pitches.start_bar()
         self._syllables += len(measure.findall("note[lyric]"))
+        for text in skipped_signs(measure):
+            self._doubts.add(self._bar, text)
         instructions = []
         with naming(f"bar {measure.get('number', self._bar + 1)}"):
             for element in measure:
@@ -88,6 +101,14 @@ class PartReader:
             note.tied_over_jump = opens_landing and note.id in self._tie_stops
         return notes
 
+    def _leave_out_drums(self) -> None:
+        """A part sounds on one channel, where a drum's number would be a pitch."""
+        for chord in self._chords if self._drum_notes else ():
+            pitched = [note for note in chord.notes if note.id not in self._drum_notes]
+            if len(pitched) < len(chord.notes):
+                self._doubts.add(chord.bar, "unpitched notes in a part that also has pitched ones are not played")
+                chord.notes = pitched
+
     def _duration(self, element: Element) -> float:
         return max(0.0, required_number(element.findtext("duration", "0"), "duration")) / self._divisions
 
@@ -101,14 +122,13 @@ class PartReader:
             if self._divisions < 1e-3:
                 raise AccompanistError(f"<divisions> is {divisions.strip()}; it must be above 0")
         self._count_staff(attributes.findtext("staves"))
-        for details in attributes.findall("staff-details[staff-type='alternate']"):
-            self._alternate_staves.add(int(number(details.get("number"), 1)))
+        self._drums.read_attributes(attributes)
         self._pitches.read_attributes(attributes)
-        if (time := attributes.find("time")) is not None and (meter := _read_meter(time)):
+        if meter := read_meter(attributes):
             self._meter = self.meters[self._bar] = meter
 
     def _count_staff(self, text: str | None) -> int:
-        staff = min(max(int(number(text, 1)), 1), _MOST_STAVES)
+        staff = min(max(int(number(text, 1)), 1), MOST_STAVES)
         self._staves = max(self._staves, staff)
         return staff
 
@@ -156,6 +176,9 @@ class PartReader:
             self._cursor = self.rest_quarters[-1] = duration
         else:
             self._advance(duration)
+            ends = self.staff_quarters.setdefault(self._bar, {})
+            staff = self._count_staff(element.findtext("staff"))
+            ends[staff] = max(ends.get(staff, 0.0), self._cursor)
 
     def _is_whole_bar_rest(self, element: Element, duration: float) -> bool:
         rest = element.find("rest")
@@ -165,23 +188,28 @@ class PartReader:
         return rest.get("measure") == "yes" or fills_bar
 
     def _make_note(self, element: Element, chord: Chord, duration: float) -> Note | None:
-        staff, degree = self._count_staff(element.findtext("staff")), None
-        if staff > 1 and staff in self._alternate_staves:
+        staff = self._count_staff(element.findtext("staff"))
+        written = element.find("pitch")
+        if written is None and element.find("unpitched") is None:
             return None
-        if (written := element.find("pitch")) is not None:
+        if is_slash(element):
+            self._doubts.add(self._bar, SILENT_SLASHES)
+            return None
+        degree = pitch = None
+        if written is not None:
             degree, pitch = self._pitches.read_pitch(written, element.findtext("accidental", ""), staff)
-            if self._first_transposition is None:
-                self._first_transposition = self._pitches.transposition(staff)
-        elif element.find("unpitched") is not None:
-            instrument = element.find("instrument")
-            usual = next(iter(self._drums.values())) if len(self._drums) == 1 else _SNARE_DRUM
-            pitch = self._drums.get(None if instrument is None else instrument.get("id"), usual)
-        else:
-            return None
+        is_drum = self._drums.is_drum(element, staff)
+        if is_drum or pitch is None:
+            degree = None
+            pitch = self._drums.key(element, pitch)
+        elif self._first_transposition is None:
+            self._first_transposition = self._pitches.transposition(staff)
         if not 0 <= pitch <= 127:
-            self.unplayable.append(self._bar)
+            self._doubts.add(self._bar, "notes outside MIDI's range are left out")
             return None
         note_id = self._unique_id(element.get("id", "").strip())
+        if is_drum:
+            self._drum_notes.add(note_id)
         element.set(NOTE_ID, note_id)
         note = Note(note_id, pitch, chord.offset_quarters, duration, self._bar, self._index, staff, chord.voice)
         if degree is not None and self._pitches.transposition(staff) % 12 == 0:
@@ -226,12 +254,3 @@ class PartReader:
             note_id += "x"
         self._used_ids.add(note_id)
         return note_id
-
-
-def _read_meter(time: Element) -> Meter | None:
-    """Additive and mixed signatures, such as 3+2/8 and 3/8 + 2/4, become one fraction."""
-    counts = [sum(map(int, re.findall(r"\d{1,3}", beats.text or ""))) for beats in time.findall("beats")]
-    units = [int(number(unit.text)) for unit in time.findall("beat-type")]
-    if not counts or len(counts) != len(units) or min(counts + units) < 1:
-        return None
-    return Meter(round(sum(count * max(units) / unit for count, unit in zip(counts, units, strict=True))), max(units))

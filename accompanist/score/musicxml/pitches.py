@@ -84,6 +84,12 @@ class PitchContext:
         return 12 * (degree // 7 + 1) + _SEMITONES[degree % 7] + alter + self.transposition(staff)
 
 
+def pitch_class(pitch: Element) -> int:
+    """Of a <pitch> as it is written."""
+    step = _STEPS.get(pitch.findtext("step", "").strip().upper(), 0)
+    return (_SEMITONES[step] + round(number(pitch.findtext("alter")))) % 12
+
+
 def _set_for_staff(values: dict[int, int], element: Element, value: int) -> None:
     staff = int(number(element.get("number"), _ALL_STAVES))
     if staff == _ALL_STAVES:

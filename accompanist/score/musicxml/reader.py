@@ -1,86 +1,122 @@
 """A MusicXML tree to a Score."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from xml.etree.ElementTree import Element
 
 from accompanist.errors import AccompanistError
 from accompanist.limits import BARS, NOTES, PARTS
-from accompanist.score.bars import lay_out_bars
-from accompanist.score.form import unfold
-from accompanist.score.model import COMMON_TIME, Meter, Score, playing_order
-from accompanist.score.musicxml.document import EXPORT_ADVICE, partwise_parts
+from accompanist.score.doubts import Doubts
+from accompanist.score.form import join_forms, unfold
+from accompanist.score.model import Form, Score, Tempo, playing_order
+from accompanist.score.musicxml.abbreviations import write_out_repeats, write_out_rests
+from accompanist.score.musicxml.bar_lengths import check_lengths, lay_out
+from accompanist.score.musicxml.document import EXPORT_ADVICE, make_partwise, part_listing
+from accompanist.score.musicxml.durations import mend_durations
+from accompanist.score.musicxml.movements import cut_out, find_movements, movement_title
 from accompanist.score.musicxml.navigation import Navigation
 from accompanist.score.musicxml.part import PartReader
+from accompanist.score.musicxml.tablature import remove_tablatures
 from accompanist.score.parts import complete_parts
+from accompanist.score.reading import Movement, Reading, bar_names
+from accompanist.score.swing import swung
 from accompanist.score.tempo import resolve_tempos
 
 
-class Reading(NamedTuple):
-    score: Score
-    tree: Element | None  # the MusicXML that it was read from, if there was any
+def read_musicxml(root: Element, fallback_title: str, doubts: Doubts | None = None) -> Reading:
+    """The tree is mended in place, so that the engraved page shows what is played.
+
+    `doubts` are those of the reader that made the tree from another format.
+    """
+    doubts = doubts or Doubts()
+    make_partwise(root)
+    _check_size(root)
+    for part in root.iterfind("part"):
+        write_out_rests(part)
+        mend_durations(part, root.findtext("part/measure/attributes/divisions"), doubts)
+        write_out_repeats(part, doubts)
+    remove_tablatures(root)
+    _check_size(root)
+    return _read(root, _title(root) or fallback_title, doubts)
 
 
-def read_musicxml(root: Element, fallback_title: str) -> Score:
-    parts = partwise_parts(root)
-    longest = max((part.findall("measure") for part in parts), key=len, default=[])
-    if not longest:
+def _check_size(root: Element) -> None:
+    parts = root.findall("part")
+    bar_count = max((len(part.findall("measure")) for part in parts), default=0)
+    if not bar_count:
         raise AccompanistError(f"the score has no bars; {EXPORT_ADVICE} again")
-    BARS.check(len(longest), "the score")
+    BARS.check(bar_count, "the score")
     PARTS.check(len(parts), "the score")
     NOTES.check(sum(1 for tag in ("pitch", "unpitched") for _ in root.iter(tag)), "the score")
-    numbers = [measure.get("number", "").strip() or str(i + 1) for i, measure in enumerate(longest)]
-    navigation, used_ids = Navigation(numbers), set[str]()
-    readers = []
-    for index, part in enumerate(parts):
-        readers.append(PartReader(index, part_listing(root, part, index), navigation, used_ids))
-        for measure in part.findall("measure"):
-            readers[-1].read_measure(measure)
 
-    bars = lay_out_bars(_measure_lengths(numbers, readers))
-    warnings = [
-        f"notes outside MIDI's range are left out, the first in bar {numbers[reader.unplayable[0]]}"
-        for reader in readers
-        if reader.unplayable
+
+def _read(root: Element, title: str, earlier_doubts: Doubts, *, is_one_movement: bool = False) -> Reading:
+    parts = root.findall("part")
+    longest = max((part.findall("measure") for part in parts), key=len)
+    numbers = [measure.get("number", "").strip() or str(i + 1) for i, measure in enumerate(longest)]
+    doubts = earlier_doubts.within(range(len(numbers)))
+    navigation = Navigation(numbers)
+    used_ids: set[str] = set()
+    readers = [
+        PartReader(index, part, part_listing(root, part, index), navigation, used_ids, doubts)
+        for index, part in enumerate(parts)
     ]
-    if any("time-only" in sound.attrib and {"dacapo", "dalsegno"} & {*sound.attrib} for sound in root.iter("sound")):
-        warnings.append("a da capo or dal segno names its passes, but is taken just once")
-    form = unfold(navigation.signs(), warnings)
+    for reader in readers:
+        reader.read()
+    whole = [range(len(numbers))]
+    bars = lay_out(numbers, readers, whole)
+    spans = whole if is_one_movement else find_movements(root, navigation, bars)
+    if len(spans) > 1:
+        bars = lay_out(numbers, readers, spans)
+    check_lengths(root, readers, bars, navigation.written_signs(), doubts)
+    form, form_warnings = _unfold(navigation, spans)
     marks = (mark for reader in readers for mark in reader.directions.marks(bars))
     notes = sorted((note for reader in readers for note in reader.notes(bars, form)), key=playing_order)
-    return Score(
-        title=_title(root) or fallback_title,
+    tempo_signs = [sign for reader in readers for sign in reader.directions.tempo_signs(bars)]
+    score = Score(
+        title=title,
         composer=_text(root, "identification/creator[@type='composer']"),
         parts=complete_parts([reader.part() for reader in readers]),
         bars=bars,
         notes=tuple(notes),
         marks=tuple(sorted(marks, key=lambda mark: mark.onset_quarters)),
-        tempos=resolve_tempos((sign for reader in readers for sign in reader.directions.tempo_signs(bars)), bars),
+        tempos=resolve_tempos(tempo_signs, bars),
         form=form,
-        warnings=tuple(warnings),
+        warnings=(*doubts.warnings(bar_names(numbers, [span.start for span in spans])), *form_warnings),
     )
+    swing_signs = [sign for reader in readers for sign in reader.directions.swing_signs(bars)]
+    score = swung(score, swing_signs, [bars[span.start].onset_quarters for span in spans])
+    if len(spans) == 1:
+        return Reading(score, root)
+    movements = [
+        Movement(
+            movement_title(root, span.start), span.start, partial(_read_movement, root, score, span, earlier_doubts)
+        )
+        for span in spans
+    ]
+    return Reading(score, root, tuple(movements))
 
 
-def part_listing(root: Element, part: Element, index: int) -> Element:
-    """The part's entry in the part list: by id, else by position."""
-    listings = root.findall("part-list/score-part")
-    by_position = listings[index] if index < len(listings) else Element("score-part")
-    return next((listing for listing in listings if listing.get("id") == part.get("id")), by_position)
+def _unfold(navigation: Navigation, movements: Sequence[range]) -> tuple[Form, list[str]]:
+    """Each movement has its own repeats and jumps."""
+    forms = []
+    warnings = []
+    for number, bars in enumerate(movements, 1):
+        own: list[str] = []
+        forms.append(unfold(navigation.within(bars).signs(), own))
+        warnings += [f"in movement {number}, {text}" for text in own] if len(movements) > 1 else own
+    return join_forms(forms), warnings
 
 
-def _measure_lengths(numbers: Sequence[str], readers: Sequence[PartReader]) -> Iterator[tuple[str, Meter, float]]:
-    """A bar lasts as long as the longest contents of any part, so no part can drift from the others."""
-    meter: Meter | None = None
-    length = 0.0
-    for bar, printed in enumerate(numbers):
-        present = [reader for reader in readers if bar < len(reader.content_quarters)]
-        meter = next((reader.meters[bar] for reader in present if bar in reader.meters), meter)
-        previous, length = length, max(reader.content_quarters[bar] for reader in present)
-        if not length:
-            rest = max(reader.rest_quarters[bar] for reader in present)
-            is_upbeat = meter and (rest < meter.bar_quarters if bar == 0 else previous + rest == meter.bar_quarters)
-            length = rest if meter is None or is_upbeat else 0.0
-        yield printed, meter or COMMON_TIME, length
+def _read_movement(root: Element, whole: Score, bars: range, doubts: Doubts) -> Reading:
+    score, tree, _ = _read(cut_out(root, bars), whole.title, doubts.within(bars), is_one_movement=True)
+    start = whole.bars[bars.start].onset_quarters
+    inherited = [tempo for tempo in whole.tempos if tempo.onset_quarters <= start][-1]
+    if score.tempos[0].estimated and not score.tempos[0].text and not inherited.estimated:
+        opening = Tempo(0.0, inherited.quarters_per_minute)  # as a variation keeps the tempo of the one before
+        score = replace(score, tempos=(opening, *score.tempos[1:]))
+    return Reading(score, tree)
 
 
 def _title(root: Element) -> str:
