@@ -25,6 +25,7 @@ class Settings:
     """configs/default.yaml explains each one."""
 
     solo: str | None = None
+    movement: str | None = None
     model: str = "hybrid"
     memory: str = "on"
     tempo: float | None = None
@@ -62,6 +63,12 @@ class Settings:
     first_deleted: float = 0.2
     onset_variance: float = 0.4
     pitch_variance: float = 0.2
+
+    @property
+    def silenced(self) -> list[str]:
+        """The names of the staves that `mute` or `mix` leaves without sound."""
+        volumes = {name: dict(wishes)["volume"] for name, wishes in self.mix if "volume" in dict(wishes)}
+        return [name for name in (self.mute, *(name for name in volumes if not volumes[name])) if name]
 
 
 CHOICES: dict[str, tuple[str, ...]] = {
@@ -186,11 +193,25 @@ def _parse_yaml(text: str) -> dict[str, Any]:
         root = yaml.compose(text.rstrip("\0\x1a").replace("\xa0", " ").expandtabs(), yaml.SafeLoader)
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
+        _refuse_tabs(text.splitlines()[: mark.line + 1] if mark else [])
         place = f"line {mark.line + 1}" if mark else "it"
         raise AccompanistError(f"{place} is not valid YAML; write one `name: value` on each line") from None
     if root is not None and not isinstance(root, yaml.MappingNode):
+        _refuse_tabs(text.splitlines())
         raise AccompanistError("it holds no settings; write one `name: value` on each line")
+    for key, node in root.value if root else ():
+        if str(key.value).strip().lower() != "mix" and node.end_mark.line > key.start_mark.line:
+            _refuse_tabs(text.splitlines()[: node.end_mark.line + bool(node.end_mark.column)], key.start_mark.line + 1)
     return _table(root, _DEEPEST_TABLE) if root else {}
+
+
+def _refuse_tabs(lines: list[str], first: int = 0) -> None:
+    """For lines that went wrong. A tab is invisible, so the last one from line `first` on is named as the cause."""
+    for index, line in reversed(list(enumerate(lines))[first:]):
+        if re.match(r" *\t\s*[^\s#]", line):
+            raise AccompanistError(f"line {index + 1} is indented with a tab; remove it, or use spaces within `mix`")
+        if re.match(r"[\w-]+ *\t[^:]*$", line):
+            raise AccompanistError(f"line {index + 1} has a tab in place of a colon; write `name: value`")
 
 
 def _table(mapping: Any, depth: int) -> dict[str, Any]:

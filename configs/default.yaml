@@ -5,6 +5,9 @@ version: 1
 # Empty: the first part, or the upper staff of a lone part.
 solo:
 
+# Which movement of a file, or tune of a collection: its number, or a piece of its title. Empty: the whole file.
+movement:
+
 # The follower's model: hmm, hsmm or hybrid.
 model: hybrid
 

@@ -33,7 +33,7 @@ def test_flags_beat_the_file_which_beats_the_defaults(settings_from, encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("latancy: 3", r"unknown setting 'latancy' \(is it 'latency'\?\); the settings are solo, model"),
+        ("latancy: 3", r"unknown setting 'latancy' \(is it 'latency'\?\); the settings are solo, movement"),
         ("tempo: 0", r"tempo 0 is outside 10\.\.400"),
         ("latency: .nan", r"latency '.nan' is not a number in 0\.\.1000"),
         ("channel: 1.5", "not a whole number in 1..16"),

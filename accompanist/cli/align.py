@@ -58,7 +58,7 @@ def align(
     from accompanist.align.exports.formats import format_of
 
     settings = load_settings(config, flags)
-    options = {name: getattr(settings, name) for name in flags}
+    options = {name: getattr(settings, name) for name in flags if name != "movement"}
     has_folder = any(map(os.path.isdir, (*performances, *outs))) or (len(outs) == 1 and not outs[0].suffix)
     if len(performances) > 1 or formats or has_folder:
         from accompanist.cli.align_batch import align_batch
@@ -67,13 +67,28 @@ def align(
             raise AccompanistError("for many performances, -o names one folder, and --format what to write in it")
         if plot:
             raise AccompanistError("for many performances, use --format png instead of --plot")
-        align_batch(source, performances, outs[0], formats or ("csv",), options, jobs=jobs, force=force)
+        align_batch(
+            source,
+            performances,
+            outs[0],
+            formats or ("csv",),
+            options,
+            movement=settings.movement,
+            jobs=jobs,
+            force=force,
+        )
     else:
-        _align_one(source, performances[0], outs, plot, options, [config or source])
+        _align_one(source, performances[0], outs, plot, options, [config or source], settings.movement)
 
 
 def _align_one(
-    source: str, path: Path, outs: Sequence[Path], plot: Path | None, options: Mapping[str, Any], inputs: list[str]
+    source: str,
+    path: Path,
+    outs: Sequence[Path],
+    plot: Path | None,
+    options: Mapping[str, Any],
+    inputs: list[str],
+    movement: str | None,
 ) -> None:
     from accompanist.align.exports.formats import FORMATS, export
     from accompanist.align.performances import align_performance
@@ -81,7 +96,7 @@ def _align_one(
     outs = [*outs, plot] if plot else outs
     for out in outs:
         check_output(out, PLOT_SUFFIXES if out is plot else FORMATS, [source, path, *inputs])
-    score = open_to_align(source, options["solo"])
+    score = open_to_align(source, options["solo"], movement)
     with loading_kernels("aligner"):
         alignment = align_performance(score, path, **options)
     for out in outs:
@@ -91,10 +106,10 @@ def _align_one(
     warn(path, alignment.warnings)
 
 
-def open_to_align(source: str, solo: str | None) -> "Score":
+def open_to_align(source: str, solo: str | None, movement: str | None) -> "Score":
     from accompanist.align.sheet import pitched_notes
 
-    score = open_score(source)
+    score = open_score(source, movement)
     with naming(source):
         pitched_notes(score, solo)
     return score

@@ -29,10 +29,12 @@ def align_batch(
     formats: Sequence[str],
     options: Mapping[str, Any],
     *,
+    movement: str | None,
     jobs: int | None,
     force: bool,
 ) -> None:
-    suffixes, score = _suffixes(formats), open_to_align(source, options["solo"])
+    suffixes = _suffixes(formats)
+    score = open_to_align(source, options["solo"], movement)
     paths = find_performances(performances, source)
     try:
         folder.mkdir(parents=True, exist_ok=True)

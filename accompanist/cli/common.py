@@ -28,6 +28,15 @@ def _setting(name: str, metavar: str | None, explanation: str) -> Callable[[Comm
     return click.option(f"--{name.replace('_', '-')}", metavar=metavar or "|".join(CHOICES[name]), help=explanation)
 
 
+def _joined(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> str | None:
+    return ",".join(dict.fromkeys(value for value in values if value.strip())) if values else None
+
+
+def list_option(name: str, explanation: str) -> Callable[[Command], Command]:
+    """For a list of names with commas. Given twice, it names both."""
+    return click.option(f"--{name}", metavar="WHAT", multiple=True, callback=_joined, help=f"{explanation} Repeatable.")
+
+
 def _options(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for option in reversed(options):
@@ -38,6 +47,7 @@ def _options(*options: Callable[[Command], Command]) -> Callable[[Command], Comm
 
 
 config_option = click.option("--config", metavar="FILE|PRESET", help="Settings from a YAML file or a preset.")
+movement_option = _setting("movement", "N", "One movement or tune of the file, by its number or a piece of its title.")
 api_option = click.option("--api", metavar="|".join(CHOICES["api"]), help="The MIDI back end.")
 channel_option = _setting("channel", "1..16", "The accompaniment's MIDI channel.")
 thru_option = click.option(
@@ -50,7 +60,8 @@ port_options = _options(
 )
 align_options = _options(
     config_option,
-    _setting("solo", "WHAT", "What was played, if not all: right, left, staff:1, part:1, a part's name, or a list."),
+    movement_option,
+    list_option("solo", "What was played, if not all: right, left, staff:1, part:1, a part's name, or a list."),
     _setting(
         "tuning",
         "comb|gmm|none|CENTS",
@@ -62,7 +73,7 @@ align_options = _options(
 soundfont_option = _setting(
     "soundfont", "FILE", "Sound on the speakers and in WAV files with this, not with the built-in piano."
 )
-mute_option = _setting("mute", "WHAT", "Parts or staves to leave out: right, left, staff:1, part:1, or a part's name.")
+mute_option = list_option("mute", "Parts or staves to leave out: right, left, staff:1, part:1, or a part's name.")
 transpose_option = _setting("transpose", "SEMITONES", "Play the piece higher, or with a minus lower.")
 notation_options = _options(
     click.option(
@@ -74,6 +85,7 @@ notation_options = _options(
     click.option("--key", metavar="KEY", help="The key that it is in, such as G, Eb or F#m."),
 )
 render_options = _options(
+    movement_option,
     _setting("amount", "0..3", "How much expression: 0 is none, and the default is 1."),
     _setting("tempo", "QUARTERS", "The pace, in quarter notes per minute, instead of the first written tempo."),
     _setting("basis", None, "What the cases refine: the shipped prototypes (the default), the marks, or nothing."),
@@ -86,7 +98,8 @@ render_options = _options(
 )
 engine_options = _options(
     config_option,
-    _setting("solo", "WHAT", "What you play: right, left, staff:1, part:1, a part's name, a list of these, or all."),
+    movement_option,
+    list_option("solo", "What you play: right, left, staff:1, part:1, a part's name, a list of these, or all."),
     _setting("start", None, "Begin an introduction or count-in on a cue (the default), or at once."),
     _setting("count_in", "BARS", "Click this many bars before the start."),
     _setting("tempo", "QUARTERS", "The tempo to start at, in quarter notes per minute, instead of the written one."),
@@ -130,10 +143,10 @@ def read_settings(config: str | None, flags: Mapping[str, object]) -> Settings:
     return settings
 
 
-def open_score(source: str) -> "Score":
+def open_score(source: str, movement: str | None = None) -> "Score":
     from accompanist.score.load import load_score
 
-    score = load_score(source)
+    score = load_score(source, movement=movement)
     warn(source, score.warnings)
     return score
 
@@ -158,6 +171,7 @@ def make_engine(source: str, score: "Score", settings: Settings, learn_from: Seq
     from accompanist.accompany.engine import Engine
     from accompanist.accompany.rehearsal import Rehearsals
     from accompanist.render.phrasing import phrasing_of
+    from accompanist.score.accompaniment import nothing_to_accompany
 
     takes = [(path, open_take(path)) for path in learn_from]
     with naming(source), loading_kernels("follower"):
@@ -168,7 +182,10 @@ def make_engine(source: str, score: "Score", settings: Settings, learn_from: Seq
                 warn(path, ["little of it fits this score, so nothing is learned from it"])
             else:
                 expected += passages
-        return Engine(score, settings, expected, phrasing)
+        engine = Engine(score, settings, expected, phrasing)
+        if lack := nothing_to_accompany(score, settings.solo, settings.silenced):
+            warn(source, [lack])
+        return engine
 
 
 def write_music(path: Path, tracks: Mapping[str, "Performance"], settings: Settings) -> None:

@@ -1,5 +1,6 @@
 """`accompanist demo`"""
 
+import shlex
 import statistics
 from collections.abc import Iterable
 from contextlib import closing, nullcontext, suppress
@@ -51,7 +52,7 @@ def demo(source: str, config: str | None, out: Path | None, learn_from: tuple[Pa
     settings = replace(read_settings(config, flags), start="now", keys="transposed")
     if out:
         check_output(out, MUSIC_SUFFIXES, [source, *learn_from])
-    score = open_score(source)
+    score = open_score(source, settings.movement)
     with naming(source):
         soloist = simulate_soloist(score, settings)
     result = replay(make_engine(source, score, settings, learn_from), soloist.take)
@@ -71,7 +72,8 @@ def demo(source: str, config: str | None, out: Path | None, learn_from: tuple[Pa
             _play(speakers, tracks.values())
         else:
             say(f"{'Both' if out else 'There is no sound device, so both'} parts are in {out or _FILE}.")
-    say(f"With a keyboard plugged in, try: accompanist play {source}")
+    movement = f" --movement {shlex.quote(settings.movement)}" if settings.movement else ""
+    say(f"With a keyboard plugged in, try: accompanist play {source}{movement}")
 
 
 def _open_speakers(settings: Settings) -> "Speakers | None":
@@ -126,8 +128,6 @@ def _say_figures(soloist: "Simulation", result: "Replay", latency_seconds: float
     played = counted(sum(map(len, strikes.values())), "note")
     heard_count = counted(len(result.trace), "note")
     say(f"It heard {heard_count} at tempos from {slowest:.0f} to {fastest:.0f}, and played {played}.")
-    if not strikes:
-        say("No part is left for it to play, so it only follows.")
     if errors:
         together = sum(error <= _TOGETHER_SECONDS for error in errors)
         say(f"Of the {len(errors)} that belong with a note of the soloist's, {together} came within 50 ms of it.")

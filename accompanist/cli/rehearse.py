@@ -54,7 +54,7 @@ def rehearse(
 
     async def prepare() -> None:
         if path:
-            await room.open(path, flags=given, learn_from=learn_from)
+            await room.open(path, movement=settings.movement, flags=given, learn_from=learn_from)
 
     async def on_open(addresses: list[str]) -> None:
         for address in addresses:

@@ -63,10 +63,12 @@ def render(
     if not target and has_root(Path(source), "kagurame"):
         raise AccompanistError(f"{source}: it names no <target>; name a score, and give this file as --cases")
     cases = (*cases, Path(source)) if target else cases
-    path, score, dividing = _open_target(str(target or source), groups, cases)
+    path, score, dividing = _open_target(str(target or source), groups, cases, settings.movement)
     bar = None if explain is None else explanation.find_bar(score, explain)
     samples = [
-        sample for each in (*cases, *(_saved_takes(path, score) if my_takes else ())) for sample in find_samples(each)
+        sample
+        for each in (*cases, *(_saved_takes(path, score, settings.movement) if my_takes else ()))
+        for sample in find_samples(each)
     ]
     samples = [sample for sample in samples if sample.is_named or sample.take.resolve() != path.resolve()]
     inputs: set[str | Path] = {source, path, config or source, *cases, *(sample.take for sample in samples)}
@@ -103,7 +105,9 @@ def render(
         say(f"Rendered {counted(len(notes), 'note')} in {minutes}:{seconds:02d}{borrowed}.")
 
 
-def _open_target(source: str, groups: Path | None, cases: tuple[Path, ...]) -> tuple[Path, "Score", "Dividing | None"]:
+def _open_target(
+    source: str, groups: Path | None, cases: tuple[Path, ...], movement: str | None
+) -> tuple[Path, "Score", "Dividing | None"]:
     """`source` is a score, or a DividingXML file that names one."""
     from accompanist.render.cases.samples import score_file
     from accompanist.render.fragments.dividing import read_dividing
@@ -111,13 +115,16 @@ def _open_target(source: str, groups: Path | None, cases: tuple[Path, ...]) -> t
     from accompanist.score.sources import source_path
 
     path, own = score_file(given := source_path(source))
-    score = open_score(source if path == given else str(path))
+    score = open_score(source if path == given else str(path), movement)
     return path, score, read_dividing(groups) if groups else target_dividing(score, cases) or own
 
 
-def _saved_takes(path: Path, score: "Score") -> list[Path]:
+def _saved_takes(path: Path, score: "Score", movement: str | None) -> list[Path]:
     from accompanist.rehearse.library.pieces import Library, music_key
+    from accompanist.score.load import read_source
+    from accompanist.score.reading import movement_number
 
-    if not (takes := Library().find(read_bytes(path), music_key(score)).takes_to_learn_from()):
+    number = movement_number(read_source(path), movement) if movement else 0
+    if not (takes := Library().find(read_bytes(path), music_key(score), number).takes_to_learn_from()):
         raise AccompanistError("--my-takes: no take of this score in free time is saved; play it in `rehearse` first")
     return [take.path for take in takes]

@@ -56,7 +56,8 @@ def replay(
             check_output(path, suffixes, [source, take, config or source, *learn_from])
     if out and record and os.path.realpath(out) == os.path.realpath(record):
         raise AccompanistError(f"{out}: this is named for both -o and --record; choose two names")
-    score, performance = open_score(source), open_take(take)
+    score = open_score(source, settings.movement)
+    performance = open_take(take)
     if not performance.key_presses() and settings.start == "cue":
         raise AccompanistError(f"{take}: the take has no notes; record it again")
     engine = make_engine(source, score, settings, learn_from)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from accompanist.cli.common import config_option, loading_kernels, open_take
+from accompanist.cli.common import config_option, list_option, loading_kernels, movement_option, open_take
 from accompanist.cli.terminal import say, warn
 from accompanist.config import load_settings
 from accompanist.errors import naming
@@ -22,13 +22,14 @@ _WIDTH_SPACES = 120
 @click.argument("source", metavar="SCORE")
 @click.argument("takes", metavar="TAKE.mid...", type=Path, nargs=-1, required=True)
 @click.option("-o", "out", type=Path, required=True, metavar="OUT.html", help="The report: one file that stands alone.")
-@click.option(
-    "--solo",
-    metavar="WHAT",
-    help="What was played: right, left, staff:1, part:1, a part's name, a list, or all. By default it is found out.",
+@list_option(
+    "solo", "What was played: right, left, staff:1, part:1, a part's name, a list, or all. By default it is found out."
 )
+@movement_option
 @config_option
-def report(source: str, takes: tuple[Path, ...], out: Path, solo: str | None, config: str | None) -> None:
+def report(
+    source: str, takes: tuple[Path, ...], out: Path, solo: str | None, movement: str | None, config: str | None
+) -> None:
     """Write a report on how you played: slips, stops, tempo, progress, and what to practise next.
 
     Give the takes oldest first, or a folder of them. The last is shown in detail.
@@ -41,10 +42,11 @@ def report(source: str, takes: tuple[Path, ...], out: Path, solo: str | None, co
     from accompanist.engrave.notation import load_notation
     from accompanist.rehearse.report.page import report_document
 
-    usual_solo = load_settings(config, {"solo": solo}).solo
+    settings = load_settings(config, {"solo": solo, "movement": movement})
+    usual_solo = settings.solo
     paths = find_performances(takes, source, MIDI_SUFFIXES)
     check_output(out, (".html", ".htm"), [source, config or source, *paths])
-    notation = load_notation(source)
+    notation = load_notation(source, settings.movement)
     score = notation.score
     warn(source, score.warnings)
     with naming(source):

@@ -50,10 +50,15 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
+def _is_lower(number: str, other: str) -> bool:
+    return number.isdecimal() and other.isdecimal() and (len(number), number) < (len(other), other)
+
+
 def bar_runs(played_bars: Sequence[int], printed: Sequence[str]) -> list[str]:
+    """A run also ends where the printed numbers start again."""
     runs: list[list[str]] = []
     for previous, bar in zip([-1, *played_bars], played_bars, strict=False):
-        if bar == previous + 1:
+        if bar == previous + 1 and not _is_lower(printed[bar - 1], printed[previous - 1]):
             runs[-1][1:] = [printed[bar - 1]]
         else:
             runs.append([printed[bar - 1]])

@@ -14,6 +14,7 @@ from accompanist.files import write_atomically
 from accompanist.rehearse.library.records import NewerFormat, read_record, typed, write_record
 from accompanist.rehearse.library.takes import SavedTake, list_takes
 from accompanist.score.model import Score
+from accompanist.score.swing import as_written
 
 _TAKES_OFFERED = 30
 
@@ -25,6 +26,7 @@ class Piece:
     composer: str = ""
     file_name: str = ""
     file_digests: list[str] = field(default_factory=list)  # of every file that it was opened from
+    movement: int = 0  # its number within the file, or 0 for the whole file
     opened: str = ""  # ISO 8601
     choices: dict[str, Any] = field(default_factory=dict)  # how it was last practised
     learns: bool = True
@@ -56,10 +58,14 @@ class Piece:
         self.forgotten_takes = [take.name for take in self.takes()]
 
     def save(self) -> None:
-        write_record(self.folder / "piece.json", "piece", {k: v for k, v in vars(self).items() if k != "folder"})
+        left_out = ("folder",) if self.movement else ("folder", "movement")
+        write_record(self.folder / "piece.json", "piece", {k: v for k, v in vars(self).items() if k not in left_out})
 
-    def keep(self, data: bytes, file_name: str) -> None:
+    def keep(self, data: bytes, file_name: str, movement: int = 0) -> None:
         """Note that it was opened now from this file, and keep a copy of that."""
+        if movement != self.movement:  # the files before held it in another place
+            self.file_digests = []
+            self.movement = movement
         older, digest = self.score_path, file_digest(data)
         is_kept = self.file_digests[-1:] == [digest] and older.exists()
         self.opened = datetime.now().astimezone().isoformat(timespec="milliseconds")
@@ -86,10 +92,12 @@ class Library:
                 pieces.append(self._read(path.parent))
         return sorted((piece for piece in pieces if piece.file_digests), key=lambda piece: piece.opened, reverse=True)
 
-    def find(self, data: bytes, music_key: str) -> Piece:
+    def find(self, data: bytes, music_key: str, movement: int = 0) -> Piece:
         """The file's own digest goes first, so a later release that reads the notes better still finds the takes."""
         digest = file_digest(data)
-        known = next((piece for piece in self.pieces() if digest in piece.file_digests), None)
+        known = next(
+            (piece for piece in self.pieces() if digest in piece.file_digests and piece.movement == movement), None
+        )
         return known or self._read(self.folder / "pieces" / music_key)
 
     def _read(self, folder: Path) -> Piece:
@@ -102,5 +110,5 @@ def file_digest(data: bytes) -> str:
 
 def music_key(score: Score) -> str:
     """Stays the same through new fingerings, layout, titles and note ids."""
-    notes = sorted({(note.bar, round(note.onset_quarters * 48), note.pitch) for note in score.notes})
+    notes = sorted({(note.bar, round(note.onset_quarters * 48), note.pitch) for note in as_written(score).notes})
     return file_digest(repr(notes).encode())[:16]

@@ -107,7 +107,8 @@ class Performer:
         self._told.clear()
         self._tell({"type": "opening", "piece": self._piece})
         gc.unfreeze()
-        score, settings = load_score(command["source"]), self._settings
+        score = load_score(command["source"], movement=command.get("movement") or None)
+        settings = self._settings
         choices = first_choices(score, settings, command["choices"])
         expected = learn_from([*map(Path, command["learn_from"])], score, settings)
         if not command["is_named"]:  # these name the parts of the piece on the command line

@@ -1,7 +1,7 @@
 """The slow work. Each job imports what it needs, so that the server's own process stays small."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -9,12 +9,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from accompanist.bundled import example_scores
+from accompanist.config import Settings
 from accompanist.errors import AccompanistError, naming
 from accompanist.files import read_bytes
 from accompanist.midi.takes import read_take
-from accompanist.rehearse.choices import solo_options
+from accompanist.rehearse.choices import first_choices, solo_options
 from accompanist.rehearse.library.pieces import music_key
 from accompanist.rehearse.library.takes import SavedTake
+from accompanist.score.accompaniment import nothing_to_accompany
+from accompanist.score.reading import Reading, movement_number
 from accompanist.score.solo import split_notes
 
 if TYPE_CHECKING:
@@ -31,7 +34,22 @@ class ScoreFile:
 
     digest: str
     path: Path = field(compare=False)
+    movement: int = 0  # its number, or 0 for the whole file
     is_plain: bool = field(default=False, compare=False)  # Verovio crashes on it as it is written
+
+
+def list_movements(file: ScoreFile, wanted: int | str | None) -> tuple[list[str], int]:
+    """The titles of the file's movements, and the number of the one that is wanted."""
+    reading = _reading(replace(file, movement=0))
+    with naming(file.path):
+        return [movement.title for movement in reading.movements], movement_number(reading, wanted)
+
+
+def lack_of_accompaniment(file: ScoreFile, settings: Settings, remembered: Mapping[str, object]) -> str | None:
+    score = _notation(file).score
+    with suppress(AccompanistError):  # the stage tells of a name that does not fit
+        return nothing_to_accompany(score, first_choices(score, settings, remembered).solo, settings.silenced)
+    return None
 
 
 def describe(file: ScoreFile, solo: str | None) -> dict[str, Any]:
@@ -91,10 +109,17 @@ def piano_samples() -> bytes:
 
 
 @lru_cache(maxsize=2)
-def _notation(file: ScoreFile) -> "Notation":
-    from accompanist.engrave.notation import load_notation
+def _reading(file: ScoreFile) -> Reading:
+    from accompanist.score.load import read_source
 
-    return load_notation(file.path)
+    return read_source(file.path, file.movement or None)
+
+
+def _notation(file: ScoreFile) -> "Notation":
+    from accompanist.engrave.notation import Notation
+
+    score, tree, _ = _reading(file)
+    return Notation(score, tree)
 
 
 @lru_cache(maxsize=4)

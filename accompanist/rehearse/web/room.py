@@ -83,26 +83,37 @@ class Room:
         self,
         path: Path,
         *,
+        movement: int | str | None = None,
         flags: Collection[str] | None = None,
         learn_from: Sequence[Path] = (),
         must_keep: bool = False,
+        name: str = "",
     ) -> None:
-        """`flags` are the settings that were given with it on the command line. They beat what it remembers."""
+        """`flags` are the settings that were given with it on the command line. They beat what it remembers.
+
+        `name` is the file's, if `path` is only our copy of it.
+        """
+        name = name or path.name
         async with self._opening:
             data = await asyncio.to_thread(_read, path)
             file = jobs.ScoreFile(file_digest(data), path.absolute())
+            movements, number = await self.engraver.run(jobs.list_movements, replace(file, path=path), movement)
+            file = replace(file, movement=number)
             about = await self.engraver.run(
                 jobs.describe, replace(file, path=path), self._settings.solo if "solo" in (flags or ()) else None
             )
             if self._is_changed.is_set():
                 await self.save_piece()
-            piece = await asyncio.to_thread(self.library.find, data, about.pop("music_key"))
+            piece = await asyncio.to_thread(self.library.find, data, about.pop("music_key"), number)
             if piece.file_digests[-1:] != [file.digest]:
                 piece.title, piece.composer = about["title"], about["composer"]
-            piece.choices = {name: value for name, value in piece.choices.items() if name not in (flags or ())}
-            troubles = [f"{path.name}: {warning}" for warning in about.pop("warnings")]
+            piece.choices = {key: value for key, value in piece.choices.items() if key not in (flags or ())}
+            troubles = [f"{name}: {warning}" for warning in about.pop("warnings")]
+            settings = self._settings if flags is not None else replace(self._settings, mute=None, mix=())
+            if lack := await self.engraver.run(jobs.lack_of_accompaniment, file, settings, piece.choices):
+                troubles.append(f"{name}: {lack}")
             try:
-                await asyncio.to_thread(piece.keep, data, path.name)
+                await asyncio.to_thread(piece.keep, data, name, number)
                 file = replace(file, path=piece.score_path)
             except AccompanistError as error:
                 if must_keep:  # its file is about to go
@@ -115,13 +126,20 @@ class Room:
                     **about,
                     "key": piece.key,
                     "title": piece.title,
-                    "file": file.digest,
+                    "file": f"{file.digest}-{number}" if number else file.digest,
+                    "movements": movements,
+                    "movement": number,
                     "warnings": troubles,
                 }
             )
             for trouble in troubles:
                 self._warn(trouble)
             self._stage_piece()
+
+    async def open_movement(self, number: int) -> None:
+        """Another movement of the open file, or with 0 all of it. Each is a piece of its own, with its own takes."""
+        current = self.need_piece()
+        await self.open(current.file.path, movement=number or None, name=current.piece.file_name)
 
     def need_piece(self) -> OpenPiece:
         if self.current is None:
@@ -191,6 +209,7 @@ class Room:
                 "type": "open",
                 "piece": current.piece.key,
                 "source": str(current.file.path),
+                "movement": current.file.movement,
                 "takes_folder": str(current.piece.takes_folder),
                 "choices": current.piece.choices,
                 "is_named": current.is_named,

@@ -95,13 +95,20 @@ async def list_pieces(request: web.Request) -> web.Response:
 @routes.post("/pieces/{kind:example|recent}/{name}")
 async def open_piece(request: web.Request) -> web.Response:
     room = request.app[_ROOM]
-    is_example = request.match_info["kind"] == "example"
-    paths = (
-        example_scores() if is_example else {p.key: p.score_path for p in await asyncio.to_thread(room.library.pieces)}
-    )
-    if (path := paths.get(request.match_info["name"])) is None:
+    name = request.match_info["name"]
+    if request.match_info["kind"] == "example" and name in example_scores():
+        await room.open(example_scores()[name])
+        return web.json_response({})
+    pieces = await asyncio.to_thread(room.library.pieces) if request.match_info["kind"] == "recent" else []
+    if (piece := next((piece for piece in pieces if piece.key == name), None)) is None:
         raise AccompanistError("there is no such piece; drop its file here again")
-    await room.open(path)
+    await room.open(piece.score_path, movement=piece.movement or None)
+    return web.json_response({})
+
+
+@routes.post("/movement")
+async def open_movement(request: web.Request) -> web.Response:
+    await request.app[_ROOM].open_movement(_number(request, "number", 0, 10**9))
     return web.json_response({})
 
 

@@ -48,4 +48,11 @@ for (const kind of ["dragover", "dragleave", "drop"]) {
     if (kind === "drop") upload(event.dataTransfer.files[0]);
   });
 }
+byId("movement").onchange = ({ target }) => open(`/movement?number=${target.value}`);
+on("piece", ({ movements, movement }) => {
+  const labels = ["The whole file", ...movements.map((title, index) => `${index + 1}: ${title || "untitled"}`)];
+  byId("movement-row").hidden = !movements.length;
+  byId("movement").replaceChildren(...labels.map((label, value) => element("option", { value }, label)));
+  byId("movement").value = movement;
+});
 on("view", ({ name }) => name === "pieces" && show());
