@@ -32,7 +32,8 @@ NOT_FITTED = {
     "memory", "semi_markov_chords", "semi_markov_ornaments", "beam_paths", "beam_floor", "change_hands",
     "change_octave", "restart_hands", "restart_octave", "get_lost", "get_found", "lost_pitch", "same_restart",
     "start_elsewhere", "from_the_top", "long_break", "fit_smoothing", "drift", "start_spread", "largest_surprise",
-    "slow_trill_share", "far_off", "skip_optional", *CONFIDENCE,
+    "slow_trill_share", "far_off", "skip_optional", "adrift_above", "adrift_below", "keep_time_share",
+    "keep_time_width_share", *CONFIDENCE,
 }  # fmt: skip
 ABOVE_ONE = {
     "count_spread", "markov_extra_notes", "skip_further_event", "slip_again", "wrong_entry", "late_note",

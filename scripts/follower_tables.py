@@ -85,6 +85,7 @@ def player_rows(takes: Sequence[Take], practice: Sequence[Take], rng: random.Ran
             simulated.changed(t, start_share=0.4, semitones=-12) for t in takes
         ],
         "practice, with hasty and mid-bar restarts": [simulated.hastier(take, rng) for take in practice],
+        "improvising for a few seconds, twice a minute": [simulated.improvising(take, rng) for take in takes],
     }
     return [[name, mean_wrong(group)] for name, group in players.items()]
 

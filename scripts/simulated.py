@@ -77,6 +77,22 @@ def changed(take: Take, *, stretch: float = 1, semitones: int = 0, start_share: 
     return make_take(take.name, take.piece, played)
 
 
+def improvising(take: Take, rng: random.Random) -> Take:
+    """Twice a minute, some seconds of the take give way to a run on its own pitches. Then it goes on in time."""
+    pitches = sorted({p.pitch for p in take.played})
+    played = take.played
+    for start in range(15, int(take.played[-1].seconds) - 15, 30):
+        end = start + rng.uniform(3, 8)
+        played = [note for note in played if not start <= note.seconds < end]
+        at = rng.randrange(len(pitches) // 2, len(pitches))
+        seconds = float(start)
+        while seconds < end:
+            at = min(max(at + rng.randint(-3, 3), 0), len(pitches) - 1)
+            played.append(Played(seconds, pitches[at], None))
+            seconds += rng.choice([0.12, 0.12, 0.25, 0.4])
+    return make_take(take.name, take.piece, played)
+
+
 def another_piece(take: Take, other: Take) -> Take:
     return make_take(take.name, take.piece, [p._replace(note=None) for p in other.played[:400]])
 

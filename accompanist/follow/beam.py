@@ -49,6 +49,14 @@ STATE = np.dtype(
         ("lost", "f8"),  # the probability that the player is playing something else
         ("share", "f8"),  # of all probability, that of the believed place
         ("fit", "f8"),  # by how many nats a note, lately, the score has explained the playing better than chance
+        # The anchor: the best path as it was when the player was last surely in the score
+        ("is_adrift", "i8"),  # they have played something else since then
+        ("anchor_event", "i8"),
+        ("anchor_seconds", "f8"),
+        ("anchor_stretch", "f8"),
+        ("anchor_hands", "i8"),
+        ("anchor_octave_shift", "i8"),
+        ("due_event", "i8"),  # where they would be now, had they kept time
     ]
 )
 # How far one path has looked ahead along one written way
@@ -102,6 +110,7 @@ def reset_beam(beam: Beam, tables: Tables, parameters: Parameters, stretch: floa
     first["probability"], first["matched"] = 1, True
     first["event"], first["hands"] = len(tables.events) - 1, BOTH_HANDS
     first["stretch"], first["variance"] = stretch, (parameters.start_spread * stretch) ** 2
+    beam.state["anchor_event"] = -1
 
 
 @kernel_part

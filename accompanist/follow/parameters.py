@@ -1,6 +1,7 @@
 """The constants of the performance model. The defaults here are where scripts/fit_follower.py starts."""
 
 import json
+import math
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -113,6 +114,10 @@ class Parameters:
     # Playing something else
     get_lost: float = 1e-8
     get_found: float = 0.02
+    adrift_above: float = 0.1  # the odds of being lost, from which jumps start at the last sure place...
+    adrift_below: float = 1e-7  # ...until they are this low again
+    keep_time_share: float = 0.9  # of the near jumps then, those to where the music would be by now...
+    keep_time_width_share: float = 0.25  # ...whose width grows by this share of the bars that have gone by
     lost_pitch: float = 0.04
     fit_smoothing: float = 0.15  # the weight of the latest note in how well the playing fits the score
 
@@ -146,7 +151,7 @@ _STRUCTURES = {
 }
 _WITHOUT_MEMORY = {
     "memory": 0, "markov_ioi1": 0, "slip_again": 1, "hasty_far_jump": 1, "near_share": 0, "same_restart": 0,
-    "from_the_top": 0, "rival_fading": 1, "overdue_share": 0,
+    "from_the_top": 0, "rival_fading": 1, "overdue_share": 0, "adrift_above": math.inf,
     "change_hands": 0, "change_octave": 0, "restart_hands": 0, "restart_octave": 0,
 }  # fmt: skip
 

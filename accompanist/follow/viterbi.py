@@ -8,7 +8,7 @@ import math
 
 from accompanist.follow.beam import FIRST_FIT, Beam, clear_candidates, keep_survivors
 from accompanist.follow.densities import describe_gap, pause_gap
-from accompanist.follow.jumps import HANDS, OCTAVE_SHIFTS, discount_rivals, jump
+from accompanist.follow.jumps import HANDS, OCTAVE_SHIFTS, discount_rivals, jump, keep_anchor
 from accompanist.follow.tables import Tables
 from accompanist.follow.tempo_filter import observe_tempo
 from accompanist.follow.transitions import extend
@@ -36,6 +36,7 @@ def viterbi_step(
     search.gap = min(max(seconds - search.seconds, 0.0), _LONGEST_GAP_SECONDS) if search.notes_heard else 0.0
     search.pitch, search.seconds = pitch, seconds
     describe_gap(p, search)
+    keep_anchor(p, tables, beam)
     if search.gap > FRESH_START_SECONDS:  # what was played before a silence says little about what comes after
         search.fit, search.lost = max(search.fit, FIRST_FIT), min(search.lost, 1.0)
     clear_candidates(beam)

@@ -72,6 +72,20 @@ def test_among_equal_passages_the_nearest_wins(score_of):
     assert follow(score, notes)[-1].bar == 15
 
 
+@every_model
+@pytest.mark.parametrize(("first", "count"), [(2, 1), (2, 2), (2, 3), (3, 2), (1, 3)])
+@pytest.mark.parametrize("section", [0, 2])
+def test_after_improvised_bars_it_comes_back_just_ahead_and_not_in_an_equal_passage(
+    score_of, model, section, first, count
+):
+    sections = [TUNE, BASS.replace("3", "4"), TUNE, BASS.replace("3", "4"), TUNE]
+    score = score_of("{tempo 120} " + " | ".join(sections))
+    start = 1 + 2 * (6 * section + first - 1)
+    kept = [note for note in evenly(" ".join(sections[: section + 1])) if not start <= note[0] < start + 2 * count]
+    flourish = evenly(" ".join(["D6 C#6 A#5 G#5 D#6 F#6 E6 C#6"] * count), gap=0.25, start=start)
+    assert places(follow(score, kept + flourish, model=model))[-4:] == [(6 * section + 6, b) for b in (1, 2, 3, 4)]
+
+
 def test_a_misprint_does_not_send_it_to_an_equal_passage(score_of):
     score = score_of(" | ".join([TUNE, "C3:4 | D3:4 | E3:4 | F3:4", TUNE.replace("E5 G5 C6", "E5 F#5 C6")]))
     assert max(p.bar for p in follow(score, evenly(TUNE.replace("E5 G5 C6", "E5 F#5 C6"), 0.6))) == 6
