@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import Any, Literal
 
 from accompanist.errors import AccompanistError
+from accompanist.live.jack import load_system_jack
 
 Side = Literal["in", "out"]
 _APIS = {"alsa": "LINUX_ALSA", "jack": "UNIX_JACK", "coremidi": "MACOSX_CORE", "windows": "WINDOWS_MM"}
@@ -68,6 +69,7 @@ class _Supriya(Binding):
 
 def load_binding() -> Binding:
     """The one that is installed with us on this Python; failing that, the other."""
+    load_system_jack()
     kinds = (Binding, _Supriya) if sys.version_info < (3, 13) else (_Supriya, Binding)
     for kind in kinds:
         try:
