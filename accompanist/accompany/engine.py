@@ -16,6 +16,7 @@ from accompanist.accompany.timing.anticipation import Anticipation
 from accompanist.accompany.timing.forecast import Forecaster, Sighting
 from accompanist.config import Settings
 from accompanist.follow.follower import Position
+from accompanist.midi.input_filter import InputFilter
 from accompanist.midi.performance import PEDAL_DOWN, SOFT_PEDAL, is_key_press
 from accompanist.score.model import Score
 from accompanist.score.solo import split_notes
@@ -35,7 +36,7 @@ class Engine:
         self._settings = settings
         self.follower = make_follower(score, settings, opening_tempo(expected))
         own, others = split_notes(score, settings.solo)
-        self.solo_keys = solo_keys(own, settings)
+        self._solo_keys = solo_keys(own, settings)
         self.player = player = Player(score, self.follower.events, others, settings, expected, phrasing)
         self._timeline = timeline = player.timeline
         self._scheduler = player.scheduler
@@ -77,6 +78,10 @@ class Engine:
         if self._settings.start == "now":
             self.cue(now)
 
+    def make_input_filter(self) -> InputFilter:
+        """A driver passes on only the messages that this lets through."""
+        return InputFilter(self._solo_keys, self._forget_run)
+
     def choose_sounds(self) -> None:
         """Send the program changes, if any are wanted: at the start, and again to an instrument that was off."""
         self.player.choose_sounds()
@@ -94,8 +99,7 @@ class Engine:
 
     def lead_in(self, now: float, count_in_bars: int) -> None:
         """Play from the start of the span up to the soloist's first note."""
-        self.seek(self._span, self._first_stretch)
-        self.player.loudness.forget()
+        self._forget_run()
         place = self._timeline.first_place_from(self._span.start_at)
         first_note, clicks = self.player.lead_in(place, count_in_bars, self.stretch, now)
         self._set_pace(Sighting(place, first_note, self.stretch, is_heard=False), now, starts_over=True)
@@ -124,6 +128,10 @@ class Engine:
     def silence(self) -> list[Message]:
         """The messages that leave no key or pedal down. The place is kept, and the soloist's next note goes on."""
         return self.player.silence()
+
+    def _forget_run(self) -> None:
+        self.seek(self._span, self._first_stretch)
+        self.player.loudness.forget()
 
     def _is_between_runs(self, now: float) -> bool:
         """In the middle of a piece the soft pedal is just the soft pedal."""

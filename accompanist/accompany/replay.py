@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from accompanist.accompany.engine import Engine
 from accompanist.follow.follower import Position
-from accompanist.midi.input_filter import InputFilter
 from accompanist.midi.performance import Performance, TimedMessage
 
 
@@ -36,14 +35,14 @@ def replay(engine: Engine, take: Performance) -> Replay:
 
     now = 0.0
     engine.begin(now)
-    input_filter = InputFilter(engine.solo_keys)
+    input_filter = engine.make_input_filter()
     for seconds, message in take.messages:
-        if not input_filter.passes(message, seconds):
-            continue
-        heard.append(TimedMessage(seconds, message))
         if seconds > now:
             run(now, seconds)
             now = seconds
+        if not input_filter.passes(message, now):
+            continue
+        heard.append(TimedMessage(seconds, message))
         if position := engine.receive(message, now):
             trace.append(HeardNote(now, message.note, position))
     run(now, math.inf)

@@ -50,7 +50,7 @@ def play(
         engine = make_engine(source, score, settings, learn_from)
         status = Status(engine, shows_position=not headless)
         recorder = Recorder(record, settings.latency / 1000, status.tell) if record else None
-        loop = Loop(engine, rig, settings, status.tell, recorder, engine.solo_keys)
+        loop = Loop(engine, rig, settings, status.tell, recorder, engine.make_input_filter())
 
         def on_ready() -> None:
             for line in explanation:

@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Protocol
 
@@ -48,11 +48,11 @@ class Loop:
         settings: Settings,
         tell: Callable[[str], None],
         recorder: Recorder | None = None,
-        solo_keys: Container[int] = range(128),
+        input_filter: InputFilter | None = None,
     ) -> None:
         self._engine, self._rig, self._tell, self._recorder = engine, rig, tell, recorder
         self.inbox, self._echoes = Inbox(), EchoFilter(settings.latency / 1000)
-        self.input_filter = InputFilter(solo_keys)
+        self.input_filter = input_filter or InputFilter()
         self._settings = settings
         self._thru = Thru(rig.with_thru(settings))
         self._told: set[str] = set()

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Container
+from collections.abc import Callable, Container
 from dataclasses import replace
 
 from mido import Message
@@ -19,14 +19,17 @@ class InputFilter:
     """It judges each message as it comes, so `play` and `replay` hear the same.
 
     Channel 10 is taken for the player only until a key is pressed on another channel, and only while few of its notes
-    are drums that `solo_keys` lacks. So a rhythm box is also left out when it starts first.
+    are drums that `solo_keys` lacks. So a rhythm box is also left out when it starts first. If some of it did pass,
+    `forget_heard` is called just before the player's first note passes.
     """
 
-    def __init__(self, solo_keys: Container[int] = range(128)) -> None:
-        self.solo_keys = solo_keys
+    def __init__(self, solo_keys: Container[int] = range(128), forget_heard: Callable[[], None] = lambda: None) -> None:
+        self._solo_keys = solo_keys
+        self._forget_heard = forget_heard
         self._pressed_at: dict[int, float] = {}  # by key, while it is down
         self._awaited_releases: set[tuple[int, int]] = set()  # the channel and key of each press that passed
         self.has_other_channel = False
+        self._has_passed_any = False
         self._could_be_solo: deque[bool] = deque(maxlen=_RECENT_PRESSES)
 
     def passes(self, message: Message, now: float) -> bool:
@@ -37,12 +40,15 @@ class InputFilter:
         return not (self.has_other_channel and getattr(message, "channel", None) == DRUM_CHANNEL)
 
     def _passes_press(self, channel: int, key: int, now: float) -> bool:
-        if channel != DRUM_CHANNEL:
-            self.has_other_channel = True
-        elif self._is_drum(key):
+        is_first_on_other_channel = channel != DRUM_CHANNEL and not self.has_other_channel
+        self.has_other_channel |= is_first_on_other_channel
+        if channel == DRUM_CHANNEL and self._is_drum(key):
             return False
         if now - self._pressed_at.get(key, -math.inf) < _COPY_SECONDS:
             return False
+        if is_first_on_other_channel and self._has_passed_any:
+            self._forget_heard()
+        self._has_passed_any = True
         self._pressed_at[key] = now
         self._awaited_releases.add((channel, key))
         return True
@@ -57,7 +63,7 @@ class InputFilter:
     def _is_drum(self, key: int) -> bool:
         if self.has_other_channel:
             return True
-        self._could_be_solo.append(key in self.solo_keys or key >= _ABOVE_DRUM_KIT)
+        self._could_be_solo.append(key in self._solo_keys or key >= _ABOVE_DRUM_KIT)
         return sum(self._could_be_solo) < _FITTING_SHARE * len(self._could_be_solo)
 
 

@@ -1,0 +1,72 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from mido import Message
+
+from accompanist import align_performance
+from accompanist.accompany.engine import Engine
+from accompanist.accompany.replay import replay
+from accompanist.config import Settings
+from accompanist.midi.input_filter import InputFilter, as_played
+from accompanist.midi.performance import DRUM_CHANNEL, HeldKeys, Performance, TimedMessage, merge
+from accompanist.midi.takes import write_take
+from tests.playing import evenly, take
+
+MELODY = "C5 D5 E5 F5 | G5 A5 B5 C6 | B5 G5 E5 C5 | D5 F5 A5 F5"
+BASS = "C2 G2 C3 A2 | E2 F2 G2 E2 | D2 B2 C3 A2 | F2 D2 F2 D2"
+HANDS = {"right": take(evenly(MELODY, start=5)), "left": take(evenly(BASS, start=5))}
+ROCK_BEAT = " ".join(["C2+F#2 F#2 D2+F#2 F#2"] * 12)
+
+
+def drums(start):
+    return take(evenly(ROCK_BEAT, gap=0.25, start=start)).on_channel(DRUM_CHANNEL)
+
+
+KEYBOARDS = {
+    "layered": lambda played: merge([played, played.on_channel(1)]),
+    "three layers": lambda played: merge([played.on_channel(channel) for channel in (0, 2, 3)]),
+    "layered on channel 10": lambda played: merge([played.on_channel(DRUM_CHANNEL), played]),
+    "connected twice": lambda played: merge([played, played]),
+    "by USB and Bluetooth": lambda played: merge([played, played.delayed(0.03)]),
+    "set to channel 10": lambda played: played.on_channel(DRUM_CHANNEL),
+    "drums that start with the first key": lambda played: merge([played, drums(5.001)]),
+    "drums that count in": lambda played: merge([played, drums(1)]),
+}
+
+
+@pytest.mark.parametrize("hand", HANDS)
+@pytest.mark.parametrize("keyboard", KEYBOARDS)
+def test_every_keyboard_is_accompanied_like_a_plain_one(score_of, keyboard, hand):
+    score = score_of("{tempo 120} " + MELODY, BASS)
+    plain, found = (
+        replay(Engine(score, Settings(solo=hand)), played).accompaniment.key_presses()
+        for played in (HANDS[hand], KEYBOARDS[keyboard](HANDS[hand]))
+    )
+    # Nothing can tell the first stroke of a bass drum from the same key as the solo's first note.
+    mistaken = (keyboard, hand) == ("drums that count in", "left")
+    assert len(plain) == 16 and found[mistaken:] == plain
+
+
+@pytest.mark.parametrize("keyboard", KEYBOARDS)
+def test_every_keyboard_is_aligned_like_a_plain_one(score_of, tmp_path, keyboard):
+    write_take(tmp_path / "take.mid", {"Keys": KEYBOARDS[keyboard](HANDS["right"])})
+    found = align_performance(score_of(MELODY, BASS), tmp_path / "take.mid", solo="right")
+    assert [note.label for note in found.notes] == ["match"] * 16
+
+
+def test_a_quick_repetition_is_kept_even_with_no_release_between():
+    presses = Performance(tuple(TimedMessage(0.07 * i, Message("note_on", note=60)) for i in range(4)))
+    assert as_played(presses) == presses
+
+
+@given(st.lists(st.tuples(st.floats(0, 0.1), st.sampled_from([0, 1, 9]), st.sampled_from([36, 42, 60]), st.booleans())))
+def test_no_key_stays_down_that_the_keyboard_released(events):
+    input_filter, sent, passed, now = InputFilter({36, 60}), HeldKeys(), HeldKeys(), 0.0
+    for gap, channel, key, is_press in events:
+        now += gap
+        message = Message("note_on", channel=channel, note=key, velocity=64 * is_press)
+        sent.see(message)
+        if input_filter.passes(message, now):
+            passed.see(message)
+    still_down = sent.release_all()
+    assert all(release in still_down for release in passed.release_all())
