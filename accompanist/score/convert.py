@@ -3,7 +3,9 @@
 import io
 import warnings
 from contextlib import redirect_stderr
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -16,12 +18,17 @@ from accompanist.score.bars import ROUNDING_QUARTERS
 from accompanist.score.doubts import Doubts
 from accompanist.score.musicxml.document import add, parse_xml, xml_text
 from accompanist.score.musicxml.measures import timed_measures
-from accompanist.score.musicxml.movements import MOVEMENT_TITLE
 from accompanist.score.musicxml.reader import read_musicxml
-from accompanist.score.reading import Reading
+from accompanist.score.reading import Reading, with_first_piece
 
 _MEI_NAMESPACE = "http://www.music-encoding.org/ns/mei"
 _MEI_SIGNATURES = {"meterSig": {"count": "meter.count", "unit": "meter.unit"}, "keySig": {"sig": "key.sig"}}
+_MEI_LOSSES = {
+    **dict.fromkeys(
+        ("mRpt", "mRpt2", "multiRpt", "halfmRpt", "beatRpt"), "a sign for repeated bars or beats is silent"
+    ),
+    **dict.fromkeys(("trill", "mordent", "turn"), "an ornament is left out"),
+}
 
 
 @dataclass
@@ -34,7 +41,6 @@ class Source:
     quarters_per_minute: str = ""
     endings: dict[int, str] = field(default_factory=dict)  # by bar: the number of the ending that it is in
     words: list[tuple[int, str, bool]] = field(default_factory=list)  # the bar, the text, and if it follows a note
-    movements: dict[int, str] = field(default_factory=dict)  # titles, by first bar
     doubts: Doubts = field(default_factory=Doubts)
 
 
@@ -54,15 +60,33 @@ def corpus_path(name: str) -> Path:
 
 
 def read_mei(root: Element, fallback_title: str) -> Reading:
+    """The first division, with any others as its movements. music21 would read the first alone."""
+    divisions = root.findall("music//mdiv[score]")
+    if len(divisions) < 2:
+        return _read_mei_division(root, fallback_title)
+    pieces = []
+    for division in divisions:
+        alone = Element(root.tag, root.attrib)
+        alone.extend(root.findall("meiHead"))
+        add(alone, "music/body").append(division)
+        pieces.append((division.get("label", ""), partial(_read_mei_division, alone, fallback_title)))
+    return with_first_piece(pieces, "movements")
+
+
+def _read_mei_division(root: Element, fallback_title: str) -> Reading:
     """music21 skips the bars inside an <ending>, and knows signatures only as attributes."""
+    root = deepcopy(root)  # it may be read again
     source = Source("", "mei", title=" ".join(root.findtext(".//titleStmt/title", "").split()))
     bars = {measure: i for i, measure in enumerate(root.iter("measure"))}
     for ending in root.iter("ending"):
         source.endings |= {bars[measure]: ending.get("n", "") for measure in ending.iter("measure")}
         ending.tag = "section"
-    for division in root.iter("mdiv"):
-        if (first := division.find("score//measure")) is not None:
-            source.movements[bars[first]] = division.get("label", "")
+    for measure, bar in bars.items():
+        for sign in measure.iter():
+            if sign.tag in _MEI_LOSSES:
+                source.doubts.add(bar, _MEI_LOSSES[sign.tag])
+            elif sign.tag in ("dir", "tempo", "repeatMark") and (text := " ".join("".join(sign.itertext()).split())):
+                source.words.append((bar, text, sign.get("tstamp", "1") not in ("0", "1")))
     for definition in (*root.iter("scoreDef"), *root.iter("staffDef")):
         source.quarters_per_minute = source.quarters_per_minute or definition.get("midi.bpm", "")
         for tag, names in _MEI_SIGNATURES.items():
@@ -100,9 +124,6 @@ def convert(source: Source, fallback_title: str) -> Reading:
             add(direction, "direction-type/words", text)
             measure = measures[min(bar, len(measures) - 1)]
             measure.insert(len(measure) if is_late or bar >= len(measures) else 0, direction)
-    for bar, title in source.movements.items():
-        if bar < len(measures):
-            measures[bar].set(MOVEMENT_TITLE, title)
     _renumber(root)
     return read_musicxml(root, source.title or fallback_title, source.doubts)
 

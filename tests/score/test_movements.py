@@ -7,6 +7,7 @@ from accompanist.engrave.engraver import engrave
 from accompanist.engrave.notation import load_notation
 from accompanist.score.load import as_score, read_source
 from tests.notation import musicxml
+from tests.score.test_load import MEI
 
 FINAL = '[<barline location="right"><bar-style>light-heavy</bar-style></barline>]'
 SONATA = (
@@ -87,6 +88,15 @@ def test_a_warning_names_the_movement_and_stays_with_it(saved):
 def test_a_movement_that_is_not_there(saved, wanted, cause):
     with pytest.raises(AccompanistError, match=f"score.musicxml: .*{cause}"):
         load_score(saved(musicxml(SONATA)), movement=wanted)
+
+
+def test_the_divisions_of_mei_are_movements(saved):
+    first = re.search("<mdiv>.*</mdiv>", MEI, re.S)[0]
+    second = first.replace('pname="c"', 'pname="d"').replace("</measure>", '<trill tstamp="1"/></measure>')
+    path = saved(MEI.replace(first, first + second))
+    assert "--movement" in load_score(path).warnings[0]
+    score = load_score(path, movement=2)
+    assert [note.pitch for note in score.notes] == [62, 64] and score.warnings == ("bar 1: an ornament is left out",)
 
 
 def test_a_single_movement_is_the_first():
