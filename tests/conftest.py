@@ -88,11 +88,12 @@ def score_of(load):
 
 
 @pytest.fixture
-def only_our_server(tmp_path, monkeypatch):
+def only_our_server(tmp_path, monkeypatch, request):
     """Hides the computer's real sound devices."""
     if sys.platform != "linux":
         pytest.skip("only Linux can hide its sound devices")
-    (tmp_path / "alsa.conf").touch()
+    has_sequencer = request.config.getoption("--api") == "alsa"
+    (tmp_path / "alsa.conf").write_text("seq.default { type hw }" if has_sequencer else "")
     monkeypatch.setenv("ALSA_CONFIG_PATH", str(tmp_path / "alsa.conf"))
     monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/none")
     # One fixed name: JACK has room for only eight, and frees a killed server's slot only for its namesake.
