@@ -13,13 +13,14 @@ from accompanist.errors import AccompanistError, naming
 from accompanist.files import opened, read_bytes
 from accompanist.midi.smf import is_midi
 from accompanist.midi.takes import parse_take
+from accompanist.score.load import as_score
 from accompanist.score.model import Score
 
 Outcome = tuple[Path, Alignment | AccompanistError]
 
 
 def align_performance(
-    score: Score,
+    score: Score | str | os.PathLike[str],
     performance: str | os.PathLike[str],
     *,
     solo: str | None = None,
@@ -34,6 +35,7 @@ def align_performance(
     "dtw".
     """
     settings = load_settings(None, {"solo": solo, "tuning": tuning, "features": features, "method": method})
+    score = as_score(score)
     path = Path(performance)
     with collector_paused(), naming(path):
         sheet = Sheet(score, settings.solo)
@@ -51,7 +53,11 @@ def align_performance(
 
 
 def align_many(
-    score: Score, performances: Iterable[str | os.PathLike[str]], *, jobs: int = -1, **options: Any
+    score: Score | str | os.PathLike[str],
+    performances: Iterable[str | os.PathLike[str]],
+    *,
+    jobs: int = -1,
+    **options: Any,
 ) -> Iterator[Outcome]:
     """Each path with its Alignment, or with its error, as soon as it is done. The options are `align_performance`'s.
 
@@ -59,6 +65,7 @@ def align_many(
     """
     import joblib
 
+    score = as_score(score)
     paths = [Path(performance) for performance in performances]
     parallel = joblib.Parallel(n_jobs=jobs if len(paths) > 1 else 1, return_as="generator_unordered")
     outcomes: Iterator[Outcome] = parallel(joblib.delayed(_outcome)(score, path, options) for path in paths)

@@ -8,6 +8,7 @@ from accompanist.cli.common import (
     NOTATION_SUFFIXES,
     config_option,
     loading_kernels,
+    movement_option,
     notation_options,
     read_settings,
     write_notation,
@@ -26,6 +27,7 @@ _NOTICED_DELAY_SECONDS = 0.04
 @click.option("--part", metavar="WHAT", help="The line to take from a fuller score: right, part:1, or a part's name.")
 @click.option("--style", metavar="STYLE.npz", help="What tunes are like, from --train, instead of the shipped style.")
 @click.option("--train", "folder", type=Path, metavar="FOLDER", help="Learn a style from these tunes: -o STYLE.npz.")
+@movement_option
 @config_option
 def correct(
     source: str | None,
@@ -34,6 +36,7 @@ def correct(
     style: str | None,
     part: str | None,
     folder: Path | None,
+    movement: str | None,
     config: str | None,
     **given: str | None,
 ) -> None:
@@ -51,12 +54,15 @@ def correct(
     from accompanist.correct.sources import read_sung
     from accompanist.transcribe.wishes import read_wishes
 
-    settings, wishes = read_settings(config, {"strength": strength, "style": style}), read_wishes(**given)
+    settings, wishes = (
+        read_settings(config, {"strength": strength, "style": style, "movement": movement}),
+        read_wishes(**given),
+    )
     for out in outs:
         check_output(out, NOTATION_SUFFIXES, [source, config or source, settings.style or source])
     chosen = corrector.style_of(settings)
     with loading_kernels("pitch tracker"):
-        sung = read_sung(source, part, Progress("Listening").show)
+        sung = read_sung(source, part, Progress("Listening").show, settings.movement)
     with naming(source), loading_kernels("corrector"):
         found = corrector.correct(sung, wishes, chosen, settings, Progress("Correcting").show)
     warn(source, found.warnings)

@@ -104,6 +104,12 @@ def _ffmpeg(_: Settings) -> str:
     return path
 
 
+def _musescore(_: Settings) -> str:
+    from accompanist.score.musescore_program import describe_musescore
+
+    return describe_musescore()
+
+
 _Checks = dict[str, Callable[[Settings], str]]
 _NEEDED: _Checks = {"MIDI": _midi, "speakers": _speakers, "cache": _cache, "compiler": _compiler, "takes": _takes}
-_OPTIONAL: _Checks = {"SoundFonts": _soundfonts, "ffmpeg": _ffmpeg}
+_OPTIONAL: _Checks = {"SoundFonts": _soundfonts, "ffmpeg": _ffmpeg, "MuseScore": _musescore}

@@ -42,7 +42,7 @@ def play(
     if record:
         check_output(record, MIDI_SUFFIXES, [])  # it never replaces a file
     gc.disable()  # until the loop starts: nearly all that is built now is kept
-    score = open_score(source)
+    score = open_score(source, settings.movement)
     with naming(source):
         split_notes(score, settings.solo)  # a mistyped --solo is told before any trouble with ports
     with closing(open_rig(settings)) as rig:

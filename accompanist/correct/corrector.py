@@ -43,7 +43,7 @@ def correct_melody(
     settings = load_settings(config, {"strength": strength, "style": style})
     wishes = read_wishes(meter, tempo, key, upbeat=upbeat)
     chosen = style_of(settings)
-    sung = read_sung(os.fspath(source), part)
+    sung = read_sung(os.fspath(source), part, movement=settings.movement)
     with naming(os.fspath(source)):
         return correct(sung, wishes, chosen, settings)
 

@@ -18,6 +18,7 @@ from accompanist.midi.smf import is_midi
 from accompanist.score.form import straight_through
 from accompanist.score.load import load_score
 from accompanist.score.model import Note, Score
+from accompanist.score.swing import as_written
 
 _SOUND = re.compile(
     rb"(RIFF|RF64|BW64)....WAVE|riff|FORM|fLaC|OggS|ID3|\xff[\xe2-\xfb]|caff|\.snd|#!AMR|....ftyp|\x1aE\xdf\xa3|0&\xb2u",
@@ -33,7 +34,9 @@ class Sung(NamedTuple):
     extras: tuple[Extra, ...] = ()
 
 
-def read_sung(source: str, part: str | None, on_progress: Callable[[float], None] = lambda _: None) -> Sung:
+def read_sung(
+    source: str, part: str | None, on_progress: Callable[[float], None] = lambda _: None, movement: str | None = None
+) -> Sung:
     """A suffix counts only where the contents tell nothing."""
     if os.path.isfile(source):  # noqa: PTH113 - it never raises
         with naming(source), opened(Path(source)) as file:
@@ -42,7 +45,7 @@ def read_sung(source: str, part: str | None, on_progress: Callable[[float], None
                 if part is not None:
                     raise AccompanistError("a recording has no parts; leave out --part")
                 return _listen(Path(source), on_progress)
-    score = load_score(source)
+    score = as_written(load_score(source, movement=movement))
     with naming(source):
         line = line_of(score, part)
         return Sung(score, _melody(score, line.notes), is_recording=False, extras=_extras(line))

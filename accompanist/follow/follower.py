@@ -1,6 +1,7 @@
 """Hears notes one at a time and says where in the score the player is."""
 
 import math
+import os
 from typing import NamedTuple
 
 from accompanist.config import check_setting
@@ -10,6 +11,7 @@ from accompanist.follow.parameters import fitted_parameters
 from accompanist.follow.tables import BOTH_HANDS, LOWER, UPPER, build_tables, set_beginning
 from accompanist.follow.viterbi import plausibility, viterbi_step
 from accompanist.score.events import build_events
+from accompanist.score.load import as_score
 from accompanist.score.model import Score
 from accompanist.score.solo import split_notes
 from accompanist.score.tempo import TempoMap
@@ -38,13 +40,14 @@ class Follower:
 
     def __init__(
         self,
-        score: Score,
+        score: Score | str | os.PathLike[str],
         *,
         solo: str | None = None,
         model: str = "hybrid",
         memory: bool = True,
         tempo: float | None = None,
     ) -> None:
+        score = as_score(score)
         self._parameters = fitted_parameters(check_setting("model", model), memory)
         self._record = self._parameters.as_record()
         tempo = check_setting("tempo", tempo)

@@ -20,14 +20,14 @@ from accompanist.render.output.notes import grid_times, key_presses
 from accompanist.render.output.pedal import has_pedal, pedal_spans
 from accompanist.render.output.rendering import Rendering
 from accompanist.render.piece import Piece
-from accompanist.score.load import load_score
+from accompanist.score.load import as_score, load_score
 from accompanist.score.model import Score
 
 Source = str | os.PathLike[str]
 
 
 def render_score(
-    score: Score,
+    score: Score | Source,
     *,
     cases: Source | Iterable[Source] = (),
     groups: Source | None = None,
@@ -44,6 +44,7 @@ def render_score(
     `tempo` is in quarters per minute. `basis` is what the cases refine: "prototypes" (the default), "marks" or "none".
     `splitting` is "beatlist" (the default) or "divisions".
     """
+    score = as_score(score)
     flags = {"amount": 0 if deadpan else amount, "tempo": tempo, "basis": basis, "splitting": splitting}
     sources = [Path(each) for each in ([cases] if isinstance(cases, str | os.PathLike) else cases)]
     dividing = read_dividing(Path(groups)) if groups else target_dividing(score, sources)

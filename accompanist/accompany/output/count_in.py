@@ -24,5 +24,6 @@ def count_in(timeline: Timeline, bars: int, place: int = 0) -> list[Click]:
     first = timeline.places[place]
     bar = timeline.score.bars[first.bar]
     beats = max(1, round(bar.meter.bar_quarters / bar.meter.beat_quarters))
-    total = bars * beats + bar.beat_at(first.onset_quarters) - 1
+    sounding_quarters = first.onset_quarters - bar.onset_quarters + bar.lead_in_quarters  # a swung upbeat comes late
+    total = bars * beats + sounding_quarters / bar.meter.beat_quarters
     return [beat_click(i % beats == 0, (total - i) * first.beat_seconds) for i in range(int(total + 0.99))]

@@ -13,9 +13,10 @@ from accompanist.errors import AccompanistError, naming
 from accompanist.files import MIDI_SUFFIXES, check_output, write_atomically
 from accompanist.score.load import load_score
 from accompanist.score.solo import default_solo
+from accompanist.score.swing import as_written
 
 STYLE_SUFFIXES = (".npz",)
-_TUNE_SUFFIXES = (*MIDI_SUFFIXES, ".kar", ".musicxml", ".xml", ".mxl", ".krn", ".abc", ".mei")
+_TUNE_SUFFIXES = (*MIDI_SUFFIXES, ".kar", ".musicxml", ".xml", ".mxl", ".krn", ".abc", ".mei", ".mscz", ".mscx")
 _BASE_NOTES = 2000  # what the shipped style counts for, so that a few tunes do not rule out all else
 
 
@@ -57,7 +58,7 @@ def train_style(
 
 
 def _tune(path: Path, part: str | None) -> Melody:
-    score = load_score(path)
+    score = as_written(load_score(path))
     with naming(path):
         melody = melody_of(score, part or (default_solo(score) if score.notes else None))
         if not melody.is_written:

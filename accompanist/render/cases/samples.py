@@ -23,7 +23,7 @@ from accompanist.render.fragments.dividing import (
     read_root,
 )
 
-_SCORE_SUFFIXES = (".musicxml", ".mxl", ".krn", ".abc", ".mei")
+_SCORE_SUFFIXES = (".musicxml", ".mxl", ".krn", ".abc", ".mei", ".mscz", ".mscx")
 _XML_ROOTS = ("score-partwise", "score-timewise", "mei")
 
 
