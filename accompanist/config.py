@@ -43,7 +43,7 @@ class Settings:
     mute: str | None = None
     mix: MixWishes = ()
     clock: str = "off"
-    thru: str = "off"
+    thru: str = "auto"
     soundfont: str | None = None
     input: str | None = None
     output: str | None = None
@@ -80,7 +80,7 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "keys": ("transposed", "written"),
     "programs": ("auto", "on", "off"),
     "clock": ("on", "off"),
-    "thru": ("on", "off"),
+    "thru": ("auto", "on", "off"),
     "api": ("alsa", "jack", "coremidi", "windows"),
     "tuning": ("comb", "gmm", "none"),
     "features": ("onsets", "pitch", "chroma"),

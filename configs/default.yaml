@@ -62,14 +62,15 @@ mix:
 # "on" sends MIDI clock, with start, stop and song position.
 clock: "off"
 
-# "on" sounds your own notes too, on channel 16, for a keyboard that has no sound.
-thru: "off"
+# "on" sounds your own notes too, on channel 16, for a keyboard that has no sound. With auto, `play` does so
+# for a known controller on the speakers, and where you chose --thru with the output that it remembers.
+thru: auto
 
 # A SoundFont for the speakers and for WAV files. Empty: the built-in piano.
 soundfont:
 
-# Part of a port's name, or virtual; the output may also be speakers. Empty: the one obvious keyboard, and its own sound.
-# For `rehearse`, either may be page.
+# Part of a port's name, or virtual; the output may also be speakers. For `rehearse`, either may be page.
+# Empty: every keyboard, and the output that you last chose, or else the one that is surest to be heard.
 input:
 output:
 

@@ -36,7 +36,7 @@ class Engine:
         self._settings = settings
         self.follower = make_follower(score, settings, opening_tempo(expected))
         own, others = split_notes(score, settings.solo)
-        self._solo_keys = solo_keys(own, settings)
+        self.solo_keys = solo_keys(own, settings)
         self.player = player = Player(score, self.follower.events, others, settings, expected, phrasing)
         self._timeline = timeline = player.timeline
         self._scheduler = player.scheduler
@@ -80,7 +80,7 @@ class Engine:
 
     def make_input_filter(self) -> InputFilter:
         """A driver passes on only the messages that this lets through."""
-        return InputFilter(self._solo_keys, self._forget_run)
+        return InputFilter(self.solo_keys, self._forget_run)
 
     def choose_sounds(self) -> None:
         """Send the program changes, if any are wanted: at the start, and again to an instrument that was off."""

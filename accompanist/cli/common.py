@@ -54,8 +54,8 @@ thru_option = click.option(
     "--thru", flag_value="on", default=None, help="Sound your own notes too, for a keyboard that has no sound."
 )
 port_options = _options(
-    click.option("--in", "input", metavar="NAME", help="Part of the keyboard's port name, or `virtual`."),
-    click.option("--out", "output", metavar="NAME", help="Part of the sounding port's name, `speakers`, or `virtual`."),
+    click.option("--in", "input", metavar="NAME", help="Listen only to this port (part of its name), or `virtual`."),
+    click.option("--out", "output", metavar="NAME", help="Part of a port's name, `speakers`, `virtual`, or `auto`."),
     api_option,
 )
 align_options = _options(
@@ -79,7 +79,9 @@ notation_options = _options(
     click.option(
         "-o", "outs", type=Path, multiple=True, required=True, metavar="OUT.musicxml|.mid|.svg", help="Repeatable."
     ),
-    click.option("--meter", metavar="3/4", help="One of 2/4, 3/4, 4/4, 2/2, 3/8, 6/8, 9/8 and 12/8."),
+    click.option(
+        "--meter", metavar="3/4", help="2/4, 3/4, 4/4, 2/2, 3/8, 6/8, 9/8 or 12/8. Any, for a sequenced file."
+    ),
     click.option("--tempo", metavar="QUARTERS", help="About how many quarter notes there were in a minute."),
     click.option("--upbeat", metavar="QUARTERS", help="How long before a barline the first note is: 0, 0.5, 1..."),
     click.option("--key", metavar="KEY", help="The key that it is in, such as G, Eb or F#m."),
@@ -156,24 +158,23 @@ def open_take(path: Path) -> "Performance":
 
     take = read_take(path)
     warn(path, take.warnings)
-    return take.without_drums()
+    return take
 
 
-def loading_kernels(name: str, *, needs_scipy: bool = False) -> AbstractContextManager[None]:
+def loading_kernels(name: str) -> AbstractContextManager[None]:
     from accompanist import kernels
 
-    return kernels.loading_kernels(
-        lambda: remark(f"First start: compiling the {name}; later starts are quick."), needs_scipy=needs_scipy
-    )
+    return kernels.loading_kernels(lambda: remark(f"First start: compiling the {name}; later starts are quick."))
 
 
 def make_engine(source: str, score: "Score", settings: Settings, learn_from: Sequence[Path] = ()) -> "Engine":
     from accompanist.accompany.engine import Engine
     from accompanist.accompany.rehearsal import Rehearsals
+    from accompanist.midi.input_filter import as_played
     from accompanist.render.phrasing import phrasing_of
     from accompanist.score.accompaniment import nothing_to_accompany
 
-    takes = [(path, open_take(path)) for path in learn_from]
+    takes = [(path, as_played(open_take(path))) for path in learn_from]
     with naming(source), loading_kernels("follower"):
         phrasing = phrasing_of(score, settings)
         rehearsals, expected = Rehearsals(score, settings), []

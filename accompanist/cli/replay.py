@@ -71,7 +71,7 @@ def replay(
         write_music(out, {ACCOMPANIMENT: result.accompaniment}, settings)
     if record:
         sounding = result.accompaniment.delayed(settings.latency / 1000)
-        write_music(record, {SOLOIST: performance.on_channel(SOLOIST_CHANNEL), ACCOMPANIMENT: sounding}, settings)
+        write_music(record, {SOLOIST: result.heard.on_channel(SOLOIST_CHANNEL), ACCOMPANIMENT: sounding}, settings)
     matched = sum(heard.position.matched and heard.position.confidence >= _SURE for heard in result.trace)
     played = counted(len(result.accompaniment.key_presses()), "note")
     say(f"Heard {counted(len(result.trace), 'note')}, {matched} of them placed in the score; played {played}.")

@@ -24,7 +24,7 @@ class InputFilter:
     """
 
     def __init__(self, solo_keys: Container[int] = range(128), forget_heard: Callable[[], None] = lambda: None) -> None:
-        self._solo_keys = solo_keys
+        self.solo_keys = solo_keys
         self._forget_heard = forget_heard
         self._pressed_at: dict[int, float] = {}  # by key, while it is down
         self._awaited_releases: set[tuple[int, int]] = set()  # the channel and key of each press that passed
@@ -63,7 +63,7 @@ class InputFilter:
     def _is_drum(self, key: int) -> bool:
         if self.has_other_channel:
             return True
-        self._could_be_solo.append(key in self._solo_keys or key >= _ABOVE_DRUM_KIT)
+        self._could_be_solo.append(key in self.solo_keys or key >= _ABOVE_DRUM_KIT)
         return sum(self._could_be_solo) < _FITTING_SHARE * len(self._could_be_solo)
 
 

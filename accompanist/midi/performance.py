@@ -1,7 +1,7 @@
 """What was played, as MIDI messages on a time axis."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from mido import Message
@@ -51,13 +51,6 @@ class Performance:
             Stroke(seconds, releases.get(i, self.messages[-1].seconds), message.note, message.velocity, message.channel)
             for i, (seconds, message) in enumerate(presses)
         ]
-
-    def without_drums(self) -> "Performance":
-        """Unless nothing else is played, since a keyboard may be set to their channel."""
-        rest = replace(
-            self, messages=tuple(each for each in self.messages if getattr(each.message, "channel", 0) != DRUM_CHANNEL)
-        )
-        return rest if any(is_key_press(each.message) for each in rest.messages) else self
 
     def delayed(self, seconds: float) -> "Performance":
         return Performance(tuple(TimedMessage(when + seconds, message) for when, message in self.messages))

@@ -11,7 +11,7 @@ from typing import Any
 import platformdirs
 
 from accompanist.files import write_atomically
-from accompanist.rehearse.library.records import NewerFormat, read_record, typed, write_record
+from accompanist.records import NewerFormat, read_record, typed, write_record
 from accompanist.rehearse.library.takes import SavedTake, list_takes
 from accompanist.score.model import Score
 from accompanist.score.swing import as_written

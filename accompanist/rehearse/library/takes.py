@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 from accompanist.errors import AccompanistError
-from accompanist.rehearse.library.records import NewerFormat, read_record, typed, write_record
+from accompanist.records import NewerFormat, read_record, typed, write_record
 
 
 @dataclass(frozen=True)

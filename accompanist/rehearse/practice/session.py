@@ -64,6 +64,10 @@ class Session:
         return self._choices.applied_to(self._given)
 
     @property
+    def solo_keys(self) -> frozenset[int]:
+        return self._engine.solo_keys
+
+    @property
     def looped_bars(self) -> list[int]:
         loop = self._course.loop
         return [visit.bar for visit in self._course.timeline.visits if loop.holds(visit.at)] if loop else []

@@ -141,6 +141,7 @@ class Performer:
     def _settle(self, session: Session) -> None:
         """After something large was built."""
         self.loop.set_thru(session.settings)
+        self.loop.input_filter.solo_keys = session.solo_keys
         gc.collect()
         gc.freeze()
 
