@@ -1,8 +1,8 @@
 """The functions that kernels are built from, compiled with the least work.
 
 numba's `njit` would optimise each one together with all that it calls, and make machine code of it that nothing runs.
-It would also do so anew for each width of integer, and each constant, that the function is called with. That was
-nearly half of the follower's first start.
+It would also do so anew for each width of integer, and each constant, that the function is called with. That would
+be two fifths of the follower's first start.
 """
 
 import inspect
