@@ -39,8 +39,8 @@ def kernel(function: Function) -> Function:
 
 
 @contextmanager
-def loading_kernels(announce: Callable[[], None], *, needs_scipy: bool = False) -> Iterator[None]:
-    """Call `announce`, once, if a kernel must be compiled because it is not in the cache. `needs_scipy` is ignored."""
+def loading_kernels(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce`, once, if a kernel must be compiled because it is not in the cache."""
 
     class Listener(event.Listener):  # type: ignore[misc]
         announced = False

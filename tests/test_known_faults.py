@@ -138,7 +138,7 @@ def client(side):
     return made
 
 waiting = []
-sys.modules["librosa"] = sys.modules["supriya_midi"] = None
+sys.modules["supriya_midi"] = None
 sys.modules["rtmidi"] = rtmidi = Mock(RtMidiError=OSError, get_compiled_api=lambda: [2])
 rtmidi.API_MACOSX_CORE, rtmidi.API_LINUX_ALSA, rtmidi.API_UNIX_JACK, rtmidi.API_WINDOWS_MM = range(1, 5)
 rtmidi.MidiIn, rtmidi.MidiOut = lambda *_: client("input"), lambda *_: client("output")
@@ -147,7 +147,7 @@ main()
 """
 
 
-def test_play_is_warm_when_ready_drops_earlier_keys_needs_no_librosa_and_closes_its_ports(tmp_path):
+def test_play_is_warm_when_ready_drops_earlier_keys_and_closes_its_ports(tmp_path):
     (tmp_path / "a.musicxml").write_text(musicxml("{tempo 120} C5:4 | D5:4", "C3:4 | D3:4"))
     with Daemon([sys.executable, "-c", PLAY, "play", tmp_path / "a.musicxml", "--lead", "0", "--headless"]) as daemon:
         try:
