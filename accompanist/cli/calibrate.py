@@ -30,7 +30,7 @@ def calibrate(tap: bool | None, config: str | None, **flags: str | None) -> None
     settings = load_settings(config, flags)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the last note is released
     treat_closed_console_as_sigterm()
-    with closing(open_rig(settings)) as rig:
+    with closing(open_rig(settings, allows_loopback=True)) as rig:
         found = None
         if not tap:
             remark(f"Sending a scale to {rig.sound.name}, and listening for it on {rig.keyboard_names}. Do not play.")

@@ -140,6 +140,8 @@ class Loop:
             self._tell_once("The accompaniment comes back on the input, and is ignored there. Is MIDI Thru on?")
         if self.inbox.dropped:
             self._tell_once("More comes in than anyone can play, and some of it is dropped. Is there a MIDI loop?")
+        if self._rig.is_choice_due:
+            self.fall_silent()
         for change in self._rig.check():
             self._tell(change.text)
             # An instrument that comes back may still hold the keys that were down when it left.

@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -42,8 +41,9 @@ def candidate_outputs(system: MidiSystem | None, settings: Settings, keyboards: 
     if system and system.has_virtual_ports:
         outputs.append(Output(VIRTUAL_PORT, "no synthesiser or sound device was found; connect one to that port"))
     if name != AUTO and (choice := recall(keyboards)):
-        with suppress(AccompanistError):  # it is not there today
-            outputs.insert(0, Output(_named_output(system, choice.output), REMEMBERED))
+        present = [SPEAKERS_PORT, *(output.port for output in outputs), *(system.ports("out") if system else [])]
+        if port := next((port for port in present if port.stable_name == choice.output), None):
+            outputs.insert(0, Output(port, REMEMBERED))
     return outputs
 
 
@@ -60,7 +60,7 @@ def open_sound(
                 raise
             troubles += [] if isinstance(error, NoSoundDevice) else [str(error)]
             continue
-        if system and output.is_guess and _comes_back(system, link):
+        if system and output.may_be_loopback and _comes_back(system, link):
             link.close()
             continue
         return Sound(link, output.reason, _wants_thru(output, keyboards), tuple(troubles))
@@ -90,7 +90,7 @@ def _wants_thru(output: Output, keyboards: Sequence[Port]) -> bool:
 
 
 def _comes_back(system: MidiSystem, link: Link) -> bool:
-    """Whether it is a loopback. Its name need not say so, since users name those ports themselves."""
+    """Whether it is a loopback."""
     came_back = threading.Event()
 
     def watch(data: list[int], _: float) -> None:

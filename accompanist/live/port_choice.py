@@ -22,15 +22,18 @@ _LOOPBACK = _any_of(
 # Their notes are buttons, or a sequencer's playback.
 _NO_KEYS = _any_of(r"daw\b", "mackie", r"mcu\b", r"hui\b", "incontrol", "(garageband|logic pro|mainstage) .*out")
 _CONTROLLER = _any_of(
-    "controller", "launchkey", r"lk(mini)?mk\d", "launchpad", "flkey", "impulse", "sl mk", "keystation", "oxygen",
+    "controller", "launchkey", r"lk(mini)?mk\d", "flkey", "impulse", "sl mk", "keystation", "oxygen",
     "axiom", "hammer 88", "keylab", "minilab", "keystep", "mpk", r"lpk\d", "apc key", "microkey", "nanokey", "keystage",
     "komplete kontrol", r"kontrol s\d", "impact [gl]x", "nektar", "panorama", r"sl ?(73|88|studio|grand)", "xkey",
     "irig keys", "a-(49|88|[358]00|pro)", r"(q|v|vi)(25|49|61|88)\b", "qmini", "vmini", "seaboard", "lumi", r"vpc1\b",
     "vmpk", "virtual keyboard", "jack-keyboard",
 )  # fmt: skip
+_PADS = _any_of("launchpad", "launch control", r"apc ?(mini|\d)", r"[lm]pd\d", "nano(kontrol|pad)", "x-touch", "maschine")
+_INTERFACE = _any_of("interface", "um-?(one|1)", "midisport", "usb uno", "ch345", "u2midi", r"mio\b")
 _INSTRUMENT = _any_of(
     r"(e|digital)?piano(?!teq)", "clavinova", "digital keyboard", "portable ?grand", "casio", "privia", "kawai", "nord",
-    "kurzweil", "disklavier", r"(p|fp|rd|hp|lx|clp|cvp|ydp|dgx|psr|px|cdp|es|mp|cp)-?\d\d",
+    "kurzweil", "disklavier", "reface", "montage", "modx", "juno", "fantom", "kronos", "nautilus",
+    r"(p|fp|rd|hp|lx|clp|cvp|ydp|dgx|psr|px|cdp|es|mp|cp)-?\d\d",
 )  # fmt: skip
 _SYNTHESISER = _any_of(
     r"\w*synth", "fluid", "timidity", "pianoteq", "sfizz", "sforzando", "linuxsampler", "yoshimi", "zynadd", "kontakt",
@@ -42,7 +45,7 @@ _SLOW_SYNTHESISER = _any_of("microsoft gs wavetable", "microsoft midi mapper")
 class Output(NamedTuple):
     port: Port
     reason: str  # to follow "because"
-    is_guess: bool = False  # it may be a device with no sound, or a loopback with a name of the user's own
+    may_be_loopback: bool = False  # users name those ports themselves
 
 
 def keyboards_among(inputs: Sequence[Port]) -> list[Port]:
@@ -82,6 +85,7 @@ def wanted_inputs(inputs: Sequence[Port], wanted: str | None, api: str) -> list[
 def rank_outputs(outputs: Sequence[Port], inputs: Sequence[Port], keyboards: Sequence[Port]) -> list[Output]:
     """The outputs that may be heard, with the surest first. `keyboards` are the inputs that are listened to."""
     usable = [port for port in _first_of_each_device(keyboards_among(outputs)) if not is_controller(port)]
+    usable = [port for port in usable if not _PADS.search(port.name)]
     slow = [port for port in usable if _SLOW_SYNTHESISER.search(port.name)]
     own = [port for port in usable if port.device in {keyboard.device for keyboard in keyboards}]
     synthesisers = [port for port in usable if _SYNTHESISER.search(port.name) and port not in slow]
@@ -91,10 +95,12 @@ def rank_outputs(outputs: Sequence[Port], inputs: Sequence[Port], keyboards: Seq
     has_controller = any(map(is_controller, keyboards))
 
     ranked = [Output(port, "that is your keyboard's own sound") for port in pianos if port in own]
-    ranked += [Output(port, "that synthesiser is running") for port in synthesisers]
+    ranked += [Output(port, "that synthesiser is running", port.device in senders) for port in synthesisers]
     ranked += [Output(port, "that instrument is plugged in") for port in pianos]
     if not has_controller:  # beside a controller, an unknown device is most likely an audio interface's MIDI socket
-        ranked += [Output(port, "that is your keyboard, which may have a sound of its own", True) for port in own]
+        reason = "that is your keyboard, which may have a sound of its own"
+        # What comes back through an interface is the MIDI Thru of an instrument.
+        ranked += [Output(port, reason, not _INTERFACE.search(port.name)) for port in own]
     if len(others) == 1:
         ranked.append(Output(others[0], "that is the only instrument that takes MIDI", True))
     ranked.append(Output(SPEAKERS_PORT, _why_speakers(has_controller, others, slow)))

@@ -34,7 +34,7 @@ class Rig:
         self.output = sound
         self.choose_sound = choose_sound
         self._connected: dict[Link, bool] = {}
-        self._is_choice_due = False
+        self.is_choice_due = False  # the next check closes the output, so nothing may be left sounding on it
 
     @property
     def sound(self) -> Link:
@@ -66,7 +66,7 @@ class Rig:
         system = self.system
         if system and not system.is_running:  # JACK's library can hang if it is opened again in one process
             raise AccompanistError("the JACK server stopped; start it, and then Accompanist, again")
-        changes = self._choose_again() if self._is_choice_due else []
+        changes = self._choose_again() if self.is_choice_due else []
         inputs = system.ports("in") if system else []
         found: dict[Link, bool] = {link: link.check(inputs) for link in self.keyboards.links}
         had_keyboard = any(link.port in inputs for link in found)
@@ -75,7 +75,8 @@ class Rig:
         self._connected = found
         for link in self.keyboards.open_new(inputs):
             changes.append(Change(True, True, f"Listening to {link.name}."))
-            self._is_choice_due = not had_keyboard  # at the next check, when its output is surely listed too
+            # Not before the next check, when its output is surely listed too.
+            self.is_choice_due = bool(self.choose_sound) and not had_keyboard
         return changes
 
     def close(self) -> None:
@@ -92,7 +93,7 @@ class Rig:
         return Change(is_keyboard, is_connected, text)
 
     def _choose_again(self) -> list[Change]:
-        self._is_choice_due = False
+        self.is_choice_due = False
         if not self.choose_sound:
             return []
         self.sound.close()  # first, since Windows opens a port only once
@@ -100,11 +101,14 @@ class Rig:
         return [Change(False, True, f"The accompaniment sounds on {self.sound.name}, because {self.output.reason}.")]
 
 
-def open_rig(settings: Settings) -> Rig:
+def open_rig(settings: Settings, *, allows_loopback: bool = False) -> Rig:
     system = choose_system(settings.api, settings.input)
 
     def choose_sound(ports: Sequence[Port]) -> Sound:
-        return open_sound(system, settings, ports, candidate_outputs(system, settings, ports))
+        outputs = candidate_outputs(system, settings, ports)
+        if allows_loopback:
+            outputs = [output._replace(may_be_loopback=False) for output in outputs]
+        return open_sound(system, settings, ports, outputs)
 
     with ExitStack() as on_failure:
         on_failure.callback(system.close)

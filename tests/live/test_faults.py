@@ -142,15 +142,15 @@ def test_what_was_played_before_ready_is_not_answered(piano, play, scale):
     assert piano.heard == []
 
 
-@pytest.mark.parametrize("way_out", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("way_out", ["SIGTERM", "SIGKILL"])
 @pytest.mark.parametrize("jack", ["asynchronous"], indirect=True)
 def test_a_recording_survives_and_never_replaces_another(piano, play, scale, tmp_path, way_out):
     (tmp_path / "take.mid").write_bytes(b"earlier")
     daemon = play(*scale, "--record", tmp_path / "take.mid")
     piano.play(tune())
     daemon.wait_to_say("Finished")
-    time.sleep(1.5 * (way_out == signal.SIGKILL))
-    daemon.stop(way_out)
+    time.sleep(1.5 * (way_out == "SIGKILL"))
+    daemon.stop(getattr(signal, way_out))
     assert (tmp_path / "take.mid").read_bytes() == b"earlier"
     soloist, accompaniment = mido.MidiFile(tmp_path / "take-2.mid").tracks
     assert [m.note for m in accompaniment if m.type == "note_on"] == UNDER_TUNE and not keys_left_down(accompaniment)

@@ -8,6 +8,8 @@ from mido import Message
 from tests.jack import wait_for
 from tests.live.devices import Piano
 from tests.live.scale import UNDER_TUNE, keys_struck, tune
+from tests.notation import musicxml
+from tests.playing import keys_left_down, take
 
 
 def test_it_listens_to_every_keyboard_and_to_one_that_comes_later(piano, play, scale):
@@ -46,15 +48,19 @@ def test_notes_that_come_twice_and_a_rhythm_box_are_not_followed(piano, play, sc
         assert keys_struck(piano, 8) == UNDER_TUNE
 
 
-def test_a_piano_that_is_switched_on_after_the_start_is_heard_and_sounds(piano, play, scale):
+def test_a_piano_that_is_switched_on_later_takes_over_and_no_key_stays_down_on_the_old_output(piano, play, tmp_path):
+    (tmp_path / "song.musicxml").write_text(musicxml("{tempo 10} R:4 | C5:4", "C3:4 | D3:4"))
     piano.unplug("keys")
-    daemon = play(*scale)
+    daemon = play(tmp_path / "song.musicxml", "--start", "now", "--headless")
     daemon.wait_to_say("No keyboard was found")
-    with closing(Piano(piano.api, names=("P-45", None))) as late:
-        daemon.wait_to_say("The accompaniment sounds on testsound")
+    assert keys_struck(piano, 1) == [48]
+    with closing(Piano(piano.api, names=(None, "Digital Piano"))) as late:
+        piano.plug_in("keys")
+        daemon.wait_to_say("The accompaniment sounds on Digital Piano")
+        assert not keys_left_down(piano.messages())
         time.sleep(0.1)
-        late.play(tune(0, 3))
-        assert keys_struck(piano, 3) == UNDER_TUNE[:3]
+        piano.play(take([(0, 72)]))
+        assert keys_struck(late, 1) == [50]
 
 
 def test_it_says_why_it_chose_the_output_and_remembers_another_choice(piano, play, scale):

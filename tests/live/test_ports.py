@@ -42,6 +42,7 @@ def bridged(pattern, direction):
         ("alsa", [SCARLETT, KEYSTATION], [SCARLETT, KEYSTATION], [SCARLETT, KEYSTATION], "speakers"),
         ("alsa", [SCARLETT, PIANO], [SCARLETT, PIANO], [SCARLETT, PIANO], PIANO),
         ("alsa", [KEYSTATION, PIANO], [KEYSTATION, PIANO], [KEYSTATION, PIANO], PIANO),
+        ("coremidi", ["Launchpad X", "Grand"], ["Launchpad X", "Grand"], ["Launchpad X", "Grand"], "Grand"),
         ("alsa", [UNKNOWN], [THROUGH, UNKNOWN], [UNKNOWN], UNKNOWN),
         ("alsa", [UNKNOWN], [UNKNOWN, FLUID], [UNKNOWN], FLUID),
         ("alsa", [THROUGH], [THROUGH, "PipeWire-System:input 142:0"], [], "speakers"),

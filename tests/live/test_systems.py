@@ -14,12 +14,13 @@ from mido import Message
 
 from accompanist import AccompanistError, files
 from accompanist.config import Settings
-from accompanist.live import windows
+from accompanist.live import links, windows
 from accompanist.live.recorder import Recorder
 from accompanist.live.remembered import choices_path
 from accompanist.live.rig import open_rig
 from accompanist.midi.takes import read_take
 from accompanist.sound.fluid import load_fluidsynth
+from accompanist.sound.speakers import NoSoundDevice
 
 
 class StandInClient:
@@ -67,7 +68,11 @@ class StandInClient:
 
 
 @pytest.fixture
-def system(monkeypatch, only_our_server):
+def system(monkeypatch):
+    def no_speakers(_):
+        raise NoSoundDevice("no sound device")
+
+    monkeypatch.setattr(links, "Speakers", no_speakers)
     system = SimpleNamespace(devices={"in": [], "out": []}, clients=[], busy=set(), loopbacks=set())
     system.API_MACOSX_CORE, system.API_LINUX_ALSA, system.API_UNIX_JACK, system.API_WINDOWS_MM = range(1, 5)
     system.get_compiled_api = lambda: [1, 2, 4]
@@ -139,13 +144,30 @@ def test_ports_that_another_program_holds_are_passed_over(system):
         open_rig(Settings(api="windows", input="keystation"))
 
 
-@pytest.mark.parametrize(("loopbacks", "output"), [({"Mine"}, "Microsoft GS Wavetable Synth 1"), (set(), "Mine 0")])
-def test_a_loopback_is_not_chosen_whatever_its_name(system, loopbacks, output):
-    system.plug_in("Mine")
+@pytest.mark.parametrize(
+    ("name", "comes_back", "allows_loopback", "is_chosen"),
+    [
+        ("Mine", False, False, True),
+        ("Mine", True, False, False),
+        ("To Pianoteq", True, False, False),
+        ("UM-ONE", True, False, True),
+        ("Mine", True, True, True),
+    ],
+)
+def test_a_loopback_is_not_chosen_whatever_its_name(system, name, comes_back, allows_loopback, is_chosen):
+    system.plug_in(name)
     system.devices["out"].append("Microsoft GS Wavetable Synth")
-    system.loopbacks = loopbacks
+    system.loopbacks = {name} if comes_back else set()
+    with closing(open_rig(Settings(api="windows"), allows_loopback=allows_loopback)) as rig:
+        assert rig.sound.name == (f"{name} 0" if is_chosen else "Microsoft GS Wavetable Synth 1")
+
+
+def test_on_windows_a_number_in_a_remembered_name_is_not_taken_for_an_index(system):
+    system.devices = {"in": ["Keys"], "out": ["Other", "loopMIDI Port", "loopMIDI Port 1"]}
+    with closing(open_rig(Settings(api="windows", output="loopMIDI Port 1 2"))) as rig:
+        rig.remember_output("loopMIDI Port 1 2", thru=False)
     with closing(open_rig(Settings(api="windows"))) as rig:
-        assert rig.sound.name == output
+        assert rig.sound.name == "loopMIDI Port 1 2"
 
 
 @pytest.mark.parametrize("api", ["windows", "coremidi"])

@@ -1,7 +1,6 @@
 """The room on real JACK ports."""
 
 import os
-import resource
 import signal
 import threading
 import time
@@ -124,6 +123,8 @@ def test_killing_the_stage_keeps_the_take_and_the_place(piano, rehearse, visit, 
 
 
 def test_a_disk_that_refuses_costs_no_earlier_take_and_the_rest_is_saved_when_it_is_mended(piano, rehearse, study):
+    import resource  # Windows has none
+
     room = rehearse(study, *PORTS)
     play(piano, RIGHT[0], gap=0.1)
     time.sleep(0.3)

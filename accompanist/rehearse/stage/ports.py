@@ -71,8 +71,9 @@ class Ports:
             self._choose_input(name)
             return
         self._choose_output(name)
-        if name and self.rig.keyboards.ports:
-            self.rig.remember_output(name, thru=False)
+        if name and name.lower() != PAGE and (keyboards := self.rig.keyboards.ports):
+            before = recall(keyboards)  # its `thru` is for `play`; here each piece has its own
+            self.rig.remember_output(name, thru=bool(before and before.thru))
 
     def describe(self) -> dict[str, Any]:
         rig = self.rig
@@ -112,9 +113,6 @@ class Ports:
             rig.output = open_sound(rig.system, settings, keyboards, outputs)
 
     def _best_sound(self, settings: Settings, keyboards: Sequence[Port]) -> Sound:
-        choice = None if settings.output else recall(keyboards)
-        if choice and choice.output == PAGE:
-            return Sound(self._page, REMEMBERED)
         outputs: list[Output] = []
         # With no keyboard, a lone port may well be silent.
         for output in candidate_outputs(self.rig.system, settings, keyboards) if keyboards else ():
