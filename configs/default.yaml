@@ -2,7 +2,7 @@
 version: 1
 
 # What you play: right, left, staff:1, part:1, a part's name, several of these with commas, or all (follow only).
-# Empty: the first part, or the upper staff of a lone part.
+# Empty: the part that a musician would guess; `accompanist info` shows which, and why.
 solo:
 
 # Which movement of a file, or tune of a collection: its number, or a piece of its title. Empty: the whole file.

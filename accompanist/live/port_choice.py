@@ -28,7 +28,7 @@ _CONTROLLER = _any_of(
     "irig keys", "a-(49|88|[358]00|pro)", r"(q|v|vi)(25|49|61|88)\b", "qmini", "vmini", "seaboard", "lumi", r"vpc1\b",
     "vmpk", "virtual keyboard", "jack-keyboard",
 )  # fmt: skip
-_PADS = _any_of("launchpad", "launch control", r"apc ?(mini|\d)", r"[lm]pd\d", "nano(kontrol|pad)", "x-touch", "maschine")
+_PADS = _any_of("launchpad", "launch control", r"apc ?(mini|\d)", r"[lm]pd\d", "nano(kontrol|pad)", "maschine")
 _INTERFACE = _any_of("interface", "um-?(one|1)", "midisport", "usb uno", "ch345", "u2midi", r"mio\b")
 _INSTRUMENT = _any_of(
     r"(e|digital)?piano(?!teq)", "clavinova", "digital keyboard", "portable ?grand", "casio", "privia", "kawai", "nord",

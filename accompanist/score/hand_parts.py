@@ -23,9 +23,9 @@ def find_hands(score: Score) -> list[frozenset[Staff]]:
     if hands := hand_parts(score):
         return [staves_of(score, parts) for parts in hands]
     for index, part in enumerate(score.parts):
-        if part.staves > 1:
-            return [frozenset({(index, 1)}), frozenset({(index, 2)})]
-    pitched = [index for index, part in enumerate(score.parts) if not part.percussion]
+        if part.has_grand_staff:
+            return [frozenset({(index, staff)}) for staff in part.notated_staves[:2]]
+    pitched = [index for index, part in enumerate(score.parts) if part.notated_staves and not part.percussion]
     last_two = pitched[-2:] if len(pitched) <= 3 else []
     if len(last_two) == 2 and (hand := hand_of(own_name(score.parts[last_two[0]]))) and hand.is_left:
         last_two.reverse()
@@ -37,7 +37,7 @@ def hand_parts(score: Score) -> Hands | None:
     named = _named_hands(score.parts, HANDS, [i for i, part in enumerate(score.parts) if _may_be_a_hand(part)])
     if named and any(score.parts[index].staves == 1 for index in (*named.right, *named.left)):
         return named
-    if any(part.staves > 1 for part in score.parts):
+    if any(part.has_grand_staff for part in score.parts):
         return None
     keyboards = [index for index, part in enumerate(score.parts) if _may_be_a_keyboard(part)]
     return _named_hands(score.parts, STAVES, keyboards) or _hands_by_pitch(score, keyboards)

@@ -65,13 +65,13 @@ class _Player:
 
     @property
     def has_chords(self) -> bool:
-        return self.part.staves > 1 or self.notes > _CHORDS * self.onsets
+        return self.part.has_grand_staff or self.notes > _CHORDS * self.onsets
 
     @property
     def has_words(self) -> bool:
         """Figured bass and fingerings are often typed as lyrics."""
         is_instrument = program_of_name(own_name(self.part)) not in (None, *VOICES)
-        has_figures = is_instrument and (self.part.staves > 1 or self.pitch < _BASS_PITCH)
+        has_figures = is_instrument and (self.part.has_grand_staff or self.pitch < _BASS_PITCH)
         return self.part.syllables >= _SUNG_SHARE * self.onsets and not has_figures
 
     @property
@@ -108,7 +108,7 @@ def likely_solo(score: Score) -> Solo:
     players = _without_nearly_empty(sounding)
     if len(players) == 1:
         reason = "it is the only part" if len(score.parts) == 1 else "the other parts have few pitched notes or none"
-        return _upper_staff(score, players[0]) if players[0].part.staves > 1 else _solo(players[:1], reason)
+        return _upper_staff(score, players[0]) if players[0].part.has_grand_staff else _solo(players[:1], reason)
     solo = _by_name_or_words(players) or _of_a_concerto(sounding, players) or _of_a_duet(players)
     solo = solo or _by_order(score, players)
     if solo.reason == _FIRST and players[0].index > 0:

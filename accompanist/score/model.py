@@ -128,6 +128,15 @@ class Part:
     percussion: bool = False
     program: int | None = None  # General MIDI's, from 0, if the file names one
     syllables: int = 0  # how many of its notes have words to them
+    tablatures: tuple[int, ...] = ()  # its staves, from 1, that show another staff's music again
+
+    @property
+    def notated_staves(self) -> list[int]:
+        return [staff for staff in range(1, self.staves + 1) if staff not in self.tablatures]
+
+    @property
+    def has_grand_staff(self) -> bool:
+        return len(self.notated_staves) > 1
 
 
 @dataclass(frozen=True, slots=True)

@@ -88,7 +88,7 @@ def _ranges(parts: Sequence[Part]) -> list[str | None]:
 
 def _program_among(parts: Sequence[Part], ranges: Sequence[str | None], index: int) -> int | None:
     part, own = parts[index], ranges[index]
-    if part.percussion or part.staves > 1:
+    if part.percussion or part.has_grand_staff:
         return VOICES[0] if own and part.syllables else None
     if part.syllables and (own or _NO_NAME.fullmatch(normal_name(part.name))):
         return VOICES[0]

@@ -15,7 +15,7 @@ def solo_names(score: Score) -> dict[str, frozenset[Staff]]:
     """Everything that `--solo` may name. `staff:N` counts down the whole score."""
     staves = sorted(staves_of(score, range(len(score.parts))))
     names = dict(zip(("right", "left"), find_hands(score), strict=False))
-    names |= {f"staff:{i + 1}": frozenset({staff}) for i, staff in enumerate(staves)}
+    names |= {f"staff:{i + 1}": _with_tablatures(score, staff) for i, staff in enumerate(staves)}
     for index, part in enumerate(score.parts):
         own = names[f"part:{index + 1}"] = staves_of(score, [index])
         for name in map(normal_name, (part.name, written_name(part))):
@@ -58,6 +58,12 @@ def choose_staves(score: Score, wanted: str, setting: str) -> frozenset[Staff]:
             raise AccompanistError(f"{setting} {word!r} is not in this score; choose from {', '.join(names)}")
         chosen |= names[name]
     return chosen
+
+
+def _with_tablatures(score: Score, staff: Staff) -> frozenset[Staff]:
+    """A staff and its tablature are the same music."""
+    part = score.parts[staff[0]]
+    return staves_of(score, staff[:1]) if part.tablatures and not part.has_grand_staff else frozenset({staff})
 
 
 def _completed(word: str, score: Score, name_of: Callable[[Part], str]) -> str | None:

@@ -24,7 +24,7 @@ TAKE_1 = """{"format": "accompanist take", "version": 1, "piece": "abc", "starte
 
 
 def keep(library, path):
-    piece = library.find(path.read_bytes(), music_key(load_score(path)))
+    piece = library.find(path.read_bytes(), music_key(load_score(path)), file_name=path.name)
     piece.keep(path.read_bytes(), path.name)
     return piece
 
@@ -34,6 +34,16 @@ def save_take(piece, name, semitones=0, **details):
     write_details(path, TakeDetails(solo="right", semitones=semitones, **details))
     write_take(path, {"Soloist": take([(when, key + semitones) for when, key in evenly(" ".join(RIGHT[:7]))])})
     return path
+
+
+def test_a_piece_that_an_earlier_release_read_otherwise_keeps_its_takes_when_it_is_saved_again(tmp_path):
+    library, path = Library(tmp_path), tmp_path / "tune.musicxml"
+    path.write_text(musicxml("C5 D5 E5 F5"))
+    library.find(path.read_bytes(), "as-it-was-read").keep(path.read_bytes(), path.name)
+    path.write_text(musicxml("C5 D5 E5 F5") + "<!-- saved again -->")
+    assert keep(library, path).key == "as-it-was-read"
+    path.write_text(musicxml("C5 D5 E5 G5"))
+    assert keep(library, path).key != "as-it-was-read"
 
 
 def test_version_1_opens_whole(tmp_path, study):

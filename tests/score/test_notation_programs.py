@@ -6,6 +6,7 @@ import pytest
 
 from accompanist.engrave.engraver import engrave
 from accompanist.engrave.notation import load_notation
+from accompanist.score.solo import solo_names, split_notes
 from tests.notation import direction, musicxml
 
 
@@ -127,12 +128,19 @@ def guitar(*staves, tablature=2, **others):
     ],
     ids=["below", "an octave lower", "above", "empty", "with more notes", "alone", "as a part"],
 )
-def test_a_tablature_sounds_once_and_is_no_second_staff(tmp_path, score_of, text):
+def test_a_tablature_sounds_once_and_is_no_left_hand(tmp_path, score_of, text):
     (tmp_path / "s").write_text(text)
     notation = load_notation(tmp_path / "s")
     score = notation.score
-    assert [part.staves for part in score.parts] == [1] and sounding(score) == sounding(score_of(PICKED))
-    assert len(score.notes) == len(engrave(notation)[0].heads) == 5 and not score.warnings
+    assert "left" not in solo_names(score)
+    assert [note.pitch for note in score.notes] == [note.pitch for note in score_of(PICKED).notes]
+    assert len(split_notes(score, None)[0]) == len(engrave(notation)[0].heads) == 5 and not score.warnings
+
+
+def test_a_tablature_keeps_its_number_and_stands_for_its_staff(load):
+    score = load(guitar(PICKED, PICKED, Piano=["C5:4 | D5:4", "C3:4 | R:4"]))
+    names = ("staff:1", "staff:2", "staff:3", "staff:4", "right", "left")
+    assert [len(split_notes(score, name)[0]) for name in names] == [5, 5, 2, 1, 2, 1]
 
 
 def test_a_tablature_in_unison_with_a_singer_stays(load):

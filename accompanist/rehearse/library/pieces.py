@@ -10,9 +10,11 @@ from typing import Any
 
 import platformdirs
 
+from accompanist.errors import AccompanistError
 from accompanist.files import write_atomically
 from accompanist.records import NewerFormat, read_record, typed, write_record
 from accompanist.rehearse.library.takes import SavedTake, list_takes
+from accompanist.score.load import load_score
 from accompanist.score.model import Score
 from accompanist.score.swing import as_written
 
@@ -92,16 +94,24 @@ class Library:
                 pieces.append(self._read(path.parent))
         return sorted((piece for piece in pieces if piece.file_digests), key=lambda piece: piece.opened, reverse=True)
 
-    def find(self, data: bytes, music_key: str, movement: int = 0) -> Piece:
+    def find(self, data: bytes, key: str, movement: int = 0, file_name: str = "") -> Piece:
         """The file's own digest goes first, so a later release that reads the notes better still finds the takes."""
         digest = file_digest(data)
-        known = next(
-            (piece for piece in self.pieces() if digest in piece.file_digests and piece.movement == movement), None
-        )
-        return known or self._read(self.folder / "pieces" / music_key)
+        pieces = [piece for piece in self.pieces() if piece.movement == movement]
+        known = next((piece for piece in pieces if digest in piece.file_digests), None)
+        if not known and not (self.folder / "pieces" / key).exists():
+            known = next((piece for piece in pieces if piece.file_name == file_name and _has_key(piece, key)), None)
+        return known or self._read(self.folder / "pieces" / key)
 
     def _read(self, folder: Path) -> Piece:
         return Piece(folder, **typed(read_record(folder / "piece.json", "piece") or {}, vars(Piece(folder))))
+
+
+def _has_key(piece: Piece, key: str) -> bool:
+    """As its copy is read today. The name of its folder may come from a release that read it otherwise."""
+    with suppress(AccompanistError):
+        return music_key(load_score(piece.score_path, movement=piece.movement or None)) == key
+    return False
 
 
 def file_digest(data: bytes) -> str:

@@ -104,7 +104,7 @@ class Room:
             )
             if self._is_changed.is_set():
                 await self.save_piece()
-            piece = await asyncio.to_thread(self.library.find, data, about.pop("music_key"), number)
+            piece = await asyncio.to_thread(self.library.find, data, about.pop("music_key"), number, name)
             if piece.file_digests[-1:] != [file.digest]:
                 piece.title, piece.composer = about["title"], about["composer"]
             piece.choices = {key: value for key, value in piece.choices.items() if key not in (flags or ())}

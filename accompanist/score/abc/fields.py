@@ -10,7 +10,8 @@ from accompanist.score.model import Meter
 ACCIDENTALS = {"^^": 2, "^": 1, "=": 0, "_": -1, "__": -2}
 _BY_FIFTHS = "FCGDAEB"
 _MODE_FIFTHS = {"maj": 0, "ion": 0, "lyd": 1, "mix": -1, "dor": -2, "m": -3, "min": -3, "aeo": -3, "phr": -4, "loc": -5}
-_KEY = re.compile(r"([A-G])([#b]?)\s*((?i:maj|ion|lyd|mix|dor|min|aeo|phr|loc|m(?![a-z]))?)")
+_TONIC = r"[A-G]|[a-g](?=[#b]?\s*(?:m|min|maj)?(?:\s|$))"  # in lower case it must not begin a word such as bass
+_KEY = re.compile(rf"({_TONIC})([#b]?)\s*((?i:maj|ion|lyd|mix|dor|min|aeo|phr|loc|m(?![a-z]))?)")
 _CLEFS = {
     "treble": ("G", 2), "bass": ("F", 4), "baritone": ("F", 3), "alto": ("C", 3), "tenor": ("C", 4),
     "perc": ("percussion", 3),
@@ -41,7 +42,7 @@ class Context:
 
     def read_key(self, text: str) -> None:
         if key := _KEY.match(text):
-            tonic = _BY_FIFTHS.index(key[1]) - 1 + {"#": 7, "b": -7, "": 0}[key[2]]
+            tonic = _BY_FIFTHS.index(key[1].upper()) - 1 + {"#": 7, "b": -7, "": 0}[key[2]]
             self._set_fifths(tonic + _MODE_FIFTHS[key[3].lower() or "maj"])
         elif text.startswith(("HP", "Hp")):  # the Highland pipes
             self._set_fifths(2)
@@ -59,6 +60,9 @@ class Context:
         if clef := _CLEF.search(text):
             self.clef = _CLEFS[clef[1]]
             self.clef_octaves = int(clef[2] or 0) // 8
+        elif shift := re.search(r"(?:^|\s)([-+]8)va?\b", text):  # abcm2ps's older way
+            self.clef = self.clef or _CLEFS["treble"]
+            self.clef_octaves = int(shift[1]) // 8
         if octaves := re.search(r"\boctave=([-+]?\d)", text):
             self.octaves = int(octaves[1])
         if semitones := re.search(r"\b(?:transpose|t)=([-+]?\d\d?)", text):

@@ -20,6 +20,9 @@ from accompanist.score.reading import Reading, with_first_piece
 
 _FIELD = re.compile(r"([A-Za-z+]):(?!\|)(.*)")
 _INLINE_FIELD = re.compile(r"\[([A-Za-z]):([^\]]{0,200})\]")
+_PLAIN_BARLINE = re.compile(r"(?<![|:\[])\|(?![|:\]]|\s*\Z)")  # a tune with only double bars and repeats is unbarred
+_BEFORE_BARLINE = re.compile(r'(?:\s|![^!]*!|"[^"]*")*[|:]')
+_BARE_NOTES = re.compile(r"[A-Ga-gz\d\s/,'^_=<>()\[\]-]+")  # which no prose is
 _COMMENT = re.compile(r"(?<!\\)%.*")
 
 
@@ -41,12 +44,13 @@ def _title(tune: str) -> str:
 
 
 def _read_tune(shared_fields: str, text: str, fallback_title: str) -> Reading:
-    tune = _Tune(has_barlines="|" in text.partition("\nK:")[2] or "::" in text)
+    body = _COMMENT.sub("", text.partition("\nK:")[2].partition("\n")[2])
+    tune = _Tune(has_barlines=bool(_PLAIN_BARLINE.search(body)))
     has_ended = False
     for line in (*shared_fields.splitlines(), *text.splitlines()):
         # A blank line ends a tune, and prose may follow; but people also leave them between the lines of music.
-        has_ended = (has_ended or not line.strip()) and "|" not in line
-        if not has_ended or _FIELD.match(line):
+        has_ended = (has_ended or not line.strip()) and "|" not in line and tune.has_music
+        if not has_ended or _FIELD.match(line) or _BARE_NOTES.fullmatch(line):
             tune.read_line(line.strip())
     reading = read_musicxml(tune.musicxml(), _title(text) or fallback_title, tune.doubts)
     return reading._replace(score=tune.in_order_of_parts(reading), movements=())
@@ -69,6 +73,10 @@ class _Tune:
         self._voice_name: str | None = None
         self._part_order = ""
         self._part_starts: dict[int, str] = {}  # by bar
+
+    @property
+    def has_music(self) -> bool:
+        return bool(self._voices)
 
     def read_line(self, line: str) -> None:
         if line.startswith("%%"):
@@ -138,11 +146,15 @@ class _Tune:
                 place = field.end()
                 continue
             voice = self._voice()
-            if not self._has_barlines and line[place].isspace():
+            if not self._has_barlines and line[place].isspace() and not _BEFORE_BARLINE.match(line, place):
+                voice.tie_over_barlines()
                 voice.close_bar_if_full(at_line_end=False)
             place = voice.read_sign(line, place)
-        if line and not self._has_barlines:
-            self._voice().close_bar_if_full(at_line_end=True)
+        if self._voices and not self._has_barlines:
+            self._voice().tie_over_barlines()
+        if self._voices and line and not line.endswith("\\"):
+            # Even in a tune with barlines, some collections leave out the one that ends a line.
+            self._voice().close_bar_if_full(at_line_end=not self._has_barlines)
 
     def _read_field(self, letter: str, value: str) -> None:
         is_for_all = self._is_in_header or self._voice_name is None

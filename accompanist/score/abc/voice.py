@@ -22,6 +22,7 @@ _SIGNS = {
     "barline": re.compile(rf"(?P<line>:*\[?\|[|\]]*:*|::+|:\])(?: ?\[?(?P<passes>{_PASSES})\.?)?"),
     "ending": re.compile(rf"\[(?P<passes>{_PASSES})\.?"),
     "chord": re.compile(rf"\[(?P<notes>[^\[\]|]{{1,200}})\](?P<length>{_LENGTH})"),
+    "old_chord": re.compile(r"\+(?![fp]+\+)(?P<notes>(?:[\^_=]*[A-Ga-g][,']{0,9}[\d/]{0,5}-? ?){2,20})\+(?P<length>)"),
     "rest": re.compile(rf"[zx](?P<length>{_LENGTH})"),
     "bar_rests": re.compile(r"[ZX](?P<count>\d{0,5})"),
     "quoted": re.compile(r'"(?P<text>[^"]*)"'),
@@ -76,10 +77,24 @@ class Voice:
         self.measures[-1].contents.append(element)
 
     def close_bar_if_full(self, *, at_line_end: bool) -> None:
-        """For a tune that is written without barlines. With no meter either, each line is a bar."""
+        """Where no barline is written. With no meter either, each line is a bar."""
         meter = self.context.meter
         if self._filled_quarters >= meter.bar_quarters if meter else at_line_end:
             self._close_bar()
+
+    def tie_over_barlines(self) -> None:
+        """In a tune without barlines, the last note may reach beyond its bar."""
+        meter = self.context.meter
+        while meter and (chord := self._latest) and chord.tuplet == (1, 1):
+            excess = self._filled_quarters - Fraction(meter.bar_quarters)
+            if not 0 < excess < chord.written_quarters:
+                return
+            rest = Chord([replace(pitch, ends_tie=True) for pitch in chord.pitches], excess)
+            chord.written_quarters -= excess
+            for pitch in chord.pitches:
+                pitch.starts_tie = True
+            self._close_bar()
+            self._add_chord(rest)
 
     def finish(self) -> list[Measure]:
         if not self.measures[-1].chords():
@@ -95,6 +110,8 @@ class Voice:
         for name in re.findall(r"!([^!]*)!", found["notes"]):
             self._decorate(name)
         self._add_notes(re.sub(r'![^!]*!|"[^"]*"', "", found["notes"]), _length(found["length"]))
+
+    _read_old_chord = _read_chord
 
     def _read_rest(self, found: re.Match[str]) -> None:
         quarters = self.context.unit() * _length(found["length"])

@@ -15,6 +15,7 @@ from accompanist.score.musicxml.navigation import Navigation
 from accompanist.score.musicxml.omissions import SILENT_SLASHES, is_slash, skipped_signs
 from accompanist.score.musicxml.percussion import Drums
 from accompanist.score.musicxml.pitches import PitchContext
+from accompanist.score.musicxml.tablature import DOUBLE, marked_tablatures
 from accompanist.score.musicxml.voices import Chord, join_ties, link_chords
 
 NOTE_ID = "score-note-id"  # the attribute in which each <note> that was read is left with its id
@@ -87,6 +88,7 @@ class PartReader:
             percussion=self._first_transposition is None and any(chord.notes for chord in self._chords),
             program=part_program(self._listing),
             syllables=self._syllables,
+            tablatures=marked_tablatures(self._element),
         )
 
     def notes(self, bars: Sequence[Bar], form: Form) -> list[Note]:
@@ -190,7 +192,7 @@ class PartReader:
     def _make_note(self, element: Element, chord: Chord, duration: float) -> Note | None:
         staff = self._count_staff(element.findtext("staff"))
         written = element.find("pitch")
-        if written is None and element.find("unpitched") is None:
+        if (written is None and element.find("unpitched") is None) or element.get(DOUBLE):
             return None
         if is_slash(element):
             self._doubts.add(self._bar, SILENT_SLASHES)

@@ -17,7 +17,7 @@ from accompanist.score.musicxml.durations import mend_durations
 from accompanist.score.musicxml.movements import cut_out, find_movements, movement_title
 from accompanist.score.musicxml.navigation import Navigation
 from accompanist.score.musicxml.part import PartReader
-from accompanist.score.musicxml.tablature import remove_tablatures
+from accompanist.score.musicxml.tablature import mark_tablatures
 from accompanist.score.parts import complete_parts
 from accompanist.score.reading import Movement, Reading, bar_names
 from accompanist.score.swing import swung
@@ -36,7 +36,7 @@ def read_musicxml(root: Element, fallback_title: str, doubts: Doubts | None = No
         write_out_rests(part)
         mend_durations(part, root.findtext("part/measure/attributes/divisions"), doubts)
         write_out_repeats(part, doubts)
-    remove_tablatures(root)
+    mark_tablatures(root)
     _check_size(root)
     return _read(root, _title(root) or fallback_title, doubts)
 
