@@ -4,11 +4,13 @@ import struct
 import subprocess
 import sys
 
+import pytest
 from mido import Message
 
 from accompanist.midi.performance import Performance, TimedMessage, is_key_press, is_key_release
 
 COMMAND = [sys.executable, "-m", "accompanist"]
+needs_unix = pytest.mark.skipif(sys.platform == "win32", reason="it needs the shell, signals or files of Unix")
 _SEMITONES = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 
 

@@ -22,6 +22,7 @@ _JUMP_CONFIDENCE, _STEADY_CONFIDENCE = 0.5, 0.3
 _RESUME_CONFIDENCE = 0.6
 _HASTY_SECONDS, _HASTY_CONFIDENCE = 0.15, 0.9  # a note that is this early is more likely a slip, unless it is this sure
 _LOST_FIT, _FOUND_FIT = 0.25, 2.0  # see Follower.fit
+_FOUND_IN_TIME_FIT = 0.75
 _TIE_PLAUSIBILITY = 0.4
 
 
@@ -82,7 +83,7 @@ class Soloist:
         self._is_steady = position.matched and (step == 1 or (step == 0 and self._is_steady))
         self.position = position
         was_lost = self.is_lost and now - self.last_heard < FRESH_START_SECONDS
-        self.is_lost = self._follower.fit < (_FOUND_FIT if was_lost else _LOST_FIT)
+        self.is_lost = not self._is_found(position) if was_lost else self._follower.fit < _LOST_FIT
         entry = None if self.is_lost else self._locate(position.event)
         arrival = None if entry is None else self._judge(position, entry, now, pace)
         # While the accompaniment plays alone, one touched key does not cut it short; a second in order does.
@@ -94,6 +95,11 @@ class Soloist:
             self._move_to(entry + bool(pace and self._is_appoggiatura(entry, now, pace)))
         self.last_heard, self._notes_heard = now, self._notes_heard + 1
         return arrival
+
+    def _is_found(self, position: Position) -> bool:
+        """Less evidence will do at the place where they are due."""
+        is_due = self._is_steady and self._follower.is_back_in_time(position.event)
+        return self._follower.fit >= (_FOUND_IN_TIME_FIT if is_due else _FOUND_FIT)
 
     def _move_to(self, entry: int) -> None:
         """Also finds the next entry that they are sure to play: past the last, if there is none."""

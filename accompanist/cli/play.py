@@ -68,6 +68,7 @@ def play(
             with closing(status):
                 loop.perform(on_ready)
         finally:
+            _remember(rig, settings, flags["output"])  # also for a keyboard that was plugged in meanwhile
             if recorder:
                 is_saved = recorder.close_under_any_name()
                 remark(f"Both parts are in {recorder.path}." if is_saved else "Nothing was played to record.")
@@ -75,11 +76,16 @@ def play(
 
 def _explain(rig: "Rig", settings: Settings) -> list[str]:
     """Why these ports were chosen, and how to choose others."""
+    from accompanist.live.outputs import REMEMBERED
     from accompanist.live.port_choice import SPEAKERS_PORT, is_controller
+    from accompanist.live.remembered import recall
 
     lines = [f"Warning: {trouble}" for trouble in (*rig.keyboards.refusals.values(), *rig.output.troubles)]
     if rig.keyboards.takes_all and not rig.keyboards.ports:
         lines.append("No keyboard was found. Plug one in, and it will be heard.")
+    choice = None if settings.output or settings.soundfont else recall(rig.keyboards.ports)
+    if choice and rig.output.reason != REMEMBERED:
+        lines.append(f"The output that you chose before, {choice.output}, is not there.")
     if rig.output.reason:
         lines.append(f"The output is {rig.sound.name}, because {rig.output.reason}.")
         other = "NAME" if rig.sound.port == SPEAKERS_PORT else "speakers or --out NAME"
@@ -92,10 +98,14 @@ def _explain(rig: "Rig", settings: Settings) -> list[str]:
 
 
 def _remember(rig: "Rig", settings: Settings, named_output: str | None) -> list[str]:
+    from accompanist.live.port_names import AUTO
+
     if not named_output:
         return []
     try:
         rig.remember_output(named_output, thru=settings.thru == "on")
     except AccompanistError as error:
         return [f"Warning: this output is not remembered: {error}"]
-    return [] if rig.output.reason else ["This output is remembered for your keyboard; --out auto forgets it."]
+    if named_output.lower() == AUTO:
+        return ["Any output that you chose before is forgotten."]
+    return ["This output is remembered for your keyboard; --out auto forgets it."]

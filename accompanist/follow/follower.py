@@ -93,6 +93,11 @@ class Follower:
         best = self._beam.paths[0]
         return math.sqrt(best["variance"]) / float(best["stretch"])
 
+    def is_back_in_time(self, event: int) -> bool:
+        """Whether, after playing something else, the player is here within a bar of where the music would be by now."""
+        state = self._beam.state[0]
+        return bool(state["is_adrift"]) and abs(self.events[event].bar - self.events[state["due_event"]].bar) <= 1
+
     def expects(self, event: int) -> bool:
         """Whether the hands that are playing now are sure to play this event, and on its beat."""
         return self.events[event].required and bool(self._required_of[event] & self._hands)

@@ -15,6 +15,7 @@ _WINDOWS_INDEX = re.compile(r" \d+$")
 _WINDOWS_FURTHER_PORT = re.compile(r"MIDI(?:IN|OUT)\d+ \((.*?)\)?$")  # the name may be cut off at 31 letters
 _WINDOWS_TWIN = re.compile(r"(?:^|(?<=\())\d+- ?")
 _PROCESS_OR_CLIENT_NUMBER = re.compile(r" \(\d+(:\d+)?\)| \[\d+\]|(?<=^Client)-\d+")
+_JACK_NAMESAKE = re.compile(r"^([^:]+)-0\d(?=:)")  # a program's input and output are often two clients
 _BRIDGES = ("a2j:", "Midi-Bridge:")  # a2jmidid's and PipeWire's one JACK client for all of ALSA's
 _DIRECTION = re.compile(r" ?\((capture|playback)(_\d+)?\)")
 _JACK_DRIVERS_PORT = re.compile(r"system(?:_midi)?:(?:midi_)?(?:capture|playback)_(\d+)")
@@ -35,17 +36,18 @@ def parse_port(name: str, api: str) -> Port:
         unnumbered = _WINDOWS_INDEX.sub("", name)
         further = _WINDOWS_FURTHER_PORT.match(unnumbered)
         return Port(name, _WINDOWS_TWIN.sub("", unnumbered), further[1] if further else unnumbered)
-    stable_name = _PROCESS_OR_CLIENT_NUMBER.sub("", _ALSA_ADDRESS.sub("", name))
+    plain = _JACK_NAMESAKE.sub(r"\1", name) if api == "jack" else name
+    stable_name = _PROCESS_OR_CLIENT_NUMBER.sub("", _ALSA_ADDRESS.sub("", plain))
     if api == "coremidi":
         return Port(name, stable_name, _PORT_OF_DEVICE.sub("", name))
     if address := _ALSA_ADDRESS.search(name):
         return Port(name, stable_name, f"{name.partition(':')[0]} [{address[1]}]")
     if driver := _JACK_DRIVERS_PORT.fullmatch(name):
         return Port(name, stable_name, f"system {driver[1]}")
-    if name.startswith(_BRIDGES):
+    if plain.startswith(_BRIDGES):
         device, colon, _ = _DIRECTION.sub("", name.partition(":")[2]).partition(":")
         return Port(name, stable_name, device if colon else _PORT_OF_DEVICE.sub("", device))
-    return Port(name, stable_name, name.partition(":")[0])
+    return Port(name, stable_name, plain.partition(":")[0])
 
 
 def model_name(port: Port) -> str:

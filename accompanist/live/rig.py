@@ -10,7 +10,7 @@ from accompanist.errors import AccompanistError
 from accompanist.live.keyboards import Keyboards
 from accompanist.live.links import Link
 from accompanist.live.outputs import Sound, candidate_outputs, open_sound
-from accompanist.live.port_names import AUTO, Port
+from accompanist.live.port_names import AUTO, VIRTUAL_PORT, Port
 from accompanist.live.ports import Deliver, MidiSystem, choose_system
 from accompanist.live.remembered import Remembered, remember
 
@@ -24,7 +24,7 @@ class Change(NamedTuple):
 
 
 class Rig:
-    """With `choose_sound`, the output is chosen anew when a keyboard is plugged in and no other is there."""
+    """With `choose_sound`, the output is chosen anew when another keyboard takes the place of the first."""
 
     def __init__(
         self, system: MidiSystem | None, keyboards: Keyboards, sound: Sound, choose_sound: ChooseSound | None = None
@@ -73,6 +73,8 @@ class Rig:
         found[self.sound] = self.sound.check(system.ports("out") if system else [])
         changes += [self._change(link, now) for link, now in found.items() if now != self.is_connected(link)]
         self._connected = found
+        if changes and self.choose_sound and not found[self.sound]:
+            self.is_choice_due = self._has_left_with_its_keyboard()
         for link in self.keyboards.open_new(inputs):
             changes.append(Change(True, True, f"Listening to {link.name}."))
             # Not before the next check, when its output is surely listed too.
@@ -86,6 +88,11 @@ class Rig:
         if self.system:
             self.system.close()
 
+    def _has_left_with_its_keyboard(self) -> bool:
+        """Whether the output was a keyboard's own, and another keyboard is still there."""
+        gone = [link.port.device for link in self.keyboards.links if not self.is_connected(link)]
+        return self.sound.port.device in gone and len(gone) < len(self.keyboards.ports)
+
     def _change(self, link: Link, is_connected: bool) -> Change:
         is_keyboard = link is not self.sound
         what = f"The {'keyboard' if is_keyboard else 'output'}, {link.name},"
@@ -97,7 +104,8 @@ class Rig:
         if not self.choose_sound:
             return []
         self.sound.close()  # first, since Windows opens a port only once
-        self.output = self.choose_sound([link.port for link in self.keyboards.links if self.is_connected(link)])
+        connected = [link.port for link in self.keyboards.links if self.is_connected(link)]
+        self.output = self.choose_sound([port for port in connected if port != VIRTUAL_PORT])
         return [Change(False, True, f"The accompaniment sounds on {self.sound.name}, because {self.output.reason}.")]
 
 

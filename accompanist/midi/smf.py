@@ -42,10 +42,13 @@ class MidiFile:
     keys: dict[int, tuple[int, bool]] = field(default_factory=dict)  # tick: sharps, or flats below 0, and if minor
     karaoke_title: str = ""
     damaged: bool = False
+    is_cut_short: bool = False
     events: int = 0  # of any kind
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        if self.is_cut_short:
+            return ("the MIDI file is cut short, so notes may be missing; copy or save it again",)
         return ("part of the MIDI data is damaged; the notes that could be read are used",) if self.damaged else ()
 
     def seconds(self, ticks: list[int]) -> list[float]:
@@ -70,7 +73,7 @@ def parse_midi(data: bytes) -> MidiFile:
         raise AccompanistError("this is not a MIDI file; give a standard .mid file")
     if len(data) < start + 14:
         raise AccompanistError("the MIDI file ends inside its header; save it again")
-    header_size, file_type, _, division = struct.unpack_from(">IHHH", data, start + 4)
+    header_size, file_type, track_count, division = struct.unpack_from(">IHHH", data, start + 4)
     file = MidiFile(_ticks_per_quarter(division))
     at = start + 8 + header_size
     while at + 8 <= len(data) and any(data[at : at + 4]):  # zeros pad some files
@@ -83,6 +86,9 @@ def parse_midi(data: bytes) -> MidiFile:
             file.tracks.append(_read_track(data[at + 8 : at + 8 + size], first_tick, file))
         at += 8 + size
     MIDI_EVENTS.check(file.events)
+    # Some programs miscount the bytes of a last track that is whole.
+    ends_early = at > len(data) and not data.endswith(bytes([0xFF, _END_OF_TRACK, 0]))
+    file.is_cut_short = ends_early or len(file.tracks) < track_count
     if division & 0x8000:
         file.tempos.clear()  # SMPTE ticks are clock time, whatever the tempo
     _decode_names(file)

@@ -171,6 +171,12 @@ def test_noodling_gets_no_accompaniment_and_the_piece_does_again(study):
     assert [key for _, key in played][-32:] == BASS[16:]
 
 
+def test_after_two_improvised_bars_it_joins_in_again_within_a_bar(study):
+    written = [note for note in evenly(MELODY) if not 5 <= note[0] < 9]
+    flourish = evenly("D6 C#6 A#5 G#5 D#6 F#6 E6 C#6 " * 2, gap=0.25, start=5)
+    assert [key for _, key in strikes(study, written + flourish)][-10:] == BASS[-10:]
+
+
 VERSES = (
     "{tempo 120} C5 D5 E5 F5 | G5 A5 B5 C6 | {ending 1} R:4 {end} | {ending 2} R:4",
     "C2:4 | D2:4 | E2:4 | F2:4",

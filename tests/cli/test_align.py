@@ -1,4 +1,5 @@
 import csv
+import os
 from pathlib import Path
 
 import pytest
@@ -77,7 +78,7 @@ def test_a_folder_goes_on_past_a_bad_file_and_a_second_run_does_only_what_is_new
     (tmp_path / "takes" / "bad.mid").unlink()
     written = (out / "a.csv").stat().st_mtime_ns
     done = align(*arguments)
-    assert done.returncode == 0 and "Aligned 1 performance into takes/out; 1 done before." in done.stdout
+    assert done.returncode == 0 and f"Aligned 1 performance into takes{os.sep}out; 1 done before." in done.stdout
     assert (out / "a.csv").stat().st_mtime_ns == written and (out / "b.csv").read_bytes() == (
         out / "a.csv"
     ).read_bytes()

@@ -23,7 +23,8 @@ def folder(tmp_path, monkeypatch):
             "r | C3:2 G3",
             title="A\x9b2J title",
             first_number=0,
-        )
+        ),
+        encoding="utf-8",
     )
     write_take(tmp_path / "take.mid", {"Solo": take(evenly("G4 C5 D5 - E5"))})
     return tmp_path

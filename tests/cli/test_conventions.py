@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from accompanist.cli.main import accompanist
 from accompanist.midi.takes import write_take
 from tests.notation import musicxml
-from tests.playing import COMMAND, evenly, run, take
+from tests.playing import COMMAND, evenly, needs_unix, run, take
 
 MELODY = "C5 D5 E5 G5 | F5 E5 D5 B4 | C5 E5 A5 G5 | F5 D5 B4 C5"
 
@@ -46,6 +46,7 @@ def test_a_drum_track_is_not_followed(tmp_path):
     assert "16 of them placed" in run("replay", tmp_path / "s.xml", tmp_path / "t.mid").stdout
 
 
+@needs_unix
 def test_tab_completes_commands_flags_values_and_files(tmp_path):
     (tmp_path / "accompanist").write_text(f'#!/bin/sh\nexec {" ".join(COMMAND)} "$@"\n')
     (tmp_path / "accompanist").chmod(0o755)
@@ -71,6 +72,7 @@ def test_doctor_finds_the_keyboard(piano, tmp_path):
     assert re.search("^ok +MIDI +jack, from testkeys", done.stdout, re.M)
 
 
+@needs_unix
 def test_with_no_home_a_private_folder_is_the_cache(tmp_path):
     (tmp_path / "file").touch()
     homeless = {"HOME": f"{tmp_path}/file", "XDG_CACHE_HOME": f"{tmp_path}/file/a", "TMPDIR": str(tmp_path)}

@@ -47,6 +47,8 @@ def bridged(pattern, direction):
         ("alsa", [UNKNOWN], [UNKNOWN, FLUID], [UNKNOWN], FLUID),
         ("alsa", [THROUGH], [THROUGH, "PipeWire-System:input 142:0"], [], "speakers"),
         ("alsa", [], ["aseqdump:aseqdump 128:0", "Rosegarden:record in 129:0"], [], "speakers"),
+        ("jack", ["Digital Piano:out"], ["fluidsynth:midi_00", "Digital Piano-01:in"], ["Digital Piano:out"],
+         "Digital Piano-01:in"),
         ("jack", ["keys:out"], ["module:in"], ["keys:out"], "module:in"),
         ("jack", ["system:midi_capture_2"], ["system:midi_playback_1", "system:midi_playback_2"],
          ["system:midi_capture_2"], "system:midi_playback_2"),

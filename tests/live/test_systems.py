@@ -133,6 +133,14 @@ def test_on_windows_it_waits_for_a_keyboard_and_then_takes_its_sound(system):
         ]
 
 
+def test_when_the_sounding_piano_goes_another_takes_over(system):
+    system.plug_in("Digital Piano", "Clavinova")
+    with closing(open_rig(Settings(api="coremidi"))) as rig:
+        assert rig.sound.name == "Digital Piano"
+        system.plug_in("Clavinova")
+        assert news(rig)[-1].startswith("The accompaniment sounds on Clavinova")
+
+
 def test_ports_that_another_program_holds_are_passed_over(system):
     system.plug_in("Digital Piano", "Keystation 49")
     system.devices["out"].append("VirtualMIDISynth #1")

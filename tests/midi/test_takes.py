@@ -71,3 +71,10 @@ def test_mido_reads_what_we_write(tmp_path):
         now += message.time
         times += [now] * (not message.is_meta)
     assert times == pytest.approx([seconds for seconds, _ in played.messages], abs=0.0003)
+
+
+def test_a_file_that_is_cut_anywhere_in_its_notes_says_so(tmp_path):
+    whole = smf(TWO_NOTES, TWO_NOTES)
+    for length in range(22, len(whole)):
+        (tmp_path / "take.mid").write_bytes(whole[:length])
+        assert "cut short" in read_take(tmp_path / "take.mid").warnings[0], length

@@ -108,7 +108,7 @@ class Performer:
         self._tell({"type": "opening", "piece": self._piece})
         gc.unfreeze()
         score = load_score(command["source"], movement=command.get("movement") or None)
-        settings = self._settings
+        settings = self._ports.rig.with_thru(self._settings)
         choices = first_choices(score, settings, command["choices"])
         expected = learn_from([*map(Path, command["learn_from"])], score, settings)
         if not command["is_named"]:  # these name the parts of the piece on the command line

@@ -13,7 +13,7 @@ from accompanist.errors import AccompanistError
 from accompanist.live.binding import Side
 from accompanist.live.keyboards import Keyboards
 from accompanist.live.outputs import REMEMBERED, Sound, candidate_outputs, open_sound
-from accompanist.live.port_choice import SPEAKERS_PORT, Output
+from accompanist.live.port_choice import SPEAKERS_PORT, Output, is_controller
 from accompanist.live.port_names import AUTO, SPEAKERS, VIRTUAL, Port
 from accompanist.live.ports import MidiSystem, choose_system
 from accompanist.live.remembered import recall
@@ -121,7 +121,7 @@ class Ports:
             outputs.append(output)
         with suppress(AccompanistError):
             return open_sound(self.rig.system, settings, keyboards, outputs)
-        return Sound(self._page, "no MIDI instrument was found")
+        return Sound(self._page, "no MIDI instrument was found", wants_thru=any(map(is_controller, keyboards)))
 
     def _names(self, side: Side) -> list[str]:
         if not (system := self.rig.system):
