@@ -3,19 +3,15 @@
 import gc
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from accompanist.cli.common import engine_options, make_engine, open_score, port_options, read_settings, thru_option
 from accompanist.cli.status import Status
 from accompanist.cli.terminal import remark, say
-from accompanist.config import Settings
-from accompanist.errors import AccompanistError, naming
+from accompanist.errors import naming
 from accompanist.files import MIDI_SUFFIXES, check_output
-
-if TYPE_CHECKING:
-    from accompanist.live.rig import Rig
 
 
 @click.command()
@@ -33,6 +29,7 @@ def play(
 
     Example: accompanist play sonata.musicxml --solo right
     """
+    from accompanist.cli.chosen_ports import explain_ports, remember_output
     from accompanist.live.loop import Loop
     from accompanist.live.recorder import Recorder
     from accompanist.live.rig import open_rig
@@ -46,7 +43,7 @@ def play(
     with naming(source):
         split_notes(score, settings.solo)  # a mistyped --solo is told before any trouble with ports
     with closing(open_rig(settings)) as rig:
-        explanation = _explain(rig, settings) + _remember(rig, settings, flags["output"])
+        explanation = explain_ports(rig, settings) + remember_output(rig, settings, flags["output"])
         engine = make_engine(source, score, settings, learn_from)
         status = Status(engine, shows_position=not headless)
         recorder = Recorder(record, settings.latency / 1000, status.tell) if record else None
@@ -68,44 +65,7 @@ def play(
             with closing(status):
                 loop.perform(on_ready)
         finally:
-            _remember(rig, settings, flags["output"])  # also for a keyboard that was plugged in meanwhile
+            remember_output(rig, settings, flags["output"])  # also for a keyboard that was plugged in meanwhile
             if recorder:
                 is_saved = recorder.close_under_any_name()
                 remark(f"Both parts are in {recorder.path}." if is_saved else "Nothing was played to record.")
-
-
-def _explain(rig: "Rig", settings: Settings) -> list[str]:
-    """Why these ports were chosen, and how to choose others."""
-    from accompanist.live.outputs import REMEMBERED
-    from accompanist.live.port_choice import SPEAKERS_PORT, is_controller
-    from accompanist.live.remembered import recall
-
-    lines = [f"Warning: {trouble}" for trouble in (*rig.keyboards.refusals.values(), *rig.output.troubles)]
-    if rig.keyboards.takes_all and not rig.keyboards.ports:
-        lines.append("No keyboard was found. Plug one in, and it will be heard.")
-    choice = None if settings.output or settings.soundfont else recall(rig.keyboards.ports)
-    if choice and rig.output.reason != REMEMBERED:
-        lines.append(f"The output that you chose before, {choice.output}, is not there.")
-    if rig.output.reason:
-        lines.append(f"The output is {rig.sound.name}, because {rig.output.reason}.")
-        other = "NAME" if rig.sound.port == SPEAKERS_PORT else "speakers or --out NAME"
-        lines.append(f"For another, add --out {other}; `accompanist ports` lists the names. Your choice is remembered.")
-    if rig.with_thru(settings).thru == "on":
-        lines.append("Your own notes sound there too.")
-    elif any(map(is_controller, rig.keyboards.ports)) or rig.sound.port == SPEAKERS_PORT:
-        lines.append("If you do not hear your own notes, add --thru.")
-    return lines
-
-
-def _remember(rig: "Rig", settings: Settings, named_output: str | None) -> list[str]:
-    from accompanist.live.port_names import AUTO
-
-    if not named_output:
-        return []
-    try:
-        rig.remember_output(named_output, thru=settings.thru == "on")
-    except AccompanistError as error:
-        return [f"Warning: this output is not remembered: {error}"]
-    if named_output.lower() == AUTO:
-        return ["Any output that you chose before is forgotten."]
-    return ["This output is remembered for your keyboard; --out auto forgets it."]
