@@ -9,9 +9,6 @@ from contextlib import contextmanager
 @contextmanager
 def quiet_stderr() -> Iterator[None]:
     """ALSA, JACK and FluidSynth print their own complaints from C, several lines each."""
-    if sys.platform == "win32":  # where they do not, and where this would close the console handle that Click holds
-        yield
-        return
     sys.stderr.flush()
     saved, null = os.dup(2), os.open(os.devnull, os.O_WRONLY)
     os.dup2(null, 2)

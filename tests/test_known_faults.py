@@ -25,7 +25,7 @@ from tests.align.music import LEFT, RIGHT, as_take, onset_errors, perform, recor
 from tests.daemon import Daemon
 from tests.engrave.drawing import assert_complete, heads
 from tests.notation import direction, musicxml
-from tests.playing import evenly, pitch, run, smf
+from tests.playing import evenly, needs_unix, pitch, run, smf
 from tests.rehearse.pupil import Pupil, keys
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -147,6 +147,7 @@ main()
 """
 
 
+@needs_unix
 def test_play_is_warm_when_ready_drops_earlier_keys_and_closes_its_ports(tmp_path):
     (tmp_path / "a.musicxml").write_text(musicxml("{tempo 120} C5:4 | D5:4", "C3:4 | D3:4"))
     with Daemon([sys.executable, "-c", PLAY, "play", tmp_path / "a.musicxml", "--lead", "0", "--headless"]) as daemon:

@@ -62,11 +62,10 @@ def report(
 
 def _review(score: "Score", path: Path, solo: str | None, usual_solo: str | None) -> "Review":
     """What was saved with a take beats the settings file, and the flag beats both."""
-    from accompanist.midi.input_filter import as_played
     from accompanist.rehearse.library.takes import TakeDetails, read_details
     from accompanist.rehearse.report.review import review_take
 
-    take = as_played(open_take(path))
+    take = open_take(path)
     saved = read_details(path)
     details = saved or TakeDetails()
     with naming(path):

@@ -25,7 +25,8 @@ class Status(threading.Thread):
         self._notices: SimpleQueue[str] = SimpleQueue()
         self._closed = threading.Event()
         # A copy, since standard error is muted now and then, while a C library might complain.
-        self._descriptor, self._on_terminal = os.dup(2), os.isatty(2)
+        self._stream = os.fdopen(os.dup(2), "wb", buffering=0)
+        self._on_terminal = os.isatty(2)
         self._shown = ""
 
     def tell(self, notice: str) -> None:
@@ -62,7 +63,7 @@ class Status(threading.Thread):
             self._shown = text
 
     def _write(self, text: str) -> None:
-        os.write(self._descriptor, text.encode(sys.stderr.encoding or "utf-8", "replace"))
+        self._stream.write(text.encode(sys.stderr.encoding or "utf-8", "replace"))
 
     def _describe(self) -> str:
         position, state = self._engine.position, self._engine.state

@@ -20,7 +20,8 @@ def say(text: str = "") -> None:
 
 def remark(text: str) -> None:
     """Progress, a warning or an error, on standard error."""
-    click.echo(printable(text), err=True)
+    # Not `err=True`: on Windows that writes to a console handle which `quiet_stderr` has closed.
+    click.echo(printable(text), file=sys.stderr)
 
 
 class Progress:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from accompanist.arrays import Indices
 from accompanist.midi.input_filter import as_played
-from accompanist.midi.performance import PEDAL_DOWN, SUSTAIN_PEDAL, Performance
+from accompanist.midi.performance import DRUM_CHANNEL, PEDAL_DOWN, SUSTAIN_PEDAL, Performance
 from accompanist.network import Floats
 
 _CLUSTER_SECONDS = 0.028
@@ -35,10 +35,10 @@ class Presses(NamedTuple):
 
 
 def presses_of(take: Performance) -> Presses:
-    """A key is in a cluster only once."""
+    """Drums alone give none. A key is in a cluster only once."""
     rows, latest = [], dict[int, float]()
     for stroke in as_played(take).strokes():
-        if stroke.seconds - latest.get(stroke.pitch, -1.0) > _CLUSTER_SECONDS:
+        if stroke.channel != DRUM_CHANNEL and stroke.seconds - latest.get(stroke.pitch, -1.0) > _CLUSTER_SECONDS:
             latest[stroke.pitch] = stroke.seconds
             rows.append(stroke[:4])
     return gather_presses(np.reshape(rows, (-1, 4)), pedal_changes(take))[0]

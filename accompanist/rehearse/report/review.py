@@ -6,6 +6,7 @@ from itertools import groupby
 from statistics import fmean
 
 from accompanist.collector import collector_paused
+from accompanist.midi.input_filter import as_played
 from accompanist.midi.performance import Performance, TimedMessage
 from accompanist.rehearse.report.findings import SLIP_KINDS, Playing, Review, Slip, Stumble
 from accompanist.rehearse.report.judging.additions import allow_additions
@@ -40,10 +41,9 @@ def review_take(
 
     `loops` are the first and last indices of bars that were looped on purpose. Unless `is_timed`, pauses are no fault.
     """
-    presses, loops = (
-        take.key_presses(),
-        [(first, last) for first, last in loops if 0 <= first <= last < len(score.bars)],
-    )
+    take = as_played(take)
+    presses = take.key_presses()
+    loops = [(first, last) for first, last in loops if 0 <= first <= last < len(score.bars)]
     if len(presses) < _FEWEST_NOTES:
         return Review(name, (), len(presses), len(presses), is_timed=is_timed, is_simulated=is_simulated)
     with collector_paused():

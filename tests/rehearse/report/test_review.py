@@ -7,12 +7,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from accompanist import load_score
+from accompanist.midi.input_filter import as_played
 from accompanist.midi.takes import read_take
 from accompanist.rehearse.report.page import report_fragment
 from accompanist.rehearse.report.review import review_take
 from accompanist.rehearse.report.summary import headline
 from tests.align.music import LEFT, RIGHT, as_take, perform
-from tests.playing import evenly, pitch
+from tests.playing import evenly, pitch, take
 from tests.rehearse.report.music import BARS, bars, played, slips, stumbles
 
 WRONG_IN_3 = "E5+E3 G#5 B5+C4 C6"
@@ -162,7 +163,7 @@ def test_any_playing_gets_a_report_that_adds_up(study, review, passages, strays,
     notes = evenly(" ".join(passages), gap) + strays
     found, bar_of = review(study, notes, loops=loops), {note.id: note.bar for note in study.notes}
     judged = sum(len(playing.right_ids) for playing in found.playings) + sum(s.kind != "missed" for s in found.slips)
-    assert judged + found.unplaced_notes <= found.played_notes == len(notes)
+    assert judged + found.unplaced_notes <= found.played_notes == len(as_played(take(notes)).key_presses())
     for playing in found.playings:
         ids = [*playing.right_ids, *(each.note_id for each in (*playing.slips, *playing.stumbles))]
         assert playing.start <= playing.end and {bar_of[each] for each in ids} == {playing.bar}
