@@ -1,15 +1,15 @@
 """Leaves out of a keyboard's messages what the player did not play: second copies of notes, and a rhythm box."""
 
-import math
 from collections import deque
 from collections.abc import Callable, Container
 from dataclasses import replace
 
 from mido import Message
 
-from accompanist.midi.performance import DRUM_CHANNEL, Performance, is_key_press, is_key_release
+from accompanist.midi.performance import DRUM_CHANNEL, Performance, TimedMessage, is_key_press, is_key_release
 
-_COPY_SECONDS = 0.05  # no finger strikes a key again this soon without releasing it
+_COPY_SECONDS = 0.01  # no finger strikes a key again this soon
+_LATE_COPY_SECONDS = 0.05  # as through Bluetooth
 _ABOVE_DRUM_KIT = 60  # General MIDI has its drums and cymbals below middle C
 _RECENT_PRESSES = 16
 _FITTING_SHARE = 0.7
@@ -26,7 +26,7 @@ class InputFilter:
     def __init__(self, solo_keys: Container[int] = range(128), forget_heard: Callable[[], None] = lambda: None) -> None:
         self.solo_keys = solo_keys
         self._forget_heard = forget_heard
-        self._pressed_at: dict[int, float] = {}  # by key, while it is down
+        self._down: dict[int, TimedMessage] = {}  # by key
         self._awaited_releases: set[tuple[int, int]] = set()  # the channel and key of each press that passed
         self.has_other_channel = False
         self._has_passed_any = False
@@ -34,22 +34,23 @@ class InputFilter:
 
     def passes(self, message: Message, now: float) -> bool:
         if is_key_press(message):
-            return self._passes_press(message.channel, message.note, now)
+            return self._passes_press(message, now)
         if is_key_release(message):
             return self._passes_release(message.channel, message.note)
         return not (self.has_other_channel and getattr(message, "channel", None) == DRUM_CHANNEL)
 
-    def _passes_press(self, channel: int, key: int, now: float) -> bool:
+    def _passes_press(self, message: Message, now: float) -> bool:
+        channel, key = message.channel, message.note
         is_first_on_other_channel = channel != DRUM_CHANNEL and not self.has_other_channel
         self.has_other_channel |= is_first_on_other_channel
         if channel == DRUM_CHANNEL and self._is_drum(key):
             return False
-        if now - self._pressed_at.get(key, -math.inf) < _COPY_SECONDS:
+        if key in self._down and _is_copy(message, now, self._down[key]):
             return False
         if is_first_on_other_channel and self._has_passed_any:
             self._forget_heard()
         self._has_passed_any = True
-        self._pressed_at[key] = now
+        self._down[key] = TimedMessage(now, message)
         self._awaited_releases.add((channel, key))
         return True
 
@@ -57,7 +58,7 @@ class InputFilter:
         if (channel, key) not in self._awaited_releases:
             return False
         self._awaited_releases.remove((channel, key))
-        self._pressed_at.pop(key, None)
+        self._down.pop(key, None)
         return True
 
     def _is_drum(self, key: int) -> bool:
@@ -65,6 +66,12 @@ class InputFilter:
             return True
         self._could_be_solo.append(key in self.solo_keys or key >= _ABOVE_DRUM_KIT)
         return sum(self._could_be_solo) < _FITTING_SHARE * len(self._could_be_solo)
+
+
+def _is_copy(press: Message, now: float, first: TimedMessage) -> bool:
+    """A key that is struck again before it is up has the same channel, and hardly ever the same velocity."""
+    may_be_struck_again = press.channel == first.message.channel and press.velocity != first.message.velocity
+    return now - first.seconds < (_COPY_SECONDS if may_be_struck_again else _LATE_COPY_SECONDS)
 
 
 def as_played(take: Performance) -> Performance:
