@@ -3,7 +3,8 @@
 
 The guest is Debian's kernel on this computer's own files, which it sees read-only. So run it on Debian for x86-64, with
 the Python of the environment to test, after `apt install qemu-system-x86 cpio fluidsynth timgm6mb-soundfont`.
-Arguments go to pytest. In software emulation it takes about half an hour.
+Arguments go to pytest. In software emulation it takes about twenty minutes. On a busy computer the guest falls
+behind, and tests that play quickly can fail.
 """
 
 import os
