@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from accompanist.errors import AccompanistError
+from accompanist.support.errors import AccompanistError
 
 if TYPE_CHECKING:
     from accompanist.align.alignment import Alignment

@@ -14,12 +14,16 @@ STAMP = VENV / "installed"
 
 def fingerprint() -> str:
     """Changes when the environment must be made again: other requirements, or a moved checkout."""
-    sources = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "requirements.lock"))
+    sources = b"".join(
+        (ROOT / name).read_bytes() for name in ("pyproject.toml", "requirements.lock")
+    )
     return hashlib.sha256(sources + os.fsencode(ROOT)).hexdigest()
 
 
 def step(remedy: str, *command: object) -> None:
-    if subprocess.run([str(word) for word in command], stdout=sys.stderr, stdin=subprocess.DEVNULL).returncode:
+    if subprocess.run(
+        [str(word) for word in command], stdout=sys.stderr, stdin=subprocess.DEVNULL
+    ).returncode:
         sys.exit(f"Set-up failed: {remedy}")
 
 
@@ -29,7 +33,9 @@ def prepare() -> None:
     if sys.version_info < (3, 10):  # noqa: UP036 - this runs on whatever Python the machine has
         sys.exit("Accompanist needs Python 3.10 or newer.")
     print("Setting up .venv; this takes a minute or two, once.", file=sys.stderr)
-    step("on Debian and Ubuntu, install python3-venv.", sys.executable, "-m", "venv", "--clear", VENV)
+    step(
+        "on Debian and Ubuntu, install python3-venv.", sys.executable, "-m", "venv", "--clear", VENV
+    )
     pip = (PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check")
     step("pip's message is above.", *pip, "--requirement", ROOT / "requirements.lock")
     step("pip's message is above.", *pip, "--no-deps", "--editable", ROOT)

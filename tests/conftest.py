@@ -14,13 +14,20 @@ from tests.live.devices import Piano
 from tests.notation import musicxml
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--api", default="jack", choices=["jack", "alsa"], help="alsa needs the kernel's sequencer")
+    parser.addoption(
+        "--api", default="jack", choices=["jack", "alsa"], help="alsa needs the kernel's sequencer"
+    )
 
 
 def pytest_ignore_collect(collection_path, config):
@@ -64,9 +71,16 @@ def browser():
 
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed")
-    offline = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    offline = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--disable-quic",
+    ]
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=[*offline, "--no-first-run"])
+        browser = playwright.chromium.launch(
+            executable_path=chromium, args=[*offline, "--no-first-run"]
+        )
         yield browser
         browser.close()
 

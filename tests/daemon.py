@@ -9,9 +9,13 @@ class Daemon(subprocess.Popen):
     """A command that runs until it is stopped, once it is ready."""
 
     def __init__(self, command):
-        super().__init__(command, text=True, **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE))
+        super().__init__(
+            command, text=True, **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        )
         self.said = []
-        self._reader = threading.Thread(target=lambda: [self.said.append(line) for line in self.stderr], daemon=True)
+        self._reader = threading.Thread(
+            target=lambda: [self.said.append(line) for line in self.stderr], daemon=True
+        )
         self._reader.start()
         watchdog = threading.Timer(120, self.kill)
         watchdog.start()

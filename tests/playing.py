@@ -10,7 +10,9 @@ from mido import Message
 from accompanist.midi.performance import Performance, TimedMessage, is_key_press, is_key_release
 
 COMMAND = [sys.executable, "-m", "accompanist"]
-needs_unix = pytest.mark.skipif(sys.platform == "win32", reason="it needs the shell, signals or files of Unix")
+needs_unix = pytest.mark.skipif(
+    sys.platform == "win32", reason="it needs the shell, signals or files of Unix"
+)
 _SEMITONES = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 
 
@@ -60,5 +62,9 @@ def smf(*tracks, division=96, file_type=1):
 
 def run(*arguments, **options):
     return subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, stdin=subprocess.DEVNULL, **options
+        [*COMMAND, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        stdin=subprocess.DEVNULL,
+        **options,
     )

@@ -11,7 +11,10 @@ def line(pitches, length=1.0, start=0.0):
     """Equal notes in a row, as (onset, length, pitch). A list of pitches is a chord, and None a rest."""
     chords = (each if isinstance(each, list) else [each] for each in pitches)
     return [
-        (start + i * length, length, pitch) for i, chord in enumerate(chords) for pitch in chord if pitch is not None
+        (start + i * length, length, pitch)
+        for i, chord in enumerate(chords)
+        for pitch in chord
+        if pitch is not None
     ]
 
 
@@ -45,11 +48,15 @@ def band(*players):
 
 def sequence(*tracks, charset="utf-8"):
     """The file's bytes. It is of type 0 if it has one track."""
-    file, contents = MidiFile(type=int(len(tracks) > 1), ticks_per_beat=TICKS, charset=charset), io.BytesIO()
+    file = MidiFile(type=int(len(tracks) > 1), ticks_per_beat=TICKS, charset=charset)
+    contents = io.BytesIO()
     for events in tracks:
-        written, now = file.add_track(), 0
+        written = file.add_track()
+        now = 0
         timed = [(round(quarters * TICKS), message) for quarters, message in events]
-        for tick, message in sorted(timed, key=lambda event: (event[0], event[1].type == "note_on")):
+        for tick, message in sorted(
+            timed, key=lambda event: (event[0], event[1].type == "note_on")
+        ):
             written.append(message.copy(time=tick - now))
             now = tick
     file.save(file=contents)

@@ -15,11 +15,11 @@ from mido import Message
 from packaging.requirements import Requirement
 
 from accompanist import AccompanistError, Follower, align_performance
-from accompanist.config import Settings
 from accompanist.engrave.engraver import engrave
 from accompanist.engrave.notation import load_notation
 from accompanist.midi.takes import read_take, write_take
 from accompanist.score.tempo import TempoMap
+from accompanist.settings.model import make_settings
 from tests.accompany.music import strikes
 from tests.align.music import LEFT, RIGHT, as_take, onset_errors, perform, record
 from tests.daemon import Daemon
@@ -45,18 +45,27 @@ def test_info_shows_the_order_that_endings_and_a_jump_make(tmp_path):
     assert "11-13, 12, 14-16, 12, 14-15, 17" in run("info", tmp_path / "a.musicxml").stdout
 
 
-@pytest.mark.parametrize(("grace_seconds", "main_seconds"), [(2, 2.12), (1.88, 2)], ids=["on", "before"])
+@pytest.mark.parametrize(
+    ("grace_seconds", "main_seconds"), [(2, 2.12), (1.88, 2)], ids=["on", "before"]
+)
 def test_a_grace_chord_may_come_on_the_beat_or_before_it(score_of, grace_seconds, main_seconds):
     score = score_of("{tempo 120} C5 D5 F5+A5,grace E5:2 | G5:4")
-    notes = evenly("C5 D5 - - G5") + evenly("F5+A5", start=grace_seconds) + evenly("E5", start=main_seconds)
-    assert [position.note_id for position in follow(score, notes)] == [note.id for note in score.notes]
+    notes = (
+        evenly("C5 D5 - - G5")
+        + evenly("F5+A5", start=grace_seconds)
+        + evenly("E5", start=main_seconds)
+    )
+    assert [position.note_id for position in follow(score, notes)] == [
+        note.id for note in score.notes
+    ]
 
 
 def test_a_whole_bar_rest_in_a_pickup_leaves_the_cursor_on_the_drawn_notes(tmp_path):
     (tmp_path / "a.musicxml").write_text(musicxml("G4 | C5 D5 E5 F5", "R:4 | C3:4", first_number=0))
     notation = load_notation(tmp_path / "a.musicxml")
     assert_complete(systems := engrave(notation), notation.score)
-    pupil, shown = Pupil(notation.score), []
+    pupil = Pupil(notation.score)
+    shown = []
     for name in "G4", "C5", "D5", "E5":
         pupil.play(name)
         shown.append(max(heads(systems)[note_id].pitch for note_id in pupil.status["notes"]))
@@ -65,29 +74,46 @@ def test_a_whole_bar_rest_in_a_pickup_leaves_the_cursor_on_the_drawn_notes(tmp_p
 
 def test_both_halves_of_a_split_bar_keep_their_printed_number(load):
     text = musicxml("G4 | C5:3 {end} | D5 | E5:4", first_number=0)
-    score = load(text.replace('<measure number="2"', '<measure number="1"').replace('number="3"', 'number="2"'))
+    score = load(
+        text.replace('<measure number="2"', '<measure number="1"').replace(
+            'number="3"', 'number="2"'
+        )
+    )
     assert [bar.number for bar in score.bars] == ["0", "1", "1", "2"]
     positions = follow(score, evenly("G4 C5 - - D5 E5"))
-    assert [(position.bar, position.beat) for position in positions] == [(1, 4), (2, 1), (3, 4), (4, 1)]
+    assert [(position.bar, position.beat) for position in positions] == [
+        (1, 4),
+        (2, 1),
+        (3, 4),
+        (4, 1),
+    ]
 
 
 def test_transposing_instruments_are_followed_and_played_as_they_sound(score_of):
     down = "[<attributes><transpose><chromatic>{}</chromatic></transpose></attributes>]".format
-    score = score_of(parts={"Clarinet in Bb": [f"{down(-3)} C5 D5 E5 F5"], "Horn in F": [f"{down(-9)} C4:2 G4"]})
-    follower, played = Follower(score), evenly("A4 B4 C#5 D5")
+    score = score_of(
+        parts={"Clarinet in Bb": [f"{down(-3)} C5 D5 E5 F5"], "Horn in F": [f"{down(-9)} C4:2 G4"]}
+    )
+    follower = Follower(score)
+    played = evenly("A4 B4 C#5 D5")
     assert all(follower.hear(key, seconds).matched for seconds, key in played)
     assert [key for _, key in strikes(score, played)] == keys("Eb3 Bb3")
 
 
 def test_the_notes_at_both_ends_of_an_ottava_keep_their_octave(score_of):
-    start, stop = (direction(f'<octave-shift type="{kind}" size="8"/>') for kind in ("down", "stop"))
+    start, stop = (
+        direction(f'<octave-shift type="{kind}" size="8"/>') for kind in ("down", "stop")
+    )
     score = score_of(f"B5 [{start}] C6 D6 E6 | F6 [{stop}] G5 A5 B5")
     assert [note.pitch for note in score.notes] == keys("B5 C6 D6 E6 F6 G5 A5 B5")
 
 
 @pytest.mark.parametrize(
     ("data", "cause"),
-    [(smf("00903c40")[:11], "ends inside its header"), (smf("00903c40", division=0), "time base is zero")],
+    [
+        (smf("00903c40")[:11], "ends inside its header"),
+        (smf("00903c40", division=0), "time base is zero"),
+    ],
     ids=["cut", "no time base"],
 )
 def test_midi_beyond_recovery_is_named_with_the_reason(load, tmp_path, data, cause):
@@ -104,7 +130,9 @@ def test_a_midi_score_with_data_bytes_above_127_keeps_its_notes_and_warns_once(l
 
 def test_a_midi_score_has_the_tempos_of_all_its_tracks(load):
     score = load(smf("00903c40 8220903e40", "60ff51030f4240", "8140ff510303d090"))
-    assert TempoMap(score.tempos).written_seconds(score.notes[1].onset_quarters) == pytest.approx(0.5 + 1 + 0.25)
+    assert TempoMap(score.tempos).written_seconds(score.notes[1].onset_quarters) == pytest.approx(
+        0.5 + 1 + 0.25
+    )
 
 
 # `play` on a stand-in for rtmidi, which takes keys from standard input and tells on standard error what happens.
@@ -150,7 +178,9 @@ main()
 @needs_unix
 def test_play_is_warm_when_ready_drops_earlier_keys_and_closes_its_ports(tmp_path):
     (tmp_path / "a.musicxml").write_text(musicxml("{tempo 120} C5:4 | D5:4", "C3:4 | D3:4"))
-    with Daemon([sys.executable, "-c", PLAY, "play", tmp_path / "a.musicxml", "--lead", "0", "--headless"]) as daemon:
+    with Daemon(
+        [sys.executable, "-c", PLAY, "play", tmp_path / "a.musicxml", "--lead", "0", "--headless"]
+    ) as daemon:
         try:
             assert "You play staff:1" in daemon.ready, daemon.said
             time.sleep(0.3)
@@ -160,7 +190,9 @@ def test_play_is_warm_when_ready_drops_earlier_keys_and_closes_its_ports(tmp_pat
             assert daemon.stop() == 0
         finally:
             daemon.kill()
-    told = [line.strip() for line in daemon.said if re.match("struck|compiling late|.*put closed", line)]
+    told = [
+        line.strip() for line in daemon.said if re.match("struck|compiling late|.*put closed", line)
+    ]
     assert told == [f"struck {pitch('C3')}", "input closed", "output closed"]
 
 
@@ -175,7 +207,9 @@ def test_play_is_warm_when_ready_drops_earlier_keys_and_closes_its_ports(tmp_pat
     ids=["held", "pedalled", "released by velocity 0"],
 )
 def test_only_a_fresh_press_moves_on_through_repeated_notes(score_of, mode, meanwhile):
-    pupil = Pupil(score_of("{tempo 120} C5 C5 C5 C5", "C3 D3 E3 F3"), Settings(lead=0), mode=mode)
+    pupil = Pupil(
+        score_of("{tempo 120} C5 C5 C5 C5", "C3 D3 E3 F3"), make_settings(lead=0), mode=mode
+    )
     for message in Message("note_on", note=72), *meanwhile:
         pupil.session.receive(message, pupil.now)
         pupil.wait(0.25)
@@ -187,10 +221,15 @@ def test_only_a_fresh_press_moves_on_through_repeated_notes(score_of, mode, mean
 
 @pytest.mark.parametrize("tempo", [30, 60, 180])
 def test_a_trill_of_one_speed_is_followed_at_any_tempo(score_of, tempo):
-    score, gap = score_of(f"{{tempo {tempo}}} G5 F5 E5 G5 | D5:2,trill E5:1 D5 | C5:4"), 60 / tempo
+    score = score_of(f"{{tempo {tempo}}} G5 F5 E5 G5 | D5:2,trill E5:1 D5 | C5:4")
+    gap = 60 / tempo
     trill = evenly("D5 E5 " * round(gap / 0.09), 0.09, start=1 + 4 * gap)[:-1]
     positions = follow(score, evenly("G5 F5 E5 G5 - - E5 D5 C5", gap) + trill)
-    assert [(p.bar, p.beat) for p in positions[4:]] == [(2, 1)] * len(trill) + [(2, 3), (2, 4), (3, 1)]
+    assert [(p.bar, p.beat) for p in positions[4:]] == [(2, 1)] * len(trill) + [
+        (2, 3),
+        (2, 4),
+        (3, 1),
+    ]
 
 
 def test_the_loop_is_in_sight_and_takes_printed_bar_numbers(browser, only_our_server, tmp_path):
@@ -210,7 +249,9 @@ def test_the_loop_is_in_sight_and_takes_printed_bar_numbers(browser, only_our_se
                     page.keyboard.press("Enter")
                     page.sees_pressed("#loop")
                 page.sees("#bar", "23")
-                expect(page.locator("#cursor")).to_have_attribute("data-notes", re.compile(r"\bp1-b3-n1\b"))
+                expect(page.locator("#cursor")).to_have_attribute(
+                    "data-notes", re.compile(r"\bp1-b3-n1\b")
+                )
         finally:
             room.stop()
 
@@ -219,57 +260,74 @@ def test_a_midi_file_named_as_sound_is_aligned_as_midi(score_of, tmp_path):
     score = score_of(RIGHT, LEFT)
     write_take(tmp_path / "take.wav", {"Take": as_take(perform(score))})
     alignment = align_performance(score, tmp_path / "take.wav")
-    assert alignment.kind == "midi" and [row.label for row in alignment.notes] == ["match"] * len(score.notes)
+    assert alignment.kind == "midi" and [row.label for row in alignment.notes] == ["match"] * len(
+        score.notes
+    )
 
 
 def test_dtw_passes_over_digital_silence_at_the_start_middle_and_end(score_of, tmp_path):
     score = score_of(RIGHT, LEFT)
     samples, rate = soundfile.read(record(tmp_path / "a.wav", played := perform(score)))
-    cut, silence = next(onset for onset, _, note in played if note.bar == 4) - 0.02, np.zeros((3 * rate, 2))
+    cut = next(onset for onset, _, note in played if note.bar == 4) - 0.02
+    silence = np.zeros((3 * rate, 2))
     parts = silence, samples[: int(cut * rate)], silence, samples[int(cut * rate) :], silence
     soundfile.write(tmp_path / "a.wav", np.concatenate(parts), rate)
     alignment = align_performance(score, tmp_path / "a.wav", features="chroma", method="dtw")
     moved = [(onset + 3 + 3 * (onset > cut), 0, note) for onset, _, note in played]
     assert (
-        onset_errors(alignment, moved).max() < 0.08 and np.isfinite([row.confidence for row in alignment.notes]).all()
+        onset_errors(alignment, moved).max() < 0.08
+        and np.isfinite([row.confidence for row in alignment.notes]).all()
     )
 
 
 def test_dtws_memory_grows_no_faster_than_the_music(score_of, tmp_path):
-    samples, rate = soundfile.read(record(tmp_path / "a.wav", perform(score_of(RIGHT, LEFT), start=0.05, rubato=0)))
+    samples, rate = soundfile.read(
+        record(tmp_path / "a.wav", perform(score_of(RIGHT, LEFT), start=0.05, rubato=0))
+    )
 
     def peak_bytes(times):
         score = score_of("{tempo 150} " + " | ".join([RIGHT] * times), " | ".join([LEFT] * times))
-        soundfile.write(tmp_path / "a.wav", np.tile(samples[: round(32 * 0.4 * rate), 0], times), rate)
+        soundfile.write(
+            tmp_path / "a.wav", np.tile(samples[: round(32 * 0.4 * rate), 0], times), rate
+        )
         tracemalloc.start()
         try:
-            alignment = align_performance(score, tmp_path / "a.wav", features="chroma", method="dtw", tuning="none")
+            alignment = align_performance(
+                score, tmp_path / "a.wav", features="chroma", method="dtw", tuning="none"
+            )
             assert len(alignment.notes) == len(score.notes)
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
 
     peak_bytes(1)  # loads the kernels
-    short, long = peak_bytes(6), peak_bytes(24)
+    short = peak_bytes(6)
+    long = peak_bytes(24)
     assert long < 4 * short
 
 
 def test_every_dependency_has_a_range_that_holds_the_tested_version():
-    listed = re.search(r"^dependencies = \[(.*?)^\]", (ROOT / "pyproject.toml").read_text(), re.M | re.S)[1]
+    listed = re.search(
+        r"^dependencies = \[(.*?)^\]", (ROOT / "pyproject.toml").read_text(), re.M | re.S
+    )[1]
     locked = re.findall(r"^(\S+)==(\S+)", (ROOT / "requirements.lock").read_text(), re.M)
     requirements = [Requirement(text) for text in re.findall(r'^ *"(.*)",', listed, re.M)]
     assert "numba" in {requirement.name for requirement in requirements}
     for requirement in requirements:
         versions = [version for name, version in locked if name == requirement.name]
         assert {clause.operator for clause in requirement.specifier} >= {">=", "<"}, requirement
-        assert versions and all(version in requirement.specifier for version in versions), requirement
+        assert versions and all(version in requirement.specifier for version in versions), (
+            requirement
+        )
 
 
 @pytest.mark.parametrize("version", ["3.10", "3.11", "3.12", "3.13", "3.14"])
 def test_each_python_gets_the_one_binding_that_has_wheels_for_it(version):
     project = (ROOT / "pyproject.toml").read_text()
     bindings = map(Requirement, re.findall(r'"((?:python-rtmidi|supriya-midi).*)",', project))
-    required = [binding.name for binding in bindings if binding.marker.evaluate({"python_version": version})]
+    required = [
+        binding.name for binding in bindings if binding.marker.evaluate({"python_version": version})
+    ]
     assert required == ["python-rtmidi" if version <= "3.12" else "supriya-midi"]
 
 
@@ -277,5 +335,7 @@ def test_every_module_imports_without_rtmidi():
     paths = (path.relative_to(ROOT) for path in (ROOT / "accompanist").rglob("[!_]*.py"))
     imports = "; ".join(f"import {'.'.join(path.with_suffix('').parts)}" for path in sorted(paths))
     code = f"import sys; sys.modules['rtmidi'] = sys.modules['supriya_midi'] = None; {imports}"
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, stdin=subprocess.DEVNULL)
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, stdin=subprocess.DEVNULL
+    )
     assert "accompanist.live.ports" in imports and done.returncode == 0, done.stderr

@@ -8,9 +8,9 @@ import zipfile
 import pytest
 
 from accompanist import AccompanistError, load_score
-from accompanist.align.audio.recording import read_recording
-from accompanist.config import load_settings
+from accompanist.audio.recording import read_recording
 from accompanist.midi.takes import read_take
+from accompanist.settings.load import load_settings
 from tests.notation import musicxml
 from tests.playing import chunk, smf
 
@@ -18,7 +18,9 @@ CHORD = "+".join(["C4"] * 900)
 
 
 def packed(size):
-    with zipfile.ZipFile(contents := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+    with zipfile.ZipFile(
+        contents := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1
+    ) as archive:
         archive.writestr("a.xml", b" " * size)
     return contents.getvalue()
 
@@ -50,7 +52,11 @@ def settings(path):
         (load_score, lambda: smf("00903c40" + "013c40" * 300_000), "300,000 notes"),
         (load_score, lambda: smf("00903c40 ffffff7f3c00"), "20,000 bars"),
         (load_score, lambda: "K:C\n" + "CDEF|\n" * 400_000, "2 MB for kern and ABC"),
-        (read_take, lambda: smf("") + chunk(b"MTrk", b"\0\xf8" * 3_000_001), "3,000,000 MIDI events"),
+        (
+            read_take,
+            lambda: smf("") + chunk(b"MTrk", b"\0\xf8" * 3_000_001),
+            "3,000,000 MIDI events",
+        ),
         (read_take, lambda: smf("00903c40 ffffff7f3c00", division=1), "30 days"),
         (read_take, lambda: smf("00903c40" + "003c40" * 1000), "1,000 notes in one chord"),
         (settings, lambda: "# \n" * 40_000, "100 kB"),
@@ -58,7 +64,9 @@ def settings(path):
     ],
 )
 def test_a_refusal_names_the_file_and_the_limit(tmp_path, read, make, limit):
-    (path := tmp_path / "big").write_bytes(data.encode() if isinstance(data := make(), str) else data)
+    (path := tmp_path / "big").write_bytes(
+        data.encode() if isinstance(data := make(), str) else data
+    )
     with pytest.raises(AccompanistError, match=f"big: .*over the limit of {limit}"):
         read(path)
 
@@ -69,15 +77,23 @@ def test_a_long_recording_is_refused_before_it_is_decoded(tmp_path):
         read_recording(tmp_path / "a.flac", [])
 
 
-@pytest.mark.parametrize("declared", ['<!ENTITY a SYSTEM "secret">', '<!ENTITY a "b">', '<!ATTLIST note a CDATA "b">'])
+@pytest.mark.parametrize(
+    "declared", ['<!ENTITY a SYSTEM "secret">', '<!ENTITY a "b">', '<!ATTLIST note a CDATA "b">']
+)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_declarations_are_never_expanded(load, declared, encoding):
     with pytest.raises(AccompanistError, match="it declares XML"):
-        load(musicxml("C4").replace("\n", f"<!DOCTYPE score-partwise [{declared}]>", 1).encode(encoding))
+        load(
+            musicxml("C4")
+            .replace("\n", f"<!DOCTYPE score-partwise [{declared}]>", 1)
+            .encode(encoding)
+        )
 
 
 def test_yaml_builds_no_objects(tmp_path):
-    (tmp_path / "a.yaml").write_text(f"solo: !!python/object/apply:os.mkdir ['{tmp_path / 'made'}']")
+    (tmp_path / "a.yaml").write_text(
+        f"solo: !!python/object/apply:os.mkdir ['{tmp_path / 'made'}']"
+    )
     with pytest.raises(AccompanistError, match="one value"):
         settings(tmp_path / "a.yaml")
     assert not (tmp_path / "made").exists()

@@ -7,19 +7,19 @@ from typing import Literal
 from mido import Message
 
 from accompanist.accompany.expectation import Passage, opening_tempo
-from accompanist.accompany.phrasing import Phrasing
 from accompanist.accompany.player import Player
 from accompanist.accompany.rehearsal import PassageFinder
 from accompanist.accompany.soloist import Arrival, Soloist, make_follower, solo_keys, written_pitch
 from accompanist.accompany.timeline import WHOLE_PIECE, Span
 from accompanist.accompany.timing.anticipation import Anticipation
 from accompanist.accompany.timing.forecast import Forecaster, Sighting
-from accompanist.config import Settings
 from accompanist.follow.follower import Position
 from accompanist.midi.input_filter import InputFilter
 from accompanist.midi.performance import PEDAL_DOWN, SOFT_PEDAL, is_key_press
+from accompanist.playback.phrasing import Phrasing
 from accompanist.score.model import Score
 from accompanist.score.solo import split_notes
+from accompanist.settings.model import Settings
 
 _REST_BEFORE_CUE_SECONDS = 2.0
 
@@ -31,28 +31,43 @@ class Engine:
     """
 
     def __init__(
-        self, score: Score, settings: Settings, expected: Sequence[Passage] = (), phrasing: Phrasing | None = None
+        self,
+        score: Score,
+        settings: Settings,
+        expected: Sequence[Passage] = (),
+        phrasing: Phrasing | None = None,
     ) -> None:
         self._settings = settings
         self.follower = make_follower(score, settings, opening_tempo(expected))
-        own, others = split_notes(score, settings.solo)
+        own, others = split_notes(score, settings.piece.solo)
         self.solo_keys = solo_keys(own, settings)
-        self.player = player = Player(score, self.follower.events, others, settings, expected, phrasing)
+        self.player = player = Player(
+            score, self.follower.events, others, settings, expected, phrasing
+        )
         self._timeline = timeline = player.timeline
         self._scheduler = player.scheduler
-        self.soloist, self._passages = Soloist(self.follower, timeline), PassageFinder(self.follower)
+        self.soloist = Soloist(self.follower, timeline)
+        self._passages = PassageFinder(self.follower)
         forecaster = Forecaster(timeline, player.landmarks, player.expectation)
         self._anticipation = Anticipation(
-            timeline, player.landmarks, forecaster, lead=settings.lead, latency_seconds=player.latency
+            timeline,
+            player.landmarks,
+            forecaster,
+            lead=settings.accompanying.lead,
+            latency_seconds=player.latency,
         )
-        self._span, self._first_stretch = WHOLE_PIECE, self.stretch
-        self._anticipation.set_tempo(self.stretch, is_given=bool(settings.tempo))
+        self._span = WHOLE_PIECE
+        self._first_stretch = self.stretch
+        self._anticipation.set_tempo(self.stretch, is_given=bool(settings.piece.tempo))
         self._soft_pedal_down = False
 
     @property
     def takes_cue(self) -> bool:
         """Whether there is an introduction or a count-in."""
-        return self._timeline.opens_alone(self._span.start_at) or self._settings.count_in > 0
+        return (
+            self._timeline.opens_alone(self._span.start_at)
+            or self._settings.accompanying.count_in > 0
+        )
 
     @property
     def stretch(self) -> float:
@@ -75,7 +90,7 @@ class Engine:
     def begin(self, now: float) -> None:
         """The driver is ready."""
         self.choose_sounds()
-        if self._settings.start == "now":
+        if self._settings.accompanying.start == "now":
             self.cue(now)
 
     def make_input_filter(self) -> InputFilter:
@@ -88,21 +103,25 @@ class Engine:
 
     def seek(self, span: Span, stretch: float) -> None:
         """Expect the soloist at the start of a span, at this tempo. Its end is passed only if they play on."""
-        self._span, self._first_stretch, self._scheduler.end_at = span, stretch, span.end_at
+        self._span = span
+        self._first_stretch = stretch
+        self._scheduler.end_at = span.end_at
         self.player.stop()
         self.soloist.reset(self._timeline.first_entry_from(span.start_at), stretch)
 
     def cue(self, now: float) -> None:
         """Start with the count-in and introduction, if there are any and nothing is being played."""
         if self.takes_cue and self._scheduler.next_deadline() == math.inf:
-            self.lead_in(now, self._settings.count_in)
+            self.lead_in(now, self._settings.accompanying.count_in)
 
     def lead_in(self, now: float, count_in_bars: int) -> None:
         """Play from the start of the span up to the soloist's first note."""
         self._forget_run()
         place = self._timeline.first_place_from(self._span.start_at)
         first_note, clicks = self.player.lead_in(place, count_in_bars, self.stretch, now)
-        self._set_pace(Sighting(place, first_note, self.stretch, is_heard=False), now, starts_over=True)
+        self._set_plan(
+            Sighting(place, first_note, self.stretch, is_heard=False), now, starts_over=True
+        )
         for seconds, click in clicks:
             self.player.click(seconds, click)
 
@@ -112,7 +131,8 @@ class Engine:
         if is_key_press(message):
             return self._hear(written_pitch(message.note, self._settings), message.velocity, now)
         if message.is_cc(SOFT_PEDAL):
-            was_down, self._soft_pedal_down = self._soft_pedal_down, message.value >= PEDAL_DOWN
+            was_down = self._soft_pedal_down
+            self._soft_pedal_down = message.value >= PEDAL_DOWN
             if self._soft_pedal_down and not was_down and self._is_between_runs(now):
                 self.cue(now)
         return None
@@ -137,10 +157,13 @@ class Engine:
         """In the middle of a piece the soft pedal is just the soft pedal."""
         soloist = self.soloist
         at_an_end = soloist.position is None or soloist.entry <= 0 or soloist.has_finished
-        return at_an_end and now - max(soloist.last_heard, self.player.last_sent) > _REST_BEFORE_CUE_SECONDS
+        return (
+            at_an_end
+            and now - max(soloist.last_heard, self.player.last_sent) > _REST_BEFORE_CUE_SECONDS
+        )
 
     def _hear(self, pitch: int, velocity: int, now: float) -> Position | None:
-        arrival = self.soloist.hear(pitch, now, self._scheduler.pace)
+        arrival = self.soloist.hear(pitch, now, self._scheduler.plan)
         assert self.position
         if passage := self._passages.hear(self.position, velocity):
             self.player.expectation.learn(passage)  # so a repeat, or another try, is foreseen
@@ -153,12 +176,16 @@ class Engine:
         return self.position
 
     def _join(self, arrival: Arrival, velocity: int, now: float) -> None:
-        entry, follower = self._timeline.entries[self.soloist.entry], self.follower
-        graces, accent = follower.events[entry.event].grace_steps, velocity - (self.player.loudness.level or velocity)
-        sighting = Sighting(entry.place, arrival.seconds, follower.stretch, follower.tempo_spread, graces, accent)
-        self._set_pace(sighting, now, starts_over=arrival.starts_over)
+        entry = self._timeline.entries[self.soloist.entry]
+        follower = self.follower
+        graces = follower.events[entry.event].grace_steps
+        accent = velocity - (self.player.loudness.level or velocity)
+        sighting = Sighting(
+            entry.place, arrival.seconds, follower.stretch, follower.tempo_spread, graces, accent
+        )
+        self._set_plan(sighting, now, starts_over=arrival.starts_over)
 
-    def _set_pace(self, sighting: Sighting, now: float, *, starts_over: bool) -> None:
-        old = None if starts_over else self._scheduler.pace
-        pace = self._anticipation.plan(sighting, self.soloist.awaited, old)
-        (self._scheduler.go_on if old else self.player.start_over)(pace, now)
+    def _set_plan(self, sighting: Sighting, now: float, *, starts_over: bool) -> None:
+        old = None if starts_over else self._scheduler.plan
+        plan = self._anticipation.plan(sighting, self.soloist.awaited, old)
+        (self._scheduler.go_on if old else self.player.start_over)(plan, now)

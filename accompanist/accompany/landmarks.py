@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from accompanist.accompany.timeline import Timeline
-from accompanist.network import Floats
 from accompanist.score.model import Mark
 from accompanist.score.tempo import A_TEMPO, SLOWING
+from accompanist.support.arrays import Floats
 
 COLUMNS = (
     # the meter and the form
@@ -36,7 +36,8 @@ def find_landmarks(timeline: Timeline) -> Floats:
 
 def tempo_returns(timeline: Timeline) -> dict[int, float]:
     """For each place marked "a tempo" or the like, the position where the slowing that it ends began."""
-    returns, slowed_at = {}, None
+    returns = {}
+    slowed_at = None
     words, latest = _tempo_words(timeline)
     for place in np.flatnonzero(np.diff(latest)) + 1:
         text = words[latest[place]].text
@@ -51,22 +52,32 @@ def tempo_returns(timeline: Timeline) -> dict[int, float]:
 
 def _tempo_words(timeline: Timeline) -> tuple[list[Mark], NDArray[np.intp]]:
     """The words, after a blank one, and the index of the latest at each place."""
-    words = [Mark("tempo word", -np.inf, -np.inf, 0), *(m for m in timeline.score.marks if m.kind == "tempo word")]
+    words = [
+        Mark("tempo word", -np.inf, -np.inf, 0),
+        *(m for m in timeline.score.marks if m.kind == "tempo word"),
+    ]
     onsets = np.array([place.onset_quarters for place in timeline.places])
     return words, np.array([word.onset_quarters for word in words]).searchsorted(onsets + 0.01) - 1
 
 
 def _log_beats(beats: Floats) -> Floats:
-    return np.log(np.clip(beats, _LENGTH_FLOOR, 8))
+    return np.asarray(np.log(np.clip(beats, _LENGTH_FLOOR, 8)))
 
 
 def _mark_meter(timeline: Timeline, columns: dict[str, Floats]) -> None:
     bars = [timeline.score.bars[place.bar] for place in timeline.places]
-    beats = np.array([bar.beat_at(place.onset_quarters) - 1 for bar, place in zip(bars, timeline.places, strict=True)])
+    beats = np.array(
+        [
+            bar.beat_at(place.onset_quarters) - 1
+            for bar, place in zip(bars, timeline.places, strict=True)
+        ]
+    )
     columns["downbeat"][:] = beats < 0.01
     columns["on_beat"][:] = (beats + 0.01) % 1 < 0.02
     columns["on_half_beat"][:] = (beats + 0.01) % 0.5 < 0.02
-    columns["bar_share"][:] = beats / [bar.meter.bar_quarters / bar.meter.beat_quarters for bar in bars]
+    columns["bar_share"][:] = beats / [
+        bar.meter.bar_quarters / bar.meter.beat_quarters for bar in bars
+    ]
     beat_seconds = np.array([place.beat_seconds for place in timeline.places])
     columns["gap_before"][:] = _log_beats(np.diff(timeline.ats, prepend=-1.0) / beat_seconds)
     columns["gap_after"][:] = _log_beats(np.diff(timeline.ats, append=np.inf) / beat_seconds)
@@ -75,13 +86,21 @@ def _mark_meter(timeline: Timeline, columns: dict[str, Floats]) -> None:
 
 def _mark_form(timeline: Timeline, columns: dict[str, Floats]) -> None:
     beat_seconds = np.array([place.beat_seconds for place in timeline.places])
-    ends = np.array([*(e.at for e in timeline.entries if e.at_fork or e.after_fermata), timeline.ats[-1]])
-    columns["near_section_end"][:] = np.exp((timeline.ats - ends[ends.searchsorted(timeline.ats)]) / beat_seconds / 3)
+    ends = np.array(
+        [*(e.at for e in timeline.entries if e.at_fork or e.after_fermata), timeline.ats[-1]]
+    )
+    columns["near_section_end"][:] = np.exp(
+        (timeline.ats - ends[ends.searchsorted(timeline.ats)]) / beat_seconds / 3
+    )
     words, latest = _tempo_words(timeline)
-    since = [place.onset_quarters for place in timeline.places] - np.array([w.onset_quarters for w in words])[latest]
+    since = [place.onset_quarters for place in timeline.places] - np.array(
+        [w.onset_quarters for w in words]
+    )[latest]
     slows = np.array([bool(SLOWING.search(word.text)) for word in words])
     columns["slowing"][:] = slows[latest] & (since < _SLOWING_QUARTERS)
-    columns["tempo_change"][1:] = np.maximum(columns["tempo_change"][1:], (np.diff(latest) > 0) & ~slows[latest[1:]])
+    columns["tempo_change"][1:] = np.maximum(
+        columns["tempo_change"][1:], (np.diff(latest) > 0) & ~slows[latest[1:]]
+    )
 
 
 def _mark_solo(timeline: Timeline, columns: dict[str, Floats]) -> None:
@@ -92,7 +111,8 @@ def _mark_solo(timeline: Timeline, columns: dict[str, Floats]) -> None:
         if event.grace_steps:
             columns["solo_graces"][entry.place] = np.log1p(event.grace_steps)
             continue
-        top, beat = event.notes[-1], timeline.score.bars[event.bar].meter.beat_quarters
+        top = event.notes[-1]
+        beat = timeline.score.bars[event.bar].meter.beat_quarters
         is_ornamented = any(note.ornament for note in event.notes)
         start = timeline.places[entry.place].played_quarters
         rows.append((entry.place, len(event.notes), is_ornamented, event.arpeggio_steps > 0, top.pitch / 12,
@@ -100,14 +120,17 @@ def _mark_solo(timeline: Timeline, columns: dict[str, Floats]) -> None:
     if not rows:
         return
     found, size, ornamented, rolled, pitch, velocity, starts, quarters, beats = np.array(rows).T
-    places, length = found.astype(int), _log_beats(quarters / beats)
+    places = found.astype(int)
+    length = _log_beats(quarters / beats)
     columns["solo_size"][places] = np.log1p(size)
     columns["solo_ornament"][places] = ornamented
     columns["solo_arpeggio"][places] = rolled
     columns["solo_length"][places] = length
     columns["solo_pitch"][places] = pitch - 6
     columns["solo_longer_than_last"][places[1:]] = np.diff(length)
-    columns["solo_after_rest"][places[1:]] = np.log1p(np.clip((np.diff(starts) - quarters[:-1]) / beats[1:], 0, 8))
+    columns["solo_after_rest"][places[1:]] = np.log1p(
+        np.clip((np.diff(starts) - quarters[:-1]) / beats[1:], 0, 8)
+    )
     columns["solo_leap"][places[1:]] = np.abs(np.diff(pitch))
     columns["solo_louder"][places[1:]] = np.diff(velocity) / 20
 
@@ -118,7 +141,10 @@ def _mark_accompaniment(timeline: Timeline, columns: dict[str, Floats]) -> None:
         if chord.lead_seconds:
             columns["graces"][chord.place] = 1
             continue
-        beats = max(tone.written_seconds for tone in chord.tones) / timeline.places[chord.place].beat_seconds
+        beats = (
+            max(tone.written_seconds for tone in chord.tones)
+            / timeline.places[chord.place].beat_seconds
+        )
         rolled = any(tone.note.arpeggio for tone in chord.tones)
         rows.append((chord.place, len(chord.tones), rolled, beats, chord.tones[0].note.pitch / 12))
     if not rows:

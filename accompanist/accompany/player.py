@@ -1,4 +1,4 @@
-"""Plays the accompaniment's notes at whatever Pace it is given: by the Engine, or by a metronome."""
+"""Plays the accompaniment's notes at whatever TimingPlan it is given: by the Engine, or by a metronome."""
 
 import math
 from collections.abc import Sequence
@@ -7,20 +7,27 @@ from mido import Message
 
 from accompanist.accompany.expectation import Expectation, Passage
 from accompanist.accompany.landmarks import find_landmarks
+from accompanist.accompany.loudness import Loudness
 from accompanist.accompany.output.clock import Clock
 from accompanist.accompany.output.count_in import Click, count_in
 from accompanist.accompany.output.keys import PEDAL, Keys
-from accompanist.accompany.output.mix import Mix
 from accompanist.accompany.output.scheduler import Scheduler
 from accompanist.accompany.output.strokes import Strokes
-from accompanist.accompany.phrasing import Phrasing, phrased_gaps
+from accompanist.accompany.phrasing import phrased_gaps
 from accompanist.accompany.timeline import SAME_PLACE, Timeline
-from accompanist.accompany.timing.pace import Pace
-from accompanist.accompany.touch.loudness import Loudness
-from accompanist.config import Settings
-from accompanist.midi.performance import DRUM_CHANNEL, PEDAL_DOWN, SUSTAIN_PEDAL, is_key_press, is_key_release
+from accompanist.accompany.timing.plan import TimingPlan
+from accompanist.midi.performance import (
+    DRUM_CHANNEL,
+    PEDAL_DOWN,
+    SUSTAIN_PEDAL,
+    is_key_press,
+    is_key_release,
+)
+from accompanist.playback.mix import Mix
+from accompanist.playback.phrasing import Phrasing
 from accompanist.score.events import Event
 from accompanist.score.model import Note, Score
+from accompanist.settings.model import Settings
 
 
 class Player:
@@ -35,15 +42,22 @@ class Player:
         expected: Sequence[Passage] = (),
         phrasing: Phrasing | None = None,
     ) -> None:
-        self._settings, self.latency = settings, settings.latency / 1000
+        self._settings = settings
+        self.latency = settings.devices.latency / 1000
         self.timeline = timeline = Timeline(score, events, notes)
-        gaps = phrased_gaps(timeline, phrasing, of_soloist=settings.phrasing == "full")
-        self.expectation, self.landmarks = Expectation(timeline, expected, gaps), find_landmarks(timeline)
-        self.loudness = Loudness(timeline, self.landmarks, self.expectation, phrasing, settings.balance)
-        self._mix, self._keys = Mix(score, notes, settings), Keys(self.latency)
-        self._strokes = Strokes(self._keys, self._mix, pedals=settings.pedal == "written")
+        gaps = phrased_gaps(timeline, phrasing, of_soloist=settings.accompanying.phrasing == "full")
+        self.expectation = Expectation(timeline, expected, gaps)
+        self.landmarks = find_landmarks(timeline)
+        self.loudness = Loudness(
+            timeline, self.landmarks, self.expectation, phrasing, settings.accompanying.balance
+        )
+        self._mix = Mix(score, notes, settings)
+        self._keys = Keys(self.latency)
+        self._strokes = Strokes(
+            self._keys, self._mix, pedals=settings.accompanying.pedal == "written"
+        )
         self.scheduler = Scheduler(timeline, self.loudness, self._keys, self._strokes, self.latency)
-        self._clock = Clock(timeline, self.latency) if settings.clock == "on" else None
+        self._clock = Clock(timeline, self.latency) if settings.devices.clock == "on" else None
         self._at_once: list[Message] = []
         self._copied_pedal = 0
         self.last_sent = -math.inf
@@ -57,31 +71,46 @@ class Player:
         held = self._keys.held_by_soloist
         if message.is_cc(SUSTAIN_PEDAL):
             (held.add if message.value >= PEDAL_DOWN else held.discard)((message.channel, PEDAL))
-            if self._settings.pedal == "follow" and message.value != self._copied_pedal:
+            if (
+                self._settings.accompanying.pedal == "follow"
+                and message.value != self._copied_pedal
+            ):
                 self._copied_pedal = message.value
-                self._at_once += [message.copy(channel=c) for c in sorted(self._mix.channels - {DRUM_CHANNEL})]
+                self._at_once += [
+                    message.copy(channel=c) for c in sorted(self._mix.channels - {DRUM_CHANNEL})
+                ]
         elif is_key_release(message):
             held.discard((message.channel, message.note))
         elif is_key_press(message):
             held.add((message.channel, message.note))
 
-    def lead_in(self, place: int, bars: int, stretch: float, now: float) -> tuple[float, list[tuple[float, Click]]]:
+    def lead_in(
+        self, place: int, bars: int, stretch: float, now: float
+    ) -> tuple[float, list[tuple[float, Click]]]:
         """When a place can first sound after a count-in of some bars, and when each of its clicks does."""
         timeline, clicks = self.timeline, count_in(self.timeline, bars, place)
         at = timeline.places[place].at
         graces = [
-            c.lead_seconds for c in timeline.chords[timeline.first_chord_from(at) :][:1] if c.at < at + SAME_PLACE
+            c.lead_seconds
+            for c in timeline.chords[timeline.first_chord_from(at) :][:1]
+            if c.at < at + SAME_PLACE
         ]
-        seconds = now + self.latency + max([0.0, *graces, *(c.written_seconds_before * stretch for c in clicks)])
-        return seconds, [(seconds - click.written_seconds_before * stretch, click) for click in clicks]
+        seconds = (
+            now
+            + self.latency
+            + max([0.0, *graces, *(c.written_seconds_before * stretch for c in clicks)])
+        )
+        return seconds, [
+            (seconds - click.written_seconds_before * stretch, click) for click in clicks
+        ]
 
     def click(self, seconds: float, click: Click) -> None:
         self._strokes.tap((DRUM_CHANNEL, click.pitch), click.velocity, seconds - self.latency)
 
-    def start_over(self, pace: Pace, now: float) -> None:
-        self.scheduler.start_over(pace, now)
+    def start_over(self, plan: TimingPlan, now: float) -> None:
+        self.scheduler.start_over(plan, now)
         if self._clock:
-            self._at_once += self._clock.start_over(pace)
+            self._at_once += self._clock.start_over(plan)
 
     def stop(self) -> None:
         """Play no further. What sounds is released as soon as it may be."""
@@ -93,13 +122,14 @@ class Player:
         deadline = self.scheduler.next_deadline()
         self.is_active = deadline < math.inf
         if self._clock:
-            deadline = min(deadline, self._clock.next_deadline(self.scheduler.pace))
+            deadline = min(deadline, self._clock.next_deadline(self.scheduler.plan))
         return -math.inf if self._at_once else deadline
 
     def due(self, now: float) -> list[Message]:
-        messages, self._at_once = self._at_once, []
+        messages = self._at_once
+        self._at_once = []
         if self._clock:
-            messages += self._clock.due(self.scheduler.pace, now)
+            messages += self._clock.due(self.scheduler.plan, now)
         if played := self.scheduler.due(now):
             self.last_sent = now
         return messages + played
@@ -108,5 +138,6 @@ class Player:
         """The messages that leave no key or pedal down."""
         self.stop()
         stopped = [message for message in self._at_once if message.type == "stop"]
-        self._at_once, self._copied_pedal = [], 0
+        self._at_once = []
+        self._copied_pedal = 0
         return stopped + self._keys.silence(self._mix.channels)

@@ -5,41 +5,60 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from accompanist.accompany.timeline import SAME_PLACE, Timeline
-from accompanist.accompany.timing.pace import Pace
-from accompanist.config import Settings
+from accompanist.accompany.timing.plan import TimingPlan
 from accompanist.follow.follower import Follower, Position
 from accompanist.follow.viterbi import FRESH_START_SECONDS
 from accompanist.score.model import Note, Score
 from accompanist.score.tempo import FASTEST_QUARTERS_PER_MINUTE, SLOWEST_QUARTERS_PER_MINUTE
+from accompanist.settings.model import Settings
 
 _NEAR_ENTRIES = 4  # past the awaited one; further is a jump
 _LONGEST_GAP_ENTRIES = 64
 _RESTING_BEATS = 3.0
-_PAUSE_SECONDS = 0.6  # this much overdue, the soloist has stopped, and what follows is a fresh start
+_PAUSE_SECONDS = (
+    0.6  # this much overdue, the soloist has stopped, and what follows is a fresh start
+)
 _WRONG_NOTE_SECONDS = 0.15
 _ON_THE_BEAT_SECONDS = 0.1
-_JUMP_CONFIDENCE, _STEADY_CONFIDENCE = 0.5, 0.3
+_JUMP_CONFIDENCE = 0.5
+_STEADY_CONFIDENCE = 0.3
 _RESUME_CONFIDENCE = 0.6
-_HASTY_SECONDS, _HASTY_CONFIDENCE = 0.15, 0.9  # a note that is this early is more likely a slip, unless it is this sure
-_LOST_FIT, _FOUND_FIT = 0.25, 2.0  # see Follower.fit
+# a note that is this early is more likely a slip, unless it is this sure
+_HASTY_SECONDS = 0.15
+_HASTY_CONFIDENCE = 0.9
+# see Follower.fit
+_LOST_FIT = 0.25
+_FOUND_FIT = 2.0
 _FOUND_IN_TIME_FIT = 0.75
 _TIE_PLAUSIBILITY = 0.4
 
 
 def make_follower(score: Score, settings: Settings, usual_tempo: float | None = None) -> Follower:
     """`usual_tempo` is the one to start at if the settings give none."""
-    usual = usual_tempo and min(max(round(usual_tempo, 1), SLOWEST_QUARTERS_PER_MINUTE), FASTEST_QUARTERS_PER_MINUTE)
-    memory = settings.memory == "on"
-    return Follower(score, solo=settings.solo, model=settings.model, memory=memory, tempo=settings.tempo or usual)
+    usual = usual_tempo and min(
+        max(round(usual_tempo, 1), SLOWEST_QUARTERS_PER_MINUTE), FASTEST_QUARTERS_PER_MINUTE
+    )
+    memory = settings.following.memory == "on"
+    return Follower(
+        score,
+        solo=settings.piece.solo,
+        model=settings.following.model,
+        memory=memory,
+        tempo=settings.piece.tempo or usual,
+    )
 
 
 def written_pitch(key: int, settings: Settings) -> int:
-    return min(max(key - settings.transpose, 0), 127) if settings.keys == "transposed" else key
+    return (
+        min(max(key - settings.piece.transpose, 0), 127)
+        if settings.piece.keys == "transposed"
+        else key
+    )
 
 
 def solo_keys(notes: Iterable[Note], settings: Settings) -> frozenset[int]:
     """What the keyboard sends for the solo's notes."""
-    semitones = settings.transpose if settings.keys == "transposed" else 0
+    semitones = settings.piece.transpose if settings.piece.keys == "transposed" else 0
     return frozenset(note.pitch + semitones for note in notes)
 
 
@@ -52,7 +71,9 @@ class Arrival(NamedTuple):
 
 class Soloist:
     def __init__(self, follower: Follower, timeline: Timeline) -> None:
-        self._follower, self._timeline, self._entries = follower, timeline, timeline.entries
+        self._follower = follower
+        self._timeline = timeline
+        self._entries = timeline.entries
         self.last_heard = -math.inf
         self._notes_heard = 0  # since they reached `entry`
         self.reset()
@@ -76,23 +97,31 @@ class Soloist:
         notes = self._follower.events[self._entries[self.entry].event].notes
         return 2 * self._notes_heard > len({note.pitch for note in notes if not note.optional})
 
-    def hear(self, pitch: int, now: float, pace: Pace | None) -> Arrival | None:
-        """None if the note gives the accompaniment no reason to change its pace."""
-        before, position = self.position, self._follower.hear(pitch, now)
+    def hear(self, pitch: int, now: float, plan: TimingPlan | None) -> Arrival | None:
+        """None if the note gives the accompaniment no reason to change its plan."""
+        before = self.position
+        position = self._follower.hear(pitch, now)
         step = position.event - before.event if before else -1
         self._is_steady = position.matched and (step == 1 or (step == 0 and self._is_steady))
         self.position = position
         was_lost = self.is_lost and now - self.last_heard < FRESH_START_SECONDS
         self.is_lost = not self._is_found(position) if was_lost else self._follower.fit < _LOST_FIT
         entry = None if self.is_lost else self._locate(position.event)
-        arrival = None if entry is None else self._judge(position, entry, now, pace)
+        arrival = None if entry is None else self._judge(position, entry, now, plan)
         # While the accompaniment plays alone, one touched key does not cut it short; a second in order does.
-        confirms = self._is_doubted and position.matched and 0 <= step <= 2 and (step or position.onset_seconds < now)
-        self._is_doubted = bool(pace and not confirms and self._is_resting(now, pace))
-        if self._is_doubted or (arrival and arrival.starts_over and pace and self._joins_in(pitch, now, pace)):
+        confirms = (
+            self._is_doubted
+            and position.matched
+            and 0 <= step <= 2
+            and (step or position.onset_seconds < now)
+        )
+        self._is_doubted = bool(plan and not confirms and self._is_resting(now, plan))
+        if self._is_doubted or (
+            arrival and arrival.starts_over and plan and self._joins_in(pitch, now, plan)
+        ):
             arrival = None
         if entry is not None and arrival:
-            self._move_to(entry + bool(pace and self._is_appoggiatura(entry, now, pace)))
+            self._move_to(entry + bool(plan and self._is_appoggiatura(entry, now, plan)))
         self.last_heard, self._notes_heard = now, self._notes_heard + 1
         return arrival
 
@@ -104,14 +133,27 @@ class Soloist:
     def _move_to(self, entry: int) -> None:
         """Also finds the next entry that they are sure to play: past the last, if there is none."""
         events = self._follower.events
-        self.entry, self.awaited, self._notes_heard = entry, entry + 1, 0
+        self.entry = entry
+        self.awaited = entry + 1
+        self._notes_heard = 0
         last = events[self._entries[entry].event] if entry >= 0 else None
-        trilled = {p for note in last.running if note.ornament for p in note.ornament.pitches} if last else set()
+        trilled = (
+            {p for note in last.running if note.ornament for p in note.ornament.pitches}
+            if last
+            else set()
+        )
         while self.awaited < len(self._entries):
             index = self._entries[self.awaited].event
-            is_next_small_note = last and last.optional and self.awaited == entry + 1 and not events[index].grace_steps
+            is_next_small_note = (
+                last
+                and last.optional
+                and self.awaited == entry + 1
+                and not events[index].grace_steps
+            )
             # A trill that resolves onto its own upper note gives no sign that it has.
-            is_telling = not trilled or any(note.pitch not in trilled for note in events[index].notes)
+            is_telling = not trilled or any(
+                note.pitch not in trilled for note in events[index].notes
+            )
             if is_telling and (self._follower.expects(index) or is_next_small_note):
                 break
             self.awaited += 1
@@ -133,22 +175,32 @@ class Soloist:
         # A jump stays in the same pass of a repeat.
         return behind[-1] if ahead is None or event < self._entries[self.entry].event else ahead
 
-    def _judge(self, position: Position, entry: int, now: float, pace: Pace | None) -> Arrival | None:
+    def _judge(
+        self, position: Position, entry: int, now: float, plan: TimingPlan | None
+    ) -> Arrival | None:
         overruled = self._entries[entry].event != position.event
         onset = now if overruled else position.onset_seconds
         if not position.matched and not overruled:
-            return Arrival(onset, False) if pace and self._is_on_time(entry, now, pace) else None
-        if pace is None or not (self._is_near(entry) or self._has_caught_up(entry, now, pace)):
+            return Arrival(onset, False) if plan and self._is_on_time(entry, now, plan) else None
+        if plan is None or not (self._is_near(entry) or self._has_caught_up(entry, now, plan)):
             # Among equal passages confidence stays low, but once the notes go straight on, any of them will do.
-            is_credible = position.confidence >= (_STEADY_CONFIDENCE if self._is_steady else _JUMP_CONFIDENCE)
-            return Arrival(onset, True) if is_credible or (pace is None and entry <= self.awaited) else None
-        overdue = self._has_paused(now, pace.in_tempo(min(pace.wait_at, self._entries[-1].at)))
-        is_hasty = now < pace.in_tempo(self._entries[entry].at) - _HASTY_SECONDS
-        if position.confidence < (_RESUME_CONFIDENCE if overdue else _HASTY_CONFIDENCE if is_hasty else 0.0):
+            is_credible = position.confidence >= (
+                _STEADY_CONFIDENCE if self._is_steady else _JUMP_CONFIDENCE
+            )
+            return (
+                Arrival(onset, True)
+                if is_credible or (plan is None and entry <= self.awaited)
+                else None
+            )
+        overdue = self._has_paused(now, plan.in_tempo(min(plan.wait_at, self._entries[-1].at)))
+        is_hasty = now < plan.in_tempo(self._entries[entry].at) - _HASTY_SECONDS
+        if position.confidence < (
+            _RESUME_CONFIDENCE if overdue else _HASTY_CONFIDENCE if is_hasty else 0.0
+        ):
             return None
         if entry > self.entry:
             # What was played without them some time ago is played again with them.
-            return Arrival(onset, self._has_paused(now, pace.time_of(self._entries[entry].at)))
+            return Arrival(onset, self._has_paused(now, plan.time_of(self._entries[entry].at)))
         if onset == now and overdue:
             return Arrival(onset, True)
         return Arrival(onset, False) if entry < self.entry else None
@@ -160,44 +212,57 @@ class Soloist:
         last = self._entries[self.entry]
         return last.at - self._entries[entry].at <= last.beat_seconds + SAME_PLACE
 
-    def _has_caught_up(self, entry: int, now: float, pace: Pace) -> bool:
+    def _has_caught_up(self, entry: int, now: float, plan: TimingPlan) -> bool:
         """After a gap that the accompaniment played through, they come in where it is."""
-        at, beat_seconds = self._entries[entry].at, self._entries[entry].beat_seconds
-        return pace.at < at < pace.stop_at and abs(now - pace.time_of(at)) < beat_seconds * pace.stretch
+        at = self._entries[entry].at
+        beat_seconds = self._entries[entry].beat_seconds
+        return (
+            plan.at < at < plan.stop_at
+            and abs(now - plan.time_of(at)) < beat_seconds * plan.stretch
+        )
 
-    def _joins_in(self, pitch: int, now: float, pace: Pace) -> bool:
+    def _joins_in(self, pitch: int, now: float, plan: TimingPlan) -> bool:
         """Whether the note is the one due now in a gap that is being played through, whatever else it could be."""
         for entry in self._entries[self.awaited + 1 : self.awaited + _LONGEST_GAP_ENTRIES]:
-            if entry.at < pace.stop_at and abs(now - pace.time_of(entry.at)) < _WRONG_NOTE_SECONDS:
+            if entry.at < plan.stop_at and abs(now - plan.time_of(entry.at)) < _WRONG_NOTE_SECONDS:
                 return any(note.pitch == pitch for note in self._follower.events[entry.event].notes)
         return False
 
-    def _is_on_time(self, entry: int, now: float, pace: Pace) -> bool:
+    def _is_on_time(self, entry: int, now: float, plan: TimingPlan) -> bool:
         """A wrong pitch at the right time still gives the beat."""
         at = self._entries[entry].at
-        on_time = pace.in_tempo(at) - _WRONG_NOTE_SECONDS < now < pace.time_of(at) + _WRONG_NOTE_SECONDS
+        on_time = (
+            plan.in_tempo(at) - _WRONG_NOTE_SECONDS < now < plan.time_of(at) + _WRONG_NOTE_SECONDS
+        )
         return on_time and entry > self.entry and self._is_near(entry)
 
-    def _is_appoggiatura(self, entry: int, now: float, pace: Pace) -> bool:
+    def _is_appoggiatura(self, entry: int, now: float, plan: TimingPlan) -> bool:
         """A lone grace note with no slash that comes on the beat takes its main note's place, and may be long."""
-        place, event = self._entries[entry], self._follower.events[self._entries[entry].event]
+        place = self._entries[entry]
+        event = self._follower.events[self._entries[entry].event]
         is_plain = event.grace_steps == 1 and not any(
             n.grace and (n.grace.slashed or n.grace.after_note) for n in event.notes
         )
-        has_main = entry + 1 < len(self._entries) and self._entries[entry + 1].at - place.at < SAME_PLACE
-        return is_plain and has_main and now > pace.in_tempo(place.at) - _ON_THE_BEAT_SECONDS
+        has_main = (
+            entry + 1 < len(self._entries) and self._entries[entry + 1].at - place.at < SAME_PLACE
+        )
+        return is_plain and has_main and now > plan.in_tempo(place.at) - _ON_THE_BEAT_SECONDS
 
-    def _is_resting(self, now: float, pace: Pace) -> bool:
+    def _is_resting(self, now: float, plan: TimingPlan) -> bool:
         """Whether the accompaniment has some beats left to play before the soloist's next note, or a postlude."""
         if self.awaited < len(self._entries):
-            until, beat_seconds = self._entries[self.awaited].at, self._entries[self.awaited].beat_seconds
+            until = self._entries[self.awaited].at
+            beat_seconds = self._entries[self.awaited].beat_seconds
             if self._entries[self.awaited].after_fermata:
                 return False
         else:
-            until, beat_seconds = self._timeline.last_chord_at, 0.0
-        if self.entry >= 0 and self.awaited > self.entry + 1:  # there are notes that they may play meanwhile
+            until = self._timeline.last_chord_at
+            beat_seconds = 0.0
+        if (
+            self.entry >= 0 and self.awaited > self.entry + 1
+        ):  # there are notes that they may play meanwhile
             return False
-        return now < pace.in_tempo(until - _RESTING_BEATS * beat_seconds)
+        return now < plan.in_tempo(until - _RESTING_BEATS * beat_seconds)
 
     def _has_paused(self, now: float, due_seconds: float) -> bool:
         return now - max(due_seconds, self.last_heard) > _PAUSE_SECONDS

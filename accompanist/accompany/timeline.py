@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accompanist.accompany.touch.ornaments import GRACE_SECONDS, spell_out
-from accompanist.accompany.touch.tones import Tone, ToneMaker
+from accompanist.playback.ornaments import GRACE_SECONDS, spell_out
+from accompanist.playback.tones import Tone, ToneMaker
 from accompanist.score.dynamics import WrittenVelocities
 from accompanist.score.events import Event, group_by_onset
 from accompanist.score.model import Bar, Note, Score
@@ -64,7 +64,10 @@ class Chord:
     @property
     def roll_seconds(self) -> float:
         """From the first note of an arpeggio to its last."""
-        return max((t.figure.delay_seconds for t in self.tones if t.figure and t.note.arpeggio), default=0.0)
+        return max(
+            (t.figure.delay_seconds for t in self.tones if t.figure and t.note.arpeggio),
+            default=0.0,
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,7 +101,9 @@ class _HeldTime:
         added: dict[float, float] = {}
         for mark in score.marks:
             if mark.kind == "fermata":
-                quarters = min(max(mark.end_quarters - mark.onset_quarters, 1.0), _MOST_FERMATA_QUARTERS)
+                quarters = min(
+                    max(mark.end_quarters - mark.onset_quarters, 1.0), _MOST_FERMATA_QUARTERS
+                )
                 seconds = quarters * 60 / self._tempo_map.quarters_per_minute(mark.onset_quarters)
                 end = round(mark.end_quarters, 2)
                 added[end] = max(added.get(end, 0.0), seconds)
@@ -106,7 +111,10 @@ class _HeldTime:
         self._sums = [0.0, *accumulate(added[end] for end in self._ends)]
 
     def seconds(self, onset_quarters: float) -> float:
-        return self._tempo_map.written_seconds(onset_quarters) + self._sums[self._passed(onset_quarters)]
+        return (
+            self._tempo_map.written_seconds(onset_quarters)
+            + self._sums[self._passed(onset_quarters)]
+        )
 
     def beat_seconds(self, bar: Bar, onset_quarters: float) -> float:
         return bar.meter.beat_quarters * 60 / self._tempo_map.quarters_per_minute(onset_quarters)
@@ -120,14 +128,21 @@ class _HeldTime:
 
 class Timeline:
     def __init__(self, score: Score, events: Sequence[Event], others: Sequence[Note]) -> None:
-        self.score, self.events, self._time = score, events, _HeldTime(score)
+        self.score = score
+        self.events = events
+        self._time = _HeldTime(score)
         self.visits: list[Visit] = []
         self.places: list[Place] = []
         self.chords: list[Chord] = []
         self.entries: list[Entry] = []
         self.entries_of_event: list[list[int]] = [[] for _ in events]
-        self.is_other_hand = not {note.part for note in others}.isdisjoint(event.notes[0].part for event in events)
-        written = [*(_Written(e.bar, e.onset_quarters, i) for i, e in enumerate(events)), *self._chords(others)]
+        self.is_other_hand = not {note.part for note in others}.isdisjoint(
+            event.notes[0].part for event in events
+        )
+        written = [
+            *(_Written(e.bar, e.onset_quarters, i) for i, e in enumerate(events)),
+            *self._chords(others),
+        ]
         written.sort(key=lambda item: (item.bar, item.onset_quarters))
         self._unfold({bar: list(items) for bar, items in groupby(written, lambda item: item.bar)})
         self.ats = np.array([place.at for place in self.places])
@@ -136,7 +151,8 @@ class Timeline:
 
     def opens_alone(self, at: float) -> bool:
         """Whether the accompaniment has the first note from a position on."""
-        chord, entry = self.first_chord_from(at), self.first_entry_from(at)
+        chord = self.first_chord_from(at)
+        entry = self.first_entry_from(at)
         return chord < len(self.chords) and (
             entry == len(self.entries) or self.chords[chord].place < self.entries[entry].place
         )
@@ -146,7 +162,9 @@ class Timeline:
         return min(int(self.ats.searchsorted(at - SAME_PLACE)), len(self.ats) - 1)
 
     def visit_at(self, at: float) -> Visit:
-        return self.visits[max(0, bisect_right(self.visits, at + SAME_PLACE, key=lambda visit: visit.at) - 1)]
+        return self.visits[
+            max(0, bisect_right(self.visits, at + SAME_PLACE, key=lambda visit: visit.at) - 1)
+        ]
 
     def first_entry_from(self, at: float) -> int:
         return bisect_right(self.entries, at - SAME_PLACE, key=lambda entry: entry.at)
@@ -156,46 +174,83 @@ class Timeline:
 
     def beats(self, span: Span) -> Iterator[tuple[float, int]]:
         """The position of each beat, and its number in the bar."""
-        for visit in (visit for visit in self.visits if visit.end_at > span.start_at and visit.at < span.end_at):
+        for visit in (
+            visit
+            for visit in self.visits
+            if visit.end_at > span.start_at and visit.at < span.end_at
+        ):
             bar = self.score.bars[visit.bar]
             for number, quarters in bar.beats():
-                if span.holds(at := visit.at + self._time.seconds(quarters) - self._time.seconds(bar.onset_quarters)):
+                if span.holds(
+                    at := visit.at
+                    + self._time.seconds(quarters)
+                    - self._time.seconds(bar.onset_quarters)
+                ):
                     yield at, number
 
     def _unfold(self, written_by_bar: dict[int, list[_Written]]) -> None:
         velocities = WrittenVelocities(self.score)
-        bar_at, bar_quarters, fork_at, last_chord_quarters = 0.0, 0.0, -1.0, 0.0
+        bar_at = 0.0
+        bar_quarters = 0.0
+        fork_at = -1.0
+        last_chord_quarters = 0.0
         for index in self.score.form.played_bars:
             bar = self.score.bars[index]
             shift = bar_at - self._time.seconds(bar.onset_quarters)
             for _, onset, i, lead_seconds, tones in written_by_bar.get(index, ()):
-                at, beat = self._time.seconds(onset) + shift, self._time.beat_seconds(bar, onset)
+                at = self._time.seconds(onset) + shift
+                beat = self._time.beat_seconds(bar, onset)
                 if self.places and at - self.places[-1].at < SAME_PLACE:
-                    at = self.places.pop().at  # grace notes that close a bar stand at the next one's first place
-                self.places.append(Place(at, index, onset, bar_quarters + onset - bar.onset_quarters, beat))
+                    at = (
+                        self.places.pop().at
+                    )  # grace notes that close a bar stand at the next one's first place
+                self.places.append(
+                    Place(at, index, onset, bar_quarters + onset - bar.onset_quarters, beat)
+                )
                 if i is None:
                     self.chords.append(Chord(at, len(self.places) - 1, lead_seconds, tones))
                     continue
-                held = self._time.fermata_between(max(last_chord_quarters, onset - bar.meter.bar_quarters), onset)
-                velocity, forks = velocities.of(self.events[i].notes[-1]), abs(fork_at - at) < SAME_PLACE
+                held = self._time.fermata_between(
+                    max(last_chord_quarters, onset - bar.meter.bar_quarters), onset
+                )
+                velocity = velocities.of(self.events[i].notes[-1])
+                forks = abs(fork_at - at) < SAME_PLACE
                 self.entries_of_event[i].append(len(self.entries))
                 self.entries.append(Entry(at, len(self.places) - 1, i, beat, velocity, held, forks))
                 last_chord_quarters = onset if self.events[i].required else last_chord_quarters
             self.visits.append(Visit(index, bar_at, self._time.seconds(bar.end_quarters) + shift))
-            bar_at, bar_quarters = self.visits[-1].end_at, bar_quarters + bar.duration_quarters
+            bar_at = self.visits[-1].end_at
+            bar_quarters = bar_quarters + bar.duration_quarters
             if self.score.form.next_bars[index] != (index + 1,):
                 fork_at = bar_at
 
     def _chords(self, others: Sequence[Note]) -> Iterator[_Written]:
         """The accompaniment as written. A key that both hands share, and a cue of the solo, are the soloist's."""
-        solo = {(round(note.onset_quarters, 2), note.pitch): note for event in self.events for note in event.notes}
-        twins = ((note, solo.get((round(note.onset_quarters, 2), note.pitch))) for note in spell_out(others))
-        played = [n for n, twin in twins if not twin or twin.optional or not (n.optional or n.part == twin.part)]
+        solo = {
+            (round(note.onset_quarters, 2), note.pitch): note
+            for event in self.events
+            for note in event.notes
+        }
+        twins = (
+            (note, solo.get((round(note.onset_quarters, 2), note.pitch)))
+            for note in spell_out(others)
+        )
+        played = [
+            n
+            for n, twin in twins
+            if not twin or twin.optional or not (n.optional or n.part == twin.part)
+        ]
         maker = ToneMaker(self.score, played, self._time.seconds)
         for group in group_by_onset(played):
-            for steps, notes in groupby(sorted(group, key=_grace_steps, reverse=True), _grace_steps):
+            for steps, notes in groupby(
+                sorted(group, key=_grace_steps, reverse=True), _grace_steps
+            ):
                 yield _Written(
-                    group[0].bar, group[0].onset_quarters, None, steps * GRACE_SECONDS, maker.tones([*notes])
+                    group[0].bar,
+                    group[0].onset_quarters,
+                    None,
+                    steps * GRACE_SECONDS,
+                    maker.tones([*notes]),
                 )
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from accompanist.accompany.replay import HeardNote
-from accompanist.files import csv_bytes
-from accompanist.plots import bar_axis, bar_height, picture_bytes
+from accompanist.engrave.plots import bar_axis, bar_height, picture_bytes
 from accompanist.score.model import Score
+from accompanist.support.files import csv_bytes
 
 _UNSURE = 0.5
 _LONG_TAKE_SECONDS = 300
@@ -39,7 +39,11 @@ def trace_plot(score: Score, trace: Sequence[HeardNote], suffix: str) -> bytes:
     size = 3 if len(trace) > 2000 else 12
     sure = [note for note in trace if note.position.confidence >= _UNSURE]
     for label, colour, notes in (
-        ("unsure of the place", "0.7", [note for note in trace if note.position.confidence < _UNSURE]),
+        (
+            "unsure of the place",
+            "0.7",
+            [note for note in trace if note.position.confidence < _UNSURE],
+        ),
         ("in the score", "tab:blue", [note for note in sure if note.position.matched]),
         ("wrong or extra", "tab:orange", [note for note in sure if not note.position.matched]),
     ):
@@ -53,11 +57,15 @@ def trace_plot(score: Score, trace: Sequence[HeardNote], suffix: str) -> bytes:
             label=label,
         )
         if label == "in the score":
-            tempos.scatter(times, [note.position.tempo for note in notes], size, colour, linewidths=0)
+            tempos.scatter(
+                times, [note.position.tempo for note in notes], size, colour, linewidths=0
+            )
     bar_axis(places, score)
     figure.legend(loc="outside upper right", ncols=3, markerscale=(30 / size) ** 0.5, frameon=False)
     tempos.set(
-        xlabel="minutes" if in_minutes else "seconds", ylabel="quarters/min", ylim=(0, 1.1 * tempos.get_ylim()[1])
+        xlabel="minutes" if in_minutes else "seconds",
+        ylabel="quarters/min",
+        ylim=(0, 1.1 * tempos.get_ylim()[1]),
     )
     for axes in places, tempos:
         axes.grid(alpha=0.3)

@@ -15,9 +15,13 @@ class AlignedNote(NamedTuple):
 
     time: float | None  # None if it was missed
     pitch: int  # as played; for a recording or a missed note, as written
-    note_id: str | None  # for an ornament, the note that it decorates; for a wrong note, the one that was meant
+    note_id: (
+        str | None
+    )  # for an ornament, the note that it decorates; for a wrong note, the one that was meant
     label: Label
-    bar: int | None = None  # the bar's position in the score, from 1; None for a note outside every passage
+    bar: int | None = (
+        None  # the bar's position in the score, from 1; None for a note outside every passage
+    )
     printed_bar: str | None = None
     beat: float | None = None  # the downbeat is 1
     passage: int | None = None  # from 1; it goes up at each restart or skip
@@ -62,7 +66,9 @@ class Alignment:
     bars: tuple[PlayedBar, ...]  # in the order of play
     timed_score: tuple[TimedNote, ...]
     matched_share: float  # of a take's notes, those that the score explains; of a recording's, how many are heard
-    tuning_cents: float | None = None  # above the score at A = 440 Hz; of a take, only if it is transposed
+    tuning_cents: float | None = (
+        None  # above the score at A = 440 Hz; of a take, only if it is transposed
+    )
     pedals: tuple[TimedMessage, ...] = ()
     warnings: tuple[str, ...] = ()
 

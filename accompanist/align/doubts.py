@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from accompanist.align.arrays import Floats
+from accompanist.support.arrays import Floats
 
 FEWEST_NOTES = 12
 LEAST_SHARE = 0.58  # of a performance that the score explains

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from accompanist.align.ledger import Ledger
-from accompanist.errors import AccompanistError
-from accompanist.files import MIDI_SUFFIXES
+from accompanist.align.manifest import BatchManifest
+from accompanist.support.errors import AccompanistError
+from accompanist.support.files import MIDI_SUFFIXES
 
 # In a folder, only these are tried. A file that is named is tried whatever its suffix.
 PERFORMANCE_SUFFIXES = (
@@ -24,7 +24,11 @@ def find_performances(
     for source in sources:
         is_folder = os.path.isdir(source)  # noqa: PTH112 - Path.is_dir raises on an impossible name
         paths = (
-            [path for path in _search(source, suffixes) if os.path.realpath(path) != os.path.realpath(score)]
+            [
+                path
+                for path in _search(source, suffixes)
+                if os.path.realpath(path) != os.path.realpath(score)
+            ]
             if is_folder
             else [source]
         )
@@ -39,21 +43,32 @@ def find_performances(
 def _search(top: Path, suffixes: tuple[str, ...]) -> Iterator[Path]:
     for folder, folders, names in os.walk(top):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
-        results = Ledger(Path(folder))
+        results = BatchManifest(Path(folder))
         for name in sorted(names):
-            if name.lower().endswith(suffixes) and not name.startswith(".") and not results.is_ours(name):
+            if (
+                name.lower().endswith(suffixes)
+                and not name.startswith(".")
+                and not results.is_ours(name)
+            ):
                 yield Path(folder, name)
 
 
-def result_names(paths: Sequence[Path], ledger: Ledger) -> dict[Path, str]:
+def result_names(paths: Sequence[Path], ledger: BatchManifest) -> dict[Path, str]:
     """The name that it had before, else its stem. Where two would share one, the suffix is added, and then folders."""
-    earlier, choices = ledger.names(), {}
+    earlier = ledger.names()
+    choices = {}
     for path in paths:
         parts = Path(os.path.abspath(path)).parts[1:]  # noqa: PTH100 - it keeps the names of links
         if os.path.realpath(path) not in earlier:
-            choices[path] = [path.stem, *("-".join(parts[-count:]) for count in range(1, len(parts) + 1))]
+            choices[path] = [
+                path.stem,
+                *("-".join(parts[-count:]) for count in range(1, len(parts) + 1)),
+            ]
     while True:
-        uses = Counter(name.casefold() for name in (*earlier.values(), *(names[0] for names in choices.values())))
+        uses = Counter(
+            name.casefold()
+            for name in (*earlier.values(), *(names[0] for names in choices.values()))
+        )
         clashing = [names for names in choices.values() if uses[names[0].casefold()] > 1]
         if not clashing:
             return {path: earlier.get(os.path.realpath(path)) or choices[path][0] for path in paths}

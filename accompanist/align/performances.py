@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from accompanist.align.alignment import Alignment
-from accompanist.align.sheet import Sheet
-from accompanist.collector import collector_paused
-from accompanist.config import load_settings
-from accompanist.errors import AccompanistError, naming
-from accompanist.files import opened, read_bytes
+from accompanist.align.note_array import NoteArray
 from accompanist.midi.smf import is_midi
 from accompanist.midi.takes import parse_take
 from accompanist.score.load import as_score
 from accompanist.score.model import Score
+from accompanist.settings.load import load_settings
+from accompanist.support.collector import collector_paused
+from accompanist.support.errors import AccompanistError, naming
+from accompanist.support.files import opened, read_bytes
 
 Outcome = tuple[Path, Alignment | AccompanistError]
 
@@ -34,11 +34,13 @@ def align_performance(
     above A = 440 Hz; `features` is "onsets" (the default), "pitch" or "chroma"; `method` is "hsmm" (the default) or
     "dtw".
     """
-    settings = load_settings(None, {"solo": solo, "tuning": tuning, "features": features, "method": method})
+    settings = load_settings(
+        None, {"solo": solo, "tuning": tuning, "features": features, "method": method}
+    )
     score = as_score(score)
     path = Path(performance)
     with collector_paused(), naming(path):
-        sheet = Sheet(score, settings.solo)
+        sheet = NoteArray(score, settings.piece.solo)
         with opened(path) as file:
             head = file.read(12)
         if is_midi(head):  # each kind imports only what it needs
@@ -46,7 +48,7 @@ def align_performance(
 
             return align_take(sheet, parse_take(read_bytes(path)))
         from accompanist.align.audio.aligner import align_recording
-        from accompanist.align.audio.recording import read_recording
+        from accompanist.audio.recording import read_recording
 
         warnings: list[str] = []
         return align_recording(sheet, read_recording(path, warnings), settings, warnings)
@@ -67,8 +69,12 @@ def align_many(
 
     score = as_score(score)
     paths = [Path(performance) for performance in performances]
-    parallel = joblib.Parallel(n_jobs=jobs if len(paths) > 1 else 1, return_as="generator_unordered")
-    outcomes: Iterator[Outcome] = parallel(joblib.delayed(_outcome)(score, path, options) for path in paths)
+    parallel = joblib.Parallel(
+        n_jobs=jobs if len(paths) > 1 else 1, return_as="generator_unordered"
+    )
+    outcomes: Iterator[Outcome] = parallel(
+        joblib.delayed(_outcome)(score, path, options) for path in paths
+    )
     return outcomes
 
 
@@ -78,4 +84,6 @@ def _outcome(score: Score, path: Path, options: dict[str, Any]) -> Outcome:
     except AccompanistError as error:
         return path, error
     except Exception as error:  # whatever went wrong with one file, the others go on
-        return path, AccompanistError(f"{path}: aligning it failed with {error!r}; please report this")
+        return path, AccompanistError(
+            f"{path}: aligning it failed with {error!r}; please report this"
+        )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accompanist.align.sheet import Sheet
+from accompanist.align.note_array import NoteArray
 from accompanist.score.model import Form
 
 
@@ -17,18 +17,24 @@ class Visit(NamedTuple):
 class Route:
     """Each key press of each visit has a *slot*. Written seconds and places run on along the route."""
 
-    def __init__(self, sheet: Sheet, visits: Sequence[Visit]) -> None:
-        self.sheet, self.visits = sheet, visits
+    def __init__(self, sheet: NoteArray, visits: Sequence[Visit]) -> None:
+        self.sheet = sheet
+        self.visits = visits
         bars, passages = np.array(visits, np.int64).reshape(-1, 2).T
         counts = np.diff(sheet.first_presses)[bars]
         self.first_slots = np.concatenate([[0], np.cumsum(counts)])  # by visit
         self.visit_starts = np.concatenate([[0], np.cumsum(sheet.bar_lengths[bars])])
         self.visit = np.repeat(np.arange(len(bars)), counts)
         self.passage = passages[self.visit]
-        self.press = np.arange(len(self.visit)) + (sheet.first_presses[bars] - self.first_slots[:-1])[self.visit]
+        self.press = (
+            np.arange(len(self.visit))
+            + (sheet.first_presses[bars] - self.first_slots[:-1])[self.visit]
+        )
         self.slots = slots = sheet.presses[self.press]
         slots["written_seconds"] += (self.visit_starts[:-1] - sheet.bar_starts[bars])[self.visit]
-        opens_place = (np.diff(slots["place"], prepend=-1) != 0) | (np.diff(self.visit, prepend=-1) != 0)
+        opens_place = (np.diff(slots["place"], prepend=-1) != 0) | (
+            np.diff(self.visit, prepend=-1) != 0
+        )
         slots["place"] = np.cumsum(opens_place) - 1
 
     def beats(self, visit: int) -> Iterator[tuple[int, float]]:

@@ -11,15 +11,16 @@ import click
 
 from accompanist.cli.common import align_options, loading_kernels, open_score
 from accompanist.cli.terminal import bar_runs, counted, say, warn
-from accompanist.config import load_settings
-from accompanist.errors import AccompanistError, naming
-from accompanist.files import PLOT_SUFFIXES, check_output, write_atomically
+from accompanist.settings.load import load_settings
+from accompanist.support.errors import AccompanistError, naming
+from accompanist.support.files import PLOT_SUFFIXES, check_output, write_atomically
 
 if TYPE_CHECKING:
     from accompanist.align.alignment import Alignment
     from accompanist.score.model import Score
 
-_UNSURE, _MOST_LISTED = 0.5, 12
+_UNSURE = 0.5
+_MOST_LISTED = 12
 
 
 @click.command()
@@ -33,12 +34,25 @@ _UNSURE, _MOST_LISTED = 0.5, 12
     metavar="OUT",
     help="A .csv, .json, .match, .beats.txt, .bars.txt or .mid file; repeatable. For many performances, a folder.",
 )
-@click.option("--plot", type=Path, metavar="OUT.png", help="Draw the path, the tempo and the errors.")
 @click.option(
-    "--format", "formats", multiple=True, metavar="SUFFIX", help="What to write in a folder: csv, png... Repeatable."
+    "--plot", type=Path, metavar="OUT.png", help="Draw the path, the tempo and the errors."
 )
-@click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="How many at once. The default is all cores.")
-@click.option("--force", is_flag=True, help="In a folder, do again what is done, and replace any file.")
+@click.option(
+    "--format",
+    "formats",
+    multiple=True,
+    metavar="SUFFIX",
+    help="What to write in a folder: csv, png... Repeatable.",
+)
+@click.option(
+    "--jobs",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="How many at once. The default is all cores.",
+)
+@click.option(
+    "--force", is_flag=True, help="In a folder, do again what is done, and replace any file."
+)
 @align_options
 def align(
     source: str,
@@ -58,13 +72,17 @@ def align(
     from accompanist.align.exports.formats import format_of
 
     settings = load_settings(config, flags)
-    options = {name: getattr(settings, name) for name in flags if name != "movement"}
-    has_folder = any(map(os.path.isdir, (*performances, *outs))) or (len(outs) == 1 and not outs[0].suffix)
+    options = {name: settings.flat()[name] for name in flags if name != "movement"}
+    has_folder = any(map(os.path.isdir, (*performances, *outs))) or (
+        len(outs) == 1 and not outs[0].suffix
+    )
     if len(performances) > 1 or formats or has_folder:
         from accompanist.cli.align_batch import align_batch
 
         if len(outs) != 1 or (format_of(outs[0].name) and not os.path.isdir(outs[0])):  # noqa: PTH112
-            raise AccompanistError("for many performances, -o names one folder, and --format what to write in it")
+            raise AccompanistError(
+                "for many performances, -o names one folder, and --format what to write in it"
+            )
         if plot:
             raise AccompanistError("for many performances, use --format png instead of --plot")
         align_batch(
@@ -73,12 +91,20 @@ def align(
             outs[0],
             formats or ("csv",),
             options,
-            movement=settings.movement,
+            movement=settings.piece.movement,
             jobs=jobs,
             force=force,
         )
     else:
-        _align_one(source, performances[0], outs, plot, options, [config or source], settings.movement)
+        _align_one(
+            source,
+            performances[0],
+            outs,
+            plot,
+            options,
+            [config or source],
+            settings.piece.movement,
+        )
 
 
 def _align_one(
@@ -107,7 +133,7 @@ def _align_one(
 
 
 def open_to_align(source: str, solo: str | None, movement: str | None) -> "Score":
-    from accompanist.align.sheet import pitched_notes
+    from accompanist.align.note_array import pitched_notes
 
     score = open_score(source, movement)
     with naming(source):
@@ -119,7 +145,8 @@ def summary(alignment: "Alignment") -> list[str]:
     """The first line stands for the whole in a batch."""
     from accompanist.align.alignment import LABELS
 
-    counts, share = Counter(note.label for note in alignment.notes), f"{alignment.matched_share:.1%}"
+    counts = Counter(note.label for note in alignment.notes)
+    share = f"{alignment.matched_share:.1%}"
     cents = alignment.tuning_cents
     if alignment.kind == "midi":
         labels = ", ".join(f"{counts[label]} {label}" for label in LABELS)
@@ -129,11 +156,15 @@ def summary(alignment: "Alignment") -> list[str]:
         lines = ["Placed no notes."]
     else:
         tuning = f"{round(cents):+d} cents (A = {440 * 2 ** (cents / 1200):.1f} Hz)"
-        lines = [f"Placed {counted(len(alignment.notes), 'note')}, and heard {share} of them. Tuning: {tuning}."]
+        lines = [
+            f"Placed {counted(len(alignment.notes), 'note')}, and heard {share} of them. Tuning: {tuning}."
+        ]
     if bars := alignment.bars:
         how = "" if alignment.score.has_own_bar_numbers else " by position"
         printed = [str(i) if how else bar.number for i, bar in enumerate(alignment.score.bars, 1)]
-        passages = [[bar.bar for bar in own] for _, own in groupby(bars, key=lambda bar: bar.passage)]
+        passages = [
+            [bar.bar for bar in own] for _, own in groupby(bars, key=lambda bar: bar.passage)
+        ]
         runs = _some([run for passage in passages for run in bar_runs(passage, printed)])
         jumps = f", with {counted(len(passages) - 1, 'jump')}" * (len(passages) > 1)
         lines.append(f"Bars{how}: {runs}, from {bars[0].start:.1f} to {bars[-1].end:.1f} s{jumps}.")
@@ -143,4 +174,6 @@ def summary(alignment: "Alignment") -> list[str]:
 
 
 def _some(items: Sequence[str]) -> str:
-    return ", ".join(items[:_MOST_LISTED]) + f" and {len(items) - _MOST_LISTED} more" * (len(items) > _MOST_LISTED)
+    return ", ".join(items[:_MOST_LISTED]) + f" and {len(items) - _MOST_LISTED} more" * (
+        len(items) > _MOST_LISTED
+    )

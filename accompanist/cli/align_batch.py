@@ -14,12 +14,12 @@ import click
 from accompanist.align.alignment import Alignment
 from accompanist.align.exports.formats import FORMATS
 from accompanist.align.folder import find_performances, result_names
-from accompanist.align.ledger import Ledger, Origin, digest
+from accompanist.align.manifest import BatchManifest, Origin, digest
 from accompanist.align.performances import align_many
 from accompanist.cli.align import open_to_align, summary
 from accompanist.cli.terminal import counted, remark, say, warn
-from accompanist.errors import AccompanistError
-from accompanist.files import check_output
+from accompanist.support.errors import AccompanistError
+from accompanist.support.files import check_output
 
 
 def align_batch(
@@ -40,25 +40,35 @@ def align_batch(
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise AccompanistError(f"{folder}: cannot be made a folder: {error.strerror}") from None
-    ledger, failures = Ledger(folder), {}
+    ledger = BatchManifest(folder)
+    failures = {}
     names = result_names(paths, ledger)
-    recipe = hashlib.sha256(ascii((version("midi-accompanist"), options, vars(score))).encode()).hexdigest()
-    inputs, wanted = {os.path.realpath(path) for path in (Path(source), *paths)}, {}
+    recipe = hashlib.sha256(
+        ascii((version("midi-accompanist"), options, vars(score))).encode()
+    ).hexdigest()
+    inputs = {os.path.realpath(path) for path in (Path(source), *paths)}
+    wanted = {}
     for path in paths:
         try:
             origin = Origin(os.path.realpath(path), names[path], digest(path, recipe))
-            to_do = [each for each in suffixes if force or not ledger.is_done(origin.name + each, origin)]
+            to_do = [
+                each for each in suffixes if force or not ledger.is_done(origin.name + each, origin)
+            ]
             for out in (folder / (origin.name + suffix) for suffix in to_do):
                 check_output(out, FORMATS, inputs & {os.path.realpath(out)})
                 if os.path.lexists(out) and not (force or ledger.is_ours(out.name)):
-                    raise AccompanistError(f"{out}: this is not as an earlier run left it; move it, or add --force")
+                    raise AccompanistError(
+                        f"{out}: this is not as an earlier run left it; move it, or add --force"
+                    )
             if to_do:
                 wanted[path] = origin, to_do
         except AccompanistError as error:
             failures[path] = error
     skipped = len(paths) - len(wanted) - len(failures)
 
-    outcomes = align_many(score, wanted, jobs=min(jobs or os.cpu_count() or 1, max(1, len(wanted))), **options)
+    outcomes = align_many(
+        score, wanted, jobs=min(jobs or os.cpu_count() or 1, max(1, len(wanted))), **options
+    )
     try:
         with click.progressbar(
             outcomes, len(wanted), "Aligning", show_pos=True, file=sys.stderr, hidden=not wanted
@@ -67,7 +77,9 @@ def align_batch(
                 if failure := _save(outcome, ledger, *wanted[path]):
                     failures[path] = failure
     except BrokenExecutor:
-        raise AccompanistError("a worker was stopped, perhaps for want of memory; go on with --jobs 1") from None
+        raise AccompanistError(
+            "a worker was stopped, perhaps for want of memory; go on with --jobs 1"
+        ) from None
 
     for path in paths:
         if path in failures:
@@ -77,21 +89,33 @@ def align_batch(
             say(f"{path}: {line}")
             warn(path, warnings)
     done = f"Aligned {counted(len(paths) - len(failures) - skipped, 'performance')} into {folder}"
-    say(done + f"; {skipped} done before" * bool(skipped) + f"; {len(failures)} failed" * bool(failures) + ".")
+    say(
+        done
+        + f"; {skipped} done before" * bool(skipped)
+        + f"; {len(failures)} failed" * bool(failures)
+        + "."
+    )
     if failures:
         sys.exit(2)
 
 
 def _suffixes(formats: Sequence[str]) -> list[str]:
-    suffixes = [f".{name.strip().lower().lstrip('.')}" for names in formats for name in names.split(",")]
+    suffixes = [
+        f".{name.strip().lower().lstrip('.')}" for names in formats for name in names.split(",")
+    ]
     for suffix in suffixes:
         if suffix not in FORMATS:
-            raise AccompanistError(f"format {suffix[1:]!r} is not one of {', '.join(each[1:] for each in FORMATS)}")
+            raise AccompanistError(
+                f"format {suffix[1:]!r} is not one of {', '.join(each[1:] for each in FORMATS)}"
+            )
     return [".beats.txt" if suffix == ".txt" else suffix for suffix in suffixes]
 
 
 def _save(
-    outcome: Alignment | AccompanistError, ledger: Ledger, origin: Origin, suffixes: Sequence[str]
+    outcome: Alignment | AccompanistError,
+    ledger: BatchManifest,
+    origin: Origin,
+    suffixes: Sequence[str],
 ) -> AccompanistError | None:
     if isinstance(outcome, AccompanistError):
         return outcome

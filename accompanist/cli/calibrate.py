@@ -7,14 +7,18 @@ import click
 
 from accompanist.cli.common import channel_option, config_option, port_options
 from accompanist.cli.terminal import remark, say
-from accompanist.config import load_settings
-from accompanist.errors import AccompanistError
+from accompanist.settings.load import load_settings
+from accompanist.support.errors import AccompanistError
 
 _CABLE_SECONDS = 0.015  # a loop that is quicker has not passed through anything that makes sound
 
 
 @click.command()
-@click.option("--tap/--loop", default=None, help="Tap along, or use a MIDI loop. By default, a loop if there is one.")
+@click.option(
+    "--tap/--loop",
+    default=None,
+    help="Tap along, or use a MIDI loop. By default, a loop if there is one.",
+)
 @port_options
 @channel_option
 @config_option
@@ -33,15 +37,25 @@ def calibrate(tap: bool | None, config: str | None, **flags: str | None) -> None
     with closing(open_rig(settings, allows_loopback=True)) as rig:
         found = None
         if not tap:
-            remark(f"Sending a scale to {rig.sound.name}, and listening for it on {rig.keyboard_names}. Do not play.")
-            found = measure_loop(rig, settings.channel - 1)
+            remark(
+                f"Sending a scale to {rig.sound.name}, and listening for it on {rig.keyboard_names}. Do not play."
+            )
+            found = measure_loop(rig, settings.sound.channel - 1)
             if found is None and tap is False:
-                raise AccompanistError("the notes did not come back; connect the output to the input, or use --tap")
+                raise AccompanistError(
+                    "the notes did not come back; connect the output to the input, or use --tap"
+                )
         if found is None:
-            remark(f"High notes will sound for {CLICKS * CLICK_SECONDS:.0f} s. Tap a low key exactly with them.")
-            found = measure_taps(rig, settings.channel - 1)
+            remark(
+                f"High notes will sound for {CLICKS * CLICK_SECONDS:.0f} s. Tap a low key exactly with them."
+            )
+            found = measure_taps(rig, settings.sound.channel - 1)
         elif found.latency_seconds < _CABLE_SECONDS:
-            remark("That is the cable's delay alone. If the sound itself is late, measure with --tap.")
+            remark(
+                "That is the cable's delay alone. If the sound itself is late, measure with --tap."
+            )
     latency = round(1000 * found.latency_seconds)
-    say(f"The latency is {latency} ms, give or take {1000 * found.spread_seconds:.0f}, over {found.notes} notes.")
+    say(
+        f"The latency is {latency} ms, give or take {1000 * found.spread_seconds:.0f}, over {found.notes} notes."
+    )
     say(f"Pass --latency {latency}, or put `latency: {latency}` in your settings file.")

@@ -1,27 +1,34 @@
 """What `play` says about the ports that it took."""
 
-from accompanist.config import Settings
-from accompanist.errors import AccompanistError
 from accompanist.live.outputs import REMEMBERED
 from accompanist.live.port_choice import SPEAKERS_PORT, is_controller
 from accompanist.live.port_names import AUTO
 from accompanist.live.remembered import recall
 from accompanist.live.rig import Rig
+from accompanist.settings.model import Settings
+from accompanist.support.errors import AccompanistError
 
 
 def explain_ports(rig: Rig, settings: Settings) -> list[str]:
     """Why these ports were chosen, and how to choose others."""
-    lines = [f"Warning: {trouble}" for trouble in (*rig.keyboards.refusals.values(), *rig.output.troubles)]
+    lines = [
+        f"Warning: {trouble}"
+        for trouble in (*rig.keyboards.refusals.values(), *rig.output.troubles)
+    ]
     if rig.keyboards.takes_all and not rig.keyboards.ports:
         lines.append("No keyboard was found. Plug one in, and it will be heard.")
-    choice = None if settings.output or settings.soundfont else recall(rig.keyboards.ports)
+    choice = (
+        None if settings.devices.output or settings.sound.soundfont else recall(rig.keyboards.ports)
+    )
     if choice and rig.output.reason != REMEMBERED:
         lines.append(f"The output that you chose before, {choice.output}, is not there.")
     if rig.output.reason:
         lines.append(f"The output is {rig.sound.name}, because {rig.output.reason}.")
         other = "NAME" if rig.sound.port == SPEAKERS_PORT else "speakers or --out NAME"
-        lines.append(f"For another, add --out {other}; `accompanist ports` lists the names. Your choice is remembered.")
-    if rig.with_thru(settings).thru == "on":
+        lines.append(
+            f"For another, add --out {other}; `accompanist ports` lists the names. Your choice is remembered."
+        )
+    if rig.with_thru(settings).devices.thru == "on":
         lines.append("Your own notes sound there too.")
     elif any(map(is_controller, rig.keyboards.ports)) or rig.sound.port == SPEAKERS_PORT:
         lines.append("If you do not hear your own notes, add --thru.")
@@ -33,7 +40,7 @@ def remember_output(rig: Rig, settings: Settings, named_output: str | None) -> l
     if not named_output:
         return []
     try:
-        rig.remember_output(named_output, thru=settings.thru == "on")
+        rig.remember_output(named_output, thru=settings.devices.thru == "on")
     except AccompanistError as error:
         return [f"Warning: this output is not remembered: {error}"]
     if named_output.lower() == AUTO:

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from accompanist.cli.terminal import remark, warn
-from accompanist.config import CHOICES, Settings, load_settings
-from accompanist.errors import naming
-from accompanist.files import MIDI_SUFFIXES, write_atomically
+from accompanist.settings.checks import CHOICES
+from accompanist.settings.load import load_settings
+from accompanist.settings.model import Settings
+from accompanist.support.errors import naming
+from accompanist.support.files import MIDI_SUFFIXES, write_atomically
 
 if TYPE_CHECKING:
     from accompanist.accompany.engine import Engine
@@ -25,16 +27,26 @@ NOTATION_SUFFIXES = (".musicxml", ".xml", *MIDI_SUFFIXES, ".svg")
 
 def _setting(name: str, metavar: str | None, explanation: str) -> Callable[[Command], Command]:
     """Values stay text here: config.py checks flags and files alike."""
-    return click.option(f"--{name.replace('_', '-')}", metavar=metavar or "|".join(CHOICES[name]), help=explanation)
+    return click.option(
+        f"--{name.replace('_', '-')}", metavar=metavar or "|".join(CHOICES[name]), help=explanation
+    )
 
 
-def _joined(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> str | None:
+def _joined(
+    _context: click.Context, _option: click.Parameter, values: tuple[str, ...]
+) -> str | None:
     return ",".join(dict.fromkeys(value for value in values if value.strip())) if values else None
 
 
 def list_option(name: str, explanation: str) -> Callable[[Command], Command]:
     """For a list of names with commas. Given twice, it names both."""
-    return click.option(f"--{name}", metavar="WHAT", multiple=True, callback=_joined, help=f"{explanation} Repeatable.")
+    return click.option(
+        f"--{name}",
+        metavar="WHAT",
+        multiple=True,
+        callback=_joined,
+        help=f"{explanation} Repeatable.",
+    )
 
 
 def _options(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -46,22 +58,42 @@ def _options(*options: Callable[[Command], Command]) -> Callable[[Command], Comm
     return decorate
 
 
-config_option = click.option("--config", metavar="FILE|PRESET", help="Settings from a YAML file or a preset.")
-movement_option = _setting("movement", "N", "One movement or tune of the file, by its number or a piece of its title.")
+config_option = click.option(
+    "--config", metavar="FILE|PRESET", help="Settings from a YAML file or a preset."
+)
+movement_option = _setting(
+    "movement", "N", "One movement or tune of the file, by its number or a piece of its title."
+)
 api_option = click.option("--api", metavar="|".join(CHOICES["api"]), help="The MIDI back end.")
 channel_option = _setting("channel", "1..16", "The accompaniment's MIDI channel.")
 thru_option = click.option(
-    "--thru", flag_value="on", default=None, help="Sound your own notes too, for a keyboard that has no sound."
+    "--thru",
+    flag_value="on",
+    default=None,
+    help="Sound your own notes too, for a keyboard that has no sound.",
 )
 port_options = _options(
-    click.option("--in", "input", metavar="NAME", help="Listen only to this port (part of its name), or `virtual`."),
-    click.option("--out", "output", metavar="NAME", help="Part of a port's name, `speakers`, `virtual`, or `auto`."),
+    click.option(
+        "--in",
+        "input",
+        metavar="NAME",
+        help="Listen only to this port (part of its name), or `virtual`.",
+    ),
+    click.option(
+        "--out",
+        "output",
+        metavar="NAME",
+        help="Part of a port's name, `speakers`, `virtual`, or `auto`.",
+    ),
     api_option,
 )
 align_options = _options(
     config_option,
     movement_option,
-    list_option("solo", "What was played, if not all: right, left, staff:1, part:1, a part's name, or a list."),
+    list_option(
+        "solo",
+        "What was played, if not all: right, left, staff:1, part:1, a part's name, or a list.",
+    ),
     _setting(
         "tuning",
         "comb|gmm|none|CENTS",
@@ -71,28 +103,60 @@ align_options = _options(
     _setting("method", None, "How a recording's chords are timed. The default is hsmm."),
 )
 soundfont_option = _setting(
-    "soundfont", "FILE", "Sound on the speakers and in WAV files with this, not with the built-in piano."
+    "soundfont",
+    "FILE",
+    "Sound on the speakers and in WAV files with this, not with the built-in piano.",
 )
-mute_option = list_option("mute", "Parts or staves to leave out: right, left, staff:1, part:1, or a part's name.")
-transpose_option = _setting("transpose", "SEMITONES", "Play the piece higher, or with a minus lower.")
+mute_option = list_option(
+    "mute", "Parts or staves to leave out: right, left, staff:1, part:1, or a part's name."
+)
+transpose_option = _setting(
+    "transpose", "SEMITONES", "Play the piece higher, or with a minus lower."
+)
 notation_options = _options(
     click.option(
-        "-o", "outs", type=Path, multiple=True, required=True, metavar="OUT.musicxml|.mid|.svg", help="Repeatable."
+        "-o",
+        "outs",
+        type=Path,
+        multiple=True,
+        required=True,
+        metavar="OUT.musicxml|.mid|.svg",
+        help="Repeatable.",
     ),
     click.option(
-        "--meter", metavar="3/4", help="2/4, 3/4, 4/4, 2/2, 3/8, 6/8, 9/8 or 12/8. Any, for a sequenced file."
+        "--meter",
+        metavar="3/4",
+        help="2/4, 3/4, 4/4, 2/2, 3/8, 6/8, 9/8 or 12/8. Any, for a sequenced file.",
     ),
-    click.option("--tempo", metavar="QUARTERS", help="About how many quarter notes there were in a minute."),
-    click.option("--upbeat", metavar="QUARTERS", help="How long before a barline the first note is: 0, 0.5, 1..."),
+    click.option(
+        "--tempo", metavar="QUARTERS", help="About how many quarter notes there were in a minute."
+    ),
+    click.option(
+        "--upbeat",
+        metavar="QUARTERS",
+        help="How long before a barline the first note is: 0, 0.5, 1...",
+    ),
     click.option("--key", metavar="KEY", help="The key that it is in, such as G, Eb or F#m."),
 )
 render_options = _options(
     movement_option,
     _setting("amount", "0..3", "How much expression: 0 is none, and the default is 1."),
-    _setting("tempo", "QUARTERS", "The pace, in quarter notes per minute, instead of the first written tempo."),
-    _setting("basis", None, "What the cases refine: the shipped prototypes (the default), the marks, or nothing."),
+    _setting(
+        "tempo",
+        "QUARTERS",
+        "The pace, in quarter notes per minute, instead of the first written tempo.",
+    ),
+    _setting(
+        "basis",
+        None,
+        "What the cases refine: the shipped prototypes (the default), the marks, or nothing.",
+    ),
     _setting("splitting", None, "How bars are split into fragments. The default is beatlist."),
-    _setting("pedal", "written|off", "Pedal as the score and the cases have it (the default), or not at all."),
+    _setting(
+        "pedal",
+        "written|off",
+        "Pedal as the score and the cases have it (the default), or not at all.",
+    ),
     transpose_option,
     mute_option,
     soundfont_option,
@@ -101,11 +165,24 @@ render_options = _options(
 engine_options = _options(
     config_option,
     movement_option,
-    list_option("solo", "What you play: right, left, staff:1, part:1, a part's name, a list of these, or all."),
-    _setting("start", None, "Begin an introduction or count-in on a cue (the default), or at once."),
+    list_option(
+        "solo",
+        "What you play: right, left, staff:1, part:1, a part's name, a list of these, or all.",
+    ),
+    _setting(
+        "start", None, "Begin an introduction or count-in on a cue (the default), or at once."
+    ),
     _setting("count_in", "BARS", "Click this many bars before the start."),
-    _setting("tempo", "QUARTERS", "The tempo to start at, in quarter notes per minute, instead of the written one."),
-    _setting("lead", "0..1", "0 waits for your every note, 1 holds the tempo like a teacher. The default is 0.5."),
+    _setting(
+        "tempo",
+        "QUARTERS",
+        "The tempo to start at, in quarter notes per minute, instead of the written one.",
+    ),
+    _setting(
+        "lead",
+        "0..1",
+        "0 waits for your every note, 1 holds the tempo like a teacher. The default is 0.5.",
+    ),
     _setting("latency", "MS", "How late the instrument sounds; notes are sent that much earlier."),
     click.option(
         "--learn-from",
@@ -114,15 +191,25 @@ engine_options = _options(
         metavar="TAKE.mid",
         help="Expect you to play as in this take. Repeatable.",
     ),
-    _setting("phrasing", None, "Phrase its own part as `render` does; full expects that rubato of you too."),
+    _setting(
+        "phrasing",
+        None,
+        "Phrase its own part as `render` does; full expects that rubato of you too.",
+    ),
     _setting("balance", "SHARE", "The accompaniment's loudness; 1 is the usual, below yours."),
     _setting("pedal", None, "Pedal as the score has it (the default), as you do, or not at all."),
     transpose_option,
     _setting(
-        "keys", None, "With --transpose: whether your keyboard sends the new key (the default) or the written one."
+        "keys",
+        None,
+        "With --transpose: whether your keyboard sends the new key (the default) or the written one.",
     ),
     channel_option,
-    _setting("programs", None, "Choose the score's instruments on the synthesiser. By default only in a SoundFont."),
+    _setting(
+        "programs",
+        None,
+        "Choose the score's instruments on the synthesiser. By default only in a SoundFont.",
+    ),
     click.option(
         "--mix",
         nargs=2,
@@ -138,10 +225,10 @@ engine_options = _options(
 
 def read_settings(config: str | None, flags: Mapping[str, object]) -> Settings:
     settings = load_settings(config, flags)
-    if settings.soundfont:
+    if settings.sound.soundfont:
         from accompanist.sound.voices import check_soundfont
 
-        check_soundfont(Path(settings.soundfont))
+        check_soundfont(Path(settings.sound.soundfont))
     return settings
 
 
@@ -162,12 +249,16 @@ def open_take(path: Path) -> "Performance":
 
 
 def loading_kernels(name: str) -> AbstractContextManager[None]:
-    from accompanist import kernels
+    from accompanist.support import kernels
 
-    return kernels.loading_kernels(lambda: remark(f"First start: compiling the {name}; later starts are quick."))
+    return kernels.loading_kernels(
+        lambda: remark(f"First start: compiling the {name}; later starts are quick.")
+    )
 
 
-def make_engine(source: str, score: "Score", settings: Settings, learn_from: Sequence[Path] = ()) -> "Engine":
+def make_engine(
+    source: str, score: "Score", settings: Settings, learn_from: Sequence[Path] = ()
+) -> "Engine":
     from accompanist.accompany.engine import Engine
     from accompanist.accompany.rehearsal import Rehearsals
     from accompanist.midi.input_filter import as_played
@@ -177,14 +268,15 @@ def make_engine(source: str, score: "Score", settings: Settings, learn_from: Seq
     takes = [(path, as_played(open_take(path))) for path in learn_from]
     with naming(source), loading_kernels("follower"):
         phrasing = phrasing_of(score, settings)
-        rehearsals, expected = Rehearsals(score, settings), []
+        rehearsals = Rehearsals(score, settings)
+        expected = []
         for path, take in takes:
             if (passages := rehearsals.passages(take)) is None:
                 warn(path, ["little of it fits this score, so nothing is learned from it"])
             else:
                 expected += passages
         engine = Engine(score, settings, expected, phrasing)
-        if lack := nothing_to_accompany(score, settings.solo, settings.silenced):
+        if lack := nothing_to_accompany(score, settings.piece.solo, settings.sound.silenced):
             warn(source, [lack])
         return engine
 
@@ -199,11 +291,20 @@ def write_music(path: Path, tracks: Mapping[str, "Performance"], settings: Setti
         return
     from accompanist.sound.wav import write_wav
 
-    write_wav(path, merge(tracks.values()), soundfont=Path(settings.soundfont) if settings.soundfont else None)
+    write_wav(
+        path,
+        merge(tracks.values()),
+        soundfont=Path(settings.sound.soundfont) if settings.sound.soundfont else None,
+    )
 
 
 def write_notation(path: Path, found: "Transcription") -> None:
     suffix = path.suffix.lower()
     write_atomically(
-        path, found.midi() if suffix in MIDI_SUFFIXES else found.svg() if suffix == ".svg" else found.musicxml()
+        path,
+        found.midi()
+        if suffix in MIDI_SUFFIXES
+        else found.svg()
+        if suffix == ".svg"
+        else found.musicxml(),
     )

@@ -6,7 +6,7 @@ from functools import partial
 import click
 from click.shell_completion import CompletionItem, get_completion_class
 
-from accompanist.bundled import presets
+from accompanist.support.bundled import presets
 
 _PATH = re.compile(r"SCORE|SUNG|PERFORMANCE|FILE|FOLDER|OUT|\.\w{3}")
 
@@ -20,7 +20,9 @@ def completion(context: click.Context, shell: str) -> None:
     Example, for ~/.bashrc: eval "$(accompanist completion bash)"
     """
     if script := get_completion_class(shell):
-        click.echo(script(context.find_root().command, {}, "accompanist", "_ACCOMPANIST_COMPLETE").source())
+        click.echo(
+            script(context.find_root().command, {}, "accompanist", "_ACCOMPANIST_COMPLETE").source()
+        )
 
 
 def offer_values(group: click.Group) -> None:

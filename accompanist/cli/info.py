@@ -9,13 +9,14 @@ import click
 
 from accompanist.cli.common import config_option, movement_option
 from accompanist.cli.terminal import bar_runs, counted, say, say_table, warn
-from accompanist.config import load_settings
+from accompanist.settings.load import load_settings
 
 if TYPE_CHECKING:
     from accompanist.score.model import Score
 
 _MOST_ITEMS = 24
-_LABEL_WIDTH, _LINE_WIDTH = 15, 100
+_LABEL_WIDTH = 15
+_LINE_WIDTH = 100
 _TALLIES = {
     "Ornaments": "ornaments",
     "Notes": "special_notes",
@@ -41,7 +42,7 @@ def info(source: str, as_json: bool, movement: str | None, config: str | None) -
     from accompanist.score.summary import summarise
 
     settings = load_settings(config, {"movement": movement})
-    score, _, movements = read_source(source, settings.movement)
+    score, _, movements = read_source(source, settings.piece.movement)
     warn(source, score.warnings)
     summary = summarise(score, movements)
     if as_json:
@@ -63,19 +64,35 @@ def _say_overview(summary: dict[str, Any]) -> None:
     from accompanist.score.reading import bar_names
 
     printed = summary["printed_bars"]
-    starts = [movement["first_bar"] - 1 for movement in summary["movements"] if movement["first_bar"]]
+    starts = [
+        movement["first_bar"] - 1 for movement in summary["movements"] if movement["first_bar"]
+    ]
     names = bar_names(printed, starts)
 
     def with_bars(items: Iterable[tuple[str, int]]) -> list[str]:
         return [f"{text} in bar {names[bar - 1]}" for text, bar in items]
 
-    bars = counted(summary["bars"], "bar") + (" (the first is a pickup)" if summary["pickup_quarters"] else "")
-    _say_row("Length", [counted(summary["notes"], "note"), bars, f"about {_duration(summary['seconds'])} as written"])
+    bars = counted(summary["bars"], "bar") + (
+        " (the first is a pickup)" if summary["pickup_quarters"] else ""
+    )
+    _say_row(
+        "Length",
+        [
+            counted(summary["notes"], "note"),
+            bars,
+            f"about {_duration(summary['seconds'])} as written",
+        ],
+    )
     for i, part in enumerate(summary["parts"]):
         _say_row(f"Part {i + 1}", _describe_part(part))
     _say_row("Meter", with_bars((meter["meter"], meter["bar"]) for meter in summary["meters"]))
-    _say_row("Quarters/min", with_bars((_describe_tempo(tempo), tempo["bar"]) for tempo in summary["tempos"]))
-    _say_row("Tempo words", with_bars((word["text"], word["bar"]) for word in summary["tempo_words"]))
+    _say_row(
+        "Quarters/min",
+        with_bars((_describe_tempo(tempo), tempo["bar"]) for tempo in summary["tempos"]),
+    )
+    _say_row(
+        "Tempo words", with_bars((word["text"], word["bar"]) for word in summary["tempo_words"])
+    )
     _say_row("Signs", with_bars((sign["sign"], sign["bar"]) for sign in summary["signs"]))
     if len(starts) > 1:
         _say_row("Order of play", [f"its {len(starts)} movements in turn, each as below"])
@@ -106,7 +123,9 @@ def _describe_part(part: dict[str, Any]) -> list[str]:
     staves = "1 staff" if part["staves"] == 1 else f"{part['staves']} staves"
     words = [part["name"], staves, counted(part["voices"], "voice"), counted(part["notes"], "note")]
     if shift := part["transposition"]:
-        words.append(f"sounds {counted(abs(shift), 'semitone')} {'higher' if shift > 0 else 'lower'} than written")
+        words.append(
+            f"sounds {counted(abs(shift), 'semitone')} {'higher' if shift > 0 else 'lower'} than written"
+        )
     return words + ["percussion"] * part["percussion"]
 
 
@@ -119,7 +138,9 @@ def _say_row(label: str, items: Sequence[str], most: int | None = _MOST_ITEMS) -
     if most and len(items) > most:
         items = [*items[:most], f"and {len(items) - most} more (see --json)"]
     text = ", ".join(item.replace(" ", "\xa0") for item in items)  # lines break between items only
-    for i, line in enumerate(textwrap.wrap(text, _LINE_WIDTH - _LABEL_WIDTH, break_on_hyphens=False)):
+    for i, line in enumerate(
+        textwrap.wrap(text, _LINE_WIDTH - _LABEL_WIDTH, break_on_hyphens=False)
+    ):
         say(("" if i else label).ljust(_LABEL_WIDTH) + line.replace("\xa0", " "))
 
 
@@ -131,7 +152,13 @@ def _say_solo_names(score: "Score", summary: dict[str, Any]) -> None:
         synonyms.setdefault(staves, []).append(name)
     rows = []
     for names in synonyms.values():
-        note = "the default" if summary["default_solo"] in names else "follow only" if "all" in names else ""
+        note = (
+            "the default"
+            if summary["default_solo"] in names
+            else "follow only"
+            if "all" in names
+            else ""
+        )
         rows.append([" = ".join(names), counted(summary["solo"][names[0]], "note"), note])
     say_table(rows, indent="  ")
     if summary["notes"]:

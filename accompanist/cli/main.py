@@ -20,10 +20,11 @@ from accompanist.cli.replay import replay
 from accompanist.cli.report import report
 from accompanist.cli.terminal import remark
 from accompanist.cli.transcribe import transcribe
-from accompanist.errors import AccompanistError
-from accompanist.folders import stand_in_folder
+from accompanist.support.errors import AccompanistError
+from accompanist.support.folders import stand_in_folder
 
-BAD_INPUT, INTERRUPTED = 2, 130
+BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 @click.group(
@@ -60,7 +61,9 @@ def main() -> None:
         os.environ.setdefault("MPLCONFIGDIR", str(folder / "matplotlib"))
     offer_values(accompanist)
     try:
-        accompanist.main(args=sys.argv[1:] or ["--help"], prog_name="accompanist", standalone_mode=False)
+        accompanist.main(
+            args=sys.argv[1:] or ["--help"], prog_name="accompanist", standalone_mode=False
+        )
     except AccompanistError as error:
         remark(f"Error: {error}")
         sys.exit(BAD_INPUT)
@@ -70,7 +73,9 @@ def main() -> None:
         )
         sys.exit(BAD_INPUT)
     except MemoryError:
-        remark("Error: the computer has too little memory for this; close other programs, or cut the input into parts")
+        remark(
+            "Error: the computer has too little memory for this; close other programs, or cut the input into parts"
+        )
         sys.exit(BAD_INPUT)
     except click.Abort:
         sys.exit(INTERRUPTED)

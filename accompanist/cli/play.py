@@ -7,11 +7,18 @@ from typing import Any
 
 import click
 
-from accompanist.cli.common import engine_options, make_engine, open_score, port_options, read_settings, thru_option
+from accompanist.cli.common import (
+    engine_options,
+    make_engine,
+    open_score,
+    port_options,
+    read_settings,
+    thru_option,
+)
 from accompanist.cli.status import Status
 from accompanist.cli.terminal import remark, say
-from accompanist.errors import naming
-from accompanist.files import MIDI_SUFFIXES, check_output
+from accompanist.support.errors import naming
+from accompanist.support.files import MIDI_SUFFIXES, check_output
 
 
 @click.command()
@@ -23,7 +30,12 @@ from accompanist.files import MIDI_SUFFIXES, check_output
 @click.option("--record", type=Path, metavar="OUT.mid", help="Keep both parts in a file.")
 @click.option("--headless", is_flag=True, help="Show no live status.")
 def play(
-    source: str, config: str | None, learn_from: tuple[Path, ...], record: Path | None, headless: bool, **flags: Any
+    source: str,
+    config: str | None,
+    learn_from: tuple[Path, ...],
+    record: Path | None,
+    headless: bool,
+    **flags: Any,
 ) -> None:
     """Accompany a player on a MIDI keyboard, until Ctrl-C.
 
@@ -39,23 +51,29 @@ def play(
     if record:
         check_output(record, MIDI_SUFFIXES, [])  # it never replaces a file
     gc.disable()  # until the loop starts: nearly all that is built now is kept
-    score = open_score(source, settings.movement)
+    score = open_score(source, settings.piece.movement)
     with naming(source):
-        split_notes(score, settings.solo)  # a mistyped --solo is told before any trouble with ports
+        split_notes(
+            score, settings.piece.solo
+        )  # a mistyped --solo is told before any trouble with ports
     with closing(open_rig(settings)) as rig:
         explanation = explain_ports(rig, settings) + remember_output(rig, settings, flags["output"])
         engine = make_engine(source, score, settings, learn_from)
         status = Status(engine, shows_position=not headless)
-        recorder = Recorder(record, settings.latency / 1000, status.tell) if record else None
+        recorder = (
+            Recorder(record, settings.devices.latency / 1000, status.tell) if record else None
+        )
         loop = Loop(engine, rig, settings, status.tell, recorder, engine.make_input_filter())
 
         def on_ready() -> None:
             for line in explanation:
                 remark(line)
-            solo = settings.solo or default_solo(score)
-            say(f"Ready: {score.title}. You play {solo} on {rig.keyboard_names}; the rest sounds on {rig.sound.name}.")
-            if engine.takes_cue and settings.start == "cue":
-                opening = "count-in" if settings.count_in else "introduction"
+            solo = settings.piece.solo or default_solo(score)
+            say(
+                f"Ready: {score.title}. You play {solo} on {rig.keyboard_names}; the rest sounds on {rig.sound.name}."
+            )
+            if engine.takes_cue and settings.accompanying.start == "cue":
+                opening = "count-in" if settings.accompanying.count_in else "introduction"
                 remark(f"Press Enter or the soft pedal for the {opening}, or come straight in.")
             status.start()
             if engine.takes_cue:
@@ -65,7 +83,13 @@ def play(
             with closing(status):
                 loop.perform(on_ready)
         finally:
-            remember_output(rig, settings, flags["output"])  # also for a keyboard that was plugged in meanwhile
+            remember_output(
+                rig, settings, flags["output"]
+            )  # also for a keyboard that was plugged in meanwhile
             if recorder:
                 is_saved = recorder.close_under_any_name()
-                remark(f"Both parts are in {recorder.path}." if is_saved else "Nothing was played to record.")
+                remark(
+                    f"Both parts are in {recorder.path}."
+                    if is_saved
+                    else "Nothing was played to record."
+                )

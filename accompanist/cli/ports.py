@@ -8,8 +8,8 @@ import click
 
 from accompanist.cli.common import api_option, config_option
 from accompanist.cli.terminal import remark, say
-from accompanist.config import load_settings
-from accompanist.errors import AccompanistError
+from accompanist.settings.load import load_settings
+from accompanist.support.errors import AccompanistError
 
 if TYPE_CHECKING:
     from accompanist.live.port_names import Port
@@ -31,16 +31,23 @@ def ports(config: str | None, api: str | None) -> None:
 
     settings = load_settings(config, {"api": api})
     with ExitStack() as stack:
-        systems = [stack.enter_context(closing(system)) for system in find_systems(settings.api)]
-        preferred = preferred_system(systems, settings.input)
-        keyboards, output = [], None
+        systems = [
+            stack.enter_context(closing(system)) for system in find_systems(settings.devices.api)
+        ]
+        preferred = preferred_system(systems, settings.devices.input)
+        keyboards = []
+        output = None
         with suppress(AccompanistError):  # the settings name a port that is not there
-            keyboards = wanted_inputs(preferred.ports("in"), settings.input, preferred.api)
+            keyboards = wanted_inputs(preferred.ports("in"), settings.devices.input, preferred.api)
             output = candidate_outputs(preferred, settings, keyboards)[0]
         for system in systems:
             is_used = system is preferred
             _say_ports(f"{system.api} inputs:", system.ports("in"), keyboards if is_used else [])
-            _say_ports(f"{system.api} outputs:", system.ports("out"), [output.port] if is_used and output else [])
+            _say_ports(
+                f"{system.api} outputs:",
+                system.ports("out"),
+                [output.port] if is_used and output else [],
+            )
     if output and output.reason:
         remark(f"`play` would try {output.port.name} first, because {output.reason}.")
 

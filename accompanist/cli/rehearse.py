@@ -5,7 +5,13 @@ from typing import Any
 
 import click
 
-from accompanist.cli.common import engine_options, open_take, port_options, read_settings, thru_option
+from accompanist.cli.common import (
+    engine_options,
+    open_take,
+    port_options,
+    read_settings,
+    thru_option,
+)
 from accompanist.cli.terminal import remark, say
 
 
@@ -15,11 +21,23 @@ from accompanist.cli.terminal import remark, say
 @port_options
 @thru_option
 @click.option(
-    "--port", type=click.IntRange(0, 65535), metavar="N", help="The page's port. The default is 8440, if free."
+    "--port",
+    type=click.IntRange(0, 65535),
+    metavar="N",
+    help="The page's port. The default is 8440, if free.",
 )
-@click.option("--host", metavar="ADDRESS", help="Open the page to a tablet, with a token: 0.0.0.0 for every network.")
+@click.option(
+    "--host",
+    metavar="ADDRESS",
+    help="Open the page to a tablet, with a token: 0.0.0.0 for every network.",
+)
 @click.option("--no-browser", is_flag=True, help="Only print the page's address.")
-@click.option("--data", type=Path, metavar="FOLDER", help="Keep pieces and takes here, not in your data folder.")
+@click.option(
+    "--data",
+    type=Path,
+    metavar="FOLDER",
+    help="Keep pieces and takes here, not in your data folder.",
+)
 def rehearse(
     source: str | None,
     config: str | None,
@@ -49,12 +67,16 @@ def rehearse(
     for take in learn_from:
         open_take(take)
     path = source_path(source) if source else None
-    given = {"speed" if name == "tempo" else name for name, value in flags.items() if value is not None}
+    given = {
+        "speed" if name == "tempo" else name for name, value in flags.items() if value is not None
+    }
     room = Room(settings, Library(data), lambda text: remark(f"Note: {text}"))
 
     async def prepare() -> None:
         if path:
-            await room.open(path, movement=settings.movement, flags=given, learn_from=learn_from)
+            await room.open(
+                path, movement=settings.piece.movement, flags=given, learn_from=learn_from
+            )
 
     async def on_open(addresses: list[str]) -> None:
         for address in addresses:

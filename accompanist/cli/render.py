@@ -1,15 +1,26 @@
 """`accompanist render`"""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from accompanist.cli.common import MUSIC_SUFFIXES, open_score, read_settings, render_options, write_music
+from accompanist.cli.common import (
+    MUSIC_SUFFIXES,
+    open_score,
+    read_settings,
+    render_options,
+    write_music,
+)
 from accompanist.cli.terminal import counted, remark, say, warn
-from accompanist.errors import AccompanistError, naming
-from accompanist.files import PLOT_SUFFIXES, check_output, csv_bytes, read_bytes, write_atomically
+from accompanist.support.errors import AccompanistError, naming
+from accompanist.support.files import (
+    PLOT_SUFFIXES,
+    check_output,
+    csv_bytes,
+    read_bytes,
+    write_atomically,
+)
 
 if TYPE_CHECKING:
     from accompanist.render.fragments.dividing import Dividing
@@ -26,11 +37,23 @@ if TYPE_CHECKING:
     metavar="FILE|DIR",
     help="Borrow from a MIDI take of this score, a folder of scores and takes, or a KagurameXML file. Repeatable.",
 )
-@click.option("--my-takes", is_flag=True, help="Borrow from the takes of this score that `rehearse` has saved.")
-@click.option("--deadpan", is_flag=True, help="No expression: the written tempo and values, and one loudness.")
-@click.option("--explain", metavar="BAR", help="Name the marks and cases behind a bar, by its printed number.")
-@click.option("--plot", type=Path, metavar="OUT.png", help="Draw tempo, loudness, articulation and pedal.")
-@click.option("--groups", type=Path, metavar="FILE", help="The groups of bars, from a DividingXML file.")
+@click.option(
+    "--my-takes",
+    is_flag=True,
+    help="Borrow from the takes of this score that `rehearse` has saved.",
+)
+@click.option(
+    "--deadpan", is_flag=True, help="No expression: the written tempo and values, and one loudness."
+)
+@click.option(
+    "--explain", metavar="BAR", help="Name the marks and cases behind a bar, by its printed number."
+)
+@click.option(
+    "--plot", type=Path, metavar="OUT.png", help="Draw tempo, loudness, articulation and pedal."
+)
+@click.option(
+    "--groups", type=Path, metavar="FILE", help="The groups of bars, from a DividingXML file."
+)
 @render_options
 def render(
     source: str,
@@ -61,17 +84,32 @@ def render(
         raise AccompanistError("nothing to write; add -o OUT.mid, .csv or .wav")
     target = kagurame_target(Path(source))
     if not target and has_root(Path(source), "kagurame"):
-        raise AccompanistError(f"{source}: it names no <target>; name a score, and give this file as --cases")
+        raise AccompanistError(
+            f"{source}: it names no <target>; name a score, and give this file as --cases"
+        )
     cases = (*cases, Path(source)) if target else cases
-    path, score, dividing = _open_target(str(target or source), groups, cases, settings.movement)
+    path, score, dividing = _open_target(
+        str(target or source), groups, cases, settings.piece.movement
+    )
     bar = None if explain is None else explanation.find_bar(score, explain)
     samples = [
         sample
-        for each in (*cases, *(_saved_takes(path, score, settings.movement) if my_takes else ()))
+        for each in (
+            *cases,
+            *(_saved_takes(path, score, settings.piece.movement) if my_takes else ()),
+        )
         for sample in find_samples(each)
     ]
-    samples = [sample for sample in samples if sample.is_named or sample.take.resolve() != path.resolve()]
-    inputs: set[str | Path] = {source, path, config or source, *cases, *(sample.take for sample in samples)}
+    samples = [
+        sample for sample in samples if sample.is_named or sample.take.resolve() != path.resolve()
+    ]
+    inputs: set[str | Path] = {
+        source,
+        path,
+        config or source,
+        *cases,
+        *(sample.take for sample in samples),
+    }
     inputs |= {file.path for sample in samples for file in sample.scores if file}
     for each, suffixes in ((out, (*MUSIC_SUFFIXES, ".csv")), (plot, PLOT_SUFFIXES)):
         if each:
@@ -79,7 +117,7 @@ def render(
 
     if not score.notes:
         raise AccompanistError(f"{source}: the score has no notes")
-    settings = replace(settings, amount=0) if deadpan else settings
+    settings = settings.changed(amount=0) if deadpan else settings
     renderer = Renderer(score, settings, samples, dividing, lambda take: remark(f"Aligning {take}"))
     rendering = renderer.rendering()
     notes = sounding_notes(rendering, settings)
@@ -125,6 +163,10 @@ def _saved_takes(path: Path, score: "Score", movement: str | None) -> list[Path]
     from accompanist.score.reading import movement_number
 
     number = movement_number(read_source(path), movement) if movement else 0
-    if not (takes := Library().find(read_bytes(path), music_key(score), number).takes_to_learn_from()):
-        raise AccompanistError("--my-takes: no take of this score in free time is saved; play it in `rehearse` first")
+    if not (
+        takes := Library().find(read_bytes(path), music_key(score), number).takes_to_learn_from()
+    ):
+        raise AccompanistError(
+            "--my-takes: no take of this score in free time is saved; play it in `rehearse` first"
+        )
     return [take.path for take in takes]

@@ -16,20 +16,33 @@ from accompanist.cli.common import (
     write_music,
 )
 from accompanist.cli.terminal import counted, say, warn
-from accompanist.errors import AccompanistError
-from accompanist.files import PLOT_SUFFIXES, check_output, write_atomically
+from accompanist.support.errors import AccompanistError
+from accompanist.support.files import PLOT_SUFFIXES, check_output, write_atomically
 
-_SURE, _FEW_MATCHES = 0.5, 0.5
+_SURE = 0.5
+_FEW_MATCHES = 0.5
 
 
 @click.command()
 @click.argument("source", metavar="SCORE")
 @click.argument("take", metavar="TAKE.mid", type=Path)
 @engine_options
-@click.option("--trace", type=Path, metavar="OUT.csv", help="Write the position believed at each heard note.")
-@click.option("--plot", type=Path, metavar="OUT.png", help="Draw the position and tempo against time.")
-@click.option("-o", "out", type=Path, metavar="OUT.mid|.wav", help="Write the accompaniment, at its send times.")
-@click.option("--record", type=Path, metavar="OUT.mid|.wav", help="Write both parts, as they would sound.")
+@click.option(
+    "--trace", type=Path, metavar="OUT.csv", help="Write the position believed at each heard note."
+)
+@click.option(
+    "--plot", type=Path, metavar="OUT.png", help="Draw the position and tempo against time."
+)
+@click.option(
+    "-o",
+    "out",
+    type=Path,
+    metavar="OUT.mid|.wav",
+    help="Write the accompaniment, at its send times.",
+)
+@click.option(
+    "--record", type=Path, metavar="OUT.mid|.wav", help="Write both parts, as they would sound."
+)
 def replay(
     source: str,
     take: Path,
@@ -51,14 +64,19 @@ def replay(
     from accompanist.midi.takes import ACCOMPANIMENT, SOLOIST
 
     settings = read_settings(config, flags)
-    for path, suffixes in ((trace, (".csv",)), (plot, PLOT_SUFFIXES), (out, MUSIC_SUFFIXES), (record, MUSIC_SUFFIXES)):
+    for path, suffixes in (
+        (trace, (".csv",)),
+        (plot, PLOT_SUFFIXES),
+        (out, MUSIC_SUFFIXES),
+        (record, MUSIC_SUFFIXES),
+    ):
         if path:
             check_output(path, suffixes, [source, take, config or source, *learn_from])
     if out and record and os.path.realpath(out) == os.path.realpath(record):
         raise AccompanistError(f"{out}: this is named for both -o and --record; choose two names")
-    score = open_score(source, settings.movement)
+    score = open_score(source, settings.piece.movement)
     performance = open_take(take)
-    if not performance.key_presses() and settings.start == "cue":
+    if not performance.key_presses() and settings.accompanying.start == "cue":
         raise AccompanistError(f"{take}: the take has no notes; record it again")
     engine = make_engine(source, score, settings, learn_from)
 
@@ -70,10 +88,23 @@ def replay(
     if out:
         write_music(out, {ACCOMPANIMENT: result.accompaniment}, settings)
     if record:
-        sounding = result.accompaniment.delayed(settings.latency / 1000)
-        write_music(record, {SOLOIST: result.heard.on_channel(SOLOIST_CHANNEL), ACCOMPANIMENT: sounding}, settings)
-    matched = sum(heard.position.matched and heard.position.confidence >= _SURE for heard in result.trace)
+        sounding = result.accompaniment.delayed(settings.devices.latency / 1000)
+        write_music(
+            record,
+            {SOLOIST: result.heard.on_channel(SOLOIST_CHANNEL), ACCOMPANIMENT: sounding},
+            settings,
+        )
+    matched = sum(
+        heard.position.matched and heard.position.confidence >= _SURE for heard in result.trace
+    )
     played = counted(len(result.accompaniment.key_presses()), "note")
-    say(f"Heard {counted(len(result.trace), 'note')}, {matched} of them placed in the score; played {played}.")
+    say(
+        f"Heard {counted(len(result.trace), 'note')}, {matched} of them placed in the score; played {played}."
+    )
     if matched < _FEW_MATCHES * len(result.trace):
-        warn(take, ["little of it fits; check that it is this piece, and that --solo names what was played"])
+        warn(
+            take,
+            [
+                "little of it fits; check that it is this piece, and that --solo names what was played"
+            ],
+        )

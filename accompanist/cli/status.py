@@ -13,7 +13,9 @@ from accompanist.cli.terminal import printable
 if TYPE_CHECKING:
     from accompanist.accompany.engine import Engine
 
-_TERMINAL_SECONDS, _LOG_ROUNDS = 0.1, 10  # a log gets a status a second at most
+# a log gets a status a second at most
+_TERMINAL_SECONDS = 0.1
+_LOG_ROUNDS = 10
 
 
 class Status(threading.Thread):
@@ -21,7 +23,8 @@ class Status(threading.Thread):
 
     def __init__(self, engine: "Engine", *, shows_position: bool) -> None:
         super().__init__(daemon=True)
-        self._engine, self._shows_position = engine, shows_position
+        self._engine = engine
+        self._shows_position = shows_position
         self._notices: SimpleQueue[str] = SimpleQueue()
         self._closed = threading.Event()
         # A copy, since standard error is muted now and then, while a C library might complain.
@@ -33,10 +36,13 @@ class Status(threading.Thread):
         self._notices.put(notice)
 
     def run(self) -> None:
-        rounds, state = 0, self._engine.state
+        rounds = 0
+        state = self._engine.state
         with suppress(OSError):  # the terminal may go away
             while not self._closed.wait(_TERMINAL_SECONDS):
-                rounds, before, state = rounds + 1, state, self._engine.state
+                rounds = rounds + 1
+                before = state
+                state = self._engine.state
                 if state == "finished" != before:
                     self.tell("Finished. Waiting for the next run.")
                 self._show_notices()
@@ -53,21 +59,28 @@ class Status(threading.Thread):
     def _show_notices(self) -> None:
         while not self._notices.empty():
             notice = printable(self._notices.get())
-            self._write(f"\r{notice.ljust(len(self._shown))}\n" if self._on_terminal else f"{notice}\n")
+            self._write(
+                f"\r{notice.ljust(len(self._shown))}\n" if self._on_terminal else f"{notice}\n"
+            )
             self._shown = "" if self._on_terminal else self._shown
 
     def _show_position(self) -> None:
         if (text := printable(self._describe())) != self._shown:
             width = shutil.get_terminal_size().columns - 1
-            self._write(f"\r{text.ljust(len(self._shown))[:width]}" if self._on_terminal else f"{text}\n")
+            self._write(
+                f"\r{text.ljust(len(self._shown))[:width]}" if self._on_terminal else f"{text}\n"
+            )
             self._shown = text
 
     def _write(self, text: str) -> None:
         self._stream.write(text.encode(sys.stderr.encoding or "utf-8", "replace"))
 
     def _describe(self) -> str:
-        position, state = self._engine.position, self._engine.state
+        position = self._engine.position
+        state = self._engine.state
         if position is None:
             return "leading you in" if state == "playing" else "waiting for you to begin"
         place = f"bar {position.printed_bar:>3}  beat {int(position.beat + 0.01)}"
-        return f"{place}  tempo {position.tempo:3.0f}  confidence {position.confidence:4.0%}  {state}"
+        return (
+            f"{place}  tempo {position.tempo:3.0f}  confidence {position.confidence:4.0%}  {state}"
+        )

@@ -9,7 +9,9 @@ import click
 
 
 def printable(text: str) -> str:
-    return "".join(" " if unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") else char for char in text)
+    return "".join(
+        " " if unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") else char for char in text
+    )
 
 
 def say(text: str = "") -> None:
@@ -28,7 +30,9 @@ class Progress:
     """A line every few seconds, so quick work says nothing."""
 
     def __init__(self, doing: str, every_seconds: float = 3.0) -> None:
-        self._doing, self._every_seconds, self._shown = doing, every_seconds, time.monotonic()
+        self._doing = doing
+        self._every_seconds = every_seconds
+        self._shown = time.monotonic()
 
     def show(self, share: float) -> None:
         if time.monotonic() - self._shown >= self._every_seconds:
@@ -44,7 +48,10 @@ def warn(source: object, warnings: Iterable[str]) -> None:
 def say_table(rows: Sequence[Sequence[str]], indent: str = "") -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        say(indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+        say(
+            indent
+            + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        )
 
 
 def counted(count: int, noun: str) -> str:

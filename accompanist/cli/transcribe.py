@@ -13,18 +13,31 @@ from accompanist.cli.common import (
     write_notation,
 )
 from accompanist.cli.terminal import Progress, counted, say, warn
-from accompanist.files import check_output
+from accompanist.support.files import check_output
 
 
 @click.command()
 @click.argument("source", metavar="TAKE.mid", type=Path)
 @notation_options
-@click.option("--shortest", metavar="4|8|16|32|64", help="The shortest value to write: 16 is a sixteenth note.")
+@click.option(
+    "--shortest",
+    metavar="4|8|16|32|64",
+    help="The shortest value to write: 16 is a sixteenth note.",
+)
 @click.option("--title", metavar="TEXT", help="Instead of the file's name.")
-@click.option("--method", metavar="hmm|parser", help="The quick metrical model (the default), or the paper's parser.")
+@click.option(
+    "--method",
+    metavar="hmm|parser",
+    help="The quick metrical model (the default), or the paper's parser.",
+)
 @config_option
 def transcribe(
-    source: Path, outs: tuple[Path, ...], title: str | None, method: str | None, config: str | None, **given: str | None
+    source: Path,
+    outs: tuple[Path, ...],
+    title: str | None,
+    method: str | None,
+    config: str | None,
+    **given: str | None,
 ) -> None:
     """Write free playing down as a piano score. Meter, tempo and key are inferred unless you give them.
 
@@ -32,15 +45,17 @@ def transcribe(
 
     Example: accompanist transcribe take.mid -o take.musicxml -o take.svg
     """
+    from accompanist.transcribe.hints import read_wishes_in_any_meter
     from accompanist.transcribe.transcriber import transcribe_file
-    from accompanist.transcribe.wishes import read_wishes_in_any_meter
 
     settings = read_settings(config, {"transcriber": method})
     wishes = read_wishes_in_any_meter(**given)
     for out in outs:
         check_output(out, NOTATION_SUFFIXES, [source, config or source])
     with loading_kernels("transcriber"):
-        found = transcribe_file(source, wishes, settings.transcriber, title, Progress("Transcribing").show)
+        found = transcribe_file(
+            source, wishes, settings.transcribing.transcriber, title, Progress("Transcribing").show
+        )
     warn(source, found.score.warnings)
     for out in outs:
         write_notation(out, found)

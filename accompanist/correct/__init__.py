@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
-SHIPPED_STYLE = Path(__file__).with_name("language") / "style.npz"  # made by scripts/fit_corrector.py, as are these
+SHIPPED_STYLE = (
+    Path(__file__).with_name("language") / "style.npz"
+)  # made by scripts/fit/corrector.py, as are these
 ERRORS = Path(__file__).with_name("singing") / "errors.json"
 NETWORKS = Path(__file__).with_name("fitted.json")

@@ -9,9 +9,9 @@ import numpy as np
 
 from accompanist.correct.melody import RESTORED, Extra, Meant, Melody
 from accompanist.engrave.pitch import fifths_near, spell
-from accompanist.engrave.writer.grid import TICKS_PER_QUARTER
 from accompanist.engrave.writer.spelling import Key, Spelling
 from accompanist.score.model import Score
+from accompanist.score.ticks import TICKS_PER_QUARTER
 
 Kind = Literal["pitch", "moved", "restored", "removed"]
 _LEAST_MOVE_TICKS = 8
@@ -31,25 +31,37 @@ class Change:
         return f"bar {self.bar}, beat {self.beat:g}: {self.text}"
 
 
-def changes_of(melody: Melody, extras: Sequence[Extra], meant: Meant, score: Score, key: Key) -> list[Change]:
+def changes_of(
+    melody: Melody, extras: Sequence[Extra], meant: Meant, score: Score, key: Key
+) -> list[Change]:
     """In order of time. The score has the meant notes."""
-    onsets, changes = [bar.onset_quarters for bar in score.bars], []
-    for ticks, kind, row, text in sorted(_found(melody, extras, meant, score, key), key=lambda found: found[0]):
-        bar = score.bars[bisect_right(onsets, (quarters := max(ticks, 0) / TICKS_PER_QUARTER) + 1e-6) - 1]
-        changes.append(Change(kind, bar.number, round(bar.beat_at(quarters), 2), score.notes[row].id, text))
+    onsets = [bar.onset_quarters for bar in score.bars]
+    changes = []
+    for ticks, kind, row, text in sorted(
+        _found(melody, extras, meant, score, key), key=lambda found: found[0]
+    ):
+        bar = score.bars[
+            bisect_right(onsets, (quarters := max(ticks, 0) / TICKS_PER_QUARTER) + 1e-6) - 1
+        ]
+        changes.append(
+            Change(kind, bar.number, round(bar.beat_at(quarters), 2), score.notes[row].id, text)
+        )
     return changes
 
 
 def _found(
     melody: Melody, extras: Sequence[Extra], meant: Meant, score: Score, key: Key
 ) -> Iterator[tuple[float, Kind, int, str]]:
-    spelling, sung = Spelling(score, key), np.rint(melody.pitches).astype(int).tolist()
+    spelling = Spelling(score, key)
+    sung = np.rint(melody.pitches).astype(int).tolist()
     least_move = 1 if melody.is_written else _LEAST_MOVE_TICKS
 
     def sung_name(pitch: int, lead: int = 0) -> str:
         return str(spell(pitch, fifths_near(pitch, key.fifths + 2.5 + 2 * lead)))
 
-    for row, (tick, source, note) in enumerate(zip(meant.ticks.tolist(), meant.sources, score.notes, strict=True)):
+    for row, (tick, source, note) in enumerate(
+        zip(meant.ticks.tolist(), meant.sources, score.notes, strict=True)
+    ):
         name = spelling.name(note)
         if source == RESTORED:
             yield tick, "restored", row, f"a missing {name} is put in"
@@ -63,11 +75,21 @@ def _found(
             )
         if abs(late := melody.starts[source] - tick) >= least_move:
             beats = abs(late) / TICKS_PER_QUARTER / score.bars[note.bar].meter.beat_quarters
-            yield tick, "moved", row, f"{name} is moved {beats:.2f} beats {'earlier' if late > 0 else 'later'}"
+            yield (
+                tick,
+                "moved",
+                row,
+                f"{name} is moved {beats:.2f} beats {'earlier' if late > 0 else 'later'}",
+            )
     kept = np.maximum.accumulate(meant.sources)
     for source in np.setdiff1d(np.arange(len(sung)), meant.sources).tolist():
         row = max(int(kept.searchsorted(source)) - 1, 0)
-        yield float(melody.starts[source]), "removed", row, f"an extra {sung_name(sung[source])} is taken out"
+        yield (
+            float(melody.starts[source]),
+            "removed",
+            row,
+            f"an extra {sung_name(sung[source])} is taken out",
+        )
     for source, pitch in extras:
         row = int(kept.searchsorted(source))
         if row == len(kept) or kept[row] != source:  # its note was taken out too

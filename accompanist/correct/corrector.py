@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from accompanist.config import Settings, load_settings
 from accompanist.correct.beat.framing import framed
 from accompanist.correct.correction import Correction
 from accompanist.correct.language.keys import KEYS, index_of
@@ -18,8 +17,10 @@ from accompanist.correct.singing.delay import on_the_beat
 from accompanist.correct.singing.paper import correct_as_published
 from accompanist.correct.sources import Sung, read_sung
 from accompanist.engrave.writer.spelling import key_of_tune
-from accompanist.errors import naming
-from accompanist.transcribe.wishes import Wishes, read_wishes
+from accompanist.settings.load import load_settings
+from accompanist.settings.model import Settings
+from accompanist.support.errors import naming
+from accompanist.transcribe.hints import NotationHints, read_hints
 
 
 def correct_melody(
@@ -41,28 +42,39 @@ def correct_melody(
     a file from `train_style`, and `config` a settings file or a preset.
     """
     settings = load_settings(config, {"strength": strength, "style": style})
-    wishes = read_wishes(meter, tempo, key, upbeat=upbeat)
+    wishes = read_hints(meter, tempo, key, upbeat=upbeat)
     chosen = style_of(settings)
-    sung = read_sung(os.fspath(source), part, movement=settings.movement)
+    sung = read_sung(os.fspath(source), part, movement=settings.piece.movement)
     with naming(os.fspath(source)):
         return correct(sung, wishes, chosen, settings)
 
 
 def style_of(settings: Settings) -> Style:
-    return read_style(Path(settings.style)) if settings.style else shipped_style()
+    return (
+        read_style(Path(settings.correcting.style))
+        if settings.correcting.style
+        else shipped_style()
+    )
 
 
 def correct(
-    sung: Sung, wishes: Wishes, style: Style, settings: Settings, on_progress: Callable[[float], None] = lambda _: None
+    sung: Sung,
+    wishes: NotationHints,
+    style: Style,
+    settings: Settings,
+    on_progress: Callable[[float], None] = lambda _: None,
 ) -> Correction:
     frame, late = framed(sung.score, sung.melody, sung.is_recording, style, wishes)
     keys = [index_of(wishes.key)] if wishes.key else range(KEYS)
-    if settings.corrector == "paper":
-        melody, meant = late, correct_as_published(late, style, keys, settings)
+    if settings.correcting.corrector == "paper":
+        melody = late
+        meant = correct_as_published(late, style, keys, settings)
     else:
         melody = on_the_beat(late)
-        meant = Choices(melody, beliefs_of(melody, style, keys, on_progress), style).best(settings.strength)
-    if not settings.strength:
+        meant = Choices(melody, beliefs_of(melody, style, keys, on_progress), style).best(
+            settings.correcting.strength
+        )
+    if not settings.correcting.strength:
         meant = _as_sung(melody)
     key = wishes.key or key_of_tune(meant.pitches.tolist())
     delay = float(late.starts[0] - melody.starts[0]) * melody.tick_seconds

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accompanist.arrays import Flags, Indices
-from accompanist.engrave.writer.grid import TICKS_PER_QUARTER, to_ticks
-from accompanist.network import Floats
 from accompanist.score.model import Bar, Meter
+from accompanist.score.ticks import TICKS_PER_QUARTER, to_ticks
+from accompanist.support.arrays import Flags, Floats, Indices
 
 TICKS_PER_PLACE = 4  # the paper has 48 places in a bar of 4/4
 _WRITTEN_SHARE = 0.9
@@ -21,7 +20,9 @@ class Barring:
     def __init__(self, bars: Sequence[Bar]) -> None:
         self.bars = tuple(bars)
         self.meter: Meter = Counter(bar.meter for bar in bars).most_common(1)[0][0]
-        self.beat_ticks = 72 if self.meter.unit >= 8 and self.meter.count % 3 == 0 else TICKS_PER_QUARTER
+        self.beat_ticks = (
+            72 if self.meter.unit >= 8 and self.meter.count % 3 == 0 else TICKS_PER_QUARTER
+        )
         self._starts = np.array([to_ticks(bar.onset_quarters) for bar in bars])
         self._downbeats = self._starts - [to_ticks(bar.lead_in_quarters) for bar in bars]
         self._lengths = np.array([to_ticks(bar.meter.bar_quarters) for bar in bars])
@@ -43,8 +44,11 @@ class Barring:
 
     def level(self, ticks: Indices) -> Indices:
         """0 on a downbeat, 1 on another beat, then eighths, sixteenths and the rest."""
-        within, beat = self.within_bar(ticks), self.beat_ticks
-        found: Indices = np.argmax([within == 0, *(within % period == 0 for period in (beat, 24, 12, 1))], axis=0)
+        within = self.within_bar(ticks)
+        beat = self.beat_ticks
+        found: Indices = np.argmax(
+            [within == 0, *(within % period == 0 for period in (beat, 24, 12, 1))], axis=0
+        )
         return found
 
 
@@ -69,7 +73,9 @@ class Melody(NamedTuple):
         return _is_on_grid(self.starts, 3, 4) & self.is_written
 
     def only(self, rows: slice | Indices) -> "Melody":
-        return Melody(self.starts[rows], self.ends[rows], self.pitches[rows], self.velocities[rows], *self[4:])
+        return Melody(
+            self.starts[rows], self.ends[rows], self.pitches[rows], self.velocities[rows], *self[4:]
+        )
 
 
 class Extra(NamedTuple):

@@ -22,7 +22,9 @@ _REACH = 12  # notes, in order of onset
 # Costs, in nats
 _SEMITONE_COST = 0.15  # of a step in the line
 _CHORD_COST = 10.0  # of two notes of the line that sound together
-_LOUDER_COST, _LONGER_COST = 6.0, 2.0  # of an overtone that is e times as loud, or as long, as its sung note
+# of an overtone that is e times as loud, or as long, as its sung note
+_LOUDER_COST = 6.0
+_LONGER_COST = 2.0
 _FIRST_BELOW_COST = 0.1  # so that of two equal lines the lower is sung
 
 
@@ -32,10 +34,14 @@ def find_overtones(notes: Sequence[Note]) -> dict[int, int]:
     if not any(possible):
         return {}
     # A transcriber errs in the same way throughout, so a first search tells which intervals it tends to add.
-    found = _search(notes, possible, {interval: _FIRST_BELOW_COST * (interval < 0) for interval in _INTERVALS})
+    found = _search(
+        notes, possible, {interval: _FIRST_BELOW_COST * (interval < 0) for interval in _INTERVALS}
+    )
     counts = Counter(notes[added].pitch - notes[sung].pitch for added, sung in found.items())
     most = max(counts.values(), default=0)
-    return _search(notes, possible, {each: math.log((most + 1) / (counts[each] + 1)) for each in _INTERVALS})
+    return _search(
+        notes, possible, {each: math.log((most + 1) / (counts[each] + 1)) for each in _INTERVALS}
+    )
 
 
 def faint_overtones(notes: Sequence[Note]) -> dict[int, int]:
@@ -44,7 +50,8 @@ def faint_overtones(notes: Sequence[Note]) -> dict[int, int]:
         added: sung
         for added, sources in enumerate(_possible_sources(notes))
         for sung in sources
-        if notes[added].pitch > notes[sung].pitch and loudness_ratio(notes[added], notes[sung]) < _FAINT
+        if notes[added].pitch > notes[sung].pitch
+        and loudness_ratio(notes[added], notes[sung]) < _FAINT
     }
 
 
@@ -58,7 +65,11 @@ def length_ratio(added: Note, sung: Note) -> float:
 
 def _possible_sources(notes: Sequence[Note]) -> list[list[int]]:
     return [
-        [sung for sung in range(max(i - _REACH, 0), min(i + _REACH + 1, len(notes))) if _may_come_of(note, notes[sung])]
+        [
+            sung
+            for sung in range(max(i - _REACH, 0), min(i + _REACH + 1, len(notes)))
+            if _may_come_of(note, notes[sung])
+        ]
         for i, note in enumerate(notes)
     ]
 
@@ -74,38 +85,52 @@ def _may_come_of(added: Note, sung: Note) -> bool:
 
 
 def _sounds_with(note: Note, other: Note) -> bool:
-    overlap = min(note.end_quarters, other.end_quarters) - max(note.onset_quarters, other.onset_quarters)
+    overlap = min(note.end_quarters, other.end_quarters) - max(
+        note.onset_quarters, other.onset_quarters
+    )
     is_shorter = note.duration_quarters <= other.duration_quarters
     if is_shorter and abs(note.onset_quarters - other.onset_quarters) < _NEARLY_AT_ONCE_QUARTERS:
         return overlap > _TOUCHING_QUARTERS
     return overlap >= _LEAST_OVERLAP * note.duration_quarters
 
 
-def _search(notes: Sequence[Note], possible: list[list[int]], interval_costs: dict[int, float]) -> dict[int, int]:
+def _search(
+    notes: Sequence[Note], possible: list[list[int]], interval_costs: dict[int, float]
+) -> dict[int, int]:
     """Each note that the line passes over must come of the line's note before it, or of the one after."""
     added_costs = [
-        {sung: interval_costs[note.pitch - notes[sung].pitch] + _strength_cost(note, notes[sung]) for sung in sungs}
+        {
+            sung: interval_costs[note.pitch - notes[sung].pitch] + _strength_cost(note, notes[sung])
+            for sung in sungs
+        }
         for note, sungs in zip(notes, possible, strict=True)
     ]
 
     def cheapest(added: int, before: int, after: int) -> tuple[float, int]:
         return min((added_costs[added].get(sung, math.inf), sung) for sung in (before, after))
 
-    start, end = -1, len(notes)
-    costs, parents = {start: 0.0}, {}
+    start = -1
+    end = len(notes)
+    costs = {start: 0.0}
+    parents = {}
     for after in range(end + 1):
         offers = []
         for before in range(after - 1, max(after - _REACH, start) - 1, -1):
-            step = 0.0 if before == start or after == end else _step_cost(notes[before], notes[after])
+            step = (
+                0.0 if before == start or after == end else _step_cost(notes[before], notes[after])
+            )
             passed = sum(cheapest(added, before, after)[0] for added in range(before + 1, after))
             offers.append((costs[before] + step + passed, before))
             if before == start or not possible[before]:
                 break
         costs[after], parents[after] = min(offers)
-    found, after = {}, end
+    found = {}
+    after = end
     while after != start:
         before = parents[after]
-        found.update({added: cheapest(added, before, after)[1] for added in range(before + 1, after)})
+        found.update(
+            {added: cheapest(added, before, after)[1] for added in range(before + 1, after)}
+        )
         after = before
     return found
 

@@ -11,14 +11,14 @@ import numpy as np
 
 from accompanist.correct.line import Line, line_of
 from accompanist.correct.melody import Barring, Extra, Melody, looks_written
-from accompanist.engrave.writer.grid import TICKS_PER_QUARTER
-from accompanist.errors import AccompanistError, naming
-from accompanist.files import opened
 from accompanist.midi.smf import is_midi
 from accompanist.score.form import straight_through
 from accompanist.score.load import load_score
 from accompanist.score.model import Note, Score
 from accompanist.score.swing import as_written
+from accompanist.score.ticks import TICKS_PER_QUARTER
+from accompanist.support.errors import AccompanistError, naming
+from accompanist.support.files import opened
 
 _SOUND = re.compile(
     rb"(RIFF|RF64|BW64)....WAVE|riff|FORM|fLaC|OggS|ID3|\xff[\xe2-\xfb]|caff|\.snd|#!AMR|....ftyp|\x1aE\xdf\xa3|0&\xb2u",
@@ -35,13 +35,18 @@ class Sung(NamedTuple):
 
 
 def read_sung(
-    source: str, part: str | None, on_progress: Callable[[float], None] = lambda _: None, movement: str | None = None
+    source: str,
+    part: str | None,
+    on_progress: Callable[[float], None] = lambda _: None,
+    movement: str | None = None,
 ) -> Sung:
     """A suffix counts only where the contents tell nothing."""
     if os.path.isfile(source):  # noqa: PTH113 - it never raises
         with naming(source), opened(Path(source)) as file:
             head = file.read(12)
-            if _SOUND.match(head) or (source.lower().endswith(_SOUND_SUFFIXES) and not is_midi(head)):
+            if _SOUND.match(head) or (
+                source.lower().endswith(_SOUND_SUFFIXES) and not is_midi(head)
+            ):
                 if part is not None:
                     raise AccompanistError("a recording has no parts; leave out --part")
                 return _listen(Path(source), on_progress)
@@ -52,13 +57,15 @@ def read_sung(
 
 
 def _listen(path: Path, on_progress: Callable[[float], None]) -> Sung:
-    from accompanist.align.audio.recording import read_recording
-    from accompanist.correct.voice.contour import contour_of
+    from accompanist.audio.contour import contour_of
+    from accompanist.audio.recording import read_recording
     from accompanist.correct.voice.notes import sung_notes
 
     warnings: list[str] = []
     melody = sung_notes(contour_of(read_recording(path, warnings), on_progress))
-    return Sung(Score(path.stem, "", (), (), (), (), (), straight_through(0), tuple(warnings)), melody, True)
+    return Sung(
+        Score(path.stem, "", (), (), (), (), (), straight_through(0), tuple(warnings)), melody, True
+    )
 
 
 def melody_of(score: Score, part: str | None) -> Melody:
@@ -67,14 +74,29 @@ def melody_of(score: Score, part: str | None) -> Melody:
 
 def _extras(line: Line) -> tuple[Extra, ...]:
     onsets = [note.onset_quarters for note in line.notes]
-    return tuple(Extra(max(bisect_right(onsets, sung.onset_quarters) - 1, 0), note.pitch) for note, sung in line.extras)
+    return tuple(
+        Extra(max(bisect_right(onsets, sung.onset_quarters) - 1, 0), note.pitch)
+        for note, sung in line.extras
+    )
 
 
 def _melody(score: Score, notes: list[Note]) -> Melody:
-    starts, ends = np.array([(note.onset_quarters, note.end_quarters) for note in notes]).T * TICKS_PER_QUARTER
+    starts, ends = (
+        np.array([(note.onset_quarters, note.end_quarters) for note in notes]).T * TICKS_PER_QUARTER
+    )
     ends = np.minimum(np.maximum(ends, starts + 1), np.append(starts[1:], np.inf))
     pitches, velocities = np.array([(note.pitch, note.velocity or 80) for note in notes]).T
-    tempo = [tempo for tempo in score.tempos if tempo.onset_quarters <= notes[len(notes) // 2].onset_quarters][-1]
+    tempo = [
+        tempo
+        for tempo in score.tempos
+        if tempo.onset_quarters <= notes[len(notes) // 2].onset_quarters
+    ][-1]
     return Melody(
-        starts, ends, 1.0 * pitches, velocities, Barring(score.bars), tempo.quarters_per_minute, looks_written(starts)
+        starts,
+        ends,
+        1.0 * pitches,
+        velocities,
+        Barring(score.bars),
+        tempo.quarters_per_minute,
+        looks_written(starts),
     )

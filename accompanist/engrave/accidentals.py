@@ -18,10 +18,17 @@ def add_accidentals(part: Element) -> None:
                     keys = (keys if "number" in sign.attrib else {}) | {
                         sign.get("number"): int(number(sign.findtext("fifths")))
                     }
-            elif element.tag == "note" and (pitch := written_pitch(element)) and not _needs_none(element):
+            elif (
+                element.tag == "note"
+                and (pitch := written_pitch(element))
+                and not _needs_none(element)
+            ):
                 line = (element.findtext("staff", "1"), pitch.degree)
                 key = keys.get(line[0], keys[None])
-                if pitch.alter != in_force.get(line, alter_in_key(pitch.degree, key)) and pitch.alter in ACCIDENTALS:
+                if (
+                    pitch.alter != in_force.get(line, alter_in_key(pitch.degree, key))
+                    and pitch.alter in ACCIDENTALS
+                ):
                     add_to_note(element, "accidental", ACCIDENTALS[pitch.alter])
                 in_force[line] = pitch.alter
 

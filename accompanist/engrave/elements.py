@@ -7,7 +7,17 @@ from accompanist.score.musicxml.document import add as add
 from accompanist.score.musicxml.measures import timed_measures
 
 _AFTER_BEAM = ("notations", "lyric", "play", "listen")
-_NOTE_ENDING = ("type", "dot", "accidental", "time-modification", "stem", "notehead", "staff", "beam", *_AFTER_BEAM)
+_NOTE_ENDING = (
+    "type",
+    "dot",
+    "accidental",
+    "time-modification",
+    "stem",
+    "notehead",
+    "staff",
+    "beam",
+    *_AFTER_BEAM,
+)
 
 
 def add_to_note(note: Element, tag: str, text: str, **attributes: str) -> None:

@@ -7,7 +7,6 @@ from xml.etree.ElementTree import Element, ParseError
 
 import verovio
 
-from accompanist.collector import collector_paused
 from accompanist.engrave.font import MUSIC_FONT, verovio_data
 from accompanist.engrave.markup import to_text
 from accompanist.engrave.notation import Notation
@@ -18,11 +17,12 @@ from accompanist.engrave.staves import NOTE_SIGNS
 from accompanist.engrave.systems import System
 from accompanist.engrave.transpose import can_transpose, transpose_part
 from accompanist.engrave.writer.musicxml import write_musicxml
-from accompanist.errors import AccompanistError
 from accompanist.score.model import Score
 from accompanist.score.musicxml.document import EXPORT_ADVICE
 from accompanist.score.musicxml.part import NOTE_ID
 from accompanist.score.swing import as_written
+from accompanist.support.collector import collector_paused
+from accompanist.support.errors import AccompanistError
 
 _PAGE_UNITS_PER_SPACE = 18
 _WIDTHS_SPACES = range(20, 1001)
@@ -52,7 +52,12 @@ _OPTIONS = {
 
 
 def engrave(
-    notation: Notation, *, width_spaces: int = 120, semitones: int = 0, opening: bool = False, plain: bool = False
+    notation: Notation,
+    *,
+    width_spaces: int = 120,
+    semitones: int = 0,
+    opening: bool = False,
+    plain: bool = False,
 ) -> list[System]:
     """The lines of a score, each `width_spaces` staff spaces wide and `semitones` higher than written.
 
@@ -60,15 +65,23 @@ def engrave(
     is. That also happens by itself where Verovio cannot draw the file; a caller needs it only after a crash.
     """
     if width_spaces not in _WIDTHS_SPACES:
-        raise AccompanistError(f"a line of {width_spaces} spaces is outside {_WIDTHS_SPACES[0]}..{_WIDTHS_SPACES[-1]}")
+        raise AccompanistError(
+            f"a line of {width_spaces} spaces is outside {_WIDTHS_SPACES[0]}..{_WIDTHS_SPACES[-1]}"
+        )
     score = notation.score
     bar_count = _opening_bars(score, width_spaces) if opening else len(score.bars)
     with collector_paused():
         systems = []
-        if notation.tree is not None and not plain and (not semitones or can_transpose(notation.tree)):
+        if (
+            notation.tree is not None
+            and not plain
+            and (not semitones or can_transpose(notation.tree))
+        ):
             systems = _draw(notation.tree, score, bar_count, width_spaces, semitones)
         if not _is_complete(systems, score, bar_count):
-            systems = _draw(_written_anew(score, bar_count), score, bar_count, width_spaces, semitones)
+            systems = _draw(
+                _written_anew(score, bar_count), score, bar_count, width_spaces, semitones
+            )
     if not systems:
         raise AccompanistError(f"{score.title!r} cannot be drawn; {EXPORT_ADVICE}")
     if bar_count < len(score.bars):
@@ -98,7 +111,9 @@ def _written_anew(score: Score, bar_count: int) -> Element:
     return writing.tree
 
 
-def _draw(tree: Element, score: Score, bar_count: int, width_spaces: int, semitones: int) -> list[System]:
+def _draw(
+    tree: Element, score: Score, bar_count: int, width_spaces: int, semitones: int
+) -> list[System]:
     root = prepare(tree, score, bar_count)
     if semitones:
         for part in root.iterfind("part"):
@@ -112,7 +127,9 @@ def _draw(tree: Element, score: Score, bar_count: int, width_spaces: int, semito
         return []
 
 
-def _written_notes(elements: Mapping[str, Element], score: Score, semitones: int) -> Iterator[tuple[str, Written]]:
+def _written_notes(
+    elements: Mapping[str, Element], score: Score, semitones: int
+) -> Iterator[tuple[str, Written]]:
     notes = {name: note for note in score.notes for name in (note.id, *note.tied_ids)}
     staves_above = [0, *accumulate(part.staves for part in score.parts)]
     seen = set()
@@ -121,7 +138,9 @@ def _written_notes(elements: Mapping[str, Element], score: Score, semitones: int
             continue
         pitch = note.pitch + semitones
         written = written_pitch(element) or spell(pitch, fifths_near(pitch, 2))
-        degree = written.degree + round((pitch - written.pitch) * 7 / 12)  # an instrument may transpose
+        degree = written.degree + round(
+            (pitch - written.pitch) * 7 / 12
+        )  # an instrument may transpose
         is_first = element.get(NOTE_ID) == note.id and note.id not in seen and not note.hidden
         seen.add(element.get(NOTE_ID))
         yield name, Written(note.id, pitch, degree, staves_above[note.part] + note.staff, is_first)
@@ -130,7 +149,9 @@ def _written_notes(elements: Mapping[str, Element], score: Score, semitones: int
 def verovio_pages(musicxml: str, options: Mapping[str, object]) -> Iterator[str]:
     verovio.enableLog(verovio.LOG_OFF)
     toolkit = verovio.toolkit(False)
-    toolkit.setResourcePath(str(verovio_data()))  # its default is set only for the thread that imported it
+    toolkit.setResourcePath(
+        str(verovio_data())
+    )  # its default is set only for the thread that imported it
     toolkit.setOptions(dict(options))
     if toolkit.loadData(musicxml):
         for page in range(toolkit.getPageCount()):

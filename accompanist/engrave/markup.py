@@ -7,16 +7,30 @@ from xml.etree.ElementTree import Element
 from accompanist.score.musicxml.part import NOTE_ID
 
 _LEFT_OUT = frozenset(
-    {"print", "multiple-rest", "measure-repeat", "staff-size", "staff-type", "image", "link", "bookmark"}
+    {
+        "print",
+        "multiple-rest",
+        "measure-repeat",
+        "staff-size",
+        "staff-type",
+        "image",
+        "link",
+        "bookmark",
+    }
     | {"sound", "play", "listen", "listening", "instrument", "transpose"}
 )
-_LEFT_OUT_ATTRIBUTE = re.compile(r"color|font-(family|size)|(default|relative)-x|relative-y|bezier|dynamics|id$|\{")
-NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # a MIDI track's name may hold these
+_LEFT_OUT_ATTRIBUTE = re.compile(
+    r"color|font-(family|size)|(default|relative)-x|relative-y|bezier|dynamics|id$|\{"
+)
+NOT_XML = re.compile(
+    "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
+)  # a MIDI track's name may hold these
 
 
 def to_text(root: Element) -> tuple[str, dict[str, Element]]:
     """Notes get plain ids, since Verovio makes references of them. The dictionary has the note for each."""
-    pieces, notes = ['<?xml version="1.0" encoding="UTF-8"?>\n'], dict[str, Element]()
+    pieces = ['<?xml version="1.0" encoding="UTF-8"?>\n']
+    notes = dict[str, Element]()
     _write(root, pieces, notes)
     return "".join(pieces), notes
 
@@ -29,7 +43,9 @@ def _write(element: Element, pieces: list[str], notes: dict[str, Element]) -> No
         if name == NOTE_ID:
             opening += f' id="note-{len(notes)}"'
             notes[f"note-{len(notes)}"] = element
-        elif not _LEFT_OUT_ATTRIBUTE.match(name) or (name == "id" and tag in ("part", "score-part")):
+        elif not _LEFT_OUT_ATTRIBUTE.match(name) or (
+            name == "id" and tag in ("part", "score-part")
+        ):
             opening += f' {name}="{escape(value)}"'
     if len(element):
         pieces.append(f"<{opening}>")

@@ -5,11 +5,25 @@ from xml.etree.ElementTree import Element
 from accompanist.engrave.elements import add, add_to_note
 from accompanist.score.musicxml.document import number
 
-_TYPES = {8: "breve", 4: "whole", 2: "half", 1: "quarter", 0.5: "eighth", 0.25: "16th", 0.125: "32nd", 0.0625: "64th"}
+_TYPES = {
+    8: "breve",
+    4: "whole",
+    2: "half",
+    1: "quarter",
+    0.5: "eighth",
+    0.25: "16th",
+    0.125: "32nd",
+    0.0625: "64th",
+}
 # By length in quarters: the type, the dots, and whether it is a triplet.
 _VALUES = {
     round(quarters * factor, 3): (name, dots, is_triplet)
-    for factor, dots, is_triplet in ((2 / 3, 0, True), (1.75, 2, False), (1.5, 1, False), (1, 0, False))
+    for factor, dots, is_triplet in (
+        (2 / 3, 0, True),
+        (1.75, 2, False),
+        (1.5, 1, False),
+        (1, 0, False),
+    )
     for quarters, name in _TYPES.items()
 }
 
@@ -33,7 +47,9 @@ def mend_part(part: Element) -> None:
 
 def _add_type(note: Element, quarters: float) -> None:
     """The nearest value; an eighth for a grace note."""
-    name, dots, is_triplet = _VALUES[min(_VALUES, key=lambda length: abs(length - (quarters or 0.5)))]
+    name, dots, is_triplet = _VALUES[
+        min(_VALUES, key=lambda length: abs(length - (quarters or 0.5)))
+    ]
     add_to_note(note, "type", name)
     for _ in range(dots - len(note.findall("dot"))):
         add_to_note(note, "dot", "")

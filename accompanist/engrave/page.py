@@ -31,13 +31,16 @@ class Written(NamedTuple):
 
 def read_page(svg: str, score: Score, notes: Mapping[str, Written]) -> System:
     root = ElementTree.fromstring(svg.replace(' xmlns="http://www.w3.org/2000/svg"', "", 1))
-    (drawing,), (definitions,) = root.findall("svg"), root.findall("defs") or [Element("defs")]
+    (drawing,) = root.findall("svg")
+    (definitions,) = root.findall("defs") or [Element("defs")]
     (music,) = drawing.findall("g[@class='page-margin']")
     left, top = numbers(music.get("transform"))
     _, _, width, height = numbers(drawing.get("viewBox"))
     named = _name_notes(music, notes)
     heads = {
-        written.note_id: Head(*_point(left + centre[0], top + centre[1]), written.pitch, written.degree)
+        written.note_id: Head(
+            *_point(left + centre[0], top + centre[1]), written.pitch, written.degree
+        )
         for note, written in named
         if written.is_first and (centre := _head_centre(note))
     }
@@ -60,7 +63,14 @@ def read_page(svg: str, score: Score, notes: Mapping[str, Written]) -> System:
         gather(measure, staves, homes)
     width, height = _point(width, height)
     transform = f"scale({_SCALE:.7f}) translate({left:g},{top:g})"
-    return System(SvgWriter(definitions).svg(music, width, height, transform), width, height, SPACE, tuple(bars), heads)
+    return System(
+        SvgWriter(definitions).svg(music, width, height, transform),
+        width,
+        height,
+        SPACE,
+        tuple(bars),
+        heads,
+    )
 
 
 def _point(x: float, y: float) -> tuple[float, float]:
@@ -90,17 +100,25 @@ def _print_number(measure: Element, printed: str, left: float, top: float) -> No
 def _box(staves: Mapping[int, Element]) -> tuple[float, float, float, float] | None:
     """Left, top, right and bottom of the staff lines, which are a staff's own paths."""
     points = [
-        number for staff in staves.values() for line in staff.iterfind("path") for number in numbers(line.get("d"))
+        number
+        for staff in staves.values()
+        for line in staff.iterfind("path")
+        for number in numbers(line.get("d"))
     ]
     if not points:
         return None
-    xs, ys = points[::2], points[1::2]
+    xs = points[::2]
+    ys = points[1::2]
     lone_line = _DRAWN_SPACE * (min(ys) == max(ys))
     return min(xs), min(ys) - lone_line, max(xs), max(ys) + lone_line
 
 
 def _name_notes(music: Element, notes: Mapping[str, Written]) -> list[tuple[Element, Written]]:
-    named = [(note, notes[name]) for note in _groups(music, "note") if (name := note.get("id", "")) in notes]
+    named = [
+        (note, notes[name])
+        for note in _groups(music, "note")
+        if (name := note.get("id", "")) in notes
+    ]
     for note, written in named:
         note.set("data-id", written.note_id)
     return named
@@ -110,7 +128,9 @@ def _head_centre(note: Element) -> tuple[float, float] | None:
     for use in (*note.iterfind("g[@class='notehead']/use"), *note.iterfind("use")):
         code = use.get("href", "")[1:5]
         if (place := PLACEMENT.match(use.get("transform", ""))) and code not in _PARENTHESES:
-            return float(place[1]) + _glyph_middles().get(code, 0) * float(place[3]), float(place[2])
+            return float(place[1]) + _glyph_middles().get(code, 0) * float(place[3]), float(
+                place[2]
+            )
     if (fret := note.find("text")) is not None:
         return float(fret.get("x", 0)), float(fret.get("y", 0)) - _DRAWN_SPACE / 2
     return None
@@ -120,4 +140,7 @@ def _head_centre(note: Element) -> tuple[float, float] | None:
 def _glyph_middles() -> dict[str, float]:
     """By SMuFL code: how far to the right of its origin a glyph's middle is."""
     glyphs = ElementTree.parse(verovio_data() / f"{MUSIC_FONT}.xml").iterfind("g")
-    return {glyph.get("c", ""): float(glyph.get("x", 0)) + float(glyph.get("w", 0)) / 2 for glyph in glyphs}
+    return {
+        glyph.get("c", ""): float(glyph.get("x", 0)) + float(glyph.get("w", 0)) / 2
+        for glyph in glyphs
+    }

@@ -64,7 +64,12 @@ def written_pitch(note: Element) -> Spelled | None:
     """Of a <note> that the reader has accepted; none for a rest or a drum."""
     if (pitch := note.find("pitch")) is None:
         return None
-    degree = 7 * int(number(pitch.findtext("octave"))) + LETTERS.index(pitch.findtext("step", "").strip().upper())
+    degree = 7 * int(number(pitch.findtext("octave"))) + LETTERS.index(
+        pitch.findtext("step", "").strip().upper()
+    )
     return Spelled(
-        degree, round(number(pitch.findtext("alter"), ALTERS.get(note.findtext("accidental", "").strip(), 0)))
+        degree,
+        round(
+            number(pitch.findtext("alter"), ALTERS.get(note.findtext("accidental", "").strip(), 0))
+        ),
     )

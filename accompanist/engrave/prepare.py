@@ -16,10 +16,12 @@ _LONGEST_LABEL = 28  # characters; a MIDI track may be named by a whole sentence
 
 def prepare(tree: Element, score: Score, bar_count: int) -> Element:
     """Its first `bar_count` bars, numbered by their index."""
-    root, sources = Element("score-partwise", version="4.0"), tree.findall("part")
+    root = Element("score-partwise", version="4.0")
+    sources = tree.findall("part")
     root.append(_part_list(tree, sources, score))
     for index, (source, part) in enumerate(zip(sources, score.parts or [Part("")], strict=True)):
-        copy, measures = SubElement(root, "part", id=f"P{index}"), source.findall("measure")
+        copy = SubElement(root, "part", id=f"P{index}")
+        measures = source.findall("measure")
         for bar in range(bar_count):
             measure = SubElement(copy, "measure", number=f"{BAR_PREFIX}{bar}")
             if bar < len(measures):
@@ -54,16 +56,25 @@ def _part_list(tree: Element, parts: list[Element], score: Score) -> Element:
     entries = tree.findall("part-list/*")
     if len(parts) == 1 or [entry for entry in entries if entry.tag == "score-part"] != listings:
         entries = listings
-    part_list, index = Element("part-list"), 0
+    part_list = Element("part-list")
+    index = 0
     for entry in entries:
         if entry.tag == "part-group":
             part_list.append(_copy(entry))
         elif entry.tag == "score-part":
             listing = SubElement(part_list, "score-part", id=f"P{index}")
             for name in entry:
-                if len(parts) > 1 and name.tag in ("part-name", "part-abbreviation") and (text := name.text or ""):
+                if (
+                    len(parts) > 1
+                    and name.tag in ("part-name", "part-abbreviation")
+                    and (text := name.text or "")
+                ):
                     label = SubElement(listing, name.tag, name.attrib)
-                    label.text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "\u2026"
+                    label.text = (
+                        text
+                        if len(text) <= _LONGEST_LABEL
+                        else text[: _LONGEST_LABEL - 1] + "\u2026"
+                    )
             index += 1
     return part_list
 
@@ -85,7 +96,9 @@ def _complete_opening(measure: Element, part: Part) -> None:
         add(opening, "key/fifths", 0)
     with_clef = {int(number(clef.get("number"), 1)) for clef in opening.iterfind("clef")}
     for staff in sorted(set(range(1, part.staves + 1)) - with_clef):
-        sign, line = ("percussion", "3") if part.percussion else ("G", "2") if staff == 1 else ("F", "4")
+        sign, line = (
+            ("percussion", "3") if part.percussion else ("G", "2") if staff == 1 else ("F", "4")
+        )
         clef = SubElement(opening, "clef", number=str(staff))
         add(clef, "sign", sign)
         add(clef, "line", line)

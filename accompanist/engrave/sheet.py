@@ -3,7 +3,7 @@
 import re
 
 from accompanist.engrave.engraver import verovio_pages
-from accompanist.errors import AccompanistError
+from accompanist.support.errors import AccompanistError
 
 _WIDTH = 2100
 _OPTIONS = {
@@ -16,7 +16,8 @@ _OPTIONS = {
 
 
 def engrave_sheet(musicxml: str) -> str:
-    pages, top = [], 0
+    pages = []
+    top = 0
     for page in verovio_pages(musicxml, _OPTIONS):
         height = re.search(r'height="(\d+)', page)
         pages.append(f'<g transform="translate(0 {top})">{page[page.index("<svg") :]}</g>')

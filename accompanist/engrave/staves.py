@@ -5,7 +5,15 @@ from xml.etree.ElementTree import Element
 
 from accompanist.engrave.svg import kind, numbers
 
-NOTE_SIGNS = ("tie", "slur", "trill", "mordent", "turn", "fermata", "fing")  # Verovio draws these after all staves
+NOTE_SIGNS = (
+    "tie",
+    "slur",
+    "trill",
+    "mordent",
+    "turn",
+    "fermata",
+    "fing",
+)  # Verovio draws these after all staves
 
 
 def gather(measure: Element, staves: Mapping[int, Element], homes: Mapping[str, int]) -> None:
@@ -28,7 +36,11 @@ def _nearest_staff(sign: Element, staves: Mapping[int, Element]) -> int:
     """For a curve that comes from the line before."""
     if not (heights := _heights(sign)):
         return 0
-    lines = [(abs(height - heights[0]), number) for number, staff in staves.items() for height in _heights(staff)]
+    lines = [
+        (abs(height - heights[0]), number)
+        for number, staff in staves.items()
+        for height in _heights(staff)
+    ]
     return min(lines, default=(0, 0))[1]
 
 

@@ -11,15 +11,65 @@ PLACEMENT = re.compile(r"translate\((-?[\d.]+), ?(-?[\d.]+)\) scale\(([\d.]+), ?
 _NUMBER = re.compile(r"-?[\d.]+")
 _SHAPES = frozenset({"path", "polygon", "polyline", "rect", "ellipse", "circle", "line"})
 _GEOMETRY = frozenset(
-    {"d", "points", "x", "y", "dx", "dy", "x1", "y1", "x2", "y2", "cx", "cy", "r", "rx", "ry", "width", "height"}
-    | {"transform", "stroke-width", "stroke-linecap", "stroke-linejoin", "stroke-dasharray", "fill-opacity"}
+    {
+        "d",
+        "points",
+        "x",
+        "y",
+        "dx",
+        "dy",
+        "x1",
+        "y1",
+        "x2",
+        "y2",
+        "cx",
+        "cy",
+        "r",
+        "rx",
+        "ry",
+        "width",
+        "height",
+    }
+    | {
+        "transform",
+        "stroke-width",
+        "stroke-linecap",
+        "stroke-linejoin",
+        "stroke-dasharray",
+        "fill-opacity",
+    }
     | {"stroke-opacity", "text-anchor", "font-size", "font-style", "font-weight", "letter-spacing"}
 )
 _PLAIN_VALUE = re.compile(r"[\w\s.,()%+-]*")
 # The groups that a page may want to style. All others are dissolved.
 _CLASSES = frozenset(
-    {"measure", "staff", "note", "notehead", "chord", "rest", "mNum", "label", "labelAbbr", "ending", "tempo", "reh"}
-    | {"dir", "dynam", "fing", "harm", "verse", "slur", "tie", "trill", "mordent", "turn", "barLine"}
+    {
+        "measure",
+        "staff",
+        "note",
+        "notehead",
+        "chord",
+        "rest",
+        "mNum",
+        "label",
+        "labelAbbr",
+        "ending",
+        "tempo",
+        "reh",
+    }
+    | {
+        "dir",
+        "dynam",
+        "fing",
+        "harm",
+        "verse",
+        "slur",
+        "tie",
+        "trill",
+        "mordent",
+        "turn",
+        "barLine",
+    }
 )
 _OUR_DATA = {"note": "data-id", "staff": "data-staff", "measure": "data-bar"}
 
@@ -71,14 +121,16 @@ class SvgWriter:
         if tag in _SHAPES:
             return f"<{tag}{_attributes(element)}/>"
         if tag in ("text", "tspan"):
-            inner, attributes = escape(element.text or "") + self._children(element), _attributes(element)
+            inner = escape(element.text or "") + self._children(element)
+            attributes = _attributes(element)
             if tag == "text":
                 return f'<text stroke="none"{attributes}>{inner}</text>'
             return f"<tspan{attributes}>{inner}</tspan>" if attributes else inner
         return ""
 
     def _group(self, group: Element) -> str:
-        inner, name = self._children(group), kind(group)
+        inner = self._children(group)
+        name = kind(group)
         attributes = f' class="{name}"' if name in _CLASSES else ""
         if name in _OUR_DATA and (value := group.get(_OUR_DATA[name])) is not None:
             attributes += f' {_OUR_DATA[name]}="{escape(value)}"'
@@ -86,10 +138,13 @@ class SvgWriter:
         return f"<g{attributes}>{inner}</g>" if inner and attributes else inner
 
     def _glyph(self, use: Element) -> str:
-        href, place = use.get("href", ""), PLACEMENT.match(use.get("transform", ""))
+        href = use.get("href", "")
+        place = PLACEMENT.match(use.get("transform", ""))
         if href not in self._outlines or not place:
             return ""
-        name = self._glyph_ids.setdefault((href, place[3], place[4]), f"{self._prefix}{len(self._glyph_ids)}")
+        name = self._glyph_ids.setdefault(
+            (href, place[3], place[4]), f"{self._prefix}{len(self._glyph_ids)}"
+        )
         return f'<use href="#{name}" x="{place[1]}" y="{place[2]}"/>'
 
 
@@ -99,6 +154,8 @@ def _attributes(element: Element) -> str:
         if name in _GEOMETRY:
             if _PLAIN_VALUE.fullmatch(value):
                 kept += f' {name}="{value}"'
-        elif (name in ("fill", "stroke") and value == "none") or (name == "font-family" and value == MUSIC_FONT):
+        elif (name in ("fill", "stroke") and value == "none") or (
+            name == "font-family" and value == MUSIC_FONT
+        ):
             kept += f' {name}="{value}"'
     return kept

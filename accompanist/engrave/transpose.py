@@ -2,7 +2,15 @@
 
 from xml.etree.ElementTree import Element, SubElement
 
-from accompanist.engrave.pitch import ACCIDENTALS, ALTERS, LETTERS, Spelled, fifths_near, spell, written_pitch
+from accompanist.engrave.pitch import (
+    ACCIDENTALS,
+    ALTERS,
+    LETTERS,
+    Spelled,
+    fifths_near,
+    spell,
+    written_pitch,
+)
 from accompanist.score.musicxml.document import number
 
 
@@ -28,7 +36,10 @@ def transpose_part(part: Element, semitones: int) -> None:
                 _move_chord_symbol(element, semitones, shift)
             elif element.tag == "note":
                 _move_note(element, semitones, shift)
-                if element.findtext("staff") in lone_voices and (stem := element.find("stem")) is not None:
+                if (
+                    element.findtext("staff") in lone_voices
+                    and (stem := element.find("stem")) is not None
+                ):
                     element.remove(stem)  # its direction suited the old pitch
 
 
@@ -38,7 +49,9 @@ def _key_shift(key: int, semitones: int) -> int:
 
 def _staves_with_one_voice(measure: Element) -> set[str | None]:
     places = {(note.findtext("staff"), note.findtext("voice")) for note in measure.iterfind("note")}
-    return {staff for staff, voice in places if sum(s == staff or v == voice for s, v in places) == 1}
+    return {
+        staff for staff, voice in places if sum(s == staff or v == voice for s, v in places) == 1
+    }
 
 
 def _moved(old: Spelled, semitones: int, shift: int) -> Spelled:
@@ -48,7 +61,8 @@ def _moved(old: Spelled, semitones: int, shift: int) -> Spelled:
 def _move_note(note: Element, semitones: int, shift: int) -> None:
     if (rest := note.find("rest")) is not None:
         del rest[:]  # its height, too
-    old, pitch = written_pitch(note), note.find("pitch")
+    old = written_pitch(note)
+    pitch = note.find("pitch")
     if old is None or pitch is None:
         return
     new = _moved(old, semitones, shift)
@@ -60,8 +74,14 @@ def _move_note(note: Element, semitones: int, shift: int) -> None:
     for ornaments in note.iterfind("notations/ornaments"):
         is_turn = any("turn" in sign.tag for sign in ornaments)
         for count, mark in enumerate(ornaments.iterfind("accidental-mark")):
-            below = (count or mark.get("placement") == "below") if is_turn else ornaments.find("mordent") is not None
-            neighbour = Spelled(old.degree + (-1 if below else 1), ALTERS.get((mark.text or "").strip(), 0))
+            below = (
+                (count or mark.get("placement") == "below")
+                if is_turn
+                else ornaments.find("mordent") is not None
+            )
+            neighbour = Spelled(
+                old.degree + (-1 if below else 1), ALTERS.get((mark.text or "").strip(), 0)
+            )
             mark.text = ACCIDENTALS.get(_moved(neighbour, semitones, shift).alter)
 
 

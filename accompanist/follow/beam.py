@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from accompanist.follow.parameters import Parameters
 from accompanist.follow.tables import BOTH_HANDS, Tables
-from accompanist.kernels import Record, Records, kernel_part
+from accompanist.support.kernels import Record, Records, kernel_part
 
 PATH = np.dtype(
     [
@@ -17,7 +17,10 @@ PATH = np.dtype(
         ("onset_seconds", "f8"),  # when it entered the event
         ("stretch", "f4"),
         ("variance", "f4"),
-        ("step_written", "f4"),  # the step that it has just made, for the tempo filter once it has survived
+        (
+            "step_written",
+            "f4",
+        ),  # the step that it has just made, for the tempo filter once it has survived
         ("step_played", "f4"),
         ("slot", "i4"),
         ("event", "i4"),  # the furthest that it has reached
@@ -32,7 +35,17 @@ PATH = np.dtype(
     ],
     align=True,
 )
-_DENSITIES = ("in_hand", "between_hands", "in_arpeggio", "in_graces", "in_trill", "extra", "back", "pause", "any_gap")
+_DENSITIES = (
+    "in_hand",
+    "between_hands",
+    "in_arpeggio",
+    "in_graces",
+    "in_trill",
+    "extra",
+    "back",
+    "pause",
+    "any_gap",
+)
 STATE = np.dtype(
     [
         # The note being heard
@@ -48,7 +61,10 @@ STATE = np.dtype(
         ("floor", "f8"),  # below this no candidate is admitted
         ("lost", "f8"),  # the probability that the player is playing something else
         ("share", "f8"),  # of all probability, that of the believed place
-        ("fit", "f8"),  # by how many nats a note, lately, the score has explained the playing better than chance
+        (
+            "fit",
+            "f8",
+        ),  # by how many nats a note, lately, the score has explained the playing better than chance
         # The anchor: the best path as it was when the player was last surely in the score
         ("is_adrift", "i8"),  # they have played something else since then
         ("anchor_event", "i8"),
@@ -104,12 +120,18 @@ def make_beam(tables: Tables, parameters: Parameters) -> Beam:
 
 def reset_beam(beam: Beam, tables: Tables, parameters: Parameters, stretch: float) -> None:
     """One path, before the beginning."""
-    beam.state[:], beam.paths[:1], beam.slots[:] = 0, 0, -1
-    beam.state["paths"], beam.state["fit"] = 1, FIRST_FIT
+    beam.state[:] = 0
+    beam.paths[:1] = 0
+    beam.slots[:] = -1
+    beam.state["paths"] = 1
+    beam.state["fit"] = FIRST_FIT
     first = beam.paths[0]
-    first["probability"], first["matched"] = 1, True
-    first["event"], first["hands"] = len(tables.events) - 1, BOTH_HANDS
-    first["stretch"], first["variance"] = stretch, (parameters.start_spread * stretch) ** 2
+    first["probability"] = 1
+    first["matched"] = True
+    first["event"] = len(tables.events) - 1
+    first["hands"] = BOTH_HANDS
+    first["stretch"] = stretch
+    first["variance"] = (parameters.start_spread * stretch) ** 2
     beam.state["anchor_event"] = -1
 
 
@@ -130,9 +152,15 @@ def admit(p: Record, beam: Beam, parent: Record, probability: float, state: int)
         return -1
     beam.candidates[index] = parent
     child = beam.candidates[index]
-    child.probability, child.state, child.slot, child.step_written = probability, state, slot, 0.0
+    child.probability = probability
+    child.state = state
+    child.slot = slot
+    child.step_written = 0.0
     if probability > search.best_candidate:
-        search.best_candidate, search.floor = probability, max(search.floor, probability * p.beam_floor)
+        search.best_candidate, search.floor = (
+            probability,
+            max(search.floor, probability * p.beam_floor),
+        )
     return index
 
 
@@ -163,14 +191,18 @@ def _raise_floor(beam: Beam, most: int) -> None:
             above += beam.candidates[i].probability > search.floor
         if above <= most:
             break
-        search.floor = max(search.floor * (4 if above > 2 * most else 1.5), search.best_candidate * 1e-30)
+        search.floor = max(
+            search.floor * (4 if above > 2 * most else 1.5), search.best_candidate * 1e-30
+        )
 
 
 @kernel_part
 def _make_room(beam: Beam) -> None:
-    search, most = beam.state[0], len(beam.candidates) // 4
+    search = beam.state[0]
+    most = len(beam.candidates) // 4
     _raise_floor(beam, most)
-    count, best_kept = search.candidates, False
+    count = search.candidates
+    best_kept = False
     clear_candidates(beam)
     for i in range(count):
         probability = beam.candidates[i].probability
@@ -186,13 +218,15 @@ def _make_room(beam: Beam) -> None:
 @kernel_part
 def keep_survivors(p: Record, beam: Beam) -> None:
     """The best candidates become the paths, scaled so that the first is 1."""
-    search, most = beam.state[0], int(p.beam_paths)
+    search = beam.state[0]
+    most = int(p.beam_paths)
     _raise_floor(beam, most)
     best = 0
     for i in range(search.candidates):
         if beam.candidates[i].probability > beam.candidates[best].probability:
             best = i
-    beam.paths[0], search.paths = beam.candidates[best], 1
+    beam.paths[0] = beam.candidates[best]
+    search.paths = 1
     for i in range(search.candidates):
         if i != best and beam.candidates[i].probability > search.floor and search.paths < most:
             beam.paths[search.paths] = beam.candidates[i]

@@ -14,7 +14,7 @@ from accompanist.follow.tables import (
     WHOLE_TONE,
     WITHIN_OCTAVE,
 )
-from accompanist.kernels import Record, kernel_part
+from accompanist.support.kernels import Record, kernel_part
 
 
 @kernel_part
@@ -47,14 +47,20 @@ def counted_exit(count: int, expected: float, spread: float) -> float:
 
 
 @kernel_part
-def exit_probability(p: Record, event: Record, written_notes: int, count: int, stretch: float) -> float:
+def exit_probability(
+    p: Record, event: Record, written_notes: int, count: int, stretch: float
+) -> float:
     """That the next note leaves the event, after `count` notes in it. A Markov state cannot count (section 3.1)."""
     expected = float(written_notes + event.added_notes)
     if is_semi_markov(p, event.kind):
         trill = trill_notes(p, event.trill_seconds, stretch)
-        leaving = counted_exit(count, expected + trill, p.count_spread + p.trill_count_spread * trill)
+        leaving = counted_exit(
+            count, expected + trill, p.count_spread + p.trill_count_spread * trill
+        )
     else:
-        leaving = 1 / (expected + trill_notes(p, event.trill_seconds, stretch) + p.markov_extra_notes)
+        leaving = 1 / (
+            expected + trill_notes(p, event.trill_seconds, stretch) + p.markov_extra_notes
+        )
     return float(min(max(leaving, p.least_exit), 1 - p.least_stay))
 
 
@@ -87,11 +93,14 @@ def chord_gap(p: Record, gap: float, mean: float) -> float:
 @kernel_part
 def describe_gap(p: Record, heard: Record) -> None:
     """Fill in the densities of the gap since the last note, which are the same for all paths."""
-    gap, tight = heard.gap, p.ornament_chord_share
+    gap = heard.gap
+    tight = p.ornament_chord_share
     heard.in_hand = chord_gap(p, gap, p.chord_mean)
     heard.between_hands = chord_gap(p, gap, p.hands_mean)
     heard.in_arpeggio = chord_gap(p, gap, p.arpeggio_mean)
-    heard.in_graces = tight * heard.between_hands + (1 - tight) * cauchy(gap, p.grace_centre, p.grace_width)
+    heard.in_graces = tight * heard.between_hands + (1 - tight) * cauchy(
+        gap, p.grace_centre, p.grace_width
+    )
     slow = p.slow_trill_share * cauchy(gap, 2 * p.trill_centre, p.trill_centre)
     trill = slow + (1 - p.slow_trill_share) * cauchy(gap, p.trill_centre, p.trill_width)
     heard.in_trill = tight * heard.between_hands + (1 - tight) * trill
@@ -99,7 +108,9 @@ def describe_gap(p: Record, heard: Record) -> None:
     heard.extra = p.extra_chord_share * heard.between_hands + (1 - p.extra_chord_share) * anywhere
     heard.back = cauchy(gap, p.back_centre, p.back_width) * (1 - math.exp(-gap / p.hands_mean))
     heard.pause = pause_gap(p, gap)
-    heard.any_gap = 0.4 * exponential(gap, 0.02) + 0.6 * 2 * cauchy(gap, 0.0, 0.3)  # in piano playing of any kind
+    heard.any_gap = 0.4 * exponential(gap, 0.02) + 0.6 * 2 * cauchy(
+        gap, 0.0, 0.3
+    )  # in piano playing of any kind
 
 
 @kernel_part
@@ -129,13 +140,23 @@ def step_gap(p: Record, gap: float, predicted: float, width_share: float) -> flo
 
 
 @kernel_part
-def gap_between(p: Record, heard: Record, path: Record, source: Record, target: Record, written: float) -> float:
+def gap_between(
+    p: Record, heard: Record, path: Record, source: Record, target: Record, written: float
+) -> float:
     """Equation 3, for an event's first note: from the last event's first note (IOI1), and from its last (IOI2)."""
     share = p.step_width_share + p.step_doubt_share * math.sqrt(path.variance) / path.stretch
     if target.after_fermata or target.new_tempo or source.grace_steps or target.grace_steps:
         share += p.free_step_share
-    from_first = path.stretch * written - p.grace_lead * target.grace_steps + p.grace_centre * source.grace_steps
-    from_last = from_first - path.stretch * source.trill_seconds - p.grace_centre * max(0, source.grace_steps - 1)
+    from_first = (
+        path.stretch * written
+        - p.grace_lead * target.grace_steps
+        + p.grace_centre * source.grace_steps
+    )
+    from_last = (
+        from_first
+        - path.stretch * source.trill_seconds
+        - p.grace_centre * max(0, source.grace_steps - 1)
+    )
     from_last -= p.trill_centre * source.added_notes
     if source.trill_seconds:
         from_last = max(from_last, p.trill_centre)

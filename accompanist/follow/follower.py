@@ -4,8 +4,6 @@ import math
 import os
 from typing import NamedTuple
 
-from accompanist.config import check_setting
-from accompanist.errors import AccompanistError
 from accompanist.follow.beam import make_beam, reset_beam
 from accompanist.follow.parameters import fitted_parameters
 from accompanist.follow.tables import BOTH_HANDS, LOWER, UPPER, build_tables, set_beginning
@@ -15,6 +13,8 @@ from accompanist.score.load import as_score
 from accompanist.score.model import Score
 from accompanist.score.solo import split_notes
 from accompanist.score.tempo import TempoMap
+from accompanist.settings.checks import check_setting
+from accompanist.support.errors import AccompanistError
 
 
 class Position(NamedTuple):
@@ -57,7 +57,12 @@ class Follower:
         self._note_ids = [note.id for note in notes]
         tempos = TempoMap(score.tempos).quarters_per_minute
         self._places = [
-            (event.bar + 1, bar.number, bar.beat_at(event.onset_quarters), tempos(event.onset_quarters))
+            (
+                event.bar + 1,
+                bar.number,
+                bar.beat_at(event.onset_quarters),
+                tempos(event.onset_quarters),
+            )
             for event in self.events
             for bar in [score.bars[event.bar]]
         ]
@@ -69,7 +74,9 @@ class Follower:
         self._required_of = (UPPER * required[UPPER] + LOWER * required[LOWER]).tolist()
         self._beam = make_beam(self._tables, self._parameters)
         self.reset()
-        self.plausibility(self.hear(pitch=60, time=0.0).event)  # loads the kernels now, not under the first real note
+        self.plausibility(
+            self.hear(pitch=60, time=0.0).event
+        )  # loads the kernels now, not under the first real note
         self.reset()
 
     def reset(self, *, event: int = 0, stretch: float | None = None) -> None:
@@ -96,7 +103,10 @@ class Follower:
     def is_back_in_time(self, event: int) -> bool:
         """Whether, after playing something else, the player is here within a bar of where the music would be by now."""
         state = self._beam.state[0]
-        return bool(state["is_adrift"]) and abs(self.events[event].bar - self.events[state["due_event"]].bar) <= 1
+        return (
+            bool(state["is_adrift"])
+            and abs(self.events[event].bar - self.events[state["due_event"]].bar) <= 1
+        )
 
     def expects(self, event: int) -> bool:
         """Whether the hands that are playing now are sure to play this event, and on its beat."""
@@ -117,4 +127,6 @@ class Follower:
         )
         bar, printed_bar, beat, tempo = self._places[event]
         note_id = self._note_ids[key]
-        return Position(note_id, bar, printed_bar, beat, tempo / self.stretch, confidence, matched, event, onset)
+        return Position(
+            note_id, bar, printed_bar, beat, tempo / self.stretch, confidence, matched, event, onset
+        )

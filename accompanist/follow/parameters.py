@@ -1,4 +1,4 @@
-"""The constants of the performance model. The defaults here are where scripts/fit_follower.py starts."""
+"""The constants of the performance model. The defaults here are where scripts/fit/follower.py starts."""
 
 import json
 import math
@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from accompanist.kernels import Records
+from accompanist.support.kernels import Records
 
 FITTED = Path(__file__).with_name("fitted.json")
 
@@ -83,7 +83,9 @@ class Parameters:
     step_width_share: float = 0.08  # of the predicted gap
     step_doubt_share: float = 0.25  # of its standard deviation by the tempo filter
     late_step_factor: float = 1.2  # widens the side of gaps that are longer than predicted
-    free_step_share: float = 0.4  # of the gap, under a fermata, at a new tempo and beside grace notes
+    free_step_share: float = (
+        0.4  # of the gap, under a fermata, at a new tempo and beside grace notes
+    )
     semi_markov_ioi1: float = 0.8  # the paper's w1
     markov_ioi1: float = 0.8
     grace_lead: float = 0.06  # each grace note starts its group this much earlier
@@ -105,7 +107,9 @@ class Parameters:
     long_break: float = 15.0
     rival_fading: float = 0.8  # a factor, at each note
     rival_floor: float = 5e-05
-    overdue_share: float = 0.5  # of the time to the next written note, which does not count as a pause
+    overdue_share: float = (
+        0.5  # of the time to the next written note, which does not count as a pause
+    )
     change_hands: float = 1e-5  # at any note...
     change_octave: float = 1e-5
     restart_hands: float = 0.05  # ...and at a jump
@@ -114,12 +118,20 @@ class Parameters:
     # Playing something else
     get_lost: float = 1e-8
     get_found: float = 0.02
-    adrift_above: float = 0.1  # the odds of being lost, from which jumps start at the last sure place...
+    adrift_above: float = (
+        0.1  # the odds of being lost, from which jumps start at the last sure place...
+    )
     adrift_below: float = 1e-7  # ...until they are this low again
-    keep_time_share: float = 0.9  # of the near jumps then, those to where the music would be by now...
-    keep_time_width_share: float = 0.25  # ...whose width grows by this share of the bars that have gone by
+    keep_time_share: float = (
+        0.9  # of the near jumps then, those to where the music would be by now...
+    )
+    keep_time_width_share: float = (
+        0.25  # ...whose width grows by this share of the bars that have gone by
+    )
     lost_pitch: float = 0.04
-    fit_smoothing: float = 0.15  # the weight of the latest note in how well the playing fits the score
+    fit_smoothing: float = (
+        0.15  # the weight of the latest note in how well the playing fits the score
+    )
 
     # Tempo, as a stretch: seconds played for each written second
     start_spread: float = 0.5  # standard deviations, as shares of the stretch
@@ -130,7 +142,9 @@ class Parameters:
     outlier_noise: float = 0.087
     outlier_noise_share: float = 0.3
     outlier_probability: float = 0.15
-    largest_surprise: float = 3.0  # a gap counts as at most this many times longer or shorter than predicted
+    largest_surprise: float = (
+        3.0  # a gap counts as at most this many times longer or shorter than predicted
+    )
 
     # Confidence: two logistic curves
     confidence_share_bias: float = 0.0
@@ -167,4 +181,6 @@ def variant_name(model: str, memory: bool) -> str:
 
 def fitted_parameters(model: str, memory: bool) -> Parameters:
     fitted = json.loads(FITTED.read_text(encoding="utf-8"))
-    return replace(Parameters(**fitted.get(variant_name(model, memory), {})), **structure(model, memory))
+    return replace(
+        Parameters(**fitted.get(variant_name(model, memory), {})), **structure(model, memory)
+    )

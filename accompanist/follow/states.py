@@ -11,7 +11,7 @@ from accompanist.follow.tables import (
     UPPER,
     Tables,
 )
-from accompanist.kernels import Record, kernel_part
+from accompanist.support.kernels import Record, kernel_part
 
 HISTORY = (1 << MOST_KEYS) - 1
 _MOST_COUNTED = 1000
@@ -28,7 +28,9 @@ def count_bits(bits: int) -> int:
 
 @kernel_part
 def keys_of(event: Record, hands: int) -> int:
-    return int((event.upper_keys if hands & UPPER else 0) | (event.lower_keys if hands & LOWER else 0))
+    return int(
+        (event.upper_keys if hands & UPPER else 0) | (event.lower_keys if hands & LOWER else 0)
+    )
 
 
 @kernel_part
@@ -54,7 +56,9 @@ def state_of(p: Record, path: Record, index: int, event: Record, count: int, unp
     """A number for (event, notes played in it), as in section 2.4, with the hands, the octave and the keys to come."""
     counted = count if is_semi_markov(p, event.kind) else 0
     state = ((index * 1024 + counted) * 4 + path.hands) * 8 + path.octave_shift // 12 + 4
-    return int(state * 1_000_003 + (unplayed & (1 << min(MOST_KEYS, event.key_count + 4)) - 1) % 1_000_003)
+    return int(
+        state * 1_000_003 + (unplayed & (1 << min(MOST_KEYS, event.key_count + 4)) - 1) % 1_000_003
+    )
 
 
 @kernel_part
@@ -67,12 +71,22 @@ def opening_pitch(p: Record, event: Record, hands: int, role: int) -> float:
 
 
 @kernel_part
-def enter(p: Record, tables: Tables, beam: Beam, path: Record, index: int, history: int, probability: float) -> int:
+def enter(
+    p: Record,
+    tables: Tables,
+    beam: Beam,
+    path: Record,
+    index: int,
+    history: int,
+    probability: float,
+) -> int:
     """Offer the path's move into an event. `history` holds the keys before that event which are still unplayed."""
-    heard, event = beam.state[0], tables.events[index]
+    heard = beam.state[0]
+    event = tables.events[index]
     if probability <= heard.floor:
         return -1
-    pitch, keys = heard.pitch - path.octave_shift, keys_of(event, path.hands)
+    pitch = heard.pitch - path.octave_shift
+    keys = keys_of(event, path.hands)
     bit = find_key(tables, event, keys, pitch)
     unplayed = keys
     if p.memory:
@@ -80,7 +94,10 @@ def enter(p: Record, tables: Tables, beam: Beam, path: Record, index: int, histo
     admitted = admit(p, beam, path, probability, state_of(p, path, index, event, 1, unplayed))
     if admitted >= 0:
         child = beam.candidates[admitted]
-        child.event, child.count, child.unplayed, child.onset_seconds = index, 1, unplayed, heard.seconds
+        child.event = index
+        child.count = 1
+        child.unplayed = unplayed
+        child.onset_seconds = heard.seconds
         child.matched = bit >= 0 or tables.roles[index, pitch] & IN_ORNAMENT > 0
         child.key = event.end_key - 1 - bit if bit >= 0 else nearest_key(tables, event, pitch)
     return admitted
@@ -88,7 +105,14 @@ def enter(p: Record, tables: Tables, beam: Beam, path: Record, index: int, histo
 
 @kernel_part
 def remain(
-    p: Record, tables: Tables, beam: Beam, path: Record, probability: float, key: int, bit: int, matched: bool
+    p: Record,
+    tables: Tables,
+    beam: Beam,
+    path: Record,
+    probability: float,
+    key: int,
+    bit: int,
+    matched: bool,
 ) -> None:
     """Offer the path's staying in its event, having played the key at `bit`, or none for -1."""
     if probability <= beam.state[0].floor:
@@ -96,8 +120,14 @@ def remain(
     event = tables.events[path.event]
     unplayed = path.unplayed & ~(1 << bit) if bit >= 0 and p.memory else path.unplayed
     count = min(path.count + (bit < event.key_count and (matched or not p.memory)), _MOST_COUNTED)
-    admitted = admit(p, beam, path, probability, state_of(p, path, path.event, event, count, unplayed))
+    admitted = admit(
+        p, beam, path, probability, state_of(p, path, path.event, event, count, unplayed)
+    )
     if admitted >= 0:
         child = beam.candidates[admitted]
-        child.count, child.unplayed, child.matched = count, unplayed, matched
-        child.key = key if key >= 0 else nearest_key(tables, event, beam.state[0].pitch - path.octave_shift)
+        child.count = count
+        child.unplayed = unplayed
+        child.matched = matched
+        child.key = (
+            key if key >= 0 else nearest_key(tables, event, beam.state[0].pitch - path.octave_shift)
+        )

@@ -7,16 +7,19 @@ a rare breath or hesitation. After each gap the two estimates are merged into on
 
 import math
 
-from accompanist.kernels import Record, kernel_part
+from accompanist.support.kernels import Record, kernel_part
 
-_LEAST_STRETCH, _GREATEST_STRETCH = 0.1, 10.0
+_LEAST_STRETCH = 0.1
+_GREATEST_STRETCH = 10.0
 _SHORTEST_GAP_SECONDS = 0.035  # nearer events say nothing of the tempo
 
 
 @kernel_part
 def doubt_tempo(p: Record, path: Record) -> None:
     """The player may have taken a new tempo."""
-    path.variance = min((p.start_spread * path.stretch) ** 2, path.variance + (p.change_spread * path.stretch) ** 2)
+    path.variance = min(
+        (p.start_spread * path.stretch) ** 2, path.variance + (p.change_spread * path.stretch) ** 2
+    )
 
 
 @kernel_part
@@ -25,12 +28,19 @@ def observe_tempo(p: Record, path: Record, written_seconds: float, played_second
         return
     predicted = path.stretch * written_seconds
     # Bounded, so that one stop to turn a page does not pass for a tempo.
-    error = min(max(played_seconds, predicted / p.largest_surprise), predicted * p.largest_surprise) - predicted
+    error = (
+        min(max(played_seconds, predicted / p.largest_surprise), predicted * p.largest_surprise)
+        - predicted
+    )
     variance = path.variance + (p.drift * path.stretch) ** 2 * predicted
     usual_noise = p.onset_noise**2 + (p.onset_noise_share * predicted) ** 2
     outlier_noise = p.outlier_noise**2 + (p.outlier_noise_share * predicted) ** 2
-    usual, usual_change, usual_variance = _kalman_update(variance, written_seconds, error, usual_noise)
-    outlier, outlier_change, outlier_variance = _kalman_update(variance, written_seconds, error, outlier_noise)
+    usual, usual_change, usual_variance = _kalman_update(
+        variance, written_seconds, error, usual_noise
+    )
+    outlier, outlier_change, outlier_variance = _kalman_update(
+        variance, written_seconds, error, outlier_noise
+    )
     outlier = p.outlier_probability * outlier + 1e-300
     weight = outlier / (outlier + (1 - p.outlier_probability) * usual)
     disagreement = weight * (1 - weight) * (usual_change - outlier_change) ** 2
@@ -40,7 +50,9 @@ def observe_tempo(p: Record, path: Record, written_seconds: float, played_second
 
 
 @kernel_part
-def _kalman_update(variance: float, written: float, error: float, noise_variance: float) -> tuple[float, float, float]:
+def _kalman_update(
+    variance: float, written: float, error: float, noise_variance: float
+) -> tuple[float, float, float]:
     """One regime's likelihood, its change to the stretch, and the variance that it leaves."""
     error_variance = written**2 * variance + noise_variance
     gain = variance * written / error_variance

@@ -8,7 +8,15 @@ from accompanist.follow.densities import (
     gap_within,
     wrong_pitch,
 )
-from accompanist.follow.states import HISTORY, count_bits, enter, find_key, keys_of, opening_pitch, remain
+from accompanist.follow.states import (
+    HISTORY,
+    count_bits,
+    enter,
+    find_key,
+    keys_of,
+    opening_pitch,
+    remain,
+)
 from accompanist.follow.tables import (
     AFTER_GRACE,
     BESIDE_ORNAMENT,
@@ -19,7 +27,7 @@ from accompanist.follow.tables import (
     Tables,
 )
 from accompanist.follow.tempo_filter import doubt_tempo
-from accompanist.kernels import Record, kernel_part
+from accompanist.support.kernels import Record, kernel_part
 
 STEPS_BACK = 3
 MOST_SKIPS = 8  # events that one move may pass over one by one
@@ -29,11 +37,14 @@ _LONGEST_WALK = 400  # events of any kind
 @kernel_part
 def extend(p: Record, tables: Tables, beam: Beam, path: Record) -> None:
     """Offer every near move that explains the heard note."""
-    event, pitch = tables.events[path.event], beam.state[0].pitch - path.octave_shift
+    event = tables.events[path.event]
+    pitch = beam.state[0].pitch - path.octave_shift
     if not 0 <= pitch < 128:
         return
     leaving = staying = 1.0  # where the path knows the keys of a plain chord, they alone decide
-    if event.key_count and not (p.memory and event.kind <= AFTER_GRACE and not p.semi_markov_chords):
+    if event.key_count and not (
+        p.memory and event.kind <= AFTER_GRACE and not p.semi_markov_chords
+    ):
         written = max(1, count_bits(keys_of(event, path.hands)))
         leaving = exit_probability(p, event, written, path.count, path.stretch)
         staying = 1 - leaving
@@ -55,15 +66,35 @@ def _stay(p: Record, tables: Tables, beam: Beam, path: Record, pitch: int, stayi
     bit = find_key(tables, event, to_come, pitch) if role & BOTH_HANDS else -1
     if bit >= 0:
         key = event.end_key - 1 - bit
-        timing = gap_within(heard, event.kind, tables.keys[key].hands & tables.keys[path.key].hands > 0)
+        timing = gap_within(
+            heard, event.kind, tables.keys[key].hands & tables.keys[path.key].hands > 0
+        )
         written = staying * (1 - ornament) / count_bits(to_come) * timing
         remain(p, tables, beam, path, path.probability * written, key, bit, True)
     if role & IN_ORNAMENT and ornament:
         trilled = staying * ornament / event.ornament_pitches * heard.in_trill
         remain(p, tables, beam, path, path.probability * trilled, event.ornament_key, -1, True)
     elif role & BESIDE_ORNAMENT:
-        remain(p, tables, beam, path, path.probability * p.side_pitch * heard.in_trill, event.ornament_key, -1, True)
-    remain(p, tables, beam, path, path.probability * wrong_pitch(p, role, path.matched) * heard.extra, -1, -1, False)
+        remain(
+            p,
+            tables,
+            beam,
+            path,
+            path.probability * p.side_pitch * heard.in_trill,
+            event.ornament_key,
+            -1,
+            True,
+        )
+    remain(
+        p,
+        tables,
+        beam,
+        path,
+        path.probability * wrong_pitch(p, role, path.matched) * heard.extra,
+        -1,
+        -1,
+        False,
+    )
 
 
 @kernel_part
@@ -77,7 +108,9 @@ def _play_late(p: Record, tables: Tables, beam: Beam, path: Record, pitch: int) 
             own = tables.events[tables.keys[key].event]
             behind = (event.written_seconds - own.written_seconds) * path.stretch
             lateness = beam.state[0].seconds - path.onset_seconds + behind
-            late = p.late_grace * beam.state[0].in_graces if own.grace_steps and lateness < 1 else 0.0
+            late = (
+                p.late_grace * beam.state[0].in_graces if own.grace_steps and lateness < 1 else 0.0
+            )
             late += p.late_note * 2 * cauchy(lateness, 0.0, p.late_width) / (1 + lateness**2)
             remain(p, tables, beam, path, path.probability * late, key, bit, True)
         bit += 1
@@ -97,27 +130,42 @@ def _go_back(p: Record, tables: Tables, beam: Beam, path: Record, pitch: int) ->
 
 
 @kernel_part
-def _passing(keys: int, event: Record, hand: int, own: float, other: float, further: float) -> float:
+def _passing(
+    keys: int, event: Record, hand: int, own: float, other: float, further: float
+) -> float:
     """The probability of leaving these keys of an event unplayed while `hand` moves on."""
     if not keys:
         return 1.0
-    return float((own if keys & keys_of(event, hand) else other) * further ** (count_bits(keys) - 1))
+    return float(
+        (own if keys & keys_of(event, hand) else other) * further ** (count_bits(keys) - 1)
+    )
 
 
 @kernel_part
 def _go_on(p: Record, tables: Tables, beam: Beam, path: Record, pitch: int, leaving: float) -> None:
     """Walk ahead along every written way, offering each event that the note may open."""
-    heard, source = beam.state[0], tables.events[path.event]
+    heard = beam.state[0]
+    source = tables.events[path.event]
     left = path.unplayed & source.required_keys if p.memory else 0
     # By the hand that plays the note: the probability of what has been left out.
-    upper = _passing(left, source, UPPER, p.leave_own_hand, p.leave_other_hand, p.leave_further_note)
-    lower = _passing(left, source, LOWER, p.leave_own_hand, p.leave_other_hand, p.leave_further_note)
+    upper = _passing(
+        left, source, UPPER, p.leave_own_hand, p.leave_other_hand, p.leave_further_note
+    )
+    lower = _passing(
+        left, source, LOWER, p.leave_own_hand, p.leave_other_hand, p.leave_further_note
+    )
     if left and source.grace_steps:
         upper = lower = p.leave_grace
     start = beam.ways[0]
-    start.event, start.unplayed, start.written_seconds = path.event, path.unplayed, 0.0
-    start.step, start.skips, start.passed, start.optional = -1, 0, 0, 0.0
-    start.upper, start.lower = upper * path.probability * leaving, lower * path.probability * leaving
+    start.event = path.event
+    start.unplayed = path.unplayed
+    start.written_seconds = 0.0
+    start.step = -1
+    start.skips = 0
+    start.passed = 0
+    start.optional = 0.0
+    start.upper = upper * path.probability * leaving
+    start.lower = lower * path.probability * leaving
     # No density between events is greater than this.
     ceiling = max(1.0, 1 / p.step_width / 3)
     ways = 1
@@ -126,8 +174,16 @@ def _go_on(p: Record, tables: Tables, beam: Beam, path: Record, pitch: int, leav
         here = tables.events[way.event]
         if way.step < 0:
             forks = here.end_step - here.first_step
-            way.step, way.upper, way.lower = here.first_step, way.upper / max(1, forks), way.lower / max(1, forks)
-        if way.step == here.end_step or way.skips > MOST_SKIPS or max(way.upper, way.lower) * ceiling <= heard.floor:
+            way.step, way.upper, way.lower = (
+                here.first_step,
+                way.upper / max(1, forks),
+                way.lower / max(1, forks),
+            )
+        if (
+            way.step == here.end_step
+            or way.skips > MOST_SKIPS
+            or max(way.upper, way.lower) * ceiling <= heard.floor
+        ):
             ways -= 1
             if not ways:
                 return
@@ -136,26 +192,43 @@ def _go_on(p: Record, tables: Tables, beam: Beam, path: Record, pitch: int, leav
         way.step += 1
         if way.step < here.end_step and ways < len(beam.ways):  # leave the fork for later
             beam.ways[ways] = way
-            way, ways = beam.ways[ways], ways + 1
+            way = beam.ways[ways]
+            ways = ways + 1
         way.unplayed = way.unplayed if step.target == way.event + 1 else 0
-        way.event, way.step, way.written_seconds = step.target, -1, way.written_seconds + step.written_seconds
+        way.event, way.step, way.written_seconds = (
+            step.target,
+            -1,
+            way.written_seconds + step.written_seconds,
+        )
         _arrive(p, tables, beam, path, pitch, way)
         here = tables.events[way.event]
         _pass_over(p, path, here, way)
-        if way.passed > MOST_SKIPS and here.last_optional > way.event:  # from here on, only the whole run is left out
-            way.written_seconds += tables.events[here.last_optional].written_seconds - here.written_seconds
-            way.event, way.unplayed = here.last_optional, 0
+        if (
+            way.passed > MOST_SKIPS and here.last_optional > way.event
+        ):  # from here on, only the whole run is left out
+            way.written_seconds += (
+                tables.events[here.last_optional].written_seconds - here.written_seconds
+            )
+            way.event = here.last_optional
+            way.unplayed = 0
 
 
 @kernel_part
 def _arrive(p: Record, tables: Tables, beam: Beam, path: Record, pitch: int, way: Record) -> None:
-    heard, source, target = beam.state[0], tables.events[path.event], tables.events[way.event]
-    role, keys = tables.roles[way.event, pitch], keys_of(target, path.hands)
+    heard = beam.state[0]
+    source = tables.events[path.event]
+    target = tables.events[way.event]
+    role = tables.roles[way.event, pitch]
+    keys = keys_of(target, path.hands)
     if not keys or (way.passed and not role & (path.hands | IN_ORNAMENT)):
         return
-    opening = opening_pitch(p, target, path.hands, role) or p.wrong_entry * wrong_pitch(p, role, path.matched)
+    opening = opening_pitch(p, target, path.hands, role) or p.wrong_entry * wrong_pitch(
+        p, role, path.matched
+    )
     hands = role & BOTH_HANDS or target.ornament_hands or BOTH_HANDS
-    probability = opening * max(way.upper if hands & UPPER else 0.0, way.lower if hands & LOWER else 0.0)
+    probability = opening * max(
+        way.upper if hands & UPPER else 0.0, way.lower if hands & LOWER else 0.0
+    )
     if way.optional and not (keys & target.required_keys and not target.grace_steps):
         probability *= way.optional  # a run of optional notes is sooner left out whole than in part
     if source.key_count:
@@ -166,7 +239,8 @@ def _arrive(p: Record, tables: Tables, beam: Beam, path: Record, pitch: int, way
         if target.new_tempo:
             doubt_tempo(p, child)
         elif not (target.after_fermata or target.grace_steps or source.grace_steps):
-            child.step_written, child.step_played = way.written_seconds, heard.seconds - path.onset_seconds
+            child.step_written = way.written_seconds
+            child.step_played = heard.seconds - path.onset_seconds
 
 
 @kernel_part
@@ -177,10 +251,13 @@ def _pass_over(p: Record, path: Record, event: Record, way: Record) -> None:
     way.passed += keys != 0
     if required:
         run = p.skip_further_event if way.skips else 1.0
-        own, other, further = p.skip_own_hand, p.skip_other_hand, p.skip_further_note
+        own = p.skip_own_hand
+        other = p.skip_other_hand
+        further = p.skip_further_note
         way.upper *= min(1.0, run * _passing(required, event, UPPER, own, other, further))
         way.lower *= min(1.0, run * _passing(required, event, LOWER, own, other, further))
-        way.skips, way.optional = way.skips + 1, 0.0
+        way.skips = way.skips + 1
+        way.optional = 0.0
     elif keys and way.optional:
         way.optional *= p.skip_further_optional
     elif keys:

@@ -7,7 +7,7 @@ from accompanist.follow.beam import Beam, make_beam, reset_beam
 from accompanist.follow.parameters import Parameters
 from accompanist.follow.tables import Tables
 from accompanist.follow.viterbi import viterbi_step
-from accompanist.kernels import Record, Records, kernel
+from accompanist.support.kernels import Record, Records, kernel
 
 # What a path made of one note; the fields are those of beam.PATH.
 DECISION = np.dtype(
@@ -36,11 +36,18 @@ def decode(
     if after is not None:
         reset_beam(beam, tables, parameters, after["stretch"])
         first = beam.paths[0]
-        first["event"], first["key"], first["octave_shift"] = after["event"], after["key"], after["octave_shift"]
-        first["count"], first["onset_seconds"] = 1, seconds[0] - 0.1
-        beam.state["notes_heard"], beam.state["seconds"] = 1, seconds[0] - 0.1
-    history = np.empty(len(pitches) * len(beam.paths), DECISION)  # only the pages that are written take memory
-    starts, best = np.zeros(len(pitches) + 1, np.int64), np.empty(len(pitches), DECISION)
+        first["event"] = after["event"]
+        first["key"] = after["key"]
+        first["octave_shift"] = after["octave_shift"]
+        first["count"] = 1
+        first["onset_seconds"] = seconds[0] - 0.1
+        beam.state["notes_heard"] = 1
+        beam.state["seconds"] = seconds[0] - 0.1
+    history = np.empty(
+        len(pitches) * len(beam.paths), DECISION
+    )  # only the pages that are written take memory
+    starts = np.zeros(len(pitches) + 1, np.int64)
+    best = np.empty(len(pitches), DECISION)
     _decode(parameters.as_record(), tables, beam, pitches, seconds, history, starts, best)
     return best
 
@@ -63,9 +70,15 @@ def _decode(
         viterbi_step(parameters, tables, beam, pitches[i], seconds[i])
         starts[i + 1] = starts[i] + beam.state[0].paths
         for rank in range(beam.state[0].paths):
-            path, kept = beam.paths[rank], history[starts[i] + rank]
-            kept.event, kept.key, kept.restart_note, kept.origin = path.event, path.key, path.restart_note, path.origin
-            kept.stretch, kept.octave_shift, kept.matched = path.stretch, path.octave_shift, path.matched
+            path = beam.paths[rank]
+            kept = history[starts[i] + rank]
+            kept.event = path.event
+            kept.key = path.key
+            kept.restart_note = path.restart_note
+            kept.origin = path.origin
+            kept.stretch = path.stretch
+            kept.octave_shift = path.octave_shift
+            kept.matched = path.matched
     rank = 0
     for i in range(len(pitches) - 1, -1, -1):
         best[i] = history[starts[i] + rank]

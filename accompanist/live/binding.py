@@ -9,12 +9,19 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any, Literal
 
-from accompanist.errors import AccompanistError
 from accompanist.live.jack import load_system_jack
+from accompanist.support.errors import AccompanistError
 
 Side = Literal["in", "out"]
-_APIS = {"alsa": "LINUX_ALSA", "jack": "UNIX_JACK", "coremidi": "MACOSX_CORE", "windows": "WINDOWS_MM"}
-_QUEUE_MESSAGES = 16_384  # RtMidi complains aloud, and drops messages, when more than this wait for a poll
+_APIS = {
+    "alsa": "LINUX_ALSA",
+    "jack": "UNIX_JACK",
+    "coremidi": "MACOSX_CORE",
+    "windows": "WINDOWS_MM",
+}
+_QUEUE_MESSAGES = (
+    16_384  # RtMidi complains aloud, and drops messages, when more than this wait for a poll
+)
 
 
 class PortError(Exception):
@@ -77,7 +84,11 @@ def load_binding() -> Binding:
         except ModuleNotFoundError:
             continue
         except ImportError as error:
-            remedy = "install libasound2" if sys.platform == "linux" else f"install {kind.distribution} again"
+            remedy = (
+                "install libasound2"
+                if sys.platform == "linux"
+                else f"install {kind.distribution} again"
+            )
             raise AccompanistError(f"{error}; {remedy}") from None
     raise AccompanistError(f"its library is missing; pip install {kinds[0].distribution}")
 
@@ -88,10 +99,13 @@ class Client:
     def __init__(self, binding: Binding, api: str, side: Side, name: str) -> None:
         self._binding = binding
         self._faults: list[str] = []
-        module, number = binding.module, binding.api_number(api)
+        module = binding.module
+        number = binding.api_number(api)
         try:
             self._client = (
-                module.MidiIn(number, name, _QUEUE_MESSAGES) if side == "in" else module.MidiOut(number, name)
+                module.MidiIn(number, name, _QUEUE_MESSAGES)
+                if side == "in"
+                else module.MidiOut(number, name)
             )
         except (module.RtMidiError, RuntimeError) as error:
             raise PortError(error) from None
@@ -100,7 +114,10 @@ class Client:
         self._client.set_error_callback(lambda _kind, text, _data: faults.append(text))
 
     def port_names(self) -> list[str]:
-        names = [self._binding.port_name(self._client, number) for number in range(self._client.get_port_count())]
+        names = [
+            self._binding.port_name(self._client, number)
+            for number in range(self._client.get_port_count())
+        ]
         self._raise_faults()
         return names
 
@@ -126,7 +143,9 @@ class Client:
     def close(self) -> None:
         self._faults.clear()
         self._client.close_port()
-        if not self._faults:  # deleting closes again, and after a failure on Windows that frees memory twice
+        if (
+            not self._faults
+        ):  # deleting closes again, and after a failure on Windows that frees memory twice
             self._client.delete()
 
     def _raise_faults(self) -> None:

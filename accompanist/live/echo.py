@@ -8,9 +8,13 @@ from mido import Message
 
 from accompanist.midi.performance import is_key_press, is_key_release
 
-_PROMPT_SECONDS, _LATEST_SECONDS = 0.1, 0.6  # beyond the latency
+# beyond the latency
+_PROMPT_SECONDS = 0.1
+_LATEST_SECONDS = 0.6
 _MOST_REMEMBERED = 1024
-_RECENT_PRESSES, _FEWEST_PRESSES, _ECHOING_SHARE = 16, 6, 0.85
+_RECENT_PRESSES = 16
+_FEWEST_PRESSES = 6
+_ECHOING_SHARE = 0.85
 _SAME_DELAY_SECONDS = 0.012
 
 
@@ -34,7 +38,9 @@ class EchoFilter:
     def __init__(self, latency_seconds: float) -> None:
         self._latency = latency_seconds
         self._sent: deque[_Sent] = deque(maxlen=_MOST_REMEMBERED)
-        self._settled: deque[_Sent] = deque(maxlen=_RECENT_PRESSES)  # presses that have had their time to come back
+        self._settled: deque[_Sent] = deque(
+            maxlen=_RECENT_PRESSES
+        )  # presses that have had their time to come back
         self._delay: float | None = None  # of the echo, if there surely is one
         self._soloists_keys: set[int] = set()
 
@@ -53,7 +59,9 @@ class EchoFilter:
             return False
         (kind, number), value = described
         alike = [
-            sent for sent in self._sent if sent.what == (kind, number) and sent.delay is None and sent.seconds <= now
+            sent
+            for sent in self._sent
+            if sent.what == (kind, number) and sent.delay is None and sent.seconds <= now
         ]
         if kind == "release":  # the soloist's own must always get through
             was_theirs = number in self._soloists_keys
@@ -62,9 +70,13 @@ class EchoFilter:
         exact = next((sent for sent in alike if sent.value == value), None)
         echoes = False
         if source := exact or (alike[0] if alike and kind == "press" else None):
-            source.delay, source.is_exact = now - source.seconds, bool(exact)
+            source.delay = now - source.seconds
+            source.is_exact = bool(exact)
             is_prompt = kind == "press" and source.delay < self._latency + _PROMPT_SECONDS
-            is_on_time = self._delay is not None and abs(source.delay - self._delay) < 2 * _SAME_DELAY_SECONDS
+            is_on_time = (
+                self._delay is not None
+                and abs(source.delay - self._delay) < 2 * _SAME_DELAY_SECONDS
+            )
             echoes = (is_sure or is_prompt) if exact else is_on_time
         if kind == "press" and not echoes:
             self._soloists_keys.add(number)
@@ -79,8 +91,14 @@ class EchoFilter:
         if has_news:
             back = [(sent.delay, sent.is_exact) for sent in self._settled if sent.delay is not None]
             usual = statistics.median(delay for delay, _ in back) if back else 0.0
-            count = sum(is_exact or abs(delay - usual) < _SAME_DELAY_SECONDS for delay, is_exact in back)
-            self._delay = usual if count >= max(_FEWEST_PRESSES, _ECHOING_SHARE * len(self._settled)) else None
+            count = sum(
+                is_exact or abs(delay - usual) < _SAME_DELAY_SECONDS for delay, is_exact in back
+            )
+            self._delay = (
+                usual
+                if count >= max(_FEWEST_PRESSES, _ECHOING_SHARE * len(self._settled))
+                else None
+            )
 
 
 def _describe(message: Message) -> tuple[tuple[str, int], int] | None:

@@ -9,8 +9,12 @@ from mido import Message
 
 from accompanist.midi.performance import PEDAL_DOWN, SOFT_PEDAL, SOSTENUTO_PEDAL, SUSTAIN_PEDAL
 
-Request = Literal["cue", "stop"] | Callable[[float], None]  # a callable is given the time at which it was posted
-_NOTE_OFF, _NOTE_ON, _CONTROL = 0x80, 0x90, 0xB0
+Request = (
+    Literal["cue", "stop"] | Callable[[float], None]
+)  # a callable is given the time at which it was posted
+_NOTE_OFF = 0x80
+_NOTE_ON = 0x90
+_CONTROL = 0xB0
 _PEDALS = (SUSTAIN_PEDAL, SOSTENUTO_PEDAL, SOFT_PEDAL)
 MOST_WAITING = 128  # past this only releases get in, and only those of what got in
 
@@ -18,12 +22,16 @@ MOST_WAITING = 128  # past this only releases get in, and only those of what got
 def is_key_or_pedal(data: list[int]) -> bool:
     if len(data) != 3 or max(data[1:]) > 127:
         return False
-    return (kind := data[0] & 0xF0) in (_NOTE_OFF, _NOTE_ON) or (kind == _CONTROL and data[1] in _PEDALS)
+    return (kind := data[0] & 0xF0) in (_NOTE_OFF, _NOTE_ON) or (
+        kind == _CONTROL and data[1] in _PEDALS
+    )
 
 
 class Inbox:
     def __init__(self) -> None:
-        self._queue: SimpleQueue[tuple[list[int] | Request, float]] = SimpleQueue()  # safe in a signal handler
+        self._queue: SimpleQueue[tuple[list[int] | Request, float]] = (
+            SimpleQueue()
+        )  # safe in a signal handler
         self._down: set[tuple[int, int, bool]] = set()
         self.dropped = 0
 

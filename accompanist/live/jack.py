@@ -26,7 +26,9 @@ class JackWatch:
     def __init__(self, binding_library: str) -> None:
         self.has_stopped = False
         self._client = None
-        self._callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(lambda _: setattr(self, "has_stopped", True))
+        self._callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(
+            lambda _: setattr(self, "has_stopped", True)
+        )
         with suppress(OSError, AttributeError):
             self._jack = load_system_jack() or ctypes.CDLL(binding_library)
             self._jack.jack_client_open.restype = ctypes.c_void_p

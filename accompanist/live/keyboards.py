@@ -3,11 +3,11 @@
 import time
 from collections.abc import Sequence
 
-from accompanist.errors import AccompanistError
 from accompanist.live.links import PortLink
 from accompanist.live.port_choice import keyboards_among, named_ports
 from accompanist.live.port_names import VIRTUAL_PORT, Port
 from accompanist.live.ports import MidiSystem
+from accompanist.support.errors import AccompanistError
 
 _RETRY_SECONDS = 2.0  # for a port that another program holds
 

@@ -8,12 +8,12 @@ from typing import Protocol
 
 from mido import Message
 
-from accompanist.errors import AccompanistError
 from accompanist.live.binding import Client, PortError, Side
 from accompanist.live.port_choice import SPEAKERS_PORT
 from accompanist.live.port_names import VIRTUAL_PORT, Port, find_again, find_open
 from accompanist.live.ports import MidiSystem
 from accompanist.sound.speakers import Speakers
+from accompanist.support.errors import AccompanistError
 
 _SPEAKERS_RETRY_SECONDS = 2.0
 
@@ -59,7 +59,9 @@ class PortLink:
         return port is not None
 
     def send(self, message: Message) -> None:
-        if self._client and self._system.is_running:  # or JACK's buffer would fill, and block for ever
+        if (
+            self._client and self._system.is_running
+        ):  # or JACK's buffer would fill, and block for ever
             try:
                 self._client.send(message.bytes())
             except PortError:
@@ -84,7 +86,8 @@ class SpeakersLink:
     port = SPEAKERS_PORT
 
     def __init__(self, soundfont: Path | None) -> None:
-        self._soundfont, self._speakers = soundfont, Speakers(soundfont)
+        self._soundfont = soundfont
+        self._speakers = Speakers(soundfont)
         self.name = self._speakers.name
         self._closed = threading.Event()
         self._restarting: threading.Thread | None = None
@@ -92,7 +95,9 @@ class SpeakersLink:
     def check(self, ports: Sequence[Port]) -> bool:
         is_alive = self._speakers.is_alive
         if not is_alive and not (self._restarting and self._restarting.is_alive()):
-            self._restarting = threading.Thread(target=self._restart, daemon=True)  # it takes a second
+            self._restarting = threading.Thread(
+                target=self._restart, daemon=True
+            )  # it takes a second
             self._restarting.start()
         return is_alive
 

@@ -12,7 +12,6 @@ from typing import Protocol
 
 from mido import Message
 
-from accompanist.config import Settings
 from accompanist.live.echo import EchoFilter
 from accompanist.live.inbox import Inbox
 from accompanist.live.recorder import Recorder
@@ -21,8 +20,11 @@ from accompanist.live.signals import stop_signals
 from accompanist.live.thru import Thru
 from accompanist.live.windows import fine_timer, treat_closed_console_as_sigterm
 from accompanist.midi.input_filter import InputFilter
+from accompanist.settings.model import Settings
 
-_CHECK_SECONDS = 0.1  # between looks at the ports; also, Windows delivers Ctrl-C only between sleeps
+_CHECK_SECONDS = (
+    0.1  # between looks at the ports; also, Windows delivers Ctrl-C only between sleeps
+)
 _CHECK_ROOM_SECONDS = 0.005  # a look is put off while a note is due this soon, but not for ever
 
 
@@ -50,14 +52,20 @@ class Loop:
         recorder: Recorder | None = None,
         input_filter: InputFilter | None = None,
     ) -> None:
-        self._engine, self._rig, self._tell, self._recorder = engine, rig, tell, recorder
-        self.inbox, self._echoes = Inbox(), EchoFilter(settings.latency / 1000)
+        self._engine = engine
+        self._rig = rig
+        self._tell = tell
+        self._recorder = recorder
+        self.inbox = Inbox()
+        self._echoes = EchoFilter(settings.devices.latency / 1000)
         self.input_filter = input_filter or InputFilter()
         self._settings = settings
         self._thru = Thru(rig.with_thru(settings))
         self._told: set[str] = set()
 
-    def perform(self, on_ready: Callable[[], None], on_idle: Callable[[], None] = lambda: None) -> None:
+    def perform(
+        self, on_ready: Callable[[], None], on_idle: Callable[[], None] = lambda: None
+    ) -> None:
         """Play until a signal comes. Every way out stops the input, then releases the keys and pedals.
 
         `on_idle` is called before each sleep, when all that was due is sent.
@@ -88,8 +96,14 @@ class Loop:
             deadline = self._engine.next_deadline()
             on_idle()
             now = time.perf_counter()
-            sleep = _CHECK_SECONDS if deadline is None else min(max(deadline - now, 0.0), _CHECK_SECONDS)
-            if now - checked > _CHECK_SECONDS * (1 if sleep > _CHECK_ROOM_SECONDS and not self.inbox else 5):
+            sleep = (
+                _CHECK_SECONDS
+                if deadline is None
+                else min(max(deadline - now, 0.0), _CHECK_SECONDS)
+            )
+            if now - checked > _CHECK_SECONDS * (
+                1 if sleep > _CHECK_ROOM_SECONDS and not self.inbox else 5
+            ):
                 self._check_rig()
                 checked = now
                 continue
@@ -107,7 +121,9 @@ class Loop:
 
     def hear(self, message: Message, arrived: float, *, is_sounded: bool = False) -> None:
         """`is_sounded`: wherever it came from has made it heard, so it is not passed through."""
-        if self._echoes.is_echo(message, arrived) or (not is_sounded and self._thru.is_echo(message)):
+        if self._echoes.is_echo(message, arrived) or (
+            not is_sounded and self._thru.is_echo(message)
+        ):
             return
         if not is_sounded:
             if not self.input_filter.passes(message, arrived):
@@ -137,9 +153,13 @@ class Loop:
 
     def _check_rig(self) -> None:
         if self._echoes.is_sure(time.perf_counter()):
-            self._tell_once("The accompaniment comes back on the input, and is ignored there. Is MIDI Thru on?")
+            self._tell_once(
+                "The accompaniment comes back on the input, and is ignored there. Is MIDI Thru on?"
+            )
         if self.inbox.dropped:
-            self._tell_once("More comes in than anyone can play, and some of it is dropped. Is there a MIDI loop?")
+            self._tell_once(
+                "More comes in than anyone can play, and some of it is dropped. Is there a MIDI loop?"
+            )
         if self._rig.is_choice_due:
             self.fall_silent()
         for change in self._rig.check():
@@ -161,7 +181,10 @@ class Loop:
 def _stopping_on_signals(inbox: Inbox) -> Iterator[None]:
     """A signal only posts a request, so that it cannot land between a key's bookkeeping and its message."""
     treat_closed_console_as_sigterm()
-    previous = {number: signal.signal(number, lambda *_: inbox.post("stop", 0.0)) for number in stop_signals()}
+    previous = {
+        number: signal.signal(number, lambda *_: inbox.post("stop", 0.0))
+        for number in stop_signals()
+    }
     if hasattr(signal, "SIGTTIN"):  # or reading Enter would suspend a job in the background
         previous[signal.SIGTTIN] = signal.signal(signal.SIGTTIN, signal.SIG_IGN)
     try:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from accompanist.errors import AccompanistError
 from accompanist.live.port_names import SPEAKERS, VIRTUAL, VIRTUAL_PORT, Port, listed, matching
+from accompanist.support.errors import AccompanistError
 
 SPEAKERS_PORT = Port(SPEAKERS, SPEAKERS, SPEAKERS)
 
@@ -20,7 +20,9 @@ _LOOPBACK = _any_of(
     "midi yoke", "virmidi", "pipewire", "service test",
 )  # fmt: skip
 # Their notes are buttons, or a sequencer's playback.
-_NO_KEYS = _any_of(r"daw\b", "mackie", r"mcu\b", r"hui\b", "incontrol", "(garageband|logic pro|mainstage) .*out")
+_NO_KEYS = _any_of(
+    r"daw\b", "mackie", r"mcu\b", r"hui\b", "incontrol", "(garageband|logic pro|mainstage) .*out"
+)
 _CONTROLLER = _any_of(
     "controller", "launchkey", r"lk(mini)?mk\d", "flkey", "impulse", "sl mk", "keystation", "oxygen",
     "axiom", "hammer 88", "keylab", "minilab", "keystep", "mpk", r"lpk\d", "apc key", "microkey", "nanokey", "keystage",
@@ -28,8 +30,12 @@ _CONTROLLER = _any_of(
     "irig keys", "a-(49|88|[358]00|pro)", r"(q|v|vi)(25|49|61|88)\b", "qmini", "vmini", "seaboard", "lumi", r"vpc1\b",
     "vmpk", "virtual keyboard", "jack-keyboard",
 )  # fmt: skip
-_PADS = _any_of("launchpad", "launch control", r"apc ?(mini|\d)", r"[lm]pd\d", "nano(kontrol|pad)", "maschine")
-_INTERFACE = _any_of("interface", "um-?(one|1)", "midisport", "usb uno", "ch345", "u2midi", r"mio\b")
+_PADS = _any_of(
+    "launchpad", "launch control", r"apc ?(mini|\d)", r"[lm]pd\d", "nano(kontrol|pad)", "maschine"
+)
+_INTERFACE = _any_of(
+    "interface", "um-?(one|1)", "midisport", "usb uno", "ch345", "u2midi", r"mio\b"
+)
 _INSTRUMENT = _any_of(
     r"(e|digital)?piano(?!teq)", "clavinova", "digital keyboard", "portable ?grand", "casio", "privia", "kawai", "nord",
     "kurzweil", "disklavier", "reface", "montage", "modx", "juno", "fantom", "kronos", "nautilus",
@@ -49,7 +55,11 @@ class Output(NamedTuple):
 
 
 def keyboards_among(inputs: Sequence[Port]) -> list[Port]:
-    return [port for port in inputs if not _LOOPBACK.search(port.name) and not _NO_KEYS.search(port.name)]
+    return [
+        port
+        for port in inputs
+        if not _LOOPBACK.search(port.name) and not _NO_KEYS.search(port.name)
+    ]
 
 
 def is_controller(keyboard: Port) -> bool:
@@ -73,7 +83,9 @@ def named_ports(ports: Sequence[Port], wanted: str, side: str, api: str) -> list
         )
     found = keyboards_among(found) or found
     if len({port.device for port in found}) > 1:
-        raise AccompanistError(f"several MIDI {side}puts matching {wanted!r}: {listed(found)}; name one with --{side}")
+        raise AccompanistError(
+            f"several MIDI {side}puts matching {wanted!r}: {listed(found)}; name one with --{side}"
+        )
     return found
 
 
@@ -82,9 +94,13 @@ def wanted_inputs(inputs: Sequence[Port], wanted: str | None, api: str) -> list[
     return named_ports(inputs, wanted, "in", api) if wanted else keyboards_among(inputs)
 
 
-def rank_outputs(outputs: Sequence[Port], inputs: Sequence[Port], keyboards: Sequence[Port]) -> list[Output]:
+def rank_outputs(
+    outputs: Sequence[Port], inputs: Sequence[Port], keyboards: Sequence[Port]
+) -> list[Output]:
     """The outputs that may be heard, with the surest first. `keyboards` are the inputs that are listened to."""
-    usable = [port for port in _first_of_each_device(keyboards_among(outputs)) if not is_controller(port)]
+    usable = [
+        port for port in _first_of_each_device(keyboards_among(outputs)) if not is_controller(port)
+    ]
     usable = [port for port in usable if not _PADS.search(port.name)]
     slow = [port for port in usable if _SLOW_SYNTHESISER.search(port.name)]
     own = [port for port in usable if port.device in {keyboard.device for keyboard in keyboards}]
@@ -95,9 +111,13 @@ def rank_outputs(outputs: Sequence[Port], inputs: Sequence[Port], keyboards: Seq
     has_controller = any(map(is_controller, keyboards))
 
     ranked = [Output(port, "that is your keyboard's own sound") for port in pianos if port in own]
-    ranked += [Output(port, "that synthesiser is running", port.device in senders) for port in synthesisers]
+    ranked += [
+        Output(port, "that synthesiser is running", port.device in senders) for port in synthesisers
+    ]
     ranked += [Output(port, "that instrument is plugged in") for port in pianos]
-    if not has_controller:  # beside a controller, an unknown device is most likely an audio interface's MIDI socket
+    if (
+        not has_controller
+    ):  # beside a controller, an unknown device is most likely an audio interface's MIDI socket
         reason = "that is your keyboard, which may have a sound of its own"
         # What comes back through an interface is the MIDI Thru of an instrument.
         ranked += [Output(port, reason, not _INTERFACE.search(port.name)) for port in own]

@@ -12,14 +12,20 @@ AUTO = "auto"  # as a port's name: as if none were given or remembered
 
 _ALSA_ADDRESS = re.compile(r" (\d+):\d+$")
 _WINDOWS_INDEX = re.compile(r" \d+$")
-_WINDOWS_FURTHER_PORT = re.compile(r"MIDI(?:IN|OUT)\d+ \((.*?)\)?$")  # the name may be cut off at 31 letters
+_WINDOWS_FURTHER_PORT = re.compile(
+    r"MIDI(?:IN|OUT)\d+ \((.*?)\)?$"
+)  # the name may be cut off at 31 letters
 _WINDOWS_TWIN = re.compile(r"(?:^|(?<=\())\d+- ?")
 _PROCESS_OR_CLIENT_NUMBER = re.compile(r" \(\d+(:\d+)?\)| \[\d+\]|(?<=^Client)-\d+")
-_JACK_NAMESAKE = re.compile(r"^([^:]+)-0\d(?=:)")  # a program's input and output are often two clients
+_JACK_NAMESAKE = re.compile(
+    r"^([^:]+)-0\d(?=:)"
+)  # a program's input and output are often two clients
 _BRIDGES = ("a2j:", "Midi-Bridge:")  # a2jmidid's and PipeWire's one JACK client for all of ALSA's
 _DIRECTION = re.compile(r" ?\((capture|playback)(_\d+)?\)")
 _JACK_DRIVERS_PORT = re.compile(r"system(?:_midi)?:(?:midi_)?(?:capture|playback)_(\d+)")
-_PORT_OF_DEVICE = re.compile(r"( (MIDI|DAW|USB|In|Out|Input|Output|Keyboard|CTRL|Sound|(MIDI|Port)[ -]?\d+))+$", re.I)
+_PORT_OF_DEVICE = re.compile(
+    r"( (MIDI|DAW|USB|In|Out|Input|Output|Keyboard|CTRL|Sound|(MIDI|Port)[ -]?\d+))+$", re.I
+)
 
 
 class Port(NamedTuple):
@@ -78,14 +84,24 @@ def find_open(ports: Sequence[Port], opened: Port, api: str) -> Port | None:
     if api != "windows":
         return None
     return next(
-        (port for port in ports if (port.device, port.stable_name) == (opened.device, opened.stable_name)), None
+        (
+            port
+            for port in ports
+            if (port.device, port.stable_name) == (opened.device, opened.stable_name)
+        ),
+        None,
     )
 
 
-def find_again(ports: Sequence[Port], lost: Port, others: Collection[Port], api: str) -> Port | None:
+def find_again(
+    ports: Sequence[Port], lost: Port, others: Collection[Port], api: str
+) -> Port | None:
     """A port that was unplugged may come back under other numbers. `others` were there beside it, as a twin may be."""
     stayed = {find_open(ports, other, api) for other in others if other != lost}
-    return next((port for port in ports if port.stable_name == lost.stable_name and port not in stayed), None)
+    return next(
+        (port for port in ports if port.stable_name == lost.stable_name and port not in stayed),
+        None,
+    )
 
 
 def listed(ports: Iterable[Port]) -> str:

@@ -6,13 +6,20 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from accompanist.errors import AccompanistError
 from accompanist.live.binding import Binding, Client, PortError, Side, load_binding
 from accompanist.live.jack import JackWatch
 from accompanist.live.port_choice import keyboards_among
-from accompanist.live.port_names import CLIENT_NAME, VIRTUAL_PORT, Port, is_ours, matching, parse_port
+from accompanist.live.port_names import (
+    CLIENT_NAME,
+    VIRTUAL_PORT,
+    Port,
+    is_ours,
+    matching,
+    parse_port,
+)
 from accompanist.live.windows import fine_timer
-from accompanist.native import quiet_stderr
+from accompanist.support.errors import AccompanistError
+from accompanist.support.native import quiet_stderr
 
 Deliver = Callable[[list[int], float], None]  # is given a message's bytes, and its time of arrival
 _REMEDIES = {
@@ -58,22 +65,30 @@ class MidiSystem:
         """All but our own."""
         for _ in range(_LISTING_TRIES):
             with suppress(PortError):  # one went away while they were counted
-                ports = [parse_port(name, self.api) for name in self._listers[side].port_names() if name]
+                ports = [
+                    parse_port(name, self.api) for name in self._listers[side].port_names() if name
+                ]
                 return [port for port in ports if not is_ours(port)]
         return []
 
     def open(self, side: Side, port: Port) -> Client:
         client_name = f"{CLIENT_NAME} out" if (side, self.api) == ("out", "jack") else CLIENT_NAME
-        own_name = f"{CLIENT_NAME} {side}" if self.api == "coremidi" else side  # CoreMIDI shows no client's name
+        own_name = (
+            f"{CLIENT_NAME} {side}" if self.api == "coremidi" else side
+        )  # CoreMIDI shows no client's name
         client = None
         try:
             with quiet_stderr():
                 client = Client(self._binding, self.api, side, client_name)
-                client.open_virtual(own_name) if port == VIRTUAL_PORT else client.open(port.name, own_name)
+                client.open_virtual(own_name) if port == VIRTUAL_PORT else client.open(
+                    port.name, own_name
+                )
         except PortError as error:
             if client:
                 client.close()
-            raise AccompanistError(f"cannot open {port.name!r} ({error}); close other programs that use it") from None
+            raise AccompanistError(
+                f"cannot open {port.name!r} ({error}); close other programs that use it"
+            ) from None
         with self._lock:
             self._opened[client] = side
         return client
@@ -135,14 +150,18 @@ def find_systems(api: str | None) -> list[MidiSystem]:
         raise AccompanistError(f"no MIDI system: {error}. {_WITHOUT_MIDI}") from None
     built_in = binding.apis()
     if api and api not in built_in:
-        raise AccompanistError(f"api {api!r} does not exist on this system; use {' or '.join(built_in)}")
+        raise AccompanistError(
+            f"api {api!r} does not exist on this system; use {' or '.join(built_in)}"
+        )
     tried = [api] if api else built_in
     systems = []
     for name in tried:
         with quiet_stderr(), suppress(PortError):
             systems.append(MidiSystem(binding, name))
     if not systems:
-        raise AccompanistError(f"no MIDI system is running: {'; '.join(_REMEDIES[n] for n in tried)}. {_WITHOUT_MIDI}")
+        raise AccompanistError(
+            f"no MIDI system is running: {'; '.join(_REMEDIES[n] for n in tried)}. {_WITHOUT_MIDI}"
+        )
     return systems
 
 

@@ -8,13 +8,14 @@ from pathlib import Path
 
 from mido import Message
 
-from accompanist.errors import AccompanistError
-from accompanist.files import write_atomically
 from accompanist.midi.performance import HeldKeys
 from accompanist.midi.takes import ACCOMPANIMENT, SOLOIST, TrackWriter, midi_file
+from accompanist.support.errors import AccompanistError
+from accompanist.support.files import write_atomically
 
 _SAVE_SECONDS = 0.5
-_LEAD_IN_SECONDS, _LONGEST_SILENCE_SECONDS = 2.0, 30.0
+_LEAD_IN_SECONDS = 2.0
+_LONGEST_SILENCE_SECONDS = 30.0
 
 
 class Recorder:
@@ -23,8 +24,10 @@ class Recorder:
     def __init__(self, path: Path, latency_seconds: float, tell: Callable[[str], None]) -> None:
         self._asked_path = path
         self.path = _unused(path)
-        self._latency, self._tell = latency_seconds, tell
-        self._soloist, self._accompaniment = TrackWriter(SOLOIST), TrackWriter(ACCOMPANIMENT)
+        self._latency = latency_seconds
+        self._tell = tell
+        self._soloist = TrackWriter(SOLOIST)
+        self._accompaniment = TrackWriter(ACCOMPANIMENT)
         self._held = HeldKeys()
         self._zero: float | None = None
         self._last = 0.0
@@ -63,7 +66,8 @@ class Recorder:
 
     def _add(self, track: TrackWriter, message: Message, now: float) -> None:
         if self._zero is None:
-            self._zero, self._last = now - _LEAD_IN_SECONDS, now
+            self._zero = now - _LEAD_IN_SECONDS
+            self._last = now
         self._zero += max(0.0, now - self._last - _LONGEST_SILENCE_SECONDS)
         self._last = max(self._last, now)
         track.add(now - self._zero, message)
@@ -77,7 +81,9 @@ class Recorder:
                 self._has_failed = False
             except AccompanistError as error:
                 if not self._has_failed:
-                    self._tell(f"Warning: {error}; the recording is kept in memory, and saved when that is mended")
+                    self._tell(
+                        f"Warning: {error}; the recording is kept in memory, and saved when that is mended"
+                    )
                 self._has_failed = True
 
     def _save(self) -> None:

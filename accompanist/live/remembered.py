@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import platformdirs
 
 from accompanist.live.port_names import Port, model_name
-from accompanist.records import read_record, write_record
+from accompanist.support.records import read_record, write_record
 
 _KIND = "outputs"
 _NO_KEYBOARD = "virtual"

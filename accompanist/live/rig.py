@@ -2,17 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from typing import NamedTuple
 
-from accompanist.config import Settings
-from accompanist.errors import AccompanistError
 from accompanist.live.keyboards import Keyboards
 from accompanist.live.links import Link
 from accompanist.live.outputs import Sound, candidate_outputs, open_sound
 from accompanist.live.port_names import AUTO, VIRTUAL_PORT, Port
 from accompanist.live.ports import Deliver, MidiSystem, choose_system
 from accompanist.live.remembered import Remembered, remember
+from accompanist.settings.model import Settings
+from accompanist.support.errors import AccompanistError
 
 ChooseSound = Callable[[Sequence[Port]], Sound]  # is given the keyboards
 
@@ -27,14 +26,20 @@ class Rig:
     """With `choose_sound`, the output is chosen anew when another keyboard takes the place of the first."""
 
     def __init__(
-        self, system: MidiSystem | None, keyboards: Keyboards, sound: Sound, choose_sound: ChooseSound | None = None
+        self,
+        system: MidiSystem | None,
+        keyboards: Keyboards,
+        sound: Sound,
+        choose_sound: ChooseSound | None = None,
     ) -> None:
         self.system = system
         self.keyboards = keyboards
         self.output = sound
         self.choose_sound = choose_sound
         self._connected: dict[Link, bool] = {}
-        self.is_choice_due = False  # the next check closes the output, so nothing may be left sounding on it
+        self.is_choice_due = (
+            False  # the next check closes the output, so nothing may be left sounding on it
+        )
 
     @property
     def sound(self) -> Link:
@@ -42,11 +47,18 @@ class Rig:
 
     @property
     def keyboard_names(self) -> str:
-        return " and ".join(link.name for link in self.keyboards.links) or "a keyboard that is yet to be plugged in"
+        return (
+            " and ".join(link.name for link in self.keyboards.links)
+            or "a keyboard that is yet to be plugged in"
+        )
 
     def with_thru(self, settings: Settings) -> Settings:
         """The settings, with `thru: auto` decided."""
-        return replace(settings, thru="on") if settings.thru == "auto" and self.output.wants_thru else settings
+        return (
+            settings.changed(thru="on")
+            if settings.devices.thru == "auto" and self.output.wants_thru
+            else settings
+        )
 
     def listen(self, deliver: Deliver | None) -> None:
         if self.system:
@@ -64,14 +76,18 @@ class Rig:
     def check(self) -> list[Change]:
         """Reconnect what can be, and tell what was lost or found since the last check."""
         system = self.system
-        if system and not system.is_running:  # JACK's library can hang if it is opened again in one process
+        if (
+            system and not system.is_running
+        ):  # JACK's library can hang if it is opened again in one process
             raise AccompanistError("the JACK server stopped; start it, and then Accompanist, again")
         changes = self._choose_again() if self.is_choice_due else []
         inputs = system.ports("in") if system else []
         found: dict[Link, bool] = {link: link.check(inputs) for link in self.keyboards.links}
         had_keyboard = any(link.port in inputs for link in found)
         found[self.sound] = self.sound.check(system.ports("out") if system else [])
-        changes += [self._change(link, now) for link, now in found.items() if now != self.is_connected(link)]
+        changes += [
+            self._change(link, now) for link, now in found.items() if now != self.is_connected(link)
+        ]
         self._connected = found
         if changes and self.choose_sound and not found[self.sound]:
             self.is_choice_due = self._has_left_with_its_keyboard()
@@ -96,7 +112,11 @@ class Rig:
     def _change(self, link: Link, is_connected: bool) -> Change:
         is_keyboard = link is not self.sound
         what = f"The {'keyboard' if is_keyboard else 'output'}, {link.name},"
-        text = f"{what} is back." if is_connected else f"{what} is gone. Waiting for it; your place is kept."
+        text = (
+            f"{what} is back."
+            if is_connected
+            else f"{what} is gone. Waiting for it; your place is kept."
+        )
         return Change(is_keyboard, is_connected, text)
 
     def _choose_again(self) -> list[Change]:
@@ -106,11 +126,17 @@ class Rig:
         self.sound.close()  # first, since Windows opens a port only once
         connected = [link.port for link in self.keyboards.links if self.is_connected(link)]
         self.output = self.choose_sound([port for port in connected if port != VIRTUAL_PORT])
-        return [Change(False, True, f"The accompaniment sounds on {self.sound.name}, because {self.output.reason}.")]
+        return [
+            Change(
+                False,
+                True,
+                f"The accompaniment sounds on {self.sound.name}, because {self.output.reason}.",
+            )
+        ]
 
 
 def open_rig(settings: Settings, *, allows_loopback: bool = False) -> Rig:
-    system = choose_system(settings.api, settings.input)
+    system = choose_system(settings.devices.api, settings.devices.input)
 
     def choose_sound(ports: Sequence[Port]) -> Sound:
         outputs = candidate_outputs(system, settings, ports)
@@ -121,7 +147,7 @@ def open_rig(settings: Settings, *, allows_loopback: bool = False) -> Rig:
     with ExitStack() as on_failure:
         on_failure.callback(system.close)
         keyboards = Keyboards(system)
-        keyboards.listen_to(settings.input)
+        keyboards.listen_to(settings.devices.input)
         if not keyboards.links and system.has_virtual_ports:
             keyboards.open_virtual()
         sound = choose_sound(keyboards.ports)

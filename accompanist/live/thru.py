@@ -2,14 +2,15 @@
 
 from mido import Message
 
-from accompanist.config import Settings
 from accompanist.midi.performance import SOLOIST_CHANNEL, HeldKeys, is_key_press
+from accompanist.settings.model import Settings
 
 
 class Thru:
     def __init__(self, settings: Settings) -> None:
-        self._is_on, self._held = settings.thru == "on", HeldKeys()
-        self._semitones = settings.transpose if settings.keys == "written" else 0
+        self._is_on = settings.devices.thru == "on"
+        self._held = HeldKeys()
+        self._semitones = settings.piece.transpose if settings.piece.keys == "written" else 0
         self._values: dict[tuple[bool, int], int] = {}  # of each pedal and key, as last sounded
         self._has_other_channel = False
 

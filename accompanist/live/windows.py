@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
-_CLOSE_EVENT = 2  # those below it are Ctrl-C and Ctrl-Break; those above, logging off and shutting down
+_CLOSE_EVENT = (
+    2  # those below it are Ctrl-C and Ctrl-Break; those above, logging off and shutting down
+)
 _GRACE_SECONDS = 4.5  # Windows allows five
 
 

@@ -6,7 +6,13 @@ from dataclasses import replace
 
 from mido import Message
 
-from accompanist.midi.performance import DRUM_CHANNEL, Performance, TimedMessage, is_key_press, is_key_release
+from accompanist.midi.performance import (
+    DRUM_CHANNEL,
+    Performance,
+    TimedMessage,
+    is_key_press,
+    is_key_release,
+)
 
 _COPY_SECONDS = 0.01  # no finger strikes a key again this soon
 _LATE_COPY_SECONDS = 0.05  # as through Bluetooth
@@ -23,11 +29,17 @@ class InputFilter:
     `forget_heard` is called just before the player's first note passes.
     """
 
-    def __init__(self, solo_keys: Container[int] = range(128), forget_heard: Callable[[], None] = lambda: None) -> None:
+    def __init__(
+        self,
+        solo_keys: Container[int] = range(128),
+        forget_heard: Callable[[], None] = lambda: None,
+    ) -> None:
         self.solo_keys = solo_keys
         self._forget_heard = forget_heard
         self._down: dict[int, TimedMessage] = {}  # by key
-        self._awaited_releases: set[tuple[int, int]] = set()  # the channel and key of each press that passed
+        self._awaited_releases: set[tuple[int, int]] = (
+            set()
+        )  # the channel and key of each press that passed
         self.has_other_channel = False
         self._has_passed_any = False
         self._could_be_solo: deque[bool] = deque(maxlen=_RECENT_PRESSES)
@@ -40,7 +52,8 @@ class InputFilter:
         return not (self.has_other_channel and getattr(message, "channel", None) == DRUM_CHANNEL)
 
     def _passes_press(self, message: Message, now: float) -> bool:
-        channel, key = message.channel, message.note
+        channel = message.channel
+        key = message.note
         is_first_on_other_channel = channel != DRUM_CHANNEL and not self.has_other_channel
         self.has_other_channel |= is_first_on_other_channel
         if channel == DRUM_CHANNEL and self._is_drum(key):
@@ -70,13 +83,17 @@ class InputFilter:
 
 def _is_copy(press: Message, now: float, first: TimedMessage) -> bool:
     """A key that is struck again before it is up has the same channel, and hardly ever the same velocity."""
-    may_be_struck_again = press.channel == first.message.channel and press.velocity != first.message.velocity
+    may_be_struck_again = (
+        press.channel == first.message.channel and press.velocity != first.message.velocity
+    )
     return now - first.seconds < (_COPY_SECONDS if may_be_struck_again else _LATE_COPY_SECONDS)
 
 
 def as_played(take: Performance) -> Performance:
     """The same for offline work, which may look ahead: channel 10 is left out unless nothing else is played."""
     input_filter = InputFilter()
-    input_filter.has_other_channel = any(message.channel != DRUM_CHANNEL for _, message in take.key_presses())
+    input_filter.has_other_channel = any(
+        message.channel != DRUM_CHANNEL for _, message in take.key_presses()
+    )
     kept = (timed for timed in take.messages if input_filter.passes(timed.message, timed.seconds))
     return replace(take, messages=tuple(kept))

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from mido import Message
 
-SUSTAIN_PEDAL, SOSTENUTO_PEDAL, SOFT_PEDAL = 64, 66, 67
+SUSTAIN_PEDAL = 64
+SOSTENUTO_PEDAL = 66
+SOFT_PEDAL = 67
 PEDAL_DOWN = 64  # the lowest controller value that counts as pressed
 DRUM_CHANNEL = 9
 SOLOIST_CHANNEL = 15  # where we sound the soloist: apart from the accompaniment, so neither releases the other's key
@@ -48,15 +50,27 @@ class Performance:
                     down[message.channel, message.note] = len(presses)
                     presses.append(timed)
         return [
-            Stroke(seconds, releases.get(i, self.messages[-1].seconds), message.note, message.velocity, message.channel)
+            Stroke(
+                seconds,
+                releases.get(i, self.messages[-1].seconds),
+                message.note,
+                message.velocity,
+                message.channel,
+            )
             for i, (seconds, message) in enumerate(presses)
         ]
 
     def delayed(self, seconds: float) -> "Performance":
-        return Performance(tuple(TimedMessage(when + seconds, message) for when, message in self.messages))
+        return Performance(
+            tuple(TimedMessage(when + seconds, message) for when, message in self.messages)
+        )
 
     def on_channel(self, channel: int) -> "Performance":
-        return Performance(tuple(TimedMessage(when, message.copy(channel=channel)) for when, message in self.messages))
+        return Performance(
+            tuple(
+                TimedMessage(when, message.copy(channel=channel)) for when, message in self.messages
+            )
+        )
 
 
 class HeldKeys:
@@ -66,7 +80,11 @@ class HeldKeys:
         self._releases: dict[tuple[int, int, bool], Message] = {}
 
     def see(self, message: Message) -> None:
-        key = (message.channel, message.control if message.is_cc() else message.note, message.is_cc())
+        key = (
+            message.channel,
+            message.control if message.is_cc() else message.note,
+            message.is_cc(),
+        )
         if message.is_cc() and message.value:
             self._releases[key] = message.copy(value=0)
         elif is_key_press(message):
@@ -75,12 +93,18 @@ class HeldKeys:
             self._releases.pop(key, None)
 
     def release_all(self) -> list[Message]:
-        releases, self._releases = list(self._releases.values()), {}
+        releases = list(self._releases.values())
+        self._releases = {}
         return releases
 
 
 def merge(performances: Iterable[Performance]) -> Performance:
-    messages = (timed for each in performances for timed in each.messages if hasattr(timed.message, "channel"))
+    messages = (
+        timed
+        for each in performances
+        for timed in each.messages
+        if hasattr(timed.message, "channel")
+    )
     return Performance(tuple(sorted(messages, key=lambda timed: timed.seconds)))
 
 

@@ -11,12 +11,18 @@ from functools import lru_cache
 
 from mido import Message
 
-from accompanist.errors import AccompanistError
-from accompanist.limits import MIDI_EVENTS
 from accompanist.midi.text import decode_names
+from accompanist.support.errors import AccompanistError
+from accompanist.support.limits import MIDI_EVENTS
 
-_TEXT, _TRACK_NAME, _INSTRUMENT_NAME, _LYRIC = 0x01, 0x03, 0x04, 0x05
-_END_OF_TRACK, _TEMPO, _METER, _KEY = 0x2F, 0x51, 0x58, 0x59
+_TEXT = 0x01
+_TRACK_NAME = 0x03
+_INSTRUMENT_NAME = 0x04
+_LYRIC = 0x05
+_END_OF_TRACK = 0x2F
+_TEMPO = 0x51
+_METER = 0x58
+_KEY = 0x59
 _KARAOKE_TITLE = b"@T"
 _SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
 DEFAULT_SECONDS_PER_QUARTER = 0.5
@@ -29,17 +35,25 @@ class Track:
     end_tick: int = 0
     instrument: str = ""
     lyrics: list[tuple[int, bytes]] = field(default_factory=list)
-    texts: list[tuple[int, bytes]] = field(default_factory=list)  # remarks, or the syllables of a karaoke file
-    raw_names: dict[int, bytes] = field(default_factory=dict)  # by kind of event, until the encoding is known
+    texts: list[tuple[int, bytes]] = field(
+        default_factory=list
+    )  # remarks, or the syllables of a karaoke file
+    raw_names: dict[int, bytes] = field(
+        default_factory=dict
+    )  # by kind of event, until the encoding is known
 
 
 @dataclass
 class MidiFile:
     ticks_per_quarter: float
     tracks: list[Track] = field(default_factory=list)
-    tempos: dict[int, float] = field(default_factory=dict)  # tick: seconds per quarter, from all tracks
+    tempos: dict[int, float] = field(
+        default_factory=dict
+    )  # tick: seconds per quarter, from all tracks
     meters: dict[int, tuple[int, int]] = field(default_factory=dict)
-    keys: dict[int, tuple[int, bool]] = field(default_factory=dict)  # tick: sharps, or flats below 0, and if minor
+    keys: dict[int, tuple[int, bool]] = field(
+        default_factory=dict
+    )  # tick: sharps, or flats below 0, and if minor
     karaoke_title: str = ""
     damaged: bool = False
     is_cut_short: bool = False
@@ -49,7 +63,11 @@ class MidiFile:
     def warnings(self) -> tuple[str, ...]:
         if self.is_cut_short:
             return ("the MIDI file is cut short, so notes may be missing; copy or save it again",)
-        return ("part of the MIDI data is damaged; the notes that could be read are used",) if self.damaged else ()
+        return (
+            ("part of the MIDI data is damaged; the notes that could be read are used",)
+            if self.damaged
+            else ()
+        )
 
     def seconds(self, ticks: list[int]) -> list[float]:
         """The time of each tick, summed over the whole tempo map."""
@@ -60,7 +78,9 @@ class MidiFile:
         for i in range(1, len(changes)):
             starts.append(starts[-1] + (changes[i] - changes[i - 1]) * rates[i - 1])
         spans = (bisect_right(changes, tick) - 1 for tick in ticks)
-        return [starts[i] + (tick - changes[i]) * rates[i] for tick, i in zip(ticks, spans, strict=True)]
+        return [
+            starts[i] + (tick - changes[i]) * rates[i] for tick, i in zip(ticks, spans, strict=True)
+        ]
 
 
 def is_midi(data: bytes) -> bool:
@@ -107,7 +127,9 @@ def _ticks_per_quarter(division: int) -> float:
 
 
 def _read_track(data: bytes, first_tick: int, file: MidiFile) -> Track:
-    track, at, running_status = Track(end_tick=first_tick), 0, 0
+    track = Track(end_tick=first_tick)
+    at = 0
+    running_status = 0
     try:
         while at < len(data):
             file.events += 1
@@ -127,7 +149,8 @@ def _read_track(data: bytes, first_tick: int, file: MidiFile) -> Track:
             elif status > 0xF0:
                 size = _SYSTEM_DATA_BYTES.get(status, 0)
             else:
-                running_status, size = status, 1 if 0xC0 <= status < 0xE0 else 2
+                running_status = status
+                size = 1 if 0xC0 <= status < 0xE0 else 2
                 values = data[at : at + size]
                 file.damaged |= max(values) > 127
                 track.messages.append((track.end_tick, _message(status, values)))
@@ -164,7 +187,10 @@ def _read_meta(kind: int, payload: bytes, track: Track, file: MidiFile) -> None:
 
 def _decode_names(file: MidiFile) -> None:
     texts = [text for track in file.tracks for _, text in (*track.lyrics, *track.texts)]
-    title = next((text.removeprefix(_KARAOKE_TITLE) for text in texts if text.startswith(_KARAOKE_TITLE)), b"")
+    title = next(
+        (text.removeprefix(_KARAOKE_TITLE) for text in texts if text.startswith(_KARAOKE_TITLE)),
+        b"",
+    )
     raw = [title, *(name for track in file.tracks for name in track.raw_names.values())]
     decoded = dict(zip(raw, map(str.strip, decode_names(raw, b"".join(texts))), strict=True))
     file.karaoke_title = decoded[title]

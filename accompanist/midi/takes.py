@@ -8,13 +8,15 @@ from pathlib import Path
 from mido import Message, MetaMessage
 from mido.midifiles.meta import encode_variable_int
 
-from accompanist.errors import naming
-from accompanist.files import read_bytes, write_atomically
-from accompanist.limits import CHORD_NOTES, TAKE_DAYS
 from accompanist.midi.performance import Performance, TimedMessage, is_key_press
 from accompanist.midi.smf import DEFAULT_SECONDS_PER_QUARTER, parse_midi
+from accompanist.support.errors import naming
+from accompanist.support.files import read_bytes, write_atomically
+from accompanist.support.limits import CHORD_NOTES, TAKE_DAYS
 
-SOLOIST, ACCOMPANIMENT = "Soloist", "Accompaniment"  # the names of a recording's tracks
+# the names of a recording's tracks
+SOLOIST = "Soloist"
+ACCOMPANIMENT = "Accompaniment"
 _TICKS_PER_QUARTER = 960  # about half a millisecond a tick
 
 
@@ -28,12 +30,16 @@ def parse_take(data: bytes, *, both_parts: bool = False) -> Performance:
     file = parse_midi(data)
     is_ours = not both_parts and any(SOLOIST.lower() in track.name.lower() for track in file.tracks)
     tracks = [track for track in file.tracks if not (is_ours and track.name == ACCOMPANIMENT)]
-    events = sorted((event for track in tracks for event in track.messages), key=lambda event: event[0])
+    events = sorted(
+        (event for track in tracks for event in track.messages), key=lambda event: event[0]
+    )
     times = file.seconds([tick for tick, _ in events])
     TAKE_DAYS.check(max(times, default=0) / 86_400, "the take")
     chords = Counter(tick for tick, message in events if is_key_press(message))
     CHORD_NOTES.check(max(chords.values(), default=0), "the take")
-    messages = (TimedMessage(seconds, message) for seconds, (_, message) in zip(times, events, strict=True))
+    messages = (
+        TimedMessage(seconds, message) for seconds, (_, message) in zip(times, events, strict=True)
+    )
     return Performance(tuple(messages), file.warnings)
 
 
@@ -59,14 +65,19 @@ class TrackWriter:
 
     def add(self, seconds: float, message: Message) -> None:
         if hasattr(message, "channel"):  # a file has no place for the clock's messages
-            tick = max(self._tick, round(seconds / DEFAULT_SECONDS_PER_QUARTER * _TICKS_PER_QUARTER))
+            tick = max(
+                self._tick, round(seconds / DEFAULT_SECONDS_PER_QUARTER * _TICKS_PER_QUARTER)
+            )
             self.data += bytes(encode_variable_int(tick - self._tick) + message.bytes())
             self._tick = tick
 
 
 def midi_file(tracks: Sequence[TrackWriter]) -> bytes:
     tempo = _at_once(MetaMessage("set_tempo", tempo=round(DEFAULT_SECONDS_PER_QUARTER * 1e6)))
-    bodies = [tempo * (i == 0) + bytes(t.data) + _at_once(MetaMessage("end_of_track")) for i, t in enumerate(tracks)]
+    bodies = [
+        tempo * (i == 0) + bytes(t.data) + _at_once(MetaMessage("end_of_track"))
+        for i, t in enumerate(tracks)
+    ]
     header = b"MThd" + struct.pack(">IHHH", 6, 1, len(tracks), _TICKS_PER_QUARTER)
     return header + b"".join(b"MTrk" + struct.pack(">I", len(body)) + body for body in bodies)
 

@@ -3,15 +3,19 @@
 import re
 from collections.abc import Sequence
 
-from accompanist.files import decode_text
+from accompanist.support.files import decode_text
 
-_WESTERN, _CENTRAL_EUROPEAN = "cp1252", "cp1250"
-_SHIFT_JIS, _EUC_JP = "cp932", "euc_jis_2004"
+_WESTERN = "cp1252"
+_CENTRAL_EUROPEAN = "cp1250"
+_SHIFT_JIS = "cp932"
+_EUC_JP = "euc_jis_2004"
 _ALPHABETS = ("cp1251", "koi8-r", "cp1253", _CENTRAL_EUROPEAN, _WESTERN)
 _SAMPLE_BYTES = 2000
 
 _SIGNS = "\0-\x7f\u3000-\u301f\uff01-\uff5e・♪♭♯☆★"  # ASCII, East Asian punctuation, and full-width ASCII
-_HAN, _KANA, _HANGUL = "\u4e00-\u9fff", "\u3041-\u30ff", "\uac00-\ud7a3"
+_HAN = "\u4e00-\u9fff"
+_KANA = "\u3041-\u30ff"
+_HANGUL = "\uac00-\ud7a3"
 _HALF_WIDTH_KANA = "[･-ﾝ]|(?<=[ｳｶ-ﾄﾊ-ﾎ])ﾞ|(?<=[ﾊ-ﾎ])ﾟ"  # only some take a voicing mark
 _VOICED_KANA = re.compile("[^ｿ][ﾞﾟ]")  # the bytes of that one are also Korean for "left"
 # What a text in each encoding looks like, and the lead bytes of its everyday characters.
@@ -33,8 +37,12 @@ _LONE_PUNCTUATION = re.compile(rf"(?<![{_PUNCTUATION}])[{_PUNCTUATION}](?![^\0-\
 def decode_names(names: Sequence[bytes], lyrics: bytes = b"") -> list[str]:
     """The names of one file. They are short, so they are judged together, and with its lyrics."""
     legacy = b"\n".join(name for name in names if _is_legacy(name))
-    encoding = _legacy_encoding(legacy[:_SAMPLE_BYTES], lyrics[:_SAMPLE_BYTES]) if legacy else _WESTERN
-    return [name.decode(encoding, "ignore") if _is_legacy(name) else decode_text(name) for name in names]
+    encoding = (
+        _legacy_encoding(legacy[:_SAMPLE_BYTES], lyrics[:_SAMPLE_BYTES]) if legacy else _WESTERN
+    )
+    return [
+        name.decode(encoding, "ignore") if _is_legacy(name) else decode_text(name) for name in names
+    ]
 
 
 def _is_legacy(name: bytes) -> bool:
@@ -45,7 +53,11 @@ def _legacy_encoding(names: bytes, lyrics: bytes) -> str:
     """A few letters mislead chardet, so it only chooses among the encodings that give likely text."""
     if _is_western(names.decode(_WESTERN, "replace")):
         return _WESTERN
-    readable = {encoding: text for encoding in (*_EAST_ASIAN, *_ALPHABETS) if (text := _read(names, encoding))}
+    readable = {
+        encoding: text
+        for encoding in (*_EAST_ASIAN, *_ALPHABETS)
+        if (text := _read(names, encoding))
+    }
     likely = [encoding for encoding, text in readable.items() if _is_likely(text, encoding)]
     if _SHIFT_JIS in likely and _VOICED_KANA.search(readable[_SHIFT_JIS]):
         return _SHIFT_JIS  # chardet does not know half-width kana
@@ -54,7 +66,9 @@ def _legacy_encoding(names: bytes, lyrics: bytes) -> str:
         return candidates[0]
     import chardet
 
-    found = chardet.detect(names + b"\n" + lyrics, include_encodings=candidates, no_match_encoding=candidates[0])
+    found = chardet.detect(
+        names + b"\n" + lyrics, include_encodings=candidates, no_match_encoding=candidates[0]
+    )
     return found["encoding"] or candidates[0]
 
 

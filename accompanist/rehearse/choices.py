@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, count
 from typing import Any
 
-from accompanist.config import Settings, check_setting
-from accompanist.errors import AccompanistError
 from accompanist.score.model import Score
 from accompanist.score.solo import choose_staves, default_solo, solo_names, split_notes
+from accompanist.settings.checks import check_setting
+from accompanist.settings.model import Settings
+from accompanist.support.errors import AccompanistError
 
 MODES = ("follow", "wait", "steady")
-SLOWEST_SPEED, FASTEST_SPEED = 0.1, 4.0
+SLOWEST_SPEED = 0.1
+FASTEST_SPEED = 4.0
 _RANGES = {"volume": (0, 2), "speed": (SLOWEST_SPEED, FASTEST_SPEED), "step": (0, 40)}
 _SETTINGS = ("solo", "transpose", "keys", "thru")
 
@@ -35,17 +37,28 @@ class Choices:
         return self.transpose if self.keys == "transposed" else 0
 
     def applied_to(self, settings: Settings) -> Settings:
-        return replace(settings, **{name: getattr(self, name) for name in _SETTINGS}, tempo=None, start="cue")
+        return settings.changed(
+            **{name: getattr(self, name) for name in _SETTINGS}, tempo=None, start="cue"
+        )
 
     def changed(self, changes: Mapping[str, object], score: Score) -> "Choices":
-        return replace(self, **{name: _checked(name, value, score) for name, value in changes.items()})
+        return replace(
+            self, **{name: _checked(name, value, score) for name, value in changes.items()}
+        )
 
 
 def first_choices(score: Score, settings: Settings, remembered: Mapping[str, object]) -> Choices:
     """What the piece remembers beats the settings. Whatever does not suit this score is passed over."""
-    given = {name: value for name in _SETTINGS if (value := getattr(settings, name)) != getattr(Settings, name)}
-    if settings.tempo:
-        given["speed"] = min(max(settings.tempo / score.tempos[0].quarters_per_minute, SLOWEST_SPEED), FASTEST_SPEED)
+    given = {
+        name: value
+        for name in _SETTINGS
+        if (value := settings.flat()[name]) != Settings().flat()[name]
+    }
+    if settings.piece.tempo:
+        given["speed"] = min(
+            max(settings.piece.tempo / score.tempos[0].quarters_per_minute, SLOWEST_SPEED),
+            FASTEST_SPEED,
+        )
     choices = Choices(default_solo(score))
     for source in (given, remembered):
         for name, value in source.items():
@@ -62,9 +75,12 @@ def solo_staves(score: Score, solo: str) -> list[int]:
 
 def solo_options(score: Score) -> list[dict[str, Any]]:
     """One for each different set of staves that has notes, under its plainest name."""
-    sounding, names = {(note.part, note.staff) for note in score.notes}, solo_names(score)
+    sounding = {(note.part, note.staff) for note in score.notes}
+    names = solo_names(score)
     is_one_keyboard = len(score.parts) == 1 and "left" in names
-    labels = {"right": "Right hand", "left": "Left hand", "all": "Both hands"} if is_one_keyboard else {}
+    labels = (
+        {"right": "Right hand", "left": "Left hand", "all": "Both hands"} if is_one_keyboard else {}
+    )
     staves = count(1)
     for index, part in enumerate(score.parts):
         has_namesake = sum(other.name == part.name for other in score.parts) > 1
@@ -75,12 +91,18 @@ def solo_options(score: Score) -> list[dict[str, Any]]:
     options: dict[frozenset[object], dict[str, Any]] = {}
     for name, label in labels.items():
         if name in names and names[name] & sounding:
-            options.setdefault(names[name], {"name": name, "label": label, "staves": solo_staves(score, name)})
+            options.setdefault(
+                names[name], {"name": name, "label": label, "staves": solo_staves(score, name)}
+            )
     return list(options.values())
 
 
 def _staff_names(staves: int) -> list[str]:
-    return ["right hand", "left hand"] if staves == 2 else [f"staff {number + 1}" for number in range(staves)]
+    return (
+        ["right hand", "left hand"]
+        if staves == 2
+        else [f"staff {number + 1}" for number in range(staves)]
+    )
 
 
 def _checked(name: str, value: Any, score: Score) -> Any:

@@ -2,5 +2,5 @@
 
 from pathlib import Path
 
-FITTED = Path(__file__).with_name("fitted.npz")  # made by scripts/fit_renderer.py
+FITTED = Path(__file__).with_name("fitted.npz")  # made by scripts/fit/renderer.py
 RENDERING_TRACK = "Accompanist rendering"  # the name by which our own MIDI files are known

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from accompanist.network import Floats
 from accompanist.render.expression import Expression
 from accompanist.render.layout import Layout
 from accompanist.render.marks import MarkCurves
+from accompanist.support.arrays import Floats
 
 PLAIN_VELOCITY = 64.0
 _WRITTEN_CONTRAST = 0.6  # the power of the written velocity that pianists play
@@ -15,7 +15,9 @@ _FERMATA_SHARE = 1.0  # of the held value, added to it
 
 def deadpan(layout: Layout, grid: Floats) -> Expression:
     ones = np.ones(len(layout.tones))
-    return Expression(layout.written_seconds(grid), np.ones(len(grid) - 1), PLAIN_VELOCITY * ones, ones, ones)
+    return Expression(
+        layout.written_seconds(grid), np.ones(len(grid) - 1), PLAIN_VELOCITY * ones, ones, ones
+    )
 
 
 def as_marked(layout: Layout, grid: Floats, curves: MarkCurves) -> Expression:
@@ -29,6 +31,7 @@ def as_marked(layout: Layout, grid: Floats, curves: MarkCurves) -> Expression:
     return plain._replace(
         seconds=np.maximum(seconds, curves.grace_seconds),
         pedal=np.where(curves.pedal, 2.0, 1.0),
-        velocity=PLAIN_VELOCITY * (written / PLAIN_VELOCITY) ** np.where(is_given, 1, _WRITTEN_CONTRAST),
+        velocity=PLAIN_VELOCITY
+        * (written / PLAIN_VELOCITY) ** np.where(is_given, 1, _WRITTEN_CONTRAST),
         held=np.array([min(1 - touch.gap_seconds(value) / value, 1.15) for touch, value in values]),
     )

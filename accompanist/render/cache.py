@@ -17,27 +17,37 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from accompanist.errors import AccompanistError
-from accompanist.files import write_atomically
-from accompanist.folders import cache_folder
 from accompanist.score.model import Note, Score
+from accompanist.support.errors import AccompanistError
+from accompanist.support.files import write_atomically
+from accompanist.support.folders import cache_folder
 
 Arrays = dict[str, NDArray[Any]]
 MOST_BYTES = 500_000_000  # beyond this, what was used longest ago goes
-_PACKAGES = ("render", "align", "score", "accompany", "follow", "midi")  # whose code the results depend on
+# The packages whose code the results depend on.
+_PACKAGES = ("render", "align", "audio", "follow", "playback", "score", "midi", "support")
 
 
 def cached(recipe: object, make: Callable[[], Arrays]) -> Arrays:
     """`recipe` is plain data that tells everything that `make` depends on."""
     folder = cache_folder() / "render"
     path = folder / f"{hashlib.sha256(ascii((_program(), recipe)).encode()).hexdigest()[:32]}.npz"
-    with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError, RuntimeError):
+    with suppress(
+        OSError,
+        ValueError,
+        EOFError,
+        zipfile.BadZipFile,
+        zlib.error,
+        NotImplementedError,
+        RuntimeError,
+    ):
         with np.lib.npyio.NpzFile(io.BytesIO(path.read_bytes())) as file:
             arrays = dict(file)
         with suppress(OSError):
             os.utime(path)
         return arrays
-    arrays, contents = make(), io.BytesIO()
+    arrays = make()
+    contents = io.BytesIO()
     np.savez(contents, **arrays)  # type: ignore[arg-type]
     with suppress(OSError, AccompanistError):  # without a cache it only takes longer
         folder.mkdir(parents=True, exist_ok=True)
@@ -48,8 +58,14 @@ def cached(recipe: object, make: Callable[[], Arrays]) -> Arrays:
 
 def score_digest(score: Score) -> str:
     """Marshal is several times as quick as text, and its version 2 depends on the values alone."""
-    plain = attrgetter(*(field.name for field in fields(Note) if field.name not in ("grace", "ornament")))
-    signs = [(i, note.grace, note.ornament) for i, note in enumerate(score.notes) if note.grace or note.ornament]
+    plain = attrgetter(
+        *(field.name for field in fields(Note) if field.name not in ("grace", "ornament"))
+    )
+    signs = [
+        (i, note.grace, note.ornament)
+        for i, note in enumerate(score.notes)
+        if note.grace or note.ornament
+    ]
     rest = ascii((score.parts, score.bars, score.marks, score.tempos, score.form, signs))
     return hashlib.sha256(marshal.dumps((rest, [*map(plain, score.notes)]), 2)).hexdigest()
 
@@ -58,13 +74,18 @@ def score_digest(score: Score) -> str:
 def _program() -> list[tuple[str, int, int]]:
     """Stands in for a format version: no entry outlives the code and the fitted numbers that made it."""
     package = Path(__file__).parents[1]
-    found = [*package.glob("*.py"), *(path for name in _PACKAGES for path in (package / name).rglob("*.*"))]
+    found = [
+        *package.glob("*.py"),
+        *(path for name in _PACKAGES for path in (package / name).rglob("*.*")),
+    ]
     files = (path for path in found if path.suffix in (".py", ".npz", ".json"))
     return sorted((path.name, (stat := path.stat()).st_size, stat.st_mtime_ns) for path in files)
 
 
 def _prune(folder: Path) -> None:
     room = MOST_BYTES
-    for stat, path in sorted(((p.stat(), p) for p in folder.glob("*.npz")), key=lambda entry: -entry[0].st_mtime):
+    for stat, path in sorted(
+        ((p.stat(), p) for p in folder.glob("*.npz")), key=lambda entry: -entry[0].st_mtime
+    ):
         if (room := room - stat.st_size) < 0:
             path.unlink()

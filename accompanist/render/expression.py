@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accompanist.arrays import Indices, range_sums, spread_over
-from accompanist.network import Floats
 from accompanist.render.fragments.tree import Tree
+from accompanist.support.arrays import Floats, Indices, range_sums, spread_over
 
 
 class Expression(NamedTuple):
@@ -35,7 +34,9 @@ def log_ratios(tree: Tree, played: Expression, base: Expression) -> tuple[Floats
     ratios, known = np.zeros((2, len(tree), len(ASPECTS)))
     for aspect, (values, plain) in enumerate(zip(played, base, strict=True)):
         is_known = np.isfinite(values)
-        columns = np.column_stack([np.where(is_known, values, 0), plain * is_known, plain, is_known])
+        columns = np.column_stack(
+            [np.where(is_known, values, 0), plain * is_known, plain, is_known]
+        )
         total, expected, whole, count = range_sums(columns, *_ranges(tree, aspect)).T
         level = np.log(np.where(count > 0, total, 1) / np.where(count > 0, expected, 1))
         ratios[:, aspect] = np.where(count > 0, level - level[tree.parents], 0)
@@ -54,7 +55,8 @@ def apply_ratios(tree: Tree, base: Expression, ratios: Floats) -> Expression:
         ranges = _ranges(tree, aspect)
         weights = np.append(0, range_sums(plain, *ranges)[1:])
         filled, whole = (
-            np.bincount(tree.parents, w, len(tree)) for w in (weights * np.exp(ratios[:, aspect]), weights)
+            np.bincount(tree.parents, w, len(tree))
+            for w in (weights * np.exp(ratios[:, aspect]), weights)
         )
         excess = np.log((filled + 1e-12) / (whole + 1e-12))[tree.parents]
         excess[0] = 0

@@ -10,8 +10,11 @@ from accompanist.score.model import Score
 
 
 class Piece:
-    def __init__(self, score: Score, splitting: str = "beatlist", dividing: Dividing | None = None) -> None:
-        self.score, self.layout = score, Layout(score)
+    def __init__(
+        self, score: Score, splitting: str = "beatlist", dividing: Dividing | None = None
+    ) -> None:
+        self.score = score
+        self.layout = Layout(score)
         groups = groups_from(dividing, self.layout) if dividing else infer_groups(self.layout)
         self.tree = Tree(self.layout, groups, splitting)
         self.curves = mark_curves(self.layout, self.tree.grid)

@@ -7,9 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from accompanist.collector import collector_paused
-from accompanist.config import Settings, load_settings
-from accompanist.errors import AccompanistError
 from accompanist.render.cases.casebook import Casebook
 from accompanist.render.cases.collection import Collector
 from accompanist.render.cases.samples import Sample, find_samples, kagurame_target, score_file
@@ -22,6 +19,10 @@ from accompanist.render.output.rendering import Rendering
 from accompanist.render.piece import Piece
 from accompanist.score.load import as_score, load_score
 from accompanist.score.model import Score
+from accompanist.settings.load import load_settings
+from accompanist.settings.model import Settings
+from accompanist.support.collector import collector_paused
+from accompanist.support.errors import AccompanistError
 
 Source = str | os.PathLike[str]
 
@@ -45,7 +46,12 @@ def render_score(
     `splitting` is "beatlist" (the default) or "divisions".
     """
     score = as_score(score)
-    flags = {"amount": 0 if deadpan else amount, "tempo": tempo, "basis": basis, "splitting": splitting}
+    flags = {
+        "amount": 0 if deadpan else amount,
+        "tempo": tempo,
+        "basis": basis,
+        "splitting": splitting,
+    }
     sources = [Path(each) for each in ([cases] if isinstance(cases, str | os.PathLike) else cases)]
     dividing = read_dividing(Path(groups)) if groups else target_dividing(score, sources)
     samples = [sample for source in sources for sample in find_samples(source)]
@@ -73,26 +79,38 @@ class Renderer:
         self.settings = settings
         self.cases: Casebook | None = None
         with collector_paused():
-            self.piece = Piece(score, settings.splitting, dividing)
-            self.interpretation = Interpretation(self.piece, settings.basis if settings.amount else "none")
-        collector = Collector(self.interpretation, dividing, settings.splitting, on_aligning)
-        if samples and settings.amount:
+            self.piece = Piece(score, settings.rendering.splitting, dividing)
+            self.interpretation = Interpretation(
+                self.piece, settings.rendering.basis if settings.rendering.amount else "none"
+            )
+        collector = Collector(
+            self.interpretation, dividing, settings.rendering.splitting, on_aligning
+        )
+        if samples and settings.rendering.amount:
             self.cases = collector.casebook(samples)
         self._warnings = tuple(collector.warnings)
         self.played = self._for_the_instruments(
-            self.interpretation.expression(self.cases, settings.amount, settings.tempo)
+            self.interpretation.expression(
+                self.cases, settings.rendering.amount, settings.piece.tempo
+            )
         )
 
     def rendering(self) -> Rendering:
         piece, played, times = self.piece, self.played, grid_times(self.piece, self.played)
         with collector_paused():
-            notes, pedal = key_presses(piece, played, times), pedal_spans(piece, played, times)
+            notes = key_presses(piece, played, times)
+            pedal = pedal_spans(piece, played, times)
         return Rendering(piece.score, tuple(notes), tuple(pedal), self._warnings)
 
     def _for_the_instruments(self, played: Expression) -> Expression:
         """Pianists let keys go early because the pedal holds them, which is no model for what has no pedal."""
-        piece, pedals = self.piece, self.settings.pedal != "off"
+        piece = self.piece
+        pedals = self.settings.accompanying.pedal != "off"
         is_piano = np.array([pedals and has_pedal(part) for part in piece.score.parts])
-        marked = scaled(piece.marked, piece.deadpan, self.settings.amount).held
-        held = np.where(is_piano[[tone.note.part for tone in piece.layout.tones]], played.held, marked)
-        return played._replace(held=held, pedal=played.pedal if is_piano.any() else piece.deadpan.pedal)
+        marked = scaled(piece.marked, piece.deadpan, self.settings.rendering.amount).held
+        held = np.where(
+            is_piano[[tone.note.part for tone in piece.layout.tones]], played.held, marked
+        )
+        return played._replace(
+            held=held, pedal=played.pedal if is_piano.any() else piece.deadpan.pedal
+        )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from accompanist.network import Floats
+from accompanist.support.arrays import Floats
 
 _PAIRS_AT_ONCE = 200_000  # a block that stays in the processor's cache
 _FAINTEST = 30.0  # as an exponent; smaller weights would be denormal numbers, which are slow
@@ -29,7 +29,9 @@ def distances(keys: NDArray[np.float32], case_keys: NDArray[np.float32]) -> NDAr
     return table
 
 
-def importances(table: NDArray[np.float32], reach: Reach) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+def importances(
+    table: NDArray[np.float32], reach: Reach
+) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     """exp(-(distance - nearest) / reach) for each fragment and case, in place; and the weight of no change."""
     nearest = table.min(axis=1, keepdims=True)
     table -= nearest
@@ -39,12 +41,18 @@ def importances(table: NDArray[np.float32], reach: Reach) -> tuple[NDArray[np.fl
     return np.exp(np.maximum(table, -_FAINTEST, out=table), out=table), doubt
 
 
-def borrow(keys: Floats, case_keys: Floats, ratios: Floats, amounts: Floats, reach: Reach) -> Floats:
+def borrow(
+    keys: Floats, case_keys: Floats, ratios: Floats, amounts: Floats, reach: Reach
+) -> Floats:
     """For each key, the weighted mean of the cases' ratios. `amounts` say how much each ratio counts of itself."""
-    cases, sums = case_keys.astype("f4"), np.hstack([ratios * amounts, amounts]).astype("f4")
-    borrowed, size = np.zeros((len(keys), ratios.shape[1])), max(32, _PAIRS_AT_ONCE // max(len(cases), 1))
+    cases = case_keys.astype("f4")
+    sums = np.hstack([ratios * amounts, amounts]).astype("f4")
+    borrowed = np.zeros((len(keys), ratios.shape[1]))
+    size = max(32, _PAIRS_AT_ONCE // max(len(cases), 1))
     for first in range(0, len(keys) if len(cases) else 0, size):
-        weights, doubt = importances(distances(keys[first : first + size].astype("f4"), cases), reach)
+        weights, doubt = importances(
+            distances(keys[first : first + size].astype("f4"), cases), reach
+        )
         totals, counts = np.hsplit(weights @ sums, 2)
         borrowed[first : first + size] = totals / (counts + doubt)
     return borrowed

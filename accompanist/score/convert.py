@@ -12,20 +12,24 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from accompanist.errors import AccompanistError
-from accompanist.limits import MEGABYTE, MEI_SIZE
 from accompanist.score.bars import ROUNDING_QUARTERS
 from accompanist.score.doubts import Doubts
 from accompanist.score.musicxml.document import add, parse_xml, xml_text
 from accompanist.score.musicxml.measures import timed_measures
 from accompanist.score.musicxml.reader import read_musicxml
 from accompanist.score.reading import Reading, with_first_piece
+from accompanist.support.errors import AccompanistError
+from accompanist.support.limits import MEGABYTE, MEI_SIZE
 
 _MEI_NAMESPACE = "http://www.music-encoding.org/ns/mei"
-_MEI_SIGNATURES = {"meterSig": {"count": "meter.count", "unit": "meter.unit"}, "keySig": {"sig": "key.sig"}}
+_MEI_SIGNATURES = {
+    "meterSig": {"count": "meter.count", "unit": "meter.unit"},
+    "keySig": {"sig": "key.sig"},
+}
 _MEI_LOSSES = {
     **dict.fromkeys(
-        ("mRpt", "mRpt2", "multiRpt", "halfmRpt", "beatRpt"), "a sign for repeated bars or beats is silent"
+        ("mRpt", "mRpt2", "multiRpt", "halfmRpt", "beatRpt"),
+        "a sign for repeated bars or beats is silent",
     ),
     **dict.fromkeys(("trill", "mordent", "turn"), "an ornament is left out"),
 }
@@ -39,8 +43,12 @@ class Source:
     music21_format: str
     title: str = ""
     quarters_per_minute: str = ""
-    endings: dict[int, str] = field(default_factory=dict)  # by bar: the number of the ending that it is in
-    words: list[tuple[int, str, bool]] = field(default_factory=list)  # the bar, the text, and if it follows a note
+    endings: dict[int, str] = field(
+        default_factory=dict
+    )  # by bar: the number of the ending that it is in
+    words: list[tuple[int, str, bool]] = field(
+        default_factory=list
+    )  # the bar, the text, and if it follows a note
     doubts: Doubts = field(default_factory=Doubts)
 
 
@@ -53,9 +61,13 @@ def corpus_path(name: str) -> Path:
     except exceptions21.CorpusException:
         raise AccompanistError(f"music21's corpus has no such work; {example}") from None
     paths = [Path(path) for path in found] if isinstance(found, list) else [Path(found)]
-    exact = [path for path in paths if path.with_suffix("").as_posix().lower().endswith(name.lower())] or paths
+    exact = [
+        path for path in paths if path.with_suffix("").as_posix().lower().endswith(name.lower())
+    ] or paths
     if len({path.with_suffix("") for path in exact}) > 1:
-        raise AccompanistError(f"{len(exact)} works match, such as {exact[0].parent.name}/{exact[0].stem}; name one")
+        raise AccompanistError(
+            f"{len(exact)} works match, such as {exact[0].parent.name}/{exact[0].stem}; name one"
+        )
     return min(exact, key=lambda path: path.suffix not in (".mxl", ".xml", ".musicxml"))
 
 
@@ -69,7 +81,9 @@ def read_mei(root: Element, fallback_title: str) -> Reading:
         alone = Element(root.tag, root.attrib)
         alone.extend(root.findall("meiHead"))
         add(alone, "music/body").append(division)
-        pieces.append((division.get("label", ""), partial(_read_mei_division, alone, fallback_title)))
+        pieces.append(
+            (division.get("label", ""), partial(_read_mei_division, alone, fallback_title))
+        )
     return with_first_piece(pieces, "movements")
 
 
@@ -85,14 +99,18 @@ def _read_mei_division(root: Element, fallback_title: str) -> Reading:
         for sign in measure.iter():
             if sign.tag in _MEI_LOSSES:
                 source.doubts.add(bar, _MEI_LOSSES[sign.tag])
-            elif sign.tag in ("dir", "tempo", "repeatMark") and (text := " ".join("".join(sign.itertext()).split())):
+            elif sign.tag in ("dir", "tempo", "repeatMark") and (
+                text := " ".join("".join(sign.itertext()).split())
+            ):
                 source.words.append((bar, text, sign.get("tstamp", "1") not in ("0", "1")))
     for definition in (*root.iter("scoreDef"), *root.iter("staffDef")):
         source.quarters_per_minute = source.quarters_per_minute or definition.get("midi.bpm", "")
         for tag, names in _MEI_SIGNATURES.items():
             for signature in definition.findall(tag):
                 definition.attrib |= {
-                    new: signature.attrib[old] for old, new in names.items() if old in signature.attrib
+                    new: signature.attrib[old]
+                    for old, new in names.items()
+                    if old in signature.attrib
                 }
                 definition.remove(signature)
     root.set("xmlns", _MEI_NAMESPACE)
@@ -117,7 +135,12 @@ def convert(source: Source, fallback_title: str) -> Reading:
     for bar, number in source.endings.items():
         for kind, side, neighbour in (("start", "left", bar - 1), ("stop", "right", bar + 1)):
             if bar < len(measures) and source.endings.get(neighbour) != number:
-                SubElement(SubElement(measures[bar], "barline", location=side), "ending", number=number, type=kind)
+                SubElement(
+                    SubElement(measures[bar], "barline", location=side),
+                    "ending",
+                    number=number,
+                    type=kind,
+                )
     for bar, text, is_late in source.words:
         if measures:
             direction = Element("direction")
@@ -130,9 +153,17 @@ def convert(source: Source, fallback_title: str) -> Reading:
 
 def _renumber(root: Element) -> None:
     """music21 calls every bar without a number 0, also a first one that is no pickup."""
-    openings = [measure for part in root.iterfind("part") for measure in islice(timed_measures(part), 1)]
-    length = max((timed.offset + timed.length for measure in openings for timed in measure.contents), default=0)
-    has_pickup = any(measure.meter and length < measure.meter.bar_quarters - ROUNDING_QUARTERS for measure in openings)
+    openings = [
+        measure for part in root.iterfind("part") for measure in islice(timed_measures(part), 1)
+    ]
+    length = max(
+        (timed.offset + timed.length for measure in openings for timed in measure.contents),
+        default=0,
+    )
+    has_pickup = any(
+        measure.meter and length < measure.meter.bar_quarters - ROUNDING_QUARTERS
+        for measure in openings
+    )
     for part in root.iterfind("part"):
         measures = part.findall("measure")
         numbers = [measure.get("number", "0") for measure in measures]
@@ -157,7 +188,9 @@ def _to_musicxml(source: Source) -> bytes:
             return bytes(GeneralObjectExporter(score).parse())
     except Exception as error:  # music21 raises all kinds on bad input
         cause = " ".join(str(error).split())[:120] or type(error).__name__
-        raise AccompanistError(f"music21 cannot convert it ({cause}); export it as MusicXML instead") from None
+        raise AccompanistError(
+            f"music21 cannot convert it ({cause}); export it as MusicXML instead"
+        ) from None
 
 
 def _mend_measures(score: Any) -> None:

@@ -24,7 +24,9 @@ class Doubts:
     def warnings(self, bar_names: Sequence[str]) -> list[str]:
         lines = []
         for text, bars in sorted(self._bars.items(), key=lambda item: min(item[1])):
-            names = list(dict.fromkeys(bar_names[min(bar, len(bar_names) - 1)] for bar in sorted(bars)))
+            names = list(
+                dict.fromkeys(bar_names[min(bar, len(bar_names) - 1)] for bar in sorted(bars))
+            )
             places = ", ".join(f"bar {name}" for name in names[:_MOST_BARS_NAMED])
             if len(names) > _MOST_BARS_NAMED:
                 places += f" and {len(names) - _MOST_BARS_NAMED} more"

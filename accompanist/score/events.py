@@ -30,7 +30,10 @@ def group_by_onset(notes: Sequence[Note]) -> Iterator[list[Note]]:
     """Runs of notes, given in playing order, that start together in one bar."""
     group: list[Note] = []
     for note in notes:
-        if group and (note.bar != group[0].bar or note.onset_quarters - group[0].onset_quarters > SAME_ONSET_QUARTERS):
+        if group and (
+            note.bar != group[0].bar
+            or note.onset_quarters - group[0].onset_quarters > SAME_ONSET_QUARTERS
+        ):
             yield group
             group = []
         group.append(note)
@@ -46,7 +49,11 @@ def written_out_ornaments(notes: Sequence[Note]) -> dict[str, list[Note]]:
             hidden[note.part, note.bar].append(note)
     found = {}
     for note in (note for note in notes if note.ornament):
-        during = (n for n in hidden[note.part, note.bar] if note.onset_quarters <= n.onset_quarters < note.end_quarters)
+        during = (
+            n
+            for n in hidden[note.part, note.bar]
+            if note.onset_quarters <= n.onset_quarters < note.end_quarters
+        )
         near = [other for other in during if abs(other.pitch - note.pitch) <= 2]
         if any(other.pitch != note.pitch for other in near):
             found[note.id] = near
@@ -57,13 +64,24 @@ def build_events(notes: Sequence[Note]) -> list[Event]:
     events: list[Event] = []
     running: tuple[Note, ...] = ()
     written_out = written_out_ornaments(notes)  # the notes tell more than the sign
-    for group in group_by_onset([replace(n, ornament=None) if n.id in written_out else n for n in notes]):
-        bar, onset = group[0].bar, group[0].onset_quarters
+    for group in group_by_onset(
+        [replace(n, ornament=None) if n.id in written_out else n for n in notes]
+    ):
+        bar = group[0].bar
+        onset = group[0].onset_quarters
         running = tuple(note for note in running if note.end_quarters > onset + SAME_ONSET_QUARTERS)
         if graces := tuple(note for note in group if note.grace):
             steps = max(note.grace.steps_before for note in graces if note.grace)
-            events.append(Event(graces, bar, onset, steps, running, all(note.optional for note in graces)))
+            events.append(
+                Event(graces, bar, onset, steps, running, all(note.optional for note in graces))
+            )
         if chord := tuple(note for note in group if not note.grace):
-            running += tuple(note for note in chord if note.ornament and note.ornament.kind in ("trill", "tremolo"))
-            events.append(Event(chord, bar, onset, 0, running, all(note.optional for note in chord)))
+            running += tuple(
+                note
+                for note in chord
+                if note.ornament and note.ornament.kind in ("trill", "tremolo")
+            )
+            events.append(
+                Event(chord, bar, onset, 0, running, all(note.optional for note in chord))
+            )
     return events

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, pairwise
 
-from accompanist.limits import BARS
 from accompanist.score.model import Form
 from accompanist.score.repeats import BarSigns, Section, find_sections
+from accompanist.support.limits import BARS
 
 
 def unfold(signs: Sequence[BarSigns], warnings: list[str]) -> Form:
@@ -16,7 +16,9 @@ def unfold(signs: Sequence[BarSigns], warnings: list[str]) -> Form:
     played = tuple(islice(_walk(signs, sections, jumps, take_repeats=True), BARS.most + 1))
     if len(played) > BARS.most:
         number = signs[played[-1]].number
-        warnings.append(f"the repeats around bar {number} come to over {BARS.most} bars; it is played straight through")
+        warnings.append(
+            f"the repeats around bar {number} come to over {BARS.most} bars; it is played straight through"
+        )
         return straight_through(len(signs))
     shortest = islice(_walk(signs, sections, jumps, take_repeats=False), BARS.most)
     left_jumps = ((bar, bar + 1) for bar in jumps if bar + 1 < len(signs))
@@ -73,13 +75,19 @@ def _backward_jumps(signs: Sequence[BarSigns], warnings: list[str]) -> dict[int,
             if (target := _pick(segni, sign.dal_segno)) is not None:
                 jumps[bar] = target
             else:
-                warnings.append(f"the dal segno in bar {sign.number} has no segno before it; it is left out")
+                warnings.append(
+                    f"the dal segno in bar {sign.number} has no segno before it; it is left out"
+                )
         elif sign.da_capo:
             jumps[bar] = next((i for i in range(bar, 0, -1) if signs[i].opens_movement), 0)
         if bar in jumps and sign.until:
-            has_exit = any(other.fine or other.to_coda is not None for other in signs[jumps[bar] : bar + 1])
+            has_exit = any(
+                other.fine or other.to_coda is not None for other in signs[jumps[bar] : bar + 1]
+            )
             if not has_exit or (sign.until == "coda" and bar + 1 == len(signs)):
-                warnings.append(f"the jump in bar {sign.number} finds no {sign.until}; it plays on to the end")
+                warnings.append(
+                    f"the jump in bar {sign.number} finds no {sign.until}; it plays on to the end"
+                )
     return jumps
 
 
@@ -87,11 +95,21 @@ def _idle_signs(signs: Sequence[BarSigns]) -> Iterator[str]:
     """A sign that nothing leads to or from suggests that its partner was lost."""
     if not any(sign.da_capo or sign.dal_segno is not None for sign in signs):
         for bar, sign in enumerate(signs):
-            names = {"segno": sign.segno is not None, "to coda": sign.to_coda is not None, "fine": sign.fine}
-            if (name := next((name for name in names if names[name]), None)) and bar + 1 < len(signs):
+            names = {
+                "segno": sign.segno is not None,
+                "to coda": sign.to_coda is not None,
+                "fine": sign.fine,
+            }
+            if (name := next((name for name in names if names[name]), None)) and bar + 1 < len(
+                signs
+            ):
                 yield f"the {name} in bar {sign.number} has no da capo or dal segno; it is left out"
                 break
-    repeats = [sign for sign in signs if sign.repeat_start or sign.repeat_times or sign.ending_start is not None]
+    repeats = [
+        sign
+        for sign in signs
+        if sign.repeat_start or sign.repeat_times or sign.ending_start is not None
+    ]
     if repeats and not repeats[-1].repeat_times and repeats[-1].ending_start is None:
         yield f"the repeat that opens in bar {repeats[-1].number} is never closed; it is played once"
 
@@ -103,11 +121,17 @@ def _pick(candidates: Sequence[tuple[int, str | None]], name: str) -> int | None
 
 
 def _walk(
-    signs: Sequence[BarSigns], sections: Sequence[Section], jumps: dict[int, int], *, take_repeats: bool
+    signs: Sequence[BarSigns],
+    sections: Sequence[Section],
+    jumps: dict[int, int],
+    *,
+    take_repeats: bool,
 ) -> Iterator[int]:
     """The bars in order. After a da capo or dal segno, repeats are left and last endings taken, as is the custom."""
     turns = {bar: section for section in sections for bar in section.turning_bars()}
-    endings = {ending.first: (section, ending) for section in sections for ending in section.endings}
+    endings = {
+        ending.first: (section, ending) for section in sections for ending in section.endings
+    }
     passes: dict[Section, int] = {}
     taken: list[int] = []  # the bars of the jumps made so far
     bar = 0
@@ -121,10 +145,16 @@ def _walk(
             bar = endings[bar][1].last + 1
             continue
         yield bar
-        sign, section = signs[bar], turns.get(bar)
+        sign = signs[bar]
+        section = turns.get(bar)
         if section and (finished := current_pass(section)) < section.times:
-            passes = {s: n for s, n in passes.items() if not section.first <= s.first <= s.last <= section.last}
-            passes[section], bar = finished + 1, section.first
+            passes = {
+                s: n
+                for s, n in passes.items()
+                if not section.first <= s.first <= s.last <= section.last
+            }
+            passes[section] = finished + 1
+            bar = section.first
         elif taken and bar <= taken[-1] and (sign.fine or sign.to_coda is not None):
             coda = _find_coda(signs, taken[-1], sign)
             if coda is None and sign.fine:
@@ -132,7 +162,8 @@ def _walk(
             bar = bar + 1 if coda is None else coda
         elif bar in jumps and bar not in taken:
             taken.append(bar)
-            passes, bar = {}, jumps[bar]
+            passes = {}
+            bar = jumps[bar]
         else:
             bar += 1
 
@@ -145,7 +176,11 @@ def _find_coda(signs: Sequence[BarSigns], jump_bar: int, leaving: BarSigns) -> i
         return None
     if leaving.to_coda is None:
         goes_on = signs[following].coda is not None or signs[following].opens_movement
-        return following if goes_on or any(s.da_capo or s.dal_segno is not None for s in signs[following:]) else None
+        return (
+            following
+            if goes_on or any(s.da_capo or s.dal_segno is not None for s in signs[following:])
+            else None
+        )
     coda = _pick([(i, signs[i].coda) for i in range(following, len(signs))], leaving.to_coda)
     return following if coda is None else coda
 
@@ -156,7 +191,8 @@ def _describe(signs: Sequence[BarSigns]) -> Iterator[tuple[int, str]]:
             "segno": sign.segno is not None,
             "coda": sign.coda is not None,
             "|:": sign.repeat_start,
-            f"ending {'+'.join(map(str, sorted(sign.ending_start or ())))}".strip(): sign.ending_start is not None,
+            f"ending {'+'.join(map(str, sorted(sign.ending_start or ())))}".strip(): sign.ending_start
+            is not None,
             ":|" if sign.repeat_times == 2 else f":| x{sign.repeat_times}": sign.repeat_times > 0,
             "to coda": sign.to_coda is not None,
             "fine": sign.fine,

@@ -6,7 +6,15 @@ from statistics import fmean
 from typing import NamedTuple
 
 from accompanist.score.instrument_words import HANDS, STAVES
-from accompanist.score.instruments import HARP, KEYBOARDS, hand_of, name_words, program_of_name, range_of, same_family
+from accompanist.score.instruments import (
+    HARP,
+    KEYBOARDS,
+    hand_of,
+    name_words,
+    program_of_name,
+    range_of,
+    same_family,
+)
 from accompanist.score.model import Part, Score
 from accompanist.score.parts import Staff, own_name, staves_of
 
@@ -25,16 +33,26 @@ def find_hands(score: Score) -> list[frozenset[Staff]]:
     for index, part in enumerate(score.parts):
         if part.has_grand_staff:
             return [frozenset({(index, staff)}) for staff in part.notated_staves[:2]]
-    pitched = [index for index, part in enumerate(score.parts) if part.notated_staves and not part.percussion]
+    pitched = [
+        index
+        for index, part in enumerate(score.parts)
+        if part.notated_staves and not part.percussion
+    ]
     last_two = pitched[-2:] if len(pitched) <= 3 else []
-    if len(last_two) == 2 and (hand := hand_of(own_name(score.parts[last_two[0]]))) and hand.is_left:
+    if (
+        len(last_two) == 2
+        and (hand := hand_of(own_name(score.parts[last_two[0]])))
+        and hand.is_left
+    ):
         last_two.reverse()
     return [staves_of(score, [index]) for index in last_two]
 
 
 def hand_parts(score: Score) -> Hands | None:
     """Where a keyboard's hands are parts of their own: by their names, else the higher of two is the right."""
-    named = _named_hands(score.parts, HANDS, [i for i, part in enumerate(score.parts) if _may_be_a_hand(part)])
+    named = _named_hands(
+        score.parts, HANDS, [i for i, part in enumerate(score.parts) if _may_be_a_hand(part)]
+    )
     if named and any(score.parts[index].staves == 1 for index in (*named.right, *named.left)):
         return named
     if any(part.has_grand_staff for part in score.parts):
@@ -43,7 +61,9 @@ def hand_parts(score: Score) -> Hands | None:
     return _named_hands(score.parts, STAVES, keyboards) or _hands_by_pitch(score, keyboards)
 
 
-def _named_hands(parts: Sequence[Part], patterns: Sequence[tuple[str, str]], among: Sequence[int]) -> Hands | None:
+def _named_hands(
+    parts: Sequence[Part], patterns: Sequence[tuple[str, str]], among: Sequence[int]
+) -> Hands | None:
     """Of several players, the first. "Piano 2 RH" is another player's hand, but "Piano RH 2" is another voice."""
     everyone = Hands([], [])
     players: dict[tuple[str, ...], Hands] = defaultdict(lambda: Hands([], []))
@@ -61,7 +81,9 @@ def _named_hands(parts: Sequence[Part], patterns: Sequence[tuple[str, str]], amo
 
 def _hands_by_pitch(score: Score, keyboards: Sequence[int]) -> Hands | None:
     pitches: dict[int, list[int]] = {index: [] for index in keyboards}
-    if len(keyboards) != 2 or not _sound_alike(*(score.parts[index].program for index in keyboards)):
+    if len(keyboards) != 2 or not _sound_alike(
+        *(score.parts[index].program for index in keyboards)
+    ):
         return None
     for note in score.notes:
         if note.part in pitches:

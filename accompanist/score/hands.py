@@ -33,11 +33,18 @@ def assign_hands(notes: Sequence[Note]) -> None:
     """Set each note's staff: 1 for the right hand, 2 for the left. A melody alone stays on one staff."""
     ordered = sorted(notes, key=lambda note: (note.onset_quarters, note.pitch))
     chords = [tuple(chord) for _, chord in groupby(ordered, key=lambda note: note.onset_quarters)]
-    if len(chords) == len(notes) and max(n.pitch for n in notes) - min(n.pitch for n in notes) <= _MELODY_RANGE:
+    if (
+        len(chords) == len(notes)
+        and max(n.pitch for n in notes) - min(n.pitch for n in notes) <= _MELODY_RANGE
+    ):
         return
     beam = [_Path(0.0, _Hand(_HOMES[0]), _Hand(_HOMES[1]))]
     for chord in chords:
-        paths = (_extend(path, chord, left_count) for path in beam for left_count in range(len(chord) + 1))
+        paths = (
+            _extend(path, chord, left_count)
+            for path in beam
+            for left_count in range(len(chord) + 1)
+        )
         beam = sorted(paths, key=lambda path: path.cost)[:_BEAM]
     path = beam[0]
     for chord in reversed(chords):
@@ -55,9 +62,15 @@ def _extend(path: _Path, chord: tuple[Note, ...], left_count: int) -> _Path:
 def _play(hand: _Hand, notes: tuple[Note, ...], home: float) -> tuple[float, _Hand]:
     if not notes:
         return 0.0, hand
-    still_held = tuple(n for n in hand.held if n.end_quarters > notes[0].onset_quarters + _OVERLAP_QUARTERS)
+    still_held = tuple(
+        n for n in hand.held if n.end_quarters > notes[0].onset_quarters + _OVERLAP_QUARTERS
+    )
     pitches = [note.pitch for note in (*still_held, *notes)]
-    cost = sum(abs(note.pitch - hand.centre) + _HOME_WEIGHT * abs(note.pitch - home) for note in notes)
-    cost += _OVERREACH_WEIGHT * max(0, max(pitches) - min(pitches) - _REACH) + _HOLDING_COST * bool(still_held)
+    cost = sum(
+        abs(note.pitch - hand.centre) + _HOME_WEIGHT * abs(note.pitch - home) for note in notes
+    )
+    cost += _OVERREACH_WEIGHT * max(0, max(pitches) - min(pitches) - _REACH) + _HOLDING_COST * bool(
+        still_held
+    )
     centre = (hand.centre + (notes[0].pitch + notes[-1].pitch) / 2) / 2
     return cost, _Hand(centre, (*still_held, *notes)[-5:])

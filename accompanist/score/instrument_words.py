@@ -140,8 +140,14 @@ SYNONYMS = {
 
 # Patterns for the right hand and the left: as words of Latin letters, and in scripts that may have no spaces.
 HANDS = (
-    (r"right(hand)?|r\W*h(and)?|r\W*$|recht(s|e|er|ehand)|droite?|destra|derecha|m\W*d|dx", "右|오른|правая"),
-    (r"left(hand)?|l\W*h(and)?|l\W*$|link(s|e|er|ehand)|gauche|sinistra|izquierda|m\W*[sgi]|sx", "左|왼|левая"),
+    (
+        r"right(hand)?|r\W*h(and)?|r\W*$|recht(s|e|er|ehand)|droite?|destra|derecha|m\W*d|dx",
+        "右|오른|правая",
+    ),
+    (
+        r"left(hand)?|l\W*h(and)?|l\W*$|link(s|e|er|ehand)|gauche|sinistra|izquierda|m\W*[sgi]|sx",
+        "左|왼|левая",
+    ),
 )
 # These name the hands only as a pair, since each may as well be a singer or an instrument.
 STAVES = (

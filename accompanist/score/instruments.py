@@ -21,7 +21,8 @@ GUITARS = range(24, 32)
 BASS_GUITARS = range(32, 40)
 BOWED = range(40, 44)
 VIOLIN, VIOLA, CELLO, DOUBLE_BASS = BOWED
-HARP, TIMPANI = 46, 47
+HARP = 46
+TIMPANI = 47
 VOICES = range(52, 55)
 BRASS = range(56, 64)
 WOODWIND = range(64, 80)
@@ -54,7 +55,11 @@ class Hand(NamedTuple):
 
 def fold(text: str) -> str:
     """Without capitals and accents, and with a space where two words are run together, as in "AltoSax"."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text[:_LONGEST_NAME]) if not unicodedata.combining(c))
+    plain = "".join(
+        c
+        for c in unicodedata.normalize("NFKD", text[:_LONGEST_NAME])
+        if not unicodedata.combining(c)
+    )
     return _CAPITAL_WITHIN.sub(" ", plain).casefold().replace("œ", "oe").strip()
 
 
@@ -74,7 +79,9 @@ def program_of_name(name: str) -> int | None:
     fitting = [needed for needed in _programs() if needed.issubset(words)]
     if fitting:
         # The fullest description wins, and of two instruments the first.
-        return _programs()[min(fitting, key=lambda needed: (-len(needed), min(map(words.index, needed))))]
+        return _programs()[
+            min(fitting, key=lambda needed: (-len(needed), min(map(words.index, needed))))
+        ]
     if "drums" in words or ("voice" in words and hand_of(name)):
         return None
     return next((LAST_RESORTS[word] for word in words if word in LAST_RESORTS), None)
@@ -107,7 +114,9 @@ def range_of(name: str) -> str | None:
 def hand_of(name: str, patterns: Sequence[tuple[str, str]] = HANDS) -> Hand | None:
     """The one hand that it names. Digits and underscores end a word, as in "RH1" and "piano_rh"."""
     text = fold(name)
-    matches = (re.search(rf"(?<![a-z])({latin})(?![a-z])|{fold(other)}", text) for latin, other in patterns)
+    matches = (
+        re.search(rf"(?<![a-z])({latin})(?![a-z])|{fold(other)}", text) for latin, other in patterns
+    )
     found = [Hand(bool(side), text[: match.start()]) for side, match in enumerate(matches) if match]
     return found[0] if len(found) == 1 else None
 
@@ -124,7 +133,11 @@ def _translate(word: str) -> tuple[str, ...]:
     if word in dictionary:
         return (dictionary[word],)
     for prefix in PREFIXES:
-        if word.startswith(prefix) and len(rest := word.removeprefix(prefix)) > 2 and rest in dictionary:
+        if (
+            word.startswith(prefix)
+            and len(rest := word.removeprefix(prefix)) > 2
+            and rest in dictionary
+        ):
             return dictionary.get(prefix, prefix), dictionary[rest]
     return (word,)
 
@@ -133,7 +146,11 @@ def _translate(word: str) -> tuple[str, ...]:
 def _programs() -> dict[frozenset[str], int]:
     """By the words that a name must hold."""
     named = {name.lower(): PROGRAM_NAMES.index(name) for name in PROGRAM_NAMES} | PROGRAMS
-    return {frozenset(_WORD.findall(name)): program for name, program in named.items() if name not in LAST_RESORTS}
+    return {
+        frozenset(_WORD.findall(name)): program
+        for name, program in named.items()
+        if name not in LAST_RESORTS
+    }
 
 
 @cache
@@ -141,7 +158,9 @@ def _dictionary() -> dict[str, str]:
     """The English for each known word."""
     words = {word: word for needed in _programs() for word in sorted(needed)}
     words |= {word: word for word in (*LAST_RESORTS, *SYNONYMS)}
-    words |= {fold(word): english for english, others in SYNONYMS.items() for word in others.split()}
+    words |= {
+        fold(word): english for english, others in SYNONYMS.items() for word in others.split()
+    }
     return {plural: english for word, english in words.items() for plural in _plurals(word)} | words
 
 

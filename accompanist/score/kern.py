@@ -6,11 +6,11 @@ from dataclasses import replace
 from functools import partial
 from itertools import compress
 
-from accompanist.limits import MEGABYTE, TEXT_SCORE_SIZE
 from accompanist.score.convert import Source, convert
 from accompanist.score.dynamics import is_dynamic
 from accompanist.score.form import in_order
 from accompanist.score.reading import Reading, with_first_piece
+from accompanist.support.limits import MEGABYTE, TEXT_SCORE_SIZE
 
 _LAYOUT_TEXT = re.compile(r"!LO:TX:(?:[^\t]*:)?t=([^:\t]+)")
 _NOTE = re.compile(r"[A-Ga-gr]")
@@ -19,7 +19,9 @@ _NOTE = re.compile(r"[A-Ga-gr]")
 def read_kern(text: str, fallback_title: str) -> Reading:
     """The first piece, with any others as its movements."""
     TEXT_SCORE_SIZE.check(len(text) / MEGABYTE)
-    pieces = [(_title(lines), partial(_read_piece, lines, fallback_title)) for lines in _pieces(text)]
+    pieces = [
+        (_title(lines), partial(_read_piece, lines, fallback_title)) for lines in _pieces(text)
+    ]
     return with_first_piece(pieces, "pieces")
 
 
@@ -32,7 +34,9 @@ def _pieces(text: str) -> list[list[str]]:
             pieces.append([])
     with_notes = [lines for lines in pieces if any("**kern" in line for line in lines)]
     if with_notes and with_notes[-1] is not pieces[-1]:
-        with_notes[-1] += [line for line in pieces[-1] if line.startswith("!!!")]  # closing reference records
+        with_notes[-1] += [
+            line for line in pieces[-1] if line.startswith("!!!")
+        ]  # closing reference records
     return with_notes
 
 
@@ -78,11 +82,19 @@ def _read_piece(lines: list[str], fallback_title: str) -> Reading:
     score = reading.score
     if first_dynamic is not None and not any(is_dynamic(mark.text) for mark in score.marks):
         place = score.bars[min(first_dynamic, len(score.bars) - 1)].number
-        score = replace(score, warnings=(*score.warnings, f"bar {place}: the dynamics from here on are left out"))
+        score = replace(
+            score,
+            warnings=(*score.warnings, f"bar {place}: the dynamics from here on are left out"),
+        )
     if expansion := re.search(r"^\*>\[([^\]]+)\]", source.text, re.M):
         order = [name.strip() for name in expansion[1].split(",")]
         if bar + has_notes == len(score.bars) and set(order) <= set(sections):
-            score = replace(score, form=in_order(score.form, [sections.get("", []), *map(sections.__getitem__, order)]))
+            score = replace(
+                score,
+                form=in_order(
+                    score.form, [sections.get("", []), *map(sections.__getitem__, order)]
+                ),
+            )
         else:
             warning = f"bar {score.bars[0].number}: the list of sections does not fit the bars, so it is left out"
             score = replace(score, warnings=(*score.warnings, warning))

@@ -29,15 +29,20 @@ from accompanist.score.model import Note, Part, Score
 from accompanist.score.parts import own_name
 
 # Beside the busiest part, one is nearly empty if it plays in few bars, or in not many and has few notes.
-_FEW_BARS, _NOT_MANY_BARS, _FEW_NOTES = 0.15, 0.3, 0.1
+_FEW_BARS = 0.15
+_NOT_MANY_BARS = 0.3
+_FEW_NOTES = 0.1
 _SUNG_SHARE = 0.2  # of its notes have words; the others may be melismas
 _A_VERSE = 16  # syllables
 _CHORDS = 1.5  # notes at each onset
 _MOVING = 1.5  # onsets in each bar
 _BASS_PITCH = 55  # a line whose mean is lower is a bass
-_PADS = frozenset({*range(44, 46), *range(48, 56), *range(61, 64), *range(88, 104)})  # sections and synthesisers
+_PADS = frozenset(
+    {*range(44, 46), *range(48, 56), *range(61, 64), *range(88, 104)}
+)  # sections and synthesisers
 _BACKING = frozenset({*BASS_GUITARS, *_PADS, TIMPANI, *range(112, 128)})
-_FIRST, _BELOW_ACCOMPANIMENT = "it is the first part", "the parts above it accompany"
+_FIRST = "it is the first part"
+_BELOW_ACCOMPANIMENT = "the parts above it accompany"
 
 
 class Solo(NamedTuple):
@@ -104,11 +109,22 @@ class _Player:
 def likely_solo(score: Score) -> Solo:
     sounding = _players(score)
     if not sounding:
-        return Solo(f"part:{min((note.part for note in score.notes), default=0) + 1}", "no part has pitched notes")
+        return Solo(
+            f"part:{min((note.part for note in score.notes), default=0) + 1}",
+            "no part has pitched notes",
+        )
     players = _without_nearly_empty(sounding)
     if len(players) == 1:
-        reason = "it is the only part" if len(score.parts) == 1 else "the other parts have few pitched notes or none"
-        return _upper_staff(score, players[0]) if players[0].part.has_grand_staff else _solo(players[:1], reason)
+        reason = (
+            "it is the only part"
+            if len(score.parts) == 1
+            else "the other parts have few pitched notes or none"
+        )
+        return (
+            _upper_staff(score, players[0])
+            if players[0].part.has_grand_staff
+            else _solo(players[:1], reason)
+        )
     solo = _by_name_or_words(players) or _of_a_concerto(sounding, players) or _of_a_duet(players)
     solo = solo or _by_order(score, players)
     if solo.reason == _FIRST and players[0].index > 0:
@@ -147,7 +163,11 @@ def _without_nearly_empty(players: Sequence[_Player]) -> list[_Player]:
         has_few_notes = player.onsets < _FEW_NOTES * most_onsets
         return player.bars < (_NOT_MANY_BARS if has_few_notes else _FEW_BARS) * most_bars
 
-    return [player for player in players if not is_nearly_empty(player) or player.part.syllables >= _A_VERSE]
+    return [
+        player
+        for player in players
+        if not is_nearly_empty(player) or player.part.syllables >= _A_VERSE
+    ]
 
 
 def _by_name_or_words(players: Sequence[_Player]) -> Solo | None:
@@ -165,7 +185,9 @@ def _by_name_or_words(players: Sequence[_Player]) -> Solo | None:
         singers = with_words
     if len(singers) == 1:
         return _solo(singers, "it has the words" if with_words else "it is the voice")
-    if singers[0].pitch < singers[-1].pitch and singers[0] is min(singers, key=lambda player: player.pitch):
+    if singers[0].pitch < singers[-1].pitch and singers[0] is min(
+        singers, key=lambda player: player.pitch
+    ):
         return _solo([max(singers, key=lambda player: player.pitch)], "it is the highest voice")
     return _solo(singers[:1], "it is the first voice")
 
@@ -177,7 +199,11 @@ def _of_a_concerto(sounding: Sequence[_Player], players: Sequence[_Player]) -> S
     if not sections or len(sounding) < 6:
         return None
     strings = sections[-1]
-    pianos = [player for player in players if "piano" in player.words and 2 * player.bars >= sounding[strings].bars]
+    pianos = [
+        player
+        for player in players
+        if "piano" in player.words and 2 * player.bars >= sounding[strings].bars
+    ]
     if pianos:
         return _solo(pianos, "it is a piano with an orchestra")
     if not strings or (above := sounding[strings - 1]) not in players:
@@ -200,10 +226,15 @@ def _of_a_duet(players: Sequence[_Player]) -> Solo | None:
 
 def _by_order(score: Score, players: Sequence[_Player]) -> Solo:
     """The first part that does not accompany."""
-    first, last = players[0], players[-1]
+    first = players[0]
+    last = players[-1]
     hands = hand_parts(score)
-    others = [player for player in players if not hands or player.index not in (*hands.right, *hands.left)]
-    is_upside_down = len(players) > 2 and all(above.pitch < below.pitch for above, below in pairwise(players))
+    others = [
+        player for player in players if not hands or player.index not in (*hands.right, *hands.left)
+    ]
+    is_upside_down = len(players) > 2 and all(
+        above.pitch < below.pitch for above, below in pairwise(players)
+    )
     if is_upside_down and not hands and not last.accompanies:
         return _solo([last], "it is the highest part")
     is_bass_line = first.index > 0 and first.pitch < _BASS_PITCH  # a low soloist heads the score
@@ -214,7 +245,10 @@ def _by_order(score: Score, players: Sequence[_Player]) -> Solo:
         tune = next((player for player in tunes if player.pitch >= _BASS_PITCH), tunes[0])
         return _solo([tune], _FIRST if tune is first else _BELOW_ACCOMPANIMENT)
     if hands and any(player.index in hands.right for player in players):
-        return Solo("right" if len(hands.right) > 1 else f"part:{hands.right[0] + 1}", "it is the right hand")
+        return Solo(
+            "right" if len(hands.right) > 1 else f"part:{hands.right[0] + 1}",
+            "it is the right hand",
+        )
     if len(players) == 2 and first.program in BASS_GUITARS:
         return _solo([first], _FIRST)  # a bass with a piano
     leader = next((player for player in players if not player.is_backing), first)
@@ -224,7 +258,10 @@ def _by_order(score: Score, players: Sequence[_Player]) -> Solo:
 def _upper_staff(score: Score, player: _Player) -> Solo:
     above = sum(part.staves for part in score.parts[: player.index])
     staff = min(note.staff for note in score.notes if note.part == player.index)
-    return Solo(f"staff:{above + staff}", "it is the upper staff" if staff == 1 else "the staff above it is empty")
+    return Solo(
+        f"staff:{above + staff}",
+        "it is the upper staff" if staff == 1 else "the staff above it is empty",
+    )
 
 
 def _solo(players: Sequence[_Player], reason: str) -> Solo:

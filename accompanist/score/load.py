@@ -3,9 +3,6 @@
 import os
 import re
 
-from accompanist.collector import collector_paused
-from accompanist.errors import AccompanistError, naming
-from accompanist.files import read_bytes
 from accompanist.midi.smf import is_midi, parse_midi
 from accompanist.score.from_midi import score_from_midi
 from accompanist.score.model import Score
@@ -14,9 +11,13 @@ from accompanist.score.musicxml.reader import read_musicxml
 from accompanist.score.reading import Reading, pick_movement
 from accompanist.score.size import check_size
 from accompanist.score.sources import source_path
+from accompanist.support.collector import collector_paused
+from accompanist.support.errors import AccompanistError, naming
+from accompanist.support.files import read_bytes
 
 _PICTURE = re.compile(
-    rb"%PDF|\x89PNG|\xff\xd8\xff|GIF8|II\*\0|MM\0\*|BM....\0\0\0\0|RIFF....WEBP|....ftyp(hei|mif|avif)", re.S
+    rb"%PDF|\x89PNG|\xff\xd8\xff|GIF8|II\*\0|MM\0\*|BM....\0\0\0\0|RIFF....WEBP|....ftyp(hei|mif|avif)",
+    re.S,
 )
 
 
@@ -42,7 +43,9 @@ def as_score(score: Score | str | os.PathLike[str]) -> Score:
 
 def read_source(source: str | os.PathLike[str], movement: int | str | None = None) -> Reading:
     if not isinstance(source, str | os.PathLike):
-        raise AccompanistError(f"a score is given by its path or its name, not as {type(source).__name__}")
+        raise AccompanistError(
+            f"a score is given by its path or its name, not as {type(source).__name__}"
+        )
     path = source_path(os.fspath(source))
     with naming(os.fspath(source)), collector_paused():
         reading = pick_movement(_read(read_bytes(path), path.stem), movement)
@@ -54,7 +57,9 @@ def _read(data: bytes, fallback_title: str) -> Reading:
     if is_midi(data):
         return Reading(score_from_midi(parse_midi(data), fallback_title), None)
     if _PICTURE.match(data):
-        raise AccompanistError("this is a picture of music; scan it to MusicXML first, for instance with Audiveris")
+        raise AccompanistError(
+            "this is a picture of music; scan it to MusicXML first, for instance with Audiveris"
+        )
     text = xml_text(unpack_score(data) if data.startswith(b"PK") else data)
     if text.startswith("<"):
         root = parse_xml(text)
@@ -76,4 +81,6 @@ def _read(data: bytes, fallback_title: str) -> Reading:
         from accompanist.score.abc.tunes import read_abc
 
         return read_abc(text, fallback_title)
-    raise AccompanistError(f"this is not MusicXML, MuseScore, MIDI, kern, ABC or MEI; {EXPORT_ADVICE}")
+    raise AccompanistError(
+        f"this is not MusicXML, MuseScore, MIDI, kern, ABC or MEI; {EXPORT_ADVICE}"
+    )

@@ -7,7 +7,8 @@ from accompanist.midi.performance import PEDAL_DOWN, SUSTAIN_PEDAL, is_key_press
 from accompanist.midi.smf import MidiFile, Track
 from accompanist.score.model import Mark, Note
 
-_ALL_SOUND_OFF, _ALL_NOTES_OFF = 120, 123
+_ALL_SOUND_OFF = 120
+_ALL_NOTES_OFF = 123
 
 
 @dataclass
@@ -22,8 +23,14 @@ class Line:
 
 def read_lines(file: MidiFile) -> list[Line]:
     """Those with notes. A program and a pedal belong to the channel, so they may stand in a track of their own."""
-    lines = [line for i, track in enumerate(file.tracks) for line in _read_track(track, i, file.ticks_per_quarter)]
-    programs = {line.channel: line.program for line in lines if not line.notes and line.program is not None}
+    lines = [
+        line
+        for i, track in enumerate(file.tracks)
+        for line in _read_track(track, i, file.ticks_per_quarter)
+    ]
+    programs = {
+        line.channel: line.program for line in lines if not line.notes and line.program is not None
+    }
     pedals = {line.channel: line.pedal for line in lines if not line.notes and line.pedal}
     for line in (played := [line for line in lines if line.notes]):
         line.program = programs.get(line.channel) if line.program is None else line.program
@@ -33,13 +40,17 @@ def read_lines(file: MidiFile) -> list[Line]:
 
 def _read_track(track: Track, index: int, ticks_per_quarter: float) -> list[Line]:
     lines: dict[int, Line] = {}
-    keys, pedal_since = _Keys(track), dict[int, float]()
+    keys = _Keys(track)
+    pedal_since = dict[int, float]()
     for tick, message in track.messages:
-        channel, now = message.channel, tick / ticks_per_quarter
+        channel = message.channel
+        now = tick / ticks_per_quarter
         line = lines.get(channel) or lines.setdefault(channel, Line(track.name, channel, index))
         if is_key_press(message):
             # A note whose release never comes lasts a quarter.
-            line.notes.append(Note("", message.note, now, 1.0, bar=0, part=0, velocity=message.velocity))
+            line.notes.append(
+                Note("", message.note, now, 1.0, bar=0, part=0, velocity=message.velocity)
+            )
             keys.press(channel, line.notes[-1])
         elif is_key_release(message):
             keys.release(channel, message.note, now)
@@ -53,7 +64,9 @@ def _read_track(track: Track, index: int, ticks_per_quarter: float) -> list[Line
             elif channel in pedal_since:
                 line.pedal.append(Mark("pedal", pedal_since.pop(channel), now, part=0))
     for channel, since in pedal_since.items():
-        lines[channel].pedal.append(Mark("pedal", since, track.end_tick / ticks_per_quarter, part=0))
+        lines[channel].pedal.append(
+            Mark("pedal", since, track.end_tick / ticks_per_quarter, part=0)
+        )
     return [lines[channel] for channel in sorted(lines)]
 
 
@@ -61,7 +74,9 @@ class _Keys:
     """A key may be struck again before its release; but where releases are lacking, that is where one was lost."""
 
     def __init__(self, track: Track) -> None:
-        self._down: dict[int, dict[int, deque[Note]]] = defaultdict(lambda: defaultdict(lambda: deque(maxlen=2)))
+        self._down: dict[int, dict[int, deque[Note]]] = defaultdict(
+            lambda: defaultdict(lambda: deque(maxlen=2))
+        )
         self._lacking = Counter((m.channel, m.note) for _, m in track.messages if is_key_press(m))
         self._lacking.subtract((m.channel, m.note) for _, m in track.messages if is_key_release(m))
 
@@ -70,10 +85,16 @@ class _Keys:
 
     def release(self, channel: int, pitch: int, now: float) -> None:
         waiting = self._down[channel][pitch]
-        if len(waiting) > 1 and self._lacking[channel, pitch] > 0 and waiting[-1].onset_quarters < now:
+        if (
+            len(waiting) > 1
+            and self._lacking[channel, pitch] > 0
+            and waiting[-1].onset_quarters < now
+        ):
             self._lacking[channel, pitch] -= 1
             lost = waiting.popleft()
-            lost.duration_quarters = min(lost.duration_quarters, waiting[0].onset_quarters - lost.onset_quarters)
+            lost.duration_quarters = min(
+                lost.duration_quarters, waiting[0].onset_quarters - lost.onset_quarters
+            )
         if waiting:
             note = waiting.popleft()
             note.duration_quarters = now - note.onset_quarters

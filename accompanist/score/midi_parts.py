@@ -18,13 +18,22 @@ def midi_parts(file: MidiFile, lines: Sequence[Line]) -> tuple[Part, ...]:
     names_tell = not has_song_name and _names_tell_instruments(lines)
     programs = {line.channel: line.program for line in reversed(lines) if line.program is not None}
     parts = []
-    for index, (line, syllables) in enumerate(zip(lines, count_syllables(file, lines), strict=True)):
+    for index, (line, syllables) in enumerate(
+        zip(lines, count_syllables(file, lines), strict=True)
+    ):
         instrument = file.tracks[line.track].instrument
         is_drums = line.channel == DRUM_CHANNEL
         program = line.program
         if program is None and not is_drums:
-            program = _unstated_program(line.name if names_tell else "", instrument, programs.get(line.channel))
-        part = Part(line.name or placeholder_name(index), percussion=is_drums, program=program, syllables=syllables)
+            program = _unstated_program(
+                line.name if names_tell else "", instrument, programs.get(line.channel)
+            )
+        part = Part(
+            line.name or placeholder_name(index),
+            percussion=is_drums,
+            program=program,
+            syllables=syllables,
+        )
         parts.append(renamed(part, placeholder_name(index)) if has_song_name else part)
     return tuple(replace(part, program=part.program or 0) for part in complete_parts(parts))
 
@@ -40,13 +49,17 @@ def _song_name(lines: Sequence[Line]) -> str:
     is_one_track = len(lines) > 1 and all(line.track == 0 for line in lines)
     if not is_one_track:
         return ""
-    is_one_instrument = len({line.program for line in lines}) == 1 and is_instrument_name(lines[0].name)
+    is_one_instrument = len({line.program for line in lines}) == 1 and is_instrument_name(
+        lines[0].name
+    )
     return "" if is_one_instrument else lines[0].name
 
 
 def _names_tell_instruments(lines: Sequence[Line]) -> bool:
     """A lone track that is called "Violin Sonata" or "The Magic Flute" need not be that instrument."""
-    return len({line.track for line in lines}) > 1 or all(is_instrument_name(line.name) for line in lines)
+    return len({line.track for line in lines}) > 1 or all(
+        is_instrument_name(line.name) for line in lines
+    )
 
 
 def _unstated_program(name: str, instrument: str, on_its_channel: int | None) -> int | None:

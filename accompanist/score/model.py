@@ -7,7 +7,9 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-SAME_ONSET_QUARTERS = 0.004  # notation programs round tuplets, so simultaneous notes may differ by this much
+SAME_ONSET_QUARTERS = (
+    0.004  # notation programs round tuplets, so simultaneous notes may differ by this much
+)
 
 OrnamentKind = Literal["trill", "mordent", "turn", "tremolo"]
 MarkKind = Literal["dynamic", "crescendo", "diminuendo", "pedal", "slur", "fermata", "tempo word"]
@@ -17,7 +19,9 @@ MarkKind = Literal["dynamic", "crescendo", "diminuendo", "pedal", "slur", "ferma
 class Ornament:
     kind: OrnamentKind
     pitches: tuple[int, ...]  # those that it adds to the written note
-    delayed: bool = False  # a turn that comes after its note; the second chord of a two-note tremolo
+    delayed: bool = (
+        False  # a turn that comes after its note; the second chord of a two-note tremolo
+    )
     strokes: int = 0  # through a tremolo's stem
 
 
@@ -52,7 +56,9 @@ class Note:
     tuplet: bool = False
     cue: bool = False
     hidden: bool = False
-    tied_over_jump: bool = False  # as at the start of a second ending: a tie from a bar that is not the one before
+    tied_over_jump: bool = (
+        False  # as at the start of a second ending: a tie from a bar that is not the one before
+    )
     velocity: int | None = None  # only a MIDI score has one
     letter: str = ""  # of its name, where it is written at the pitch that sounds
 
@@ -94,8 +100,12 @@ class Bar:
     onset_quarters: float
     duration_quarters: float
     meter: Meter
-    lead_in_quarters: float = 0.0  # what a pickup, or the second half of a split bar, lacks at its start
-    swung: tuple[tuple[float, float], ...] = ()  # for each offbeat that swing moved: where it sounds, and is written
+    lead_in_quarters: float = (
+        0.0  # what a pickup, or the second half of a split bar, lacks at its start
+    )
+    swung: tuple[
+        tuple[float, float], ...
+    ] = ()  # for each offbeat that swing moved: where it sounds, and is written
 
     @property
     def end_quarters(self) -> float:
@@ -115,9 +125,14 @@ class Bar:
 
     def beats(self) -> list[tuple[int, float]]:
         """The number and onset of each beat that it holds."""
-        first, end = (math.ceil(self.beat_at(quarters) - 0.01) for quarters in (self.onset_quarters, self.end_quarters))
+        first, end = (
+            math.ceil(self.beat_at(quarters) - 0.01)
+            for quarters in (self.onset_quarters, self.end_quarters)
+        )
         downbeat = self.onset_quarters - self.lead_in_quarters
-        return [(beat, downbeat + (beat - 1) * self.meter.beat_quarters) for beat in range(first, end)]
+        return [
+            (beat, downbeat + (beat - 1) * self.meter.beat_quarters) for beat in range(first, end)
+        ]
 
 
 @dataclass(frozen=True, slots=True)
@@ -163,8 +178,12 @@ class Form:
     """The order of play, in indices into Score.bars."""
 
     played_bars: tuple[int, ...]  # with every repeat taken, as written
-    next_bars: tuple[tuple[int, ...], ...]  # for each bar, where a player who may take or leave any repeat goes on
-    signs: tuple[tuple[int, str], ...] = ()  # for people: the bar and name of each repeat sign and jump
+    next_bars: tuple[
+        tuple[int, ...], ...
+    ]  # for each bar, where a player who may take or leave any repeat goes on
+    signs: tuple[
+        tuple[int, str], ...
+    ] = ()  # for people: the bar and name of each repeat sign and jump
     double_bars: tuple[int, ...] = ()  # the bars that end in one, short of the last
 
 

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from xml.etree.ElementTree import Element
 
-from accompanist.errors import AccompanistError
-from accompanist.files import write_atomically
-from accompanist.folders import cache_folder
 from accompanist.score.musescore_program import convert_with_musescore
 from accompanist.score.musicxml.document import add, number, parse_xml, xml_text
 from accompanist.score.musicxml.movements import MOVEMENT_TITLE
 from accompanist.score.musicxml.reader import read_musicxml
 from accompanist.score.reading import Reading
+from accompanist.support.errors import AccompanistError
+from accompanist.support.files import write_atomically
+from accompanist.support.folders import cache_folder
 
 _DEFAULT_TITLES = ("", "Untitled score", "Title")
 _USUAL_SWING_PERCENT = 60
@@ -46,7 +46,9 @@ def _converted(data: bytes, version: str) -> bytes:
     path = cache_folder() / "musescore" / f"{hashlib.sha256(data).hexdigest()[:32]}.musicxml.z"
     with suppress(OSError, zlib.error):  # a damaged entry fails its checksum, and is made again
         return zlib.decompress(path.read_bytes())
-    converted = convert_with_musescore(data, ".mscz" if data.startswith(b"PK") else ".mscx", version)
+    converted = convert_with_musescore(
+        data, ".mscz" if data.startswith(b"PK") else ".mscx", version
+    )
     with suppress(OSError, AccompanistError):  # without a cache it only takes longer
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, zlib.compress(converted))
@@ -68,7 +70,12 @@ def _restore_bar_repeats(bars: list[Element], measures: list[Element], staff: in
         if next(bar.iter("RepeatMeasure"), None) is not None:
             attributes = Element("attributes")
             for kind in ("start", "stop"):
-                add(add(attributes, "measure-style", number=str(staff)), "measure-repeat", 1, type=kind)
+                add(
+                    add(attributes, "measure-style", number=str(staff)),
+                    "measure-repeat",
+                    1,
+                    type=kind,
+                )
             measure.insert(0, attributes)
 
 
@@ -80,7 +87,11 @@ def _restore_swing(bars: list[Element], measures: list[Element]) -> None:
         for swing in bar.iter("swing"):
             sound = _swing_sound(swing.get("unit", ""), swing.get("ratio"))
             texts = {"".join(text.itertext()).strip() for text in bar.iterfind(".//swing/../text")}
-            spoken = (i for i, child in enumerate(measure) if child.findtext("direction-type/words") in texts)
+            spoken = (
+                i
+                for i, child in enumerate(measure)
+                if child.findtext("direction-type/words") in texts
+            )
             measure.insert(next(spoken, 0), sound)
 
 
@@ -105,10 +116,14 @@ def _swing_sound(unit: str, percent: str | None) -> Element:
 def _restore_sections(original: Element, parts: list[list[Element]]) -> None:
     """A section break begins a movement, and by default its bars are counted anew, which the export may miss."""
     starts = list(_sections(original))
-    for (bar, title, counts_again), end in zip(starts, [*(bar for bar, _, _ in starts[1:]), None], strict=False):
+    for (bar, title, counts_again), end in zip(
+        starts, [*(bar for bar, _, _ in starts[1:]), None], strict=False
+    ):
         parts[0][bar].set(MOVEMENT_TITLE, title)
         for measures in parts if bar and counts_again else ():
-            numbered = [measure for measure in measures[bar:end] if measure.get("number", "").isdecimal()]
+            numbered = [
+                measure for measure in measures[bar:end] if measure.get("number", "").isdecimal()
+            ]
             shift = int(numbered[0].get("number", "")) - 1 if numbered else 0
             for measure in numbered if shift > 0 else ():
                 measure.set("number", str(int(measure.get("number", "")) - shift))
@@ -133,6 +148,12 @@ def _sections(original: Element) -> Iterator[tuple[int, str, bool]]:
 
 def _frame_title(frame: Element) -> str:
     """Its title, or else its first text."""
-    texts = sorted(frame.findall("Text"), key=lambda text: text.findtext("style", "").lower() != "title")
-    words = (" ".join("".join(each.itertext()).split()) for text in texts for each in text.findall("text"))
+    texts = sorted(
+        frame.findall("Text"), key=lambda text: text.findtext("style", "").lower() != "title"
+    )
+    words = (
+        " ".join("".join(each.itertext()).split())
+        for text in texts
+        for each in text.findall("text")
+    )
     return next((text for text in words if text not in _DEFAULT_TITLES), "")

@@ -12,9 +12,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from accompanist.errors import AccompanistError
-from accompanist.files import read_bytes
-from accompanist.folders import cache_folder
+from accompanist.support.errors import AccompanistError
+from accompanist.support.files import read_bytes
+from accompanist.support.folders import cache_folder
 
 HOW_TO_EXPORT = "export it as MusicXML in MuseScore, with File > Export"
 TIMEOUT_SECONDS = 120.0
@@ -23,7 +23,10 @@ _COMMANDS = (
     "mscore4", "musescore4", "MuseScore4", "mscore4portable", "musescore4portable", "mscore", "musescore", "MuseScore",
     "musescore.mscore", "mscore3", "musescore3", "MuseScore3", "mscore-portable", "musescore-portable",
 )  # fmt: skip
-_OFFSCREEN = {"QT_QPA_PLATFORM": "offscreen", "MU_QT_QPA_PLATFORM": "offscreen"}  # MuseScore 4 may reset the first
+_OFFSCREEN = {
+    "QT_QPA_PLATFORM": "offscreen",
+    "MU_QT_QPA_PLATFORM": "offscreen",
+}  # MuseScore 4 may reset the first
 
 
 class Installation(NamedTuple):
@@ -43,17 +46,25 @@ def describe_musescore() -> str:
     """For `accompanist doctor`: which one converts, or an error that says what is missed without it."""
     if installation := find_musescore():
         return str(installation)
-    raise AccompanistError("only .mscz and .mscx files need it; install MuseScore 3 or 4, or export them as MusicXML")
+    raise AccompanistError(
+        "only .mscz and .mscx files need it; install MuseScore 3 or 4, or export them as MusicXML"
+    )
 
 
 def installations() -> Iterator[Installation]:
     """Those on PATH, those in the system's usual places, and the Flatpak."""
     found = [*filter(None, map(shutil.which, _COMMANDS)), *map(str, _usual_places())]
-    programs = {os.path.realpath(program): program for program in reversed(found) if shutil.which(program)}
-    yield from (Installation(program) for program in dict.fromkeys(found) if program in programs.values())
+    programs = {
+        os.path.realpath(program): program for program in reversed(found) if shutil.which(program)
+    }
+    yield from (
+        Installation(program) for program in dict.fromkeys(found) if program in programs.values()
+    )
     if flatpak := shutil.which("flatpak"):
         with suppress(OSError, subprocess.SubprocessError):
-            if not subprocess.run([flatpak, "info", _FLATPAK_ID], capture_output=True, timeout=20).returncode:
+            if not subprocess.run(
+                [flatpak, "info", _FLATPAK_ID], capture_output=True, timeout=20
+            ).returncode:
                 yield Installation(flatpak, is_flatpak=True)
 
 
@@ -68,7 +79,13 @@ def _usual_places() -> Iterator[Path]:
         folders += [home / "AppData/Local/Programs"]
         patterns = ["MuseScore*/bin/MuseScore*.exe"]
     else:
-        folders = [home / ".local/bin", home / "Applications", home / "bin", Path("/opt"), Path("/snap/bin")]
+        folders = [
+            home / ".local/bin",
+            home / "Applications",
+            home / "bin",
+            Path("/opt"),
+            Path("/snap/bin"),
+        ]
         patterns = ["MuseScore*.AppImage", "mscore*", "musescore", "[Mm]use[Ss]core*/bin/mscore*"]
     for folder in folders:
         for pattern in patterns:
@@ -91,7 +108,10 @@ def convert_with_musescore(data: bytes, suffix: str, version: str) -> bytes:
             if re.search("newer version|too new", said):
                 remedy = f"it is in MuseScore's format {version}, too new for {installation}; install a newer MuseScore"
                 break
-            remedy = remedy or f"{installation} cannot convert it{_last_words(said)}; if it is damaged, save it again"
+            remedy = (
+                remedy
+                or f"{installation} cannot convert it{_last_words(said)}; if it is damaged, save it again"
+            )
     remedy = remedy or "this is a MuseScore file, and no MuseScore is found; install it"
     raise AccompanistError(f"{remedy}, or {HOW_TO_EXPORT}")
 
@@ -108,7 +128,9 @@ def _run(
     installation: Installation, data: bytes, suffix: str, version: str, settings: dict[str, str]
 ) -> tuple[bytes, str]:
     """The MusicXML, or nothing, and what the program said. It works on a copy, in a folder of this run's own."""
-    with tempfile.TemporaryDirectory(prefix="run-", dir=_work_folder(installation), ignore_cleanup_errors=True) as name:
+    with tempfile.TemporaryDirectory(
+        prefix="run-", dir=_work_folder(installation), ignore_cleanup_errors=True
+    ) as name:
         folder = Path(name).absolute()
         source = folder / f"score{suffix}"
         target = folder / "score.musicxml"
@@ -116,9 +138,18 @@ def _run(
         source.write_bytes(data)
         command = [installation.program]
         if installation.is_flatpak:
-            command += ["run", f"--filesystem={folder}", *(f"--env={k}={v}" for k, v in settings.items()), _FLATPAK_ID]
+            command += [
+                "run",
+                f"--filesystem={folder}",
+                *(f"--env={k}={v}" for k, v in settings.items()),
+                _FLATPAK_ID,
+            ]
         # MuseScore 3 reads the files of its later releases if it is forced to. Those of 4 it would misread.
-        command += ["-f"] * version.startswith(("1.", "2.", "3.")) + ["-o", str(target), str(source)]
+        command += ["-f"] * version.startswith(("1.", "2.", "3.")) + [
+            "-o",
+            str(target),
+            str(source),
+        ]
         with log.open("wb") as output:
             _wait_for(command, os.environ | settings, output)
         # The exit code is no guide, since it may crash on its way out.
@@ -142,15 +173,24 @@ def _work_folder(installation: Installation) -> Path | None:
 
 def _wait_for(command: list[str], environment: dict[str, str], output: IO[bytes]) -> None:
     process = subprocess.Popen(
-        command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, env=environment, start_new_session=True
+        command,
+        stdin=subprocess.DEVNULL,
+        stdout=output,
+        stderr=output,
+        env=environment,
+        start_new_session=True,
     )
     try:
         process.wait(TIMEOUT_SECONDS)
     except subprocess.TimeoutExpired:
-        raise AccompanistError(f"MuseScore did not convert it in {TIMEOUT_SECONDS:g} s; {HOW_TO_EXPORT}") from None
+        raise AccompanistError(
+            f"MuseScore did not convert it in {TIMEOUT_SECONDS:g} s; {HOW_TO_EXPORT}"
+        ) from None
     finally:
         if process.returncode is None:  # after Ctrl-C too
-            if hasattr(os, "killpg"):  # an AppImage or a Flatpak starts the real program as its child
+            if hasattr(
+                os, "killpg"
+            ):  # an AppImage or a Flatpak starts the real program as its child
                 with suppress(OSError):
                     os.killpg(process.pid, signal.SIGKILL)
             process.kill()

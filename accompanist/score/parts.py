@@ -25,7 +25,9 @@ from accompanist.score.model import Part, Score
 
 Staff = tuple[int, int]  # the part's index, and the staff's number within it
 
-_NO_NAME = re.compile(r"|part \d+|musicxml part|untitled|unnamed|unbenannt|sans titre|senza nome|sin nombre|[-?]+")
+_NO_NAME = re.compile(
+    r"|part \d+|musicxml part|untitled|unnamed|unbenannt|sans titre|senza nome|sin nombre|[-?]+"
+)
 _VOICE_INITIALS = {"s": "soprano", "a": "alto", "t": "tenor", "b": "bass"}
 _VOICE_INITIAL = re.compile(r"([satb])[. ]*(\d|i+)?\.?")
 
@@ -62,14 +64,18 @@ def normal_name(name: str) -> str:
 
 
 def staves_of(score: Score, parts: Iterable[int]) -> frozenset[Staff]:
-    return frozenset((index, staff + 1) for index in parts for staff in range(score.parts[index].staves))
+    return frozenset(
+        (index, staff + 1) for index in parts for staff in range(score.parts[index].staves)
+    )
 
 
 def complete_parts(parts: Sequence[Part]) -> tuple[Part, ...]:
     """Give each part a name of its own, and an instrument where the other parts or its lyrics tell one."""
     ranges = _ranges(parts)
     parts = [
-        replace(part, program=_program_among(parts, ranges, index)) if part.program is None else part
+        replace(part, program=_program_among(parts, ranges, index))
+        if part.program is None
+        else part
         for index, part in enumerate(parts)
     ]
     return tuple(map(renamed, parts, _distinct_names(parts)))
@@ -79,7 +85,10 @@ def _ranges(parts: Sequence[Part]) -> list[str | None]:
     """For each part that is named only for its range. Initials count if there are several, as in S., A., T., B."""
     matches = (_VOICE_INITIAL.fullmatch(normal_name(part.name)) for part in parts)
     initials = [_VOICE_INITIALS[match[1]] if match else None for match in matches]
-    has_initials = len({*initials} - {None}) > 1 and {*initials} != {"alto", "bass"}  # A and B are just labels
+    has_initials = len({*initials} - {None}) > 1 and {*initials} != {
+        "alto",
+        "bass",
+    }  # A and B are just labels
     return [
         range_of(part.name) or (initial if has_initials else None)
         for part, initial in zip(parts, initials, strict=True)
@@ -87,7 +96,8 @@ def _ranges(parts: Sequence[Part]) -> list[str | None]:
 
 
 def _program_among(parts: Sequence[Part], ranges: Sequence[str | None], index: int) -> int | None:
-    part, own = parts[index], ranges[index]
+    part = parts[index]
+    own = ranges[index]
     if part.percussion or part.has_grand_staff:
         return VOICES[0] if own and part.syllables else None
     if part.syllables and (own or _NO_NAME.fullmatch(normal_name(part.name))):
@@ -99,12 +109,18 @@ def _program_among(parts: Sequence[Part], ranges: Sequence[str | None], index: i
     if own == "alto" and is_among_strings and {*ranges[beside]} <= {None, "alto"}:
         return VIOLA  # as it is called in French
     is_wind_band = any(other.program in BRASS for other in parts)
-    is_wind_band = is_wind_band and "soprano" not in ranges and not any(other.syllables for other in parts)
+    is_wind_band = (
+        is_wind_band and "soprano" not in ranges and not any(other.syllables for other in parts)
+    )
     if own == "bass":
         is_in_choir = not is_wind_band and any(other in RANGES[:-1] for other in ranges[beside])
         return VOICES[0] if is_in_choir else _bass_instrument(parts)
     if is_wind_band:
-        return PROGRAMS["euphonium"] if own == "baritone" and "alto" not in ranges else program_of_name(f"{own} sax")
+        return (
+            PROGRAMS["euphonium"]
+            if own == "baritone" and "alto" not in ranges
+            else program_of_name(f"{own} sax")
+        )
     return VOICES[0]
 
 
@@ -154,7 +170,10 @@ def _numbered(names: Sequence[str], written: Sequence[str]) -> list[str]:
         is_free = uses[normal] == 1 and not any(normal in other for other in written)
         if not is_the_files and not is_free:
             has_first = any(other in (normal, f"{normal} i") for other in written if other != own)
-            options = (f"{name} ({n})" if name[-1].isdigit() else f"{name} {n}" for n in count(1 + has_first))
+            options = (
+                f"{name} ({n})" if name[-1].isdigit() else f"{name} {n}"
+                for n in count(1 + has_first)
+            )
             name = next(option for option in options if normal_name(option) not in taken)
             taken.add(normal_name(name))
         numbered.append(name)

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from accompanist.errors import AccompanistError
 from accompanist.score.model import Score
+from accompanist.support.errors import AccompanistError
 
 _SEE_INFO = "`accompanist info` lists them"
 
@@ -16,7 +16,9 @@ class Movement(NamedTuple):
     """A movement, a variation, or a tune of a collection."""
 
     title: str
-    first_bar: int | None  # index into the bars of the whole file's Score; None if that does not hold it
+    first_bar: (
+        int | None
+    )  # index into the bars of the whole file's Score; None if that does not hold it
     read: Callable[[], "Reading"]
 
 
@@ -40,12 +42,16 @@ def movement_number(reading: Reading, wanted: int | str | None) -> int:
         if not 1 <= int(text) <= count:
             raise AccompanistError(f"there is no movement {text}; choose from 1 to {count}")
         return int(text)
-    titles = {number: movement.title.casefold() for number, movement in enumerate(reading.movements, 1)}
+    titles = {
+        number: movement.title.casefold() for number, movement in enumerate(reading.movements, 1)
+    }
     found = [number for number, title in titles.items() if text in (title, title.partition(".")[0])]
     found = found or [number for number, title in titles.items() if text in title]
     if len(found) != 1:
         fitting = f"{len(found)} movements have" if found else "no movement has"
-        raise AccompanistError(f"{fitting} {text[:40]!r} in the title; give a number from 1 to {count}, as {_SEE_INFO}")
+        raise AccompanistError(
+            f"{fitting} {text[:40]!r} in the title; give a number from 1 to {count}, as {_SEE_INFO}"
+        )
     return found[0]
 
 
@@ -54,7 +60,9 @@ def pick_movement(reading: Reading, wanted: int | str | None) -> Reading:
         return reading
     movement = reading.movements[number - 1]
     score, tree, _ = movement.read()
-    if score.title == reading.score.title != movement.title:  # a tune of a collection has a title of its own
+    if (
+        score.title == reading.score.title != movement.title
+    ):  # a tune of a collection has a title of its own
         score = replace(score, title=f"{score.title}: {movement.title or f'movement {number}'}")
     return Reading(score, tree)
 
@@ -65,12 +73,19 @@ def with_first_piece(pieces: Sequence[tuple[str, Callable[[], Reading]]], noun: 
     if len(pieces) == 1:
         return first
     warning = f"it holds {len(pieces)} {noun}, and only the first is read; --movement picks another"
-    movements = tuple(Movement(title, None if index else 0, read) for index, (title, read) in enumerate(pieces))
-    return Reading(replace(first.score, warnings=(*first.score.warnings, warning)), first.tree, movements)
+    movements = tuple(
+        Movement(title, None if index else 0, read) for index, (title, read) in enumerate(pieces)
+    )
+    return Reading(
+        replace(first.score, warnings=(*first.score.warnings, warning)), first.tree, movements
+    )
 
 
 def bar_names(numbers: Sequence[str], movement_starts: Sequence[int]) -> list[str]:
     """The printed numbers, each with its movement where the numbers alone would not tell the bars apart."""
     if len(movement_starts) < 2 or len(set(numbers)) == len(numbers):
         return list(numbers)
-    return [f"{number} of movement {bisect_right(movement_starts, bar)}" for bar, number in enumerate(numbers)]
+    return [
+        f"{number} of movement {bisect_right(movement_starts, bar)}"
+        for bar, number in enumerate(numbers)
+    ]

@@ -12,7 +12,9 @@ class BarSigns:
     repeat_start: bool = False
     repeat_times: int = 0  # how often the section that closes here is played; 0 if none closes
     repeat_after_jump: bool = False
-    ending_start: frozenset[int] | None = None  # the passes of a bracket that opens here; empty if not given
+    ending_start: frozenset[int] | None = (
+        None  # the passes of a bracket that opens here; empty if not given
+    )
     ending_stop: bool = False
     opens_movement: bool = False
     segno: str | None = None  # at the start of the bar
@@ -59,7 +61,8 @@ def find_sections(signs: Sequence[BarSigns], warnings: list[str]) -> list[Sectio
     after_previous = 0
     for bar, sign in enumerate(signs):
         if sign.opens_movement:
-            openings, after_previous = [], bar
+            openings = []
+            after_previous = bar
         if sign.repeat_start:
             openings.append(bar)
         if group := groups.get(bar):
@@ -68,14 +71,23 @@ def find_sections(signs: Sequence[BarSigns], warnings: list[str]) -> list[Sectio
             after_previous = group[-1].last + 1
             if passes == list(range(1, len(passes) + 1)):
                 # A lone first ending is left out on one more pass.
-                section = Section(first, group[-1].last, len(passes) + (len(group) == 1), endings=group)
+                section = Section(
+                    first, group[-1].last, len(passes) + (len(group) == 1), endings=group
+                )
                 sections.append(section)
                 used_closings.update(section.turning_bars())
             else:
-                warnings.append(f"the endings from bar {sign.number} make no sense; they are played straight through")
+                warnings.append(
+                    f"the endings from bar {sign.number} make no sense; they are played straight through"
+                )
                 used_closings.update(range(bar, after_previous))
         stray_bracket = sign.ending_stop and bar >= after_previous and bar - 1 in used_closings
-        if sign.repeat_times and bar not in used_closings and not stray_bracket and (openings or after_previous <= bar):
+        if (
+            sign.repeat_times
+            and bar not in used_closings
+            and not stray_bracket
+            and (openings or after_previous <= bar)
+        ):
             first = openings.pop() if openings else after_previous
             sections.append(Section(first, bar, sign.repeat_times, sign.repeat_after_jump))
             after_previous = bar + 1
@@ -89,10 +101,16 @@ def _find_endings(signs: Sequence[BarSigns]) -> list[Ending]:
     endings = []
     for first, following in zip(starts, [*starts[1:], len(signs)], strict=False):
         span = range(first, following)
-        last = next((bar for bar in span if signs[bar].ending_stop or signs[bar].repeat_times), first)
+        last = next(
+            (bar for bar in span if signs[bar].ending_stop or signs[bar].repeat_times), first
+        )
         # Brackets are often drawn shorter than the ending, or never closed. The next of the group shows where it ends.
         next_passes = signs[following].ending_start if following < len(signs) else None
-        if next_passes and 1 not in next_passes and not any(signs[bar].repeat_times for bar in span[:-1]):
+        if (
+            next_passes
+            and 1 not in next_passes
+            and not any(signs[bar].repeat_times for bar in span[:-1])
+        ):
             last = following - 1
         endings.append(Ending(first, last, signs[first].ending_start or frozenset()))
     return endings
@@ -104,5 +122,7 @@ def _group_endings(endings: Sequence[Ending]) -> list[list[Ending]]:
         adjacent = bool(groups) and groups[-1][-1].last + 1 == ending.first
         if not adjacent or (1 in ending.passes and len(groups[-1]) > 1):
             groups.append([])
-        groups[-1].append(ending if ending.passes else replace(ending, passes=frozenset({len(groups[-1]) + 1})))
+        groups[-1].append(
+            ending if ending.passes else replace(ending, passes=frozenset({len(groups[-1]) + 1}))
+        )
     return groups

@@ -3,26 +3,33 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from accompanist.limits import CHORD_NOTES, NOTES, PLAYED_BEATS, PLAYED_HOURS
 from accompanist.score.model import Note, Score
 from accompanist.score.tempo import TempoMap
+from accompanist.support.limits import CHORD_NOTES, NOTES, PLAYED_BEATS, PLAYED_HOURS
 
 
 def played_seconds(score: Score) -> float:
     """At the written tempos, with every repeat."""
-    written, bars = TempoMap(score.tempos).written_seconds, (score.bars[bar] for bar in score.form.played_bars)
+    written = TempoMap(score.tempos).written_seconds
+    bars = (score.bars[bar] for bar in score.form.played_bars)
     return sum(written(bar.end_quarters) - written(bar.onset_quarters) for bar in bars)
 
 
 def check_size(score: Score) -> None:
-    notes, played = Counter(note.bar for note in score.notes), score.form.played_bars
+    notes = Counter(note.bar for note in score.notes)
+    played = score.form.played_bars
     NOTES.check(sum(notes[bar] for bar in played), "with its repeats, the score")
     ringing = max((note.end_quarters for note in score.notes), default=0)
-    PLAYED_HOURS.check(max(played_seconds(score), TempoMap(score.tempos).written_seconds(ringing)) / 3600, "the score")
+    PLAYED_HOURS.check(
+        max(played_seconds(score), TempoMap(score.tempos).written_seconds(ringing)) / 3600,
+        "the score",
+    )
     beats = [bar.duration_quarters / min(bar.meter.beat_quarters, 1) for bar in score.bars]
     PLAYED_BEATS.check(sum(beats[bar] for bar in played), "the score")
     check_chords(score.notes)
 
 
 def check_chords(notes: Iterable[Note]) -> None:
-    CHORD_NOTES.check(max(Counter(note.onset_quarters for note in notes).values(), default=0), "the score")
+    CHORD_NOTES.check(
+        max(Counter(note.onset_quarters for note in notes).values(), default=0), "the score"
+    )

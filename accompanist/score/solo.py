@@ -2,13 +2,20 @@
 
 from collections.abc import Callable
 
-from accompanist.errors import AccompanistError
 from accompanist.score.hand_parts import find_hands
 from accompanist.score.likely_solo import likely_solo
 from accompanist.score.model import Note, Part, Score
 from accompanist.score.parts import Staff, normal_name, staves_of, written_name
+from accompanist.support.errors import AccompanistError
 
-__all__ = ["Staff", "choose_staves", "default_solo", "default_solo_reason", "solo_names", "split_notes"]
+__all__ = [
+    "Staff",
+    "choose_staves",
+    "default_solo",
+    "default_solo_reason",
+    "solo_names",
+    "split_notes",
+]
 
 
 def solo_names(score: Score) -> dict[str, frozenset[Staff]]:
@@ -42,7 +49,9 @@ def split_notes(score: Score, solo: str | None) -> tuple[list[Note], list[Note]]
     staves = choose_staves(score, solo, "solo")
     own = [note for note in score.notes if (note.part, note.staff) in staves]
     if not own:
-        raise AccompanistError(f"solo {solo!r} has no notes in this score; `accompanist info` shows what has")
+        raise AccompanistError(
+            f"solo {solo!r} has no notes in this score; `accompanist info` shows what has"
+        )
     return own, [note for note in score.notes if (note.part, note.staff) not in staves]
 
 
@@ -53,9 +62,15 @@ def choose_staves(score: Score, wanted: str, setting: str) -> frozenset[Staff]:
         return names[normal_name(wanted)]
     chosen: frozenset[Staff] = frozenset()
     for word in map(normal_name, wanted.split(",")):
-        name = word if word in names else _completed(word, score, written_name) or _completed(word, score, _shown_name)
+        name = (
+            word
+            if word in names
+            else _completed(word, score, written_name) or _completed(word, score, _shown_name)
+        )
         if name not in names:
-            raise AccompanistError(f"{setting} {word!r} is not in this score; choose from {', '.join(names)}")
+            raise AccompanistError(
+                f"{setting} {word!r} is not in this score; choose from {', '.join(names)}"
+            )
         chosen |= names[name]
     return chosen
 
@@ -63,7 +78,11 @@ def choose_staves(score: Score, wanted: str, setting: str) -> frozenset[Staff]:
 def _with_tablatures(score: Score, staff: Staff) -> frozenset[Staff]:
     """A staff and its tablature are the same music."""
     part = score.parts[staff[0]]
-    return staves_of(score, staff[:1]) if part.tablatures and not part.has_grand_staff else frozenset({staff})
+    return (
+        staves_of(score, staff[:1])
+        if part.tablatures and not part.has_grand_staff
+        else frozenset({staff})
+    )
 
 
 def _completed(word: str, score: Score, name_of: Callable[[Part], str]) -> str | None:

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from accompanist.bundled import example_scores
-from accompanist.errors import AccompanistError, naming
+from accompanist.support.bundled import example_scores
+from accompanist.support.errors import AccompanistError, naming
 
 
 def source_path(source: str) -> Path:

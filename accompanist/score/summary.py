@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from accompanist.errors import AccompanistError
 from accompanist.score.model import SAME_ONSET_QUARTERS, Note, Score
 from accompanist.score.reading import Movement
 from accompanist.score.size import played_seconds
 from accompanist.score.solo import default_solo, default_solo_reason, solo_names
+from accompanist.support.errors import AccompanistError
 
 
 def summarise(score: Score, movements: Sequence[Movement] = ()) -> dict[str, Any]:
@@ -48,7 +48,9 @@ def summarise(score: Score, movements: Sequence[Movement] = ()) -> dict[str, Any
         "tempo_words": [
             {"bar": bar, "text": text}
             for bar, text in dict.fromkeys(
-                (bar_at(mark.onset_quarters), mark.text) for mark in score.marks if mark.kind == "tempo word"
+                (bar_at(mark.onset_quarters), mark.text)
+                for mark in score.marks
+                if mark.kind == "tempo word"
             )
         ],
         "signs": [{"bar": bar + 1, "sign": name} for bar, name in score.form.signs],
@@ -56,8 +58,13 @@ def summarise(score: Score, movements: Sequence[Movement] = ()) -> dict[str, Any
         "special_notes": _tally(kind for note in score.notes for kind in _peculiarities(note)),
         "articulations": _tally(name for note in score.notes for name in note.articulations),
         "dynamics": _tally(mark.text for mark in score.marks if mark.kind == "dynamic"),
-        "marks": _tally(mark.kind for mark in score.marks if mark.kind not in ("dynamic", "tempo word")),
-        "solo": {name: sum(notes_on_staff[staff] for staff in staves) for name, staves in solo_names(score).items()},
+        "marks": _tally(
+            mark.kind for mark in score.marks if mark.kind not in ("dynamic", "tempo word")
+        ),
+        "solo": {
+            name: sum(notes_on_staff[staff] for staff in staves)
+            for name, staves in solo_names(score).items()
+        },
         "default_solo": default_solo(score),
         "default_solo_reason": default_solo_reason(score),
         "warnings": list(score.warnings),
@@ -97,11 +104,18 @@ def _part(score: Score, index: int) -> dict[str, Any]:
 
 def _ornaments(note: Note) -> list[str]:
     found = {"grace": note.grace, "arpeggio": note.arpeggio}
-    return [name for name, present in found.items() if present] + ([note.ornament.kind] if note.ornament else [])
+    return [name for name, present in found.items() if present] + (
+        [note.ornament.kind] if note.ornament else []
+    )
 
 
 def _peculiarities(note: Note) -> list[str]:
-    found = {"tied": note.tied_ids, "in tuplets": note.tuplet, "cue-sized": note.cue, "hidden": note.hidden}
+    found = {
+        "tied": note.tied_ids,
+        "in tuplets": note.tuplet,
+        "cue-sized": note.cue,
+        "hidden": note.hidden,
+    }
     return [name for name, present in found.items() if present]
 
 

@@ -42,7 +42,10 @@ def swing_in_words(text: str) -> Swing | None:
     words = set(re.findall(r"[^\W\d_]+", lowered))
     if not words & (_SWUNG_WORDS | _STRAIGHT_WORDS):
         return None
-    if not all(is_tempo_word(word) for word in words - _SWUNG_WORDS - _STRAIGHT_WORDS - _DENIALS - _QUALIFIERS):
+    if not all(
+        is_tempo_word(word)
+        for word in words - _SWUNG_WORDS - _STRAIGHT_WORDS - _DENIALS - _QUALIFIERS
+    ):
         return None
     if words & (_STRAIGHT_WORDS | _DENIALS):
         return STRAIGHT
@@ -67,7 +70,9 @@ def swung(score: Score, signs: Sequence[SwingSign], straight_from: Sequence[floa
             offbeats[swinger.bar_at(written)].add((played, written))
     return replace(
         score,
-        bars=tuple(replace(bar, swung=tuple(sorted(offbeats[i]))) for i, bar in enumerate(score.bars)),
+        bars=tuple(
+            replace(bar, swung=tuple(sorted(offbeats[i]))) for i, bar in enumerate(score.bars)
+        ),
         notes=tuple(sorted(notes, key=playing_order)),
         marks=tuple(sorted(marks, key=lambda mark: mark.onset_quarters)),
     )
@@ -82,19 +87,25 @@ def as_written(score: Score) -> Score:
     for note in score.notes:
         if not note.tuplet:
             onset = score.bars[note.bar].written_quarters(note.onset_quarters)
-            end = score.bars[bisect_right(bar_onsets, note.end_quarters) - 1].written_quarters(note.end_quarters)
+            end = score.bars[bisect_right(bar_onsets, note.end_quarters) - 1].written_quarters(
+                note.end_quarters
+            )
             note = replace(note, onset_quarters=onset, duration_quarters=round(end - onset, 9))
         notes.append(note)
     bars = tuple(replace(bar, swung=()) for bar in score.bars)
     return replace(score, bars=bars, notes=tuple(sorted(notes, key=playing_order)))
 
 
-def _signs_for(part: int, signs: Sequence[SwingSign], straight_from: Sequence[float]) -> dict[float, Swing]:
+def _signs_for(
+    part: int, signs: Sequence[SwingSign], straight_from: Sequence[float]
+) -> dict[float, Swing]:
     """Programs write a mark for everyone in the top part alone. So that part's marks hold for all, like the first."""
     top = min(sign.part for sign in signs)
     first = min(signs)
     found = dict.fromkeys(straight_from, STRAIGHT)
-    found |= {sign.onset_quarters: sign.swing for sign in signs if sign.part == top or sign is first}
+    found |= {
+        sign.onset_quarters: sign.swing for sign in signs if sign.part == top or sign is first
+    }
     found |= {sign.onset_quarters: sign.swing for sign in signs if sign.part == part}
     return dict(sorted(found.items()))
 
@@ -102,7 +113,9 @@ def _signs_for(part: int, signs: Sequence[SwingSign], straight_from: Sequence[fl
 class _Swinger:
     """Moves the offbeats of one part. A voice that divides a pair more finely, or in tuplets, plays it as written."""
 
-    def __init__(self, bars: Sequence[Bar], signs: dict[float, Swing], notes: Sequence[Note]) -> None:
+    def __init__(
+        self, bars: Sequence[Bar], signs: dict[float, Swing], notes: Sequence[Note]
+    ) -> None:
         self.moved: dict[float, float] = {}  # from written to played
         self._bars = bars
         self._bar_onsets = [bar.onset_quarters for bar in bars]
@@ -113,7 +126,11 @@ class _Swinger:
             for quarters in (note.onset_quarters, note.end_quarters):
                 start, swing = self._pair_at(quarters)
                 is_inside = quarters - start > SAME_ONSET_QUARTERS
-                if is_inside and not note.grace and (note.tuplet or not _is_offbeat(quarters, start, swing)):
+                if (
+                    is_inside
+                    and not note.grace
+                    and (note.tuplet or not _is_offbeat(quarters, start, swing))
+                ):
                     self._finely_divided.add((note.voice, start))
 
     def note(self, note: Note) -> Note:
@@ -137,10 +154,17 @@ class _Swinger:
         bar = self._bars[self.bar_at(quarters)]
         swing = self._swings[bisect_right(self._sign_onsets, quarters + SAME_ONSET_QUARTERS)]
         downbeat = bar.onset_quarters - bar.lead_in_quarters
-        start = downbeat + (quarters - downbeat + SAME_ONSET_QUARTERS) // swing.pair_quarters * swing.pair_quarters
+        start = (
+            downbeat
+            + (quarters - downbeat + SAME_ONSET_QUARTERS)
+            // swing.pair_quarters
+            * swing.pair_quarters
+        )
         is_in_pairs = swing.pair_quarters <= 4 / bar.meter.unit  # the eighths of 6/8 are not
         is_whole = start + swing.pair_quarters < bar.end_quarters + SAME_ONSET_QUARTERS
-        return start, swing if is_in_pairs and is_whole else swing._replace(first_share=STRAIGHT.first_share)
+        return start, swing if is_in_pairs and is_whole else swing._replace(
+            first_share=STRAIGHT.first_share
+        )
 
     def _played(self, quarters: float, voice: str) -> float:
         start, swing = self._pair_at(quarters)
@@ -148,7 +172,9 @@ class _Swinger:
             return quarters
         if not _is_offbeat(quarters, start, swing):
             return quarters
-        played = max(start + swing.first_share * swing.pair_quarters, self._bar_onsets[self.bar_at(quarters)])
+        played = max(
+            start + swing.first_share * swing.pair_quarters, self._bar_onsets[self.bar_at(quarters)]
+        )
         self.moved[round(quarters, 6)] = played
         return played
 

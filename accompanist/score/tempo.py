@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from accompanist.score.model import Bar, Tempo
 
-SLOWEST_QUARTERS_PER_MINUTE, FASTEST_QUARTERS_PER_MINUTE = 10, 400
+SLOWEST_QUARTERS_PER_MINUTE = 10
+FASTEST_QUARTERS_PER_MINUTE = 400
 _UNMARKED_BEATS_PER_MINUTE = 100
 
 # Usual metronome values. They only start the tempo filter off, so rough is enough.
@@ -41,7 +42,9 @@ class TempoSign:
 
 def is_tempo_word(text: str) -> bool:
     lowered = text.lower()
-    return bool(_pace_word(text) or _FIRST_TEMPO.search(lowered) or _CHANGE.search(_DENIED.sub("", lowered)))
+    return bool(
+        _pace_word(text) or _FIRST_TEMPO.search(lowered) or _CHANGE.search(_DENIED.sub("", lowered))
+    )
 
 
 def is_pace_word(text: str) -> bool:
@@ -62,29 +65,38 @@ def resolve_tempos(signs: Iterable[TempoSign], bars: Sequence[Bar]) -> tuple[Tem
     tempos = {0.0: Tempo(0.0, _estimate(_UNMARKED_BEATS_PER_MINUTE, bars[0]), estimated=True)}
     marked = False
     for sign in signs:
-        value, lowered = sign.quarters_per_minute, sign.text.lower()
+        value = sign.quarters_per_minute
+        lowered = sign.text.lower()
         if sign.bar not in numbered_bars:
             if pace := _pace_word(sign.text):
                 value = _estimate(_BEATS_PER_MINUTE[pace[1]], bars[sign.bar])
             elif _FIRST_TEMPO.search(lowered):
                 value = tempos[0.0].quarters_per_minute
         if value:
-            onset = sign.onset_quarters if marked or sign.bar > 1 else 0.0  # an opening mark covers a pickup too
+            onset = (
+                sign.onset_quarters if marked or sign.bar > 1 else 0.0
+            )  # an opening mark covers a pickup too
             value = min(max(value, SLOWEST_QUARTERS_PER_MINUTE), FASTEST_QUARTERS_PER_MINUTE)
-            tempos[onset] = Tempo(onset, value, words.get(sign.onset_quarters, ""), not sign.quarters_per_minute)
+            tempos[onset] = Tempo(
+                onset, value, words.get(sign.onset_quarters, ""), not sign.quarters_per_minute
+            )
             marked = True
     changes: list[Tempo] = []
     slowings = [sign.onset_quarters for sign in signs if SLOWING.search(sign.text)]
     for tempo in tempos.values():
         is_new = not changes or tempo.quarters_per_minute != changes[-1].quarters_per_minute
-        if is_new or any(changes[-1].onset_quarters < onset < tempo.onset_quarters for onset in slowings):
+        if is_new or any(
+            changes[-1].onset_quarters < onset < tempo.onset_quarters for onset in slowings
+        ):
             changes.append(tempo)
     return tuple(changes)
 
 
 def _estimate(beats_per_minute: float, bar: Bar) -> float:
     """Under the same word a long beat is taken slower than a short one, though not in full proportion."""
-    return float(max(round(beats_per_minute * bar.meter.beat_quarters**0.5), SLOWEST_QUARTERS_PER_MINUTE))
+    return float(
+        max(round(beats_per_minute * bar.meter.beat_quarters**0.5), SLOWEST_QUARTERS_PER_MINUTE)
+    )
 
 
 class TempoMap:
@@ -95,11 +107,16 @@ class TempoMap:
         self._onsets = [tempo.onset_quarters for tempo in tempos]
         self._starts = [0.0]
         for tempo, end in zip(tempos, self._onsets[1:], strict=False):
-            self._starts.append(self._starts[-1] + (end - tempo.onset_quarters) * 60 / tempo.quarters_per_minute)
+            self._starts.append(
+                self._starts[-1] + (end - tempo.onset_quarters) * 60 / tempo.quarters_per_minute
+            )
 
     def written_seconds(self, onset_quarters: float) -> float:
         i = self._index(onset_quarters)
-        return self._starts[i] + (onset_quarters - self._onsets[i]) * 60 / self._tempos[i].quarters_per_minute
+        return (
+            self._starts[i]
+            + (onset_quarters - self._onsets[i]) * 60 / self._tempos[i].quarters_per_minute
+        )
 
     def quarters_per_minute(self, onset_quarters: float) -> float:
         return self._tempos[self._index(onset_quarters)].quarters_per_minute

@@ -27,4 +27,6 @@ def open_device() -> Any:
                 backends=[backend],
                 app_name="Accompanist sound",
             )
-    raise NoSoundDevice("no sound device; connect speakers or headphones, and check the system's sound settings")
+    raise NoSoundDevice(
+        "no sound device; connect speakers or headphones, and check the system's sound settings"
+    )

@@ -7,7 +7,7 @@ from contextlib import redirect_stdout
 from ctypes import c_int, c_void_p
 from typing import Any
 
-from accompanist.errors import AccompanistError
+from accompanist.support.errors import AccompanistError
 
 _INSTALL = {"darwin": "brew install fluid-synth", "win32": "put its bin folder on the PATH"}
 _LOG_LEVELS = range(5)
@@ -33,4 +33,6 @@ def load_fluidsynth() -> Any:
 
 def bind(fluidsynth: Any, name: str, result: object, *arguments: object) -> Any:
     """A function of the library that pyfluidsynth does not wrap."""
-    return fluidsynth.cfunc(name, result, *((f"argument{i}", kind, 1) for i, kind in enumerate(arguments)))
+    return fluidsynth.cfunc(
+        name, result, *((f"argument{i}", kind, 1) for i, kind in enumerate(arguments))
+    )

@@ -5,15 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accompanist.kernels import Records, kernel
 from accompanist.sound.audio import FRAMES_PER_SECOND, Stereo
+from accompanist.support.kernels import Records, kernel
 
 CEILING = 0.89  # -1 dB, which leaves room for a sound card's resampling
 LOOK_AHEAD_FRAMES = 63
 _WINDOW_FRAMES = LOOK_AHEAD_FRAMES + 1
 _RECOVERY_SECONDS = 0.4
 _RECOVERY = math.exp(-1 / (_RECOVERY_SECONDS * FRAMES_PER_SECOND))
-_MARGIN = _RECOVERY**-_WINDOW_FRAMES  # so that the envelope still covers a peak when that leaves the window
+_MARGIN = (
+    _RECOVERY**-_WINDOW_FRAMES
+)  # so that the envelope still covers a peak when that leaves the window
 
 _FRAME = np.dtype([("left", np.float64), ("right", np.float64), ("cut", np.float64)])
 _STATE = np.dtype([("cursor", np.int64), ("envelope", np.float64), ("total_cut", np.float64)])
@@ -34,12 +36,15 @@ def limit(limiter: Limiter, block: Stereo) -> None:
     state = limiter.state[0]
     for frame in range(len(block)):
         newest = limiter.window[state.cursor]
-        newest.left, newest.right = block[frame, 0], block[frame, 1]
+        newest.left = block[frame, 0]
+        newest.right = block[frame, 1]
         peak = max(abs(newest.left), abs(newest.right))
         state.envelope = max(CEILING, peak * _MARGIN, state.envelope * _RECOVERY)
         cut = 1 - CEILING / state.envelope
         state.total_cut += cut - newest.cut
         newest.cut = cut
         state.cursor = (state.cursor + 1) % _WINDOW_FRAMES
-        oldest, gain = limiter.window[state.cursor], 1 - state.total_cut / _WINDOW_FRAMES
-        block[frame, 0], block[frame, 1] = oldest.left * gain, oldest.right * gain
+        oldest = limiter.window[state.cursor]
+        gain = 1 - state.total_cut / _WINDOW_FRAMES
+        block[frame, 0] = oldest.left * gain
+        block[frame, 1] = oldest.right * gain

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from accompanist.kernels import Record, Records, kernel, kernel_part
 from accompanist.sound.audio import FRAMES_PER_SECOND, Stereo
 from accompanist.sound.timbre import MOST_MODES, Timbre
+from accompanist.support.kernels import Record, Records, kernel, kernel_part
 
 STRETCH_FRAMES = 64
 ATTACK_FRAMES = 64
@@ -46,7 +46,9 @@ class Bank(NamedTuple):
 def new_bank(timbres: Sequence[Timbre], slots: int) -> Bank:
     exponents = np.zeros((len(timbres), MOST_MODES), np.complex128)
     for row, timbre in zip(exponents, timbres, strict=True):
-        row[: len(timbre.hertz)] = (2j * np.pi * timbre.hertz - 1 / timbre.decay_seconds) / FRAMES_PER_SECOND
+        row[: len(timbre.hertz)] = (
+            2j * np.pi * timbre.hertz - 1 / timbre.decay_seconds
+        ) / FRAMES_PER_SECOND
     powers = np.exp(exponents[:, :, None] * np.arange(STRETCH_FRAMES))
     return Bank(
         cosines=powers.real.astype(np.float32),
@@ -61,14 +63,18 @@ def new_bank(timbres: Sequence[Timbre], slots: int) -> Bank:
 @kernel
 def add_notes(bank: Bank, block: Stereo) -> None:
     for slot in range(len(bank.notes)):
-        note, stretch = bank.notes[slot], bank.stretches[slot]
+        note = bank.notes[slot]
+        stretch = bank.stretches[slot]
         frame = 0
         while note.sounding and frame < len(block):
             start = note.age_frames % STRETCH_FRAMES
             if start == 0:
                 _next_stretch(bank, note, slot)
             count = min(STRETCH_FRAMES - start, len(block) - frame)
-            gain, damping, left, right = note.gain, note.damping, note.left, note.right
+            gain = note.gain
+            damping = note.damping
+            left = note.left
+            right = note.right
             for i in range(count):
                 gain *= damping
                 block[frame + i, 0] += stretch[start + i] * gain * left
@@ -80,8 +86,11 @@ def add_notes(bank: Bank, block: Stereo) -> None:
 
 @kernel_part
 def _next_stretch(bank: Bank, note: Record, slot: int) -> None:
-    stretch, phasors, strides = bank.stretches[slot], bank.phasors[slot], bank.strides[note.timbre]
-    cosines, sines = bank.cosines[note.timbre], bank.sines[note.timbre]
+    stretch = bank.stretches[slot]
+    phasors = bank.phasors[slot]
+    strides = bank.strides[note.timbre]
+    cosines = bank.cosines[note.timbre]
+    sines = bank.sines[note.timbre]
     for i in range(STRETCH_FRAMES):
         stretch[i] = 0
     total_power = 0.0
@@ -90,7 +99,8 @@ def _next_stretch(bank: Bank, note: Record, slot: int) -> None:
         power = (phasor.real**2 + phasor.imag**2) * note.gain**2
         if power > _INAUDIBLE**2:
             total_power += power
-            real, imaginary = np.float32(phasor.real), np.float32(phasor.imag)
+            real = np.float32(phasor.real)
+            imaginary = np.float32(phasor.imag)
             for i in range(STRETCH_FRAMES):
                 stretch[i] += real * sines[mode, i] + imaginary * cosines[mode, i]
             phasors[mode] = phasor * strides[mode]

@@ -6,7 +6,13 @@ import numpy as np
 from mido import Message
 from numpy.typing import NDArray
 
-from accompanist.midi.performance import DRUM_CHANNEL, PEDAL_DOWN, SUSTAIN_PEDAL, is_key_press, is_key_release
+from accompanist.midi.performance import (
+    DRUM_CHANNEL,
+    PEDAL_DOWN,
+    SUSTAIN_PEDAL,
+    is_key_press,
+    is_key_release,
+)
 from accompanist.sound.audio import FRAMES_PER_SECOND, Stereo
 from accompanist.sound.modes import add_notes, new_bank
 from accompanist.sound.room import add_room, new_room
@@ -15,7 +21,8 @@ from accompanist.sound.timbre import all_timbres, click_index, struck_amplitudes
 
 POLYPHONY = 96
 _SPARE_SLOTS = 64  # for stolen notes to fade in
-_RESTRIKE_SECONDS, _CUT_SECONDS = 0.02, 0.004
+_RESTRIKE_SECONDS = 0.02
+_CUT_SECONDS = 0.004
 
 
 def _damping(decay_seconds: float) -> float:
@@ -31,7 +38,8 @@ class Piano:
         self._bank = new_bank(self._timbres, slots)
         self._room = new_room()
         self._notes = self._bank.notes
-        self._channels, self._keys = np.full(slots, -1), np.full(slots, -1)
+        self._channels = np.full(slots, -1)
+        self._keys = np.full(slots, -1)
         self._held = np.zeros(slots, np.bool_)
         self._dampers = np.ones(slots)
         self._pedals = [False] * 16
@@ -69,22 +77,35 @@ class Piano:
             return
         self._damp((self._channels == channel) & (self._keys == key), _damping(_RESTRIKE_SECONDS))
         self._make_room()
-        slot, index = free[0], click_index(key) if channel == DRUM_CHANNEL else key
+        slot = free[0]
+        index = click_index(key) if channel == DRUM_CHANNEL else key
         timbre = self._timbres[index]
         amplitudes = struck_amplitudes(timbre, velocity)
         self._bank.phasors[slot] = 0
         self._bank.phasors[slot, : len(amplitudes)] = amplitudes
-        note, angle = self._notes[slot], (1 + timbre.pan) * math.pi / 4
-        note["sounding"], note["timbre"], note["age_frames"] = True, index, 0
-        note["left"], note["right"] = math.cos(angle), math.sin(angle)
-        note["gain"], note["damping"], note["loudness"] = 1, 1, np.linalg.norm(amplitudes)
-        self._channels[slot], self._keys[slot], self._held[slot] = channel, key, True
+        note = self._notes[slot]
+        angle = (1 + timbre.pan) * math.pi / 4
+        note["sounding"] = True
+        note["timbre"] = index
+        note["age_frames"] = 0
+        note["left"] = math.cos(angle)
+        note["right"] = math.sin(angle)
+        note["gain"] = 1
+        note["damping"] = 1
+        note["loudness"] = np.linalg.norm(amplitudes)
+        self._channels[slot] = channel
+        self._keys[slot] = key
+        self._held[slot] = True
         self._dampers[slot] = _damping(timbre.damper_seconds)
 
     def _make_room(self) -> None:
-        staying = np.flatnonzero(self._notes["sounding"] & (self._notes["damping"] > _damping(_CUT_SECONDS)))
+        staying = np.flatnonzero(
+            self._notes["sounding"] & (self._notes["damping"] > _damping(_CUT_SECONDS))
+        )
         if len(staying) >= POLYPHONY:
-            self._notes["damping"][staying[self._notes["loudness"][staying].argmin()]] = _damping(_CUT_SECONDS)
+            self._notes["damping"][staying[self._notes["loudness"][staying].argmin()]] = _damping(
+                _CUT_SECONDS
+            )
 
     def _drop_dampers(self, channel: int) -> None:
         if not self._pedals[channel]:

@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import miniaudio
 from mido import Message
 
-from accompanist.errors import AccompanistError
 from accompanist.sound.device import open_device
 from accompanist.sound.protocol import FAILED, NO_DEVICE, PACKET, READY
 from accompanist.sound.silence import releasing_everything
 from accompanist.sound.speakers import NoSoundDevice
 from accompanist.sound.voices import check_soundfont
+from accompanist.support.errors import AccompanistError
 
 if TYPE_CHECKING:
     from accompanist.sound.stream import Stream
@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 _POLL_SECONDS = 0.01
 _LONGEST_STALL_SECONDS = 2.0
 _LONGEST_WAKING_SECONDS = 5.0  # wireless speakers take a while
-_FADE_SECONDS, _FADE_STEPS = 0.3, 30
+_FADE_SECONDS = 0.3
+_FADE_STEPS = 30
 _DRAIN_SECONDS = 0.05
 _LONGEST_EXIT_SECONDS = 1.5
 
@@ -38,7 +39,11 @@ def main() -> None:
             device, stream = _start(Path(sys.argv[1]) if sys.argv[1:] else None)
         except Exception as error:
             known = isinstance(error, AccompanistError)
-            text = str(error) if known else f"the sound cannot start ({error!r}); reinstall Accompanist"
+            text = (
+                str(error)
+                if known
+                else f"the sound cannot start ({error!r}); reinstall Accompanist"
+            )
             _report(parent, NO_DEVICE if isinstance(error, NoSoundDevice) else FAILED, text)
             return
         _report(parent, READY, f"speakers ({device.backend})")
@@ -51,7 +56,9 @@ def main() -> None:
         if not _plays_on(stream, frames, _LONGEST_STALL_SECONDS / 2):
             return
     if device.running:
-        threading.Timer(_LONGEST_EXIT_SECONDS, os._exit, (1,)).start()  # a driver may hang on closing
+        threading.Timer(
+            _LONGEST_EXIT_SECONDS, os._exit, (1,)
+        ).start()  # a driver may hang on closing
         _fade_out(device, stream)
         device.close()
 
@@ -73,7 +80,9 @@ def _start(soundfont: Path | None) -> tuple[Any, "Stream"]:
     with suppress(miniaudio.MiniaudioError):
         device.start(blocks)
     if not (device.running and _plays_on(stream, 0, _LONGEST_WAKING_SECONDS)):
-        raise NoSoundDevice(f"the sound device ({device.backend}) does not play; check the system's sound settings")
+        raise NoSoundDevice(
+            f"the sound device ({device.backend}) does not play; check the system's sound settings"
+        )
     return device, stream
 
 

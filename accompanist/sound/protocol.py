@@ -6,4 +6,6 @@ import struct
 PACKET = struct.Struct("<dB3s")
 
 # From the player, once: a line of one of these words, a space, and a text for people.
-READY, NO_DEVICE, FAILED = "ready", "no-device", "failed"
+READY = "ready"
+NO_DEVICE = "no-device"
+FAILED = "failed"

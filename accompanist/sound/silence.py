@@ -4,7 +4,9 @@ from mido import Message
 
 from accompanist.midi.performance import SOSTENUTO_PEDAL, SUSTAIN_PEDAL
 
-ALL_SOUND_OFF, RESET_CONTROLLERS, ALL_NOTES_OFF = 120, 121, 123
+ALL_SOUND_OFF = 120
+RESET_CONTROLLERS = 121
+ALL_NOTES_OFF = 123
 
 
 def releasing_everything() -> list[Message]:

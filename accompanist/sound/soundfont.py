@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 from mido import Message
 
-from accompanist.errors import AccompanistError
 from accompanist.midi.performance import DRUM_CHANNEL, is_key_press, is_key_release
-from accompanist.native import quiet_stderr
 from accompanist.sound.audio import FRAMES_PER_SECOND, Stereo
 from accompanist.sound.fluid import bind, load_fluidsynth
 from accompanist.sound.piano import Piano
+from accompanist.support.errors import AccompanistError
+from accompanist.support.native import quiet_stderr
 
 _GAIN = 1.5  # FluidSynth's own 0.2 is far quieter than the built-in voice
 _BANKS = range(129)  # the last has the drums
@@ -24,18 +24,38 @@ class SoundFont:
 
     def __init__(self, path: Path) -> None:
         fluidsynth = load_fluidsynth()
-        self._write = bind(fluidsynth, "fluid_synth_write_float", c_int, c_void_p, c_int, *[c_void_p, c_int, c_int] * 2)
-        self._preset_of = bind(fluidsynth, "fluid_synth_get_channel_preset", c_void_p, c_void_p, c_int)
-        self._press = bind(fluidsynth, "fluid_synth_channel_pressure", c_int, c_void_p, c_int, c_int)
+        self._write = bind(
+            fluidsynth,
+            "fluid_synth_write_float",
+            c_int,
+            c_void_p,
+            c_int,
+            *[c_void_p, c_int, c_int] * 2,
+        )
+        self._preset_of = bind(
+            fluidsynth, "fluid_synth_get_channel_preset", c_void_p, c_void_p, c_int
+        )
+        self._press = bind(
+            fluidsynth, "fluid_synth_channel_pressure", c_int, c_void_p, c_int, c_int
+        )
         with quiet_stderr():
             self._synth = fluidsynth.Synth(gain=_GAIN, samplerate=FRAMES_PER_SECOND, channels=16)
             # Synth.sfload would fail on a name that is not UTF-8.
             self._font = fluidsynth.fluid_synth_sfload(self._synth.synth, os.fsencode(path), 1)
         presets = product(_BANKS, range(128)) if self._font != fluidsynth.FLUID_FAILED else ()
-        first = next((preset for preset in presets if self._synth.program_select(0, self._font, *preset) == 0), None)
+        first = next(
+            (
+                preset
+                for preset in presets
+                if self._synth.program_select(0, self._font, *preset) == 0
+            ),
+            None,
+        )
         if first is None:
             self.close()
-            raise AccompanistError("FluidSynth finds no instrument in it, so it may be damaged; get a new copy")
+            raise AccompanistError(
+                "FluidSynth finds no instrument in it, so it may be damaged; get a new copy"
+            )
         self._first_preset = first
         # A SoundFont of one instrument has no drums, and the count-in must still be heard.
         self._clicks = None if self._has_preset(DRUM_CHANNEL) else Piano()

@@ -12,10 +12,10 @@ from typing import IO, cast
 
 from mido import Message
 
-from accompanist.errors import AccompanistError
 from accompanist.midi.performance import Performance
 from accompanist.sound.protocol import FAILED, NO_DEVICE, PACKET, READY
 from accompanist.sound.silence import releasing_everything
+from accompanist.support.errors import AccompanistError
 
 _LONGEST_START_SECONDS = 120.0  # the first start compiles the kernels
 _LONGEST_CLOSE_SECONDS = 2.0
@@ -72,10 +72,14 @@ class Speakers:
                     if outcome == READY:
                         return text
                     if outcome in (NO_DEVICE, FAILED):
-                        raise NoSoundDevice(text) if outcome == NO_DEVICE else AccompanistError(text)
+                        raise (
+                            NoSoundDevice(text) if outcome == NO_DEVICE else AccompanistError(text)
+                        )
         finally:
             watchdog.cancel()
-        raise AccompanistError("the sound's process died or hung as it started; check the system's sound settings")
+        raise AccompanistError(
+            "the sound's process died or hung as it started; check the system's sound settings"
+        )
 
     def _feed_player(self) -> None:
         """The player takes the end of its input as the order to exit, which also holds if this process is killed."""
@@ -113,11 +117,15 @@ def _start_player(soundfont: Path | None) -> "subprocess.Popen[bytes]":
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,  # ALSA and JACK complain from C
-            cwd=Path(__file__).parents[2],  # -m imports from here: this very package, and none of the user's files
+            cwd=Path(__file__).parents[
+                2
+            ],  # -m imports from here: this very package, and none of the user's files
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
             # Out of reach of the terminal's Ctrl-C, on POSIX and on Windows.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
     except OSError as error:
-        raise AccompanistError(f"the sound's process cannot start: {error.strerror}; close other programs") from None
+        raise AccompanistError(
+            f"the sound's process cannot start: {error.strerror}; close other programs"
+        ) from None

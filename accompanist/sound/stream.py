@@ -31,8 +31,11 @@ class Stream:
         # Devices ask late or in bursts, so the earliest of the recent requests ties the frames to the clock.
         # Forgetting older ones follows a device that drifts or drops out.
         self._origins_seconds.append(now - (self.frames_played + frames) / FRAMES_PER_SECOND)
-        start_seconds = min(self._origins_seconds) + self.frames_played / FRAMES_PER_SECOND - _TRANSIT_SECONDS
-        pieces, done = [], 0
+        start_seconds = (
+            min(self._origins_seconds) + self.frames_played / FRAMES_PER_SECOND - _TRANSIT_SECONDS
+        )
+        pieces = []
+        done = 0
         while self._waiting:
             seconds, message = self._waiting[0]
             frame = round((seconds - start_seconds) * FRAMES_PER_SECOND)

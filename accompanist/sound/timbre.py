@@ -8,11 +8,16 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 HIGHEST_HERTZ = 16_000.0  # well under half the frame rate, so nothing aliases
-_PARTIALS, _SINGING_PARTIALS, _KNOCK_MODES, _CLICK_MODES = 56, 14, 12, 48
+_PARTIALS = 56
+_SINGING_PARTIALS = 14
+_KNOCK_MODES = 12
+_CLICK_MODES = 48
 MOST_MODES = _PARTIALS + 2 * _SINGING_PARTIALS + _KNOCK_MODES
 
 _STRIKING_POINT = 0.118  # of the string's length: the partials with a node there are weak
-_STRING_RMS, _CLICK_RMS = 0.17, 0.5  # at the start of the hardest stroke
+# at the start of the hardest stroke
+_STRING_RMS = 0.17
+_CLICK_RMS = 0.5
 _LOW_DRUMS = (35, 36, 41, 43, 45, 47, 48, 50)
 _HIGH_DRUMS = (42, 44, 46, 49, 51, 52, 53, 54, 55, 57, 59, 69, 70, 76, 80, 81)
 _CLICK_HERTZ = (220.0, 1300.0, 2600.0)
@@ -63,13 +68,22 @@ def _strings(key: int) -> Timbre:
 
     # Strings in step lose their energy quickly. What is left sings on, in two that are a little out of tune.
     lossy_hertz = hertz * min(1, 2600 / fundamental_hertz)  # or the top keys would be all knock
-    prompt_seconds = 1 / (1 / min(0.55 * 0.62**octaves_up, 1.8) + lossy_hertz / 2500 + (lossy_hertz / 2600) ** 2)
-    singing_seconds = 1 / (1 / min(3.2 * 0.62**octaves_up, 7.0) + lossy_hertz / 6000 + (lossy_hertz / 4200) ** 2)
+    prompt_seconds = 1 / (
+        1 / min(0.55 * 0.62**octaves_up, 1.8) + lossy_hertz / 2500 + (lossy_hertz / 2600) ** 2
+    )
+    singing_seconds = 1 / (
+        1 / min(3.2 * 0.62**octaves_up, 7.0) + lossy_hertz / 6000 + (lossy_hertz / 4200) ** 2
+    )
     singing = slice(_SINGING_PARTIALS)
     sharp, flat = 2 ** (random.uniform(0.3, 1.0, (2, _SINGING_PARTIALS)) * [[1], [-1]] / 1200)
 
     knock_hertz = np.geomspace(90, 2400, _KNOCK_MODES) * random.uniform(0.88, 1.12, _KNOCK_MODES)
-    knock = 0.05 * np.linalg.norm(strengths) * (200 / knock_hertz) ** 0.3 * _phases(random, _KNOCK_MODES)
+    knock = (
+        0.05
+        * np.linalg.norm(strengths)
+        * (200 / knock_hertz) ** 0.3
+        * _phases(random, _KNOCK_MODES)
+    )
 
     groups = (
         (hertz, prompt_seconds, 0.7 * partials),
@@ -97,7 +111,15 @@ def _click(centre_hertz: float) -> Timbre:
     hertz = centre_hertz * 2**octaves
     amplitudes = np.exp(-(octaves**2)) * _phases(random, _CLICK_MODES)
     decay_seconds = 0.008 * (1300 / hertz) ** 0.4
-    return Timbre(hertz, decay_seconds, amplitudes, _CLICK_RMS, mellow_hertz=centre_hertz, damper_seconds=0.05, pan=0.0)
+    return Timbre(
+        hertz,
+        decay_seconds,
+        amplitudes,
+        _CLICK_RMS,
+        mellow_hertz=centre_hertz,
+        damper_seconds=0.05,
+        pan=0.0,
+    )
 
 
 def _phases(random: np.random.Generator, count: int) -> NDArray[np.complex128]:

@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-from accompanist.errors import AccompanistError, naming
 from accompanist.sound.audio import Voice
 from accompanist.sound.fluid import load_fluidsynth
+from accompanist.support.errors import AccompanistError, naming
 
 
 def check_soundfont(path: Path) -> None:
@@ -13,13 +13,18 @@ def check_soundfont(path: Path) -> None:
     with naming(path):
         try:
             with path.open("rb") as file:
-                header, size_bytes = file.read(12), os.fstat(file.fileno()).st_size
+                header = file.read(12)
+                size_bytes = os.fstat(file.fileno()).st_size
         except FileNotFoundError:
             raise AccompanistError("no such file; check its name and folder") from None
         except OSError as error:
-            raise AccompanistError(f"cannot be read: {error.strerror}; name a .sf2 or .sf3 file") from None
+            raise AccompanistError(
+                f"cannot be read: {error.strerror}; name a .sf2 or .sf3 file"
+            ) from None
         if header[:4] != b"RIFF" or header[8:] != b"sfbk":
-            raise AccompanistError("this is not a SoundFont; name a .sf2 or .sf3 file, unpacked if it came packed")
+            raise AccompanistError(
+                "this is not a SoundFont; name a .sf2 or .sf3 file, unpacked if it came packed"
+            )
         if size_bytes < 8 + int.from_bytes(header[4:8], "little"):
             raise AccompanistError("the SoundFont is cut short; get a new copy")
         load_fluidsynth()

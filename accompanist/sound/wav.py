@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 from mido import Message
 
-from accompanist.errors import AccompanistError
-from accompanist.files import write_atomically
 from accompanist.midi.performance import Performance
 from accompanist.sound.audio import FRAMES_PER_SECOND, Stereo
 from accompanist.sound.synthesizer import Synthesizer
+from accompanist.support.errors import AccompanistError
+from accompanist.support.files import write_atomically
 
 LONGEST_MINUTES = 60  # about 700 MB, which are held in memory
 _LONGEST_RING_SECONDS = 6
@@ -33,14 +33,17 @@ def write_wav(path: Path, performance: Performance, *, soundfont: Path | None = 
         wav.setparams((2, 2, FRAMES_PER_SECOND, 0, "NONE", ""))
         early_frames = synthesizer.delay_frames
         for block in _blocks(synthesizer, performance):
-            wav.writeframesraw(np.rint(block[early_frames:] * _FULL_SCALE).astype(np.int16).tobytes())
+            wav.writeframesraw(
+                np.rint(block[early_frames:] * _FULL_SCALE).astype(np.int16).tobytes()
+            )
             early_frames = max(0, early_frames - len(block))
     write_atomically(path, contents.getvalue())
 
 
 def samples_wav(strokes: Sequence[Message], seconds_each: int) -> bytes:
     """The built-in piano's answer to each message by itself, end to end, in mono."""
-    contents, frames = io.BytesIO(), seconds_each * FRAMES_PER_SECOND
+    contents = io.BytesIO()
+    frames = seconds_each * FRAMES_PER_SECOND
     fading = np.minimum(np.linspace(4, 0, frames), 1) * _FULL_SCALE
     with wave.open(contents, "wb") as wav:
         wav.setparams((1, 2, FRAMES_PER_SECOND, 0, "NONE", ""))
@@ -64,4 +67,7 @@ def _blocks(synthesizer: Synthesizer, performance: Performance) -> Iterator[Ster
         if np.abs(block).max() < _SILENT:
             return
     # A key that is never released may sound for ever.
-    yield synthesizer.render(_BLOCK_FRAMES) * np.linspace(1, 0, _BLOCK_FRAMES, dtype=np.float32)[:, None]
+    yield (
+        synthesizer.render(_BLOCK_FRAMES)
+        * np.linspace(1, 0, _BLOCK_FRAMES, dtype=np.float32)[:, None]
+    )

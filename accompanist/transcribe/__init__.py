@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
-FITTED = Path(__file__).with_name("fitted.json")  # made by scripts/fit_transcriber.py, as are the two below
+FITTED = Path(__file__).with_name(
+    "fitted.json"
+)  # made by scripts/fit/transcriber.py, as are the two below
 STEP_COSTS = Path(__file__).with_name("rhythm") / "steps.npz"
 GRAMMAR = Path(__file__).with_name("parser") / "grammar.txt"

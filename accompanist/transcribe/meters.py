@@ -6,12 +6,17 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from accompanist.engrave.writer.grid import TICKS_PER_QUARTER, beat_ticks, to_ticks
+from accompanist.engrave.writer.grid import beat_ticks
 from accompanist.score.model import Meter
+from accompanist.score.ticks import TICKS_PER_QUARTER, to_ticks
 
 Ticks = NDArray[np.int64]
-METERS = tuple(Meter(*pair) for pair in ((2, 4), (3, 4), (4, 4), (2, 2), (3, 8), (6, 8), (9, 8), (12, 8)))
-STEPS = np.array([0, 3, 4, 6, 8, 9, 12, 16, 18, 24, 32, 36, 48, 72, 96, 144, 192])  # the usual ones between onsets
+METERS = tuple(
+    Meter(*pair) for pair in ((2, 4), (3, 4), (4, 4), (2, 2), (3, 8), (6, 8), (9, 8), (12, 8))
+)
+STEPS = np.array(
+    [0, 3, 4, 6, 8, 9, 12, 16, 18, 24, 32, 36, 48, 72, 96, 144, 192]
+)  # the usual ones between onsets
 
 
 class Strength(IntEnum):
@@ -38,9 +43,22 @@ def pulse_ticks(meter: Meter) -> int:
 @cache
 def strengths(meter: Meter) -> Ticks:
     """For each tick of a bar."""
-    bar, pulse = bar_ticks(meter), pulse_ticks(meter)
-    periods = (bar, bar // 2 if bar == 4 * pulse else bar, pulse, 24, 12, 3, 16 if pulse == 48 else 8, 4, 1)
-    found: Ticks = np.argmax([np.arange(bar) % period == 0 for period in periods], axis=0).astype(np.int64)
+    bar = bar_ticks(meter)
+    pulse = pulse_ticks(meter)
+    periods = (
+        bar,
+        bar // 2 if bar == 4 * pulse else bar,
+        pulse,
+        24,
+        12,
+        3,
+        16 if pulse == 48 else 8,
+        4,
+        1,
+    )
+    found: Ticks = np.argmax([np.arange(bar) % period == 0 for period in periods], axis=0).astype(
+        np.int64
+    )
     return found
 
 

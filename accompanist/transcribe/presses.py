@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from accompanist.arrays import Indices
 from accompanist.midi.input_filter import as_played
 from accompanist.midi.performance import DRUM_CHANNEL, PEDAL_DOWN, SUSTAIN_PEDAL, Performance
-from accompanist.network import Floats
+from accompanist.support.arrays import Floats, Indices
 
 _CLUSTER_SECONDS = 0.028
 
@@ -36,9 +35,13 @@ class Presses(NamedTuple):
 
 def presses_of(take: Performance) -> Presses:
     """Drums alone give none. A key is in a cluster only once."""
-    rows, latest = [], dict[int, float]()
+    rows = []
+    latest = dict[int, float]()
     for stroke in as_played(take).strokes():
-        if stroke.channel != DRUM_CHANNEL and stroke.seconds - latest.get(stroke.pitch, -1.0) > _CLUSTER_SECONDS:
+        if (
+            stroke.channel != DRUM_CHANNEL
+            and stroke.seconds - latest.get(stroke.pitch, -1.0) > _CLUSTER_SECONDS
+        ):
             latest[stroke.pitch] = stroke.seconds
             rows.append(stroke[:4])
     return gather_presses(np.reshape(rows, (-1, 4)), pedal_changes(take))[0]
@@ -56,14 +59,20 @@ def pedal_changes(take: Performance) -> Floats:
 def gather_presses(rows: Floats, pedal: Floats) -> tuple[Presses, Indices]:
     """From rows of onset, release, pitch and velocity. Also gives the row of each press."""
     by_time = np.argsort(rows[:, 0], kind="stable")
-    cluster, count, began = np.zeros(len(rows), np.intp), -1, -np.inf
+    cluster = np.zeros(len(rows), np.intp)
+    count = -1
+    began = -np.inf
     for row, seconds in zip(by_time.tolist(), rows[by_time, 0].tolist(), strict=True):
         if seconds - began > _CLUSTER_SECONDS:
-            count, began = count + 1, seconds
+            count = count + 1
+            began = seconds
         cluster[row] = count
     order = np.lexsort((rows[:, 2], cluster))
     onsets, releases, pitches, velocities = rows[order].T
-    changes, after = np.append(pedal, releases.max(initial=0) + 1), pedal.searchsorted(releases)
+    changes = np.append(pedal, releases.max(initial=0) + 1)
+    after = pedal.searchsorted(releases)
     ringing = np.where(after % 2, changes[after], releases)
     waits = np.append(pedal, np.inf)[pedal.searchsorted(onsets)] - onsets
-    return Presses(onsets, releases, ringing, pitches.astype(np.intp), velocities, waits, cluster[order]), order
+    return Presses(
+        onsets, releases, ringing, pitches.astype(np.intp), velocities, waits, cluster[order]
+    ), order

@@ -9,13 +9,14 @@ from xml.etree import ElementTree
 
 from mido import Message, MetaMessage, MidiFile, MidiTrack
 
-from accompanist.collector import collector_paused
 from accompanist.engrave.markup import NOT_XML
 from accompanist.engrave.writer.musicxml import write_musicxml
 from accompanist.engrave.writer.spelling import Key, Keys, Spelling
 from accompanist.score.model import Bar, Score
+from accompanist.support.collector import collector_paused
 
-_MIDI_TICKS, _GRACE_TICKS = 480, 30
+_MIDI_TICKS = 480
+_GRACE_TICKS = 30
 _UNITS = (1, 2, 4, 8, 16, 32)
 _PROLOGUE = (
     '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE score-partwise PUBLIC'
@@ -28,9 +29,11 @@ class Transcription:
     """`score` may be given to anything that takes one."""
 
     def __init__(self, score: Score, key: Keys | None = None) -> None:
-        self.score, self._given_key = score, key
+        self.score = score
+        self._given_key = key
         self._colours: dict[str, str] = {}  # by note id
-        self.meter, self.tempo = str(score.bars[0].meter), score.tempos[0].quarters_per_minute
+        self.meter = str(score.bars[0].meter)
+        self.tempo = score.tempos[0].quarters_per_minute
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.score.title!r}: {len(self.score.bars)} bars of {self.meter}>"
@@ -47,7 +50,9 @@ class Transcription:
                 if note.id in self._colours:
                     element.set("color", self._colours[note.id])
             ElementTree.indent(tree, " ")
-            return (_PROLOGUE + NOT_XML.sub("", ElementTree.tostring(tree, "unicode")) + "\n").encode()
+            return (
+                _PROLOGUE + NOT_XML.sub("", ElementTree.tostring(tree, "unicode")) + "\n"
+            ).encode()
 
     def svg(self) -> bytes:
         from accompanist.engrave.sheet import engrave_sheet
@@ -56,12 +61,16 @@ class Transcription:
 
     def midi(self) -> bytes:
         """Quantised, with a track for each hand. A trill is its main note."""
-        file, contents = MidiFile(ticks_per_beat=_MIDI_TICKS, charset="utf-8"), io.BytesIO()
+        file = MidiFile(ticks_per_beat=_MIDI_TICKS, charset="utf-8")
+        contents = io.BytesIO()
         part = self.score.parts[0]
         names = ("Right hand", "Left hand") if part.staves == 2 else (part.name,)
         for events in (self._signatures(), *(self._staff(*pair) for pair in enumerate(names, 1))):
-            track, now = MidiTrack(), 0
-            for tick, message in sorted(events, key=lambda event: (event[0], event[1].type == "note_on")):
+            track = MidiTrack()
+            now = 0
+            for tick, message in sorted(
+                events, key=lambda event: (event[0], event[1].type == "note_on")
+            ):
                 track.append(message.copy(time=tick - now))
                 now = tick
             file.tracks.append(track)
@@ -92,18 +101,30 @@ class Transcription:
         yield 0, MetaMessage("track_name", name=name)
         struck_again: dict[int, int] = {}
         for note in reversed([note for note in self.score.notes if note.staff == staff]):
-            start, end = (round(quarters * _MIDI_TICKS) for quarters in (note.onset_quarters, note.end_quarters))
+            start, end = (
+                round(quarters * _MIDI_TICKS)
+                for quarters in (note.onset_quarters, note.end_quarters)
+            )
             if note.grace:
                 start = max(start - note.grace.steps_before * _GRACE_TICKS, 0)
                 end = start + _GRACE_TICKS
             if (end := min(end, struck_again.get(note.pitch, end))) > start:
                 struck_again[note.pitch] = start
-                yield start, Message("note_on", channel=staff - 1, note=note.pitch, velocity=note.velocity or 64)
+                yield (
+                    start,
+                    Message(
+                        "note_on", channel=staff - 1, note=note.pitch, velocity=note.velocity or 64
+                    ),
+                )
                 yield end, Message("note_off", channel=staff - 1, note=note.pitch)
 
 
 def _midi_meter(bar: Bar) -> tuple[int, int]:
-    if bar.duration_quarters == bar.meter.bar_quarters and bar.meter.unit in _UNITS and bar.meter.count < 256:
+    if (
+        bar.duration_quarters == bar.meter.bar_quarters
+        and bar.meter.unit in _UNITS
+        and bar.meter.count < 256
+    ):
         return bar.meter.count, bar.meter.unit
     unit = next((n for n in _UNITS[2:] if (bar.duration_quarters * n / 4).is_integer()), _UNITS[-1])
     return min(max(round(bar.duration_quarters * unit / 4), 1), 255), unit

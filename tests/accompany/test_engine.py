@@ -5,7 +5,7 @@ import pytest
 from mido import Message
 
 from accompanist.accompany.engine import Engine
-from accompanist.config import Settings
+from accompanist.settings.model import make_settings
 from tests.accompany.music import BASS, EIGHTHS, MELODY, SOFT_PEDAL, about, sent, strikes, words
 from tests.playing import evenly, keys_left_down, pitch
 
@@ -14,12 +14,16 @@ from tests.playing import evenly, keys_left_down, pitch
 def test_it_plays_every_note_once_at_the_soloists_tempo(study, gap):
     played = strikes(study, evenly(MELODY, gap))
     assert [key for _, key in played][-40:] == BASS[8:]
-    assert [seconds for seconds, _ in played][-40:] == pytest.approx([1 + i * gap / 2 for i in range(8, 48)], abs=0.02)
+    assert [seconds for seconds, _ in played][-40:] == pytest.approx(
+        [1 + i * gap / 2 for i in range(8, 48)], abs=0.02
+    )
 
 
 def test_it_follows_a_ritardando(study):
     times = [1 + 0.5 * i + 0.008 * i * i for i in range(24)]
-    played = strikes(study, [(seconds, key) for seconds, (_, key) in zip(times, evenly(MELODY), strict=True)])
+    played = strikes(
+        study, [(seconds, key) for seconds, (_, key) in zip(times, evenly(MELODY), strict=True)]
+    )
     assert [seconds for seconds, _ in played[::2]] == pytest.approx(times, abs=0.02)
     assert [seconds for seconds, _ in played[1:-1:2]] == pytest.approx(
         [(a + b) / 2 for a, b in pairwise(times)], abs=0.04
@@ -27,7 +31,9 @@ def test_it_follows_a_ritardando(study):
 
 
 def test_a_wrong_note_on_time_changes_nothing(study):
-    assert strikes(study, evenly(MELODY.replace("B5 G5", "B5 G#5"))) == strikes(study, evenly(MELODY))
+    assert strikes(study, evenly(MELODY.replace("B5 G5", "B5 G#5"))) == strikes(
+        study, evenly(MELODY)
+    )
 
 
 def test_it_goes_on_over_a_note_that_is_left_out(study):
@@ -38,7 +44,10 @@ def test_it_goes_on_over_a_note_that_is_left_out(study):
 
 def test_it_catches_up_without_a_burst(study):
     played = strikes(study, evenly(words(MELODY, 0, 5)) + evenly(words(MELODY, 6), start=3.2))
-    assert min(third - first for (first, _), (third, _) in zip(played, played[2:], strict=False)) > 0.25
+    assert (
+        min(third - first for (first, _), (third, _) in zip(played, played[2:], strict=False))
+        > 0.25
+    )
     assert played[-32:] == about([(3.2 + (i - 12) / 4, BASS[i]) for i in range(16, 48)], 0.06)
 
 
@@ -59,12 +68,16 @@ def test_it_comes_back_in_wherever_the_soloist_resumes(study, resume):
     played = strikes(study, evenly(words(MELODY, 0, 12)) + evenly(words(MELODY, resume), start=12))
     expected = [(12 + (i - 2 * resume) / 4, BASS[i]) for i in range(2 * resume + 4, 48)]
     assert [key for seconds, key in played if seconds > 12.9] == [key for _, key in expected]
-    assert [seconds for seconds, _ in played if seconds > 12.9] == pytest.approx([s for s, _ in expected], abs=0.03)
+    assert [seconds for seconds, _ in played if seconds > 12.9] == pytest.approx(
+        [s for s, _ in expected], abs=0.03
+    )
 
 
 def test_latency_sends_early(study):
     played = strikes(study, evenly(MELODY), latency=150)
-    assert [seconds for seconds, _ in played[4:]] == pytest.approx([0.85 + i / 4 for i in range(4, 48)], abs=0.02)
+    assert [seconds for seconds, _ in played[4:]] == pytest.approx(
+        [0.85 + i / 4 for i in range(4, 48)], abs=0.02
+    )
 
 
 def test_with_no_lead_nothing_goes_past_an_unplayed_note(study):
@@ -90,7 +103,9 @@ def test_a_soloist_who_comes_straight_in_is_followed(song):
 
 def test_two_notes_of_the_soloist_cut_the_introduction_short(song):
     played = strikes(song, evenly("C5 D5 E5 F5", start=0.2), start="now")
-    assert [note for note in played if note[0] > 0.6][:3] == about(evenly("A2 B2 C3", start=0.7), 0.07)
+    assert [note for note in played if note[0] > 0.6][:3] == about(
+        evenly("A2 B2 C3", start=0.7), 0.07
+    )
 
 
 def test_a_stray_key_does_not_end_the_introduction(song):
@@ -115,7 +130,9 @@ def test_a_repeat_may_be_taken_or_left(score_of, repeat):
 
 def test_where_both_ways_begin_alike_it_takes_the_written_one(score_of):
     score = score_of("{tempo 120} C5 D5 E5 F5 {end} | C5 B4 A4 G4", "C3:4 | E3:4")
-    assert strikes(score, evenly("C5 D5 E5 F5 C5 D5 E5 F5 C5 B4 A4 G4")) == about(evenly("C3 C3 E3", gap=2))
+    assert strikes(score, evenly("C5 D5 E5 F5 C5 D5 E5 F5 C5 B4 A4 G4")) == about(
+        evenly("C3 C3 E3", gap=2)
+    )
 
 
 def test_it_holds_a_fermata_for_as_long_as_the_soloist_does(score_of):
@@ -127,15 +144,21 @@ def test_it_holds_a_fermata_for_as_long_as_the_soloist_does(score_of):
 
 
 def test_grace_notes_come_before_their_beat(score_of):
-    played = strikes(score_of("{tempo 120} C5 D5 E5 F5", "C3:2 A2,grace B2,grace C3:2"), evenly("C5 D5 E5 F5"))
+    played = strikes(
+        score_of("{tempo 120} C5 D5 E5 F5", "C3:2 A2,grace B2,grace C3:2"), evenly("C5 D5 E5 F5")
+    )
     assert [key for _, key in played] == [48, 45, 47, 48]
     assert 1.8 < played[1][0] < played[2][0] < played[3][0] == pytest.approx(2, abs=0.03)
 
 
 @pytest.mark.parametrize(("grace_seconds", "main_seconds"), [(2, 2.45), (1.85, 2)])
-def test_the_soloists_grace_note_may_come_on_the_beat_or_before_it(score_of, grace_seconds, main_seconds):
+def test_the_soloists_grace_note_may_come_on_the_beat_or_before_it(
+    score_of, grace_seconds, main_seconds
+):
     score = score_of("{tempo 120} C5 D5 F5,grace E5:2 | G5:4", "C3 D3 E3 F3 | G3:4")
-    played = strikes(score, [*evenly("C5 D5 - - G5"), (grace_seconds, pitch("F5")), (main_seconds, pitch("E5"))])
+    played = strikes(
+        score, [*evenly("C5 D5 - - G5"), (grace_seconds, pitch("F5")), (main_seconds, pitch("E5"))]
+    )
     assert [seconds for seconds, _ in played] == pytest.approx([1, 1.5, 2, 2.5, 3], abs=0.06)
 
 
@@ -149,17 +172,24 @@ def test_cues_of_the_solo_are_not_played_nor_waited_for(score_of):
 
 
 def test_loudness_follows_the_soloist_from_below(study):
-    soft, loud = (sent(study, evenly(MELODY), velocity=v).key_presses()[-1].message.velocity for v in (40, 100))
+    soft, loud = (
+        sent(study, evenly(MELODY), velocity=v).key_presses()[-1].message.velocity
+        for v in (40, 100)
+    )
     assert 25 < soft < 40 and 75 < loud < 100
 
 
 def test_silence_releases_keys_and_pedals(study):
-    engine = Engine(study, Settings(channel=3))
+    engine = Engine(study, make_settings(channel=3))
     engine.receive(Message("note_on", note=72), 1.0)
     sounding = engine.due(1.05)
     closing = engine.silence()
     assert keys_left_down(sounding) == {(2, BASS[0])} and not keys_left_down(sounding + closing)
-    assert {(m.channel, m.control, m.value) for m in closing if m.is_cc()} == {(2, 64, 0), (2, 66, 0), (2, 67, 0)}
+    assert {(m.channel, m.control, m.value) for m in closing if m.is_cc()} == {
+        (2, 64, 0),
+        (2, 66, 0),
+        (2, 67, 0),
+    }
     assert engine.next_deadline() is None
 
 
@@ -196,22 +226,31 @@ def test_starting_again_from_the_top_gets_the_first_ending(score_of, before):
 
 @pytest.mark.parametrize("touched", ["C5", "E5", "F5", "G5", "A#3"])
 @pytest.mark.parametrize("seconds", [3.8, 9.7], ids=["interlude", "postlude"])
-def test_one_touched_key_does_not_cut_the_accompaniments_own_music_short(score_of, touched, seconds):
+def test_one_touched_key_does_not_cut_the_accompaniments_own_music_short(
+    score_of, touched, seconds
+):
     melody = "{tempo 120} C5 D5 E5 F5 | R:4 | R:4 | G5:4 | R:4 | R:4"
     score = score_of(melody, "C2:2 D2 | E2:2 F2 | G2:2 A2 | B2:2 C3 | D3:2 E3 | F3:2 G3")
     played = strikes(score, [*evenly("C5 D5 E5 F5"), (seconds, pitch(touched)), (7.0, pitch("G5"))])
-    assert [key for _, key in played] == [key for _, key in evenly("C2 D2 E2 F2 G2 A2 B2 C3 D3 E3 F3 G3")]
+    assert [key for _, key in played] == [
+        key for _, key in evenly("C2 D2 E2 F2 G2 A2 B2 C3 D3 E3 F3 G3")
+    ]
 
 
 def test_one_hand_of_a_solo_for_two_is_accompanied_in_full(score_of):
     left = " | ".join(["C4:.5 E4 G4 E4 D4 F4 A4 F4"] * 6)
-    played = strikes(score_of(parts={"Primo": ["{tempo 120} " + MELODY, left], "Secondo": [EIGHTHS]}), evenly(MELODY))
+    played = strikes(
+        score_of(parts={"Primo": ["{tempo 120} " + MELODY, left], "Secondo": [EIGHTHS]}),
+        evenly(MELODY),
+    )
     assert [key for _, key in played][-40:] == BASS[8:]
 
 
 @pytest.mark.parametrize("notes_a_second", [5, 8, 12])
 def test_a_trill_that_resolves_onto_its_own_pitch_does_not_delay_the_beat(score_of, notes_a_second):
-    score = score_of("{tempo 120} E5 G5 F5 D5 | B4:4,trill | C5:2 E5:2", "C3:4 | G2:4 | C2:1 E2 G2:2")
+    score = score_of(
+        "{tempo 120} E5 G5 F5 D5 | B4:4,trill | C5:2 E5:2", "C3:4 | G2:4 | C2:1 E2 G2:2"
+    )
     trill = evenly("C5 B4 " * notes_a_second, 1 / notes_a_second, start=3)
     played = strikes(score, evenly("E5 G5 F5 D5 - - - - C5 - E5") + trill)
     assert [key for _, key in played] == [48, 43, 36, 40, 43]
@@ -238,5 +277,7 @@ def test_a_tie_into_a_second_ending_is_neither_waited_for_nor_struck_again(score
 
 
 def test_a_short_note_does_not_cut_a_long_one_on_the_same_key(score_of):
-    messages = sent(score_of("{tempo 120} C5 D5 E5 F5", "C3:4 & r:1 C3:.5 r:2.5"), evenly("C5 D5 E5 F5")).messages
+    messages = sent(
+        score_of("{tempo 120} C5 D5 E5 F5", "C3:4 & r:1 C3:.5 r:2.5"), evenly("C5 D5 E5 F5")
+    ).messages
     assert [seconds for seconds, _ in messages] == pytest.approx([1, 1.5, 1.5, 2.95], abs=0.06)

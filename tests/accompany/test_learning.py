@@ -7,8 +7,8 @@ import pytest
 
 from accompanist.accompany.expectation import Moment
 from accompanist.accompany.rehearsal import Rehearsals
-from accompanist.config import Settings
 from accompanist.midi.performance import Performance, TimedMessage, merge
+from accompanist.settings.model import Settings, make_settings
 from tests.accompany.music import BASS, EIGHTHS, MELODY, about, sounded, strikes
 from tests.playing import evenly, take
 
@@ -27,8 +27,11 @@ def learned(score, *takes):
 
 def errors(score, expected):
     """Of the notes between the soloist's, which must be foreseen."""
-    played, notes = {key: seconds for seconds, key in strikes(score, reading(), expected=expected)}, reading()
-    return np.array([abs(played.get(BASS[2 * i + 1], 0) - notes[i][0] - GAPS[i] / 2) for i in range(2, 23)])
+    played = {key: seconds for seconds, key in strikes(score, reading(), expected=expected)}
+    notes = reading()
+    return np.array(
+        [abs(played.get(BASS[2 * i + 1], 0) - notes[i][0] - GAPS[i] / 2) for i in range(2, 23)]
+    )
 
 
 def test_a_rehearsal_at_another_tempo_tells_the_rubato(study):
@@ -53,12 +56,17 @@ def test_a_rehearsal_with_both_hands_helps_too(study):
 @pytest.mark.parametrize("semitones", [0, 2])
 def test_a_rehearsal_may_be_in_todays_key_or_the_written_one(study, semitones):
     rehearsal = take([(when, key + semitones) for when, key in reading()])
-    assert Rehearsals(study, Settings(transpose=2)).follow(rehearsal)[0] == learned(study, take(reading()))
+    assert Rehearsals(study, make_settings(transpose=2)).follow(rehearsal)[0] == learned(
+        study, take(reading())
+    )
 
 
 def test_a_stumble_in_one_of_three_rehearsals_counts_little(study):
     stumbling = reading(gaps=[*GAPS[:4], 1.2, *GAPS[5:]])
-    assert errors(study, learned(study, take(reading()), take(stumbling), take(reading()))).max() < 0.06
+    assert (
+        errors(study, learned(study, take(reading()), take(stumbling), take(reading()))).max()
+        < 0.06
+    )
 
 
 def test_it_still_follows_a_soloist_who_plays_otherwise_today(study):
@@ -72,13 +80,17 @@ def test_a_repeat_is_foreseen_from_the_first_time(score_of):
     second = reading(start=reading()[-1][0] + 0.5)
     onsets = [seconds for seconds, key in strikes(score, reading() + second) if key == BASS[33]]
     first_error, second_error = (
-        abs(onset - notes[16][0] - 0.4) for onset, notes in zip(onsets, (reading(), second), strict=True)
+        abs(onset - notes[16][0] - 0.4)
+        for onset, notes in zip(onsets, (reading(), second), strict=True)
     )
     assert first_error > 0.1 and second_error < 0.05
 
 
 def test_an_expected_performance_phrases_an_introduction(song):
-    moments = [Moment(float(q), s, v) for q, (s, v) in enumerate([(0, 40), (0.7, 50), (1.4, 70), (2.3, 80), (3.5, 50)])]
+    moments = [
+        Moment(float(q), s, v)
+        for q, (s, v) in enumerate([(0, 40), (0.7, 50), (1.4, 70), (2.3, 80), (3.5, 50)])
+    ]
     notes = sounded(song, [], start="now", expected=[moments])[:4]
     assert np.diff([onset for onset, *_ in notes]) == pytest.approx([0.7, 0.7, 0.9], abs=0.08)
     assert notes[3][3] > notes[0][3] + 15
@@ -87,7 +99,9 @@ def test_an_expected_performance_phrases_an_introduction(song):
 def test_a_rehearsed_subito_piano_is_foreseen(study):
     def with_drop(notes):
         presses = take(notes, velocity=95).messages
-        return Performance(tuple(TimedMessage(s, m.copy(velocity=45) if s >= 7 else m) for s, m in presses))
+        return Performance(
+            tuple(TimedMessage(s, m.copy(velocity=45) if s >= 7 else m) for s, m in presses)
+        )
 
     def velocity_at_drop(expected):
         notes = sounded(study, evenly(MELODY)[:12], velocity=95, latency=150, expected=expected)

@@ -17,7 +17,9 @@ def under_tune(score_of):
     """The notes of an accompaniment to two bars of quarter notes."""
 
     def under_tune(left, tempo=120, **options):
-        return sounded(score_of(f"{{tempo {tempo}}} {TUNE}", left), evenly(TUNE, 60 / tempo), **options)
+        return sounded(
+            score_of(f"{{tempo {tempo}}} {TUNE}", left), evenly(TUNE, 60 / tempo), **options
+        )
 
     return under_tune
 
@@ -35,7 +37,12 @@ def test_it_stays_below_the_melody_and_near_it(study, velocity):
 def test_written_dynamics_of_its_own_part_are_played(score_of):
     def velocities(marks):
         piano = f"{{p}} C3 C3 C3 C3 | {marks} C3 C3 C3 C3"
-        return [v for *_, v in sounded(score_of(parts={"Flute": [TUNE], "Piano": [piano]}), evenly(TUNE, 0.6))]
+        return [
+            v
+            for *_, v in sounded(
+                score_of(parts={"Flute": [TUNE], "Piano": [piano]}), evenly(TUNE, 0.6)
+            )
+        ]
 
     assert velocities("{f}")[5] - 6 > velocities("")[5] > velocities("{ppp}")[5]
 
@@ -54,7 +61,9 @@ def test_a_chord_is_voiced_with_its_inner_notes_softest(under_tune):
 @pytest.mark.parametrize("tempo", [40, 120])
 def test_lengths_follow_articulation_and_tempo(under_tune, tempo):
     notes = under_tune("C3 D3 E3,staccato F3 | G3,slur A3 B3,slurred C4", tempo)
-    gaps = {key: following[0] - release for (_, release, key, _), following in itertools.pairwise(notes)}
+    gaps = {
+        key: following[0] - release for (_, release, key, _), following in itertools.pairwise(notes)
+    }
     assert 0 < gaps[pitch("F3")] < 0.09 and 0 < gaps[pitch("B3")] < 0.09
     assert -0.03 < gaps[pitch("G3")] <= 0 and -0.03 < gaps[pitch("A3")] <= 0
     assert notes[2][1] - notes[2][0] == pytest.approx(min(30 / tempo, 0.3), abs=0.03)
@@ -74,7 +83,8 @@ def test_a_trill_has_one_speed_fills_its_note_and_ends_on_it(under_tune, tempo):
 
 
 @pytest.mark.parametrize(
-    ("sign", "played"), [("mordent", "E3 D3 E3"), ("inverted-mordent", "E3 F3 E3"), ("turn", "F3 E3 D3 E3")]
+    ("sign", "played"),
+    [("mordent", "E3 D3 E3"), ("inverted-mordent", "E3 F3 E3"), ("turn", "F3 E3 D3 E3")],
 )
 @pytest.mark.parametrize("tempo", [40, 120])
 def test_short_ornaments_are_quick_and_their_last_note_is_held(under_tune, sign, played, tempo):
@@ -85,7 +95,9 @@ def test_short_ornaments_are_quick_and_their_last_note_is_held(under_tune, sign,
 
 def test_a_trill_that_hidden_notes_spell_out_keeps_its_speed_too(under_tune):
     spelled = "r:2 " + "C3:.25,hidden D3,hidden " * 4
-    assert under_tune(f"r:2 C3,trill & {spelled} | G2:4", 40) == under_tune("r:2 C3,trill | G2:4", 40)
+    assert under_tune(f"r:2 C3,trill & {spelled} | G2:4", 40) == under_tune(
+        "r:2 C3,trill | G2:4", 40
+    )
 
 
 def test_a_delayed_turn_comes_at_the_end_of_its_note(under_tune):
@@ -110,48 +122,60 @@ def test_a_free_tremolo_alternates_two_chords_or_repeats_one(under_tune):
     two = under_tune("R:4 | C2:2,tremolo-start C3,tremolo-stop")
     assert [key for _, _, key, _ in two][:20] == names("C2 C3") * 10 and len(two) <= 24
     one = under_tune("R:4 | C2+G2:4,tremolo-single")
-    assert [key for _, _, key, _ in one] == names("C2 G2") * (len(one) // 2) and 40 <= len(one) <= 48
+    assert [key for _, _, key, _ in one] == names("C2 G2") * (len(one) // 2) and 40 <= len(
+        one
+    ) <= 48
 
 
 def test_a_measured_tremolo_is_notes_in_tempo(under_tune):
     notes = under_tune("r:2 C3,eighths | G2:1,sixteenths r:3", 60)
-    assert [onset for onset, *_ in notes] == pytest.approx([3, 3.5, 4, 4.5, 5, 5.25, 5.5, 5.75], abs=0.05)
+    assert [onset for onset, *_ in notes] == pytest.approx(
+        [3, 3.5, 4, 4.5, 5, 5.25, 5.5, 5.75], abs=0.05
+    )
 
 
 PEDALLED = "{pedal start} C3:2 E3 | {pedal change} G3:2 {pedal stop} A3"
 
 
 def pedalling(score, notes, **options):
-    return [(seconds, m.value) for seconds, m in sent(score, notes, **options).messages if m.is_cc(64)]
+    return [
+        (seconds, m.value) for seconds, m in sent(score, notes, **options).messages if m.is_cc(64)
+    ]
 
 
 def test_the_written_pedal_is_changed_just_after_each_chord(score_of):
-    times, values = zip(*pedalling(score_of("{tempo 120} " + TUNE, PEDALLED), evenly(TUNE)), strict=True)
+    times, values = zip(
+        *pedalling(score_of("{tempo 120} " + TUNE, PEDALLED), evenly(TUNE)), strict=True
+    )
     assert values == (127, 0, 127, 0) and times == pytest.approx((1.11, 3, 3.11, 4), abs=0.04)
 
 
 def test_the_pedal_rises_when_the_soloist_stops_and_goes_down_where_they_resume(score_of):
     notes = evenly("C5 D5") + evenly(words(TUNE, 1), start=10)
     changes = pedalling(score_of("{tempo 120} " + TUNE, PEDALLED), notes)
-    assert [value for _, value in changes] == [127, 0] * 3 and changes[1][0] < 4 < 10 < changes[2][0] < 11
+    assert [value for _, value in changes] == [127, 0] * 3 and changes[1][0] < 4 < 10 < changes[2][
+        0
+    ] < 11
 
 
 def test_it_does_not_lift_the_pedal_under_the_soloists_foot(score_of):
     foot = [(s, Message("control_change", control=64, value=v)) for s, v in ((1.5, 127), (6, 0))]
-    assert pedalling(score_of("{tempo 120} " + TUNE, PEDALLED), evenly(TUNE), extra=foot)[1:] == [(6, 0)]
+    assert pedalling(score_of("{tempo 120} " + TUNE, PEDALLED), evenly(TUNE), extra=foot)[1:] == [
+        (6, 0)
+    ]
 
 
 def test_the_pedal_can_be_off_or_the_soloists(score_of):
-    score, foot = (
-        score_of(TUNE, PEDALLED),
-        [(s, Message("control_change", control=64, value=v)) for s, v in ((1.2, 90), (2, 0))],
-    )
+    score = score_of(TUNE, PEDALLED)
+    foot = [(s, Message("control_change", control=64, value=v)) for s, v in ((1.2, 90), (2, 0))]
     assert pedalling(score, evenly(TUNE), extra=foot, pedal="off") == []
     assert pedalling(score, evenly(TUNE), extra=foot, pedal="follow") == [(1.2, 90), (2, 0)]
 
 
 @pytest.mark.parametrize(("channel", "release"), [(1, 4.0), (2, 2.0)])
-def test_its_release_waits_for_a_soloist_who_holds_that_key_on_the_same_channel(score_of, channel, release):
+def test_its_release_waits_for_a_soloist_who_holds_that_key_on_the_same_channel(
+    score_of, channel, release
+):
     score = score_of("{tempo 120} E5:1 C4:3 | G4:4", "C4:2 r | R:4")
     holding = [(1.5, Message("note_on", note=60)), (4.0, Message("note_off", note=60))]
     ((_, released, _, _),) = sounded(score, [(1, 76), (3, 67)], extra=holding, channel=channel)

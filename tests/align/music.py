@@ -16,9 +16,12 @@ LEFT = "C3:2 G3 | D3:2 A3 | E3:2 C4 | F3:2 G3 | G2:2 B2 | D3:2 F#3 | G3:2 A2 | C
 
 def perform(score, bars=None, *, seconds_per_quarter=0.4, start=1.0, rubato=0.15, seed=0):
     """(onset, release, note) for these bars, from 0, at a tempo that wanders."""
-    rng, played, now = random.Random(seed), [], start
+    rng = random.Random(seed)
+    played = []
+    now = start
     for bar in score.form.played_bars if bars is None else bars:
-        pace, onset = seconds_per_quarter * (1 + rng.uniform(-rubato, rubato)), score.bars[bar].onset_quarters
+        pace = seconds_per_quarter * (1 + rng.uniform(-rubato, rubato))
+        onset = score.bars[bar].onset_quarters
         for note in (note for note in score.notes if note.bar == bar):
             begins = now + (note.onset_quarters - onset) * pace + rng.uniform(0, 0.01)
             begins -= 0.08 * note.grace.steps_before if note.grace else 0
@@ -39,7 +42,9 @@ def as_take(played, semitones=0):
 def record(path, played, cents=0):
     """On the built-in piano, mistuned as a tape would be, but at the same times."""
     ratio = 2 ** (cents / 1200)
-    write_wav(path, as_take([(onset * ratio, release * ratio, note) for onset, release, note in played]))
+    write_wav(
+        path, as_take([(onset * ratio, release * ratio, note) for onset, release, note in played])
+    )
     samples, rate = soundfile.read(path)
     soundfile.write(path, soxr.resample(samples, rate * ratio, 22050), 22050)
     return path
@@ -49,7 +54,10 @@ def onset_errors(alignment, played):
     """For each played note, how far the nearest time of its id is."""
     return np.array(
         [
-            min((abs(row.time - onset) for row in alignment.notes if row.note_id == note.id), default=9)
+            min(
+                (abs(row.time - onset) for row in alignment.notes if row.note_id == note.id),
+                default=9,
+            )
             for onset, _, note in played
         ]
     )

@@ -9,9 +9,9 @@ import soxr
 
 from accompanist import AccompanistError, align_performance, load_score
 from accompanist.align.audio import detector
-from accompanist.align.audio.recording import read_recording
-from accompanist.align.audio.spectrum import FRAME_SECONDS, LOWEST_KEY, SAMPLES_PER_SECOND
 from accompanist.align.exports.formats import FORMATS
+from accompanist.audio.recording import read_recording
+from accompanist.audio.spectrum import FRAME_SECONDS, LOWEST_KEY, SAMPLES_PER_SECOND
 from tests.align.music import LEFT, RIGHT, onset_errors, perform, record
 from tests.notation import musicxml
 
@@ -29,7 +29,9 @@ def recorded(tmp_path_factory):
 def ffmpeg():
     if not shutil.which("ffmpeg"):
         pytest.skip("ffmpeg is not installed")
-    return lambda *arguments: subprocess.run(["ffmpeg", "-nostdin", "-v", "error", *map(str, arguments)], check=True)
+    return lambda *arguments: subprocess.run(
+        ["ffmpeg", "-nostdin", "-v", "error", *map(str, arguments)], check=True
+    )
 
 
 def assert_right(alignment, played, seconds=0.02):
@@ -38,7 +40,9 @@ def assert_right(alignment, played, seconds=0.02):
 
 
 @pytest.mark.parametrize("method", ["hsmm", "dtw"])
-@pytest.mark.parametrize(("features", "seconds"), [("onsets", 0.02), ("pitch", 0.08), ("chroma", 0.08)])
+@pytest.mark.parametrize(
+    ("features", "seconds"), [("onsets", 0.02), ("pitch", 0.08), ("chroma", 0.08)]
+)
 def test_every_method_times_the_notes(recorded, features, seconds, method):
     score, played, path = recorded
     alignment = align_performance(score, path, features=features, method=method)
@@ -46,7 +50,9 @@ def test_every_method_times_the_notes(recorded, features, seconds, method):
     assert alignment.kind == "audio" and min(bar.confidence for bar in alignment.bars) > 0.6
 
 
-@pytest.mark.parametrize(("tuning", "within"), [("comb", 12), ("gmm", 8)])  # a piano's partials are sharp
+@pytest.mark.parametrize(
+    ("tuning", "within"), [("comb", 12), ("gmm", 8)]
+)  # a piano's partials are sharp
 @pytest.mark.parametrize("cents", [-101, -25, 50, 75, 490, -700])
 def test_tuning_is_found_with_its_whole_semitones(recorded, tmp_path, tuning, within, cents):
     score, played, _ = recorded
@@ -69,10 +75,14 @@ def test_each_note_of_a_chord_has_its_own_onset(recorded, tmp_path):
     assert_right(align_performance(score, record(tmp_path / "apart.wav", apart)), apart)
 
 
-@pytest.mark.parametrize("order", [[0, 1, 2, 3, 0, 1, 2, 3, 4, 5, 6, 7], [0, 1, 2, 3, 4, 5, 6, 7], [2, 3, 4, 5]])
+@pytest.mark.parametrize(
+    "order", [[0, 1, 2, 3, 0, 1, 2, 3, 4, 5, 6, 7], [0, 1, 2, 3, 4, 5, 6, 7], [2, 3, 4, 5]]
+)
 def test_it_finds_the_repeats_and_where_an_excerpt_lies(score_of, tmp_path, order):
     score = score_of(RIGHT.replace("| G4", "{end} | G4"), LEFT)
-    alignment = align_performance(score, record(tmp_path / "a.wav", played := perform(score, order)))
+    alignment = align_performance(
+        score, record(tmp_path / "a.wav", played := perform(score, order))
+    )
     assert [(bar.bar, bar.passage) for bar in alignment.bars] == [(bar + 1, 1) for bar in order]
     assert_right(alignment, played)
 
@@ -93,17 +103,24 @@ def test_far_from_the_written_tempo(recorded, tmp_path, seconds_per_quarter):
 
 def test_both_notes_of_a_unison_have_a_row(score_of, tmp_path):
     score = score_of(RIGHT.replace("|", "& C5:4 |", 1), LEFT)
-    assert_right(align_performance(score, record(tmp_path / "a.wav", perform(score))), perform(score))
+    assert_right(
+        align_performance(score, record(tmp_path / "a.wav", perform(score))), perform(score)
+    )
 
 
 @pytest.mark.parametrize("features", ["onsets", "chroma"])
 @pytest.mark.parametrize("filling", ["digital silence", "noise", "applause"])
-def test_what_is_not_the_music_is_passed_over_at_the_start_middle_and_end(recorded, tmp_path, filling, features):
+def test_what_is_not_the_music_is_passed_over_at_the_start_middle_and_end(
+    recorded, tmp_path, filling, features
+):
     score, played, path = recorded
-    (samples, rate), rng = soundfile.read(path), np.random.default_rng(0)
+    (samples, rate) = soundfile.read(path)
+    rng = np.random.default_rng(0)
     filler = rng.normal(0, samples.std(), (8 * rate, 2)) * (filling != "digital silence")
     if filling == "applause":
-        filler *= np.convolve(rng.random(8 * rate) < 40 / rate, np.exp(-np.arange(600) / 150), "same")[:, None]
+        filler *= np.convolve(
+            rng.random(8 * rate) < 40 / rate, np.exp(-np.arange(600) / 150), "same"
+        )[:, None]
     cut = next(onset for onset, _, note in played if note.bar == 4) - 0.02
     middle = np.zeros((3 * rate, 2))
     parts = filler, samples[: int(cut * rate)], middle, samples[int(cut * rate) :], filler
@@ -132,15 +149,34 @@ def test_however_it_was_saved(recorded, tmp_path, name, rate, channels, gain, su
     with soundfile.SoundFile(tmp_path / name, "w", rate, channels, subtype) as file:
         for block in np.array_split(sound, 50):
             file.write(block)
-    assert_right(align_performance(score, (tmp_path / name).rename(tmp_path / "misnamed.mid")), played)
+    assert_right(
+        align_performance(score, (tmp_path / name).rename(tmp_path / "misnamed.mid")), played
+    )
 
 
-def test_m4a_and_video_go_through_ffmpeg_on_their_own_time_axis(recorded, tmp_path, ffmpeg, monkeypatch):
+def test_m4a_and_video_go_through_ffmpeg_on_their_own_time_axis(
+    recorded, tmp_path, ffmpeg, monkeypatch
+):
     score, played, path = recorded
     ffmpeg("-i", path, tmp_path / "-a: b.m4a")
     assert_right(align_performance(score, tmp_path / "-a: b.m4a"), played)
-    ffmpeg("-f", "lavfi", "-i", "color=s=32x32:d=18", "-itsoffset", 2, "-i", path, "-c:a", "flac", tmp_path / "a.mkv")
-    assert_right(align_performance(score, tmp_path / "a.mkv"), [(onset + 2, 0, note) for onset, _, note in played])
+    ffmpeg(
+        "-f",
+        "lavfi",
+        "-i",
+        "color=s=32x32:d=18",
+        "-itsoffset",
+        2,
+        "-i",
+        path,
+        "-c:a",
+        "flac",
+        tmp_path / "a.mkv",
+    )
+    assert_right(
+        align_performance(score, tmp_path / "a.mkv"),
+        [(onset + 2, 0, note) for onset, _, note in played],
+    )
     with pytest.raises(AccompanistError, match="neither MIDI nor a file with sound"):
         align_performance(score, path.with_suffix(".musicxml"))
     monkeypatch.setenv("PATH", "")
@@ -160,10 +196,15 @@ def test_a_file_that_is_cut_short_is_used_as_far_as_it_goes(recorded, tmp_path):
 @pytest.mark.parametrize("features", ["onsets", "pitch", "chroma"])
 @pytest.mark.parametrize("seconds", [0.001, 0.1, 5])
 def test_noise_alone_gets_a_warning_in_every_format(recorded, tmp_path, seconds, features):
-    soundfile.write(tmp_path / "a.wav", np.random.default_rng(0).normal(0, 0.1, int(seconds * 44100)), 44100)
+    soundfile.write(
+        tmp_path / "a.wav", np.random.default_rng(0).normal(0, 0.1, int(seconds * 44100)), 44100
+    )
     alignment = align_performance(recorded[0], tmp_path / "a.wav", features=features)
     assert alignment.warnings and all(bar.confidence < 0.5 for bar in alignment.bars)
-    assert all(isinstance(FORMATS[name](alignment), bytes) for name in (".json", ".match", ".mid", ".txt", ".png"))
+    assert all(
+        isinstance(FORMATS[name](alignment), bytes)
+        for name in (".json", ".match", ".mid", ".txt", ".png")
+    )
 
 
 def test_silence_is_refused(recorded, tmp_path):
@@ -179,34 +220,56 @@ def test_another_piece_gets_a_warning_and_no_confidence(recorded):
 
 
 def test_a_bar_that_is_played_wrong_has_low_confidence(recorded, score_of):
-    other = score_of(RIGHT.replace("A5 F5 D5 B4", "G#5 F#5 Eb5 Bb4"), LEFT.replace("F3:2 G3", "F#3:2 G#3"))
-    assert [bar.bar for bar in align_performance(other, recorded[2]).bars if bar.confidence < 0.5] == [4]
+    other = score_of(
+        RIGHT.replace("A5 F5 D5 B4", "G#5 F#5 Eb5 Bb4"), LEFT.replace("F3:2 G3", "F#3:2 G#3")
+    )
+    assert [
+        bar.bar for bar in align_performance(other, recorded[2]).bars if bar.confidence < 0.5
+    ] == [4]
 
 
 def test_the_detector_hears_the_notes_alike_whatever_its_blocks(recorded, monkeypatch):
     _, played, path = recorded
     samples = read_recording(path, [])
     struck, held = detector.detect(samples, 0)
-    assert min(struck[round(onset / FRAME_SECONDS), note.pitch - LOWEST_KEY] for onset, _, note in played) > 0
+    assert (
+        min(
+            struck[round(onset / FRAME_SECONDS), note.pitch - LOWEST_KEY]
+            for onset, _, note in played
+        )
+        > 0
+    )
     assert np.count_nonzero(struck > 0) < 4 * len(played) and len(held) == len(samples) // 256 + 1
     monkeypatch.setattr(detector, "BLOCK_FRAMES", 10 * SAMPLES_PER_SECOND)
     assert np.abs(detector.detect(samples, 0)[0] - struck).max() < 0.01
 
 
-@pytest.mark.parametrize(("case", "cents"), [("real-mozart-k265-var1", 0), ("detuned-vienna-schubert-d783", -98)])
+@pytest.mark.parametrize(
+    ("case", "cents"), [("real-mozart-k265-var1", 0), ("detuned-vienna-schubert-d783", -98)]
+)
 def test_real_recordings(shared_data, case, cents):
     folder = shared_data / "dev" / "audio" / case
-    alignment = align_performance(load_score(folder / "score.musicxml"), next(folder.glob("audio.*")))
+    alignment = align_performance(
+        load_score(folder / "score.musicxml"), next(folder.glob("audio.*"))
+    )
     times = {row.note_id: row.time for row in alignment.notes}
-    true = [row for row in csv.DictReader((folder / "truth.csv").read_text().splitlines()) if row["note_id"]]
+    true = [
+        row
+        for row in csv.DictReader((folder / "truth.csv").read_text().splitlines())
+        if row["note_id"]
+    ]
     assert np.mean([abs(times[row["note_id"]] - float(row["time"])) <= 0.05 for row in true]) > 0.98
     assert alignment.tuning_cents == pytest.approx(cents, abs=8)
 
 
 def test_the_piece_is_found_among_other_music(recorded, tmp_path):
-    score, minuet = recorded[0], load_score("example:minuet")
+    score = recorded[0]
+    minuet = load_score("example:minuet")
     played = perform(score, start=32)
-    assert_right(align_performance(score, record(tmp_path / "a.wav", [*perform(minuet)[:150], *played])), played)
+    assert_right(
+        align_performance(score, record(tmp_path / "a.wav", [*perform(minuet)[:150], *played])),
+        played,
+    )
 
 
 def test_a_short_restart_in_a_long_recording(tmp_path):
@@ -225,5 +288,7 @@ def test_channels_that_mirror_each_other_do_not_cancel(recorded, tmp_path):
 def test_a_break_of_minutes_divides_two_passages(recorded, tmp_path):
     played = [*perform(recorded[0], range(4)), *perform(recorded[0], range(4, 8), start=130)]
     alignment = align_performance(recorded[0], record(tmp_path / "a.wav", played))
-    assert [(bar.bar, bar.passage) for bar in alignment.bars] == [(bar + 1, bar // 4 + 1) for bar in range(8)]
+    assert [(bar.bar, bar.passage) for bar in alignment.bars] == [
+        (bar + 1, bar // 4 + 1) for bar in range(8)
+    ]
     assert_right(alignment, played)

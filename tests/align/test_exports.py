@@ -16,7 +16,9 @@ from tests.align.music import perform, record
 from tests.playing import evenly, keys_left_down, pitch, take
 
 # In 6/8 with a pickup, a repeat, a rest on a downbeat, and a trill
-TUNE = "G4:0.5 | {start} C5:0.5 D5 Eb5 F#5:1.5 | r:1.5 G5:0.5 A5 Bb5 {end} | Cb5:1.5,trill G4 | C5:3"
+TUNE = (
+    "G4:0.5 | {start} C5:0.5 D5 Eb5 F#5:1.5 | r:1.5 G5:0.5 A5 Bb5 {end} | Cb5:1.5,trill G4 | C5:3"
+)
 ONCE = "C5 D5 Eb5 F#5 - - - - - G5 A5 Bb5"
 EIGHTH = 0.25
 
@@ -24,7 +26,9 @@ EIGHTH = 0.25
 @pytest.fixture
 def aligned(score_of, align):
     """The second time, D5 is wrong and A5 is missed."""
-    notes = evenly(f"G4 {ONCE} {ONCE.replace('D5', 'Db5').replace('A5', '-')} B4 - - G4 - - C5", EIGHTH)
+    notes = evenly(
+        f"G4 {ONCE} {ONCE.replace('D5', 'Db5').replace('A5', '-')} B4 - - G4 - - C5", EIGHTH
+    )
     notes += [*evenly("C5 B4 C5 B4", 0.09, 7.34), (8.01, pitch("C2"))]
     pedal = [(1.5, Message("control_change", control=64, value=100))]
     return align(score_of(TUNE, meter="6/8", first_number=0), take(notes, velocity=55, extra=pedal))
@@ -33,7 +37,8 @@ def aligned(score_of, align):
 @pytest.fixture
 def partitura():
     # Where it finds pyfluidsynth, importing partitura would download a SoundFont.
-    saved, sys.modules["fluidsynth"] = sys.modules.get("fluidsynth"), None
+    saved = sys.modules.get("fluidsynth")
+    sys.modules["fluidsynth"] = None
     try:
         return pytest.importorskip("partitura")
     finally:
@@ -44,47 +49,64 @@ def partitura():
 def labels(alignment, name):
     return [
         (float(a), float(b), text)
-        for a, b, text in (line.split("\t") for line in export(alignment, name).decode().splitlines())
+        for a, b, text in (
+            line.split("\t") for line in export(alignment, name).decode().splitlines()
+        )
     ]
 
 
 def test_csv_and_json_hold_the_same_rows(aligned):
-    rows, whole = (
-        list(csv.DictReader(export(aligned, "a.CSV").decode().splitlines())),
-        json.loads(export(aligned, "a.json")),
-    )
+    rows = list(csv.DictReader(export(aligned, "a.CSV").decode().splitlines()))
+    whole = json.loads(export(aligned, "a.json"))
     assert list(rows[0])[:4] == ["time", "pitch", "note_id", "label"] and whole["version"] == 1
-    assert rows == [{name: "" if cell is None else str(cell) for name, cell in row.items()} for row in whole["notes"]]
+    assert rows == [
+        {name: "" if cell is None else str(cell) for name, cell in row.items()}
+        for row in whole["notes"]
+    ]
     assert {row["label"] for row in rows} == {"match", "ornament", "wrong", "extra", "missed"}
     assert [bar["printed_bar"] for bar in whole["bars"]] == ["0", "1", "2", "1", "2", "3", "4"]
 
 
 def test_beats_and_bars_also_where_no_note_falls(aligned):
-    beats, bars = labels(aligned, "a.beats.txt"), labels(aligned, "a.bars.txt")
+    beats = labels(aligned, "a.beats.txt")
+    bars = labels(aligned, "a.bars.txt")
     assert [text for *_, text in beats] == ["1.1", "1.2", "2.1", "2.2"] * 2 + ["3.1", "3.2", "4.1"]
-    assert [start for start, *_ in beats] == pytest.approx([1.25 + 3 * EIGHTH * i for i in range(11)], abs=0.005)
-    assert [start for start, *_ in bars] == pytest.approx([1, *(1.25 + 1.5 * i for i in range(6))], abs=0.005)
+    assert [start for start, *_ in beats] == pytest.approx(
+        [1.25 + 3 * EIGHTH * i for i in range(11)], abs=0.005
+    )
+    assert [start for start, *_ in bars] == pytest.approx(
+        [1, *(1.25 + 1.5 * i for i in range(6))], abs=0.005
+    )
     assert [end for _, end, _ in bars[:-1]] == [start for start, *_ in bars[1:]]
 
 
 def test_the_warped_score_has_the_right_notes_at_the_played_times(aligned):
     data = export(aligned, "a.mid")
-    presses, written = parse_take(data).key_presses(), evenly(f"G4 {ONCE} {ONCE} B4 - - G4 - - C5", EIGHTH)
+    presses = parse_take(data).key_presses()
+    written = evenly(f"G4 {ONCE} {ONCE} B4 - - G4 - - C5", EIGHTH)
     assert [message.note for _, message in presses] == [key for _, key in written]
-    assert [seconds for seconds, _ in presses] == pytest.approx([seconds for seconds, _ in written], abs=0.005)
-    assert presses[0].message.velocity == 55 and not keys_left_down(mido.MidiFile(file=io.BytesIO(data)))
+    assert [seconds for seconds, _ in presses] == pytest.approx(
+        [seconds for seconds, _ in written], abs=0.005
+    )
+    assert presses[0].message.velocity == 55 and not keys_left_down(
+        mido.MidiFile(file=io.BytesIO(data))
+    )
 
 
 def test_partitura_loads_the_match_file_with_its_score(aligned, partitura, tmp_path):
     (tmp_path / "a.match").write_bytes(export(aligned, "a.match"))
     performance, pairs, score = partitura.load_match(tmp_path / "a.match", create_score=True)
     counts = {
-        label: sum(pair["label"] == label for pair in pairs) for label in ("match", "deletion", "insertion", "ornament")
+        label: sum(pair["label"] == label for pair in pairs)
+        for label in ("match", "deletion", "insertion", "ornament")
     }
     assert counts == {"match": 16, "deletion": 2, "insertion": 2, "ornament": 4}
-    played, written = ({note["id"]: note for note in each.note_array()} for each in (performance, score))
+    played, written = (
+        {note["id"]: note for note in each.note_array()} for each in (performance, score)
+    )
     for pair in (pair for pair in pairs if pair["label"] == "match"):
-        own, meant = played[pair["performance_id"]], written[pair["score_id"]]
+        own = played[pair["performance_id"]]
+        meant = written[pair["score_id"]]
         assert own["pitch"] == meant["pitch"]
         assert own["onset_sec"] == pytest.approx(1.25 + meant["onset_beat"] * EIGHTH, abs=0.005)
     assert {("E", -1), ("F", 1), ("C", -1)} <= {(note.step, note.alter) for note in score[0].notes}
@@ -94,7 +116,9 @@ def test_partitura_loads_the_match_file_with_its_score(aligned, partitura, tmp_p
 def test_a_recording_gives_a_match_file_and_midi_in_its_own_key(study, partitura, tmp_path):
     alignment = align_performance(study, record(tmp_path / "a.wav", played := perform(study), -101))
     (tmp_path / "a.match").write_bytes(export(alignment, "a.match"))
-    assert [pair["label"] for pair in partitura.load_match(tmp_path / "a.match")[1]] == ["match"] * len(played)
+    assert [pair["label"] for pair in partitura.load_match(tmp_path / "a.match")[1]] == [
+        "match"
+    ] * len(played)
     sounded = [message.note for _, message in parse_take(export(alignment, "a.mid")).key_presses()]
     assert sorted(sounded) == sorted(note.pitch - 1 for note in study.notes)
 
@@ -102,12 +126,15 @@ def test_a_recording_gives_a_match_file_and_midi_in_its_own_key(study, partitura
 def test_the_scores_text_stays_text(study, align, partitura, tmp_path):
     odd = "=1+1,\t(x)\n$^$ 夜"
     notes = tuple(replace(note, id=odd + note.id) for note in study.notes)
-    bars, parts = tuple(replace(bar, number=odd) for bar in study.bars), (replace(study.parts[0], name=odd),)
+    bars = tuple(replace(bar, number=odd) for bar in study.bars)
+    parts = (replace(study.parts[0], name=odd),)
     score = replace(study, title=odd, notes=notes, bars=bars, parts=parts)
     alignment = align(score, [(onset, note.pitch) for onset, _, note in perform(study)])
     row = next(csv.DictReader(io.StringIO(export(alignment, "a.csv").decode())))
     assert row["printed_bar"] == f"'{odd}" and row["note_id"].startswith(f"'{odd}")
-    assert len(labels(alignment, "a.bars.txt")) == 8 and export(alignment, "a.png").startswith(b"\x89PNG")
+    assert len(labels(alignment, "a.bars.txt")) == 8 and export(alignment, "a.png").startswith(
+        b"\x89PNG"
+    )
     assert len(parse_take(export(alignment, "a.mid")).key_presses()) == len(notes)
     (tmp_path / "a.match").write_bytes(export(alignment, "a.match"))
     assert len(partitura.load_match(tmp_path / "a.match")[1]) == len(notes)
@@ -118,7 +145,10 @@ def test_the_plot_names_each_kind_of_note(aligned):
 
     with patch.dict(matplotlib.rcParams, {"svg.fonttype": "none"}):
         picture = export(aligned, "a.svg").decode()
-    assert all(text in picture for text in ("match (16)", "wrong (1)", "missed (1)", "extra (1)", "quarters/min"))
+    assert all(
+        text in picture
+        for text in ("match (16)", "wrong (1)", "missed (1)", "extra (1)", "quarters/min")
+    )
 
 
 def test_partitura_loads_a_score_with_rounded_tuplets(shared_data, partitura, tmp_path):

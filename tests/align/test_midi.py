@@ -8,7 +8,7 @@ from mido import Message
 
 from accompanist import AccompanistError, align_performance, load_score
 from accompanist.align.exports.formats import FORMATS
-from accompanist.files import PLOT_SUFFIXES
+from accompanist.support.files import PLOT_SUFFIXES
 from tests.align.music import LEFT, RIGHT, as_take, perform
 from tests.playing import evenly, pitch, take
 
@@ -33,7 +33,9 @@ def bars(alignment):
 def test_a_clean_take_matches_whole_at_any_tempo(study, align, seconds_per_quarter):
     played = perform(study, seconds_per_quarter=seconds_per_quarter)
     alignment = align(study, as_take(played))
-    assert sorted(matches(alignment)) == sorted(note.id for note in study.notes) and not slips(alignment)
+    assert sorted(matches(alignment)) == sorted(note.id for note in study.notes) and not slips(
+        alignment
+    )
     assert alignment.matched_share == 1 and not alignment.warnings
     assert min(bar.confidence for bar in alignment.bars) > 0.9
 
@@ -41,11 +43,18 @@ def test_a_clean_take_matches_whole_at_any_tempo(study, align, seconds_per_quart
 def test_wrong_extra_and_missed_notes(study, align):
     played = perform(study)
     at = {(note.bar + 1, note.pitch): (onset, note.pitch) for onset, _, note in played}
-    wrong, missed, brushed = at[2, pitch("A5")], at[4, pitch("D5")], at[6, pitch("A5")]
+    wrong = at[2, pitch("A5")]
+    missed = at[4, pitch("D5")]
+    brushed = at[6, pitch("A5")]
     notes = [each for each in keys(played) if each not in (wrong, missed)]
     alignment = align(study, [*notes, (wrong[0], pitch("Bb5")), (brushed[0] + 0.01, pitch("B5"))])
-    assert slips(alignment) == [("wrong", pitch("Bb5"), 2), ("missed", pitch("D5"), 4), ("extra", pitch("B5"), 6)]
-    rows, pitches = {row.label: row for row in alignment.notes}, {note.id: note.pitch for note in study.notes}
+    assert slips(alignment) == [
+        ("wrong", pitch("Bb5"), 2),
+        ("missed", pitch("D5"), 4),
+        ("extra", pitch("B5"), 6),
+    ]
+    rows = {row.label: row for row in alignment.notes}
+    pitches = {note.id: note.pitch for note in study.notes}
     assert pitches[rows["wrong"].note_id] == pitch("A5") and rows["extra"].note_id is None
     assert rows["missed"].time is None and rows["missed"].due == pytest.approx(missed[0], abs=0.03)
     assert [bar.bar for bar in alignment.bars if bar.confidence < 0.9] == [2, 4]
@@ -60,21 +69,29 @@ def test_the_very_first_and_last_notes_can_be_missed(score_of, align):
 @pytest.mark.parametrize("lag", [-0.15, 0.15, 0.3])
 def test_hands_apart(study, align, lag):
     played = perform(study, seconds_per_quarter=0.5)
-    alignment = align(study, [(onset + lag * (note.staff == 2), note.pitch) for onset, _, note in played])
+    alignment = align(
+        study, [(onset + lag * (note.staff == 2), note.pitch) for onset, _, note in played]
+    )
     assert len(matches(alignment)) == len(study.notes) and not slips(alignment)
 
 
 def test_spread_chords_grace_notes_and_a_trill(score_of, align):
     score = score_of(
-        "C5 D5 E5:2,trill | F5 A5,grace G5 C5+E5+G5+C6:2,arpeggio | B5:1 A5 G5 F5", "C3:4 | F3:2 C3 | G3:4"
+        "C5 D5 E5:2,trill | F5 A5,grace G5 C5+E5+G5+C6:2,arpeggio | B5:1 A5 G5 F5",
+        "C3:4 | F3:2 C3 | G3:4",
     )
     notes = [
         *evenly("C5+C3 D5"),
         *evenly("E5 F5 E5 F5 E5 F5 E5 F5 E5 D5 E5", 0.085, 2.0),
         *evenly("F5+F3 G5", 0.5, 3.0),
     ]
-    notes += [(3.42, pitch("A5")), *evenly("C3 C5 E5 G5 C6", 0.07, 4.0), *evenly("B5+G3 A5 G5 F5", 0.5, 5.1)]
-    alignment, trilled = align(score, notes), next(note for note in score.notes if note.ornament)
+    notes += [
+        (3.42, pitch("A5")),
+        *evenly("C3 C5 E5 G5 C6", 0.07, 4.0),
+        *evenly("B5+G3 A5 G5 F5", 0.5, 5.1),
+    ]
+    alignment = align(score, notes)
+    trilled = next(note for note in score.notes if note.ornament)
     assert sorted(matches(alignment)) == sorted(note.id for note in score.notes)
     assert [(row.label, row.note_id) for row in alignment.notes if row.label != "match"] == [
         ("ornament", trilled.id)
@@ -82,26 +99,43 @@ def test_spread_chords_grace_notes_and_a_trill(score_of, align):
 
 
 def test_a_tremolo_with_a_stroke_too_many_stays_with_the_other_hand(score_of, align):
-    melody, tremolo = "A4 Bb4 C5 D5 | E5 F5 G5 A5 | Bb5 G5 E5 C5", " | ".join(["F3:0.25 A3" + " F3 A3" * 7] * 3)
+    melody = "A4 Bb4 C5 D5 | E5 F5 G5 A5 | Bb5 G5 E5 C5"
+    tremolo = " | ".join(["F3:0.25 A3" + " F3 A3" * 7] * 3)
     score = score_of("{tempo 150} " + melody, tremolo)
-    left = [*evenly("F3 A3 " * 8, 0.1), *evenly("F3 A3 " * 3, 0.4 / 6, 2.6), *evenly("F3 A3 " * 14, 0.1, 3.0)]
-    rows = [row for row in align(score, [*evenly(melody, 0.4), *left]).notes if row.label == "match" and row.time > 3.7]
+    left = [
+        *evenly("F3 A3 " * 8, 0.1),
+        *evenly("F3 A3 " * 3, 0.4 / 6, 2.6),
+        *evenly("F3 A3 " * 14, 0.1, 3.0),
+    ]
+    rows = [
+        row
+        for row in align(score, [*evenly(melody, 0.4), *left]).notes
+        if row.label == "match" and row.time > 3.7
+    ]
     assert len(rows) > 20
     assert [row.time for row in rows] == pytest.approx(
         [1 + 0.4 * (4 * row.bar + row.beat - 5) for row in rows], abs=0.01
     )
 
 
-@pytest.mark.parametrize("order", [[0, 1, 2, 0, 1, 3, 4], [0, 1, 3, 4], [0, 1, 2, 0, 1, 2, 0, 1, 3, 4]])
+@pytest.mark.parametrize(
+    "order", [[0, 1, 2, 0, 1, 3, 4], [0, 1, 3, 4], [0, 1, 2, 0, 1, 2, 0, 1, 3, 4]]
+)
 def test_it_finds_which_repeats_were_taken(score_of, align, order):
-    score = score_of("C5 E5 G5 E5 | D5 F5 A5 F5 | {ending 1} E5 G5 B5 C6 {end} | {ending 2} A5 F5 D5 B4 | G4 A4 B4 C5")
+    score = score_of(
+        "C5 E5 G5 E5 | D5 F5 A5 F5 | {ending 1} E5 G5 B5 C6 {end} | {ending 2} A5 F5 D5 B4 | G4 A4 B4 C5"
+    )
     alignment = align(score, keys(perform(score, order)))
     assert bars(alignment) == [bar + 1 for bar in order] and not slips(alignment)
     assert {bar.passage for bar in alignment.bars} == {1}
 
 
 def test_restarts_and_skips_are_passages_and_miss_nothing(study, align):
-    played = [*perform(study, [0, 1, 2]), *perform(study, [1, 2, 3], start=8), *perform(study, [6, 7], start=16)]
+    played = [
+        *perform(study, [0, 1, 2]),
+        *perform(study, [1, 2, 3], start=8),
+        *perform(study, [6, 7], start=16),
+    ]
     alignment = align(study, keys(played))
     assert matches(alignment) == [note.id for *_, note in played] and not slips(alignment)
     assert bars(alignment) == [1, 2, 3, 2, 3, 4, 7, 8]
@@ -142,7 +176,9 @@ def test_another_piece_gets_a_warning_and_no_matches(study, align):
 @pytest.mark.parametrize("notes", ["C5", "C5+C3 E5", "F#7 G#7 A#7"])
 def test_a_tiny_take_gets_a_warning_and_no_confidence(study, align, notes):
     alignment = align(study, evenly(notes))
-    assert "too few notes" in alignment.warnings[0] and all((row.confidence or 0) < 0.5 for row in alignment.notes)
+    assert "too few notes" in alignment.warnings[0] and all(
+        (row.confidence or 0) < 0.5 for row in alignment.notes
+    )
 
 
 def test_a_take_without_notes_is_refused(study, align):
@@ -151,10 +187,15 @@ def test_a_take_without_notes_is_refused(study, align):
 
 
 @given(st.integers(0, 10_000), st.floats(0, 1))
-def test_whatever_is_played_each_note_has_one_row_and_every_format_is_written(score_of, align, seed, noise):
-    rng, score = random.Random(seed), score_of(RIGHT.replace("| G4", "{end} | G4,trill"), LEFT)
+def test_whatever_is_played_each_note_has_one_row_and_every_format_is_written(
+    score_of, align, seed, noise
+):
+    rng = random.Random(seed)
+    score = score_of(RIGHT.replace("| G4", "{end} | G4,trill"), LEFT)
     order = [
-        min(7, first + i) for first in rng.choices(range(8), k=rng.randint(1, 4)) for i in range(rng.randint(1, 5))
+        min(7, first + i)
+        for first in rng.choices(range(8), k=rng.randint(1, 4))
+        for i in range(rng.randint(1, 5))
     ]
     notes = [
         (onset + rng.uniform(0, noise), rng.randrange(128) if rng.random() < noise**2 else key)
@@ -165,29 +206,46 @@ def test_whatever_is_played_each_note_has_one_row_and_every_format_is_written(sc
     assert [row.pitch for row in sounded] == [key for _, key in sorted(notes)]
     matched = [timed for timed in alignment.timed_score if timed.match is not None]
     assert len(matched) == len(matches(alignment))
-    assert all((alignment.notes[timed.match].pitch - timed.note.pitch) % 12 == 0 for timed in matched)
+    assert all(
+        (alignment.notes[timed.match].pitch - timed.note.pitch) % 12 == 0 for timed in matched
+    )
     assert all(0 <= bar.start <= bar.end and 0 <= bar.confidence <= 1 for bar in alignment.bars)
     assert [bar.start for bar in alignment.bars] == sorted(bar.start for bar in alignment.bars)
     assert not any(
-        b"nan" in write(alignment).split(b",") for name, write in FORMATS.items() if name not in PLOT_SUFFIXES
+        b"nan" in write(alignment).split(b",")
+        for name, write in FORMATS.items()
+        if name not in PLOT_SUFFIXES
     )
 
 
 @pytest.mark.parametrize(
     ("piece", "stem", "least"),
-    [("vienna-chopin-op38", "p01", 0.995), ("batik-kv281-2", "p01", 0.99), ("batik-kv333-2", "p01.practice", 0.985)],
+    [
+        ("vienna-chopin-op38", "p01", 0.995),
+        ("batik-kv281-2", "p01", 0.99),
+        ("batik-kv333-2", "p01.practice", 0.985),
+    ],
 )
 def test_real_takes(shared_data, piece, stem, least):
     folder = shared_data / "dev" / "piano" / piece
     score = load_score(folder / "score.musicxml")
     key_of = {note.id: (round(note.onset_quarters, 2), note.pitch) for note in score.notes}
-    found = [row for row in align_performance(score, folder / f"{stem}.mid").notes if row.label == "match"]
-    true = [row for row in csv.DictReader((folder / f"{stem}.truth.csv").read_text().splitlines()) if row["note_id"]]
+    found = [
+        row
+        for row in align_performance(score, folder / f"{stem}.mid").notes
+        if row.label == "match"
+    ]
+    true = [
+        row
+        for row in csv.DictReader((folder / f"{stem}.truth.csv").read_text().splitlines())
+        if row["note_id"]
+    ]
     times = {}
     for row in found:
         times.setdefault(key_of[row.note_id], []).append(row.time)
     hits = sum(
-        any(abs(t - float(row["time"])) < 0.003 for t in times.get(key_of.get(row["note_id"]), ())) for row in true
+        any(abs(t - float(row["time"])) < 0.003 for t in times.get(key_of.get(row["note_id"]), ()))
+        for row in true
     )
     assert 2 * hits / (len(true) + len(found)) >= least
 
@@ -196,7 +254,11 @@ def test_real_takes(shared_data, piece, stem, least):
 def test_a_take_in_another_key(align, semitones):
     score = load_score("example:prelude")
     alignment = align(score, as_take(perform(score), semitones))
-    assert not slips(alignment) and not alignment.warnings and (alignment.tuning_cents / 100 - semitones) % 12 == 0
+    assert (
+        not slips(alignment)
+        and not alignment.warnings
+        and (alignment.tuning_cents / 100 - semitones) % 12 == 0
+    )
 
 
 @pytest.mark.parametrize("part", [0, 1])

@@ -35,7 +35,9 @@ def test_info(folder):
     assert (summary["title"], summary["notes"], summary["bars"]) == ("A\x9b2J title", 6, 2)
     assert summary["played_bars"] == [1, 2, 1, 2]
     text = run("info", "score.musicxml").stdout
-    assert all(part in text for part in ("A 2J title", "pickup", "0-1, 0-1", "1 trill", "right = staff:1"))
+    assert all(
+        part in text for part in ("A 2J title", "pickup", "0-1, 0-1", "1 trill", "right = staff:1")
+    )
 
 
 def test_replay_writes_the_trace_and_the_accompaniment_alone(folder):
@@ -47,12 +49,25 @@ def test_replay_writes_the_trace_and_the_accompaniment_alone(folder):
         ("1.0", "1", "0", "4.0"), ("1.5", "2", "1", "1.0"), ("2.0", "2", "1", "2.0"), ("3.0", "2", "1", "4.0"),
     ]  # fmt: skip
     assert rows[0]["note_id"] == "'=cmd"
-    assert [(round(s, 1), m.note) for s, m in read_take(folder / "out.mid").key_presses()] == [(1.5, 48), (2.5, 55)]
+    assert [(round(s, 1), m.note) for s, m in read_take(folder / "out.mid").key_presses()] == [
+        (1.5, 48),
+        (2.5, 55),
+    ]
 
 
 @pytest.mark.parametrize(("name", "start"), [("plot.png", b"\x89PNG"), ("plot.SVG", b"<?xml")])
 def test_replay_draws_a_plot(folder, name, start):
-    done = run("replay", "score.musicxml", "take.mid", "--plot", name, "--model", "hsmm", "--config", "paper")
+    done = run(
+        "replay",
+        "score.musicxml",
+        "take.mid",
+        "--plot",
+        name,
+        "--model",
+        "hsmm",
+        "--config",
+        "paper",
+    )
     assert done.returncode == 0 and (folder / name).read_bytes().startswith(start)
 
 
@@ -61,10 +76,16 @@ def test_another_piece_gets_a_warning(folder):
     assert "little of it fits" in run("replay", "score.musicxml", "other.mid").stderr
 
 
-@pytest.mark.parametrize("score", [[], ["example:prelude"], ["example:silent-night"], ["score.musicxml"]])
+@pytest.mark.parametrize(
+    "score", [[], ["example:prelude"], ["example:silent-night"], ["score.musicxml"]]
+)
 def test_demo_tells_what_happened_and_writes_both_parts(folder, score):
     done = run("demo", *score, "-o", "both.mid")
-    assert done.returncode == 0 and "simulated soloist" in done.stdout and "starts again" in done.stdout
+    assert (
+        done.returncode == 0
+        and "simulated soloist" in done.stdout
+        and "starts again" in done.stdout
+    )
     for track in mido.MidiFile("both.mid").tracks:
         assert any(message.type == "note_on" for message in track) and not keys_left_down(track)
 
@@ -102,7 +123,11 @@ def test_demo_tells_what_happened_and_writes_both_parts(folder, score):
 def test_bad_input_gets_one_line_and_nothing_is_touched(folder, arguments, cause):
     before = {path: path.read_bytes() for path in folder.iterdir()}
     done = run(*arguments.split())
-    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1) and cause in done.stderr
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (
+        2,
+        "",
+        1,
+    ) and cause in done.stderr
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
@@ -114,22 +139,41 @@ def test_with_no_sound_device_demo_writes_a_wav(folder, only_our_server):
 
 def test_replay_sounds_the_notes_that_it_writes(folder):
     for name in "out.mid", "out.wav":
-        run("replay", "score.musicxml", "take.mid", "-o", name, "--transpose", "2", "--keys", "written", check=True)
+        run(
+            "replay",
+            "score.musicxml",
+            "take.mid",
+            "-o",
+            name,
+            "--transpose",
+            "2",
+            "--keys",
+            "written",
+            check=True,
+        )
     (onset, first), _ = read_take(folder / "out.mid").key_presses()
     samples = read_wav(folder / "out.wav")[:, 0]
-    assert first.note == 50 and np.argmax(np.abs(samples) > 0.002) / 48000 == pytest.approx(onset, abs=0.003)
+    assert first.note == 50 and np.argmax(np.abs(samples) > 0.002) / 48000 == pytest.approx(
+        onset, abs=0.003
+    )
 
 
 def test_a_recording_of_both_parts_is_a_take_and_a_rehearsal(folder):
     first = run("replay", "score.musicxml", "take.mid", "--record", "both.mid")
-    assert [track.name for track in mido.MidiFile("both.mid").tracks] == ["Soloist", "Accompaniment"]
+    assert [track.name for track in mido.MidiFile("both.mid").tracks] == [
+        "Soloist",
+        "Accompaniment",
+    ]
     again = run("replay", "score.musicxml", "both.mid", "--learn-from", "both.mid")
     assert (again.stdout, again.stderr) == (first.stdout, "")
 
 
 def test_a_rehearsal_of_another_piece_is_left_out(folder):
     write_take(folder / "other.mid", {"Solo": take(evenly("F#2 A#1 C#3 G#2"))})
-    assert "nothing is learned" in run("replay", "score.musicxml", "take.mid", "--learn-from", "other.mid").stderr
+    assert (
+        "nothing is learned"
+        in run("replay", "score.musicxml", "take.mid", "--learn-from", "other.mid").stderr
+    )
 
 
 def test_only_the_first_start_compiles_and_says_so(folder):
@@ -142,7 +186,9 @@ def test_files_need_no_rtmidi_and_help_needs_no_numba(folder):
     def without(modules, *arguments):
         hiding = f"import sys; sys.modules.update(dict.fromkeys({modules.split()}))"
         code = f"{hiding}; from accompanist.cli.main import main; main()"
-        return subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True)
+        return subprocess.run(
+            [sys.executable, "-c", code, *arguments], capture_output=True, text=True
+        )
 
     assert without("rtmidi supriya_midi", "replay", "score.musicxml", "take.mid").returncode == 0
     assert "library is missing; pip install" in without("rtmidi supriya_midi", "ports").stderr

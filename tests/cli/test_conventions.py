@@ -17,8 +17,14 @@ MELODY = "C5 D5 E5 G5 | F5 E5 D5 B4 | C5 E5 A5 G5 | F5 D5 B4 C5"
 
 @pytest.mark.parametrize("name", accompanist.commands)
 def test_the_help_has_an_example_and_explains_every_flag(name):
-    assert re.search(rf"Example.*accompanist {name}", CliRunner().invoke(accompanist, [name, "--help"]).output)
-    assert all(option.help for option in accompanist.commands[name].params if option.param_type_name == "option")
+    assert re.search(
+        rf"Example.*accompanist {name}", CliRunner().invoke(accompanist, [name, "--help"]).output
+    )
+    assert all(
+        option.help
+        for option in accompanist.commands[name].params
+        if option.param_type_name == "option"
+    )
 
 
 @pytest.mark.parametrize(
@@ -29,8 +35,15 @@ def test_the_help_has_an_example_and_explains_every_flag(name):
 def test_a_score_of_rests_has_no_notes(tmp_path, arguments):
     (tmp_path / "S").write_text(musicxml("R:4 | r:4"))
     write_take(tmp_path / "t.mid", {"Take": take(evenly(MELODY))})
-    done = run(*arguments.split(), cwd=tmp_path, env=os.environ | {"XDG_DATA_HOME": str(tmp_path)}, timeout=60)
-    assert done.returncode == 2 and re.fullmatch(r"Error: S: .*no (pitched )?notes.*\n", done.stderr)
+    done = run(
+        *arguments.split(),
+        cwd=tmp_path,
+        env=os.environ | {"XDG_DATA_HOME": str(tmp_path)},
+        timeout=60,
+    )
+    assert done.returncode == 2 and re.fullmatch(
+        r"Error: S: .*no (pitched )?notes.*\n", done.stderr
+    )
 
 
 def test_info_takes_rests_and_sends_no_control_codes(tmp_path):
@@ -55,15 +68,30 @@ def test_tab_completes_commands_flags_values_and_files(tmp_path):
         script += f"COMP_WORDS=(accompanist {line}); COMP_CWORD={len(line.split())}; COMPREPLY=()\n"
         script += '_accompanist_completion accompanist; echo "${COMPREPLY[*]}"\n'
     path = f"{tmp_path}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(["bash", "-c", script], env=os.environ | {"PATH": path}, capture_output=True, text=True)
-    assert done.stdout.splitlines() == ["rehearse", "--latency", "hmm hsmm hybrid", "patient", "files"]
+    done = subprocess.run(
+        ["bash", "-c", script], env=os.environ | {"PATH": path}, capture_output=True, text=True
+    )
+    assert done.stdout.splitlines() == [
+        "rehearse",
+        "--latency",
+        "hmm hsmm hybrid",
+        "patient",
+        "files",
+    ]
 
 
 def test_doctor_names_each_trouble_with_its_remedy(only_our_server, tmp_path):
     (tmp_path / "file").touch()
-    done = run("doctor", "--api", "jack", env=os.environ | {"XDG_DATA_HOME": str(tmp_path / "file")})
+    done = run(
+        "doctor", "--api", "jack", env=os.environ | {"XDG_DATA_HOME": str(tmp_path / "file")}
+    )
     assert done.returncode == 1 and not done.stderr.replace("First start", "").count("Error")
-    for line in ("FAILS +MIDI .*start its server", "FAILS +speakers ", "ok +cache ", "FAILS +takes .*--data"):
+    for line in (
+        "FAILS +MIDI .*start its server",
+        "FAILS +speakers ",
+        "ok +cache ",
+        "FAILS +takes .*--data",
+    ):
         assert re.search(f"^{line}", done.stdout, re.M)
 
 
@@ -75,9 +103,15 @@ def test_doctor_finds_the_keyboard(piano, tmp_path):
 @needs_unix
 def test_with_no_home_a_private_folder_is_the_cache(tmp_path):
     (tmp_path / "file").touch()
-    homeless = {"HOME": f"{tmp_path}/file", "XDG_CACHE_HOME": f"{tmp_path}/file/a", "TMPDIR": str(tmp_path)}
-    code = "import accompanist.kernels, numba; print(numba.config.CACHE_DIR)"
-    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"} | homeless
+    homeless = {
+        "HOME": f"{tmp_path}/file",
+        "XDG_CACHE_HOME": f"{tmp_path}/file/a",
+        "TMPDIR": str(tmp_path),
+    }
+    code = "import accompanist.support.kernels, numba; print(numba.config.CACHE_DIR)"
+    environment = {
+        name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"
+    } | homeless
     done = subprocess.run([COMMAND[0], "-c", code], env=environment, capture_output=True, text=True)
     folder = tmp_path / f"accompanist-{os.getuid()}"
     assert done.stdout.strip() == str(folder / "numba") and folder.stat().st_mode & 0o777 == 0o700

@@ -19,12 +19,17 @@ def test_it_prints_the_key_and_each_change(correct, tmp_path):
         "Wrote 28 notes in 8 bars of 4/4, at 96 quarters a minute, with 1 change.",
     ]
     for name in ("a.mid", "a.musicxml"):
-        assert rows_of(load_score(tmp_path / name)) == rows_of(load_score(tmp_path / "score.musicxml"))
+        assert rows_of(load_score(tmp_path / name)) == rows_of(
+            load_score(tmp_path / "score.musicxml")
+        )
 
 
 def test_a_style_is_trained_and_used(correct):
     done = correct("--train", ".", "-o", "own.npz")
-    assert "28 notes in 1 tune" in done.stdout and "sung.mid: its notes are not quantised" in done.stderr
+    assert (
+        "28 notes in 1 tune" in done.stdout
+        and "sung.mid: its notes are not quantised" in done.stderr
+    )
     assert "1 change" in correct("sung.mid", "--style", "own.npz", "-o", "a.mid").stdout
 
 

@@ -25,26 +25,37 @@ def test_the_csv_and_the_midi_file_hold_the_same_playing(render, tmp_path):
     flags = ("--transpose", 2, "--mute", "left")
     done = render("score.musicxml", "-o", "a.mid", "--plot", "a.png", *flags)
     assert (
-        re.fullmatch(r"Rendered 29 notes in 0:\d\d\.\n", done.stdout) and (tmp_path / "a.png").stat().st_size > 10_000
+        re.fullmatch(r"Rendered 29 notes in 0:\d\d\.\n", done.stdout)
+        and (tmp_path / "a.png").stat().st_size > 10_000
     )
     render("score.musicxml", "-o", "a.csv", *flags)
-    rows, now, presses = list(csv.DictReader((tmp_path / "a.csv").read_text().splitlines())), 0, []
+    rows = list(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))
+    now = 0
+    presses = []
     for message in (messages := list(mido.MidiFile(tmp_path / "a.mid"))):
         now += message.time
         presses += [(now, message.note, message.velocity)] if message.type == "note_on" else []
-    assert presses == [(pytest.approx(float(r["time"]), abs=0.002), int(r["pitch"]), int(r["velocity"])) for r in rows]
+    assert presses == [
+        (pytest.approx(float(r["time"]), abs=0.002), int(r["pitch"]), int(r["velocity"]))
+        for r in rows
+    ]
     assert presses[0][1] == 74 and not keys_left_down(m for m in messages if not m.is_meta)
 
 
 def test_a_wav_file_is_as_long_as_the_tempo_asks(render, tmp_path):
-    assert render("score.musicxml", "--deadpan", "--tempo", 320, "-o", "a.wav").stdout == "Rendered 44 notes in 0:06.\n"
+    assert (
+        render("score.musicxml", "--deadpan", "--tempo", 320, "-o", "a.wav").stdout
+        == "Rendered 44 notes in 0:06.\n"
+    )
     samples, rate = soundfile.read(tmp_path / "a.wav")
     assert 6 <= len(samples) / rate < 9 and abs(samples).max() > 0.05
 
 
 def test_explain_names_the_marks_the_prototypes_and_the_users_cases(render):
     usual = render("score.musicxml", "--explain", 1).stdout
-    assert "Written here: p." in usual and re.search(r"of the tempo: prototype \d+, the mean of \d+ fragments", usual)
+    assert "Written here: p." in usual and re.search(
+        r"of the tempo: prototype \d+, the mean of \d+ fragments", usual
+    )
     own = render("score.musicxml", "--explain", 3, "--cases", "takes").stdout
     assert re.search(r"Bar 3: tempo .*\n +(100|9\d)% takes.monday.mid, bar 3\n", own)
 
@@ -52,16 +63,24 @@ def test_explain_names_the_marks_the_prototypes_and_the_users_cases(render):
 def test_it_caches_cases_and_never_learns_from_its_own_output(render, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     shutil.copy(tmp_path / "takes" / "monday.mid", tmp_path / "takes" / "monday copy.mid")
-    first, second = (render("score.musicxml", "--cases", "takes", "-o", "takes/out.mid") for _ in range(2))
+    first, second = (
+        render("score.musicxml", "--cases", "takes", "-o", "takes/out.mid") for _ in range(2)
+    )
     assert "Aligning" in first.stderr and not second.stderr and first.stdout == second.stdout
     assert first.stdout.endswith("after 1 take.\n")
 
 
 def test_the_papers_files_stand_for_the_score(render, tmp_path):
     (tmp_path / "groups.xml").write_text(dividing_xml([[1, 2, 3], [4, 5, 6, 7, 8]]))
-    (tmp_path / "run.xml").write_text(kagurame_xml("groups.xml", ("groups.xml", "takes/monday.mid")))
-    assert "takes/monday.mid, bars 4-8" in render("run.xml", "--explain", 5).stdout.replace("\\", "/")
-    assert "Bars 1-3: " in render("score.musicxml", "--explain", 2).stdout  # it is found beside the score
+    (tmp_path / "run.xml").write_text(
+        kagurame_xml("groups.xml", ("groups.xml", "takes/monday.mid"))
+    )
+    assert "takes/monday.mid, bars 4-8" in render("run.xml", "--explain", 5).stdout.replace(
+        "\\", "/"
+    )
+    assert (
+        "Bars 1-3: " in render("score.musicxml", "--explain", 2).stdout
+    )  # it is found beside the score
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from accompanist.rehearse.library.takes import TakeDetails, write_details
 from tests.align.music import LEFT, RIGHT
 from tests.notation import musicxml
 from tests.playing import evenly, run, take
-from tests.rehearse.report.music import bars, played
+from tests.report.music import bars, played
 
 
 @pytest.fixture
@@ -17,9 +17,16 @@ def folder(tmp_path):
 
 
 def test_a_folder_of_takes_is_judged_as_they_were_saved(folder):
-    laps = [(seconds, key + 2) for seconds, key in played(bars(2, 4), bars(2, 4, b4="A5+F3 - D5+G3 B4"))]
-    write_take(folder / "takes" / "b.mid", {SOLOIST: take(laps), ACCOMPANIMENT: take(evenly("F#1 " * 20))})
-    write_details(folder / "takes" / "b.mid", TakeDetails(started="2025-03-01T10:00", semitones=2, loops=((1, 3),)))
+    laps = [
+        (seconds, key + 2) for seconds, key in played(bars(2, 4), bars(2, 4, b4="A5+F3 - D5+G3 B4"))
+    ]
+    write_take(
+        folder / "takes" / "b.mid", {SOLOIST: take(laps), ACCOMPANIMENT: take(evenly("F#1 " * 20))}
+    )
+    write_details(
+        folder / "takes" / "b.mid",
+        TakeDetails(started="2025-03-01T10:00", semitones=2, loops=((1, 3),)),
+    )
     done = run("report", "study.musicxml", "takes", "-o", "report.html", cwd=folder)
     assert done.returncode == 0, done.stderr
     lines = done.stdout.splitlines()

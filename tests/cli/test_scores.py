@@ -7,8 +7,8 @@ from click.testing import CliRunner
 
 from accompanist import AccompanistError
 from accompanist.cli.main import accompanist
-from accompanist.config import load_settings
 from accompanist.midi.takes import read_take, write_take
+from accompanist.settings.load import load_settings
 from tests.notation import musicxml
 from tests.playing import evenly, take
 from tests.score.test_movements import SONATA, numbered
@@ -33,7 +33,11 @@ def pitches(path):
 
 def test_info_lists_the_movements(run):
     text = run("info sonata").stdout
-    assert "Menuetto, 3/4, 3 bars" in text and "played 0-2, 0-1" in text and "D.C. in bar 2 of movement 2" in text
+    assert (
+        "Menuetto, 3/4, 3 bars" in text
+        and "played 0-2, 0-1" in text
+        and "D.C. in bar 2 of movement 2" in text
+    )
     movements = json.loads(run("info sonata --json").stdout)["movements"]
     assert [(each["first_bar"], each["played_bars"]) for each in movements] == [
         (1, [1, 2, 1, 2, 3]), (4, [1, 2, 3, 1, 2]), (7, [1, 2, 1, 2]),
@@ -87,7 +91,13 @@ def test_nothing_to_accompany_is_a_warning(run, line, cause):
 
 
 @pytest.mark.parametrize(
-    "text", ["solo: right\n\tlead: 0", "mute:\n\tlead: 0", "mix:\n\tCello:\n    Viola:", "lead: 0\nsolo\tright\n"]
+    "text",
+    [
+        "solo: right\n\tlead: 0",
+        "mute:\n\tlead: 0",
+        "mix:\n\tCello:\n    Viola:",
+        "lead: 0\nsolo\tright\n",
+    ],
 )
 def test_a_tab_that_spoils_a_settings_file_is_named(tmp_path, text):
     (tmp_path / "my.yaml").write_text(text)

@@ -17,11 +17,20 @@ def transcribe(tmp_path, score_of):
 
 
 def test_one_take_to_three_files(transcribe, tmp_path):
-    done = transcribe("take.mid", "-o", "a.musicxml", "-o", "a.mid", "-o", "a.svg", "--method", "parser")
-    assert re.fullmatch(r"Wrote 61 notes in 9 bars of 3/4, in G major, at 1\d\d quarters a minute\.\n", done.stdout)
-    assert facts(load_score(tmp_path / "a.musicxml")) == facts(load_score(tmp_path / "score.musicxml"))
+    done = transcribe(
+        "take.mid", "-o", "a.musicxml", "-o", "a.mid", "-o", "a.svg", "--method", "parser"
+    )
+    assert re.fullmatch(
+        r"Wrote 61 notes in 9 bars of 3/4, in G major, at 1\d\d quarters a minute\.\n", done.stdout
+    )
+    assert facts(load_score(tmp_path / "a.musicxml")) == facts(
+        load_score(tmp_path / "score.musicxml")
+    )
     assert len(load_score(tmp_path / "a.mid").notes) == 61
-    assert sum(each.get("class") == "note" for each in ElementTree.parse(tmp_path / "a.svg").iter()) == 61
+    assert (
+        sum(each.get("class") == "note" for each in ElementTree.parse(tmp_path / "a.svg").iter())
+        == 61
+    )
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,8 @@ def tune(score_of):
 @pytest.fixture
 def corrected(tmp_path):
     def corrected(rows, written_meter="4/4", written_tempo=96, **options):
-        return correct_melody(write_midi(tmp_path / "sung.mid", rows, written_meter, written_tempo), **options)
+        return correct_melody(
+            write_midi(tmp_path / "sung.mid", rows, written_meter, written_tempo), **options
+        )
 
     return corrected

@@ -23,12 +23,18 @@ def kinds(found):
 @pytest.mark.parametrize("meter", TUNES)
 def test_a_right_tune_is_left_alone(tune, corrected, meter):
     found = corrected(tune(meter), meter)
-    assert (rows_of(found.score), found.changes, found.key, found.meter) == (tune(meter), [], KEYS[meter], meter)
+    assert (rows_of(found.score), found.changes, found.key, found.meter) == (
+        tune(meter),
+        [],
+        KEYS[meter],
+        meter,
+    )
 
 
 @pytest.mark.parametrize("meter", TUNES)
 def test_onsets_ends_and_most_notes_that_fall_out_of_the_scale_are_mended(tune, corrected, meter):
-    rows, mended = tune(meter), []
+    rows = tune(meter)
+    mended = []
     scale = {pitch % 12 for *_, pitch in rows}
     for note in [i for i, (*_, pitch) in enumerate(rows) if (pitch - 1) % 12 not in scale][::2]:
         found = rows_of(corrected(hummed(flattened(rows, note), seed=note), meter).score)
@@ -40,12 +46,16 @@ def test_onsets_ends_and_most_notes_that_fall_out_of_the_scale_are_mended(tune, 
 def test_a_scoop_is_taken_out(tune, corrected):
     rows = hummed(tune())
     start, end, pitch = rows[7]
-    found = corrected([*rows[:7], (start, start + 0.15, pitch - 1), (start + 0.15, end, pitch), *rows[8:]])
+    found = corrected(
+        [*rows[:7], (start, start + 0.15, pitch - 1), (start + 0.15, end, pitch), *rows[8:]]
+    )
     assert rows_of(found.score) == tune() and "removed" in kinds(found)
 
 
 def test_a_missing_note_comes_back_from_the_repeats(tune, corrected):
-    whole = [(start + 32 * i, end + 32 * i, pitch) for i in range(2) for start, end, pitch in tune()]
+    whole = [
+        (start + 32 * i, end + 32 * i, pitch) for i in range(2) for start, end, pitch in tune()
+    ]
     found = corrected(hummed(whole[:3] + whole[4:]))
     assert rows_of(found.score) == whole
     assert [str(change) for change in found.changes] == ["bar 1, beat 3: a missing D5 is put in"]
@@ -53,7 +63,9 @@ def test_a_missing_note_comes_back_from_the_repeats(tune, corrected):
 
 def test_a_repeat_settles_a_note_between_two_of_the_scale(score_of, corrected):
     for meant in ("D5", "E5"):
-        rows = rows_of(score_of(" | ".join([f"C5:1 G4 {meant} G4 | A4:.5 B4 C5:1 F4 E4 | D4:1 G4 C4:2"] * 4)))
+        rows = rows_of(
+            score_of(" | ".join([f"C5:1 G4 {meant} G4 | A4:.5 B4 C5:1 F4 E4 | D4:1 G4 C4:2"] * 4))
+        )
         sung = [(start, end, 75 if start == 14 else pitch) for start, end, pitch in rows]
         assert rows_of(corrected(hummed(sung)).score) == rows
 
@@ -66,13 +78,17 @@ def test_a_singer_who_sinks_a_semitone_is_followed(tune, corrected):
 
 def test_a_constant_delay_is_found(tune, corrected):
     found = corrected(hummed(tune("2/4"), late=0.22), "2/4")
-    assert rows_of(found.score) == tune("2/4") and found.delay == pytest.approx(0.22 * 60 / 96, abs=0.025)
+    assert rows_of(found.score) == tune("2/4") and found.delay == pytest.approx(
+        0.22 * 60 / 96, abs=0.025
+    )
 
 
 @pytest.mark.parametrize("config", [None, "paper"])
 def test_transposing_changes_nothing_else(tune, corrected, config):
     sung = hummed(flattened(tune(), 3, 8, 20), seed=3)
-    low, high = (corrected([(a, b, pitch + up) for a, b, pitch in sung], config=config) for up in (0, 5))
+    low, high = (
+        corrected([(a, b, pitch + up) for a, b, pitch in sung], config=config) for up in (0, 5)
+    )
     assert [(a, b, pitch + 5) for a, b, pitch in rows_of(low.score)] == rows_of(high.score)
 
 
@@ -99,17 +115,26 @@ def test_a_given_key_and_meter_are_used(tune, corrected):
     assert corrected(sung, meter="3/4").score.bars[5].onset_quarters == 15
     found = corrected(sung, "3/4", key="C")
     assert found.key == "C major" and b"<fifths>0" in found.musicxml()
-    assert "check that it was sung in E major" in corrected(sung, "3/4", key="E", strength=2).warnings[0]
+    assert (
+        "check that it was sung in E major"
+        in corrected(sung, "3/4", key="E", strength=2).warnings[0]
+    )
 
 
 def test_changed_notes_are_coloured(tune, corrected):
     found = corrected(hummed(flattened(tune(), 3)))
-    coloured = [note.get("id") for note in ElementTree.fromstring(found.musicxml()).iter("note") if note.get("color")]
+    coloured = [
+        note.get("id")
+        for note in ElementTree.fromstring(found.musicxml()).iter("note")
+        if note.get("color")
+    ]
     assert coloured == [found.score.notes[3].id] == [change.note_id for change in found.changes]
     assert b"#D55E00" in found.svg()
 
 
-def test_notation_keeps_its_upbeat_rests_repeats_and_changes_of_meter_and_tempo(score_of, load, tmp_path):
+def test_notation_keeps_its_upbeat_rests_repeats_and_changes_of_meter_and_tempo(
+    score_of, load, tmp_path
+):
     score = score_of(
         "{tempo 80} D4 | {start} G4:1/3 A4 B4 D5:.5 r B4:2 | {meter 3/4} {tempo 100} A4:1.5 F#4:.5 D4:1 | G4:3 {end}"
     )
@@ -131,19 +156,28 @@ def test_chords_need_a_part(tune, load, tmp_path):
 @settings(max_examples=30)
 @given(
     st.lists(
-        st.tuples(st.sampled_from([0.1, 0.15, 0.25, 0.5, 1, 3, 40]), st.integers(0, 127)), min_size=1, max_size=14
+        st.tuples(st.sampled_from([0.1, 0.15, 0.25, 0.5, 1, 3, 40]), st.integers(0, 127)),
+        min_size=1,
+        max_size=14,
     ),
     st.sampled_from(["4/4", "3/4", "6/8", "5/4", "7/8", "2/2", "3/16"]),
     st.sampled_from([30, 96, 120, 180]),
-    st.sampled_from([{}, {"config": "paper"}, {"tempo": 70}, {"strength": 0}, {"strength": 2}, {"upbeat": 0.5}]),
+    st.sampled_from(
+        [{}, {"config": "paper"}, {"tempo": 70}, {"strength": 0}, {"strength": 2}, {"upbeat": 0.5}]
+    ),
 )
 def test_any_line_of_notes_gives_one_line_that_loads(corrected, load, notes, meter, tempo, options):
     starts = np.cumsum([0, *(step for step, _ in notes)])
     found = corrected(
-        [(starts[i], starts[i + 1], pitch) for i, (_, pitch) in enumerate(notes)], meter, tempo, **options
+        [(starts[i], starts[i + 1], pitch) for i, (_, pitch) in enumerate(notes)],
+        meter,
+        tempo,
+        **options,
     )
     rows = np.array(rows_of(found.score))
-    assert (rows[:, 0] < rows[:, 1]).all() and (rows[:-1, 1] <= rows[1:, 0]).all() and rows[0, 0] >= 0
+    assert (
+        (rows[:, 0] < rows[:, 1]).all() and (rows[:-1, 1] <= rows[1:, 0]).all() and rows[0, 0] >= 0
+    )
     assert len(rows) == len(notes) + kinds(found).count("restored") - kinds(found).count("removed")
     assert [note.pitch for note in load(found.midi(), "a.mid").notes] == rows[:, 2].tolist()
     assert load(found.musicxml()).notes

@@ -16,7 +16,9 @@ INTERVALS = [(12,), (19,), (24,), (28,), (31,), (12, 19), (-12,), (-12, 12), (-1
 def added(rows, intervals, *, every=1, late=0.0, share=0.6, velocity=25):
     return [
         (start + late, start + late + share * (end - start), pitch + interval, velocity)
-        for (start, end, pitch), interval in zip(rows[1:][::every] if every > 1 else rows, cycle(intervals))
+        for (start, end, pitch), interval in zip(
+            rows[1:][::every] if every > 1 else rows, cycle(intervals)
+        )
     ]
 
 
@@ -32,7 +34,10 @@ def sung(tune):
 @pytest.fixture
 def line(tmp_path):
     def line(rows, part=None):
-        return [note.pitch for note in line_of(load_score(write_midi(tmp_path / "a.mid", rows)), part).notes]
+        return [
+            note.pitch
+            for note in line_of(load_score(write_midi(tmp_path / "a.mid", rows)), part).notes
+        ]
 
     return line
 
@@ -49,7 +54,9 @@ def test_added_notes_of_every_kind_go(sung, line, intervals):
 
 @pytest.mark.parametrize("velocity", [25, 80])
 def test_a_note_may_have_several(sung, line, velocity):
-    extras = [row for interval in (-12, 12, 19, 28) for row in added(sung, [interval], velocity=velocity)]
+    extras = [
+        row for interval in (-12, 12, 19, 28) for row in added(sung, [interval], velocity=velocity)
+    ]
     assert line(sung + extras) == pitches(sung)
 
 
@@ -60,7 +67,9 @@ def test_a_quiet_overtone_may_come_and_go_within_a_note(sung, line):
 
 
 def test_a_short_overtone_may_come_mostly_before_its_note(sung, line):
-    assert line(sung + [(start - 0.12, start + 0.03, pitch + 12, 30) for start, _, pitch in sung]) == pitches(sung)
+    assert line(
+        sung + [(start - 0.12, start + 0.03, pitch + 12, 30) for start, _, pitch in sung]
+    ) == pitches(sung)
 
 
 def test_sung_octaves_stay(line):
@@ -90,7 +99,17 @@ def test_a_rare_chord_note_is_listed_too(tune, corrected):
 
 def test_overtones_in_notation_go(score_of):
     score = score_of("C4+C5:1 D4 E4+B5 F4 | G4+G3:1 F4+F5 E4 D4+A5 | C4:4")
-    assert [note.pitch for note in line_of(score, None).notes] == [60, 62, 64, 65, 67, 65, 64, 62, 60]
+    assert [note.pitch for note in line_of(score, None).notes] == [
+        60,
+        62,
+        64,
+        65,
+        67,
+        65,
+        64,
+        62,
+        60,
+    ]
 
 
 def test_naming_the_part_does_not_take_the_overtones(sung, line):
@@ -106,11 +125,15 @@ def test_a_named_part_in_octaves_gives_its_top_line(sung, line):
 @pytest.mark.parametrize("velocity", [50, 80])
 @pytest.mark.parametrize("transposed", [0, -12])
 @pytest.mark.parametrize(
-    "below", [[(-3, -4)], [(-5,), (-12,)], [(-3, -4), (-8, -7), (-12,)], [(-12, -15, -19, -16, -24, -28)]], ids=str
+    "below",
+    [[(-3, -4)], [(-5,), (-12,)], [(-3, -4), (-8, -7), (-12,)], [(-12, -15, -19, -16, -24, -28)]],
+    ids=str,
 )
 def test_real_chords_are_refused_with_advice_that_works(sung, line, below, transposed, velocity):
     top = [(start, end, pitch + transposed) for start, end, pitch in sung]
-    rows = top + [row for intervals in below for row in added(top, intervals, share=1, velocity=velocity)]
+    rows = top + [
+        row for intervals in below for row in added(top, intervals, share=1, velocity=velocity)
+    ]
     with pytest.raises(AccompanistError, match="it has chords") as refusal:
         line(rows)
     assert line(rows, re.search(r"such as (\S+),", str(refusal.value))[1]) == pitches(top)
@@ -120,6 +143,11 @@ def test_a_tune_on_the_harmonics_of_its_bass_is_refused(line, load, tmp_path):
     bugle = [(beat, beat + 1, (60, 67, 72, 76)[beat % 4]) for beat in range(16)]
     with pytest.raises(AccompanistError, match="it has chords"):
         line(bugle + [(bar, bar + 4, 48) for bar in range(0, 16, 4)])
-    load(musicxml(TUNES["4/4"], re.sub(r"(?<=[A-G#])\d", lambda octave: str(int(octave[0]) - 2), TUNES["4/4"])))
+    load(
+        musicxml(
+            TUNES["4/4"],
+            re.sub(r"(?<=[A-G#])\d", lambda octave: str(int(octave[0]) - 2), TUNES["4/4"]),
+        )
+    )
     with pytest.raises(AccompanistError, match=r"it has chords.*such as staff:1"):
         correct_melody(tmp_path / "score.musicxml")

@@ -8,7 +8,15 @@ from accompanist.correct.melody import Barring
 from accompanist.correct.search.lattice import Habits, Lattice, Layer
 from accompanist.score.model import COMMON_TIME
 
-SPANS = [(0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (1, 3), (2, 3)]  # the sung notes that each layer explains
+SPANS = [
+    (0, 0),
+    (0, 1),
+    (0, 2),
+    (1, 1),
+    (1, 2),
+    (1, 3),
+    (2, 3),
+]  # the sung notes that each layer explains
 KEY = 14
 
 
@@ -16,7 +24,9 @@ def random_layers(rng, states):
     for first, end in SPANS:
         ticks = 12 * np.sort(rng.choice(4, 2, replace=False) + 3 * first + (first < end))
         fits = rng.random(2), rng.random((2, states)), rng.normal(0, 0.05, 2)
-        yield Layer(first, end, -rng.random(), ticks, rng.choice(np.arange(60, 67), 2, replace=False), *fits)
+        yield Layer(
+            first, end, -rng.random(), ticks, rng.choice(np.arange(60, 67), 2, replace=False), *fits
+        )
 
 
 def routes(at=0, may_miss=True):
@@ -27,28 +37,39 @@ def routes(at=0, may_miss=True):
 
 def every_tune(layers, habits):
     """The nodes and the chance of each, summed over the singer's states."""
-    table, openings, tonic = shipped_style().chances("4/4", False)[1], shipped_style().openings("4/4")[1], KEY % 12
+    table = shipped_style().chances("4/4", False)[1]
+    openings = shipped_style().openings("4/4")[1]
+    tonic = KEY % 12
     for route in routes():
         for choice in product(product(range(2), range(2)), repeat=len(route)):
             notes = [
                 (layers[i].ticks[t], layers[i].pitches[p], layers[i].lates[t])
                 for i, (t, p) in zip(route, choice, strict=True)
             ]
-            chance, states = openings[notes[0][0] // 4, (notes[0][1] - tonic) % 12], habits.opening
+            chance = openings[notes[0][0] // 4, (notes[0][1] - tonic) % 12]
+            states = habits.opening
             for (tick, pitch, late), (later, other, next_late) in pairwise(notes):
-                chance *= (tick < later) * table[tick // 4, (pitch - tonic) % 12, later // 4, other - pitch + 12]
+                chance *= (tick < later) * table[
+                    tick // 4, (pitch - tonic) % 12, later // 4, other - pitch + 12
+                ]
                 chance /= (1 + (habits.steadiness * (next_late - late)) ** 2) ** 2
             for i, (t, p) in zip(route, choice, strict=True):
                 chance *= np.exp(layers[i].log_chance) * layers[i].onset_fits[t]
                 states = states * layers[i].pitch_fits[p] @ habits.drift
-            yield [4 * i + 2 * t + p for i, (t, p) in zip(route, choice, strict=True)], chance * states.sum()
+            yield (
+                [4 * i + 2 * t + p for i, (t, p) in zip(route, choice, strict=True)],
+                chance * states.sum(),
+            )
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_forward_and_backward_agree_with_a_sum_over_every_tune(seed):
     rng = np.random.default_rng(seed)
-    layers, habits = list(random_layers(rng, 3)), Habits(rng.dirichlet([1] * 3), rng.dirichlet([1] * 3, 3), 9.0)
-    lattice, sums, total = Lattice(layers, Barring.of(COMMON_TIME), shipped_style(), habits, False), np.zeros(28), 0
+    layers = list(random_layers(rng, 3))
+    habits = Habits(rng.dirichlet([1] * 3), rng.dirichlet([1] * 3, 3), 9.0)
+    lattice = Lattice(layers, Barring.of(COMMON_TIME), shipped_style(), habits, False)
+    sums = np.zeros(28)
+    total = 0
     for nodes, chance in every_tune(layers, habits):
         sums[nodes] += chance
         total += chance
@@ -60,5 +81,7 @@ def test_forward_and_backward_agree_with_a_sum_over_every_tune(seed):
 def test_viterbi_finds_the_best_of_every_tune(seed):
     layers = list(random_layers(np.random.default_rng(seed), 1))
     nodes, chance = max(every_tune(layers, Habits()), key=lambda tune: tune[1])
-    score, path = Lattice(layers, Barring.of(COMMON_TIME), shipped_style(), Habits(), False).best_path(KEY)
+    score, path = Lattice(
+        layers, Barring.of(COMMON_TIME), shipped_style(), Habits(), False
+    ).best_path(KEY)
     assert (score, path.tolist()) == (pytest.approx(np.log(chance)), nodes)

@@ -26,7 +26,9 @@ def test_a_style_of_ones_own_keeps_its_scale(score_of, corrected, tmp_path):
     (tmp_path / "tunes" / "more").mkdir(parents=True)
     rows = rows_of(score_of(" | ".join([HIJAZ] * 3)))
     for up in range(8):
-        write_midi(tmp_path / "tunes" / "more" / f"{up}.MID", [(a, b, pitch + up) for a, b, pitch in rows])
+        write_midi(
+            tmp_path / "tunes" / "more" / f"{up}.MID", [(a, b, pitch + up) for a, b, pitch in rows]
+        )
     (tmp_path / "tunes" / "broken.mid").write_text("no")
     tunes, notes, warnings = train_style(tmp_path / "tunes", tmp_path / "own.npz")
     assert (tunes, notes) == (8, 8 * 45) and len(warnings) == 1 and "broken.mid" in warnings[0]
@@ -36,14 +38,19 @@ def test_a_style_of_ones_own_keeps_its_scale(score_of, corrected, tmp_path):
 
 def test_a_style_of_version_1_opens(tmp_path):
     places = {"2-4": 24, "3-4": 36, "4-4": 48, "6-8": 36}
-    tables = {name + end: np.zeros((2, n, 13, n, 26), "f4") for name, n in places.items() for end in ("", "-rests")}
+    tables = {
+        name + end: np.zeros((2, n, 13, n, 26), "f4")
+        for name, n in places.items()
+        for end in ("", "-rests")
+    }
     tables["3-4-rests"][1, 2, 3, 4, 5] = 6
     np.savez_compressed(tmp_path / "own.npz", version=1, **tables)
     assert read_style(tmp_path / "own.npz").counts("3/4", True)[1, 2, 3, 4, 5] == 6
 
 
 @pytest.mark.parametrize(
-    ("contents", "cause"), [({"version": 2}, "newer"), ({"version": 1}, "not a style"), ({}, "not a")]
+    ("contents", "cause"),
+    [({"version": 2}, "newer"), ({"version": 1}, "not a style"), ({}, "not a")],
 )
 def test_another_file_is_no_style(tmp_path, contents, cause):
     np.savez(tmp_path / "other.npz", **contents)

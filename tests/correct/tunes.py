@@ -17,13 +17,19 @@ TUNES = {
 
 def rows_of(score):
     """Start and end in quarters, and pitch."""
-    return [(round(note.onset_quarters, 3), round(note.end_quarters, 3), note.pitch) for note in score.notes]
+    return [
+        (round(note.onset_quarters, 3), round(note.end_quarters, 3), note.pitch)
+        for note in score.notes
+    ]
 
 
 def hummed(rows, seed=0, late=0.0):
     """Every onset is a little off, and every note is cut short."""
     rng = np.random.default_rng(seed)
-    return [(max(start + late + rng.normal(0, 0.04), 0), end + late - 0.1, pitch) for start, end, pitch in rows]
+    return [
+        (max(start + late + rng.normal(0, 0.04), 0), end + late - 0.1, pitch)
+        for start, end, pitch in rows
+    ]
 
 
 def write_midi(path, rows, meter="4/4", tempo=96):
@@ -33,9 +39,13 @@ def write_midi(path, rows, meter="4/4", tempo=96):
     events.append((0, mido.MetaMessage("set_tempo", tempo=mido.bpm2tempo(tempo))))
     for start, end, pitch, velocity, *_ in ((*row, 80) for row in rows):
         events.append((round(480 * start), mido.Message("note_on", note=pitch, velocity=velocity)))
-        events.append((max(round(480 * end), round(480 * start) + 1), mido.Message("note_off", note=pitch)))
+        events.append(
+            (max(round(480 * end), round(480 * start) + 1), mido.Message("note_off", note=pitch))
+        )
     events.sort(key=lambda event: event[0])
     steps = np.diff([0, *(tick for tick, _ in events)]).tolist()
-    track = mido.MidiTrack(message.copy(time=step) for (_, message), step in zip(events, steps, strict=True))
+    track = mido.MidiTrack(
+        message.copy(time=step) for (_, message), step in zip(events, steps, strict=True)
+    )
     mido.MidiFile(ticks_per_beat=480, tracks=[track]).save(path)
     return path

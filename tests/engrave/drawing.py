@@ -11,14 +11,21 @@ TICKS = 480
 def midi_file(*tracks, meter=(4, 4), names=(), channels=()):
     """Each track is a list of (pitch, onset, length), in quarters."""
     file = mido.MidiFile(ticks_per_beat=TICKS)
-    file.add_track().append(mido.MetaMessage("time_signature", numerator=meter[0], denominator=meter[1]))
+    file.add_track().append(
+        mido.MetaMessage("time_signature", numerator=meter[0], denominator=meter[1])
+    )
     for index, notes in enumerate(tracks):
-        track, now = file.add_track(names[index] if names else None), 0
+        track = file.add_track(names[index] if names else None)
+        now = 0
         events = [(round(onset * TICKS), 64, pitch) for pitch, onset, _ in notes]
         events += [(round((onset + length) * TICKS), 0, pitch) for pitch, onset, length in notes]
         for tick, velocity, pitch in sorted(events):
             channel = channels[index] if channels else 0
-            track.append(mido.Message("note_on", channel=channel, note=pitch, velocity=velocity, time=tick - now))
+            track.append(
+                mido.Message(
+                    "note_on", channel=channel, note=pitch, velocity=velocity, time=tick - now
+                )
+            )
             now = tick
     data = io.BytesIO()
     file.save(file=data)

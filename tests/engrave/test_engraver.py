@@ -9,7 +9,7 @@ import pytest
 from accompanist import load_score
 from accompanist.engrave.engraver import engrave
 from accompanist.engrave.notation import load_notation
-from accompanist.errors import AccompanistError
+from accompanist.support.errors import AccompanistError
 from tests.engrave.drawing import assert_complete, groups, heads, midi_file, texts, tree
 from tests.notation import musicxml
 
@@ -18,9 +18,13 @@ TIMEWISE = """<score-timewise><part-list><score-part id="A"/></part-list><measur
 SOURCES = {
     "timewise, with nothing that may be left out": TIMEWISE,
     "UTF-16": musicxml("C4 D4 E4 F4").replace("UTF-8", "UTF-16").encode("utf-16"),
-    "doubled and odd ids": musicxml("C4,id=a D4,id=a E4,id=#1 F4,id=note-0 | r,id=note-1 G4:3,id=é"),
+    "doubled and odd ids": musicxml(
+        "C4,id=a D4,id=a E4,id=#1 F4,id=note-0 | r,id=note-1 G4:3,id=é"
+    ),
     "parts of unequal length": musicxml(parts={"A": ["C5:4"], "B": ["C4:4 | D4:4 | E4:4"]}),
-    "a chord after a backup": musicxml("C5:4 & E4:4").replace("<pitch><step>E", "<chord/><pitch><step>E"),
+    "a chord after a backup": musicxml("C5:4 & E4:4").replace(
+        "<pitch><step>E", "<chord/><pitch><step>E"
+    ),
     "MIDI": midi_file([(60, 0, 1), (64, 1, 6), (36, 0, 4)]),
     "MIDI without notes": midi_file([]),
     "kern": "**kern\n*M2/4\n=1\n4c\n4d\n=2\n2e\n*-\n",
@@ -52,11 +56,17 @@ def test_plain_data_needs_no_heavy_library():
 
 
 def test_heads_stand_on_their_lines(notation_of):
-    (system,) = engrave(notation_of("F5,id=top E4,id=bottom B#3,id=sharp C4,hidden,id=unseen", "G2:4,id=bass"))
-    (box,), head = system.bars, system.heads
+    (system,) = engrave(
+        notation_of("F5,id=top E4,id=bottom B#3,id=sharp C4,hidden,id=unseen", "G2:4,id=bass")
+    )
+    (box,) = system.bars
+    head = system.heads
     assert head["top"].y == box.y
     assert head["bass"].y == box.y + box.height
-    assert head["bottom"].y - head["top"].y == (head["top"].degree - head["bottom"].degree) * system.space / 2
+    assert (
+        head["bottom"].y - head["top"].y
+        == (head["top"].degree - head["bottom"].degree) * system.space / 2
+    )
     assert box.x < head["top"].x < head["bottom"].x < box.x + box.width
     assert head["sharp"][2:] == (60, 27)
     assert "unseen" not in head
@@ -70,10 +80,15 @@ def test_a_tie_has_one_head_and_one_id(notation_of):
 
 
 def test_staves_count_down_the_score_and_hold_their_own_notes(notation_from):
-    text = musicxml(parts={"Flute": ["C6:4,id=a"], "Piano": ["C5:2,id=b,slur C3,id=c,slurred", "C2:4,id=d"]})
+    text = musicxml(
+        parts={"Flute": ["C6:4,id=a"], "Piano": ["C5:2,id=b,slur C3,id=c,slurred", "C2:4,id=d"]}
+    )
     (system,) = engrave(notation_from(re.sub(r'(id="c".*?<staff>)1', r"\g<1>2", text)))
     staves = {staff.get("data-staff"): staff for staff in groups(tree(system), "staff")}
-    ids = {name: {note.get("data-id") for note in groups(staff, "note")} for name, staff in staves.items()}
+    ids = {
+        name: {note.get("data-id") for note in groups(staff, "note")}
+        for name, staff in staves.items()
+    }
     assert ids == {"1": {"a"}, "2": {"b"}, "3": {"c", "d"}}
     assert groups(staves["2"], "slur")
     assert sorted(texts(system, "label")) == ["Flute", "Piano"]
@@ -87,14 +102,17 @@ def test_bars_are_as_written_and_lines_bear_their_printed_numbers(notation_of):
     systems = engrave(notation, width_spaces=50)
     assert_complete(systems, notation.score)
     assert len(systems) > 2
-    assert [texts(system, "mNum") for system in systems] == [[str(17 + system.bars[0].bar)] for system in systems]
+    assert [texts(system, "mNum") for system in systems] == [
+        [str(17 + system.bars[0].bar)] for system in systems
+    ]
     assert [text for system in systems for text in texts(system, "ending")] == ["1", "2"]
     assert not texts(systems[0], "label")
     assert {system.width / system.space for system in systems} == {50}
 
 
 @pytest.mark.parametrize(
-    ("semitones", "degrees"), [(1, [33, 35, 39]), (-2, [31, 33, 37]), (6, [36, 38, 42]), (-12, [25, 27, 31])]
+    ("semitones", "degrees"),
+    [(1, [33, 35, 39]), (-2, [31, 33, 37]), (6, [36, 38, 42]), (-12, [25, 27, 31])],
 )
 def test_transposing_spells_in_the_simplest_key(notation_of, semitones, degrees):
     notation = notation_of("G4 Bb4 F#5:2", fifths=1)
@@ -111,27 +129,42 @@ def test_chord_symbols_are_transposed(notation_of):
 
 def test_a_transposing_instrument_gives_the_pitch_that_sounds(notation_of):
     clarinet = "[<attributes><transpose><diatonic>-1</diatonic><chromatic>-2</chromatic></transpose></attributes>]"
-    assert [head[2:] for head in heads(engrave(notation_of(f"{clarinet} C5:4"))).values()] == [(70, 34)]
+    assert [head[2:] for head in heads(engrave(notation_of(f"{clarinet} C5:4"))).values()] == [
+        (70, 34)
+    ]
 
 
 def test_accidentals_are_printed_for_a_file_that_has_none(notation_of):
     (system,) = engrave(notation_of("F#4 F#4 F4 F#5 | F#4:4"))
-    assert [len(note.findall(".//{*}use")) - 1 for note in groups(tree(system), "note")] == [1, 0, 1, 1, 1]
+    assert [len(note.findall(".//{*}use")) - 1 for note in groups(tree(system), "note")] == [
+        1,
+        0,
+        1,
+        1,
+        1,
+    ]
 
 
 @pytest.mark.parametrize("plain", [False, True])
 def test_the_opening_is_how_the_whole_begins(plain):
     notation = load_notation("example:prelude")
     before = ElementTree.tostring(notation.tree)
-    opening, whole = (engrave(notation, width_spaces=70, semitones=2, opening=o, plain=plain) for o in (True, False))
+    opening, whole = (
+        engrave(notation, width_spaces=70, semitones=2, opening=o, plain=plain)
+        for o in (True, False)
+    )
     assert 1 < len(opening) < len(whole)
-    assert [(line.bars, line.heads) for line in opening] == [(line.bars, line.heads) for line in whole[: len(opening)]]
+    assert [(line.bars, line.heads) for line in opening] == [
+        (line.bars, line.heads) for line in whole[: len(opening)]
+    ]
     assert_complete(whole, notation.score)
     assert ElementTree.tostring(notation.tree) == before
 
 
 def test_what_verovio_cannot_draw_is_written_anew(notation_from):
-    notation = notation_from(musicxml("C4 D4 E4 F4").replace("<staff>", "<notehead>none</notehead><staff>"))
+    notation = notation_from(
+        musicxml("C4 D4 E4 F4").replace("<staff>", "<notehead>none</notehead><staff>")
+    )
     assert_complete(engrave(notation), notation.score)
 
 
@@ -150,6 +183,7 @@ def test_the_format_suite_is_drawn(shared_data, capfd):
             continue
         systems = engrave(notation)
         assert sum(len(system.bars) for system in systems) == len(notation.score.bars), path.name
-        drawn, visible = drawn + len(heads(systems)), visible + sum(not note.hidden for note in notation.score.notes)
+        drawn = drawn + len(heads(systems))
+        visible = visible + sum(not note.hidden for note in notation.score.notes)
     assert drawn > 0.995 * visible
     assert capfd.readouterr() == ("", "")

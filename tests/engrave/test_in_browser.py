@@ -17,8 +17,13 @@ def show(browser):
     page = browser.new_page()
 
     def show(systems):
-        css = text_font_css() + (files("accompanist") / "rehearse/page/styles/notation.css").read_text()
-        page.set_content(f"<style>{css}</style><main>{''.join(system.svg for system in systems)}</main>")
+        css = (
+            text_font_css()
+            + (files("accompanist") / "rehearse/page/styles/notation.css").read_text()
+        )
+        page.set_content(
+            f"<style>{css}</style><main>{''.join(system.svg for system in systems)}</main>"
+        )
         return page
 
     yield show
@@ -27,16 +32,20 @@ def show(browser):
 
 def test_the_files_text_stays_text(show, notation_from):
     safe = escape(MARKUP)
-    text = musicxml(parts={MARKUP: [f"{{words {MARKUP}}} C5:4,id=odd"], "B": ["C4:4"]}, title=MARKUP)
+    text = musicxml(
+        parts={MARKUP: [f"{{words {MARKUP}}} C5:4,id=odd"], "B": ["C4:4"]}, title=MARKUP
+    )
     text = text.replace('id="odd"', f"id={quoteattr(MARKUP)}").replace(
         'measure number="1"', f"measure number={quoteattr(MARKUP)}"
     )
     text = text.replace("</note>", f"<lyric><text>{safe}</text></lyric></note>", 1)
     text = text.replace(
-        "<words>", f'<words color="#f00" font-family={quoteattr(MARKUP)} font-style={quoteattr(MARKUP)}>'
+        "<words>",
+        f'<words color="#f00" font-family={quoteattr(MARKUP)} font-style={quoteattr(MARKUP)}>',
     )
     text = text.replace(
-        "<direction>", '<link xmlns:xlink="http://www.w3.org/1999/xlink" xlink:href="a.html"/><direction>'
+        "<direction>",
+        '<link xmlns:xlink="http://www.w3.org/1999/xlink" xlink:href="a.html"/><direction>',
     )
     tracks = midi_file([(72, 0, 1)], [(60, 0, 1)], names=(MARKUP + "\x01", "B"))
     page = show(engrave(notation_from(text)) + engrave(notation_from(tracks)))
@@ -74,11 +83,17 @@ def test_all_ink_follows_the_colour_and_no_id_is_shared(show, notation_from):
         musicxml("{tempo 90} {p} F#4,slur G4:3,slurred").replace("<note>", '<note color="#ff0000">')
     )
     page = show(engrave(notation) + engrave(notation))
-    page.add_style_tag(content="main { color: rgb(1, 2, 3) } [data-id='p1-b1-n1'] { color: rgb(4, 5, 6) }")
+    page.add_style_tag(
+        content="main { color: rgb(1, 2, 3) } [data-id='p1-b1-n1'] { color: rgb(4, 5, 6) }"
+    )
     inks = """shapes => [...new Set(shapes.map(e => getComputedStyle(e)).flatMap(s => [s.fill, s.stroke]))].sort()"""
     assert page.locator("[data-id='p1-b1-n1'] *").evaluate_all(inks) == ["rgb(4, 5, 6)"]
     assert page.locator("svg > g *").evaluate_all(inks) == ["none", "rgb(1, 2, 3)", "rgb(4, 5, 6)"]
     ids = page.locator("main [id]").evaluate_all("all => all.map(e => e.id)")
     assert len(ids) == len(set(ids))
-    assert {href[1:] for href in page.locator("use").evaluate_all("all => all.map(e => e.href.baseVal)")} == set(ids)
-    assert page.evaluate("document.fonts.ready.then(fonts => [...fonts].map(font => font.status))") == ["loaded"]
+    assert {
+        href[1:] for href in page.locator("use").evaluate_all("all => all.map(e => e.href.baseVal)")
+    } == set(ids)
+    assert page.evaluate(
+        "document.fonts.ready.then(fonts => [...fonts].map(font => font.status))"
+    ) == ["loaded"]

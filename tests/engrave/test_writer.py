@@ -16,7 +16,15 @@ from accompanist.score.musicxml.reader import read_musicxml
 from tests.engrave.drawing import assert_complete, midi_file
 
 METERS = st.sampled_from([(4, 4), (3, 4), (2, 2), (6, 8), (3, 8), (5, 8), (7, 4), (12, 8)])
-QUARTERS = {"whole": 4, "half": 2, "quarter": 1, "eighth": 1 / 2, "16th": 1 / 4, "32nd": 1 / 8, "64th": 1 / 16}
+QUARTERS = {
+    "whole": 4,
+    "half": 2,
+    "quarter": 1,
+    "eighth": 1 / 2,
+    "16th": 1 / 4,
+    "32nd": 1 / 8,
+    "64th": 1 / 16,
+}
 SHORT = {"whole": "1", "half": "2", "quarter": "4", "eighth": "8", "16th": "16", "32nd": "32"}
 
 
@@ -25,18 +33,30 @@ def midi_score(*tracks, **options):
 
 
 def read_back(score):
-    return read_musicxml(ElementTree.fromstring(ElementTree.tostring(write_musicxml(score).tree)), "").score
+    return read_musicxml(
+        ElementTree.fromstring(ElementTree.tostring(write_musicxml(score).tree)), ""
+    ).score
 
 
 def facts(score):
     return {
-        n.id: (n.pitch, n.part, n.staff, n.bar, round(n.onset_quarters, 3), round(n.duration_quarters, 3))
+        n.id: (
+            n.pitch,
+            n.part,
+            n.staff,
+            n.bar,
+            round(n.onset_quarters, 3),
+            round(n.duration_quarters, 3),
+        )
         for n in score.notes
     }
 
 
 def melody(pitches, lengths):
-    return [(pitch, sum(lengths[:i]), length) for i, (pitch, length) in enumerate(zip(pitches, lengths, strict=True))]
+    return [
+        (pitch, sum(lengths[:i]), length)
+        for i, (pitch, length) in enumerate(zip(pitches, lengths, strict=True))
+    ]
 
 
 def written(notes, **options):
@@ -59,12 +79,16 @@ def notated_music(draw):
     times = [Fraction(0)]
     for index in range(draw(st.integers(1, 12))):
         parts = draw(st.sampled_from([1, 2, 3, 4, 6]))
-        times += [cell * (index + Fraction(i, parts)) for i in sorted(draw(st.sets(st.integers(1, parts))))]
+        times += [
+            cell * (index + Fraction(i, parts))
+            for i in sorted(draw(st.sets(st.integers(1, parts))))
+        ]
     notes = []
     for start, end in zip(times, [*times[1:], times[-1] // cell * cell + cell], strict=True):
         may_rest = notes and start % cell == 0
         notes += [
-            (p, start, end - start) for p in draw(st.sets(st.integers(21, 108), min_size=not may_rest, max_size=3))
+            (p, start, end - start)
+            for p in draw(st.sets(st.integers(21, 108), min_size=not may_rest, max_size=3))
         ]
     return meter, notes
 
@@ -78,16 +102,27 @@ def test_notated_music_is_read_back_the_same(music):
     assert again.bars == score.bars
 
 
-@given(METERS, st.lists(st.tuples(st.integers(0, 127), st.floats(0, 9), st.floats(0.01, 5)), min_size=1, max_size=30))
+@given(
+    METERS,
+    st.lists(
+        st.tuples(st.integers(0, 127), st.floats(0, 9), st.floats(0.01, 5)), min_size=1, max_size=30
+    ),
+)
 def test_any_playing_keeps_its_notes_and_adds_up(meter, notes):
     score = midi_score(notes, meter=meter)
     again = read_back(score)
     assert again.bars == score.bars
-    assert {name: fact[:3] for name, fact in facts(again).items()} == {n: f[:3] for n, f in facts(score).items()}
+    assert {name: fact[:3] for name, fact in facts(again).items()} == {
+        n: f[:3] for n, f in facts(score).items()
+    }
     assert all(abs(fact[4] - facts(score)[name][4]) <= 1 for name, fact in facts(again).items())
     for note in write_musicxml(score).tree.iterfind(".//note[type]"):
-        factor = (1.5 if note.find("dot") is not None else 1) * (1 if note.find("time-modification") is None else 2 / 3)
-        assert int(note.findtext("duration")) == pytest.approx(48 * QUARTERS[note.findtext("type")] * factor)
+        factor = (1.5 if note.find("dot") is not None else 1) * (
+            1 if note.find("time-modification") is None else 2 / 3
+        )
+        assert int(note.findtext("duration")) == pytest.approx(
+            48 * QUARTERS[note.findtext("type")] * factor
+        )
     assert_complete(engrave(Notation(score)), score)
 
 
@@ -109,16 +144,19 @@ def test_values_show_the_beats(meter, lengths, expected):
 def test_playing_is_tidied():
     chance = random.Random(1)
     exact = melody(range(60, 72), [1, 0.5, 0.5, 1 / 3, 1 / 3, 1 / 3, 1, 0.25, 0.25, 0.5, 1, 2])
-    played = [(p, max(0, t + chance.uniform(-0.05, 0.05)), d * chance.uniform(0.85, 1.08)) for p, t, d in exact]
+    played = [
+        (p, max(0, t + chance.uniform(-0.05, 0.05)), d * chance.uniform(0.85, 1.08))
+        for p, t, d in exact
+    ]
     assert written(played) == "4 8 8 8t 8t 8t 4 16 16 8 4 2"
 
 
 def test_a_held_note_gets_a_voice_of_its_own():
     score = midi_score([(60, 0, 4), *melody([67, 69, 71, 72], [1] * 4)], [(48, 0, 4)])
     assert facts(read_back(score)) == facts(score)
-    assert [note.findtext("stem") for note in write_musicxml(score).tree.iterfind("part[1]//note")] == ["up"] * 4 + [
-        "down"
-    ]
+    assert [
+        note.findtext("stem") for note in write_musicxml(score).tree.iterfind("part[1]//note")
+    ] == ["up"] * 4 + ["down"]
 
 
 @pytest.mark.parametrize(
@@ -137,11 +175,18 @@ def test_key_and_spelling(pitches, fifths, letters, accidentals):
 
 def test_clefs_beams_tempo_and_drums():
     score = midi_score(
-        melody([43] * 6, [0.5] * 6), [(36, 0, 0.1), (42, 0, 0.1), (38, 1.5, 0.1)], meter=(6, 8), channels=(0, 9)
+        melody([43] * 6, [0.5] * 6),
+        [(36, 0, 0.1), (42, 0, 0.1), (38, 1.5, 0.1)],
+        meter=(6, 8),
+        channels=(0, 9),
     )
     tree = write_musicxml(score).tree
     assert [sign.text for sign in tree.iter("sign")] == ["F", "percussion"]
-    assert [beam.text for beam in tree.iterfind("part[1]//beam")] == ["begin", "continue", "end"] * 2
+    assert [beam.text for beam in tree.iterfind("part[1]//beam")] == [
+        "begin",
+        "continue",
+        "end",
+    ] * 2
     assert tree.findtext(".//per-minute") == "80"
     assert [note.pitch for note in read_back(score).notes] == [note.pitch for note in score.notes]
     assert_complete(engrave(Notation(score), semitones=3), score)
@@ -151,7 +196,9 @@ def test_a_notated_score_keeps_its_graces_and_ornaments():
     score = load_score("example:minuet")
     again = read_back(score)
     assert facts(again) == facts(score)
-    assert [(bool(n.grace), n.ornament) for n in again.notes] == [(bool(n.grace), n.ornament) for n in score.notes]
+    assert [(bool(n.grace), n.ornament) for n in again.notes] == [
+        (bool(n.grace), n.ornament) for n in score.notes
+    ]
 
 
 def test_the_form_is_kept(score_of):

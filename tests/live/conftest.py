@@ -12,7 +12,9 @@ def play(piano):
     daemons = []
 
     def play(*arguments, command=COMMAND):
-        daemons.append(daemon := Daemon([*command, "play", *map(str, arguments), "--api", piano.api]))
+        daemons.append(
+            daemon := Daemon([*command, "play", *map(str, arguments), "--api", piano.api])
+        )
         assert daemon.ready.startswith("Ready"), (daemon.stop(), daemon.said)
         time.sleep(0.1)
         return daemon

@@ -13,12 +13,20 @@ from accompanist.midi.performance import is_key_press
 class Piano:
     """Keys and a sound, each a port that can be unplugged. `names` are the two clients'."""
 
-    def __init__(self, api="jack", keys_to=None, sound_from=None, names=("testkeys", "testsound"), port="port"):
+    def __init__(
+        self,
+        api="jack",
+        keys_to=None,
+        sound_from=None,
+        names=("testkeys", "testsound"),
+        port="port",
+    ):
         self.api = api
         self._binding = load_binding()
         self._names = dict(zip(("keys", "sound"), names, strict=True))
         self._port = port
-        self.heard, self.on_heard = [], lambda message: None
+        self.heard = []
+        self.on_heard = lambda message: None
         self.keys = self.sound = None
         self._lock = threading.Lock()
         self.plug_in("keys", keys_to)
@@ -27,12 +35,15 @@ class Piano:
     def plug_in(self, which, peer=None):
         if not (name := self._names[which]):
             return
-        module, api = self._binding.module, self._binding.api_number(self.api)
+        module = self._binding.module
+        api = self._binding.api_number(self.api)
         port = module.MidiOut(api, name) if which == "keys" else module.MidiIn(api, name, 100_000)
         if which == "sound":
             port.ignore_types(timing=False)
         if peer:
-            port.open_port(next(i for i, each in enumerate(port.get_ports()) if each.startswith(peer)))
+            port.open_port(
+                next(i for i, each in enumerate(port.get_ports()) if each.startswith(peer))
+            )
         else:
             port.open_virtual_port(self._port)
         setattr(self, which, port)

@@ -1,4 +1,4 @@
-"""What only ALSA has: the kernel's own devices, and FluidSynth's changing name. scripts/alsa_guest.py runs these."""
+"""What only ALSA has: the kernel's own devices, and FluidSynth's changing name. scripts/check/alsa_guest.py runs these."""
 
 import os
 import subprocess
@@ -29,9 +29,17 @@ def fluidsynth(log):
     command = ["fluidsynth", "--verbose", "--midi-driver=alsa_seq", "--audio-driver=file"]
     command += ["--reverb=0", "--chorus=0", "--sample-rate=8000", "-o", "audio.file.name=/dev/null"]
     command += ["-o", "audio.file.type=raw", "/usr/share/sounds/sf2/TimGM6mb.sf2"]
-    with log.open("a") as file, subprocess.Popen(command, stdin=subprocess.PIPE, stdout=file, stderr=file) as synth:
+    with (
+        log.open("a") as file,
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=file, stderr=file) as synth,
+    ):
         try:
-            wait_for(lambda: f"FLUID Synth ({synth.pid})" in Path("/proc/asound/seq/clients").read_text(), 60)
+            wait_for(
+                lambda: (
+                    f"FLUID Synth ({synth.pid})" in Path("/proc/asound/seq/clients").read_text()
+                ),
+                60,
+            )
             yield synth
         finally:
             synth.kill()
@@ -39,8 +47,13 @@ def fluidsynth(log):
 
 def test_with_no_flags_it_finds_alsa_and_passes_over_its_loopbacks(piano):
     listed = run("ports").stdout.splitlines()
-    assert any("Midi Through" in line for line in listed) and any("VirMIDI" in line for line in listed)
-    assert [line.split()[1] for line in listed if "*" in line] == ["testkeys:port", "testsound:port"]
+    assert any("Midi Through" in line for line in listed) and any(
+        "VirMIDI" in line for line in listed
+    )
+    assert [line.split()[1] for line in listed if "*" in line] == [
+        "testkeys:port",
+        "testsound:port",
+    ]
 
 
 def test_a_device_of_the_kernel_is_followed_through_unplugging(piano, play, scale):
@@ -62,7 +75,9 @@ def test_a_restarted_fluidsynth_is_found_again(piano, play, scale, tmp_path):
     log = tmp_path / "fluidsynth.log"
 
     def sounded():
-        return [int(line.split("\t")[2]) for line in log.read_text().splitlines() if "noteon\t" in line]
+        return [
+            int(line.split("\t")[2]) for line in log.read_text().splitlines() if "noteon\t" in line
+        ]
 
     with fluidsynth(log):
         daemon = play(*scale)

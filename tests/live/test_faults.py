@@ -43,7 +43,9 @@ def test_what_is_plugged_in_again_is_used_again_from_the_same_place(piano, play,
     piano.play(tune(6))
     assert keys_struck(piano, 8) == UNDER_TUNE and daemon.stop() == 0
     assert not keys_left_down(piano.messages())
-    assert sum(message.type == "program_change" for message in piano.messages()) == (3 if which == "sound" else 1)
+    assert sum(message.type == "program_change" for message in piano.messages()) == (
+        3 if which == "sound" else 1
+    )
 
 
 def test_when_the_jack_server_stops_it_says_so_saves_and_exits(jack, piano, play, scale, tmp_path):
@@ -70,7 +72,9 @@ def test_its_own_notes_coming_back_are_not_followed(piano, play, scale, tmp_path
     daemon.wait_to_say("Finished")
     daemon.wait_to_say("comes back")
     assert daemon.stop() == 0 and keys_struck(piano, 8) == UNDER_TUNE
-    assert [m.note for _, m in read_take(tmp_path / "both.mid").key_presses()] == [key + 24 for key in UNDER_TUNE]
+    assert [m.note for _, m in read_take(tmp_path / "both.mid").key_presses()] == [
+        key + 24 for key in UNDER_TUNE
+    ]
 
 
 def test_other_messages_and_velocity_0_releases_do_no_harm(piano, play, scale):
@@ -87,18 +91,31 @@ def test_other_messages_and_velocity_0_releases_do_no_harm(piano, play, scale):
     daemon = play(*scale)
     piano.play(Performance(tuple(sorted(timed, key=lambda each: each.seconds))))
     assert keys_struck(piano, 8) == UNDER_TUNE and daemon.stop() == 0
-    assert {message.type for message in piano.messages()} == {"note_on", "note_off", "control_change"}
+    assert {message.type for message in piano.messages()} == {
+        "note_on",
+        "note_off",
+        "control_change",
+    }
 
 
 def test_it_survives_a_flood_of_keys_and_then_plays_the_piece(piano, play, tmp_path):
     (tmp_path / "study.musicxml").write_text(musicxml("{tempo 240} " + MELODY, EIGHTHS))
-    daemon, rng = play(tmp_path / "study.musicxml", "--headless", "--thru"), random.Random(0)
-    flood = (Message("note_on", note=rng.randrange(60, 90), velocity=rng.choice([0, 80])) for _ in range(10_000))
-    piano.play(Performance(tuple(TimedMessage(i / 5000, message) for i, message in enumerate(flood))))
+    daemon = play(tmp_path / "study.musicxml", "--headless", "--thru")
+    rng = random.Random(0)
+    flood = (
+        Message("note_on", note=rng.randrange(60, 90), velocity=rng.choice([0, 80]))
+        for _ in range(10_000)
+    )
+    piano.play(
+        Performance(tuple(TimedMessage(i / 5000, message) for i, message in enumerate(flood)))
+    )
     time.sleep(1)
     piano.play(take(evenly(MELODY, 0.25, 0)))
     wait_for(
-        lambda: [m.note for m in piano.messages() if m.type == "note_on" and m.channel == 0][-4:] == [68, 69, 70, 71]
+        lambda: (
+            [m.note for m in piano.messages() if m.type == "note_on" and m.channel == 0][-4:]
+            == [68, 69, 70, 71]
+        )
     )
     assert daemon.stop() == 0
     last = {(m.channel, m.note): m for m in piano.messages() if m.type in ("note_on", "note_off")}
@@ -123,7 +140,13 @@ def test_ctrl_c_under_a_flood_stops_it_and_leaves_no_key_down(piano, play, scale
         code = daemon.stop()
         flooding.join()
     assert code == 0
-    wait_for(lambda: not keys_left_down({(m.channel, m.note): m for m in piano.messages() if not m.is_cc()}.values()))
+    wait_for(
+        lambda: (
+            not keys_left_down(
+                {(m.channel, m.note): m for m in piano.messages() if not m.is_cc()}.values()
+            )
+        )
+    )
 
 
 def test_after_the_end_it_waits_for_the_next_run(piano, play, scale):
@@ -153,15 +176,23 @@ def test_a_recording_survives_and_never_replaces_another(piano, play, scale, tmp
     daemon.stop(getattr(signal, way_out))
     assert (tmp_path / "take.mid").read_bytes() == b"earlier"
     soloist, accompaniment = mido.MidiFile(tmp_path / "take-2.mid").tracks
-    assert [m.note for m in accompaniment if m.type == "note_on"] == UNDER_TUNE and not keys_left_down(accompaniment)
-    assert [m.note - 24 for m in soloist if m.type == "note_on"] == UNDER_TUNE and not keys_left_down(soloist)
+    assert [
+        m.note for m in accompaniment if m.type == "note_on"
+    ] == UNDER_TUNE and not keys_left_down(accompaniment)
+    assert [
+        m.note - 24 for m in soloist if m.type == "note_on"
+    ] == UNDER_TUNE and not keys_left_down(soloist)
 
 
 def test_the_clock_goes_out(piano, play, scale):
     play(*scale, "--clock")
     piano.play(tune())
     wait_for(lambda: "stop" in [message.type for message in piano.messages()])
-    assert [m.type for m in piano.messages() if not hasattr(m, "channel")] == ["start", *["clock"] * 8 * 24, "stop"]
+    assert [m.type for m in piano.messages() if not hasattr(m, "channel")] == [
+        "start",
+        *["clock"] * 8 * 24,
+        "stop",
+    ]
 
 
 @pytest.mark.parametrize("jack", ["asynchronous"], indirect=True)
@@ -180,7 +211,9 @@ def test_calibrate(piano, flag, delay):
     def answer(message):
         if message.type == "note_on":
             threading.Timer(
-                delay, piano.keys.send_message, [[0x90, 40 if flag == "--tap" else message.note, 60]]
+                delay,
+                piano.keys.send_message,
+                [[0x90, 40 if flag == "--tap" else message.note, 60]],
             ).start()
 
     piano.on_heard = answer

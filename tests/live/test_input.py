@@ -6,19 +6,24 @@ import pytest
 from mido import Message
 
 from accompanist import AccompanistError
-from accompanist.config import Settings
 from accompanist.live.calibration import CLICK_PITCH, from_taps
 from accompanist.live.echo import EchoFilter
 from accompanist.live.inbox import MOST_WAITING, Inbox
 from accompanist.live.thru import Thru
 from accompanist.midi.performance import HeldKeys
+from accompanist.settings.model import make_settings
 
 
 def test_the_inbox_is_bounded_and_loses_no_release_nor_request():
-    inbox, rng, held = Inbox(), random.Random(0), HeldKeys()
+    inbox = Inbox()
+    rng = random.Random(0)
+    held = HeldKeys()
     for _ in range(20_000):
         inbox.deliver(
-            rng.choice([[0x90, rng.randrange(128), rng.choice([0, 90])], [0xB0, 64, rng.choice([0, 127])]]), 0
+            rng.choice(
+                [[0x90, rng.randrange(128), rng.choice([0, 90])], [0xB0, 64, rng.choice([0, 127])]]
+            ),
+            0,
         )
     for key in range(128):
         inbox.deliver([0x80, key, 0], 0)
@@ -31,7 +36,8 @@ def test_the_inbox_is_bounded_and_loses_no_release_nor_request():
 
 
 @pytest.mark.parametrize(
-    "data", [[], [0x90], [0x90, 60], [0x90, 200, 1], [0xF8], [0xA0, 60, 1], [0xB0, 7, 1], [60, 1, 1]]
+    "data",
+    [[], [0x90], [0x90, 60], [0x90, 200, 1], [0xF8], [0xA0, 60, 1], [0xB0, 7, 1], [60, 1, 1]],
 )
 def test_only_keys_and_pedals_get_in(data):
     inbox = Inbox()
@@ -44,7 +50,8 @@ def press(key, velocity):
 
 
 def test_a_player_pianos_sensors_are_learned_to_be_an_echo():
-    echoes, verdicts = EchoFilter(0.5), []
+    echoes = EchoFilter(0.5)
+    verdicts = []
     for i in range(20):
         echoes.sent(press(40 + i, 60), i)
         verdicts.append(echoes.is_echo(press(40 + i, 53), i + 0.52))
@@ -66,7 +73,9 @@ def test_one_sent_note_excuses_one_echo_and_only_soon():
     echoes = EchoFilter(0)
     for key in 60, 62:
         echoes.sent(press(key, 60), 0)
-    assert [echoes.is_echo(press(key, 60), now) for key, now in ((60, 0.01), (60, 0.02), (62, 1))] == [
+    assert [
+        echoes.is_echo(press(key, 60), now) for key, now in ((60, 0.01), (60, 0.02), (62, 1))
+    ] == [
         True,
         False,
         False,
@@ -74,7 +83,8 @@ def test_one_sent_note_excuses_one_echo_and_only_soon():
 
 
 def test_a_pupil_in_unison_is_heard_and_so_is_their_pedal():
-    echoes, rng = EchoFilter(0.05), random.Random(0)
+    echoes = EchoFilter(0.05)
+    rng = random.Random(0)
     for i in range(100):
         pedal = Message("control_change", control=64, value=127 * (i % 2))
         for ours, theirs in (press(60 + i % 7, 60), press(60 + i % 7, 75)), (pedal, pedal):
@@ -83,7 +93,8 @@ def test_a_pupil_in_unison_is_heard_and_so_is_their_pedal():
 
 
 def test_a_late_echo_is_learned_and_then_its_pedal_is_ignored_too():
-    echoes, pedal = EchoFilter(0), Message("control_change", control=64, value=127)
+    echoes = EchoFilter(0)
+    pedal = Message("control_change", control=64, value=127)
     verdicts = []
     for i in range(12):
         for message in press(40 + i, 60), pedal:
@@ -94,7 +105,9 @@ def test_a_late_echo_is_learned_and_then_its_pedal_is_ignored_too():
 
 @pytest.mark.parametrize(("comes_back_on", "after_messages"), [(None, 0), (15, 0), (15, 3), (0, 0)])
 def test_thru_sounds_each_repeated_note_once_even_in_a_loop(comes_back_on, after_messages):
-    thru, played, sounded = Thru(Settings(thru="on")), [press(60, 100), press(60, 0)] * 4, []
+    thru = Thru(make_settings(thru="on"))
+    played = [press(60, 100), press(60, 0)] * 4
+    sounded = []
     coming = list(played)
     while coming and len(sounded) < 100:
         if not thru.is_echo(message := coming.pop(0)):
@@ -112,7 +125,9 @@ CLICKS = [(0.75 * i, CLICK_PITCH) for i in range(24)]
 def test_simulated_taps_give_the_latency_despite_misses_and_echoes(latency):
     rng = random.Random(0)
     taps = [(at + latency + rng.gauss(0, 0.02), 40) for at, _ in CLICKS if rng.random() < 0.85]
-    assert from_taps(CLICKS, sorted(taps + CLICKS)).latency_seconds == pytest.approx(latency, abs=0.015)
+    assert from_taps(CLICKS, sorted(taps + CLICKS)).latency_seconds == pytest.approx(
+        latency, abs=0.015
+    )
 
 
 @pytest.mark.parametrize(("count", "cause"), [(3, "3 taps came"), (20, "too uneven")])

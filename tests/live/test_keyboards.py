@@ -48,7 +48,9 @@ def test_notes_that_come_twice_and_a_rhythm_box_are_not_followed(piano, play, sc
         assert keys_struck(piano, 8) == UNDER_TUNE
 
 
-def test_a_piano_that_is_switched_on_later_takes_over_and_no_key_stays_down_on_the_old_output(piano, play, tmp_path):
+def test_a_piano_that_is_switched_on_later_takes_over_and_no_key_stays_down_on_the_old_output(
+    piano, play, tmp_path
+):
     (tmp_path / "song.musicxml").write_text(musicxml("{tempo 10} R:4 | C5:4", "C3:4 | D3:4"))
     piano.unplug("keys")
     daemon = play(tmp_path / "song.musicxml", "--start", "now", "--headless")

@@ -13,7 +13,7 @@ from mido import Message
 from accompanist import load_score
 from accompanist.accompany.engine import Engine
 from accompanist.accompany.replay import replay
-from accompanist.config import Settings
+from accompanist.settings.model import make_settings
 from tests.jack import wait_for
 from tests.live.devices import Piano
 from tests.playing import evenly, keys_left_down, run, take
@@ -28,8 +28,16 @@ main()
 
 
 def test_with_no_port_flags_it_plays_what_replay_plays(piano, play):
-    solo = take(evenly("D5 - G4 A4 B4 C5 D5 - G4 - G4 - E5 - C5 D5 E5 F#5 G5 - G4 - G4 - C5", gap=0.22, start=0.1))
-    expected = replay(Engine(load_score("example:minuet"), Settings(lead=0)), solo).accompaniment.key_presses()
+    solo = take(
+        evenly(
+            "D5 - G4 A4 B4 C5 D5 - G4 - G4 - E5 - C5 D5 E5 F#5 G5 - G4 - G4 - C5",
+            gap=0.22,
+            start=0.1,
+        )
+    )
+    expected = replay(
+        Engine(load_score("example:minuet"), make_settings(lead=0)), solo
+    ).accompaniment.key_presses()
     daemon = play("example:minuet", "--solo", "right", "--lead", "0")
     assert "testkeys" in daemon.ready and "testsound" in daemon.ready
     zero = piano.play(solo)
@@ -37,15 +45,26 @@ def test_with_no_port_flags_it_plays_what_replay_plays(piano, play):
     time.sleep(1.1)
     assert daemon.stop() == 0
     assert [key for _, key in piano.struck()] == [message.note for _, message in expected]
-    late = [when - zero - seconds for (when, _), (seconds, _) in zip(piano.struck(), expected, strict=True)]
-    assert abs(statistics.median(late)) < 0.1  # the same moments; how tightly is the benchmark's business
+    late = [
+        when - zero - seconds
+        for (when, _), (seconds, _) in zip(piano.struck(), expected, strict=True)
+    ]
+    assert (
+        abs(statistics.median(late)) < 0.1
+    )  # the same moments; how tightly is the benchmark's business
     assert daemon.times_said("bar   5  beat 1  tempo 1")
 
 
 @pytest.mark.parametrize("way_out", ["SIGINT", "SIGTERM", "SIGHUP", "exception"])
 def test_every_way_out_releases_keys_and_pedals(piano, play, long_chord, way_out):
     daemon = play(
-        long_chord, "--in", "keys", "--out", "sound", "--headless", command=[sys.executable, "-c", FAILING_ENGINE]
+        long_chord,
+        "--in",
+        "keys",
+        "--out",
+        "sound",
+        "--headless",
+        command=[sys.executable, "-c", FAILING_ENGINE],
     )
     piano.play(take([(0, 72)]))
     wait_for(lambda: len(piano.struck()) == 2)
@@ -88,7 +107,8 @@ def test_virtual_ports(piano, play, long_chord):
 
 def test_ports_are_listed_and_a_wrong_name_shows_them(piano):
     assert (
-        run("ports", "--api", "jack").stdout == "jack inputs:\n  * testkeys:port\njack outputs:\n  * testsound:port\n"
+        run("ports", "--api", "jack").stdout
+        == "jack inputs:\n  * testkeys:port\njack outputs:\n  * testsound:port\n"
     )
     done = run("play", "example:minuet", "--api", "jack", "--in", "korg")
     assert done.returncode == 2 and "'korg'" in done.stderr and "testkeys:port" in done.stderr
@@ -96,6 +116,12 @@ def test_ports_are_listed_and_a_wrong_name_shows_them(piano):
 
 def test_with_no_midi_system_one_line_says_what_to_do(jack):
     done = run(
-        "play", "example:minuet", "--api", "jack", env=os.environ | {"JACK_DEFAULT_SERVER": "accompanist-absent"}
+        "play",
+        "example:minuet",
+        "--api",
+        "jack",
+        env=os.environ | {"JACK_DEFAULT_SERVER": "accompanist-absent"},
     )
-    assert done.returncode == 2 and done.stderr.count("\n") == 1 and "start its server" in done.stderr
+    assert (
+        done.returncode == 2 and done.stderr.count("\n") == 1 and "start its server" in done.stderr
+    )

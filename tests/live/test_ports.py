@@ -28,8 +28,14 @@ def heard(names, wanted, api):
 
 
 def bridged(pattern, direction):
-    devices = [("Midi Through", 14, "Midi Through Port-0"), ("Digital Piano", 24, "Digital Piano MIDI 1")]
-    return [pattern.format(device=device, number=number, port=port, way=direction) for device, number, port in devices]
+    devices = [
+        ("Midi Through", 14, "Midi Through Port-0"),
+        ("Digital Piano", 24, "Digital Piano MIDI 1"),
+    ]
+    return [
+        pattern.format(device=device, number=number, port=port, way=direction)
+        for device, number, port in devices
+    ]
 
 
 @pytest.mark.parametrize(
@@ -73,7 +79,10 @@ def bridged(pattern, direction):
 )  # fmt: skip
 def test_with_no_flags(api, inputs, outputs, keyboards, output):
     assert heard(inputs, None, api) == keyboards
-    assert rank_outputs(parsed(outputs, api), parsed(inputs, api), parsed(keyboards, api))[0].port.name == output
+    assert (
+        rank_outputs(parsed(outputs, api), parsed(inputs, api), parsed(keyboards, api))[0].port.name
+        == output
+    )
 
 
 @pytest.mark.parametrize(
@@ -91,11 +100,15 @@ def test_devices_behind_a_bridge_are_told_apart(pattern):
     assert inputs[0].device != inputs[1].device == outputs[1].device
     keyboards = wanted_inputs(inputs, None, "jack")
     assert keyboards == inputs[1:]
-    assert rank_outputs(outputs, inputs, keyboards)[0][:2] == (outputs[1], "that is your keyboard's own sound")
+    assert rank_outputs(outputs, inputs, keyboards)[0][:2] == (
+        outputs[1],
+        "that is your keyboard's own sound",
+    )
 
 
 @pytest.mark.parametrize(
-    ("api", "name"), [("alsa", THROUGH), ("coremidi", "IAC Driver Bus 1"), ("windows", "loopMIDI Port 0")]
+    ("api", "name"),
+    [("alsa", THROUGH), ("coremidi", "IAC Driver Bus 1"), ("windows", "loopMIDI Port 0")],
 )
 def test_a_loopback_that_is_the_input_is_not_the_output(api, name):
     ports = parsed([name], api)
@@ -116,10 +129,30 @@ def test_windows_own_synthesiser_serves_when_there_are_no_speakers():
         ("alsa", [PIANO, TWIN], "28:0", [TWIN]),
         ("alsa", [FLUID], FLUID.replace("4711", "52"), [FLUID]),
         ("coremidi", ["Piano", "Piano 2"], "piano", ["Piano"]),
-        ("coremidi", [unicodedata.normalize("NFD", "Flügel")], "FLÜGEL", [unicodedata.normalize("NFD", "Flügel")]),
-        ("coremidi", [f"{LAUNCHKEY} MIDI Out", f"{LAUNCHKEY} DAW Out"], "launchkey", [f"{LAUNCHKEY} MIDI Out"]),
-        ("coremidi", [f"{LAUNCHKEY} MIDI Out", f"{LAUNCHKEY} DAW Out"], "daw", [f"{LAUNCHKEY} DAW Out"]),
-        ("windows", ["LKMK3 MIDI 0", "MIDIIN2 (LKMK3 MIDI) 1"], "lkmk3", ["LKMK3 MIDI 0", "MIDIIN2 (LKMK3 MIDI) 1"]),
+        (
+            "coremidi",
+            [unicodedata.normalize("NFD", "Flügel")],
+            "FLÜGEL",
+            [unicodedata.normalize("NFD", "Flügel")],
+        ),
+        (
+            "coremidi",
+            [f"{LAUNCHKEY} MIDI Out", f"{LAUNCHKEY} DAW Out"],
+            "launchkey",
+            [f"{LAUNCHKEY} MIDI Out"],
+        ),
+        (
+            "coremidi",
+            [f"{LAUNCHKEY} MIDI Out", f"{LAUNCHKEY} DAW Out"],
+            "daw",
+            [f"{LAUNCHKEY} DAW Out"],
+        ),
+        (
+            "windows",
+            ["LKMK3 MIDI 0", "MIDIIN2 (LKMK3 MIDI) 1"],
+            "lkmk3",
+            ["LKMK3 MIDI 0", "MIDIIN2 (LKMK3 MIDI) 1"],
+        ),
         ("windows", ["Keys 0", "Digital Piano 1"], "Digital Piano 0", ["Digital Piano 1"]),
     ],
 )
@@ -163,6 +196,8 @@ def test_our_own_ports_are_known(api, name):
         ("jack", "a2j:P-45 [24] (capture): 1", [], ["a2j:P-45 [28] (capture): 1"], "a2j:P-45 [28] (capture): 1"),
     ],
 )  # fmt: skip
-def test_a_port_is_found_again_under_new_numbers_but_its_twin_is_not_taken_for_it(api, lost, others, names, found):
+def test_a_port_is_found_again_under_new_numbers_but_its_twin_is_not_taken_for_it(
+    api, lost, others, names, found
+):
     port = find_again(parsed(names, api), parse_port(lost, api), parsed([lost, *others], api), api)
     assert (port and port.name) == found

@@ -13,20 +13,25 @@ import pytest
 from mido import Message
 
 from accompanist import AccompanistError, files
-from accompanist.config import Settings
 from accompanist.live import links, windows
 from accompanist.live.recorder import Recorder
 from accompanist.live.remembered import choices_path
 from accompanist.live.rig import open_rig
 from accompanist.midi.takes import read_take
+from accompanist.settings.model import make_settings
 from accompanist.sound.fluid import load_fluidsynth
 from accompanist.sound.speakers import NoSoundDevice
 
 
 class StandInClient:
     def __init__(self, system, side, api, name, queue_size=None):
-        self.system, self.side, self.is_windows = system, side, api == system.API_WINDOWS_MM
-        self.device, self.virtual_name, self.queue, self.is_deleted = None, None, [], False
+        self.system = system
+        self.side = side
+        self.is_windows = api == system.API_WINDOWS_MM
+        self.device = None
+        self.virtual_name = None
+        self.queue = []
+        self.is_deleted = False
         system.clients.append(self)
 
     def set_error_callback(self, callback):
@@ -60,7 +65,9 @@ class StandInClient:
 
     def close_port(self):
         is_dead = self.device and self.device not in self.system.devices[self.side]
-        assert not (is_dead and self.is_windows and self.side == "in"), "this frees memory that is in use"
+        assert not (is_dead and self.is_windows and self.side == "in"), (
+            "this frees memory that is in use"
+        )
 
     def delete(self):
         self.close_port()
@@ -74,7 +81,9 @@ def system(monkeypatch):
 
     monkeypatch.setattr(links, "Speakers", no_speakers)
     system = SimpleNamespace(devices={"in": [], "out": []}, clients=[], busy=set(), loopbacks=set())
-    system.API_MACOSX_CORE, system.API_LINUX_ALSA, system.API_UNIX_JACK, system.API_WINDOWS_MM = range(1, 5)
+    system.API_MACOSX_CORE, system.API_LINUX_ALSA, system.API_UNIX_JACK, system.API_WINDOWS_MM = (
+        range(1, 5)
+    )
     system.get_compiled_api = lambda: [1, 2, 4]
     system.RtMidiError = OSError
     system.MidiIn = lambda *arguments: StandInClient(system, "in", *arguments)
@@ -92,10 +101,15 @@ def news(rig, checks=3):
 def test_watching_and_reconnecting_ports_leaves_no_clients_behind(system):
     system.plug_in("Piano:Piano MIDI 1 24:0")
     changes = []
-    with closing(open_rig(Settings(api="alsa"))) as rig:
+    with closing(open_rig(make_settings(api="alsa"))) as rig:
         for ports in [], ["Piano:Piano MIDI 1 28:0"], [], ["Piano:Piano MIDI 1 32:0"]:
             system.plug_in(*ports)
-            changes += [change.is_connected for _ in range(100) for change in rig.check() if change.is_keyboard]
+            changes += [
+                change.is_connected
+                for _ in range(100)
+                for change in rig.check()
+                if change.is_keyboard
+            ]
         assert sum(not client.is_deleted for client in system.clients) == 4
     assert changes == [False, True, False, True]
     assert len(system.clients) == 8 and all(client.is_deleted for client in system.clients)
@@ -104,26 +118,28 @@ def test_watching_and_reconnecting_ports_leaves_no_clients_behind(system):
 def test_on_windows_a_vanished_input_is_left_alone_and_a_new_client_hears_it(system):
     system.plug_in("Digital Piano")
     arrived = threading.Event()
-    with closing(open_rig(Settings(api="windows"))) as rig:
+    with closing(open_rig(make_settings(api="windows"))) as rig:
         rig.listen(lambda *_: arrived.set())
         system.plug_in()
         assert "is gone" in news(rig)[0]
         system.plug_in("2- Digital Piano")
         assert news(rig)[0] == "The keyboard, 2- Digital Piano 0, is back."
-        next(c for c in system.clients if (c.side, c.device) == ("in", "2- Digital Piano")).queue.append([0x90, 60, 1])
+        next(
+            c for c in system.clients if (c.side, c.device) == ("in", "2- Digital Piano")
+        ).queue.append([0x90, 60, 1])
         assert arrived.wait(5)
 
 
 def test_on_windows_a_port_that_is_renumbered_stays_open(system):
     system.plug_in("loopMIDI Port", "Digital Piano")
-    with closing(open_rig(Settings(api="windows"))) as rig:
+    with closing(open_rig(make_settings(api="windows"))) as rig:
         system.plug_in("Digital Piano")
         assert news(rig) == [] and len(system.clients) == 4
 
 
 def test_on_windows_it_waits_for_a_keyboard_and_then_takes_its_sound(system):
     system.devices["out"] = ["Microsoft GS Wavetable Synth"]
-    with closing(open_rig(Settings(api="windows"))) as rig:
+    with closing(open_rig(make_settings(api="windows"))) as rig:
         assert (rig.keyboards.links, rig.sound.name) == ([], "Microsoft GS Wavetable Synth 0")
         system.devices["in"].append("Digital Piano")
         system.devices["out"].append("Digital Piano")
@@ -135,7 +151,7 @@ def test_on_windows_it_waits_for_a_keyboard_and_then_takes_its_sound(system):
 
 def test_when_the_sounding_piano_goes_another_takes_over(system):
     system.plug_in("Digital Piano", "Clavinova")
-    with closing(open_rig(Settings(api="coremidi"))) as rig:
+    with closing(open_rig(make_settings(api="coremidi"))) as rig:
         assert rig.sound.name == "Digital Piano"
         system.plug_in("Clavinova")
         assert news(rig)[-1].startswith("The accompaniment sounds on Clavinova")
@@ -145,11 +161,13 @@ def test_ports_that_another_program_holds_are_passed_over(system):
     system.plug_in("Digital Piano", "Keystation 49")
     system.devices["out"].append("VirtualMIDISynth #1")
     system.busy = {("in", "Keystation 49"), ("out", "Digital Piano")}
-    with closing(open_rig(Settings(api="windows"))) as rig:
+    with closing(open_rig(make_settings(api="windows"))) as rig:
         assert (rig.keyboard_names, rig.sound.name) == ("Digital Piano 0", "VirtualMIDISynth #1 2")
         assert "close other programs" in rig.output.troubles[0] and len(rig.keyboards.refusals) == 1
-    with pytest.raises(AccompanistError, match=r"cannot open 'Keystation 49 1'.*close other programs"):
-        open_rig(Settings(api="windows", input="keystation"))
+    with pytest.raises(
+        AccompanistError, match=r"cannot open 'Keystation 49 1'.*close other programs"
+    ):
+        open_rig(make_settings(api="windows", input="keystation"))
 
 
 @pytest.mark.parametrize(
@@ -162,32 +180,37 @@ def test_ports_that_another_program_holds_are_passed_over(system):
         ("Mine", True, True, True),
     ],
 )
-def test_a_loopback_is_not_chosen_whatever_its_name(system, name, comes_back, allows_loopback, is_chosen):
+def test_a_loopback_is_not_chosen_whatever_its_name(
+    system, name, comes_back, allows_loopback, is_chosen
+):
     system.plug_in(name)
     system.devices["out"].append("Microsoft GS Wavetable Synth")
     system.loopbacks = {name} if comes_back else set()
-    with closing(open_rig(Settings(api="windows"), allows_loopback=allows_loopback)) as rig:
+    with closing(open_rig(make_settings(api="windows"), allows_loopback=allows_loopback)) as rig:
         assert rig.sound.name == (f"{name} 0" if is_chosen else "Microsoft GS Wavetable Synth 1")
 
 
 def test_on_windows_a_number_in_a_remembered_name_is_not_taken_for_an_index(system):
     system.devices = {"in": ["Keys"], "out": ["Other", "loopMIDI Port", "loopMIDI Port 1"]}
-    with closing(open_rig(Settings(api="windows", output="loopMIDI Port 1 2"))) as rig:
+    with closing(open_rig(make_settings(api="windows", output="loopMIDI Port 1 2"))) as rig:
         rig.remember_output("loopMIDI Port 1 2", thru=False)
-    with closing(open_rig(Settings(api="windows"))) as rig:
+    with closing(open_rig(make_settings(api="windows"))) as rig:
         assert rig.sound.name == "loopMIDI Port 1 2"
 
 
 @pytest.mark.parametrize("api", ["windows", "coremidi"])
 def test_names_are_read_as_utf_8(system, api):
     system.plug_in("Flügel", "ピアノ")
-    with closing(open_rig(Settings(api=api, input="Flügel", output="ピアノ"))) as rig:
+    with closing(open_rig(make_settings(api=api, input="Flügel", output="ピアノ"))) as rig:
         assert rig.keyboard_names.startswith("Flügel") and rig.sound.name.startswith("ピアノ")
 
 
 def test_on_macos_our_virtual_ports_carry_our_name_and_are_not_taken_for_instruments(system):
-    with closing(open_rig(Settings(api="coremidi"))) as rig:
-        assert [client.virtual_name for client in system.clients[2:]] == ["Accompanist in", "Accompanist out"]
+    with closing(open_rig(make_settings(api="coremidi"))) as rig:
+        assert [client.virtual_name for client in system.clients[2:]] == [
+            "Accompanist in",
+            "Accompanist out",
+        ]
         assert rig.system.ports("in") == rig.system.ports("out") == news(rig) == []
 
 
@@ -195,7 +218,7 @@ def test_on_macos_our_virtual_ports_carry_our_name_and_are_not_taken_for_instrum
 def test_a_virtual_port_on_windows_asks_for_a_loopback_driver_and_lists_the_ports(system, side):
     system.plug_in("Digital Piano")
     with pytest.raises(AccompanistError, match=r"loopback driver.*Digital Piano 0"):
-        open_rig(Settings(api="windows", **{side: "virtual"}))
+        open_rig(make_settings(api="windows", **{side: "virtual"}))
 
 
 def test_when_alsa_makes_no_client_one_line_gives_the_remedies(system):
@@ -204,7 +227,7 @@ def test_when_alsa_makes_no_client_one_line_gives_the_remedies(system):
 
     system.MidiIn = refuse
     with pytest.raises(AccompanistError, match=r"modprobe snd-seq.*audio group") as caught:
-        open_rig(Settings(api="alsa"))
+        open_rig(make_settings(api="alsa"))
     assert "\n" not in str(caught.value)
 
 
@@ -213,12 +236,13 @@ STORED = {
     "version": 1,
     "keyboards": {"P-45": {"output": "FLUID Synth:Synth input port", "thru": True}},
 }
-PIANO, FLUID = "P-45:P-45 MIDI 1 24:0", "FLUID Synth (7):Synth input port (7:0) 128:0"
+PIANO = "P-45:P-45 MIDI 1 24:0"
+FLUID = "FLUID Synth (7):Synth input port (7:0) 128:0"
 
 
 def test_a_choice_is_stored_for_its_keyboard_without_the_numbers_that_change(system):
     system.devices = {"in": [PIANO], "out": [PIANO, FLUID]}
-    with closing(open_rig(Settings(api="alsa", output="fluid"))) as rig:
+    with closing(open_rig(make_settings(api="alsa", output="fluid"))) as rig:
         rig.remember_output("fluid", thru=True)
     assert json.loads(choices_path().read_text()) == STORED
 
@@ -233,11 +257,13 @@ def test_a_choice_is_stored_for_its_keyboard_without_the_numbers_that_change(sys
         (json.dumps(STORED | {"keyboards": {"P-45": 3}}), PIANO, [FLUID], "P-45"),
     ],
 )
-def test_a_stored_choice_holds_if_it_is_readable_and_its_devices_are_there(system, text, keyboard, outputs, output):
+def test_a_stored_choice_holds_if_it_is_readable_and_its_devices_are_there(
+    system, text, keyboard, outputs, output
+):
     choices_path().parent.mkdir(parents=True)
     choices_path().write_text(text)
     system.devices = {"in": [keyboard], "out": [keyboard, *outputs]}
-    with closing(open_rig(Settings(api="alsa"))) as rig:
+    with closing(open_rig(make_settings(api="alsa"))) as rig:
         assert rig.sound.name.startswith(output) and rig.output.wants_thru == (output == "FLUID")
 
 
@@ -253,12 +279,15 @@ def test_closing_a_windows_console_is_a_sigterm_and_ctrl_c_is_left_to_python(mon
 
 
 @pytest.mark.parametrize(("refusals", "name"), [(2, "take.mid"), (1000, "take-2.mid")])
-def test_a_take_that_another_program_has_open_is_saved_all_the_same(tmp_path, monkeypatch, refusals, name):
+def test_a_take_that_another_program_has_open_is_saved_all_the_same(
+    tmp_path, monkeypatch, refusals, name
+):
     recorder = Recorder(tmp_path / "take.mid", 0, print)
     recorder.heard(Message("note_on", note=60), 0)
     recorder.close()
     recorder.heard(Message("note_on", note=62), 1)
-    replace, left = Path.replace, iter(range(refusals))
+    replace = Path.replace
+    left = iter(range(refusals))
 
     def as_on_windows(draft, target):
         if target.name == "take.mid" and next(left, None) is not None:

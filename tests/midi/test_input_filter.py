@@ -6,10 +6,10 @@ from mido import Message
 from accompanist import align_performance
 from accompanist.accompany.engine import Engine
 from accompanist.accompany.replay import replay
-from accompanist.config import Settings
 from accompanist.midi.input_filter import InputFilter, as_played
 from accompanist.midi.performance import DRUM_CHANNEL, HeldKeys, Performance, TimedMessage, merge
 from accompanist.midi.takes import write_take
+from accompanist.settings.model import make_settings
 from tests.playing import evenly, take
 
 MELODY = "C5 D5 E5 F5 | G5 A5 B5 C6 | B5 G5 E5 C5 | D5 F5 A5 F5"
@@ -39,7 +39,7 @@ KEYBOARDS = {
 def test_every_keyboard_is_accompanied_like_a_plain_one(score_of, keyboard, hand):
     score = score_of("{tempo 120} " + MELODY, BASS)
     plain, found = (
-        replay(Engine(score, Settings(solo=hand)), played).accompaniment.key_presses()
+        replay(Engine(score, make_settings(solo=hand)), played).accompaniment.key_presses()
         for played in (HANDS[hand], KEYBOARDS[keyboard](HANDS[hand]))
     )
     # Nothing can tell the first stroke of a bass drum from the same key as the solo's first note.
@@ -55,13 +55,27 @@ def test_every_keyboard_is_aligned_like_a_plain_one(score_of, tmp_path, keyboard
 
 
 def test_a_quick_repetition_is_kept_even_with_no_release_between():
-    presses = Performance(tuple(TimedMessage(0.07 * i, Message("note_on", note=60)) for i in range(4)))
+    presses = Performance(
+        tuple(TimedMessage(0.07 * i, Message("note_on", note=60)) for i in range(4))
+    )
     assert as_played(presses) == presses
 
 
-@given(st.lists(st.tuples(st.floats(0, 0.1), st.sampled_from([0, 1, 9]), st.sampled_from([36, 42, 60]), st.booleans())))
+@given(
+    st.lists(
+        st.tuples(
+            st.floats(0, 0.1),
+            st.sampled_from([0, 1, 9]),
+            st.sampled_from([36, 42, 60]),
+            st.booleans(),
+        )
+    )
+)
 def test_no_key_stays_down_that_the_keyboard_released(events):
-    input_filter, sent, passed, now = InputFilter({36, 60}), HeldKeys(), HeldKeys(), 0.0
+    input_filter = InputFilter({36, 60})
+    sent = HeldKeys()
+    passed = HeldKeys()
+    now = 0.0
     for gap, channel, key, is_press in events:
         now += gap
         message = Message("note_on", channel=channel, note=key, velocity=64 * is_press)

@@ -31,7 +31,8 @@ def presses(tmp_path):
     def presses(data):
         (tmp_path / "take.mid").write_bytes(data)
         return [
-            (round(seconds, 3), message.note) for seconds, message in read_take(tmp_path / "take.mid").key_presses()
+            (round(seconds, 3), message.note)
+            for seconds, message in read_take(tmp_path / "take.mid").key_presses()
         ]
 
     return presses
@@ -43,7 +44,10 @@ def test_however_it_was_saved_the_notes_are_the_same(presses, data):
 
 
 def test_times_sum_over_the_tempos_of_all_tracks(presses):
-    assert presses(smf("00903c40 8220903e40", "60ff51030f4240", "8140ff510303d090")) == [(0, 60), (1.75, 62)]
+    assert presses(smf("00903c40 8220903e40", "60ff51030f4240", "8140ff510303d090")) == [
+        (0, 60),
+        (1.75, 62),
+    ]
 
 
 def test_damage_is_told_once(tmp_path):
@@ -56,7 +60,10 @@ def test_another_kind_of_file_is_refused(presses):
         presses(b"RIFF....WAVEfmt ")
 
 
-@given(st.dictionaries(st.integers(4, len(CLEAN) - 1), st.integers(0, 255), max_size=4), st.integers(4, len(CLEAN)))
+@given(
+    st.dictionaries(st.integers(4, len(CLEAN) - 1), st.integers(0, 255), max_size=4),
+    st.integers(4, len(CLEAN)),
+)
 def test_damage_raises_nothing_but_our_error(presses, load, changes, length):
     data = bytes(changes.get(i, byte) for i, byte in enumerate(CLEAN[:length]))
     with contextlib.suppress(AccompanistError):
@@ -66,7 +73,8 @@ def test_damage_raises_nothing_but_our_error(presses, load, changes, length):
 def test_mido_reads_what_we_write(tmp_path):
     played = take(evenly("C4 E4+G4 C5", gap=0.3217))
     write_take(tmp_path / "out.mid", {"Solo": played})
-    now, times = 0, []
+    now = 0
+    times = []
     for message in mido.MidiFile(tmp_path / "out.mid"):
         now += message.time
         times += [now] * (not message.is_meta)

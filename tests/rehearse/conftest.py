@@ -6,7 +6,9 @@ from tests.rehearse.rooms import LEFT, RIGHT, Page, Room
 
 @pytest.fixture
 def study(tmp_path):
-    (tmp_path / "study.musicxml").write_text(musicxml("{tempo 200} " + " | ".join(RIGHT), LEFT, title="Study"))
+    (tmp_path / "study.musicxml").write_text(
+        musicxml("{tempo 200} " + " | ".join(RIGHT), LEFT, title="Study")
+    )
     return tmp_path / "study.musicxml"
 
 

@@ -2,19 +2,24 @@
 
 from mido import Message
 
-from accompanist.config import Settings
 from accompanist.midi.performance import DRUM_CHANNEL, is_key_press
 from accompanist.rehearse.choices import Choices
 from accompanist.rehearse.practice.session import Session
+from accompanist.settings.model import Settings
 from tests.playing import pitch
 
 
 class Pupil:
     def __init__(self, score, settings=None, **choices):
-        self.now, self.sent, self.news = 0.0, [], []
+        self.now = 0.0
+        self.sent = []
+        self.news = []
         self.notes = {note.id: note for note in score.notes}
         self.session = Session(
-            score, settings or Settings(), Choices(**{"solo": "right"} | choices), tell=self.news.append
+            score,
+            settings or Settings(),
+            Choices(**{"solo": "right"} | choices),
+            tell=self.news.append,
         )
 
     @property
@@ -32,9 +37,11 @@ class Pupil:
         self.session.choose(changes, self.now)
 
     def wait(self, seconds):
-        until, rounds = self.now + seconds, 0
+        until = self.now + seconds
+        rounds = 0
         while (deadline := self.session.next_deadline()) is not None and deadline <= until:
-            self.now, rounds = max(self.now, deadline), rounds + 1
+            self.now = max(self.now, deadline)
+            rounds = rounds + 1
             self.sent += [(self.now, message) for message in self.session.due(self.now)]
             assert rounds < 100_000, "it spins"
         self.now = until
@@ -53,7 +60,11 @@ class Pupil:
             self.wait(began + gap - self.now)
 
     def struck(self, *, clicks=False):
-        return [(when, m.note) for when, m in self.sent if is_key_press(m) and (m.channel == DRUM_CHANNEL) == clicks]
+        return [
+            (when, m.note)
+            for when, m in self.sent
+            if is_key_press(m) and (m.channel == DRUM_CHANNEL) == clicks
+        ]
 
     def heard(self):
         return [key for _, key in self.struck()]
@@ -62,9 +73,15 @@ class Pupil:
         """The pitches that are shown as right, and those that are shown as wrong."""
         marks = []
         for news in self.news:
-            marks = [*marks, news] if news["type"] == "mark" else [m for m in marks if m["quarters"] < news["quarters"]]
+            marks = (
+                [*marks, news]
+                if news["type"] == "mark"
+                else [m for m in marks if m["quarters"] < news["quarters"]]
+            )
         right = [self.notes[mark["id"]].pitch for mark in marks if "interval" not in mark]
-        return right, [self.notes[mark["id"]].pitch + mark["interval"] for mark in marks if "interval" in mark]
+        return right, [
+            self.notes[mark["id"]].pitch + mark["interval"] for mark in marks if "interval" in mark
+        ]
 
 
 def keys(names):

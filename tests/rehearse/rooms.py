@@ -34,12 +34,15 @@ class Room(Daemon):
         flags = ["--no-browser", "--port", "0", "--lead", "0", "--data", data]
         super().__init__([*COMMAND, "rehearse", *flags, *map(str, arguments)])
         assert self.ready, (self.stop(), self.said)
-        self.data, self.url = data, re.search(r"http://\S+", self.printed[0])[0]
+        self.data = data
+        self.url = re.search(r"http://\S+", self.printed[0])[0]
         self.address = urlsplit(self.url).netloc
 
     def ask(self, path, method="GET", body=None, **headers):
         connection = http.client.HTTPConnection(self.address, timeout=120)
-        connection.request(method, path, body, {name.replace("_", "-"): value for name, value in headers.items()})
+        connection.request(
+            method, path, body, {name.replace("_", "-"): value for name, value in headers.items()}
+        )
         response = connection.getresponse()
         response.body = response.read() if response.status != 101 else b""
         connection.close()
@@ -56,7 +59,11 @@ class Room(Daemon):
         return [int(pid) for path in lists for pid in path.read_text().split()]
 
     def stage(self):
-        (pid,) = (pid for pid in self.children() if b"rehearse.stage" in Path(f"/proc/{pid}/cmdline").read_bytes())
+        (pid,) = (
+            pid
+            for pid in self.children()
+            if b"rehearse.stage" in Path(f"/proc/{pid}/cmdline").read_bytes()
+        )
         return pid
 
 
@@ -72,10 +79,16 @@ class Page:
 
     def __init__(self, browser, room, script="", **options):
         self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options)
-        self._page, self.faults = self.context.new_page(), []
+        self._page = self.context.new_page()
+        self.faults = []
         self._page.on("pageerror", self.faults.append.__call__)
-        self._page.on("console", lambda said: "Content Security" in said.text and self.faults.append(said.text))
-        self._page.on("request", lambda asked: room.address in asked.url or self.faults.append(asked.url))
+        self._page.on(
+            "console",
+            lambda said: "Content Security" in said.text and self.faults.append(said.text),
+        )
+        self._page.on(
+            "request", lambda asked: room.address in asked.url or self.faults.append(asked.url)
+        )
         self._page.add_init_script(script)
         self._page.goto(room.url)
 
@@ -107,7 +120,9 @@ class Page:
 
     def sees_cursor(self, bar, note):
         """On the right hand's note of a bar, both from 1: by where it is drawn, and in sight."""
-        expect(self.locator("#cursor")).to_have_attribute("data-notes", re.compile(rf"\bp1-b{bar}-n{note}\b"))
+        expect(self.locator("#cursor")).to_have_attribute(
+            "data-notes", re.compile(rf"\bp1-b{bar}-n{note}\b")
+        )
         expect(self.locator("#bar")).to_have_text(str(bar))
         expect(self.locator("#cursor")).to_be_in_viewport()
         cursor, head = self.boxes("#cursor", f'#score [data-id="p1-b{bar}-n{note}"] .notehead')

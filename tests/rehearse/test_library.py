@@ -3,12 +3,12 @@ import json
 import pytest
 
 from accompanist import AccompanistError, load_score
-from accompanist.config import Settings
 from accompanist.midi.takes import write_take
 from accompanist.rehearse.choices import Choices, first_choices, solo_options
 from accompanist.rehearse.library.pieces import Library, music_key
 from accompanist.rehearse.library.takes import TakeDetails, read_details, write_details
 from accompanist.rehearse.stage.learning import learn_from
+from accompanist.settings.model import Settings, make_settings
 from tests.notation import musicxml
 from tests.playing import evenly, take
 from tests.rehearse.rooms import RIGHT
@@ -32,12 +32,18 @@ def keep(library, path):
 def save_take(piece, name, semitones=0, **details):
     path = piece.takes_folder / f"{name}.mid"
     write_details(path, TakeDetails(solo="right", semitones=semitones, **details))
-    write_take(path, {"Soloist": take([(when, key + semitones) for when, key in evenly(" ".join(RIGHT[:7]))])})
+    write_take(
+        path,
+        {"Soloist": take([(when, key + semitones) for when, key in evenly(" ".join(RIGHT[:7]))])},
+    )
     return path
 
 
-def test_a_piece_that_an_earlier_release_read_otherwise_keeps_its_takes_when_it_is_saved_again(tmp_path):
-    library, path = Library(tmp_path), tmp_path / "tune.musicxml"
+def test_a_piece_that_an_earlier_release_read_otherwise_keeps_its_takes_when_it_is_saved_again(
+    tmp_path,
+):
+    library = Library(tmp_path)
+    path = tmp_path / "tune.musicxml"
     path.write_text(musicxml("C5 D5 E5 F5"))
     library.find(path.read_bytes(), "as-it-was-read").keep(path.read_bytes(), path.name)
     path.write_text(musicxml("C5 D5 E5 F5") + "<!-- saved again -->")
@@ -61,7 +67,9 @@ def test_version_1_opens_whole(tmp_path, study):
         "left", 2, "written", "on", "steady", 0.8, 0.75, 4, (1, 2)
     )
     (saved,) = piece.takes()
-    assert saved.details == TakeDetails("abc", "2026-12-21T16:04:05+01:00", "left", 2, "wait", ((1, 2),))
+    assert saved.details == TakeDetails(
+        "abc", "2026-12-21T16:04:05+01:00", "left", 2, "wait", ((1, 2),)
+    )
     piece.save()
     write_details(saved.path, saved.details)
     assert json.loads((folder.parent / "piece.json").read_text()) == json.loads(PIECE_1)
@@ -71,28 +79,45 @@ def test_version_1_opens_whole(tmp_path, study):
 def test_takes_belong_to_the_notes_and_not_to_the_file(tmp_path, study):
     library = Library(tmp_path / "data")
     first = keep(library, study)
-    (resaved := tmp_path / "Étude (2).XML").write_text(study.read_text().replace("Study", "Étude"), encoding="utf-16")
-    (other := tmp_path / "other.musicxml").write_text(study.read_text().replace("<step>D", "<step>E", 1))
+    (resaved := tmp_path / "Étude (2).XML").write_text(
+        study.read_text().replace("Study", "Étude"), encoding="utf-16"
+    )
+    (other := tmp_path / "other.musicxml").write_text(
+        study.read_text().replace("<step>D", "<step>E", 1)
+    )
     assert keep(library, other).key != first.key == keep(library, resaved).key
     assert sorted(path.name for path in first.folder.iterdir()) == ["piece.json", "score.xml"]
     assert library.find(study.read_bytes(), "as a later reader would have it").key == first.key
 
 
 @pytest.mark.parametrize(
-    "damage", ["", "{", "[]", TAKE_1.replace("[[2, 3]]", '"x"').replace('"semitones": 2', '"semitones": "2"')]
+    "damage",
+    [
+        "",
+        "{",
+        "[]",
+        TAKE_1.replace("[[2, 3]]", '"x"').replace('"semitones": 2', '"semitones": "2"'),
+    ],
 )
 def test_a_take_outlives_its_json_and_its_pieces(tmp_path, study, damage):
     piece = keep(Library(tmp_path), study)
     save_take(piece, "20261221-160405").with_suffix(".json").write_text(damage)
     (piece.folder / "piece.json").write_text(damage)
     (saved,) = keep(Library(tmp_path), study).takes()
-    assert (saved.details.label, saved.details.loops, saved.details.semitones) == ("21 Dec 2026, 16:04", (), 0)
+    assert (saved.details.label, saved.details.loops, saved.details.semitones) == (
+        "21 Dec 2026, 16:04",
+        (),
+        0,
+    )
 
 
 def test_what_a_newer_release_wrote_is_left_alone(tmp_path, study):
     piece = keep(Library(tmp_path), study)
     path = save_take(piece, "a")
-    for record, text in ((path.with_suffix(".json"), TAKE_1), (piece.folder / "piece.json", PIECE_1)):
+    for record, text in (
+        (path.with_suffix(".json"), TAKE_1),
+        (piece.folder / "piece.json", PIECE_1),
+    ):
         record.write_text(text.replace('"version": 1', '"version": 2'))
     for refused in (lambda: keep(Library(tmp_path), study), lambda: read_details(path)):
         with pytest.raises(AccompanistError, match="needs a newer Accompanist"):
@@ -100,12 +125,19 @@ def test_what_a_newer_release_wrote_is_left_alone(tmp_path, study):
 
 
 def test_only_real_playing_in_free_time_is_learned_until_it_is_forgotten(tmp_path, study):
-    piece, score = keep(Library(tmp_path), study), load_score(study)
+    piece = keep(Library(tmp_path), study)
+    score = load_score(study)
 
     def learned():
-        return learn_from([saved.path for saved in piece.takes_to_learn_from()], score, Settings(solo="left"))
+        return learn_from(
+            [saved.path for saved in piece.takes_to_learn_from()], score, make_settings(solo="left")
+        )
 
-    save_take(piece, "1", mode="wait"), save_take(piece, "2", mode="steady"), save_take(piece, "3", is_simulated=True)
+    (
+        save_take(piece, "1", mode="wait"),
+        save_take(piece, "2", mode="steady"),
+        save_take(piece, "3", is_simulated=True),
+    )
     save_take(piece, "4").write_bytes(b"damaged")
     assert not learned()
     save_take(piece, "5", semitones=3)
@@ -121,9 +153,16 @@ def test_only_real_playing_in_free_time_is_learned_until_it_is_forgotten(tmp_pat
 
 def test_the_parts_on_offer(load):
     def offered(**parts):
-        return [(option["label"], option["staves"]) for option in solo_options(load(musicxml(parts=parts)))]
+        return [
+            (option["label"], option["staves"])
+            for option in solo_options(load(musicxml(parts=parts)))
+        ]
 
-    assert offered(Piano=["C5", "C3"]) == [("Right hand", [1]), ("Left hand", [2]), ("Both hands", [1, 2])]
+    assert offered(Piano=["C5", "C3"]) == [
+        ("Right hand", [1]),
+        ("Left hand", [2]),
+        ("Both hands", [1, 2]),
+    ]
     assert offered(Flute=["C5"]) == [("Flute", [1])]
     assert offered(Voice=["C5"], Tacet=["r"], Piano=["C4", "C3"]) == [
         *(("Voice", [1]), ("Piano", [3, 4]), ("Piano, right hand", [3]), ("Piano, left hand", [4])),

@@ -55,8 +55,13 @@ def test_a_take_on_the_screen_keys_through_a_reload_to_its_report(rehearse, visi
     with page.expect_download() as download:
         page.click("#export-midi")
     download.value.save_as(tmp_path / "exported.mid")
-    assert [track.name for track in mido.MidiFile(tmp_path / "exported.mid").tracks] == ["Soloist", "Accompaniment"]
-    assert [t.message.note for t in read_take(tmp_path / "exported.mid").key_presses()][:4] == keys(RIGHT[0])
+    assert [track.name for track in mido.MidiFile(tmp_path / "exported.mid").tracks] == [
+        "Soloist",
+        "Accompaniment",
+    ]
+    assert [t.message.note for t in read_take(tmp_path / "exported.mid").key_presses()][:4] == keys(
+        RIGHT[0]
+    )
     with page.expect_download() as download:
         page.click("#export-report")
     assert "1 wrong note" in download.value.path().read_text()
@@ -138,18 +143,25 @@ def test_web_midi_in_and_out(rehearse, visit, study):
     expect(page.locator("#keyboard")).to_be_hidden()
     for key in keys("C5 D5 E5"):
         page.evaluate(
-            "key => [[0xf8], [0x90, key, 70], [0x80, key, 0]].forEach(data => device.onmidimessage({ data }))", key
+            "key => [[0xf8], [0x90, key, 70], [0x80, key, 0]].forEach(data => device.onmidimessage({ data }))",
+            key,
         )
         time.sleep(0.3)
     page.sees_cursor(1, 3)
-    wait_for(lambda: keys("D3")[0] in [data[1] for data in page.evaluate("device.sent") if data[0] == 0x90])
+    wait_for(
+        lambda: (
+            keys("D3")[0] in [data[1] for data in page.evaluate("device.sent") if data[0] == 0x90]
+        )
+    )
     page.evaluate("device.state = 'disconnected'; access.onstatechange()")
     page.sees("#state", "Keyboard unplugged")
 
 
 def test_show_me_scrolls_ahead_and_its_take_is_called_simulated(rehearse, visit, tmp_path):
     (tmp_path / "long.musicxml").write_text(
-        musicxml("{tempo 400} " + " | ".join(RIGHT[:7] * 9), " | ".join([LEFT.rpartition("|")[0]] * 9))
+        musicxml(
+            "{tempo 400} " + " | ".join(RIGHT[:7] * 9), " | ".join([LEFT.rpartition("|")[0]] * 9)
+        )
     )
     room = rehearse(tmp_path / "long.musicxml")
     page = visit(room, viewport={"width": 1100, "height": 700}, reduced_motion="reduce")
@@ -188,7 +200,12 @@ def test_choosing_pieces_and_dropping_files_whose_text_stays_text(rehearse, visi
     drop("../../<b>tune.mid", smf("00903c40 60803c00 00903e40 60803e00"))
     page.sees("#title", "<b>tune")
     page.sees_count("#score g.note", 2)
-    drop("x.xml", musicxml(parts={HOSTILE: [f"{{words {HOSTILE}}} C5:4"], "B": ["C3:4"]}, title=HOSTILE).encode())
+    drop(
+        "x.xml",
+        musicxml(
+            parts={HOSTILE: [f"{{words {HOSTILE}}} C5:4"], "B": ["C3:4"]}, title=HOSTILE
+        ).encode(),
+    )
     page.sees("#title", HOSTILE)
     page.sees("#score", "onerror")
     page.click("nav >> text=Pieces")
@@ -207,9 +224,13 @@ def test_choosing_pieces_and_dropping_files_whose_text_stays_text(rehearse, visi
 def test_a_finger_marks_a_loop_and_transposing_rewrites_the_notes(rehearse, visit, study):
     page = visit(rehearse(study), viewport={"width": 820, "height": 1180}, has_touch=True)
     page.sees_cursor(1, 1)
-    (left, y), (right, _) = page.middle_of(2), page.middle_of(4)
+    (left, y) = page.middle_of(2)
+    (right, _) = page.middle_of(4)
     touch = page.context.new_cdp_session(page.main_frame.page)
-    for kind, x in [("touchStart", left), *(("touchMove", left + (right - left) * i / 8) for i in range(1, 9))]:
+    for kind, x in [
+        ("touchStart", left),
+        *(("touchMove", left + (right - left) * i / 8) for i in range(1, 9)),
+    ]:
         touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
     touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
     page.sees_count("#score .looped", 3)
@@ -228,7 +249,8 @@ def test_a_finger_marks_a_loop_and_transposing_rewrites_the_notes(rehearse, visi
 
 def test_a_second_page_disturbs_nothing_and_pages_outlive_the_server(rehearse, visit, study):
     room = rehearse(study)
-    pupil, teacher = visit(room), visit(room)
+    pupil = visit(room)
+    teacher = visit(room)
     teacher.click("nav >> text=Takes")
     teacher.sees("#report", "No takes yet")
     pupil.tap("C5 D5")

@@ -27,7 +27,9 @@ def pressed(path):
     return [timed.message.note for timed in read_take(path).key_presses()]
 
 
-def test_a_take_with_a_reload_in_mid_piece_then_a_loop_the_wait_mode_and_the_report(piano, rehearse, visit, study):
+def test_a_take_with_a_reload_in_mid_piece_then_a_loop_the_wait_mode_and_the_report(
+    piano, rehearse, visit, study
+):
     room = rehearse(study, *PORTS)
     page = visit(room)
     page.sees_cursor(1, 1)
@@ -40,7 +42,9 @@ def test_a_take_with_a_reload_in_mid_piece_then_a_loop_the_wait_mode_and_the_rep
     page.sees_cursor(8, 1)
     page.sees_count("#score .note.right", 28)
     page.sees_count("#score .wrong", 1)
-    assert {key for _, key in piano.struck()} >= set(keys(LEFT.replace(":2", "").replace(":4", ""))) - set(keys("F3"))
+    assert {key for _, key in piano.struck()} >= set(
+        keys(LEFT.replace(":2", "").replace(":4", ""))
+    ) - set(keys("F3"))
     page.click("#to-report")
     page.sees(".report", "1 wrong note")
 
@@ -91,7 +95,9 @@ def test_a_keyboard_that_comes_late_or_is_unplugged(piano, rehearse, visit, stud
     assert not piano.struck()
 
 
-def test_the_music_goes_on_while_the_server_is_frozen_and_ends_in_order_when_it_is_killed(piano, rehearse, study):
+def test_the_music_goes_on_while_the_server_is_frozen_and_ends_in_order_when_it_is_killed(
+    piano, rehearse, study
+):
     room = rehearse(study, *PORTS)
     children = room.children()
     room.send_signal(signal.SIGSTOP)
@@ -111,7 +117,9 @@ def test_killing_the_stage_keeps_the_take_and_the_place(piano, rehearse, visit, 
     page.click("#show-keys")
     page.tap(" ".join(RIGHT[:2]))
     page.sees_cursor(2, 4)
-    wait_for(lambda: room.takes() and len(pressed(room.takes()[0])) == 8)  # while it is still being played
+    wait_for(
+        lambda: room.takes() and len(pressed(room.takes()[0])) == 8
+    )  # while it is still being played
     os.kill(room.stage(), signal.SIGKILL)
     page.sees("#notices", "Starting again")
     page.sees_cursor(2, 1)
@@ -122,7 +130,9 @@ def test_killing_the_stage_keeps_the_take_and_the_place(piano, rehearse, visit, 
     assert [pressed(path) for path in room.takes()] == [keys(" ".join(RIGHT[:2])), keys("G5 A5")]
 
 
-def test_a_disk_that_refuses_costs_no_earlier_take_and_the_rest_is_saved_when_it_is_mended(piano, rehearse, study):
+def test_a_disk_that_refuses_costs_no_earlier_take_and_the_rest_is_saved_when_it_is_mended(
+    piano, rehearse, study
+):
     import resource  # Windows has none
 
     room = rehearse(study, *PORTS)

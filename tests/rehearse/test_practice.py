@@ -8,8 +8,8 @@ from mido import Message
 
 from accompanist import AccompanistError, load_score
 from accompanist.accompany.expectation import Moment
-from accompanist.config import Settings
 from accompanist.midi.performance import SOLOIST_CHANNEL, is_key_press
+from accompanist.settings.model import make_settings
 from tests.playing import keys_left_down, take
 from tests.rehearse.pupil import Pupil, keys
 
@@ -25,10 +25,18 @@ def score(score_of):
 
 def test_it_follows_and_marks_right_and_wrong_notes(score):
     pupil = Pupil(score)
-    assert (pupil.status["state"], pupil.cursor, pupil.status["next_keys"]) == ("ready", (1, 0), keys("C5"))
+    assert (pupil.status["state"], pupil.cursor, pupil.status["next_keys"]) == (
+        "ready",
+        (1, 0),
+        keys("C5"),
+    )
     pupil.play("C5 D5 E5 F5 G5 G#5 B5")
     assert pupil.marks() == (keys("C5 D5 E5 F5 G5 B5"), keys("G#5"))
-    assert (pupil.status["state"], pupil.cursor, pupil.status["tempo"]) == ("following", (2, 2), 120)
+    assert (pupil.status["state"], pupil.cursor, pupil.status["tempo"]) == (
+        "following",
+        (2, 2),
+        120,
+    )
     pupil.wait(5)
     assert pupil.status["state"] == "waiting"
 
@@ -67,7 +75,11 @@ def test_a_pause_holds_at_the_end_of_a_loop(score, mode):
     pupil.play("E5", gap=0.1)
     pupil.session.pause()
     pupil.wait(9)
-    assert (pupil.status["clean_passes"], pupil.cursor, pupil.struck(clicks=True)) == (1, (2, 0), [])
+    assert (pupil.status["clean_passes"], pupil.cursor, pupil.struck(clicks=True)) == (
+        1,
+        (2, 0),
+        [],
+    )
 
 
 def test_a_learned_tempo_counts_only_in_free_time(score):
@@ -80,9 +92,15 @@ def test_a_learned_tempo_counts_only_in_free_time(score):
 
 @pytest.mark.parametrize(("mode", "shown"), [("follow", 2), ("steady", 2), ("wait", 3)])
 def test_one_can_start_in_a_bar_of_rests(score_of, mode, shown):
-    pupil = Pupil(score_of("C5:3 | R:3 | R:3 | D5:3", "C3:3 | R:3 | R:3 | D3:3", meter="3/4"), mode=mode)
+    pupil = Pupil(
+        score_of("C5:3 | R:3 | R:3 | D5:3", "C3:3 | R:3 | R:3 | D3:3", meter="3/4"), mode=mode
+    )
     pupil.session.seek(2)
-    assert (pupil.status["bar"], pupil.status["own_bar"], pupil.status["next_keys"]) == (shown, 2, keys("D5"))
+    assert (pupil.status["bar"], pupil.status["own_bar"], pupil.status["next_keys"]) == (
+        shown,
+        2,
+        keys("D5"),
+    )
 
 
 def test_a_wrong_first_note_after_a_seek_stays_there(score):
@@ -107,13 +125,16 @@ def test_a_loop_goes_round(score, mode, between):
 
 @pytest.mark.parametrize("mode", ["follow", "wait"])
 def test_only_a_clean_pass_steps_the_tempo(score, mode):
-    pupil, tempos = Pupil(score, mode=mode, loop=(1, 2), step=4), []
+    pupil = Pupil(score, mode=mode, loop=(1, 2), step=4)
+    tempos = []
     for attempt in (LOOP, LOOP.replace("A5", "G#5 A5"), LOOP):
         pupil.play(attempt)
         pupil.wait(4)
         tempos.append(round(120 * pupil.session.choices.speed))
     assert tempos == [124, 124, 128]
-    assert pupil.struck(clicks=True)[-1][0] - pupil.struck(clicks=True)[-2][0] == pytest.approx(60 / 128)
+    assert pupil.struck(clicks=True)[-1][0] - pupil.struck(clicks=True)[-2][0] == pytest.approx(
+        60 / 128
+    )
 
 
 def test_a_pass_with_a_note_left_out_is_not_clean(score):
@@ -135,17 +156,23 @@ def test_it_comes_along_out_of_a_loop(score):
 
 
 def test_a_loop_that_the_accompaniment_opens_is_led_in_each_time(score_of):
-    pupil = Pupil(score_of("{tempo 120} r E5 G5 C6 | r F5 A5 D6 | C6:4", "C3:4 | D3:4 | E3:4"), loop=(1, 1))
+    pupil = Pupil(
+        score_of("{tempo 120} r E5 G5 C6 | r F5 A5 D6 | C6:4", "C3:4 | D3:4 | E3:4"), loop=(1, 1)
+    )
     assert pupil.status["has_lead_in"]
     pupil.session.start(pupil.now)
     pupil.play("- F5 A5 D6 " * 3)
     pupil.wait(9)
     assert pupil.heard() == keys("D3") * 4
-    assert [b - a for (a, _), (b, _) in pairwise(pupil.struck())] == pytest.approx([2, 2, 2], abs=0.1)
+    assert [b - a for (a, _), (b, _) in pairwise(pupil.struck())] == pytest.approx(
+        [2, 2, 2], abs=0.1
+    )
 
 
 def test_a_loop_across_a_repeat_sign_goes_straight_on(score_of):
-    pupil = Pupil(score_of("C5:4 | D5:4 {end} | E5:4 | F5:4", "C3:4 | D3:4 | E3:4 | F3:4"), loop=(1, 2))
+    pupil = Pupil(
+        score_of("C5:4 | D5:4 {end} | E5:4 | F5:4", "C3:4 | D3:4 | E3:4 | F3:4"), loop=(1, 2)
+    )
     pupil.session.listen()
     pupil.wait(30)
     assert sorted(pupil.heard()) == keys("D3 E3 D5 E5") and pupil.session.looped_bars == [1, 2]
@@ -164,7 +191,11 @@ def test_waiting_holds_until_every_note_of_the_chord_has_come(score_of):
     pupil.play("G5 F5 C5 C5", gap=2)
     assert (pupil.heard(), pupil.cursor, pupil.marks()[1]) == ([], (1, 0), keys("F5"))
     pupil.play("E5", gap=9)
-    assert (pupil.heard(), pupil.cursor, pupil.status["next_keys"]) == (keys("C3 E3"), (1, 2), keys("D5"))
+    assert (pupil.heard(), pupil.cursor, pupil.status["next_keys"]) == (
+        keys("C3 E3"),
+        (1, 2),
+        keys("D5"),
+    )
 
 
 def test_waiting_lets_ornaments_be_played_or_left(score_of):
@@ -202,7 +233,9 @@ def test_steady_counts_in_and_keeps_its_tempo_whatever_is_played(score):
     pupil.wait(4.2)
     pupil.play("C5 D#5 - F5", gap=1)
     pupil.wait(30)
-    assert pupil.struck(clicks=True) == [(pytest.approx(beat), 77 if beat % 4 else 76) for beat in range(28)]
+    assert pupil.struck(clicks=True) == [
+        (pytest.approx(beat), 77 if beat % 4 else 76) for beat in range(28)
+    ]
     assert [when for when, _ in pupil.struck()] == pytest.approx(range(4, 28, 2))
     assert (pupil.marks(), pupil.status["state"]) == ((keys("C5 F5"), keys("D#5")), "finished")
 
@@ -253,7 +286,11 @@ def test_show_me_is_followed_through_its_slip_and_restart(way):
     assert pupil.status["state"] == "showing" and len(pupil.marks()[0]) > 30
     pupil.wait(200)
     assert sum("interval" in news for news in pupil.news) == 1 and pupil.status["state"] == "ready"
-    first = {message.channel: message.note for _, message in reversed(pupil.sent) if is_key_press(message)}
+    first = {
+        message.channel: message.note
+        for _, message in reversed(pupil.sent)
+        if is_key_press(message)
+    }
     assert first[SOLOIST_CHANNEL] == keys("B4")[0] and first[0] in keys("E3 G#3 B3")
 
 
@@ -275,7 +312,9 @@ def test_volume_scales_the_accompaniment_down_to_silence(score):
         pupil = Pupil(score)
         pupil.choose(volume=volume)
         pupil.play(BARS[0])
-        loudest.append(max((message.velocity for _, message in pupil.sent if is_key_press(message)), default=0))
+        loudest.append(
+            max((message.velocity for _, message in pupil.sent if is_key_press(message)), default=0)
+        )
     assert loudest == pytest.approx([loudest[0], loudest[0] / 2, 0], abs=1) and loudest[0] > 30
 
 
@@ -302,7 +341,9 @@ _ACTIONS = st.one_of(
     st.tuples(st.just("strike"), st.integers(48, 80)),
     st.tuples(st.just("wait"), st.sampled_from([0.2, 3, 20])),
     st.tuples(st.just("seek"), _BAR),
-    st.tuples(st.just("do"), st.sampled_from(["start", "pause", "skip", "listen", "show", "replay"])),
+    st.tuples(
+        st.just("do"), st.sampled_from(["start", "pause", "skip", "listen", "show", "replay"])
+    ),
     st.tuples(
         st.just("choose"),
         st.fixed_dictionaries(
@@ -327,7 +368,7 @@ def test_no_order_of_commands_and_keys_breaks_it_or_leaves_a_key_down(score_of, 
         "{ending 2} F5:4,fermata {/ending 2} | R:4 | A5:4,cue | G5:3 C5:1 B4,grace | R:4",
         "C3:4 | G3:2 C3 | R:4 | F3:4 | R:4 | D3:4 | E3:4 | C3:4",
     )
-    pupil = Pupil(awkward, Settings(latency=latency, clock="on"))
+    pupil = Pupil(awkward, make_settings(latency=latency, clock="on"))
     session = pupil.session
     for action, value in actions:
         if action == "next":
@@ -341,7 +382,11 @@ def test_no_order_of_commands_and_keys_breaks_it_or_leaves_a_key_down(score_of, 
         elif action == "choose":
             pupil.choose(**value)
         else:
-            arguments = {"start": [pupil.now], "skip": [pupil.now], "replay": [take([(0.1, 90), (1, 91)]), 0.0]}
+            arguments = {
+                "start": [pupil.now],
+                "skip": [pupil.now],
+                "replay": [take([(0.1, 90), (1, 91)]), 0.0],
+            }
             with suppress(AccompanistError):  # nothing to show in bars of rests
                 getattr(session, value)(*arguments.get(value, []))
         assert 0 <= pupil.status["bar"] < 8

@@ -64,7 +64,9 @@ def test_bad_uploads_and_messages_leave_the_open_piece_alone(rehearse, visit, st
     ]:
         refusal = room.ask("/pieces?name=mine.xml", "POST", body)
         assert (
-            refusal.status in (400, 413) and refusal.body.startswith(b"mine.xml: ") and cause in refusal.body.decode()
+            refusal.status in (400, 413)
+            and refusal.body.startswith(b"mine.xml: ")
+            and cause in refusal.body.decode()
         )
     page = visit(room)
     page.evaluate(
@@ -73,14 +75,27 @@ def test_bad_uploads_and_messages_leave_the_open_piece_alone(rehearse, visit, st
           socket.onopen = () => done(texts.forEach((text) => socket.send(text)));
         })""",
         [
-            *("{", "[]", "7", '{"type": []}', '{"type": "open", "source": "x"}', '{"type": "seek", "bar": -1}'),
+            *(
+                "{",
+                "[]",
+                "7",
+                '{"type": []}',
+                '{"type": "open", "source": "x"}',
+                '{"type": "seek", "bar": -1}',
+            ),
             *(
                 f'{{"type": "midi", "bytes": {data}, "is_sounded": true}}'
                 for data in ("[]", "[144, 300, 1]", '["a"]', "[144, 60.5, 1]", "[248]")
             ),
             *(
                 f'{{"type": "choose", "changes": {{{change}}}}}'
-                for change in ('"speed": NaN', '"loop": [0, 99]', '"solo": {}', '"mode": []', '"x": 1')
+                for change in (
+                    '"speed": NaN',
+                    '"loop": [0, 99]',
+                    '"solo": {}',
+                    '"mode": []',
+                    '"x": 1',
+                )
             ),
             '{"type": "port", "side": "in", "name": "nothing"}',
         ],
@@ -104,18 +119,26 @@ def test_bad_uploads_and_messages_leave_the_open_piece_alone(rehearse, visit, st
 def test_bad_input_gets_one_line(only_our_server, tmp_path, arguments, cause):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         arguments = [taken.getsockname()[1] if word == "TAKEN" else word for word in arguments]
-        done = run("rehearse", "--no-browser", "--data", tmp_path, "--port", 0, *arguments, timeout=100)
-    assert done.returncode == 2 and cause in done.stderr and done.stderr.count("\n") == 1, done.stderr
+        done = run(
+            "rehearse", "--no-browser", "--data", tmp_path, "--port", 0, *arguments, timeout=100
+        )
+    assert done.returncode == 2 and cause in done.stderr and done.stderr.count("\n") == 1, (
+        done.stderr
+    )
 
 
 def test_a_worker_that_crashes_is_replaced(rehearse, study):
     room = rehearse(study)
-    (engraver,) = (pid for pid in room.children() if b"spawn_main" in Path(f"/proc/{pid}/cmdline").read_bytes())
+    (engraver,) = (
+        pid for pid in room.children() if b"spawn_main" in Path(f"/proc/{pid}/cmdline").read_bytes()
+    )
     os.kill(engraver, signal.SIGKILL)
     assert sum(len(system["heads"]) for system in room.json("/systems?width=100")) == 44
 
 
-def test_a_data_folder_that_cannot_be_made_is_told_and_the_piece_still_opens(rehearse, visit, study, tmp_path):
+def test_a_data_folder_that_cannot_be_made_is_told_and_the_piece_still_opens(
+    rehearse, visit, study, tmp_path
+):
     (tmp_path / "data").write_text("a file")
     page = visit(rehearse(study))
     page.sees("#notices", "Takes cannot be saved")

@@ -14,7 +14,9 @@ FOUR_BARS = "C5 D5 E5 F5 | G5 A5 G5 F5 | E5 G5 F5 D5 | C5 E5 D5 C5"
 
 def play(path, score, *, seed=0, bars=None, softer=0, **timing):
     """Saves a take with a random velocity for each note, and returns the time and velocity of each id."""
-    rng, messages, truth = random.Random(seed), [], {}
+    rng = random.Random(seed)
+    messages = []
+    truth = {}
     for onset, release, note in perform(score, bars, seed=seed, **timing):
         velocity = rng.randint(45, 100) - softer
         truth[note.id] = onset, velocity
@@ -23,13 +25,21 @@ def play(path, score, *, seed=0, bars=None, softer=0, **timing):
             for seconds, v in ((onset, velocity), (release, 0))
         ]
     path.parent.mkdir(parents=True, exist_ok=True)
-    write_take(path, {"Take": Performance(tuple(sorted(messages, key=lambda timed: timed.seconds)))})
+    write_take(
+        path, {"Take": Performance(tuple(sorted(messages, key=lambda timed: timed.seconds)))}
+    )
     return truth
 
 
 def velocity_error(rendering, truth):
     """The paper's measure."""
-    return np.mean([(note.velocity - truth[note.note_id][1]) ** 2 for note in rendering.notes if note.note_id in truth])
+    return np.mean(
+        [
+            (note.velocity - truth[note.note_id][1]) ** 2
+            for note in rendering.notes
+            if note.note_id in truth
+        ]
+    )
 
 
 def column(rendering, name, staff=1):
@@ -50,5 +60,10 @@ def dividing_xml(groups, score="score.musicxml"):
 
 
 def kagurame_xml(target, *samples):
-    listed = "".join(f"<sample><structure>{score}</structure><smf>{take}</smf></sample>" for score, take in samples)
-    return f"<kagurame><target>{target}</target><sampleddataset>{listed}</sampleddataset></kagurame>"
+    listed = "".join(
+        f"<sample><structure>{score}</structure><smf>{take}</smf></sample>"
+        for score, take in samples
+    )
+    return (
+        f"<kagurame><target>{target}</target><sampleddataset>{listed}</sampleddataset></kagurame>"
+    )

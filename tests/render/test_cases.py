@@ -5,14 +5,22 @@ import numpy as np
 import pytest
 
 from accompanist import AccompanistError, render_score
-from accompanist.config import Settings
 from accompanist.midi.takes import write_take
 from accompanist.render import cache
 from accompanist.render.cases.samples import find_samples
 from accompanist.render.renderer import Renderer
+from accompanist.settings.model import Settings
 from tests.align.music import LEFT, RIGHT, as_take, perform
 from tests.notation import musicxml
-from tests.render.music import FOUR_BARS, column, dividing_xml, gaps, kagurame_xml, play, velocity_error
+from tests.render.music import (
+    FOUR_BARS,
+    column,
+    dividing_xml,
+    gaps,
+    kagurame_xml,
+    play,
+    velocity_error,
+)
 
 OTHER = "A4:.5 B4 C#5 E5 F#5:2 | G#5:1 E5 D#5 B4 | F#4:.5 G#4 A#4 C#5 D#5:2 | E5:1 G#4 F#4 E4"
 
@@ -34,16 +42,22 @@ def test_the_closed_test_gives_the_take_back(study, tmp_path, splitting, basis):
     truth = play(tmp_path / "take.mid", study)
     found = render_score(study, cases=tmp_path / "take.mid", splitting=splitting, basis=basis)
     assert velocity_error(found, truth) < 5 and velocity_error(render_score(study), truth) > 150
-    assert gaps(found) == pytest.approx(np.diff([truth[each][0] for each in column(found, "note_id")]), abs=0.02)
+    assert gaps(found) == pytest.approx(
+        np.diff([truth[each][0] for each in column(found, "note_id")]), abs=0.02
+    )
 
 
 def test_several_takes_are_averaged_and_tempo_overrules_their_pace(study, tmp_path):
     loud = play(tmp_path / "a.mid", study, seconds_per_quarter=0.8, rubato=0)
     play(tmp_path / "b.mid", study, seconds_per_quarter=0.8, rubato=0, softer=20)
     found = render_score(study, cases=[tmp_path / "a.mid", tmp_path / "b.mid"])
-    assert np.mean([loud[note.note_id][1] - note.velocity for note in found.notes]) == pytest.approx(10, abs=1.5)
+    assert np.mean(
+        [loud[note.note_id][1] - note.velocity for note in found.notes]
+    ) == pytest.approx(10, abs=1.5)
     assert np.median(gaps(found)) == pytest.approx(0.8, abs=0.02)
-    assert np.median(gaps(render_score(study, cases=tmp_path, tempo=150))) == pytest.approx(0.4, abs=0.03)
+    assert np.median(gaps(render_score(study, cases=tmp_path, tempo=150))) == pytest.approx(
+        0.4, abs=0.03
+    )
 
 
 def test_a_take_with_restarts_and_left_out_bars_teaches_what_it_has(study, tmp_path):
@@ -58,14 +72,17 @@ def test_a_take_with_restarts_and_left_out_bars_teaches_what_it_has(study, tmp_p
 def test_a_stop_is_left_out_unless_a_fermata_asks_for_it(score_of, tmp_path, mark):
     score = score_of(RIGHT.replace("C6", f"C6{mark}"), LEFT)
     write_take(
-        tmp_path / "take.mid", {"Take": as_take(perform(score, range(3)) + perform(score, range(3, 8), start=9))}
+        tmp_path / "take.mid",
+        {"Take": as_take(perform(score, range(3)) + perform(score, range(3, 8), start=9))},
     )
     assert (gaps(render_score(score, cases=tmp_path / "take.mid")).max() > 2) == bool(mark)
 
 
 def test_a_loud_take_of_one_hand_leaves_the_other_its_shape(study, score_of, tmp_path):
     play(tmp_path / "left.mid", score_of(LEFT), softer=-27)
-    assert np.mean(column(render_score(study, cases=tmp_path / "left.mid"), "velocity") == 127) < 0.1
+    assert (
+        np.mean(column(render_score(study, cases=tmp_path / "left.mid"), "velocity") == 127) < 0.1
+    )
 
 
 def test_a_manner_carries_over_from_another_piece(score_of, load, tmp_path):
@@ -73,15 +90,21 @@ def test_a_manner_carries_over_from_another_piece(score_of, load, tmp_path):
     other = load(musicxml(" | ".join(["C5:1.5 D5:.5 E5:1 G5"] * 4)), "other.musicxml")
     truth = play(tmp_path / "other.mid", other, softer=40, seconds_per_quarter=0.9)
     target = score_of(" | ".join(["D5:1.5 E5:.5 F#5:1 A5"] * 6))
-    found, usual = render_score(target, cases=tmp_path, basis="none"), render_score(target, basis="none")
-    assert column(found, "velocity").mean() == pytest.approx(np.mean([v for _, v in truth.values()]), abs=4)
+    found = render_score(target, cases=tmp_path, basis="none")
+    usual = render_score(target, basis="none")
+    assert column(found, "velocity").mean() == pytest.approx(
+        np.mean([v for _, v in truth.values()]), abs=4
+    )
     assert found.seconds > 1.3 * usual.seconds
 
 
 def test_in_a_folder_each_take_finds_its_score_and_the_rest_is_passed_over(study, load, tmp_path):
     truth = play(tmp_path / "mine" / "Étude 1.MID", study)
     play(tmp_path / "mine" / "deeper" / "x.mid", load(musicxml(OTHER), "mine/other.xml"), seed=1)
-    play(tmp_path / "mine" / "stranger.mid", load(musicxml(FOUR_BARS.replace("5", "#2")), "gone.musicxml"))
+    play(
+        tmp_path / "mine" / "stranger.mid",
+        load(musicxml(FOUR_BARS.replace("5", "#2")), "gone.musicxml"),
+    )
     for name in ("broken.mid", "broken.musicxml", "._x.mid", "notes.txt"):
         (tmp_path / "mine" / name).write_bytes(b"MThd not much")
     found = render_score(study, cases=tmp_path / "mine")
@@ -105,8 +128,16 @@ def test_a_kagurame_file_names_the_target_and_the_samples(study, tmp_path):
         ("other.mid", None, "too little of it fits its score"),
         ("score.musicxml", None, "no MIDI take, KagurameXML file or folder"),
         ("run.xml", kagurame_xml("score.musicxml"), "run.xml: it has no <sample>"),
-        ("run.xml", kagurame_xml("", ("score.musicxml", "")), "sample 1 lacks the path in its <smf>"),
-        ("run.xml", kagurame_xml("", ("lost.musicxml", "other.mid")), "lost.musicxml: no such file"),
+        (
+            "run.xml",
+            kagurame_xml("", ("score.musicxml", "")),
+            "sample 1 lacks the path in its <smf>",
+        ),
+        (
+            "run.xml",
+            kagurame_xml("", ("lost.musicxml", "other.mid")),
+            "lost.musicxml: no such file",
+        ),
     ],
 )
 def test_a_named_case_that_cannot_be_used_is_an_error(study, load, tmp_path, name, text, cause):
@@ -117,14 +148,26 @@ def test_a_named_case_that_cannot_be_used_is_an_error(study, load, tmp_path, nam
         render_score(study, cases=tmp_path / name)
 
 
-def test_a_take_is_aligned_again_only_when_it_or_the_score_or_the_cache_changes(score_of, tmp_path, cache_folder):
+def test_a_take_is_aligned_again_only_when_it_or_the_score_or_the_cache_changes(
+    score_of, tmp_path, cache_folder
+):
     def aligns(left=LEFT):
         told = []
-        Renderer(score_of(RIGHT, left), Settings(), find_samples(tmp_path / "take.mid"), on_aligning=told.append)
+        Renderer(
+            score_of(RIGHT, left),
+            Settings(),
+            find_samples(tmp_path / "take.mid"),
+            on_aligning=told.append,
+        )
         return bool(told)
 
     play(tmp_path / "take.mid", score_of(RIGHT, LEFT))
-    assert [aligns(), aligns(), aligns(LEFT.replace("A2", "A2,staccato")), aligns()] == [True, False, True, False]
+    assert [aligns(), aligns(), aligns(LEFT.replace("A2", "A2,staccato")), aligns()] == [
+        True,
+        False,
+        True,
+        False,
+    ]
     play(tmp_path / "take.mid", score_of(RIGHT, LEFT), seed=1)
     assert [aligns(), aligns()] == [True, False]
     for size in (100, 0):

@@ -15,7 +15,10 @@ from accompanist.render.piece import Piece
 from tests.render.music import dividing_xml
 
 PAPERS_BAR = "C4:1/4 D4 E4 F4 G4:1/6 A4 B4 C5 D5 E5"
-SCALES = [" ".join(f"{'CDEFGAB'[(i * step) % 7]}{4 + step // 7}" for i in range(4)) for step in (1, 2, 3, 4, 5, 6)]
+SCALES = [
+    " ".join(f"{'CDEFGAB'[(i * step) % 7]}{4 + step // 7}" for i in range(4))
+    for step in (1, 2, 3, 4, 5, 6)
+]
 
 
 def beat_lists(piece, divisions=24):
@@ -24,7 +27,9 @@ def beat_lists(piece, divisions=24):
 
     def nested(row):
         parts = np.flatnonzero((tree.parents == row) & (tree.levels == Level.PART))
-        return [nested(part) for part in parts] or round(piece.layout.starts[tree.notes[0][row]] * divisions)
+        return [nested(part) for part in parts] or round(
+            piece.layout.starts[tree.notes[0][row]] * divisions
+        )
 
     return nested(np.flatnonzero(tree.levels == Level.BAR)[0])
 
@@ -37,7 +42,9 @@ def test_the_papers_bar_is_halved_until_the_triplets_fall_apart(score_of):
 
 def test_the_older_splitting_goes_down_to_one_division_whatever_the_notes(score_of):
     tree = Piece(score_of(PAPERS_BAR, meter="2/4"), "divisions").tree
-    lengths, counts = np.unique(((tree.ends - tree.starts)[tree.levels == Level.PART] * 12).round(), return_counts=True)
+    lengths, counts = np.unique(
+        ((tree.ends - tree.starts)[tree.levels == Level.PART] * 12).round(), return_counts=True
+    )
     assert dict(zip(lengths, counts, strict=True)) == {12: 2, 6: 4, 3: 8, 1: 24}
 
 
@@ -56,19 +63,32 @@ def test_the_meter_decides_down_to_the_beat_and_no_part_is_empty(score_of, meter
     assert beat_lists(Piece(score_of(bar, meter=meter))) == expected
 
 
-notes = st.tuples(st.sampled_from(["C4", "E4+G4", "r", "A4"]), st.sampled_from(["1/4", "1/3", "1/2", "1", "3/2", "3"]))
+notes = st.tuples(
+    st.sampled_from(["C4", "E4+G4", "r", "A4"]),
+    st.sampled_from(["1/4", "1/3", "1/2", "1", "3/2", "3"]),
+)
 staves = st.lists(st.lists(notes, min_size=1, max_size=7), min_size=1, max_size=6).map(
-    lambda bars: " | ".join([*(" ".join(f"{n}:{Fraction(q)}" for n, q in bar) for bar in bars), "C5"])
+    lambda bars: " | ".join(
+        [*(" ".join(f"{n}:{Fraction(q)}" for n, q in bar) for bar in bars), "C5"]
+    )
 )
 
 
-@given(staves, st.sampled_from(["4/4", "3/4", "6/8", "7/8"]), st.sampled_from(["beatlist", "divisions"]))
-def test_children_fill_their_parent_and_ratios_give_a_performance_back(score_of, staff, meter, splitting):
+@given(
+    staves,
+    st.sampled_from(["4/4", "3/4", "6/8", "7/8"]),
+    st.sampled_from(["beatlist", "divisions"]),
+)
+def test_children_fill_their_parent_and_ratios_give_a_performance_back(
+    score_of, staff, meter, splitting
+):
     piece = Piece(score_of(staff, meter=meter), splitting)
-    tree, rng = piece.tree, np.random.default_rng(0)
+    tree = piece.tree
+    rng = np.random.default_rng(0)
     for parent in np.unique(tree.parents):
         children = np.flatnonzero(tree.parents[1:] == parent) + 1
-        firsts, ends = tree.notes[0][children], tree.notes[1][children]
+        firsts = tree.notes[0][children]
+        ends = tree.notes[1][children]
         assert [tree.notes[0][parent], *ends] == [*firsts, tree.notes[1][parent]]
     played = Expression(*(values * rng.uniform(0.5, 2, len(values)) for values in piece.marked))
     back = apply_ratios(tree, piece.marked, log_ratios(tree, played, piece.marked)[0])
@@ -96,7 +116,17 @@ DOUBLE_BAR = '[<barline location="right"><bar-style>light-light</bar-style></bar
         ([*SCALES[:2], "C4:2 r", *SCALES[3:]], 3),
         ([*SCALES[:2], f"{SCALES[2]},fermata", *SCALES[3:]], 3),
         ([*SCALES[:3], *SCALES[:3]], 3),
-        (["C4,slur D4 E4 F4", SCALES[1], f"{SCALES[2]},slurred", "G4,slur D4 G4 E4", SCALES[4], "C4:4,slurred"], 3),
+        (
+            [
+                "C4,slur D4 E4 F4",
+                SCALES[1],
+                f"{SCALES[2]},slurred",
+                "G4,slur D4 G4 E4",
+                SCALES[4],
+                "C4:4,slurred",
+            ],
+            3,
+        ),
     ],
     ids=["square", "double bar", "rest", "fermata", "recurrence", "slurs"],
 )
@@ -113,7 +143,9 @@ def test_a_section_and_its_repeat_are_one_group(score_of):
 def grouped(score_of, tmp_path):
     def grouped(text, bars=SCALES, encoding="utf-8", **options):
         (tmp_path / "groups.xml").write_text(text, encoding)
-        return groups_from(read_dividing(tmp_path / "groups.xml"), Layout(score_of(" | ".join(bars), **options)))
+        return groups_from(
+            read_dividing(tmp_path / "groups.xml"), Layout(score_of(" | ".join(bars), **options))
+        )
 
     return grouped
 

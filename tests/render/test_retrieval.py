@@ -13,7 +13,9 @@ from accompanist.render.retrieval import Reach, borrow, shares
 def borrow_slowly(key, case_keys, ratios, amounts, reach):
     distances = [sum((key - case) ** 2) for case in case_keys]
     nearest = min(distances)
-    weights = np.array([math.exp((nearest - d) / (reach.fixed + reach.relative * nearest)) for d in distances])
+    weights = np.array(
+        [math.exp((nearest - d) / (reach.fixed + reach.relative * nearest)) for d in distances]
+    )
     doubt = 1e-4 + reach.doubt * min(nearest / reach.doubt_distance, 1) ** 2
     return weights @ (ratios * amounts) / (weights @ amounts + doubt)
 
@@ -22,11 +24,15 @@ def borrow_slowly(key, case_keys, ratios, amounts, reach):
 @pytest.mark.parametrize("cases", [1, 7, 7000])
 def test_the_vectorised_search_agrees_with_the_obvious_one(reach, cases):
     rng = np.random.default_rng(cases)
-    keys, case_keys = rng.normal(size=(40, 5)), rng.normal(size=(cases, 5))
-    ratios, amounts = rng.normal(size=(cases, 2)), rng.uniform(size=(cases, 2))
+    keys = rng.normal(size=(40, 5))
+    case_keys = rng.normal(size=(cases, 5))
+    ratios = rng.normal(size=(cases, 2))
+    amounts = rng.uniform(size=(cases, 2))
     found = borrow(keys, case_keys, ratios, amounts, reach)
     for row in (0, 31, 32, 39):
-        assert found[row] == pytest.approx(borrow_slowly(keys[row], case_keys, ratios, amounts, reach), abs=1e-3)
+        assert found[row] == pytest.approx(
+            borrow_slowly(keys[row], case_keys, ratios, amounts, reach), abs=1e-3
+        )
         assert shares(keys[row], case_keys, amounts[:, 0], reach) @ ratios[:, 0] == pytest.approx(
             found[row, 0], abs=1e-3
         )
@@ -34,7 +40,9 @@ def test_the_vectorised_search_agrees_with_the_obvious_one(reach, cases):
 
 def test_what_ships_is_small_and_holds_only_averages():
     shipped = shipped_prototypes()
-    assert FITTED.stat().st_size < 2_000_000 and not any(name.startswith("vienna") for name in shipped.sources)
+    assert FITTED.stat().st_size < 2_000_000 and not any(
+        name.startswith("vienna") for name in shipped.sources
+    )
     assert {level for level, _ in shipped.shelves} == set(Level)
     for (level, _), shelf in shipped.shelves.items():
         assert shelf.pieces.min() >= 5 and (level == Level.PIECE or shelf.fragments.min() >= 30)

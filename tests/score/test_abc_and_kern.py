@@ -10,7 +10,9 @@ HEADER = "X:1\nT:Tune\nM:2/4\nL:1/4\nK:C\n"
 
 
 def notes(score):
-    return [(n.pitch, round(n.onset_quarters, 2), round(n.duration_quarters, 2)) for n in score.notes]
+    return [
+        (n.pitch, round(n.onset_quarters, 2), round(n.duration_quarters, 2)) for n in score.notes
+    ]
 
 
 def played(score):
@@ -25,9 +27,15 @@ SAME_AS = {
     "accidentals": ("^F F | F _B- | B B |]", "F#4 F#4 | F4 Bb4,tie | Bb4,tied B4"),
     "tied chords": ("[CE]-[CE] | [C-G][CA] |]", "C4+E4:2 | C4:2 & G4 A4"),
     "a change of key": ("F2 | [K:D] F2 |\nK:Gdor\nB F |]", "F4:2 | F#4:2 | Bb4 F4"),
-    "a change of meter": ("C2 |\nM:3/4\nD3 | [M:1/4] E |]", "C4:2 | {meter 3/4} D4:3 | {meter 1/4} E4"),
+    "a change of meter": (
+        "C2 |\nM:3/4\nD3 | [M:1/4] E |]",
+        "C4:2 | {meter 3/4} D4:3 | {meter 1/4} E4",
+    ),
     "only a closing barline": ("C D E F G A |]", "C4 D4 | E4 F4 | G4 A4"),
-    "a note across an unwritten barline": ("C D4 E F2 |]", "C4 D4,tie | D4:2,tied,tie | D4:1,tied E4 | F4:2"),
+    "a note across an unwritten barline": (
+        "C D4 E F2 |]",
+        "C4 D4,tie | D4:2,tied,tie | D4:1,tied E4 | F4:2",
+    ),
     "no barline at the end of a line": ("C D | E F\nG A | B c |]", "C4 D4 | E4 F4 | G4 A4 | B4 C5"),
     "blank lines": ("\nC D\n\nE F\n\nLearned from a fiddler.", "C4 D4 | E4 F4"),
     "old chords": ("+CEG+ +ff+D | E2 |]", "C4+E4+G4 D4 | E4:2"),
@@ -38,7 +46,10 @@ SAME_AS = {
     "two voices on a staff": ("c d & E2 | F2 |]", "C5 D5 & E4:2 | F4:2"),
     "pickups after a repeat": ("C | D2 | E :| F | G2 |]", "C4 | D4:2 | E4 | F4 | G4:2"),
     "no barlines": ("CD EF", "C4 D4 | E4 F4"),
-    "words and comments": ('"Am"C D | % aside\nw: la la\nE2 |]\n\nNotes follow, as ever.', "C4 D4 | E4:2"),
+    "words and comments": (
+        '"Am"C D | % aside\nw: la la\nE2 |]\n\nNotes follow, as ever.',
+        "C4 D4 | E4:2",
+    ),
     "swing": ('"^Swing" C/D/ E |]', "{words Swing} C4:0.5 D4 E4:1"),
 }
 
@@ -65,7 +76,9 @@ def test_abc_repeats_and_jumps(load, abc, order):
 
 
 def test_abc_parts_are_played_in_the_order_of_the_header(load):
-    assert played(load(HEADER.replace("K:", "P:(AB)2A\nK:") + "P:A\nC2 |\nP:B\n|: D2 :|")) == "1221221"
+    assert (
+        played(load(HEADER.replace("K:", "P:(AB)2A\nK:") + "P:A\nC2 |\nP:B\n|: D2 :|")) == "1221221"
+    )
 
 
 def test_abc_marks_voices_and_the_page(tmp_path):
@@ -74,7 +87,9 @@ def test_abc_marks_voices_and_the_page(tmp_path):
     (tmp_path / "tune").write_text(HEADER.replace("K:", voices) + music)
     notation = load_notation(tmp_path / "tune")
     score = notation.score
-    assert [part.name for part in score.parts] == ["Flute", "Cello"] and score.tempos[0].quarters_per_minute == 90
+    assert [part.name for part in score.parts] == ["Flute", "Cello"] and score.tempos[
+        0
+    ].quarters_per_minute == 90
     assert [note.pitch for note in score.notes if note.part] == [48, 50]
     assert [note.ornament.kind for note in score.notes if note.ornament] == ["trill", "mordent"]
     assert [mark.kind for mark in score.marks] == ["dynamic", "fermata", "slur"]
@@ -129,5 +144,7 @@ def test_kern_keeps_short_bars_dynamics_and_its_list_of_sections(load):
     ]
     rows += ["=3", "2g\t.", "==", "*-"]
     score = load("".join(f"{row}\n" if "\t" in row else f"{row}\t{row}\n" for row in rows))
-    assert [note.onset_quarters for note in score.notes] == [0, 1, 3, 4, 5] and played(score) == "12312345123"
+    assert [note.onset_quarters for note in score.notes] == [0, 1, 3, 4, 5] and played(
+        score
+    ) == "12312345123"
     assert [mark.text for mark in score.marks] == ["p", "f"] and not score.warnings

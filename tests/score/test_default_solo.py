@@ -10,7 +10,9 @@ BASS = line([36, 43] * 32, 0.5)
 CHORDS = line([[55, 60, 64]] * 32)
 PAD = line([60] * 8, 4)
 
-HIGH, MIDDLE, LOW = ["E5 G5 E5 C5"], ["G4 E4 G4 C4"], ["C3 G2 C3 G2"]
+HIGH = ["E5 G5 E5 C5"]
+MIDDLE = ["G4 E4 G4 C4"]
+LOW = ["C3 G2 C3 G2"]
 PIANO = ["C4+E4:2 D4+F4", "C3:4"]
 SECTION = {"Violin I": HIGH, "Violin II": MIDDLE, "Viola": MIDDLE, "Cello": LOW, "Bass": LOW}
 
@@ -36,7 +38,9 @@ def guess(score):
 )  # fmt: skip
 def test_parts_that_are_named_for_the_hands_are_the_hands(load, score_of, right, left):
     """Even though they cross."""
-    sequenced = sequence([], *band(("Strings", CHORDS, 48), (left, TUNE), ("Horn", PAD, 60), (right, INNER)))
+    sequenced = sequence(
+        [], *band(("Strings", CHORDS, 48), (left, TUNE), ("Horn", PAD, 60), (right, INNER))
+    )
     for score in load(sequenced), score_of(parts={left: HIGH, right: MIDDLE}):
         assert (names_of(score, "right"), names_of(score, "left")) == (right, left)
         assert guess(score) == (right, "it is the right hand")
@@ -49,9 +53,21 @@ def test_parts_that_are_named_for_the_hands_are_the_hands(load, score_of, right,
         ([("", BASS, 0), ("", TUNE, 1)], "Bright Piano", "Piano"),
         ([("", TUNE), ("", BASS)], "Part 1", "Part 2"),
         ([("Piano", BASS, 0), ("Piano", TUNE, 0), ("Violin", TUNE, 40)], "Piano 2", "Piano 1"),
-        ([("LH 1", BASS), ("RH 1", TUNE), ("LH 2", PAD), ("RH 2", INNER)], "RH 1, RH 2", "LH 1, LH 2"),
-        ([("Piano RH 1", TUNE), ("Piano RH 2", INNER), ("Piano LH", BASS)], "Piano RH 1, Piano RH 2", "Piano LH"),
-        ([("RH secondo", PAD), ("LH secondo", BASS), ("RH primo", TUNE), ("LH primo", INNER)], "RH primo", "LH primo"),
+        (
+            [("LH 1", BASS), ("RH 1", TUNE), ("LH 2", PAD), ("RH 2", INNER)],
+            "RH 1, RH 2",
+            "LH 1, LH 2",
+        ),
+        (
+            [("Piano RH 1", TUNE), ("Piano RH 2", INNER), ("Piano LH", BASS)],
+            "Piano RH 1, Piano RH 2",
+            "Piano LH",
+        ),
+        (
+            [("RH secondo", PAD), ("LH secondo", BASS), ("RH primo", TUNE), ("LH primo", INNER)],
+            "RH primo",
+            "LH primo",
+        ),
         ([("Cello", BASS, 42), ("Flute", TUNE, 73)], "Cello", "Flute"),
     ],
 )
@@ -76,16 +92,36 @@ def test_the_sides_of_a_stereo_mix_are_no_hands(load):
         ({"Piano": PIANO, "Violin": HIGH, "Cello": LOW}, "Violin", "the parts above it accompany"),
         ({"Guitar": ["C3+G3+E4:4"], "Flute": HIGH}, "Flute", "the parts above it accompany"),
         ({"Piano": PIANO, "Baritone": LOW}, "Baritone", "it is the voice"),
-        ({"Oboe": HIGH, "Soprano": HIGH, "Alto": MIDDLE, "Bass": LOW}, "Soprano", "it is the first voice"),
+        (
+            {"Oboe": HIGH, "Soprano": HIGH, "Alto": MIDDLE, "Bass": LOW},
+            "Soprano",
+            "it is the first voice",
+        ),
         ({"Bass": LOW, "Alto": MIDDLE, "Soprano": HIGH}, "Soprano", "it is the highest voice"),
-        ({"Soprano": HIGH, "Tenor solo": LOW, "Organ": PIANO}, "Tenor solo", "it is named as the solo"),
-        ({"Violin I": HIGH, "Violin II": HIGH, "Viola": MIDDLE, "Cello": LOW}, "Violin I", "it is the first part"),
+        (
+            {"Soprano": HIGH, "Tenor solo": LOW, "Organ": PIANO},
+            "Tenor solo",
+            "it is named as the solo",
+        ),
+        (
+            {"Violin I": HIGH, "Violin II": HIGH, "Viola": MIDDLE, "Cello": LOW},
+            "Violin I",
+            "it is the first part",
+        ),
         ({"Cello": LOW, "Viola": MIDDLE, "Violin": HIGH}, "Violin", "it is the highest part"),
         ({"Bassoon": LOW, "Violin": HIGH, "Clarinet": MIDDLE}, "Bassoon", "it is the first part"),
         ({"Flute": HIGH, "Horn": MIDDLE, **SECTION}, "Flute", "it is the first part"),
-        ({"Oboe": HIGH, "Violino principale": HIGH, **SECTION}, "Violino principale", "it is named as the solo"),
+        (
+            {"Oboe": HIGH, "Violino principale": HIGH, **SECTION},
+            "Violino principale",
+            "it is named as the solo",
+        ),
         ({"Flute": HIGH, "Piano": PIANO, **SECTION}, "Piano", "it is a piano with an orchestra"),
-        ({"Horn": MIDDLE, "Clarinet": HIGH, **SECTION}, "Clarinet", "it stands above the strings, as in a concerto"),
+        (
+            {"Horn": MIDDLE, "Clarinet": HIGH, **SECTION},
+            "Clarinet",
+            "it stands above the strings, as in a concerto",
+        ),
         ({"Orchestra": PIANO, "Piano": PIANO}, "Piano", "the parts above it accompany"),
         ({"Secondo": PIANO, "Primo": PIANO}, "Primo", "it is the primo of a duet"),
         ({"Piano I": PIANO, "Piano II": PIANO}, "Piano I", "it is the first part"),
@@ -107,7 +143,10 @@ def test_the_default_of_a_score(score_of, parts, solo, reason):
         ([("Violin I", TUNE, 48), ("Violin II", INNER, 48), ("Oboe", TUNE, 68)], "Violin I"),
         ([("Drone", [(0, 32, 62)], 20), ("Cello", BASS, 42), ("Oboe", TUNE, 68)], "Oboe"),
         ([("Flute", TUNE, 73), ("Choir", PAD, 52)], "Flute"),
-        ([("Piccolo", line([91, 96], start=28), 72), ("Oboe", TUNE, 68), ("Bass", BASS, 32)], "Oboe"),
+        (
+            [("Piccolo", line([91, 96], start=28), 72), ("Oboe", TUNE, 68), ("Bass", BASS, 32)],
+            "Oboe",
+        ),
     ],
 )
 def test_the_default_of_a_band(load, players, solo):
@@ -118,13 +157,22 @@ def test_a_nearly_empty_part_is_passed_over_but_one_that_enters_late_is_not(scor
     oboe = [" | ".join(HIGH * 12)]
     score = score_of(parts={"Piccolo": ["R:4 | " * 11 + "C6:1 D6 E6 F6"], "Oboe": oboe})
     assert guess(score) == ("Oboe", "the other parts have few pitched notes or none")
-    assert guess(score_of(parts={"Horn": ["R:4 | " * 8 + "C4:4 | D4:4 | E4:4 | C4:4"], "Oboe": oboe}))[0] == "Horn"
+    assert (
+        guess(score_of(parts={"Horn": ["R:4 | " * 8 + "C4:4 | D4:4 | E4:4 | C4:4"], "Oboe": oboe}))[
+            0
+        ]
+        == "Horn"
+    )
 
 
 def test_the_part_with_words_is_the_default_unless_they_are_figures(load):
     def with_lyrics(parts):
         first, second = musicxml(parts=parts).split('<part id="P2">')
-        return load(first + '<part id="P2">' + second.replace("</note>", "<lyric><text>6</text></lyric></note>"))
+        return load(
+            first
+            + '<part id="P2">'
+            + second.replace("</note>", "<lyric><text>6</text></lyric></note>")
+        )
 
     assert guess(with_lyrics({"Flute": HIGH, "Anna": MIDDLE})) == ("Anna", "it has the words")
     assert guess(with_lyrics({"Flute": HIGH, "Continuo": LOW}))[0] == "Flute"
@@ -136,8 +184,13 @@ def test_the_part_with_words_is_the_default_unless_they_are_figures(load):
 def test_karaoke_words_point_to_the_melody(load, kind, home, early):
     """They stand in a track of their own, in the bass's, or in the melody's."""
     sung = [note for note in TUNE if note[0] % 8 != 0]
-    tracks = [track("Words"), *band(("A", BASS, 33), ("B", line([84] * 16, 2), 73), ("C", CHORDS, 4), ("D", sung, 65))]
-    tracks[0] += [meta(0, "text", text=text) for text in ("@KMIDI KARAOKE FILE", "@TEvening Song", "@TAnon")]
+    tracks = [
+        track("Words"),
+        *band(("A", BASS, 33), ("B", line([84] * 16, 2), 73), ("C", CHORDS, 4), ("D", sung, 65)),
+    ]
+    tracks[0] += [
+        meta(0, "text", text=text) for text in ("@KMIDI KARAOKE FILE", "@TEvening Song", "@TAnon")
+    ]
     tracks[home] += [meta(onset - early, kind, text="la ") for onset, _, _ in sung]
     score = load(sequence(*tracks))
     assert guess(score) == ("D", "it has the words") and score.title == "Evening Song"
@@ -145,6 +198,7 @@ def test_karaoke_words_point_to_the_melody(load, kind, home, early):
 
 def test_chord_symbols_are_no_words(load):
     symbols = [
-        meta(onset, "text", text=text) for (onset, _, _), text in zip(PAD, ["C", "Am", "F", "G7"] * 2, strict=True)
+        meta(onset, "text", text=text)
+        for (onset, _, _), text in zip(PAD, ["C", "Am", "F", "G7"] * 2, strict=True)
     ]
     assert guess(load(sequence(symbols, *band(("Oboe", TUNE, 68), ("Horn", PAD, 60)))))[0] == "Oboe"

@@ -9,7 +9,8 @@ from accompanist import load_score
 from accompanist.score.form import unfold
 from accompanist.score.repeats import BarSigns
 
-FIRST, SECOND = "{ending 1} * {/ending 1} {end}", "{ending 2} * {/ending 2}"
+FIRST = "{ending 1} * {/ending 1} {end}"
+SECOND = "{ending 2} * {/ending 2}"
 FINAL = '<barline location="right"><bar-style>light-heavy</bar-style></barline>'
 ORDERS = {
     "no repeats": ("* | * | *", "1 2 3"),
@@ -28,13 +29,22 @@ ORDERS = {
     "D.C. al fine in sound": ('* {sound fine="yes"} | * {sound dacapo="yes"}', "1 2 1"),
     "da capo in a sentence": ("* {words Fine} | * {words Menuetto da capo}", "1 2 1"),
     "repeats after the jump": ("* {words Fine} {end} | * {words D.C. con rep.}", "1 1 2 1 1"),
-    "D.S. al coda in words": ("* | {segno} * {words To Coda} | * {words D.S. al Coda} | {coda} *", "1 2 3 2 4"),
-    "D.S. al coda in symbols": ("* | {segno} * {coda} | * {words Dal Segno} | {coda} *", "1 2 3 2 4"),
+    "D.S. al coda in words": (
+        "* | {segno} * {words To Coda} | * {words D.S. al Coda} | {coda} *",
+        "1 2 3 2 4",
+    ),
+    "D.S. al coda in symbols": (
+        "* | {segno} * {coda} | * {words Dal Segno} | {coda} *",
+        "1 2 3 2 4",
+    ),
     "D.S. al coda in sound": (
         '* | {sound segno="s"} * {sound tocoda="c"} | * {sound dalsegno="s"} | * | {sound coda="c"} *',
         "1 2 3 2 5",
     ),
-    "a coda after the fine": ("* {words Fine} | * {words D.C. e poi la coda} | {words Coda} *", "1 2 1 3"),
+    "a coda after the fine": (
+        "* {words Fine} | * {words D.C. e poi la coda} | {words Coda} *",
+        "1 2 1 3",
+    ),
     "endings and a jump": (
         f"* | {{segno}} {{start}} * | {FIRST} | {SECOND} | "
         "* {words To Coda} | * {words D.S. al Coda} | {coda} * {end}",
@@ -43,8 +53,14 @@ ORDERS = {
     "two trios": ("* {words Fine} | * {words D.C.} | * {words D.C. al Fine}", "1 2 1 3 1"),
     "a trio and no fine": ("* {end} | {words Trio} * {words Menuetto D.C.}", "1 1 2 1"),
     "a later movement": (f"* [{FINAL}] | * {{words Fine}} | * {{words D.C.}}", "1 2 3 2"),
-    "two coda signs in sound": ('* {sound coda="1"} | * {words D.C. al Coda} | {sound coda="2"} *', "1 2 1 3"),
-    "signs in a music font": ("* | {words $} * {words To Coda} | * {words D.S. al Coda} | {words Ø} *", "1 2 3 2 4"),
+    "two coda signs in sound": (
+        '* {sound coda="1"} | * {words D.C. al Coda} | {sound coda="2"} *',
+        "1 2 1 3",
+    ),
+    "signs in a music font": (
+        "* | {words $} * {words To Coda} | * {words D.S. al Coda} | {words Ø} *",
+        "1 2 3 2 4",
+    ),
     "a count in words": ("* {words 3x} {end} | *", "1 1 1 2"),
     "words that are no signs": ("* {words accel. al fine} | {words Coda} * {words dolce}", "1 2"),
 }

@@ -14,9 +14,12 @@ def midi_file(*tracks, meta=()):
         events = [(onset, "note_on", key) for key, onset, _ in notes] + [
             (o + n, "note_off", key) for key, o, n in notes
         ]
-        track, last = file.add_track(name), 0
+        track = file.add_track(name)
+        last = 0
         for quarters, kind, key in sorted(events):
-            track.append(mido.Message(kind, note=key, channel=channel, time=round(480 * quarters) - last))
+            track.append(
+                mido.Message(kind, note=key, channel=channel, time=round(480 * quarters) - last)
+            )
             last = round(480 * quarters)
     buffer = io.BytesIO()
     file.save(file=buffer)
@@ -29,7 +32,9 @@ def test_tracks_are_parts_with_meters_tempos_and_a_pickup(load):
         mido.MetaMessage("time_signature", numerator=3, denominator=4, time=480),
         mido.MetaMessage("set_tempo", tempo=1_000_000, time=6 * 480),
     ]
-    drums, flute, cello = ("Drums", 9, [(38, 0, 1)]), ("Flute", 0, [(72, 0, 1), (74, 7, 3)]), ("Cello", 1, [(48, 1, 3)])
+    drums = ("Drums", 9, [(38, 0, 1)])
+    flute = ("Flute", 0, [(72, 0, 1), (74, 7, 3)])
+    cello = ("Cello", 1, [(48, 1, 3)])
     score = load(midi_file(drums, flute, cello, meta=meta))
     assert score.title == "Title"
     assert [(part.name, part.percussion) for part in score.parts] == [
@@ -40,14 +45,19 @@ def test_tracks_are_parts_with_meters_tempos_and_a_pickup(load):
     assert [(bar.number, bar.onset_quarters, str(bar.meter)) for bar in score.bars] == [
         ("0", 0, "3/4"), ("1", 1, "3/4"), ("2", 4, "3/4"), ("3", 7, "3/4"),
     ]  # fmt: skip
-    assert [(tempo.onset_quarters, tempo.quarters_per_minute) for tempo in score.tempos] == [(0, 120), (7, 60)]
+    assert [(tempo.onset_quarters, tempo.quarters_per_minute) for tempo in score.tempos] == [
+        (0, 120),
+        (7, 60),
+    ]
     assert [note.pitch for note in split_notes(score, None)[0]] == [72, 74]
     assert [note.pitch for note in split_notes(score, "left")[0]] == [48]
 
 
 def test_a_lone_piano_track_is_split_into_hands_better_than_at_middle_c(load):
     notes = [note for note in load_score("example:minuet").notes if not note.grace]
-    score = load(midi_file(("Piano", 0, [(n.pitch, n.onset_quarters, n.duration_quarters) for n in notes])))
+    score = load(
+        midi_file(("Piano", 0, [(n.pitch, n.onset_quarters, n.duration_quarters) for n in notes]))
+    )
     wrong = sum(found.staff != true.staff for found, true in zip(score.notes, notes, strict=True))
     assert score.parts[0].staves == 2
     assert wrong < sum((note.pitch < 60) != (note.staff == 2) for note in notes) / 2

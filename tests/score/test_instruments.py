@@ -1,9 +1,9 @@
 import pytest
 
-from accompanist.accompany.output.mix import Mix
-from accompanist.config import Settings
+from accompanist.playback.mix import Mix
 from accompanist.score.instruments import program_of_name, program_of_sound
 from accompanist.score.solo import choose_staves
+from accompanist.settings.model import make_settings
 from tests.notation import musicxml
 from tests.sequencer import band, line, meta, sequence, track
 
@@ -78,7 +78,9 @@ def test_instruments_are_known_by_their_standard_sounds():
         ("Anna", "SmartMusic SoftSynth 1", "", "", None),
     ],
 )
-def test_a_program_goes_before_a_sound_and_that_before_a_name(load, name, instrument, sound, given, program):
+def test_a_program_goes_before_a_sound_and_that_before_a_name(
+    load, name, instrument, sound, given, program
+):
     listing = (
         f'<score-instrument id="i"><instrument-name>{instrument}</instrument-name>'
         f"<instrument-sound>{sound}</instrument-sound></score-instrument>"
@@ -106,12 +108,17 @@ def test_a_range_is_a_voice_or_an_instrument_by_its_company(score_of, load, prog
     written = score_of(parts={name: ["C4:4"] for name in programs})
     sequenced = load(sequence([], *band(*((name, NOTES) for name in programs))))
     assert {part.name: part.program for part in written.parts} == programs
-    assert [part.program for part in sequenced.parts] == [program or 0 for program in programs.values()]
+    assert [part.program for part in sequenced.parts] == [
+        program or 0 for program in programs.values()
+    ]
 
 
 def test_a_bass_with_words_is_sung(load):
     xml = musicxml(parts={"Bass": ["C3:4"], "Piano": ["C4:4"]})
-    assert load(xml.replace("</note>", "<lyric><text>O</text></lyric></note>", 1)).parts[0].program == 52
+    assert (
+        load(xml.replace("</note>", "<lyric><text>O</text></lyric></note>", 1)).parts[0].program
+        == 52
+    )
 
 
 def test_a_track_sounds_as_its_program_name_instrument_or_channel_says(load):
@@ -128,10 +135,17 @@ def test_a_track_sounds_as_its_program_name_instrument_or_channel_says(load):
 
 def test_an_orchestra_shares_the_channels_within_families(score_of):
     names = "Piccolo Flute Oboe Clarinet Bassoon Horn Trumpet Trombone Tuba Timpani Celesta Harp Violin Viola Cello"
-    score = score_of(parts={name: ["C4:4" if name in ("Piccolo", "Tuba") else "C4:2 D4"] for name in names.split()})
-    mix = Mix(score, score.notes, Settings(programs="on"))
+    score = score_of(
+        parts={
+            name: ["C4:4" if name in ("Piccolo", "Tuba") else "C4:2 D4"] for name in names.split()
+        }
+    )
+    mix = Mix(score, score.notes, make_settings(programs="on"))
     sounds = {message.channel: message.program for message in mix.program_changes()}
-    heard = {part.name: sounds[mix.route_of((index, 1)).channel] for index, part in enumerate(score.parts)}
+    heard = {
+        part.name: sounds[mix.route_of((index, 1)).channel]
+        for index, part in enumerate(score.parts)
+    }
     assert heard == {part.name: part.program for part in score.parts} | {"Piccolo": 73, "Tuba": 57}
 
 
@@ -140,14 +154,29 @@ def parts_named(score, name):
 
 
 def test_namesakes_are_numbered_and_still_answer_to_their_name(load):
-    xml = musicxml(parts={"Violin": ["E5:4"], "Other": ["C5:4"], "Cello": ["C3:4"]}).replace("Other", "Violin")
-    for score in load(xml), load(sequence([], *band(("Violin", NOTES), ("Violin", NOTES), ("Cello", NOTES)))):
+    xml = musicxml(parts={"Violin": ["E5:4"], "Other": ["C5:4"], "Cello": ["C3:4"]}).replace(
+        "Other", "Violin"
+    )
+    for score in (
+        load(xml),
+        load(sequence([], *band(("Violin", NOTES), ("Violin", NOTES), ("Cello", NOTES)))),
+    ):
         assert [part.name for part in score.parts] == ["Violin 1", "Violin 2", "Cello"]
-        assert [parts_named(score, name) for name in ("violin", "vio", "violin 2")] == [[1, 2], [1, 2], [2]]
+        assert [parts_named(score, name) for name in ("violin", "vio", "violin 2")] == [
+            [1, 2],
+            [1, 2],
+            [2],
+        ]
 
 
 def test_new_names_take_nothing_from_those_in_the_file(load):
-    players = [("Violin", NOTES, 40), ("", NOTES, 40), ("", NOTES, 41), ("Winds", NOTES, 73), ("Winds", NOTES, 68)]
+    players = [
+        ("Violin", NOTES, 40),
+        ("", NOTES, 40),
+        ("", NOTES, 41),
+        ("Winds", NOTES, 73),
+        ("Winds", NOTES, 68),
+    ]
     score = load(sequence([], *band(*players, ("", NOTES))))
     names = ["Violin", "Violin 2", "Viola", "Winds (Flute)", "Winds (Oboe)", "Part 6"]
     assert [part.name for part in score.parts] == names
@@ -158,14 +187,27 @@ def test_new_names_take_nothing_from_those_in_the_file(load):
 def test_a_notation_programs_placeholder_is_no_name(load):
     xml = musicxml(parts={"One": ["E5:4"], "Two": ["C3:4"]}).replace("One", "MusicXML Part")
     flute = '<midi-instrument id="i"><midi-program>74</midi-program></midi-instrument>'
-    score = load(xml.replace("</part-name>", f"</part-name>{flute}", 1).replace("Two", "MusicXML Part"))
-    assert [part.name for part in score.parts] == ["Flute", "Part 2"] and parts_named(score, "musicxml part") == [1, 2]
+    score = load(
+        xml.replace("</part-name>", f"</part-name>{flute}", 1).replace("Two", "MusicXML Part")
+    )
+    assert [part.name for part in score.parts] == ["Flute", "Part 2"] and parts_named(
+        score, "musicxml part"
+    ) == [1, 2]
 
 
 def test_the_one_name_of_a_type_0_file_is_its_title(load):
-    tracks = [*band(("", NOTES, 73), ("", NOTES, 32), ("", NOTES, 48), ("", NOTES, 48)), track("", NOTES, channel=9)]
+    tracks = [
+        *band(("", NOTES, 73), ("", NOTES, 32), ("", NOTES, 48), ("", NOTES, 48)),
+        track("", NOTES, channel=9),
+    ]
     score = load(sequence(track("Trumpet Tune") + [event for events in tracks for event in events]))
-    assert [part.name for part in score.parts] == ["Flute", "Acoustic Bass", "Strings 1", "Strings 2", "Drums"]
+    assert [part.name for part in score.parts] == [
+        "Flute",
+        "Acoustic Bass",
+        "Strings 1",
+        "Strings 2",
+        "Drums",
+    ]
     assert score.title == "Trumpet Tune" and parts_named(score, "trumpet tune") == [1, 2, 3, 4, 5]
 
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from accompanist import AccompanistError, load_score
-from accompanist.bundled import example_scores
+from accompanist.support.bundled import example_scores
 from tests.notation import musicxml
 
 CLEAN = musicxml("C5 D5,trill E5:2,tie | E5:4,tied {end}", "C3:4 | G2:4", title="Étude")
@@ -28,7 +28,9 @@ def zipped(**members):
 
 
 def timewise(text):
-    measures = re.sub(r"(<measure .*?>)(.*?)</measure>", r'\1<part id="P1">\2</part></measure>', text)
+    measures = re.sub(
+        r"(<measure .*?>)(.*?)</measure>", r'\1<part id="P1">\2</part></measure>', text
+    )
     return (
         measures.replace('</part-list><part id="P1">', "</part-list>")
         .replace("</part></score", "</score")
@@ -57,7 +59,10 @@ def test_however_it_was_saved_it_reads_the_same(load, contents):
 
 
 def test_shift_jis(load):
-    assert load(musicxml("C4", title="練習曲").replace("UTF-8", "Shift_JIS").encode("shift_jis")).title == "練習曲"
+    assert (
+        load(musicxml("C4", title="練習曲").replace("UTF-8", "Shift_JIS").encode("shift_jis")).title
+        == "練習曲"
+    )
 
 
 @pytest.mark.parametrize(
@@ -87,9 +92,15 @@ def test_damage_raises_nothing_but_our_error(load, data):
     text = example_scores()["minuet"].read_text()
     spots = [match.span(1) for match in re.finditer(r'[>"]([^<>"=\s]+)[<"]', text[:5000])]
     for start, end in sorted(data.draw(st.sets(st.sampled_from(spots), max_size=6)), reverse=True):
-        text = text[:start] + data.draw(st.sampled_from(["", "-1", "0", "1e99", "99999", "x", "0.5"])) + text[end:]
+        text = (
+            text[:start]
+            + data.draw(st.sampled_from(["", "-1", "0", "1e99", "99999", "x", "0.5"]))
+            + text[end:]
+        )
     with contextlib.suppress(AccompanistError):
-        assert all(0 <= note.pitch <= 127 and note.duration_quarters >= 0 for note in load(text).notes)
+        assert all(
+            0 <= note.pitch <= 127 and note.duration_quarters >= 0 for note in load(text).notes
+        )
 
 
 @pytest.mark.parametrize(
@@ -98,7 +109,8 @@ def test_damage_raises_nothing_but_our_error(load, data):
     ids=["kern", "abc", "mei"],
 )
 def test_other_formats_come_through_music21(load, text):
-    first, second = load(text, "tune"), load(text, "tune")
+    first = load(text, "tune")
+    second = load(text, "tune")
     assert [(note.pitch, note.onset_quarters) for note in first.notes] == [(60, 0), (64, 1)]
     assert first.notes == second.notes
 
@@ -126,17 +138,29 @@ def test_endings_survive_conversion(load, text):
 
 
 def test_abc_accidentals_fermatas_voices_and_jumps(load):
-    score = load("X:1\nM:2/4\nL:1/4\nK:C\n[V:1] ^F F |\n[V:2] C,2 |\n[V:1] HG2 !D.C.!|]\n[V:2] D,2 |]\n")
+    score = load(
+        "X:1\nM:2/4\nL:1/4\nK:C\n[V:1] ^F F |\n[V:2] C,2 |\n[V:1] HG2 !D.C.!|]\n[V:2] D,2 |]\n"
+    )
     assert [(note.part, note.pitch, note.onset_quarters) for note in score.notes] == [
         (1, 48, 0), (0, 66, 0), (0, 66, 1), (1, 50, 2), (0, 67, 2),
     ]  # fmt: skip
-    assert [bar.number for bar in score.bars] == ["1", "2"] and score.form.played_bars == (0, 1, 0, 1)
+    assert [bar.number for bar in score.bars] == ["1", "2"] and score.form.played_bars == (
+        0,
+        1,
+        0,
+        1,
+    )
 
 
 def test_corpus_and_examples():
     with pytest.raises(AccompanistError, match="works match"):
         load_score("corpus:bach")
-    assert [part.name for part in load_score("corpus:bach/bwv66.6").parts] == ["Soprano", "Alto", "Tenor", "Bass"]
+    assert [part.name for part in load_score("corpus:bach/bwv66.6").parts] == [
+        "Soprano",
+        "Alto",
+        "Tenor",
+        "Bass",
+    ]
     with pytest.raises(AccompanistError, match="no such work"):
         load_score("corpus:nobody/nothing")
     with pytest.raises(AccompanistError, match="there are minuet, prelude, silent-night"):
@@ -161,7 +185,10 @@ def test_the_examples_have_full_bars_and_music21_agrees(name):
 
 def test_the_public_test_files_load(shared_data):
     refused = []
-    for path in [*shared_data.glob("formats/musicxml/[0-9]*"), *shared_data.glob("formats/midi/*.mid")]:
+    for path in [
+        *shared_data.glob("formats/musicxml/[0-9]*"),
+        *shared_data.glob("formats/midi/*.mid"),
+    ]:
         try:
             load_score(path)
         except AccompanistError:
@@ -169,10 +196,16 @@ def test_the_public_test_files_load(shared_data):
     assert refused == ["32ad-Notations5.musicxml"]
 
 
-@pytest.mark.parametrize("piece", ["asap-chopin-etudes-op-25-1", "batik-kv331-3", "duet-mozart-k381"])
+@pytest.mark.parametrize(
+    "piece", ["asap-chopin-etudes-op-25-1", "batik-kv331-3", "duet-mozart-k381"]
+)
 def test_real_scores_agree_with_another_reader(shared_data, piece):
     folder = shared_data / "dev/piano" / piece
-    rows = [row for row in csv.DictReader((folder / "notes.csv").read_text().splitlines()) if row["tied"] == "0"]
+    rows = [
+        row
+        for row in csv.DictReader((folder / "notes.csv").read_text().splitlines())
+        if row["tied"] == "0"
+    ]
     first = min(float(row["quarter"]) for row in rows)
     notes = load_score(folder / "score.musicxml").notes
     assert {note.id: note.pitch for note in notes} == {row["id"]: int(row["pitch"]) for row in rows}

@@ -35,7 +35,9 @@ def starts(path):
     return [movement.first_bar for movement in read_source(path).movements]
 
 
-@pytest.mark.parametrize("numbers", ["1 2 3 0 1 2 1 2", "1 2 3 X1 1 2 1 2", "1 2 3 0 1 1 1 2", "1 2 3 4 5 6 7 8"])
+@pytest.mark.parametrize(
+    "numbers", ["1 2 3 0 1 2 1 2", "1 2 3 X1 1 2 1 2", "1 2 3 0 1 1 1 2", "1 2 3 4 5 6 7 8"]
+)
 def test_each_movement_has_its_own_repeats_and_jumps(saved, numbers):
     path = saved(numbered(musicxml(SONATA), numbers))
     assert [(each.title, each.first_bar) for each in read_source(path).movements] == [
@@ -43,14 +45,25 @@ def test_each_movement_has_its_own_repeats_and_jumps(saved, numbers):
     ]  # fmt: skip
     assert load_score(path).form.played_bars == (0, 1, 0, 1, 2, 3, 4, 5, 3, 4, 6, 7, 6, 7)
     minuet = load_score(path, movement=2)
-    assert [bar.number for bar in minuet.bars] == numbers.split()[3:6] and minuet.form.played_bars == (0, 1, 2, 0, 1)
-    assert [(note.pitch, note.onset_quarters) for note in minuet.notes] == [(77, 0), (79, 1), (81, 4)]
+    assert [bar.number for bar in minuet.bars] == numbers.split()[
+        3:6
+    ] and minuet.form.played_bars == (0, 1, 2, 0, 1)
+    assert [(note.pitch, note.onset_quarters) for note in minuet.notes] == [
+        (77, 0),
+        (79, 1),
+        (81, 4),
+    ]
     assert minuet.title == "Test: Menuetto" and minuet.bars[0].lead_in_quarters == 2
 
 
 def test_a_movement_inherits_signatures_clefs_and_tempo(saved):
     transposing = "[<attributes><transpose><chromatic>-2</chromatic></transpose></attributes>]"
-    text = musicxml(f"{transposing} {{tempo 77}} C5:3 | C5:3 | E5:3,trill", "C3:3 | C3:3 | D3:3", meter="3/4", fifths=1)
+    text = musicxml(
+        f"{transposing} {{tempo 77}} C5:3 | C5:3 | E5:3,trill",
+        "C3:3 | C3:3 | D3:3",
+        meter="3/4",
+        fifths=1,
+    )
     notation = load_notation(saved(numbered(text, "1 2 1")), 2)
     score = notation.score
     assert [(note.pitch, note.staff) for note in score.notes] == [(48, 2), (74, 1)]
@@ -61,7 +74,10 @@ def test_a_movement_inherits_signatures_clefs_and_tempo(saved):
 @pytest.mark.parametrize(
     ("music", "numbers"),
     [
-        (f"C5:4 | D5:4 {{words Fine}} {FINAL} | {{words Presto}} E5:4 | F5:4 {{words D.C.}}", "1 2 1 2"),
+        (
+            f"C5:4 | D5:4 {{words Fine}} {FINAL} | {{words Presto}} E5:4 | F5:4 {{words D.C.}}",
+            "1 2 1 2",
+        ),
         (f"C5:4 | D5:4 {FINAL} | {{words Trio}} E5:4 | F5:4 {{words D.C.}}", "1 2 1 2"),
         (f"C5:4 | D5:4 {FINAL} | {{words Var. I}} E5:4 | F5:4", "1 2 3 4"),
         ("{words Adagio} C5:4 | D5:2 r | {meter 3/4} {words Allegro} E5:3 | F5:3", "1 2 3 4"),
@@ -74,17 +90,24 @@ def test_what_belongs_together_is_one_movement(saved, music, numbers):
 
 
 def test_movements_with_no_barline_between_them(saved):
-    first, second = " | ".join(["C5:4"] * 24), " | ".join(["D5:3"] * 24)
-    assert starts(saved(musicxml(f"{first} | C5 r:3 | {{meter 3/4}} {{words Andante}} {second}"))) == [0, 25]
+    first = " | ".join(["C5:4"] * 24)
+    second = " | ".join(["D5:3"] * 24)
+    assert starts(
+        saved(musicxml(f"{first} | C5 r:3 | {{meter 3/4}} {{words Andante}} {second}"))
+    ) == [0, 25]
 
 
 def test_a_warning_names_the_movement_and_stays_with_it(saved):
     path = saved(numbered(musicxml("C5:4 | C5:4 | D5:4 | D5:5 | D5:4"), "1 2 1 2 3"))
     assert load_score(path).warnings[0].startswith("bar 2 of movement 2: ")
-    assert not load_score(path, movement=1).warnings and load_score(path, movement=2).warnings[0].startswith("bar 2: ")
+    assert not load_score(path, movement=1).warnings and load_score(path, movement=2).warnings[
+        0
+    ].startswith("bar 2: ")
 
 
-@pytest.mark.parametrize(("wanted", "cause"), [(4, "choose from 1 to 3"), (0, "1 to 3"), ("Largo", "no movement has")])
+@pytest.mark.parametrize(
+    ("wanted", "cause"), [(4, "choose from 1 to 3"), (0, "1 to 3"), ("Largo", "no movement has")]
+)
 def test_a_movement_that_is_not_there(saved, wanted, cause):
     with pytest.raises(AccompanistError, match=f"score.musicxml: .*{cause}"):
         load_score(saved(musicxml(SONATA)), movement=wanted)
@@ -92,11 +115,15 @@ def test_a_movement_that_is_not_there(saved, wanted, cause):
 
 def test_the_divisions_of_mei_are_movements(saved):
     first = re.search("<mdiv>.*</mdiv>", MEI, re.S)[0]
-    second = first.replace('pname="c"', 'pname="d"').replace("</measure>", '<trill tstamp="1"/></measure>')
+    second = first.replace('pname="c"', 'pname="d"').replace(
+        "</measure>", '<trill tstamp="1"/></measure>'
+    )
     path = saved(MEI.replace(first, first + second))
     assert "--movement" in load_score(path).warnings[0]
     score = load_score(path, movement=2)
-    assert [note.pitch for note in score.notes] == [62, 64] and score.warnings == ("bar 1: an ornament is left out",)
+    assert [note.pitch for note in score.notes] == [62, 64] and score.warnings == (
+        "bar 1: an ornament is left out",
+    )
 
 
 def test_a_single_movement_is_the_first():

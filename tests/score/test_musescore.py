@@ -50,7 +50,12 @@ def real_musescore(monkeypatch):
 def install(tmp_path, monkeypatch):
     """Hides the computer's own programs, and puts a script at a path under a home of the test's own."""
     (tmp_path / "exported").write_text(musicxml("C5:4"))
-    for name, value in {"PATH": "path", "HOME": "", "ProgramFiles": "programs", "EXPORTED": "exported"}.items():
+    for name, value in {
+        "PATH": "path",
+        "HOME": "",
+        "ProgramFiles": "programs",
+        "EXPORTED": "exported",
+    }.items():
         monkeypatch.setenv(name, str(tmp_path / value))
 
     def install(place, script=CONVERTS):
@@ -63,7 +68,9 @@ def install(tmp_path, monkeypatch):
 
 
 def test_runs_that_start_together_all_get_the_score(real_musescore, tmp_path):
-    (tmp_path / "-my piece").write_bytes(zipped(**{"META-INF/container.xml": CONTAINER, "piece.mscx": PIECE}))
+    (tmp_path / "-my piece").write_bytes(
+        zipped(**{"META-INF/container.xml": CONTAINER, "piece.mscx": PIECE})
+    )
     with ThreadPoolExecutor() as pool:
         scores = list(pool.map(load_score, [tmp_path / "-my piece"] * 2))
     assert [[note.pitch for note in score.notes] for score in scores] == [[72, 74]] * 2
@@ -75,17 +82,27 @@ def test_what_the_export_drops_is_put_back(real_musescore, tmp_path):
     repeat = "<RepeatMeasure><durationType>measure</durationType><duration>2/4</duration></RepeatMeasure>"
     section = "<LayoutBreak><subtype>section</subtype></LayoutBreak>"
     frame = "<VBox><Text><style>Title</style><text>Air</text></Text></VBox>"
-    bars = bar(72, 74, 76, 77, before=METER + swing), f"<Measure>{section}<voice>{repeat}</voice></Measure>"
+    bars = (
+        bar(72, 74, 76, 77, before=METER + swing),
+        f"<Measure>{section}<voice>{repeat}</voice></Measure>",
+    )
     (tmp_path / "piece.mscx").write_text(mscx(*bars, frame, bar(79), bar(81)))
     score, _, movements = read_source(tmp_path / "piece.mscx")
-    assert [note.onset_quarters for note in score.notes] == pytest.approx([0, 0.6, 1, 1.6, 2, 2.6, 3, 3.6, 4, 6])
-    assert [bar.number for bar in score.bars] == ["1", "2", "1", "2"] and movements[1].title == "Air"
+    assert [note.onset_quarters for note in score.notes] == pytest.approx(
+        [0, 0.6, 1, 1.6, 2, 2.6, 3, 3.6, 4, 6]
+    )
+    assert [bar.number for bar in score.bars] == ["1", "2", "1", "2"] and movements[
+        1
+    ].title == "Air"
 
 
 def test_a_file_of_musescore_4_is_too_new_for_3(real_musescore, install, load, tmp_path):
     install("path/mscore3", f'exec {real_musescore} "$@"')
     newer = mscx(bar(72), version="4.20")
-    with pytest.raises(AccompanistError, match=r"format 4\.20, too new for .*mscore3; install a newer MuseScore, or"):
+    with pytest.raises(
+        AccompanistError,
+        match=r"format 4\.20, too new for .*mscore3; install a newer MuseScore, or",
+    ):
         load(newer)
     install("Applications/MuseScore-Studio-4.4.AppImage")
     assert load(newer).notes[0].pitch == 72
@@ -120,7 +137,9 @@ def test_the_cache_goes_by_contents_and_may_be_damaged(install, load, tmp_path):
     load(PIECE, "a.mscx")
     program.unlink()
     assert load(PIECE, "b.mscx").notes[0].pitch == 72
-    with pytest.raises(AccompanistError, match="no MuseScore is found; install it, or export it as MusicXML"):
+    with pytest.raises(
+        AccompanistError, match="no MuseScore is found; install it, or export it as MusicXML"
+    ):
         load(PIECE.replace("74", "75"), "a.mscx")
 
 
@@ -128,7 +147,10 @@ def test_the_cache_goes_by_contents_and_may_be_damaged(install, load, tmp_path):
     ("script", "cause"),
     [
         ("echo bad format; exit 1", r"cannot convert it \(bad format\)"),
-        ('while [ "$1" != -o ]; do shift; done; echo "<score-partwise>" > "$2"', "cannot convert it"),
+        (
+            'while [ "$1" != -o ]; do shift; done; echo "<score-partwise>" > "$2"',
+            "cannot convert it",
+        ),
         ("/bin/sleep 60", "did not convert it in 0.5 s"),
     ],
 )

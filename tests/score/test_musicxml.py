@@ -6,7 +6,10 @@ from tests.notation import direction, musicxml
 
 
 def timeline(score):
-    return [(note.pitch, round(note.onset_quarters, 3), round(note.duration_quarters, 3)) for note in score.notes]
+    return [
+        (note.pitch, round(note.onset_quarters, 3), round(note.duration_quarters, 3))
+        for note in score.notes
+    ]
 
 
 def marks(score, kind):
@@ -24,25 +27,32 @@ def test_staves_voices_chords_and_tuplets(score_of):
 
 
 def test_ids_are_kept_and_missing_or_doubled_ones_made_the_same_each_time(score_of):
-    first, second = ([note.id for note in score_of("C4,id=a D4,id=a E4 F4,id=p1-b1-n3").notes] for _ in range(2))
+    first, second = (
+        [note.id for note in score_of("C4,id=a D4,id=a E4 F4,id=p1-b1-n3").notes] for _ in range(2)
+    )
     assert first == second and first[0] == "a" and len(set(first)) == 4
 
 
 def test_a_tie_joins_across_bars_voices_and_staves(score_of):
-    score = score_of("r:2 C4,tie,id=a | R:4 | R:4", "R:4 | C4:4,tied,tie,id=b | r:4 & C4:1,tied,id=c")
+    score = score_of(
+        "r:2 C4,tie,id=a | R:4 | R:4", "R:4 | C4:4,tied,tie,id=b | r:4 & C4:1,tied,id=c"
+    )
     assert timeline(score) == [(60, 2, 7)]
     assert (score.notes[0].id, score.notes[0].tied_ids) == ("a", ("b", "c"))
 
 
 @pytest.mark.parametrize(
-    "bar", ["C4,tie r C4,tied r", "C4,tied C4,tie r r", "C4:2,tie r & C4:2,tied r", "C4,tie D4,tied r r"]
+    "bar",
+    ["C4,tie r C4,tied r", "C4,tied C4,tie r r", "C4:2,tie r & C4:2,tied r", "C4,tie D4,tied r r"],
 )
 def test_a_dangling_tie_keeps_its_note(score_of, bar):
     assert len(score_of(bar).notes) == 2
 
 
 def test_grace_chords_runs_and_after_notes(score_of):
-    score = score_of("D4+F4,grace E4,grace G4:2,id=main A4:2,trill,id=trilled G4,grace A4,grace | B4:4")
+    score = score_of(
+        "D4+F4,grace E4,grace G4:2,id=main A4:2,trill,id=trilled G4,grace A4,grace | B4:4"
+    )
     graces = [
         (n.pitch, n.onset_quarters, n.grace.steps_before, n.grace.main_id, n.grace.after_note)
         for n in score.notes
@@ -56,7 +66,8 @@ def test_grace_chords_runs_and_after_notes(score_of):
 
 def test_ornaments_use_the_key_and_the_accidentals_of_the_bar(score_of):
     score = score_of(
-        "E4,trill G4,mordent Bb4 A4,turn | A4,inverted-mordent C4,tremolo-start E4,tremolo-stop r", fifths=1
+        "E4,trill G4,mordent Bb4 A4,turn | A4,inverted-mordent C4,tremolo-start E4,tremolo-stop r",
+        fifths=1,
     )
     assert [(note.ornament.kind, note.ornament.pitches) for note in score.notes if note.ornament] == [
         ("trill", (66,)), ("mordent", (66,)), ("turn", (70, 67)),
@@ -65,7 +76,9 @@ def test_ornaments_use_the_key_and_the_accidentals_of_the_bar(score_of):
 
 
 def test_an_accidental_over_a_trill_alters_the_upper_note(load):
-    text = musicxml("A4:4,trill").replace("<trill-mark/>", "<trill-mark/><accidental-mark>flat</accidental-mark>")
+    text = musicxml("A4:4,trill").replace(
+        "<trill-mark/>", "<trill-mark/><accidental-mark>flat</accidental-mark>"
+    )
     assert load(text).notes[0].ornament.pitches == (70,)
 
 
@@ -75,9 +88,7 @@ def test_cue_and_hidden_notes_keep_their_ids_and_are_optional(score_of):
 
 
 def test_transposition_comes_from_the_file_and_not_from_the_name(score_of):
-    transpose = (
-        "[<attributes><transpose><chromatic>-3</chromatic><octave-change>-1</octave-change></transpose></attributes>]"
-    )
+    transpose = "[<attributes><transpose><chromatic>-3</chromatic><octave-change>-1</octave-change></transpose></attributes>]"
     score = score_of(parts={"Clarinet in Bb": [f"{transpose} C5:4,trill"], "Horn in F": ["C5:4"]})
     assert [(note.part, note.pitch) for note in score.notes] == [(0, 57), (1, 72)]
     assert score.notes[0].ornament.pitches == (59,) and score.parts[0].transposition == -15
@@ -110,7 +121,12 @@ def test_an_upbeat_of_rests_completes_a_split_bar(score_of):
 
 def test_meter_changes_overfull_bars_and_no_meter(score_of):
     bars = score_of("C4:4 | {meter 6/8} C4:3 | C4:5 | {meter 3+2/8} C4:2.5").bars
-    assert [(str(bar.meter), bar.onset_quarters) for bar in bars] == [("4/4", 0), ("6/8", 4), ("6/8", 7), ("5/8", 12)]
+    assert [(str(bar.meter), bar.onset_quarters) for bar in bars] == [
+        ("4/4", 0),
+        ("6/8", 4),
+        ("6/8", 7),
+        ("5/8", 12),
+    ]
     assert bars[1].beat_at(5.5) == 2
     assert timeline(score_of("C4:3 | D4:5 | E4", meter=None))[-1] == (64, 8, 1)
 
@@ -142,13 +158,21 @@ def test_marks(score_of):
     assert [mark.text for mark in score.marks if mark.text] == ["p", "f", "poco rit."]
     assert [note.articulations for note in score.notes[2:4]] == [("staccato",), ("accent",)]
     assert [note.arpeggio for note in score.notes[4:]] == [True, True, False]
-    assert [WrittenLoudness(score.marks).level(quarters) for quarters in (0, 2, 4, 7)] == [50, 67, 84, 84]
+    assert [WrittenLoudness(score.marks).level(quarters) for quarters in (0, 2, 4, 7)] == [
+        50,
+        67,
+        84,
+        84,
+    ]
 
 
 def test_percussion_keeps_its_drum(load):
-    text = musicxml("C4:4").replace("<pitch><step>C</step><octave>4</octave></pitch>", "<unpitched/>")
+    text = musicxml("C4:4").replace(
+        "<pitch><step>C</step><octave>4</octave></pitch>", "<unpitched/>"
+    )
     text = text.replace("<voice>", '<instrument id="kick"/><voice>').replace(
-        "</score-part>", '<midi-instrument id="kick"><midi-unpitched>37</midi-unpitched></midi-instrument></score-part>'
+        "</score-part>",
+        '<midi-instrument id="kick"><midi-unpitched>37</midi-unpitched></midi-instrument></score-part>',
     )
     score = load(text)
     assert score.parts[0].percussion and score.notes[0].pitch == 36

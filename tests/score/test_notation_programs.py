@@ -32,17 +32,27 @@ def clef(sign, staff=1):
 
 
 STOP = style("measure-repeat", "stop")
-BEATS, NO_BEATS = style("beat-repeat", "start"), style("beat-repeat", "stop")
+BEATS = style("beat-repeat", "start")
+NO_BEATS = style("beat-repeat", "stop")
 ABBREVIATED = {
     "one bar": (f"C4 D4 | {bars_from(1)} R:2 | r:2 | {STOP} R:2", "C4 D4 | C4 D4 | C4 D4 | R:2"),
-    "two bars": (f"C4:2 | D4:2 | {bars_from(2)} R:2 | R:2 | R:2 | R:2", "C4:2 | D4:2 | C4:2 | D4:2 | C4:2 | D4:2"),
+    "two bars": (
+        f"C4:2 | D4:2 | {bars_from(2)} R:2 | R:2 | R:2 | R:2",
+        "C4:2 | D4:2 | C4:2 | D4:2 | C4:2 | D4:2",
+    ),
     "four bars": (
         f"C4:2 | D4:2 | R:2 | F4:2 | {bars_from(4)} R:2 | R:2 | R:2 | R:2 | {STOP} R:2",
         "C4:2 | D4:2 | R:2 | F4:2 | C4:2 | D4:2 | R:2 | F4:2 | R:2",
     ),
-    "empty bars": (f"C4+E4 D4 & G3:2 | {bars_from(1)} | {STOP} E4:2", "C4+E4 D4 & G3:2 | C4+E4 D4 & G3:2 | E4:2"),
+    "empty bars": (
+        f"C4+E4 D4 & G3:2 | {bars_from(1)} | {STOP} E4:2",
+        "C4+E4 D4 & G3:2 | C4+E4 D4 & G3:2 | E4:2",
+    ),
     "written out already": (f"C4:2 | {bars_from(1)} C4:2 | {STOP} E4:2", "C4:2 | C4:2 | E4:2"),
-    "a stop at the end of its bar": (f"C4:2 | {bars_from(1)} R:2 {STOP} | R:2", "C4:2 | C4:2 | R:2"),
+    "a stop at the end of its bar": (
+        f"C4:2 | {bars_from(1)} R:2 {STOP} | R:2",
+        "C4:2 | C4:2 | R:2",
+    ),
     "no stop": (f"C4:2 | {bars_from(1)} R:2 | E4:2 | R:2", "C4:2 | C4:2 | E4:2 | R:2"),
     "a stop and a new start": (
         f"C4:2 | D4:2 | {bars_from(1)} R:2 | {STOP} {bars_from(3)} R:2",
@@ -56,13 +66,16 @@ ABBREVIATED = {
 
 @pytest.mark.parametrize(("short", "full"), ABBREVIATED.values(), ids=ABBREVIATED)
 def test_a_sign_for_repeated_bars_or_beats_sounds_as_they_do(score_of, short, full):
-    score, wanted = score_of(short, meter="2/4"), score_of(full, meter="2/4")
+    score = score_of(short, meter="2/4")
+    wanted = score_of(full, meter="2/4")
     assert (sounding(score), score.bars, score.warnings) == (sounding(wanted), wanted.bars, ())
     assert len({note.id for note in score.notes}) == len(score.notes)
 
 
 def test_a_bar_repeat_keeps_to_its_staff_and_is_drawn(tmp_path):
-    (tmp_path / "s").write_text(musicxml(f"C5:4 | {bars_from(1, staff=2)} R:4", "C3 D3 E3 F3 | R:4"))
+    (tmp_path / "s").write_text(
+        musicxml(f"C5:4 | {bars_from(1, staff=2)} R:4", "C3 D3 E3 F3 | R:4")
+    )
     notation = load_notation(tmp_path / "s")
     assert sounding(notation.score) == [(0, 72)]
     assert sounding(notation.score, staff=2) == list(enumerate([48, 50, 52, 53] * 2))
@@ -70,8 +83,12 @@ def test_a_bar_repeat_keeps_to_its_staff_and_is_drawn(tmp_path):
 
 
 def test_a_rest_of_several_bars_in_one_measure(load):
-    rest = "[<attributes><measure-style><multiple-rest>3</multiple-rest></measure-style></attributes>]"
-    score = load(musicxml(f"C4:4 | {rest} R:4 | D4:4").replace('<measure number="3"', '<measure number="5"'))
+    rest = (
+        "[<attributes><measure-style><multiple-rest>3</multiple-rest></measure-style></attributes>]"
+    )
+    score = load(
+        musicxml(f"C4:4 | {rest} R:4 | D4:4").replace('<measure number="3"', '<measure number="5"')
+    )
     assert sounding(score) == [(0, 60), (16, 62)]
 
 
@@ -95,12 +112,21 @@ def sound(name):
 )
 def test_drums_that_are_written_with_pitches(load, name, listing, music, keys):
     score = load(with_listing(musicxml(parts={name: [music]}), listing))
-    assert score.parts[0].percussion and [note.pitch for note in score.notes] == keys and not score.warnings
+    assert (
+        score.parts[0].percussion
+        and [note.pitch for note in score.notes] == keys
+        and not score.warnings
+    )
 
 
 @pytest.mark.parametrize(
     ("name", "listing"),
-    [("Timpani", ""), ("Marimba", ""), ("Steel Drums", ""), ("Percussion", sound("pitched-percussion.glockenspiel"))],
+    [
+        ("Timpani", ""),
+        ("Marimba", ""),
+        ("Steel Drums", ""),
+        ("Percussion", sound("pitched-percussion.glockenspiel")),
+    ],
 )
 def test_tuned_percussion_keeps_its_pitches(load, name, listing):
     score = load(with_listing(musicxml(parts={name: [f"{clef('percussion')} C3:2 G3"]}), listing))
@@ -134,7 +160,10 @@ def test_a_tablature_sounds_once_and_is_no_left_hand(tmp_path, score_of, text):
     score = notation.score
     assert "left" not in solo_names(score)
     assert [note.pitch for note in score.notes] == [note.pitch for note in score_of(PICKED).notes]
-    assert len(split_notes(score, None)[0]) == len(engrave(notation)[0].heads) == 5 and not score.warnings
+    assert (
+        len(split_notes(score, None)[0]) == len(engrave(notation)[0].heads) == 5
+        and not score.warnings
+    )
 
 
 def test_a_tablature_keeps_its_number_and_stands_for_its_staff(load):
@@ -154,28 +183,54 @@ TUNE = musicxml("C4:4 | D4 E4 F4 G4")
 @pytest.mark.parametrize(
     ("text", "bars"),
     [
-        (TUNE.replace(UNIT, "").replace("</note>", f"</note><attributes>{UNIT}</attributes>", 1), []),
-        (TUNE.replace(UNIT, "").replace('number="2">', f'number="2"><attributes>{UNIT}</attributes>'), []),
+        (
+            TUNE.replace(UNIT, "").replace("</note>", f"</note><attributes>{UNIT}</attributes>", 1),
+            [],
+        ),
+        (
+            TUNE.replace(UNIT, "").replace(
+                'number="2">', f'number="2"><attributes>{UNIT}</attributes>'
+            ),
+            [],
+        ),
         (TUNE.replace(UNIT, ""), []),
         (TUNE.replace(UNIT, "<divisions>1</divisions>"), [["1"]]),
         (TUNE.replace("<duration>24<", "<duration>6144<", 1), [["2"]]),
         (TUNE.replace('number="2">', 'number="2"><sound tempo="1.5"/>'), [["2"]]),
     ],
-    ids=["after a note", "in the next bar", "never", "wrong", "an absurd duration", "an absurd tempo"],
+    ids=[
+        "after a note",
+        "in the next bar",
+        "never",
+        "wrong",
+        "an absurd duration",
+        "an absurd tempo",
+    ],
 )
 def test_a_faulty_unit_of_time_does_not_stretch_the_music(load, text, bars):
-    score, clean = load(text), load(TUNE)
-    assert (score.notes, score.bars, score.tempos, named_bars(score)) == (clean.notes, clean.bars, clean.tempos, bars)
+    score = load(text)
+    clean = load(TUNE)
+    assert (score.notes, score.bars, score.tempos, named_bars(score)) == (
+        clean.notes,
+        clean.bars,
+        clean.tempos,
+        bars,
+    )
 
 
 def test_the_metronome_mark_beats_an_absurd_playback_tempo(load):
-    assert load(musicxml("{tempo 90} C4:4").replace('tempo="90"', 'tempo="1.5"')).tempos[0].quarters_per_minute == 90
+    assert (
+        load(musicxml("{tempo 90} C4:4").replace('tempo="90"', 'tempo="1.5"'))
+        .tempos[0]
+        .quarters_per_minute
+        == 90
+    )
 
 
-SLASH = (
-    "[<note><pitch><step>B</step><octave>4</octave></pitch><duration>96</duration><notehead>slash</notehead></note>]"
+SLASH = "[<note><pitch><step>B</step><octave>4</octave></pitch><duration>96</duration><notehead>slash</notehead></note>]"
+GLISSANDO = (
+    '[<note><rest/><duration>96</duration><notations><glissando type="start"/></notations></note>]'
 )
-GLISSANDO = '[<note><rest/><duration>96</duration><notations><glissando type="start"/></notations></note>]'
 
 
 @pytest.mark.parametrize(
@@ -186,7 +241,11 @@ GLISSANDO = '[<note><rest/><duration>96</duration><notations><glissando type="st
         ("C5:4 | C5:3 | C5:4", "C3:4 | C3:3 | C3:4", [["2"]]),
         (f"C5:4 | {SLASH} | C5:4", "C3:4 | C3:4 | C3:4", [["2"]]),
         (f"C5:4 | C5:4 | {GLISSANDO}", "C3:4 | C3:4 | C3:4", [["3"]]),
-        ("C5:4 | [<note><unpitched/><duration>96</duration></note>] | C5:4", "C3:4 | C3:4 | C3:4", [["2"]]),
+        (
+            "C5:4 | [<note><unpitched/><duration>96</duration></note>] | C5:4",
+            "C3:4 | C3:4 | C3:4",
+            [["2"]],
+        ),
         (f"{bars_from(1)} R:4 | {STOP} C5:4", "C3:4 | C3:4", [["1"]]),
         ("C5:4 | C5:4 D5:3,cue | C5:4", "C3:4 | C3:4 | C3:4", []),
         (f"C5:4 | [{direction('<words>Cadenza</words>')}] C5:9 | C5:4", "C3:4 | R:4 | C3:4", []),

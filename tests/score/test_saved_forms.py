@@ -14,7 +14,10 @@ from tests.accompany.music import strikes
 from tests.notation import musicxml
 from tests.playing import chunk, evenly, smf
 
-PARTS = {"Flute": ["{tempo 120} C5 D5 E5 F5,tie | F5:2,tied G5"], "Piano": ["E4:4 | D4:4", "C3:2 A2 | B2:2 G2"]}
+PARTS = {
+    "Flute": ["{tempo 120} C5 D5 E5 F5,tie | F5:2,tied G5"],
+    "Piano": ["E4:4 | D4:4", "C3:2 A2 | B2:2 G2"],
+}
 CLEAN = musicxml(parts=PARTS)
 FLUTE = evenly("C5 D5 E5 F5 - - G5")
 
@@ -28,7 +31,9 @@ def zipped(members):
 
 
 def container(path):
-    return {"META-INF/container.xml": f'<container><rootfiles><rootfile full-path="{path}"/></rootfiles></container>'}
+    return {
+        "META-INF/container.xml": f'<container><rootfiles><rootfile full-path="{path}"/></rootfiles></container>'
+    }
 
 
 def timewise(text):
@@ -58,7 +63,11 @@ PACKED = {
     "a mark and then blank lines": ("\n \n" + CLEAN).encode("utf-8-sig"),
     "big-endian utf-16": ("\ufeff" + CLEAN.replace("UTF-8", "UTF-16")).encode("utf-16-be"),
     "mxl with folders in another script": zipped(
-        {"楽譜/": "", "楽譜/part.xml": musicxml("C4"), "楽譜/full score/A.XML": CLEAN.encode("utf-16")}
+        {
+            "楽譜/": "",
+            "楽譜/part.xml": musicxml("C4"),
+            "楽譜/full score/A.XML": CLEAN.encode("utf-16"),
+        }
         | container("楽譜/full score/A.XML")
     ),
 }
@@ -70,7 +79,9 @@ def test_packing_changes_nothing(load, contents):
 
 
 def test_shift_jis_reads_like_utf_8(load):
-    text = musicxml(parts={"ソプラノ": PARTS["Flute"]}, title="表現の練習")  # ソ and 表 end in the byte of a backslash
+    text = musicxml(
+        parts={"ソプラノ": PARTS["Flute"]}, title="表現の練習"
+    )  # ソ and 表 end in the byte of a backslash
     assert load(text.replace("UTF-8", "Shift_JIS").encode("shift_jis")) == load(text)
 
 
@@ -94,8 +105,11 @@ LACKING = {
 
 @pytest.mark.parametrize("contents", LACKING.values(), ids=LACKING)
 def test_a_careless_score_has_the_same_notes_and_accompaniment(load, contents):
-    score, clean = load(contents), load(with_ids(f"n{i}" for i in range(99)))
-    assert timeline(score.notes) == timeline(clean.notes) and len({note.id for note in score.notes}) == len(clean.notes)
+    score = load(contents)
+    clean = load(with_ids(f"n{i}" for i in range(99)))
+    assert timeline(score.notes) == timeline(clean.notes) and len(
+        {note.id for note in score.notes}
+    ) == len(clean.notes)
     assert [bar.onset_quarters for bar in score.bars] == [0, 4]
     expected = [(pytest.approx(seconds, abs=0.1), key) for seconds, key in strikes(clean, FLUTE)]
     assert len(expected) == 6 and strikes(score, FLUTE) == expected
@@ -105,9 +119,12 @@ def test_a_careless_score_has_the_same_notes_and_accompaniment(load, contents):
 def test_a_percussion_part_leaves_the_others_as_they_are(load, drums_first):
     drums = {"Drums": ["B1 B1 B1 B1 | B1:4"]}
     text = musicxml(parts=drums | PARTS if drums_first else PARTS | drums)
-    score, clean = load(text.replace("<pitch><step>B</step><octave>1</octave></pitch>", "<unpitched/>")), load(CLEAN)
+    score = load(text.replace("<pitch><step>B</step><octave>1</octave></pitch>", "<unpitched/>"))
+    clean = load(CLEAN)
     assert [part.name for part in score.parts if part.percussion] == ["Drums"]
-    assert timeline(note for note in score.notes if not score.parts[note.part].percussion) == timeline(clean.notes)
+    assert timeline(
+        note for note in score.notes if not score.parts[note.part].percussion
+    ) == timeline(clean.notes)
     for solo in None, "left":
         assert timeline(split_notes(score, solo)[0]) == timeline(split_notes(clean, solo)[0])
 
@@ -119,7 +136,10 @@ NOT_SCORES = {
     "a.gif": (b"GIF89a\1\0\1\0", "scan it to MusicXML"),
     "a.tif": (b"II*\0\x08\0\0\0", "scan it to MusicXML"),
     "a.mscx": (MSCX, "export it as MusicXML"),
-    "a.mscz": (zipped(container("a.mscx") | {"a.mscx": MSCX, "score_style.mss": MSCX}), "export it as MusicXML"),
+    "a.mscz": (
+        zipped(container("a.mscx") | {"a.mscx": MSCX, "score_style.mss": MSCX}),
+        "export it as MusicXML",
+    ),
 }
 
 
@@ -131,7 +151,8 @@ def test_pictures_and_musescore_files_are_told_how_to_become_musicxml(load, name
 
 
 # Four quarters at 120 a minute, in two halves. An N stands for the channel.
-FIRST, SECOND = "009N3c40 608N3c00 009N3e40 608N3e00", "009N4040 608N4000 009N4140 608N4100"
+FIRST = "009N3c40 608N3c00 009N3e40 608N3e00"
+SECOND = "009N4040 608N4000 009N4140 608N4100"
 WRITTEN = [(60, 0, 1), (62, 1, 1), (64, 2, 1), (65, 3, 1)]
 PLAYED = [(60, 0, 0.5), (62, 0.5, 1), (64, 1, 1.5), (65, 1.5, 2)]
 TEMPO = "00ff510307a120"
@@ -147,16 +168,27 @@ def text_event(kind, text):
 
 
 def riff(data):
-    body = b"RMIDdata" + struct.pack("<I", len(data)) + data + b"\0" * (len(data) % 2) + b"LIST\4\0\0\0INFO"
+    body = (
+        b"RMIDdata"
+        + struct.pack("<I", len(data))
+        + data
+        + b"\0" * (len(data) % 2)
+        + b"LIST\4\0\0\0INFO"
+    )
     return b"RIFF" + struct.pack("<I", len(body)) + body
 
 
 def strokes(path):
-    return [(s.pitch, round(s.seconds, 3), round(s.release_seconds, 3)) for s in read_take(path).strokes()]
+    return [
+        (s.pitch, round(s.seconds, 3), round(s.release_seconds, 3))
+        for s in read_take(path).strokes()
+    ]
 
 
 CLEAN_MIDI = smf(TEMPO, on(0))
-WORDS = text_event(1, b"@KMIDI KARAOKE FILE") + text_event(1, b"\\La ") + text_event(5, b"\xe9t\xe9")
+WORDS = (
+    text_event(1, b"@KMIDI KARAOKE FILE") + text_event(1, b"\\La ") + text_event(5, b"\xe9t\xe9")
+)
 MIDI_FORMS = {
     "type 0": smf(TEMPO + on(0), file_type=0),
     "type 1": CLEAN_MIDI,
@@ -166,7 +198,11 @@ MIDI_FORMS = {
     "smpte at 24 frames": smf(on(0), division=0xE808),
     "smpte at 25 frames": smf(on(0).replace(" 60", " 64"), division=0xE708),
     "smpte at 30 frames": smf(on(0).replace(" 60", " 78"), division=0xE208),
-    "unknown chunks": smf(TEMPO)[:11] + b"\2" + smf(TEMPO)[12:] + chunk(b"XFKM", b"MTrk!") + smf(on(0))[14:],
+    "unknown chunks": smf(TEMPO)[:11]
+    + b"\2"
+    + smf(TEMPO)[12:]
+    + chunk(b"XFKM", b"MTrk!")
+    + smf(on(0))[14:],
     "one trailing byte": CLEAN_MIDI + b"\n",
     "trailing padding": CLEAN_MIDI + b"\x1a" * 99,
     "impossible keys": smf("00ff59020c00 00ff590200ff" + on(0)),
@@ -178,8 +214,12 @@ MIDI_FORMS = {
 
 @pytest.mark.parametrize("data", MIDI_FORMS.values(), ids=MIDI_FORMS)
 def test_midi_reads_the_same_as_a_score_and_as_a_take(load, tmp_path, data):
-    score, clean = load(data, "a.kar"), load(CLEAN_MIDI, "a.mid")
-    assert timeline(score.notes) == WRITTEN and (score.bars, score.tempos) == (clean.bars, clean.tempos)
+    score = load(data, "a.kar")
+    clean = load(CLEAN_MIDI, "a.mid")
+    assert timeline(score.notes) == WRITTEN and (score.bars, score.tempos) == (
+        clean.bars,
+        clean.tempos,
+    )
     assert timeline(split_notes(score, "all")[0]) == WRITTEN
     assert strokes(tmp_path / "a.kar") == PLAYED
 
@@ -195,9 +235,12 @@ def test_missing_note_offs_lose_no_note(load, tmp_path, lost):
 
 @pytest.mark.parametrize("tracks", [(DRUMS, on(0)), (on(0), DRUMS)], ids=["first", "last"])
 def test_a_drum_track_is_neither_the_solo_nor_part_of_a_take(load, tmp_path, tracks):
-    score, clean = load(smf(*tracks), "drums.mid"), load(CLEAN_MIDI, "clean.mid")
+    score = load(smf(*tracks), "drums.mid")
+    clean = load(CLEAN_MIDI, "clean.mid")
     assert timeline(split_notes(score, None)[0]) == WRITTEN
-    with_drums, without = (align_performance(clean, tmp_path / name) for name in ("drums.mid", "clean.mid"))
+    with_drums, without = (
+        align_performance(clean, tmp_path / name) for name in ("drums.mid", "clean.mid")
+    )
     assert with_drums.notes == without.notes and len(without.notes) == 4
 
 

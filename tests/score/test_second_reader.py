@@ -13,7 +13,10 @@ MALFORMED = {"32ad-Notations5.musicxml"}  # a tag is never closed
 C_MAJOR = [60, 62, 64, 65, 67, 69, 71, 72]
 ONLY_WE_READ = {
     # The tracks of type 2 follow each other, and each of these opens with a rest.
-    "test-2-tracks-type-2.mid": [*enumerate(C_MAJOR, 1), *enumerate((key + 1 for key in C_MAJOR), 10)],
+    "test-2-tracks-type-2.mid": [
+        *enumerate(C_MAJOR, 1),
+        *enumerate((key + 1 for key in C_MAJOR), 10),
+    ],
     # A chunk of an unknown kind is to be passed over.
     "test-non-midi-track.mid": list(enumerate(C_MAJOR)),
 }
@@ -21,7 +24,10 @@ ONLY_WE_READ = {
 # The (onset, pitch) pairs that only we find, and those that only music21 finds.
 DISAGREEMENTS = {
     # A quarter tone lies midway between two keys, so either will do.
-    "01d-Pitches-Microtones.xml": ([(0, 58), (2, 64), (4, 70), (6, 76)], [(0, 59), (2, 65), (4, 71), (6, 77)]),
+    "01d-Pitches-Microtones.xml": (
+        [(0, 58), (2, 64), (4, 70), (6, 76)],
+        [(0, 59), (2, 65), (4, 71), (6, 77)],
+    ),
     "01f-Pitches-ParenthesizedMicrotoneAccidentals.xml": (
         [(onset, 60) for onset in range(8, 12)],
         [(onset, 61) for onset in range(8, 12)],
@@ -40,7 +46,9 @@ DISAGREEMENTS = {
 def our_notes(path, *, drums):
     score = load_score(path)
     return Counter(
-        (round(n.onset_quarters, 2), n.pitch) for n in score.notes if drums or not score.parts[n.part].percussion
+        (round(n.onset_quarters, 2), n.pitch)
+        for n in score.notes
+        if drums or not score.parts[n.part].percussion
     )
 
 
@@ -74,13 +82,17 @@ def difference(ours, theirs):
 
 @pytest.fixture
 def suite(shared_data):
-    return lambda kind: sorted(p for p in (shared_data / "formats" / kind).iterdir() if p.stem != "LICENSE")
+    return lambda kind: sorted(
+        p for p in (shared_data / "formats" / kind).iterdir() if p.stem != "LICENSE"
+    )
 
 
 @pytest.mark.filterwarnings("ignore:::music21")
 def test_musicxml_sounds_the_same_but_for_the_known_disagreements(suite):
     paths = [path for path in suite("musicxml") if path.name not in MALFORMED]
-    found = {path.name: difference(our_notes(path, drums=False), their_musicxml(path)) for path in paths}
+    found = {
+        path.name: difference(our_notes(path, drums=False), their_musicxml(path)) for path in paths
+    }
     assert len(found) > 140
     assert {name: sides for name, sides in found.items() if any(sides)} == DISAGREEMENTS
 

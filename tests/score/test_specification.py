@@ -14,7 +14,9 @@ def lengths(score):
 
 
 def pedal(score):
-    return [(mark.onset_quarters, mark.end_quarters) for mark in score.marks if mark.kind == "pedal"]
+    return [
+        (mark.onset_quarters, mark.end_quarters) for mark in score.marks if mark.kind == "pedal"
+    ]
 
 
 def test_a_lost_release_does_not_take_that_of_a_later_note(load):
@@ -55,13 +57,17 @@ def test_the_sostenuto_pedal_does_not_lift_the_dampers(score_of):
 
 def test_a_metronome_mark_of_tied_notes(score_of):
     tied = "<beat-unit-tied><beat-unit>eighth</beat-unit><beat-unit-dot/></beat-unit-tied>"
-    mark = direction(f"<metronome><beat-unit>quarter</beat-unit>{tied}<per-minute>60</per-minute></metronome>")
+    mark = direction(
+        f"<metronome><beat-unit>quarter</beat-unit>{tied}<per-minute>60</per-minute></metronome>"
+    )
     assert score_of(f"[{mark}] C4:4").tempos[0].quarters_per_minute == 105
 
 
 def test_a_part_with_one_drum_needs_not_name_it_on_each_note(load):
     xml = musicxml("[<note><unpitched/><duration>96</duration></note>]")
-    triangle = '<midi-instrument id="T"><midi-unpitched>82</midi-unpitched></midi-instrument></score-part>'
+    triangle = (
+        '<midi-instrument id="T"><midi-unpitched>82</midi-unpitched></midi-instrument></score-part>'
+    )
     assert load(xml.replace("</score-part>", triangle)).notes[0].pitch == 81
 
 

@@ -9,7 +9,8 @@ from tests.notation import direction, musicxml
 
 PAIRS = "C5:0.5 D5 E5 F5"
 STRAIGHT = "[<sound><swing><straight/></swing></sound>]"
-EVEN, LONG_SHORT = [0, 0.5, 1, 1.5], [0, 0.667, 1, 1.667]
+EVEN = [0, 0.5, 1, 1.5]
+LONG_SHORT = [0, 0.667, 1, 1.667]
 
 
 def swing(first=2, second=1, value="eighth"):
@@ -19,7 +20,9 @@ def swing(first=2, second=1, value="eighth"):
 
 def offsets(score, bar=0, part=0):
     start = score.bars[bar].onset_quarters
-    return [round(n.onset_quarters - start, 3) for n in score.notes if (n.bar, n.part) == (bar, part)]
+    return [
+        round(n.onset_quarters - start, 3) for n in score.notes if (n.bar, n.part) == (bar, part)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -41,7 +44,9 @@ def test_offbeats_come_late_and_nothing_else_moves(score_of, music, wanted):
     assert offsets(score_of(music, meter="2/4")) == wanted
 
 
-@pytest.mark.parametrize("words", ["Swing", "Medium swing", "Swung 8ths", "Shuffle feel", "Fast Swing (q = 180)"])
+@pytest.mark.parametrize(
+    "words", ["Swing", "Medium swing", "Swung 8ths", "Shuffle feel", "Fast Swing (q = 180)"]
+)
 def test_a_word_is_enough(score_of, words):
     assert offsets(score_of(f"{{words {words}}} {PAIRS}", meter="2/4")) == LONG_SHORT
 
@@ -51,7 +56,10 @@ def test_a_word_is_enough(score_of, words):
     [("Straight", EVEN), ("even 8ths", EVEN), ("no swing", EVEN), ("straight mute", LONG_SHORT)],
 )
 def test_a_word_ends_it(score_of, words, wanted):
-    assert offsets(score_of(f"{swing()} {PAIRS} | {{words {words}}} {PAIRS}", meter="2/4"), 1) == wanted
+    assert (
+        offsets(score_of(f"{swing()} {PAIRS} | {{words {words}}} {PAIRS}", meter="2/4"), 1)
+        == wanted
+    )
 
 
 def test_a_title_and_a_compound_meter_do_not_swing(score_of):
@@ -61,16 +69,25 @@ def test_a_title_and_a_compound_meter_do_not_swing(score_of):
 
 def test_two_eighths_set_equal_to_a_triplet(score_of):
     eighth, quarter = (
-        f"<metronome-note><metronome-type>{t}</metronome-type></metronome-note>" for t in ("eighth", "quarter")
+        f"<metronome-note><metronome-type>{t}</metronome-type></metronome-note>"
+        for t in ("eighth", "quarter")
     )
     mark = f"<metronome>{eighth * 2}<metronome-relation>equals</metronome-relation>{quarter}{eighth}</metronome>"
     assert offsets(score_of(f"[{direction(mark)}] {PAIRS}", meter="2/4")) == LONG_SHORT
 
 
 def test_a_mark_in_one_part_holds_for_all_unless_a_part_has_its_own(score_of):
-    parts = {"Voice": [f"{swing()} C5:2 | C5:2"], "Bass": [f"{PAIRS} | {STRAIGHT} {PAIRS}"], "Horn": [f"R:2 | {PAIRS}"]}
+    parts = {
+        "Voice": [f"{swing()} C5:2 | C5:2"],
+        "Bass": [f"{PAIRS} | {STRAIGHT} {PAIRS}"],
+        "Horn": [f"R:2 | {PAIRS}"],
+    }
     score = score_of(parts=parts, meter="2/4")
-    assert [offsets(score, 0, 1), offsets(score, 1, 1), offsets(score, 1, 2)] == [LONG_SHORT, EVEN, LONG_SHORT]
+    assert [offsets(score, 0, 1), offsets(score, 1, 1), offsets(score, 1, 2)] == [
+        LONG_SHORT,
+        EVEN,
+        LONG_SHORT,
+    ]
 
 
 def test_a_pickup_and_a_tie_keep_their_places_in_the_bar(score_of):
@@ -81,7 +98,9 @@ def test_a_pickup_and_a_tie_keep_their_places_in_the_bar(score_of):
 
 
 def test_a_swinging_soloist_is_followed_at_one_tempo_and_on_the_written_beats(score_of):
-    score = score_of(f"{{tempo 120}} {swing()} {PAIRS} | G5:0.5 A5 B5 C6 | B5:0.5 G5 E5 D5", meter="2/4")
+    score = score_of(
+        f"{{tempo 120}} {swing()} {PAIRS} | G5:0.5 A5 B5 C6 | B5:0.5 G5 E5 D5", meter="2/4"
+    )
     follower = Follower(score)
     positions = [follower.hear(note.pitch, 1 + note.onset_quarters / 2) for note in score.notes]
     assert [position.beat for position in positions] == [1, 1.5, 2, 2.5] * 3
@@ -90,7 +109,8 @@ def test_a_swinging_soloist_is_followed_at_one_tempo_and_on_the_written_beats(sc
 
 def test_the_page_and_the_library_know_it_as_written(tmp_path, score_of):
     (tmp_path / "swung").write_text(musicxml(f"{swing()} {PAIRS}", meter="2/4"))
-    notation, plain = load_notation(tmp_path / "swung"), score_of(PAIRS, meter="2/4")
+    notation = load_notation(tmp_path / "swung")
+    plain = score_of(PAIRS, meter="2/4")
     assert as_written(notation.score) == plain and music_key(notation.score) == music_key(plain)
     for is_plain in (False, True):
         (system,) = engrave(notation, plain=is_plain)

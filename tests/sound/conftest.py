@@ -20,5 +20,7 @@ def voice(request):
 @pytest.fixture
 def damaged_soundfont(tmp_path, soundfont):
     """Only its header is right."""
-    (tmp_path / "damaged.sf2").write_bytes(b"RIFF" + (104).to_bytes(4, "little") + b"sfbk" + bytes(100))
+    (tmp_path / "damaged.sf2").write_bytes(
+        b"RIFF" + (104).to_bytes(4, "little") + b"sfbk" + bytes(100)
+    )
     return tmp_path / "damaged.sf2"

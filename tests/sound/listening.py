@@ -23,7 +23,9 @@ def release(seconds, key, channel=0):
 
 
 def control(seconds, number, value, channel=0):
-    return TimedMessage(seconds, Message("control_change", control=number, value=value, channel=channel))
+    return TimedMessage(
+        seconds, Message("control_change", control=number, value=value, channel=channel)
+    )
 
 
 def performance(*messages):
@@ -31,7 +33,8 @@ def performance(*messages):
 
 
 def sound_of(messages, seconds, soundfont=None, block_frames=RATE):
-    blocks, frame = [], 0
+    blocks = []
+    frame = 0
     with closing(Synthesizer(soundfont)) as synthesizer:
         for when, message in (*performance(*messages).messages, control(seconds, 1, 0)):
             while (frames := min(round(when * RATE) - frame, block_frames)) > 0:
@@ -71,7 +74,9 @@ def centroid_hertz(sound):
 def heard_key(sound):
     """The lowest strong peak, as a MIDI key with a fraction."""
     hertz, power = spectrum(sound)
-    peaks = (power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]) & (power[1:-1] > power.max() / 100)
+    peaks = (
+        (power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]) & (power[1:-1] > power.max() / 100)
+    )
     first = peaks.argmax()
     below, top, above = np.log(power[first : first + 3])
     between_bins = (below - above) / (below - 2 * top + above) / 2

@@ -33,7 +33,10 @@ def test_every_key_is_audible_and_in_tune_and_does_not_alias():
         hertz, power = spectrum(sound)
         assert power[hertz > HIGHEST_HERTZ + 1000].sum() < 1e-8 * power.sum(), key
         if key > 108:  # a partial folded back would land under the fundamental
-            assert power[(hertz > 3500) & (hertz < 0.9 * hertz[power.argmax()])].sum() < 1e-5 * power.sum(), key
+            assert (
+                power[(hertz > 3500) & (hertz < 0.9 * hertz[power.argmax()])].sum()
+                < 1e-5 * power.sum()
+            ), key
         synthesizer.receive(control(0, 120, 0).message)
         synthesizer.render(3 * RATE // 4)
 
@@ -41,7 +44,8 @@ def test_every_key_is_audible_and_in_tune_and_does_not_alias():
 @pytest.mark.parametrize("index", [21, 60, 127, 129])
 def test_the_kernel_adds_up_decaying_sines(index):
     timbre = all_timbres()[index]
-    amplitudes, damping = struck_amplitudes(timbre, 100), 0.9999
+    amplitudes = struck_amplitudes(timbre, 100)
+    damping = 0.9999
     bank = new_bank([timbre], slots=2)
     bank.notes[1] = (True, 0, 0, 0.6, 0.8, 1.0, damping, 0.0)
     bank.phasors[1, : len(amplitudes)] = amplitudes
@@ -53,9 +57,13 @@ def test_the_kernel_adds_up_decaying_sines(index):
         abs(amplitude)
         * np.exp(-frames / RATE / decay)
         * np.sin(2 * np.pi * hertz * frames / RATE + np.angle(amplitude))
-        for hertz, decay, amplitude in zip(timbre.hertz, timbre.decay_seconds, amplitudes, strict=True)
+        for hertz, decay, amplitude in zip(
+            timbre.hertz, timbre.decay_seconds, amplitudes, strict=True
+        )
     )
-    expected *= damping ** (frames + 1) * np.sin(np.pi / 2 * np.minimum(frames / ATTACK_FRAMES, 1)) ** 2
+    expected *= (
+        damping ** (frames + 1) * np.sin(np.pi / 2 * np.minimum(frames / ATTACK_FRAMES, 1)) ** 2
+    )
     assert np.abs(block - np.outer(expected, (0.6, 0.8))).max() < 2e-4
 
 
@@ -67,7 +75,10 @@ def test_a_harder_stroke_is_brighter_and_a_note_mellows():
 
 def test_the_bass_is_on_the_left_and_lasts_longer():
     bass, treble = (sound_of([press(0, key)], 1.2) for key in (33, 93))
-    assert decibels(bass[:, 0]) > decibels(bass[:, 1]) + 2 and decibels(treble[:, 1]) > decibels(treble[:, 0]) + 2
+    assert (
+        decibels(bass[:, 0]) > decibels(bass[:, 1]) + 2
+        and decibels(treble[:, 1]) > decibels(treble[:, 0]) + 2
+    )
     assert decibels(part(bass, 1, 1.2)) > decibels(part(treble, 1, 1.2)) + 10
 
 
@@ -86,14 +97,17 @@ def test_beyond_the_polyphony_the_quietest_note_fades_out():
         others = [*crowd, *more]
         return sound_of([press(0, 45, 1), *others], 1.2) - sound_of(others, 1.2)
 
-    kept, stolen = bass(), bass(press(0.301, 90))
+    kept = bass()
+    stolen = bass(press(0.301, 90))
     assert decibels(part(stolen, 1, 1.2)) < decibels(part(kept, 1, 1.2)) - 40
     assert np.abs(np.diff(stolen, n=2, axis=0)).max() <= np.abs(np.diff(kept, n=2, axis=0)).max()
 
 
 def test_after_a_flood_of_notes_it_falls_silent_and_plays_again():
     flood = [press(0, key, 127, channel) for channel in range(16) for key in range(0, 128, 2)]
-    sound = sound_of([*flood, *(control(0.1, 123, 0, channel) for channel in range(16)), press(4.5, 69)], 5)
+    sound = sound_of(
+        [*flood, *(control(0.1, 123, 0, channel) for channel in range(16)), press(4.5, 69)], 5
+    )
     assert np.abs(part(sound, 4, 4.5)).max() < 1e-9
     assert heard_key(part(sound, 4.5, 5)) == pytest.approx(69, abs=0.03)
 

@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 from mido import Message
 
-from accompanist.errors import AccompanistError
 from accompanist.midi.performance import TimedMessage
 from accompanist.sound.voices import check_soundfont
 from accompanist.sound.wav import write_wav
+from accompanist.support.errors import AccompanistError
 from tests.sound.listening import decibels, heard_key, part, performance, press, sound_of
 
 ORGAN = 19
 QUIETLY = """
 import sys
 from pathlib import Path
-from accompanist.errors import AccompanistError
+from accompanist.support.errors import AccompanistError
 from accompanist.sound.voices import open_voice
 from mido import Message
 open_voice(Path(sys.argv[1])).receive(Message("program_change", channel=9, program=99))
@@ -35,7 +35,9 @@ def test_a_program_change_picks_the_instrument(soundfont):
 
 
 def test_the_wheel_bends_the_pitch(soundfont):
-    sound = sound_of([TimedMessage(0, Message("pitchwheel", pitch=4096)), press(0, 69)], 0.5, soundfont)
+    sound = sound_of(
+        [TimedMessage(0, Message("pitchwheel", pitch=4096)), press(0, 69)], 0.5, soundfont
+    )
     assert heard_key(sound) == pytest.approx(70, abs=0.15)
 
 
@@ -72,7 +74,9 @@ def test_a_missing_library_says_how_to_install_it(soundfont, monkeypatch):
     monkeypatch.delitem(sys.modules, "fluidsynth")
     monkeypatch.delenv("HOMEBREW_PREFIX", raising=False)
     monkeypatch.setattr("ctypes.util.find_library", lambda _: None)
-    with pytest.raises(AccompanistError, match=r"TimGM6mb\.sf2: .*FluidSynth's library; install it"):
+    with pytest.raises(
+        AccompanistError, match=r"TimGM6mb\.sf2: .*FluidSynth's library; install it"
+    ):
         check_soundfont(soundfont)
 
 

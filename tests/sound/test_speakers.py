@@ -12,9 +12,9 @@ from types import SimpleNamespace
 import pytest
 from mido import Message
 
-from accompanist.errors import AccompanistError
 from accompanist.sound.silence import releasing_everything
 from accompanist.sound.speakers import NoSoundDevice, Speakers, play_aloud
+from accompanist.support.errors import AccompanistError
 from tests.jack import jack_ports, jack_server, wait_for
 from tests.sound.listening import (
     control,
@@ -50,7 +50,18 @@ def jack():
 
 @contextmanager
 def recording(path, seconds):
-    command = ["jack_rec", "-f", path, "-d", str(seconds), "-b", "16", "-B", "200000", *jack_ports("Accompanist")]
+    command = [
+        "jack_rec",
+        "-f",
+        path,
+        "-d",
+        str(seconds),
+        "-b",
+        "16",
+        "-B",
+        "200000",
+        *jack_ports("Accompanist"),
+    ]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as recorder:
         try:
             wait_for(lambda: len(jack_ports("jackrec")) == 2)
@@ -83,7 +94,9 @@ def test_a_soundfont_plays_and_a_release_behind_a_full_pipe_still_comes(jack, so
         speakers.send(press(0, 45).message)
         time.sleep(0.3)
         speakers._player.send_signal(signal.SIGSTOP)
-        for message in [control(0, 1, 0).message] * 7000 + [release(0, 45).message]:  # a pipe holds 64 kB
+        for message in [control(0, 1, 0).message] * 7000 + [
+            release(0, 45).message
+        ]:  # a pipe holds 64 kB
             speakers.send(message)
         speakers._player.send_signal(signal.SIGCONT)
     sound = read_wav(tmp_path / "heard.wav")
@@ -116,7 +129,9 @@ def test_a_device_that_stops_is_noticed(jack):
 
 def test_the_player_outlives_ctrl_c_but_not_its_parent(jack):
     pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
-    with subprocess.Popen([sys.executable, "-c", PARENT], text=True, start_new_session=True, **pipes) as parent:
+    with subprocess.Popen(
+        [sys.executable, "-c", PARENT], text=True, start_new_session=True, **pipes
+    ) as parent:
         try:
             assert parent.stdout.readline() == "[]\n"
             os.killpg(parent.pid, signal.SIGINT)
@@ -151,10 +166,14 @@ def test_ctrl_c_passes_through_play_aloud_after_the_releases():
         if len(sent) == 1:
             signal.raise_signal(signal.SIGINT)
 
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
+    previous = signal.signal(
+        signal.SIGINT, signal.default_int_handler
+    )  # a job in the background ignores it
     try:
         with pytest.raises(KeyboardInterrupt):
-            play_aloud(SimpleNamespace(send=send, is_alive=True), performance(press(0, 60), press(30, 62)))
+            play_aloud(
+                SimpleNamespace(send=send, is_alive=True), performance(press(0, 60), press(30, 62))
+            )
     finally:
         signal.signal(signal.SIGINT, previous)
     assert sent == [press(0, 60).message, *releasing_everything()]

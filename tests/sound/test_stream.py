@@ -12,7 +12,9 @@ STEADY = np.arange(300) * BLOCK_FRAMES / RATE
 
 
 def streamed(messages, requests_seconds):
-    stream, waiting, blocks = Stream(Synthesizer()), list(messages), []
+    stream = Stream(Synthesizer())
+    waiting = list(messages)
+    blocks = []
     for now in requests_seconds:
         while waiting and waiting[0].seconds <= now:
             stream.post(*waiting.pop(0))
@@ -24,7 +26,9 @@ def streamed(messages, requests_seconds):
     ("requests_seconds", "longest_seconds"),
     [
         pytest.param(STEADY, 0.014, id="steady"),
-        pytest.param(STEADY + np.random.default_rng(0).uniform(0, 0.008, len(STEADY)), 0.014, id="late"),
+        pytest.param(
+            STEADY + np.random.default_rng(0).uniform(0, 0.008, len(STEADY)), 0.014, id="late"
+        ),
         pytest.param(np.repeat(STEADY[::3], 3), 0.034, id="bursts"),
         pytest.param(STEADY * 1.0001, 0.014, id="drifting"),
     ],
@@ -38,7 +42,13 @@ def test_every_note_is_delayed_alike(requests_seconds, longest_seconds):
 
 
 def test_after_a_stall_missed_notes_are_skipped_but_releases_count():
-    messages = [control(0, 64, 127), press(0.1, 40), release(0.3, 40), control(0.4, 64, 0), press(0.5, 45)]
+    messages = [
+        control(0, 64, 127),
+        press(0.1, 40),
+        release(0.3, 40),
+        control(0.4, 64, 0),
+        press(0.5, 45),
+    ]
     sound = streamed([*messages, press(7.5, 60)], STEADY + 5 * (STEADY > 0.2))
     assert decibels(part(sound, 0.15, 0.2)) > -30 and decibels(part(sound, 2, 2.4)) < -80
     assert onset_seconds(part(sound, 2, 3)) == pytest.approx(0.513, abs=0.002)

@@ -4,16 +4,29 @@ import numpy as np
 import pytest
 
 from accompanist.sound.limiter import CEILING
-from tests.sound.listening import centroid_hertz, control, decibels, heard_key, part, press, release, sound_of
+from tests.sound.listening import (
+    centroid_hertz,
+    control,
+    decibels,
+    heard_key,
+    part,
+    press,
+    release,
+    sound_of,
+)
 
 
 @pytest.mark.parametrize("key", [43, 60, 69, 84])
 def test_a_key_has_its_pitch(voice, key):
-    assert heard_key(part(sound_of([press(0, key)], 0.6, voice), 0.1, 0.6)) == pytest.approx(key, abs=0.15)
+    assert heard_key(part(sound_of([press(0, key)], 0.6, voice), 0.1, 0.6)) == pytest.approx(
+        key, abs=0.15
+    )
 
 
 def test_a_harder_stroke_is_louder_and_a_middling_one_is_well_heard(voice):
-    levels = [decibels(sound_of([press(0, 60, velocity)], 0.3, voice)) for velocity in (10, 40, 80, 127)]
+    levels = [
+        decibels(sound_of([press(0, 60, velocity)], 0.3, voice)) for velocity in (10, 40, 80, 127)
+    ]
     assert min(np.diff(levels)) > 5
     assert -30 < levels[2] < -18
 
@@ -45,14 +58,21 @@ def test_what_ends_a_note(voice, messages, rings):
 
 
 def test_the_loudest_cluster_does_not_clip(voice):
-    cluster = [press(0.1 * channel, key, 127, channel) for channel in range(3) for key in range(128)]
+    cluster = [
+        press(0.1 * channel, key, 127, channel) for channel in range(3) for key in range(128)
+    ]
     assert 0.8 < np.abs(sound_of(cluster, 0.6, voice)).max() <= CEILING + 1e-6
 
 
 @pytest.mark.parametrize("block_frames", [7, 480])
 def test_the_size_of_blocks_does_not_change_the_samples(voice, block_frames):
-    messages = [press(0.001 * key, key, 127) for key in range(30, 90, 2)] + [release(0.12, 60), press(0.13, 50)]
-    assert np.array_equal(sound_of(messages, 0.2, voice, block_frames), sound_of(messages, 0.2, voice))
+    messages = [press(0.001 * key, key, 127) for key in range(30, 90, 2)] + [
+        release(0.12, 60),
+        press(0.13, 50),
+    ]
+    assert np.array_equal(
+        sound_of(messages, 0.2, voice, block_frames), sound_of(messages, 0.2, voice)
+    )
 
 
 def test_the_count_in_is_short_clicks_of_which_the_first_is_higher(voice):

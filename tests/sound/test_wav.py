@@ -2,10 +2,20 @@ import numpy as np
 import pytest
 from mido import Message
 
-from accompanist.errors import AccompanistError
 from accompanist.midi.performance import TimedMessage
 from accompanist.sound.wav import LONGEST_MINUTES, write_wav
-from tests.sound.listening import RATE, decibels, heard_key, onset_seconds, part, performance, press, read_wav, release
+from accompanist.support.errors import AccompanistError
+from tests.sound.listening import (
+    RATE,
+    decibels,
+    heard_key,
+    onset_seconds,
+    part,
+    performance,
+    press,
+    read_wav,
+    release,
+)
 
 
 @pytest.fixture
@@ -33,7 +43,9 @@ def test_the_loudest_chord_stays_under_full_scale(written, voice):
 
 
 def test_an_organ_key_that_is_never_released_fades_out(written, soundfont):
-    sound = written(TimedMessage(0, Message("program_change", program=19)), press(0, 60), soundfont=soundfont)
+    sound = written(
+        TimedMessage(0, Message("program_change", program=19)), press(0, 60), soundfont=soundfont
+    )
     assert decibels(part(sound, 5, 5.5)) > -40 and np.abs(sound[-10:]).max() < 1e-3
 
 

@@ -37,7 +37,8 @@ JIG = (
 
 def played(score, quarter_seconds=0.55, *, rubato=0.08, held=0.92, seed=0, extra=()):
     """The tempo swells and ebbs, and every key is a little off. `extra` has rows of quarters, pitch and seconds."""
-    rng, grid = np.random.default_rng(seed), np.arange(0, score.bars[-1].end_quarters + 1, 0.25)
+    rng = np.random.default_rng(seed)
+    grid = np.arange(0, score.bars[-1].end_quarters + 1, 0.25)
     clock = 1 + np.cumsum(0.25 * quarter_seconds * (1 + rubato * np.sin(grid * 0.8 + seed)))
     messages = []
 
@@ -46,8 +47,12 @@ def played(score, quarter_seconds=0.55, *, rubato=0.08, held=0.92, seed=0, extra
         messages.append(TimedMessage(end, Message("note_off", note=pitch)))
 
     for note in score.notes:
-        start, end = np.interp([note.onset_quarters, note.end_quarters], grid, clock) + rng.normal(0, 0.007)
-        accent = 6 * (score.bars[note.bar].beat_at(note.onset_quarters) == 1) + int(rng.integers(-3, 4))
+        start, end = np.interp([note.onset_quarters, note.end_quarters], grid, clock) + rng.normal(
+            0, 0.007
+        )
+        accent = 6 * (score.bars[note.bar].beat_at(note.onset_quarters) == 1) + int(
+            rng.integers(-3, 4)
+        )
         press(start, start + held * (end - start), note.pitch, 82 - 14 * note.staff + accent)
     for quarters, pitch, seconds in extra:
         press(start := np.interp(quarters, grid, clock), start + seconds, pitch, 60)

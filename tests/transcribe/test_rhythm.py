@@ -10,12 +10,15 @@ from accompanist.transcribe.rhythm.model import Evidence, Weights, best_rhythm
 from accompanist.transcribe.rhythm.search import as_commonly_written
 from accompanist.transcribe.rhythm.tempo import timing
 
-METER, PACE = Meter(2, 4), 0.01
+METER = Meter(2, 4)
+PACE = 0.01
 
 
 def cost_slowly(evidence, first, steps, weights):
-    ticks, state = np.cumsum([first, *steps]), (0.0, 0.0, 0.0)
-    strength, kinds = strengths(METER)[ticks % 96], step_classes(np.array(steps))
+    ticks = np.cumsum([first, *steps])
+    state = (0.0, 0.0, 0.0)
+    strength = strengths(METER)[ticks % 96]
+    kinds = step_classes(np.array(steps))
     cost = weights.strength * (evidence.strengths[np.arange(len(ticks)), strength]).sum()
     cost += model._OPENING_COSTS[strength[[0, -1]]].sum()
     for i, (step, kind, last) in enumerate(zip(steps, kinds, [0, *kinds], strict=False)):
@@ -31,9 +34,12 @@ def cost_slowly(evidence, first, steps, weights):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_beam_finds_the_cheapest_of_all_rhythms(seed):
-    rng, weights = np.random.default_rng(seed), Weights(rarity=0, leap=99)
+    rng = np.random.default_rng(seed)
+    weights = Weights(rarity=0, leap=99)
     seconds = np.cumsum([0, *rng.uniform(0.22, 0.5, 4)])
-    evidence = Evidence(seconds, rng.uniform(0, 2, (5, len(STEPS) + 1)), rng.uniform(0, 2, (5, len(Strength))), None)
+    evidence = Evidence(
+        seconds, rng.uniform(0, 2, (5, len(STEPS) + 1)), rng.uniform(0, 2, (5, len(Strength))), None
+    )
     evidence.steps[:, 0] = 99
     found = best_rhythm(evidence, METER, PACE, weights, width=300, shortest=24)
     costs = {
@@ -41,7 +47,9 @@ def test_the_beam_finds_the_cheapest_of_all_rhythms(seed):
         for first in range(0, 96, 24)
         for steps in product((24, 48, 72), repeat=4)
     }
-    assert tuple(found.ticks.tolist()) == min(costs, key=costs.get) and found.cost == pytest.approx(min(costs.values()))
+    assert tuple(found.ticks.tolist()) == min(costs, key=costs.get) and found.cost == pytest.approx(
+        min(costs.values())
+    )
 
 
 def test_the_tempo_follows_a_slow_change_but_not_one_hesitation():

@@ -22,7 +22,9 @@ def sequenced(tmp_path):
 
 def wanted(right, left=()):
     notes = [(*note, staff) for staff, hand in enumerate((right, left), 1) for note in hand]
-    return sorted((round(onset, 3), pitch, round(length, 3), staff) for onset, length, pitch, staff in notes)
+    return sorted(
+        (round(onset, 3), pitch, round(length, 3), staff) for onset, length, pitch, staff in notes
+    )
 
 
 def bars(score):
@@ -35,7 +37,11 @@ def key(name, quarters=0):
 
 def signatures(found):
     measures = ElementTree.fromstring(found.musicxml()).iter("measure")
-    return {bar.get("number"): int(fifths) for bar in measures if (fifths := bar.findtext("attributes/key/fifths"))}
+    return {
+        bar.get("number"): int(fifths)
+        for bar in measures
+        if (fifths := bar.findtext("attributes/key/fifths"))
+    }
 
 
 @pytest.mark.parametrize("gate", [1, 0.9, 0.8])
@@ -46,7 +52,9 @@ def signatures(found):
         ("4/4", 4, 0.25, 120), ("3/2", 6, 2 / 3, 200), ("9/16", 2.25, 0.25, 90), ("2/4", 2, 0.125, 40),
     ],
 )  # fmt: skip
-def test_a_sequenced_file_keeps_its_meter_tempo_and_values(sequenced, load, signature, quarters, step, speed, gate):
+def test_a_sequenced_file_keeps_its_meter_tempo_and_values(
+    sequenced, load, signature, quarters, step, speed, gate
+):
     right = line((SCALE * 20)[: round(4 * quarters / step)], step)
     left = line([48, 43, 45, 48], quarters)
     found = sequenced([meter(signature), tempo(speed)], right, left, gate=gate)
@@ -67,8 +75,18 @@ def test_it_keeps_its_pickup_and_its_changes_of_meter_tempo_and_key(sequenced, l
     ]
     found = sequenced(signs, right := line(SCALE * 3, 0.5))
     for score in load(found.musicxml()), load(found.midi(), "again.mid"):
-        assert bars(score) == [("0", "3/4", 1), ("1", "3/4", 3), ("2", "3/4", 3), ("3", "5/8", 2.5), ("4", "5/8", 2.5)]
-        assert [(t.onset_quarters, round(t.quarters_per_minute)) for t in score.tempos] == [(0, 80), (4, 84), (8.5, 60)]
+        assert bars(score) == [
+            ("0", "3/4", 1),
+            ("1", "3/4", 3),
+            ("2", "3/4", 3),
+            ("3", "5/8", 2.5),
+            ("4", "5/8", 2.5),
+        ]
+        assert [(t.onset_quarters, round(t.quarters_per_minute)) for t in score.tempos] == [
+            (0, 80),
+            (4, 84),
+            (8.5, 60),
+        ]
         assert facts(score) == wanted(right)
     assert signatures(found) == {"0": -3, "3": 3} and found.svg()
 
@@ -80,33 +98,48 @@ def test_a_default_c_major_counts_only_if_the_notes_agree(sequenced):
 
 
 def test_what_the_user_gives_goes_before_the_file(sequenced):
-    signs, tune = [meter("5/4"), tempo(100), key("D")], line(SCALE * 2 + SCALE[:4])
+    signs = [meter("5/4"), tempo(100), key("D")]
+    tune = line(SCALE * 2 + SCALE[:4])
     rebarred = sequenced(signs, tune, meter="7/4", upbeat=1, key="F", tempo=90)
-    assert bars(rebarred.score)[:2] == [("0", "7/4", 1), ("1", "7/4", 7)] and facts(rebarred.score) == wanted(tune)
+    assert bars(rebarred.score)[:2] == [("0", "7/4", 1), ("1", "7/4", 7)] and facts(
+        rebarred.score
+    ) == wanted(tune)
     assert (rebarred.key, rebarred.tempo) == ("F major", 90)
     halved = sequenced(signs, tune, tempo=50)
     assert (halved.meter, halved.tempo) == ("5/4", 50) and facts(halved.score) == wanted(
         line(SCALE * 2 + SCALE[:4], 0.5)
     )
     coarse = sequenced(signs, line(SCALE * 5, 0.25), shortest=8)
-    assert coarse.meter == "5/4" and all(onset % 0.5 == value % 0.5 == 0 for onset, _, value, _ in facts(coarse.score))
+    assert coarse.meter == "5/4" and all(
+        onset % 0.5 == value % 0.5 == 0 for onset, _, value, _ in facts(coarse.score)
+    )
 
 
 def test_triplets_become_the_eighths_of_a_given_compound_meter(sequenced):
     found = sequenced([meter("2/4"), tempo(80)], line(SCALE * 3, 1 / 3), meter="6/8")
-    assert (found.meter, found.tempo) == ("6/8", 120) and facts(found.score) == wanted(line(SCALE * 3, 0.5))
+    assert (found.meter, found.tempo) == ("6/8", 120) and facts(found.score) == wanted(
+        line(SCALE * 3, 0.5)
+    )
 
 
 def test_rests_before_the_first_note_stay_unless_it_is_called_an_upbeat(sequenced):
-    signs, tune = [meter("3/4"), tempo(90)], line(SCALE[:7], start=2)
+    signs = [meter("3/4"), tempo(90)]
+    tune = line(SCALE[:7], start=2)
     assert facts(sequenced(signs, tune).score) == wanted(tune)
-    assert bars(sequenced(signs, tune, upbeat=1).score) == [("0", "3/4", 1), ("1", "3/4", 3), ("2", "3/4", 3)]
+    assert bars(sequenced(signs, tune, upbeat=1).score) == [
+        ("0", "3/4", 1),
+        ("1", "3/4", 3),
+        ("2", "3/4", 3),
+    ]
 
 
 def test_playing_to_a_click_keeps_the_bars(sequenced):
     tune = line(SCALE * 5, 0.5, start=5)
     errors = np.random.default_rng(0).uniform(-0.04, 0.04, len(tune))
-    loose = [(onset + error, length, pitch) for (onset, length, pitch), error in zip(tune, errors, strict=True)]
+    loose = [
+        (onset + error, length, pitch)
+        for (onset, length, pitch), error in zip(tune, errors, strict=True)
+    ]
     found = sequenced([meter("5/4"), tempo(100)], loose, gate=0.93)
     assert found.meter == "5/4" and facts(found.score) == wanted(tune)
 
@@ -114,7 +147,10 @@ def test_playing_to_a_click_keeps_the_bars(sequenced):
 @pytest.mark.parametrize(("signature", "speed"), [("4/4", 120), ("5/4", 60)])
 def test_free_playing_pays_no_heed_to_the_files_grid(sequenced, score_of, signature, speed):
     strokes = played(score_of(*WALTZ, meter="3/4")).strokes()
-    notes = [(s.seconds * speed / 60, (s.release_seconds - s.seconds) * speed / 60, s.pitch) for s in strokes]
+    notes = [
+        (s.seconds * speed / 60, (s.release_seconds - s.seconds) * speed / 60, s.pitch)
+        for s in strokes
+    ]
     found = sequenced([meter(signature), tempo(speed)], notes)
     assert found.meter == "3/4" and found.tempo == pytest.approx(109, rel=0.06)
     with pytest.raises(AccompanistError, match="only a sequenced file can have another"):
@@ -122,7 +158,8 @@ def test_free_playing_pays_no_heed_to_the_files_grid(sequenced, score_of, signat
 
 
 def test_one_track_is_shared_between_the_hands_and_drums_and_layers_are_left_out(tmp_path):
-    right, left = line(SCALE * 2 + SCALE[:4]), line([48, 43, 45, 48], 5)
+    right = line(SCALE * 2 + SCALE[:4])
+    left = line([48, 43, 45, 48], 5)
     others = track("", right, channel=1) + track("", line([38] * 40), channel=9)
     (tmp_path / "song.mid").write_bytes(sequence([meter("5/4"), *track("", right + left), *others]))
     found = transcribe_take(tmp_path / "song.mid")
@@ -135,7 +172,9 @@ def test_notes_below_c0_are_written_in_octaves_that_musicxml_has(sequenced, load
     found = sequenced([meter("4/4"), tempo(90), key("C#")], right, left)
     root = ElementTree.fromstring(found.musicxml())
     assert all(0 <= int(octave.text) <= 9 for octave in root.iter("octave"))
-    assert {fact[:2] for fact in facts(load(found.musicxml()))} == {fact[:2] for fact in wanted(right, left)}
+    assert {fact[:2] for fact in facts(load(found.musicxml()))} == {
+        fact[:2] for fact in wanted(right, left)
+    }
     signs = [
         (bar.get("number"), sign.findtext("staff"))
         for bar in root.iter("measure")

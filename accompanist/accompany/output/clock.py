@@ -6,9 +6,11 @@ import numpy as np
 from mido import Message
 
 from accompanist.accompany.timeline import SAME_PLACE, Timeline
-from accompanist.accompany.timing.pace import Pace
+from accompanist.accompany.timing.plan import TimingPlan
 
-_TICKS_PER_QUARTER, _TICKS_PER_STEP = 24, 6  # a song position counts steps of a sixteenth
+# a song position counts steps of a sixteenth
+_TICKS_PER_QUARTER = 24
+_TICKS_PER_STEP = 6
 _LAST_STEP = 16383
 _LEAST_TICK_SHARE = 0.5  # of a tick's time, when catching up
 
@@ -17,7 +19,8 @@ class Clock:
     """A listener counts ticks, so none is ever dropped. While the accompaniment waits, none is sent."""
 
     def __init__(self, timeline: Timeline, latency_seconds: float) -> None:
-        score, last = timeline.score, timeline.places[-1]
+        score = timeline.score
+        last = timeline.places[-1]
         rest = max(score.bars[last.bar].end_quarters - last.onset_quarters, 0.0)
         end_at = last.at + rest * last.beat_seconds / score.bars[last.bar].meter.beat_quarters
         self._ats = np.append(timeline.ats, end_at)
@@ -29,27 +32,29 @@ class Clock:
         self._is_running = False
         self._last_seconds = -math.inf
 
-    def start_over(self, pace: Pace) -> list[Message]:
+    def start_over(self, plan: TimingPlan) -> list[Message]:
         messages = self.stop()
-        tick = float(np.interp(pace.at, self._ats, self._ticks))
+        tick = float(np.interp(plan.at, self._ats, self._ticks))
         self._tick = math.ceil(tick / _TICKS_PER_STEP - 0.01) * _TICKS_PER_STEP
         return messages
 
     def stop(self) -> list[Message]:
-        was_running, self._is_running, self._tick = self._is_running, False, None
+        was_running = self._is_running
+        self._is_running = False
+        self._tick = None
         return [Message("stop")] * was_running
 
-    def next_deadline(self, pace: Pace | None) -> float:
-        if pace is None or self._tick is None:
+    def next_deadline(self, plan: TimingPlan | None) -> float:
+        if plan is None or self._tick is None:
             return math.inf
         at, following = np.interp((self._tick, self._tick + 1), self._ticks, self._ats).tolist()
-        if at > pace.stop_at - SAME_PLACE:
+        if at > plan.stop_at - SAME_PLACE:
             return math.inf
-        soonest = self._last_seconds + _LEAST_TICK_SHARE * (following - at) * pace.stretch
-        return float(max(pace.time_of(at) - self._latency, soonest))
+        soonest = self._last_seconds + _LEAST_TICK_SHARE * (following - at) * plan.stretch
+        return float(max(plan.time_of(at) - self._latency, soonest))
 
-    def due(self, pace: Pace | None, now: float) -> list[Message]:
-        if self._tick is None or self.next_deadline(pace) > now:
+    def due(self, plan: TimingPlan | None, now: float) -> list[Message]:
+        if self._tick is None or self.next_deadline(plan) > now:
             return []
         if self._tick >= self._ticks[-1] - 0.5:
             return self.stop()
@@ -57,5 +62,7 @@ class Clock:
         if not self._is_running:
             position = Message("songpos", pos=min(self._tick // _TICKS_PER_STEP, _LAST_STEP))
             messages = [position, Message("continue")] if self._tick else [Message("start")]
-        self._tick, self._last_seconds, self._is_running = self._tick + 1, now, True
+        self._tick = self._tick + 1
+        self._last_seconds = now
+        self._is_running = True
         return [*messages, Message("clock")]

@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 from mido import Message
 
 from accompanist.accompany.timeline import SAME_PLACE
-from accompanist.accompany.timing.pace import Pace
+from accompanist.accompany.timing.plan import TimingPlan
 from accompanist.midi.performance import SOFT_PEDAL, SOSTENUTO_PEDAL, SUSTAIN_PEDAL
 
 Key = tuple[int, int]  # channel and pitch
 PEDAL = -1  # as a pitch: the channel's sustain pedal
-_RING_SECONDS, _FERMATA_RING_SECONDS = 0.6, 2.0  # how long notes sound on while the accompaniment waits
+# how long notes sound on while the accompaniment waits
+_RING_SECONDS = 0.6
+_FERMATA_RING_SECONDS = 2.0
 _LONGEST_COURTESY_SECONDS = 10.0  # a release waits this long for a soloist who holds the same key
 
 
@@ -52,22 +54,28 @@ class Keys:
         """The music that these belong to is over."""
         self.held = {key: Hold(hold.until_seconds) for key, hold in self.held.items()}
 
-    def release_seconds(self, hold: Hold, pace: Pace | None) -> float:
-        if pace is None or hold.end_at == -math.inf:
+    def release_seconds(self, hold: Hold, plan: TimingPlan | None) -> float:
+        if plan is None or hold.end_at == -math.inf:
             return hold.until_seconds
-        at_fermata = pace.stop_reason == "fermata"
+        at_fermata = plan.stop_reason == "fermata"
         # Whether a note that ends just where the accompaniment waits is held through the wait.
         reach = hold.end_at if hold.rings or at_fermata else hold.end_at - 2 * SAME_PLACE
-        if reach > pace.stop_at - SAME_PLACE:
-            end = pace.time_of(pace.stop_at) + (_FERMATA_RING_SECONDS if at_fermata else _RING_SECONDS)
+        if reach > plan.stop_at - SAME_PLACE:
+            end = plan.time_of(plan.stop_at) + (
+                _FERMATA_RING_SECONDS if at_fermata else _RING_SECONDS
+            )
         else:
-            end = pace.time_of(reach) - hold.gap_seconds
+            end = plan.time_of(reach) - hold.gap_seconds
         return max(hold.until_seconds, end - self._latency)
 
-    def releases(self, pace: Pace | None) -> list[tuple[float, Key]]:
+    def releases(self, plan: TimingPlan | None) -> list[tuple[float, Key]]:
         """On one instrument, our release of a key or pedal would also end the soloist's note on it."""
         return [
-            (self.release_seconds(hold, pace) + _LONGEST_COURTESY_SECONDS * (key in self.held_by_soloist), key)
+            (
+                self.release_seconds(hold, plan)
+                + _LONGEST_COURTESY_SECONDS * (key in self.held_by_soloist),
+                key,
+            )
             for key, hold in self.held.items()
         ]
 

@@ -16,19 +16,27 @@ from accompanist.accompany.expectation import Expectation
 from accompanist.accompany.timeline import Timeline
 from accompanist.accompany.timing.habits import KINDS, Habits
 from accompanist.accompany.timing.history import History
-from accompanist.network import Floats, fitted_network
+from accompanist.support.arrays import Floats
+from accompanist.support.network import fitted_network
 
 _PAST_SECONDS = np.array([0.4, 0.8, 1.4, 4, 8, 20])
 _PAST_GAPS = 3
 _ECHO_BARS = np.array([0.5, 1, 2, 4])
 _AS_WRITTEN_SECONDS = np.array([0.5, 4])
 _SPANS = len(_PAST_SECONDS) + _PAST_GAPS + 1 + len(_ECHO_BARS)
-_PLAIN_SECONDS, _PULSE_SECONDS = 2.2, 8.0  # a push or a pull soon fades, so far places go by the longer one
+# a push or a pull soon fades, so far places go by the longer one
+_PLAIN_SECONDS = 2.2
+_PULSE_SECONDS = 8.0
 _FURTHEST_GUESS = 0.7  # as a logarithm of the plain one
-_TRUSTED = len(_ECHO_BARS) + len(_AS_WRITTEN_SECONDS) + 1 + KINDS  # the last guesses: their worth depends on the player
-_TRUST_MEMORY, _TRUST_PRIOR = 0.97, 8.0
+_TRUSTED = (
+    len(_ECHO_BARS) + len(_AS_WRITTEN_SECONDS) + 1 + KINDS
+)  # the last guesses: their worth depends on the player
+_TRUST_MEMORY = 0.97
+_TRUST_PRIOR = 8.0
 _ERROR_SMOOTHING = np.array([0.3, 0.04])
-_MOST_PLACES, _FURTHEST_SECONDS = 16, 4.0  # that the network is asked about
+# that the network is asked about
+_MOST_PLACES = 16
+_FURTHEST_SECONDS = 4.0
 _LARGEST_SURPRISE = 4.0  # error units
 
 
@@ -41,7 +49,9 @@ class Sighting(NamedTuple):
     tempo_spread: float = 0.0
     grace_steps: int = 0  # if it was a grace note that they played
     accent: float = 0.0  # the velocity above their recent level
-    is_heard: bool = True  # False for the first note after a cue, which the accompaniment sets itself
+    is_heard: bool = (
+        True  # False for the first note after a cue, which the accompaniment sets itself
+    )
 
 
 class Forecast(NamedTuple):
@@ -67,11 +77,15 @@ class _Question(NamedTuple):
 
 class Forecaster:
     def __init__(self, timeline: Timeline, landmarks: Floats, expectation: Expectation) -> None:
-        self._timeline, self._landmarks, self._expectation = timeline, landmarks, expectation
-        self._history, self._habits = History(timeline, expectation), Habits(timeline)
+        self._timeline = timeline
+        self._landmarks = landmarks
+        self._expectation = expectation
+        self._history = History(timeline, expectation)
+        self._habits = Habits(timeline)
         self._errors = np.ones(len(_ERROR_SMOOTHING))  # recent, in error units
         self._agreement, self._energy = np.zeros((2, _TRUSTED))
-        self._stretch, self._network = 1.0, fitted_network(FITTED, "timing")
+        self._stretch = 1.0
+        self._network = fitted_network(FITTED, "timing")
         self.forget()
 
     def forget(self) -> None:
@@ -83,12 +97,17 @@ class Forecaster:
     def see(self, sighting: Sighting, last_place: int) -> Forecast:
         """Take the soloist's latest note, and forecast up to `last_place`."""
         expected = (
-            self._expectation.seconds[sighting.place : last_place + 1] - self._expectation.seconds[sighting.place]
+            self._expectation.seconds[sighting.place : last_place + 1]
+            - self._expectation.seconds[sighting.place]
         )
         if not sighting.is_heard:
             written = self._timeline.ats[last_place] - self._timeline.ats[sighting.place]
-            is_rehearsed = self._expectation.playings[sighting.place] > 0  # then its pace is arbitrary, not the written
-            self._stretch = sighting.stretch * ((written + 1e-6) / (expected[-1] + 1e-6) if is_rehearsed else 1)
+            is_rehearsed = (
+                self._expectation.playings[sighting.place] > 0
+            )  # then its plan is arbitrary, not the written
+            self._stretch = sighting.stretch * (
+                (written + 1e-6) / (expected[-1] + 1e-6) if is_rehearsed else 1
+            )
             ahead = expected * self._stretch
             return Forecast(sighting.seconds + ahead, error_unit(ahead), sighting.stretch)
         self._score_last_guesses(sighting)
@@ -100,17 +119,20 @@ class Forecaster:
         corrections = np.expm1(self._guesses(sighting, ahead)) * (ahead / unit)[:, None]
         self._last = _Question(sighting, ahead, corrections)
         shift, log_spread = self._weigh(sighting, self._inputs(self._last), ahead).T
-        seconds, spread = sighting.seconds + ahead + shift * unit, np.exp(log_spread) * unit
+        seconds = sighting.seconds + ahead + shift * unit
+        spread = np.exp(log_spread) * unit
         if near < len(expected):
-            further = (expected[near:] - expected[near - 1]) * self._history.stretch(_PULSE_SECONDS, sighting.stretch)
-            seconds, spread = (
-                np.append(seconds, seconds[-1] + further),
-                np.append(spread, spread[-1] + error_unit(further)),
+            further = (expected[near:] - expected[near - 1]) * self._history.stretch(
+                _PULSE_SECONDS, sighting.stretch
             )
+            seconds = np.append(seconds, seconds[-1] + further)
+            spread = np.append(spread, spread[-1] + error_unit(further))
         end, stretch = self._history.next_return(sighting.place) or (last_place, 0.0)
         if (i := end - sighting.place) < len(expected):  # an interlude may begin "a tempo"
             seconds[i:] = seconds[i] + (expected[i:] - expected[i]) * stretch
-        return Forecast(seconds, spread, self._stretch * self._expectation.stretch_at(sighting.place))
+        return Forecast(
+            seconds, spread, self._stretch * self._expectation.stretch_at(sighting.place)
+        )
 
     def _weigh(self, sighting: Sighting, inputs: Floats, ahead_seconds: Floats) -> Floats:
         return self._network(inputs)
@@ -125,13 +147,17 @@ class Forecaster:
             if sighting.place == self._habits.next_solo_place(before.place):
                 self._habits.learn(before.place, (sighting.seconds - before.seconds) / ahead[step])
             self._errors += _ERROR_SMOOTHING * (abs(self._surprise) - self._errors)
-            self._agreement = _TRUST_MEMORY * self._agreement + self._surprise * corrections[step, -_TRUSTED:]
+            self._agreement = (
+                _TRUST_MEMORY * self._agreement + self._surprise * corrections[step, -_TRUSTED:]
+            )
             self._energy = _TRUST_MEMORY * self._energy + corrections[step, -_TRUSTED:] ** 2
 
     def _guesses(self, sighting: Sighting, ahead_seconds: Floats) -> Floats:
         """For each place, each guess at the time up to it, as a logarithm of the plain one; 0 if there is none."""
-        history, place = self._history, self._timeline.places[sighting.place]
-        ats, here = self._timeline.ats[sighting.place : sighting.place + len(ahead_seconds), None], place.at
+        history = self._history
+        place = self._timeline.places[sighting.place]
+        ats = self._timeline.ats[sighting.place : sighting.place + len(ahead_seconds), None]
+        here = place.at
         meter = self._timeline.score.bars[place.bar].meter
         bars_back = _ECHO_BARS * place.beat_seconds * meter.bar_quarters / meter.beat_quarters
         latest = history.ats[np.maximum(np.arange(-_PAST_GAPS - 1, 0) + len(history), 0)]
@@ -145,17 +171,25 @@ class Forecaster:
         column = 0
         for start, end in spans:
             columns = slice(column, column := column + start.shape[-1])
-            starts[:, columns], ends[:, columns] = start, end
+            starts[:, columns] = start
+            ends[:, columns] = end
         played, expected = history.spans(starts, ends)
         as_expected = (played + 1e-4) / (expected * self._stretch + 1e-4)
 
         since = np.maximum(sighting.seconds - _AS_WRITTEN_SECONDS, history.seconds[0])
         written = here - np.interp(since, history.seconds, history.ats)
-        stretches = np.append((sighting.seconds - since + 1e-4 * sighting.stretch) / (written + 1e-4), sighting.stretch)
+        stretches = np.append(
+            (sighting.seconds - since + 1e-4 * sighting.stretch) / (written + 1e-4),
+            sighting.stretch,
+        )
         as_written = ((ats - here) * stretches + 1e-4) / (ahead_seconds[:, None] + 1e-4)
         note_seconds = self._timeline.ats[self._habits.next_solo_place(sighting.place)] - here
-        by_habit = self._habits.log_ratios(sighting.place) * np.minimum(note_seconds / (ats - here + 1e-4), 1)
-        guesses: Floats = np.concatenate([np.log(as_expected), np.log(as_written), by_habit], axis=1)
+        by_habit = self._habits.log_ratios(sighting.place) * np.minimum(
+            note_seconds / (ats - here + 1e-4), 1
+        )
+        guesses: Floats = np.concatenate(
+            [np.log(as_expected), np.log(as_written), by_habit], axis=1
+        )
         return np.minimum(np.maximum(guesses, -_FURTHEST_GUESS), _FURTHEST_GUESS)
 
     def _inputs(self, question: _Question) -> Floats:
@@ -182,7 +216,9 @@ class Forecaster:
                 np.log(ahead_seconds + 0.02)[:, None],
                 np.minimum(np.arange(count), 2)[:, None],
                 self._landmarks[sighting.place : sighting.place + count],
-                np.concatenate([shared, self._landmarks[sighting.place]])[None].repeat(count, axis=0),
+                np.concatenate([shared, self._landmarks[sighting.place]])[None].repeat(
+                    count, axis=0
+                ),
             ],
             axis=1,
         )

@@ -6,18 +6,23 @@ from collections import defaultdict
 import numpy as np
 
 from accompanist.accompany.timeline import Timeline
-from accompanist.network import Floats
+from accompanist.support.arrays import Floats
 
 KINDS = 2  # a note is like others of its length, and more like those that also stand at its place in the bar
-_MEMORY, _PRIOR_NOTES = 0.9, 1.0
+_MEMORY = 0.9
+_PRIOR_NOTES = 1.0
 _LARGEST_LOG_RATIO = 0.4
 
 
 class Habits:
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
-        self._solo_places = np.unique([e.place for e in timeline.entries if not timeline.events[e.event].grace_steps])
-        self._seen: dict[tuple[int, ...], tuple[float, float]] = defaultdict(lambda: (0.0, 0.0))  # sum and count
+        self._solo_places = np.unique(
+            [e.place for e in timeline.entries if not timeline.events[e.event].grace_steps]
+        )
+        self._seen: dict[tuple[int, ...], tuple[float, float]] = defaultdict(
+            lambda: (0.0, 0.0)
+        )  # sum and count
 
     def next_solo_place(self, place: int) -> int:
         """The place itself, after the last."""
@@ -27,7 +32,10 @@ class Habits:
     def log_ratios(self, place: int) -> Floats:
         """For each kind, how much longer than plainly guessed such a note has usually lasted."""
         return np.array(
-            [total / (count + _PRIOR_NOTES) for total, count in map(self._seen.__getitem__, self._keys(place))]
+            [
+                total / (count + _PRIOR_NOTES)
+                for total, count in map(self._seen.__getitem__, self._keys(place))
+            ]
         )
 
     def learn(self, place: int, ratio: float) -> None:
@@ -37,7 +45,8 @@ class Habits:
             self._seen[key] = (_MEMORY * total + log_ratio, _MEMORY * count + 1)
 
     def _keys(self, place: int) -> tuple[tuple[int, ...], ...]:
-        here, following = self._timeline.places[place], self._timeline.places[self.next_solo_place(place)]
+        here = self._timeline.places[place]
+        following = self._timeline.places[self.next_solo_place(place)]
         beat = self._timeline.score.bars[here.bar].beat_at(here.onset_quarters)
         length = round(12 * (following.played_quarters - here.played_quarters))
         return (length, round(12 * beat) % 12 == 0), (length, round(12 * beat), 0)

@@ -5,10 +5,12 @@ import numpy as np
 from accompanist.accompany.expectation import Expectation
 from accompanist.accompany.landmarks import tempo_returns
 from accompanist.accompany.timeline import Timeline
-from accompanist.network import Floats
+from accompanist.support.arrays import Floats
 
 _MOST_ROWS = 256
-_STOP_SECONDS, _STOP_SHARE = 0.6, 2.0  # a note that is overdue by both tells nothing of the tempo
+# a note that is overdue by both tells nothing of the tempo
+_STOP_SECONDS = 0.6
+_STOP_SHARE = 2.0
 _PULSE_SECONDS = 6.0
 _PRIOR_SECONDS = 0.3  # for which the tempo filter's stretch counts where the history is too short
 
@@ -17,7 +19,8 @@ class History:
     """A stretch here is seconds played for each expected second, so a foreseen ritardando does not change it."""
 
     def __init__(self, timeline: Timeline, expectation: Expectation) -> None:
-        self._timeline, self._expectation = timeline, expectation
+        self._timeline = timeline
+        self._expectation = expectation
         self._returns = tempo_returns(timeline)
         self.forget()
 
@@ -49,12 +52,12 @@ class History:
         last_at, last_expected, last_seconds = rows[-1]
         last_place = int(self._timeline.ats.searchsorted(last_at))
         expected_gap = self._expectation.seconds[place] - self._expectation.seconds[last_place]
-        row, gap, due = (
-            np.array([at, last_expected + expected_gap, seconds]),
-            seconds - last_seconds,
-            expected_gap * stretch,
+        row = np.array([at, last_expected + expected_gap, seconds])
+        gap = seconds - last_seconds
+        due = expected_gap * stretch
+        slowed_at = min(
+            (self._returns[p] for p in self._returns if last_place < p <= place), default=-np.inf
         )
-        slowed_at = min((self._returns[p] for p in self._returns if last_place < p <= place), default=-np.inf)
         before = rows[: rows[:, 0].searchsorted(slowed_at, "right")]
         if len(before) > 1:
             rows = (before + row - before[-1])[:-1]
@@ -64,7 +67,8 @@ class History:
 
     def stretch(self, over_seconds: float, prior: float) -> float:
         start = max(self.seconds[-1] - over_seconds, self.seconds[0])
-        played, expected = self.seconds[-1] - start, self.expected[-1] - np.interp(start, self.seconds, self.expected)
+        played = self.seconds[-1] - start
+        expected = self.expected[-1] - np.interp(start, self.seconds, self.expected)
         missing = _PRIOR_SECONDS * (1 - played / over_seconds)
         return float((played + missing) / (expected + missing / prior))
 
@@ -72,7 +76,11 @@ class History:
         """In a ritardando: the place where "a tempo" ends it, and the stretch from before it began."""
         for end, slowed_at in self._returns.items():
             if end > place and self.ats[0] < slowed_at <= self.ats[-1]:
-                since = np.interp(np.interp(slowed_at, self.ats, self.seconds) - _PULSE_SECONDS, self.seconds, self.ats)
+                since = np.interp(
+                    np.interp(slowed_at, self.ats, self.seconds) - _PULSE_SECONDS,
+                    self.seconds,
+                    self.ats,
+                )
                 played, expected = self.spans(np.array(since), np.array(slowed_at))
                 return end, float((played + 1e-4) / (expected + 1e-4))
         return None
@@ -80,5 +88,6 @@ class History:
     def spans(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
         """The played and the expected seconds between positions, as far as they are remembered."""
         bounds = np.array([starts, ends])
-        played, expected = np.interp(bounds, self.ats, self.seconds), np.interp(bounds, self.ats, self.expected)
+        played = np.interp(bounds, self.ats, self.seconds)
+        expected = np.interp(bounds, self.ats, self.expected)
         return played[1] - played[0], expected[1] - expected[0]

@@ -3,37 +3,39 @@
 import numpy as np
 
 from accompanist.align.alignment import Alignment
-from accompanist.align.arrays import Floats
 from accompanist.align.audio.bands import chord_seconds
 from accompanist.align.audio.belief import believed
 from accompanist.align.audio.features import SpectralFeatures, make_features, probability
 from accompanist.align.audio.onsets import note_seconds
-from accompanist.align.audio.spectrum import FRAME_SECONDS, LOWEST_KEY
 from accompanist.align.audio.survey import settle_semitones, survey
-from accompanist.align.audio.tuning import METHODS, estimate_cents
 from accompanist.align.layout import Layout
+from accompanist.align.note_array import NoteArray
 from accompanist.align.route import Route
-from accompanist.align.sheet import Sheet
-from accompanist.config import Settings
+from accompanist.audio.spectrum import FRAME_SECONDS, LOWEST_KEY
+from accompanist.audio.tuning import METHODS, estimate_cents
+from accompanist.settings.model import Settings
+from accompanist.support.arrays import Floats
 
 _USUAL_HERTZ = (380, 480)
 _HEARD_ODDS = -2.0  # a peak this high, where the score expects one, is as likely the note as not
 
 
-def align_recording(sheet: Sheet, samples: Floats, settings: Settings, warnings: list[str]) -> Alignment:
-    tuning = settings.tuning
+def align_recording(
+    sheet: NoteArray, samples: Floats, settings: Settings, warnings: list[str]
+) -> Alignment:
+    tuning = settings.aligning.tuning
     if isinstance(tuning, str):
         cents = estimate_cents(samples, tuning) if tuning in METHODS else 0.0
-        features = make_features(settings.features, samples, cents)
+        features = make_features(settings.aligning.features, samples, cents)
         semitones = settle_semitones(sheet, features) if tuning in METHODS else 0
     else:
         semitones = round(tuning / 100)
         cents = tuning - 100 * semitones
-        features = make_features(settings.features, samples, cents)
+        features = make_features(settings.aligning.features, samples, cents)
 
     surveyed = survey(sheet, features, semitones)
     route = Route(sheet, surveyed.visits)
-    seconds = chord_seconds(route, surveyed, features, semitones, settings.method)
+    seconds = chord_seconds(route, surveyed, features, semitones, settings.aligning.method)
     if isinstance(features, SpectralFeatures):
         frames = np.rint(np.nan_to_num(seconds) / FRAME_SECONDS).astype(np.int64)
         confidences = features.confidences(route.slots["pitch"] + semitones - LOWEST_KEY, frames)

@@ -1,4 +1,4 @@
-"""A small convolutional network that hears which keys are struck and held. `scripts/fit_detector.py` fits it.
+"""A small convolutional network that hears which keys are struck and held. `scripts/fit/detector.py` fits it.
 
 Every key shares the same weights, and looks at the spectrum where its partials and its rivals' would be.
 """
@@ -9,8 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from accompanist.align.arrays import Floats
-from accompanist.align.audio.spectrum import (
+from accompanist.audio.spectrum import (
     BLOCK_FRAMES,
     KEYS,
     LOWEST_KEY,
@@ -20,9 +19,15 @@ from accompanist.align.audio.spectrum import (
     power_spectra,
     triangular_filters,
 )
+from accompanist.support.arrays import Floats
 
 FITTED = Path(__file__).with_name("detector.npz")
-BANDS_PER_SEMITONE = {4096: 1, 2048: 3, 1024: 1, 384: 1}  # by window: long ones tell the pitch, short ones the time
+BANDS_PER_SEMITONE = {
+    4096: 1,
+    2048: 3,
+    1024: 1,
+    384: 1,
+}  # by window: long ones tell the pitch, short ones the time
 FIRST_FRAMES = 5  # that the first layer sees
 PARTIALS = (-24, -19, -12, -2, -1, 0, 1, 2, 7, 12, 19, 24, 28, 31, 34)  # semitones from the key
 DILATIONS = (1, 3, 9)  # each later layer adds what it makes of the frames this far to either side
@@ -34,17 +39,22 @@ class Spectrogram:
     """The network's input before compression, for a recording that is tuned `cents` above A = 440 Hz."""
 
     def __init__(self, samples: Floats, cents: float) -> None:
-        self._samples, self._gain = samples, _GAIN / playing_level(samples)
+        self._samples = samples
+        self._gain = _GAIN / playing_level(samples)
         semitones = LOWEST_KEY + cents / 100 + np.arange(SEMITONES)[:, None]
         self._filters = {
-            window: triangular_filters(window, (semitones + (np.arange(n) - n // 2) / n).ravel(), 1 / n)
+            window: triangular_filters(
+                window, (semitones + (np.arange(n) - n // 2) / n).ravel(), 1 / n
+            )
             for window, n in BANDS_PER_SEMITONE.items()
         }
 
     def __call__(self, frames: range) -> Floats:
         """[frame, semitone, band]"""
         bands = [
-            (power_spectra(self._samples, window, frames) @ filters).reshape(len(frames), SEMITONES, -1)
+            (power_spectra(self._samples, window, frames) @ filters).reshape(
+                len(frames), SEMITONES, -1
+            )
             for window, filters in self._filters.items()
         ]
         magnitudes: Floats = np.sqrt(np.concatenate(bands, axis=2)) * np.float32(self._gain)
@@ -53,7 +63,8 @@ class Spectrogram:
 
 def detect(samples: Floats, cents: float) -> tuple[Floats, Floats]:
     """The log odds that each key is struck, and that it is down, both as [frame, key]."""
-    spectrogram, count = Spectrogram(samples, cents), frame_count(samples)
+    spectrogram = Spectrogram(samples, cents)
+    count = frame_count(samples)
     odds = np.empty((2, count, KEYS), np.float32)
     for first in range(0, count, BLOCK_FRAMES):
         end = min(first + BLOCK_FRAMES, count)
@@ -73,12 +84,17 @@ def _forward(weights: Mapping[str, Floats], inputs: Floats) -> Floats:
 
     def layer(name: str, parts: list[Floats]) -> Floats:
         joined = np.concatenate(parts)
-        values: Floats = (weights[name] @ joined.reshape(len(joined), -1)).reshape(-1, *joined.shape[1:])
+        values: Floats = (weights[name] @ joined.reshape(len(joined), -1)).reshape(
+            -1, *joined.shape[1:]
+        )
         values += weights[f"{name}_bias"]
         return values if name == "last" else np.maximum(values, 0, out=values)
 
     def over_time(values: Floats, taps: int, step: int) -> list[Floats]:
-        return [values[..., tap * step : values.shape[2] - (taps - 1 - tap) * step] for tap in range(taps)]
+        return [
+            values[..., tap * step : values.shape[2] - (taps - 1 - tap) * step]
+            for tap in range(taps)
+        ]
 
     below = -min(PARTIALS)
     values = layer("first", over_time(inputs, FIRST_FRAMES, 1))

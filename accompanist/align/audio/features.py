@@ -7,9 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from accompanist.align.arrays import Floats, Indices
 from accompanist.align.audio.detector import detect
-from accompanist.align.audio.spectrum import (
+from accompanist.audio.spectrum import (
     BLOCK_FRAMES,
     KEYS,
     LOWEST_KEY,
@@ -18,15 +17,29 @@ from accompanist.align.audio.spectrum import (
     power_spectra,
     triangular_filters,
 )
+from accompanist.support.arrays import Floats, Indices
 
 _WINDOW_SAMPLES = 1536  # 96 ms, as in the paper
-_PARTIALS = {0: 1.0, 12: 0.6, 19: 0.35, 24: 0.25, 28: 0.15, 31: 0.1}  # a piano note's, by semitones above it
+_PARTIALS = {
+    0: 1.0,
+    12: 0.6,
+    19: 0.35,
+    24: 0.25,
+    28: 0.15,
+    31: 0.1,
+}  # a piano note's, by semitones above it
 _RISE_FRAMES = 4
-_HEARD_WEIGHTS = {12: (0.4, 1.4, 2.2), KEYS: (0.7, 2.1, 4.1)}  # by dimensions: of a rise, of a level, and a bias
+_HEARD_WEIGHTS = {
+    12: (0.4, 1.4, 2.2),
+    KEYS: (0.7, 2.1, 4.1),
+}  # by dimensions: of a rise, of a level, and a bias
 _COSINE_NATS = 8.0  # a frame's log likelihood for each unit of cosine
-_HELD_WEIGHT, _HELD_ODDS = 0.04, (-5.0, 2.0)  # a key's frames are far from independent
+# a key's frames are far from independent
+_HELD_WEIGHT = 0.04
+_HELD_ODDS = (-5.0, 2.0)
 _HELD_BASE_ODDS = -3.3
-_STRUCK_ODDS, _STRUCK_BASE_ODDS = (-6.5, 3.0), -5.0
+_STRUCK_ODDS = (-6.5, 3.0)
+_STRUCK_BASE_ODDS = -5.0
 _LATE_NATS = 1.0  # for each frame by which a note is apart from its chord
 _LATE_FRAMES = 4
 _STRUCK_SHARE = 1.5  # in a sketch, beside 1 for held keys
@@ -51,21 +64,38 @@ class Features(Protocol):
 
 
 def make_features(name: str, samples: Floats, cents: float) -> "OnsetFeatures | SpectralFeatures":
-    return OnsetFeatures(samples, cents) if name == "onsets" else SpectralFeatures(samples, cents, name == "chroma")
+    return (
+        OnsetFeatures(samples, cents)
+        if name == "onsets"
+        else SpectralFeatures(samples, cents, name == "chroma")
+    )
 
 
 class SpectralFeatures:
     """Power under a triangle on each key, or folded into 12 pitch classes. A chord is the sum of its partials."""
 
     def __init__(self, samples: Floats, cents: float, as_chroma: bool) -> None:
-        self.frames, keys = frame_count(samples), np.arange(KEYS)
-        fold = np.eye(12, dtype=np.float32)[keys % 12] if as_chroma else np.eye(KEYS, dtype=np.float32)
+        self.frames = frame_count(samples)
+        keys = np.arange(KEYS)
+        fold = (
+            np.eye(12, dtype=np.float32)[keys % 12] if as_chroma else np.eye(KEYS, dtype=np.float32)
+        )
         filters = triangular_filters(_WINDOW_SAMPLES, LOWEST_KEY + cents / 100 + keys, 1) @ fold
-        blocks = (range(at, min(at + BLOCK_FRAMES, self.frames)) for at in range(0, self.frames, BLOCK_FRAMES))
-        power = np.concatenate([power_spectra(samples, _WINDOW_SAMPLES, block) @ filters for block in blocks])
+        blocks = (
+            range(at, min(at + BLOCK_FRAMES, self.frames))
+            for at in range(0, self.frames, BLOCK_FRAMES)
+        )
+        power = np.concatenate(
+            [power_spectra(samples, _WINDOW_SAMPLES, block) @ filters for block in blocks]
+        )
         self._vectors = _unit(np.sqrt(power) / np.float32(playing_level(samples)), 0.01)
-        self._as_noise = np.maximum(self._vectors.sum(axis=1) / np.float32(np.sqrt(len(fold.T))), 0.2)
-        self._notes = sum(np.eye(KEYS, k=up, dtype=np.float32) * share for up, share in _PARTIALS.items()) @ fold
+        self._as_noise = np.maximum(
+            self._vectors.sum(axis=1) / np.float32(np.sqrt(len(fold.T))), 0.2
+        )
+        self._notes = (
+            sum(np.eye(KEYS, k=up, dtype=np.float32) * share for up, share in _PARTIALS.items())
+            @ fold
+        )
 
     def sketch(self, frames_each: int) -> Floats:
         return _unit(_runs(self._vectors, frames_each).mean(axis=1), 0.01)
@@ -84,10 +114,13 @@ class SpectralFeatures:
         """That each key is struck at its frame, by how strong its own dimension is just after that, and has grown."""
         dimensions = np.argmax(self._notes, axis=1)[keys.clip(0, KEYS - 1)]
         before, after = (
-            self._vectors[(frames + side * _RISE_FRAMES).clip(0, self.frames - 1), dimensions] for side in (-1, 1)
+            self._vectors[(frames + side * _RISE_FRAMES).clip(0, self.frames - 1), dimensions]
+            for side in (-1, 1)
         )
         rise, level, bias = _HEARD_WEIGHTS[self._vectors.shape[1]]
-        return probability(rise * np.log((after + 0.01) / (before + 0.01)) + level * np.log(after + 0.01) + bias)
+        return probability(
+            rise * np.log((after + 0.01) / (before + 0.01)) + level * np.log(after + 0.01) + bias
+        )
 
 
 class OnsetFeatures:
@@ -96,7 +129,9 @@ class OnsetFeatures:
         self.struck_odds, self._held_odds = detect(samples, cents)
 
     def sketch(self, frames_each: int) -> Floats:
-        struck, held = (_runs(odds, frames_each).max(axis=1) for odds in (self.struck_odds, self._held_odds))
+        struck, held = (
+            _runs(odds, frames_each).max(axis=1) for odds in (self.struck_odds, self._held_odds)
+        )
         return _unit(np.hstack([_STRUCK_SHARE * probability(struck), probability(held)]), 0.3)
 
     def sketch_keys(self, struck: Floats, held: Floats) -> Floats:
@@ -130,4 +165,6 @@ def _runs(values: Floats, frames_each: int) -> Floats:
 
 def _unit(vectors: Floats, faint: float) -> Floats:
     """Of length 1, except that one shorter than `faint` fades to 0, so that silence has a finite cost."""
-    return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), np.float32(faint)))
+    return np.asarray(
+        vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), np.float32(faint))
+    )

@@ -8,7 +8,7 @@ from accompanist.align.exports.match import match_file
 from accompanist.align.exports.plot import plot
 from accompanist.align.exports.tables import as_csv, as_json, bar_labels, beat_labels
 from accompanist.align.exports.warped import warped_score
-from accompanist.files import MIDI_SUFFIXES, PLOT_SUFFIXES
+from accompanist.support.files import MIDI_SUFFIXES, PLOT_SUFFIXES
 
 # The first that ends a name is its format.
 FORMATS: dict[str, Callable[[Alignment], bytes]] = {
@@ -24,7 +24,9 @@ FORMATS: dict[str, Callable[[Alignment], bytes]] = {
 
 
 def format_of(name: str) -> str | None:
-    return next((suffix for suffix in FORMATS if f".{name.lower()}".endswith(suffix) and "." in name), None)
+    return next(
+        (suffix for suffix in FORMATS if f".{name.lower()}".endswith(suffix) and "." in name), None
+    )
 
 
 def export(alignment: Alignment, name: str) -> bytes:

@@ -10,13 +10,16 @@ from accompanist.align.alignment import Alignment
 from accompanist.midi.performance import SUSTAIN_PEDAL
 from accompanist.score.model import Bar, Note
 
-_TICKS_PER_QUARTER, _MICROSECONDS_PER_QUARTER = 480, 500_000
+_TICKS_PER_QUARTER = 480
+_MICROSECONDS_PER_QUARTER = 500_000
 _TICKS_PER_SECOND = _TICKS_PER_QUARTER * 1e6 / _MICROSECONDS_PER_QUARTER
 _UNHEARD_VELOCITY = 64
 _NATURALS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 _USUAL_LETTERS = "CCDEEFFGGABB"
 _MODIFIERS = {-2: "bb", -1: "b", 0: "n", 1: "#", 2: "##"}
-_FINEST = 1920  # of a whole note. Odd tuplets are rounded to it, since readers take a common denominator.
+_FINEST = (
+    1920  # of a whole note. Odd tuplets are rounded to it, since readers take a common denominator.
+)
 
 
 class _Measure(NamedTuple):
@@ -38,7 +41,8 @@ def match_file(alignment: Alignment) -> bytes:
 
 
 def _lines(alignment: Alignment) -> Iterator[str]:
-    score, measures = alignment.score, list(_measures(alignment))
+    score = alignment.score
+    measures = list(_measures(alignment))
     yield "info(matchFileVersion,1.0.0)"
     for name, value in ("piece", score.title), ("composer", score.composer):
         yield f"info({name},{' '.join(re.sub(r'[(),]', ' ', value).split()) or '-'})"
@@ -58,7 +62,10 @@ def _lines(alignment: Alignment) -> Iterator[str]:
         yield f"{_score_note(note, anchor, measures[played_bar])}-{played}"
     for row, aligned in enumerate(alignment.notes):
         if aligned.label == "ornament":
-            _, anchor = min((abs(start - (aligned.time or 0)), anchor) for start, anchor in anchors[aligned.note_id])
+            _, anchor = min(
+                (abs(start - (aligned.time or 0)), anchor)
+                for start, anchor in anchors[aligned.note_id]
+            )
             yield f"ornament({anchor},[generic_ornament])-{_note(alignment, row)}"
         elif aligned.label in ("wrong", "extra"):
             yield f"insertion-{_note(alignment, row)}"
@@ -69,15 +76,24 @@ def _lines(alignment: Alignment) -> Iterator[str]:
 def _measures(alignment: Alignment) -> Iterator[_Measure]:
     """One for each played bar. The halves of a split bar share a number, and a pickup is measure 0."""
     times: Counter[int] = Counter()
-    number, downbeat, filled, last = 0, 0.0, 0.0, None
+    number = 0
+    downbeat = 0.0
+    filled = 0.0
+    last = None
     for played in alignment.bars:
         bar = alignment.score.bars[played.bar - 1]
         if last is None:
             number, downbeat = (0, -bar.meter.count) if bar.lead_in_quarters else (1, 0)
-        elif not (bar.lead_in_quarters and abs(bar.lead_in_quarters - filled) < 0.01 and bar.meter == last.meter):
-            number, downbeat = number + 1, downbeat + float(_fraction(filled) * last.meter.unit)
+        elif not (
+            bar.lead_in_quarters
+            and abs(bar.lead_in_quarters - filled) < 0.01
+            and bar.meter == last.meter
+        ):
+            number = number + 1
+            downbeat = downbeat + float(_fraction(filled) * last.meter.unit)
         times[played.bar] += 1
-        filled, last = bar.lead_in_quarters + bar.duration_quarters, bar
+        filled = bar.lead_in_quarters + bar.duration_quarters
+        last = bar
         yield _Measure(number, bar, downbeat, times[played.bar])
 
 
@@ -87,9 +103,12 @@ def _score_note(note: Note, anchor: str, measure: _Measure) -> str:
     if alter not in _MODIFIERS:
         letter = _USUAL_LETTERS[note.pitch % 12]
         alter = note.pitch % 12 - _NATURALS[letter]
-    (place, onset), length = measure.position(note.onset_quarters), _fraction(note.duration_quarters)
+    (place, onset) = measure.position(note.onset_quarters)
+    length = _fraction(note.duration_quarters)
     attributes = [f"v{note.voice if note.voice.isdecimal() else 1}", f"staff{note.staff}"]
-    attributes += ["grace"] * bool(note.grace) + [mark for mark in ("staccato", "accent") if mark in note.articulations]
+    attributes += ["grace"] * bool(note.grace) + [
+        mark for mark in ("staccato", "accent") if mark in note.articulations
+    ]
     beats = f"{onset:.4f},{onset + float(length * measure.bar.meter.unit):.4f}"
     name = f"[{letter},{_MODIFIERS[alter]}],{(note.pitch - alter) // 12 - 1}"
     return f"snote({anchor},{name},{place},{length},{beats},[{','.join(attributes)}])"

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from accompanist.align.alignment import AlignedNote, Alignment
-from accompanist.files import as_text, csv_bytes
+from accompanist.support.files import as_text, csv_bytes
 
 JSON_VERSION = 1
 _DECIMALS = 4
@@ -27,13 +27,20 @@ def as_json(alignment: Alignment) -> bytes:
         "notes": alignment.notes,
     }
     return (
-        json.dumps({name: _plain(value) for name, value in whole.items()}, indent=1, allow_nan=False) + "\n"
+        json.dumps(
+            {name: _plain(value) for name, value in whole.items()}, indent=1, allow_nan=False
+        )
+        + "\n"
     ).encode()
 
 
 def beat_labels(alignment: Alignment) -> bytes:
     """Points named bar.beat."""
-    return _labels((time, time, f"{bar.printed_bar}.{number}") for bar in alignment.bars for number, time in bar.beats)
+    return _labels(
+        (time, time, f"{bar.printed_bar}.{number}")
+        for bar in alignment.bars
+        for number, time in bar.beats
+    )
 
 
 def bar_labels(alignment: Alignment) -> bytes:
@@ -42,7 +49,10 @@ def bar_labels(alignment: Alignment) -> bytes:
 
 def _labels(labels: Iterable[tuple[float, float, str]]) -> bytes:
     """Audacity's label track, which Sonic Visualiser imports too."""
-    lines = (f"{start:.6f}\t{end:.6f}\t{as_text(' '.join(text.split()))}\n" for start, end, text in labels)
+    lines = (
+        f"{start:.6f}\t{end:.6f}\t{as_text(' '.join(text.split()))}\n"
+        for start, end, text in labels
+    )
     return "".join(lines).encode(errors="replace")
 
 

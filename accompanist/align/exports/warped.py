@@ -30,12 +30,17 @@ def warped_score(alignment: Alignment) -> bytes:
         for (start, end, velocity), (again, *_) in pairwise([*sorted(own), (float("inf"), 0, 0)]):
             if again - start > _SAME_STROKE_SECONDS:  # of a unison, the longer note
                 parts[part].append(
-                    TimedMessage(start, Message("note_on", channel=channel, note=pitch, velocity=velocity))
+                    TimedMessage(
+                        start, Message("note_on", channel=channel, note=pitch, velocity=velocity)
+                    )
                 )
-                parts[part].append(TimedMessage(min(end, again), Message("note_off", channel=channel, note=pitch)))
+                parts[part].append(
+                    TimedMessage(min(end, again), Message("note_off", channel=channel, note=pitch))
+                )
     tracks = {}
     for part, messages in parts.items():
-        channel, program = messages[0].message.channel, score.parts[part].program or 0
+        channel = messages[0].message.channel
+        program = score.parts[part].program or 0
         sound = TimedMessage(0, Message("program_change", channel=channel, program=program))
         name = f"{part + 1} {score.parts[part].name}".encode("latin-1", "replace").decode("latin-1")
         tracks[name] = Performance((sound, *sorted(messages, key=lambda timed: timed.seconds)))

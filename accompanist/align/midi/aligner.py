@@ -12,18 +12,21 @@ from accompanist.align.midi.belief import doubts, without_chance_passages
 from accompanist.align.midi.decoding import Pairs, Take, decode_take
 from accompanist.align.midi.labels import explain
 from accompanist.align.midi.matching import match
+from accompanist.align.note_array import NoteArray
 from accompanist.align.pairing import NONE
 from accompanist.align.route import Route
-from accompanist.align.sheet import Sheet
-from accompanist.errors import AccompanistError
 from accompanist.midi.input_filter import as_played
 from accompanist.midi.performance import SOFT_PEDAL, SUSTAIN_PEDAL, Performance, Stroke
+from accompanist.support.errors import AccompanistError
 
-_KEYS_TRIED, _BETTER_SHARE = 3, 0.25
+_KEYS_TRIED = 3
+_BETTER_SHARE = 0.25
 _BRUSH_SECONDS = 0.05  # a key that is brushed with a bar's first chord may come before it
 
 
-def align_take(sheet: Sheet, performance: Performance, *, is_practice: bool = False) -> Alignment:
+def align_take(
+    sheet: NoteArray, performance: Performance, *, is_practice: bool = False
+) -> Alignment:
     """With `is_practice` it takes longer, and looks harder for jumps that have no pause before them."""
     strokes = as_played(performance).strokes()
     if not strokes:
@@ -35,7 +38,9 @@ def align_take(sheet: Sheet, performance: Performance, *, is_practice: bool = Fa
     rows = list(_played_rows(strokes, explained, layout, pairs))
     is_missed = layout.inside & ~route.slots["optional"]
     is_missed[[slot for _, slot in explained.values()]] = False
-    for slot, due in zip(np.flatnonzero(is_missed).tolist(), layout.seconds[is_missed].tolist(), strict=True):
+    for slot, due in zip(
+        np.flatnonzero(is_missed).tolist(), layout.seconds[is_missed].tolist(), strict=True
+    ):
         rows.append((due, NONE, layout.note(slot, "missed")._replace(due=due)))
     rows.sort(key=lambda entry: entry[0])
     share = sum(label != "wrong" for label, _ in explained.values()) / len(strokes)
@@ -47,16 +52,26 @@ def align_take(sheet: Sheet, performance: Performance, *, is_practice: bool = Fa
         timed_score=layout.timed_score({(slot, 0): i for i, (_, slot, _) in enumerate(rows)}),
         matched_share=share,
         tuning_cents=100.0 * semitones or None,
-        pedals=tuple(t for t in performance.messages if t.message.is_cc(SUSTAIN_PEDAL) or t.message.is_cc(SOFT_PEDAL)),
+        pedals=tuple(
+            t
+            for t in performance.messages
+            if t.message.is_cc(SUSTAIN_PEDAL) or t.message.is_cc(SOFT_PEDAL)
+        ),
         warnings=(*performance.warnings, *doubts(route, pairs, layout.inside, len(strokes), share)),
     )
 
 
-def _in_its_key(sheet: Sheet, strokes: Sequence[Stroke], is_practice: bool) -> tuple[Route, Take, Pairs, int]:
+def _in_its_key(
+    sheet: NoteArray, strokes: Sequence[Stroke], is_practice: bool
+) -> tuple[Route, Take, Pairs, int]:
     """A take that fits badly is tried in the keys that its pitch classes suggest. The decode finds octaves itself."""
 
     def attempt(semitones: int) -> tuple[Route, Take, Pairs, int]:
-        moved = [s._replace(pitch=min(max(s.pitch - semitones, 0), 127)) for s in strokes] if semitones else strokes
+        moved = (
+            [s._replace(pitch=min(max(s.pitch - semitones, 0), 127)) for s in strokes]
+            if semitones
+            else strokes
+        )
         route, take = decode_take(sheet, moved, is_practice=is_practice)
         return route, take, without_chance_passages(route, take, match(route, take)), semitones
 
@@ -67,18 +82,30 @@ def _in_its_key(sheet: Sheet, strokes: Sequence[Stroke], is_practice: bool) -> t
     if share(as_written) > 1 - _BETTER_SHARE or len(strokes) < FEWEST_NOTES:
         return as_written
     written, played = (
-        np.bincount(np.mod(each, 12), minlength=12) for each in (sheet.presses["pitch"], [s.pitch for s in strokes])
+        np.bincount(np.mod(each, 12), minlength=12)
+        for each in (sheet.presses["pitch"], [s.pitch for s in strokes])
     )
-    likeliest = sorted((up for up in range(-5, 7) if up), key=lambda up: -np.sqrt(np.roll(written, up) * played).sum())
+    likeliest = sorted(
+        (up for up in range(-5, 7) if up),
+        key=lambda up: -np.sqrt(np.roll(written, up) * played).sum(),
+    )
     best = max(map(attempt, likeliest[:_KEYS_TRIED]), key=share)
-    return best if share(best) > max(share(as_written) + _BETTER_SHARE, 1 - _BETTER_SHARE) else as_written
+    return (
+        best
+        if share(best) > max(share(as_written) + _BETTER_SHARE, 1 - _BETTER_SHARE)
+        else as_written
+    )
 
 
 def _played_rows(
-    strokes: Sequence[Stroke], explained: Mapping[int, tuple[Label, int]], layout: Layout, pairs: Pairs
+    strokes: Sequence[Stroke],
+    explained: Mapping[int, tuple[Label, int]],
+    layout: Layout,
+    pairs: Pairs,
 ) -> Iterator[tuple[float, int, AlignedNote]]:
     """Each with its time, and the slot that it matches."""
-    starts, chances = [bar.start for bar in layout.bars], pairs.chances.tolist()
+    starts = [bar.start for bar in layout.bars]
+    chances = pairs.chances.tolist()
     for i, stroke in enumerate(strokes):
         label, slot = explained.get(i, ("extra", NONE))
         row = _extra(layout.bars, starts, stroke) if slot == NONE else layout.note(slot, label)

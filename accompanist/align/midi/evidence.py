@@ -4,27 +4,36 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from accompanist.align.arrays import Floats, Indices
 from accompanist.align.midi.decoding import Pairs, Take
 from accompanist.align.pairing import NONE, Candidates, find_candidates, same_pitch
 from accompanist.align.route import Route
 from accompanist.align.time_map import TimeMap, chord_mates, first_known
+from accompanist.support.arrays import Floats, Indices
 
 _NOTES_EACH_SIDE = 3
-_SLACK_SECONDS, _GRACE_SECONDS = 0.6, 0.15  # beyond the places before and after, and more for each grace note
+# beyond the places before and after, and more for each grace note
+_SLACK_SECONDS = 0.6
+_GRACE_SECONDS = 0.15
 _FINE_SECONDS = 0.03  # times count in proportion below this, and by their logarithm above
 _NEARBY_NOTES = 8
 
 
 def describe(route: Route, take: Take, pairs: Pairs) -> tuple[Candidates, Floats]:
     """The possible pairs, and a row of inputs for each, given the `pairs` so far."""
-    slots, seconds = route.slots, pairs.seconds(take)
-    around, mates = TimeMap(route, seconds).around_slots(), chord_mates(route, seconds)
-    hands = (TimeMap(route, seconds, hand).around_slots()[:3] for hand in (slots["upper"], ~slots["upper"]))
+    slots = route.slots
+    seconds = pairs.seconds(take)
+    around = TimeMap(route, seconds).around_slots()
+    mates = chord_mates(route, seconds)
+    hands = (
+        TimeMap(route, seconds, hand).around_slots()[:3]
+        for hand in (slots["upper"], ~slots["upper"])
+    )
     due = first_known(*mates, around.between, seconds)
     earliest = np.fmin(due, around.before) - _SLACK_SECONDS - _GRACE_SECONDS * slots["grace_steps"]
     window = earliest, np.fmax(due, around.after) + _SLACK_SECONDS
-    candidates = find_candidates(slots["pitch"], due, window, take.pitches, take.seconds, _NOTES_EACH_SIDE)
+    candidates = find_candidates(
+        slots["pitch"], due, window, take.pitches, take.seconds, _NOTES_EACH_SIDE
+    )
     marks = np.array([*mates, *np.where(slots["upper"], *hands), *around[:3]])
     columns = [
         *_of_timing(route, take, candidates, marks, due),
@@ -35,16 +44,35 @@ def describe(route: Route, take: Take, pairs: Pairs) -> tuple[Candidates, Floats
     return candidates, np.array(columns, np.float64).T
 
 
-def _of_timing(route: Route, take: Take, candidates: Candidates, marks: Floats, due: Floats) -> Iterator[Floats]:
+def _of_timing(
+    route: Route, take: Take, candidates: Candidates, marks: Floats, due: Floats
+) -> Iterator[Floats]:
     """`marks` are each slot's chord mates in its own hand and the other, then the times before, after and between by
     its own hand and by both."""
-    slot, note = candidates.slots, candidates.notes
+    slot = candidates.slots
+    note = candidates.notes
     rival_slots = np.append(due, np.nan)[np.array(same_pitch(route.slots["pitch"]))[:, slot]]
     rival_notes = np.append(take.seconds, np.nan)[np.array(same_pitch(take.pitches))[:, note]]
-    gaps = np.arcsinh((take.seconds[note] - np.concatenate([marks[:, slot], rival_slots, rival_notes])) / _FINE_SECONDS)
-    own_mates, other_mates, own_before, own_after, own_between, before, after, between, earlier, later = gaps[:10]
+    gaps = np.arcsinh(
+        (take.seconds[note] - np.concatenate([marks[:, slot], rival_slots, rival_notes]))
+        / _FINE_SECONDS
+    )
+    (
+        own_mates,
+        other_mates,
+        own_before,
+        own_after,
+        own_between,
+        before,
+        after,
+        between,
+        earlier,
+        later,
+    ) = gaps[:10]
     yield from np.nan_to_num(gaps)
-    yield from np.nan_to_num(np.abs([own_mates, other_mates, own_between, between, earlier, later]), nan=6)
+    yield from np.nan_to_num(
+        np.abs([own_mates, other_mates, own_between, between, earlier, later]), nan=6
+    )
     yield from np.isnan([own_mates, other_mates, own_before, own_after, before, after])
     yield from np.nan_to_num(np.abs(np.arcsinh((rival_notes - due[slot]) / _FINE_SECONDS)), nan=7)
 
@@ -71,9 +99,12 @@ def _of_notes(take: Take) -> Iterator[Floats]:
     yield from (gaps[:-1], gaps[1:])
 
 
-def _of_earlier_choices(route: Route, take: Take, pairs: Pairs, candidates: Candidates) -> Iterator[Floats]:
+def _of_earlier_choices(
+    route: Route, take: Take, pairs: Pairs, candidates: Candidates
+) -> Iterator[Floats]:
     """What the decode and the round before made of the two, of their rivals and of their surroundings."""
-    slot, note = candidates.slots, candidates.notes
+    slot = candidates.slots
+    note = candidates.notes
     slot_of = np.full(len(take.seconds), NONE)
     slot_of[pairs.notes[pairs.notes != NONE]] = np.flatnonzero(pairs.notes != NONE)
     yield np.clip(candidates.offsets, -2, 1)
@@ -84,13 +115,20 @@ def _of_earlier_choices(route: Route, take: Take, pairs: Pairs, candidates: Cand
     yield (pairs.notes[slot] == note) * pairs.chances[slot]
     yield (pairs.notes[slot] != note) * pairs.chances[slot]
     yield ((slot_of[note] != NONE) & (slot_of[note] != slot)) * pairs.chances[slot_of[note]]
-    yield from (np.append(pairs.notes != NONE, False)[rival[slot]] for rival in same_pitch(route.slots["pitch"]))
-    yield from (np.append(slot_of != NONE, False)[rival[note]] for rival in same_pitch(take.pitches))
+    yield from (
+        np.append(pairs.notes != NONE, False)[rival[slot]]
+        for rival in same_pitch(route.slots["pitch"])
+    )
+    yield from (
+        np.append(slot_of != NONE, False)[rival[note]] for rival in same_pitch(take.pitches)
+    )
     yield _nearby_mean(slot_of != NONE)[note]
     yield _nearby_mean(pairs.notes != NONE)[slot]
 
 
 def _nearby_mean(values: Floats | Indices) -> Floats:
-    sums, index = np.concatenate([[0], np.cumsum(values)]), np.arange(len(values))
-    first, end = np.maximum(index - _NEARBY_NOTES, 0), np.minimum(index + _NEARBY_NOTES + 1, len(values))
+    sums = np.concatenate([[0], np.cumsum(values)])
+    index = np.arange(len(values))
+    first = np.maximum(index - _NEARBY_NOTES, 0)
+    end = np.minimum(index + _NEARBY_NOTES + 1, len(values))
     return np.asarray((sums[end] - sums[first]) / (end - first))

@@ -5,19 +5,26 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from accompanist.kernels import kernel, kernel_part
-from accompanist.network import Floats
+from accompanist.support.arrays import Floats
+from accompanist.support.kernels import kernel, kernel_part
 
 _FARTHEST_SLIP = 4  # in phases
 _SLIP_SECONDS = 0.022  # how far the beat wanders in a second
 _TEMPO_COST = 1.5  # of going on to the next tempo
-_FRESH_START_COST, _FRESH_START_SECONDS = 14.0, 1.0  # it is cheaper after a longer gap, such as a breath
+# it is cheaper after a longer gap, such as a breath
+_FRESH_START_COST = 14.0
+_FRESH_START_SECONDS = 1.0
 _STRETCH_COST = 20.0  # of a fresh start, for the share by which it changes the gap
 
 
 @kernel
 def follow_bar(
-    seconds: Floats, phase_seconds: Floats, fits: Floats, scores: Floats, moved: Floats, parents: NDArray[np.int16]
+    seconds: Floats,
+    phase_seconds: Floats,
+    fits: Floats,
+    scores: Floats,
+    moved: Floats,
+    parents: NDArray[np.int16],
 ) -> None:
     """Carry `scores`, by tempo and phase, from the first onset to the last.
 
@@ -31,22 +38,27 @@ def follow_bar(
         fresh_cost = _FRESH_START_COST / (1 + math.sqrt(gap / _FRESH_START_SECONDS))
         _change_tempo(scores, moved, origins)
         for tempo in range(tempos):
-            unit, best = phase_seconds[tempo], 0
+            unit = phase_seconds[tempo]
+            best = 0
             step = round(seconds[onset] / unit) - round(seconds[onset - 1] / unit)
             for phase in range(phases):
                 if moved[tempo, phase] > moved[tempo, best]:
                     best = phase
             for slip in range(-(phases // 2), phases - phases // 2):
-                phase, cost = (best + step + slip) % phases, fresh_cost + _STRETCH_COST * abs(slip) / (step + 1)
+                phase = (best + step + slip) % phases
+                cost = fresh_cost + _STRETCH_COST * abs(slip) / (step + 1)
                 fit = fits[best, _column(step + slip, fits, phases)] - cost - math.log(unit)
-                scores[tempo, phase], parents[onset, tempo, phase] = moved[tempo, best] + fit, origins[tempo, best]
+                scores[tempo, phase] = moved[tempo, best] + fit
+                parents[onset, tempo, phase] = origins[tempo, best]
             for slip in range(-_FARTHEST_SLIP, _FARTHEST_SLIP + 1):
                 cost = (slip * unit / _SLIP_SECONDS) ** 2 / 2 / (gap + 0.1) + math.log(unit)
-                column, phase = _column(step + slip, fits, phases), (step + slip) % phases
+                column = _column(step + slip, fits, phases)
+                phase = (step + slip) % phases
                 for before in range(phases):
                     score = moved[tempo, before] + fits[before, column] - cost
                     if score > scores[tempo, phase]:
-                        scores[tempo, phase], parents[onset, tempo, phase] = score, origins[tempo, before]
+                        scores[tempo, phase] = score
+                        parents[onset, tempo, phase] = origins[tempo, before]
                     phase = phase + 1 if phase + 1 < phases else 0
 
 
@@ -60,7 +72,8 @@ def _change_tempo(scores: Floats, moved: Floats, origins: NDArray[np.int16]) -> 
             for phase in range(phases):
                 score = scores[other, phase] - _TEMPO_COST * abs(other - tempo)
                 if score > moved[tempo, phase]:
-                    moved[tempo, phase], origins[tempo, phase] = score, other * phases + phase
+                    moved[tempo, phase] = score
+                    origins[tempo, phase] = other * phases + phase
 
 
 @kernel_part

@@ -5,12 +5,14 @@ import numpy as np
 from accompanist.correct.language.style import Style, family_of
 from accompanist.correct.melody import TICKS_PER_PLACE, Barring
 from accompanist.correct.singing.readings import LEVEL_SHARES
-from accompanist.engrave.writer.grid import to_ticks
-from accompanist.network import Floats
 from accompanist.score.model import Meter
+from accompanist.score.ticks import to_ticks
+from accompanist.support.arrays import Floats
 
 TICKS_PER_PHASE = 2
-_ONSET_TICKS, _STRAY = 3.0, 0.02  # how exact singers are, and the share of onsets that are anywhere
+# how exact singers are, and the share of onsets that are anywhere
+_ONSET_TICKS = 3.0
+_STRAY = 0.02
 _SKIP_SHARES = (0.2, 0.5)  # for a downbeat, and for a strong beat, that no note begins on
 _FLATTENING = 0.7  # a power of the counts, since other tunes move more slowly than pop songs
 _OPENING_SHARES = np.array([1, 0.04, 0.02, 0.002, 0])  # by level in the bar
@@ -28,26 +30,47 @@ def opening_fits(meter: Meter, place: int | None) -> Floats:
 
 def step_fits(style: Style, meter: Meter) -> Floats:
     """The log chance of the next onset, by the phase of the last and the phases between them, up to three bars."""
-    barring, phases = Barring.of(meter), to_ticks(meter.bar_quarters) // TICKS_PER_PHASE
-    ticks, rows = np.arange(4 * phases) * TICKS_PER_PHASE, np.arange(phases)[:, None]
+    barring = Barring.of(meter)
+    phases = to_ticks(meter.bar_quarters) // TICKS_PER_PHASE
+    ticks = np.arange(4 * phases) * TICKS_PER_PHASE
+    rows = np.arange(phases)[:, None]
     steps = np.arange(len(ticks)) - rows
     counts = _by_beat(style, barring)
     shares = LEVEL_SHARES[barring.level(ticks)] * barring.is_plain(ticks)
-    pairs = counts[rows % len(counts), np.clip(steps, 0, counts.shape[1] - 1)] * shares * shares[rows] * (steps > 0)
-    for period, share in zip((phases, phases // 2 if meter.count % 4 == 0 else phases), _SKIP_SHARES, strict=True):
-        pairs *= share ** np.clip((rows + steps - 1) // period - rows // period - (rows == 0) * (period < phases), 0, 2)
+    pairs = (
+        counts[rows % len(counts), np.clip(steps, 0, counts.shape[1] - 1)]
+        * shares
+        * shares[rows]
+        * (steps > 0)
+    )
+    for period, share in zip(
+        (phases, phases // 2 if meter.count % 4 == 0 else phases), _SKIP_SHARES, strict=True
+    ):
+        pairs *= share ** np.clip(
+            (rows + steps - 1) // period - rows // period - (rows == 0) * (period < phases), 0, 2
+        )
     pairs = _blur(phases) @ pairs @ _blur(len(ticks))
-    fits: Floats = np.log((pairs / pairs.sum(axis=1, keepdims=True))[rows, rows + np.arange(3 * phases)])
+    fits: Floats = np.log(
+        (pairs / pairs.sum(axis=1, keepdims=True))[rows, rows + np.arange(3 * phases)]
+    )
     return fits
 
 
 def _by_beat(style: Style, barring: Barring) -> Floats:
     """Counts by the phase within a beat and the step. Simple meters share them, or habits would decide."""
-    counts = style.counts("6/8" if family_of(barring.meter) == "6/8" else "4/4", False).sum(axis=(0, 2, 4)) + 1
-    places, beat = np.arange(len(counts))[:, None], barring.beat_ticks // TICKS_PER_PLACE
+    counts = (
+        style.counts("6/8" if family_of(barring.meter) == "6/8" else "4/4", False).sum(
+            axis=(0, 2, 4)
+        )
+        + 1
+    )
+    places = np.arange(len(counts))[:, None]
+    beat = barring.beat_ticks // TICKS_PER_PLACE
     by_step = counts[places, (places + np.arange(len(counts) + 1)) % len(counts)]
     pooled: Floats = by_step.reshape(-1, beat, len(counts) + 1).sum(axis=0) ** _FLATTENING
-    return pooled.repeat(TICKS_PER_PLACE // TICKS_PER_PHASE, 0).repeat(TICKS_PER_PLACE // TICKS_PER_PHASE, 1)
+    return pooled.repeat(TICKS_PER_PLACE // TICKS_PER_PHASE, 0).repeat(
+        TICKS_PER_PLACE // TICKS_PER_PHASE, 1
+    )
 
 
 def _blur(size: int) -> Floats:

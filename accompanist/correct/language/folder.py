@@ -9,15 +9,28 @@ from accompanist.correct.language.style import shipped_style
 from accompanist.correct.language.training import passages_of, train
 from accompanist.correct.melody import Melody
 from accompanist.correct.sources import melody_of
-from accompanist.errors import AccompanistError, naming
-from accompanist.files import MIDI_SUFFIXES, check_output, write_atomically
 from accompanist.score.load import load_score
 from accompanist.score.solo import default_solo
 from accompanist.score.swing import as_written
+from accompanist.support.errors import AccompanistError, naming
+from accompanist.support.files import MIDI_SUFFIXES, check_output, write_atomically
 
 STYLE_SUFFIXES = (".npz",)
-_TUNE_SUFFIXES = (*MIDI_SUFFIXES, ".kar", ".musicxml", ".xml", ".mxl", ".krn", ".abc", ".mei", ".mscz", ".mscx")
-_BASE_NOTES = 2000  # what the shipped style counts for, so that a few tunes do not rule out all else
+_TUNE_SUFFIXES = (
+    *MIDI_SUFFIXES,
+    ".kar",
+    ".musicxml",
+    ".xml",
+    ".mxl",
+    ".krn",
+    ".abc",
+    ".mei",
+    ".mscz",
+    ".mscx",
+)
+_BASE_NOTES = (
+    2000  # what the shipped style counts for, so that a few tunes do not rule out all else
+)
 
 
 class Learned(NamedTuple):
@@ -40,8 +53,13 @@ def train_style(
     check_output(Path(out), STYLE_SUFFIXES, [])
     if not os.path.isdir(folder):  # noqa: PTH112 - Path.is_dir raises on an impossible name
         raise AccompanistError(f"{folder}: no such folder; --train takes a folder of tunes")
-    paths = sorted(p for p in Path(folder).rglob("*") if p.suffix.lower() in _TUNE_SUFFIXES and p.name[0] != ".")
-    tunes, warnings = [], []
+    paths = sorted(
+        p
+        for p in Path(folder).rglob("*")
+        if p.suffix.lower() in _TUNE_SUFFIXES and p.name[0] != "."
+    )
+    tunes = []
+    warnings = []
     for index, path in enumerate(paths):
         on_progress(index / len(paths))
         try:

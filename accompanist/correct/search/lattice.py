@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accompanist.arrays import Indices
 from accompanist.correct.language.style import Style, family_of, places_of
 from accompanist.correct.melody import Barring
 from accompanist.correct.search.sweep import BACKWARD, BEST, FORWARD, sweep
-from accompanist.network import Floats
+from accompanist.support.arrays import Floats, Indices
 
 NODE = np.dtype([*((name, "i8") for name in ("tick", "place", "pitch", "layer")), ("late", "f8")])
 LINK = np.dtype([("before", "i8"), ("after", "i8"), ("log_chance", "f8")])
@@ -46,24 +45,39 @@ class Flow(NamedTuple):
 
 class Lattice:
     def __init__(
-        self, layers: Sequence[Layer], barring: Barring, style: Style, habits: Habits, has_rests: bool
+        self,
+        layers: Sequence[Layer],
+        barring: Barring,
+        style: Style,
+        habits: Habits,
+        has_rests: bool,
     ) -> None:
-        self.layers, self._habits = sorted(layers, key=lambda layer: layer[:2]), habits
+        self.layers = sorted(layers, key=lambda layer: layer[:2])
+        self._habits = habits
         self._chances = style.chances(family := family_of(barring.meter), has_rests)
         self._openings = style.openings(family)
         sizes = [len(layer.ticks) * len(layer.pitches) for layer in self.layers]
-        self._firsts, self.nodes = np.cumsum([0, *sizes]), np.zeros(sum(sizes), NODE)
+        self._firsts = np.cumsum([0, *sizes])
+        self.nodes = np.zeros(sum(sizes), NODE)
         self._fits = np.zeros((len(self.nodes), len(habits.opening)))
         for layer, first, size in zip(self.layers, self._firsts.tolist(), sizes, strict=False):
             nodes = self.nodes[first : first + size].reshape(len(layer.ticks), -1).T
-            nodes["tick"], nodes["pitch"], nodes["late"] = layer.ticks, layer.pitches[:, None], layer.lates
-            self._fits[first : first + size] = np.multiply.outer(layer.onset_fits, layer.pitch_fits).reshape(size, -1)
+            nodes["tick"] = layer.ticks
+            nodes["pitch"] = layer.pitches[:, None]
+            nodes["late"] = layer.lates
+            self._fits[first : first + size] = np.multiply.outer(
+                layer.onset_fits, layer.pitch_fits
+            ).reshape(size, -1)
         self.nodes["layer"] = np.repeat(np.arange(len(sizes)), sizes)
         self.nodes["place"] = places_of(barring, self.nodes["tick"])
         self._links = self._linked()
-        self._ways_in = np.array([layer.log_chance if layer.first == 0 else _NEVER for layer in self.layers])
+        self._ways_in = np.array(
+            [layer.log_chance if layer.first == 0 else _NEVER for layer in self.layers]
+        )
         last = max(layer.end for layer in self.layers)
-        self._ways_out = np.array([0 if layer.first < layer.end == last else _NEVER for layer in self.layers])
+        self._ways_out = np.array(
+            [0 if layer.first < layer.end == last else _NEVER for layer in self.layers]
+        )
 
     def _linked(self) -> np.ndarray:
         """Two notes are never missing in a row."""
@@ -79,9 +93,12 @@ class Lattice:
 
     def posteriors(self, key: int) -> Floats:
         """By node and state."""
-        ahead, back = self._flow(FORWARD, key), self._flow(BACKWARD, key)
+        ahead = self._flow(FORWARD, key)
+        back = self._flow(BACKWARD, key)
         logs = ahead.logs + back.logs - np.logaddexp.reduce(self._endings(ahead))
-        found: Floats = np.exp(np.minimum(logs, 600))[:, None] * ahead.shares * self._fits * back.shares
+        found: Floats = (
+            np.exp(np.minimum(logs, 600))[:, None] * ahead.shares * self._fits * back.shares
+        )
         return found
 
     def best_path(self, key: int) -> tuple[float, Indices]:
@@ -98,12 +115,17 @@ class Lattice:
         return found
 
     def _flow(self, way: int, key: int) -> Flow:
-        nodes, (opening, drift, steadiness), (mode, tonic) = self.nodes, self._habits, divmod(key, 12)
+        nodes = self.nodes
+        (opening, drift, steadiness) = self._habits
+        (mode, tonic) = divmod(key, 12)
         if way == BACKWARD:
-            scales, links, drift = self._ways_out.copy(), self._links[::-1].copy(), drift.T.copy()
+            scales = self._ways_out.copy()
+            links = self._links[::-1].copy()
+            drift = drift.T.copy()
             inflow = np.outer(scales[nodes["layer"]] > _NEVER, np.ones(len(opening)))
         else:
-            scales, links = self._ways_in.copy(), self._links
+            scales = self._ways_in.copy()
+            links = self._links
             chances = self._openings[mode, nodes["place"], (nodes["pitch"] - tonic) % 12]
             inflow = np.outer(chances * (scales[nodes["layer"]] > _NEVER), opening)
         parents = np.full(len(nodes), -1)

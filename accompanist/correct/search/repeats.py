@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accompanist.arrays import Indices, range_sums
-from accompanist.network import Floats
+from accompanist.support.arrays import Floats, Indices, range_sums
 
 _FARTHEST_HALF_BARS = 64
-_OWN_TICKS, _SHARPNESS = 12, 6
+_OWN_TICKS = 12
+_SHARPNESS = 6
 
 
 class Echo(NamedTuple):
@@ -23,11 +23,20 @@ def echo_of(ticks: Indices, roll: Floats, bar_ticks: int) -> Echo:
 
     A place is left out of its own surroundings, or a mistake would choose the repeats that share it.
     """
-    reach, unit = max(bar_ticks, 144), bar_ticks // 2 if bar_ticks % 96 == 0 else bar_ticks
-    wide, own = ((ticks.searchsorted(ticks - n), ticks.searchsorted(ticks + n, "right")) for n in (reach, _OWN_TICKS))
-    total, weights, best = np.zeros_like(roll), np.full(len(ticks), 1e-6), np.zeros(len(ticks))
-    masses, roots = roll.sum(axis=1), np.sqrt(roll)
-    for lag in unit * np.delete(np.arange(-_FARTHEST_HALF_BARS, _FARTHEST_HALF_BARS + 1), _FARTHEST_HALF_BARS):
+    reach = max(bar_ticks, 144)
+    unit = bar_ticks // 2 if bar_ticks % 96 == 0 else bar_ticks
+    wide, own = (
+        (ticks.searchsorted(ticks - n), ticks.searchsorted(ticks + n, "right"))
+        for n in (reach, _OWN_TICKS)
+    )
+    total = np.zeros_like(roll)
+    weights = np.full(len(ticks), 1e-6)
+    best = np.zeros(len(ticks))
+    masses = roll.sum(axis=1)
+    roots = np.sqrt(roll)
+    for lag in unit * np.delete(
+        np.arange(-_FARTHEST_HALF_BARS, _FARTHEST_HALF_BARS + 1), _FARTHEST_HALF_BARS
+    ):
         is_inside = (ticks + lag >= ticks[0]) & (ticks + lag <= ticks[-1])
         if not is_inside.any():
             continue
@@ -39,5 +48,6 @@ def echo_of(ticks: Indices, roll: Floats, bar_ticks: int) -> Echo:
         likeness = is_inside * shared / (present + 1)
         weight = likeness**_SHARPNESS
         total += (is_there * weight)[:, None] * roll[others]
-        weights, best = weights + weight, np.maximum(best, likeness)
+        weights = weights + weight
+        best = np.maximum(best, likeness)
     return Echo(total / weights[:, None], best)

@@ -2,10 +2,9 @@
 
 import math
 
-from accompanist.arrays import Indices
 from accompanist.correct.language.style import degree_and_move
-from accompanist.kernels import Records, kernel, kernel_part
-from accompanist.network import Floats
+from accompanist.support.arrays import Floats, Indices
+from accompanist.support.kernels import Records, kernel, kernel_part
 
 FORWARD, BACKWARD, BEST = range(3)
 _NEGLIGIBLE = 1e-7  # beside the best of a layer
@@ -65,11 +64,20 @@ def sweep(
                     for state in range(states):
                         inflow[b, state] += chance * outflow[a, state]
                 elif chance * outflow[a, 0] > inflow[b, 0]:
-                    inflow[b, 0], parents[b] = chance * outflow[a, 0], a
+                    inflow[b, 0] = chance * outflow[a, 0]
+                    parents[b] = a
 
 
 @kernel_part
-def _close(first: int, end: int, fits: Floats, drift: Floats, inflow: Floats, outflow: Floats, peaks: Floats) -> None:
+def _close(
+    first: int,
+    end: int,
+    fits: Floats,
+    drift: Floats,
+    inflow: Floats,
+    outflow: Floats,
+    peaks: Floats,
+) -> None:
     for node in range(first, end):
         peaks[node] = 0
         for after in range(len(drift)):

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from accompanist.arrays import Indices
 from accompanist.correct import NETWORKS
 from accompanist.correct.melody import Melody
 from accompanist.correct.search.lattice import Layer
 from accompanist.correct.singing.errors import entries, fitted_errors, shapes, splinter_features
-from accompanist.network import Floats, fitted_network
+from accompanist.support.arrays import Floats, Indices
+from accompanist.support.network import fitted_network
 
-_REACH_TICKS, _MOST_ONSETS, _MOST_PARTS = 30, 4, 3
+_REACH_TICKS = 30
+_MOST_ONSETS = 4
+_MOST_PARTS = 3
 LEVEL_SHARES = np.array([1.3, 1.3, 1, 0.5, 0.07])  # hummed tunes are plainer than pop songs as sung
 _USUAL_NOTE_LOG = -5.5  # of a note's chance and fit, which a splinter does not pay
 _LEAST_ODDS_LOG = -4.5
@@ -27,19 +29,25 @@ def splinter_odds(melody: Melody) -> Floats:
 
 
 def layers_of(melody: Melody, odds: Floats) -> Iterator[Layer]:
-    errors, shape, is_entry = fitted_errors(), shapes(melody), entries(melody)
-    lengths, is_exact, latest = melody.ends - melody.starts, melody.is_exact, -1
+    errors = fitted_errors()
+    shape = shapes(melody)
+    is_entry = entries(melody)
+    lengths = melody.ends - melody.starts
+    is_exact = melody.is_exact
+    latest = -1
     for first, start in enumerate(melody.starts.tolist()):
         ticks = np.arange(max(round(start) - _REACH_TICKS, 0), round(start) + _REACH_TICKS + 1)
         ticks = ticks[melody.barring.is_plain(ticks) | (is_exact[first] & (ticks == round(start)))]
         lates = (start - ticks) * melody.tick_seconds / _LENIENCE
         fits = errors.onset_fits(lates, is_entry[first]) * LEVEL_SHARES[melody.barring.level(ticks)]
         if is_exact[first]:
-            fits, lates = np.where(ticks == round(start), 1, _WRITTEN_LEAK * fits), 0 * lates
+            fits = np.where(ticks == round(start), 1, _WRITTEN_LEAK * fits)
+            lates = 0 * lates
         best = np.sort(np.argsort(-fits / (1 + (lates / errors.onset_change) ** 2))[:_MOST_ONSETS])
         later = ticks[best][ticks[best] > latest]
         if not len(later):  # more notes than places: one off the grid keeps a way through
-            ticks[best[-1]], fits[best[-1]] = latest + 1, 1e-4
+            ticks[best[-1]] = latest + 1
+            fits[best[-1]] = 1e-4
         latest = int(later.min()) if len(later) else latest + 1
         for end in range(first + 1, min(first + _MOST_PARTS, len(lengths)) + 1):
             if (joined := odds[first + 1 : end].sum()) < _LEAST_ODDS_LOG:
@@ -47,8 +55,12 @@ def layers_of(melody: Melody, odds: Floats) -> Iterator[Layer]:
             main = first + int(lengths[first:end].argmax())
             pitches = _pitches_open_to(melody.pitches, main)
             pitch_fits = errors.pitch_fits(melody.pitches[main] - pitches, shape[main : main + 1])
-            chance = joined + (end - first - 1) * (_USUAL_NOTE_LOG + melody.is_written * math.log(0.3))
-            yield Layer(first, end, chance, ticks[best], pitches, fits[best], pitch_fits, lates[best])
+            chance = joined + (end - first - 1) * (
+                _USUAL_NOTE_LOG + melody.is_written * math.log(0.3)
+            )
+            yield Layer(
+                first, end, chance, ticks[best], pitches, fits[best], pitch_fits, lates[best]
+            )
 
 
 def _pitches_open_to(pitches: Floats, note: int) -> Indices:

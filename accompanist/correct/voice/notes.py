@@ -6,25 +6,33 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from accompanist.audio.contour import FRAMES_PER_SECOND, Contour
 from accompanist.correct.melody import Barring, Melody
-from accompanist.correct.voice.contour import FRAMES_PER_SECOND, Contour
-from accompanist.engrave.writer.grid import TICKS_PER_QUARTER
-from accompanist.errors import AccompanistError
-from accompanist.network import Floats
 from accompanist.score.model import COMMON_TIME
+from accompanist.score.ticks import TICKS_PER_QUARTER
+from accompanist.support.arrays import Floats
+from accompanist.support.errors import AccompanistError
 
-_DIP_DB, _DIP_FRAMES = 5.0, 8  # a consonant is that much quieter than the voice on both sides
+# a consonant is that much quieter than the voice on both sides
+_DIP_DB = 5.0
+_DIP_FRAMES = 8
 _LEVEL_COST = 4.0  # in squared semitones; half a cycle of a wide vibrato gains less
-_SHORTEST_FRAMES, _GLIDE_FRAMES, _LONGEST_LEVEL_FRAMES = 6, 10, 400
+_SHORTEST_FRAMES = 6
+_GLIDE_FRAMES = 10
+_LONGEST_LEVEL_FRAMES = 400
 _SAME_SEMITONES = 0.6
 _Span = tuple[int, int]
 
 
 def sung_notes(contour: Contour) -> Melody:
     """In the singer's own tuning, and in bars that mean nothing: a quarter is a second."""
-    spans = [note for syllable in _syllables(contour) for note in _notes(contour.pitches, *syllable)]
+    spans = [
+        note for syllable in _syllables(contour) for note in _notes(contour.pitches, *syllable)
+    ]
     if not spans:
-        raise AccompanistError("no singing or humming is heard in it; record one voice, with no accompaniment")
+        raise AccompanistError(
+            "no singing or humming is heard in it; record one voice, with no accompaniment"
+        )
     pitches = np.array([_level(contour.pitches, span) for span in spans])
     decibels = np.array([contour.decibels[first:end].max() for first, end in spans])
     starts, ends = np.array(spans).T * TICKS_PER_QUARTER / FRAMES_PER_SECOND
@@ -36,11 +44,20 @@ def sung_notes(contour: Contour) -> Melody:
 def _syllables(contour: Contour) -> Iterator[_Span]:
     decibels = contour.decibels
     around = sliding_window_view(np.pad(decibels, _DIP_FRAMES, "edge"), 2 * _DIP_FRAMES + 1)
-    depths = np.minimum(around[:, :_DIP_FRAMES].max(axis=1), around[:, -_DIP_FRAMES:].max(axis=1)) - decibels
-    is_dip = (depths > _DIP_DB) & (decibels <= around[:, _DIP_FRAMES - 3 : _DIP_FRAMES + 4].min(axis=1))
-    edges = np.flatnonzero(np.diff(~np.isnan(contour.pitches) & ~is_dip, prepend=False, append=False))
+    depths = (
+        np.minimum(around[:, :_DIP_FRAMES].max(axis=1), around[:, -_DIP_FRAMES:].max(axis=1))
+        - decibels
+    )
+    is_dip = (depths > _DIP_DB) & (
+        decibels <= around[:, _DIP_FRAMES - 3 : _DIP_FRAMES + 4].min(axis=1)
+    )
+    edges = np.flatnonzero(
+        np.diff(~np.isnan(contour.pitches) & ~is_dip, prepend=False, append=False)
+    )
     for first, end in edges.reshape(-1, 2).tolist():
-        is_loud = decibels[first:end] > decibels[first:end].max() - 4 * _DIP_DB  # pYIN's window hears a note early
+        is_loud = (
+            decibels[first:end] > decibels[first:end].max() - 4 * _DIP_DB
+        )  # pYIN's window hears a note early
         if end - (first := first + int(is_loud.argmax())) >= _SHORTEST_FRAMES:
             yield first, end
 
@@ -52,7 +69,10 @@ def _notes(pitches: Floats, first: int, end: int) -> list[_Span]:
         begin = notes[-1][1] if notes else first
         if stop - start < _GLIDE_FRAMES and (stop < end or notes):
             continue
-        if notes and abs(_level(pitches, (start, stop)) - _level(pitches, notes[-1])) < _SAME_SEMITONES:
+        if (
+            notes
+            and abs(_level(pitches, (start, stop)) - _level(pitches, notes[-1])) < _SAME_SEMITONES
+        ):
             notes[-1] = (notes[-1][0], stop)
         else:
             notes.append((begin, stop))
@@ -62,11 +82,18 @@ def _notes(pitches: Floats, first: int, end: int) -> list[_Span]:
 def _level_cuts(pitches: Floats) -> list[int]:
     """Those of the step function that fits best, at a cost for each step. Fast slides count for little."""
     weights = 1 / (1 + (np.gradient(pitches) / 0.4) ** 2) ** 2 + 1e-3
-    count, total, squares = (np.append(0, np.cumsum(weights * pitches**power)) for power in range(3))
-    costs, parents = np.zeros(len(count)), np.zeros(len(count), np.intp)
+    count, total, squares = (
+        np.append(0, np.cumsum(weights * pitches**power)) for power in range(3)
+    )
+    costs = np.zeros(len(count))
+    parents = np.zeros(len(count), np.intp)
     for end in range(1, len(count)):
         firsts = slice(max(end - _LONGEST_LEVEL_FRAMES, 0), end)
-        misfits = squares[end] - squares[firsts] - (total[end] - total[firsts]) ** 2 / (count[end] - count[firsts])
+        misfits = (
+            squares[end]
+            - squares[firsts]
+            - (total[end] - total[firsts]) ** 2 / (count[end] - count[firsts])
+        )
         parents[end] = firsts.start + (offers := costs[firsts] + misfits).argmin()
         costs[end] = offers.min() + _LEVEL_COST
     cuts = [len(pitches)]

@@ -13,7 +13,9 @@ class Clef(NamedTuple):
     middle_pitch: int
 
 
-TREBLE, BASS, PERCUSSION = Clef("G", 2, 71), Clef("F", 4, 50), Clef("percussion", 3, 71)
+TREBLE = Clef("G", 2, 71)
+BASS = Clef("F", 4, 50)
+PERCUSSION = Clef("percussion", 3, 71)
 _EASY_SEMITONES = 12  # from the middle line: about one ledger line
 _CHANGE_COST = 8.0  # in semitones beyond that, for the average note of a bar
 _UNUSUAL_COST = 1.0  # for a bar in the other hand's clef
@@ -24,9 +26,14 @@ def choose_clefs(notes: Sequence[Note], bar_count: int, *, is_lower_staff: bool)
     pitches: list[list[int]] = [[] for _ in range(bar_count)]
     for note in notes:
         pitches[note.bar].append(note.pitch)
-    costs = [[_strain(bar, clefs[0]), _strain(bar, clefs[1]) + _UNUSUAL_COST * bool(bar)] for bar in pitches]
+    costs = [
+        [_strain(bar, clefs[0]), _strain(bar, clefs[1]) + _UNUSUAL_COST * bool(bar)]
+        for bar in pitches
+    ]
     return [clefs[choice] for choice in steady_choices(costs, _CHANGE_COST)]
 
 
 def _strain(pitches: Sequence[int], clef: Clef) -> float:
-    return sum(max(0, abs(pitch - clef.middle_pitch) - _EASY_SEMITONES) for pitch in pitches) / max(1, len(pitches))
+    return sum(max(0, abs(pitch - clef.middle_pitch) - _EASY_SEMITONES) for pitch in pitches) / max(
+        1, len(pitches)
+    )

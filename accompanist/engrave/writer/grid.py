@@ -5,14 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from accompanist.score.model import Bar, Meter
-
-TICKS_PER_QUARTER = 48
-SHORTEST_TICKS = 3  # a 64th
-
-
-def to_ticks(quarters: float) -> int:
-    """The nearest length that can be written without a tuplet."""
-    return SHORTEST_TICKS * round(quarters * TICKS_PER_QUARTER / SHORTEST_TICKS)
+from accompanist.score.ticks import SHORTEST_TICKS, TICKS_PER_QUARTER, to_ticks
 
 
 def beat_ticks(meter: Meter) -> int:
@@ -48,7 +41,11 @@ class Grid:
     """Where `onsets` have triplets within one half of a cell, as sextuplets do, the halves are cells."""
 
     def __init__(self, bars: Sequence[Bar], onsets_quarters: Sequence[float] = ()) -> None:
-        exact = (ticks for q in onsets_quarters if abs((ticks := q * TICKS_PER_QUARTER) - round(ticks)) < 0.01)
+        exact = (
+            ticks
+            for q in onsets_quarters
+            if abs((ticks := q * TICKS_PER_QUARTER) - round(ticks)) < 0.01
+        )
         self._exact_ticks = set(map(round, exact))
         self.bars: list[GridBar] = []
         self.cells: list[Cell] = []
@@ -59,8 +56,10 @@ class Grid:
         self._onsets = [cell.onset_quarters for cell in self.cells]
 
     def _add(self, bar: Bar) -> None:
-        start, ticks = self.end, max(SHORTEST_TICKS, to_ticks(bar.duration_quarters))
-        downbeat, quarters_per_tick = start - to_ticks(bar.lead_in_quarters), bar.duration_quarters / ticks
+        start = self.end
+        ticks = max(SHORTEST_TICKS, to_ticks(bar.duration_quarters))
+        downbeat = start - to_ticks(bar.lead_in_quarters)
+        quarters_per_tick = bar.duration_quarters / ticks
         self.bars.append(GridBar(start, start + ticks, downbeat, bar.meter))
         while self.end < start + ticks:
             length = TICKS_PER_QUARTER
@@ -76,16 +75,23 @@ class Grid:
             self.end += length
 
     def _has_triplets_in_a_half(self, length: int) -> bool:
-        middle, third = self.end + length // 2, length // 6
+        middle = self.end + length // 2
+        third = length // 6
         if length < 24 or middle not in self._exact_ticks:
             return False
-        finer = (self.end + third, middle + 2 * third, *(self.end + n for n in range(4, length, 8) if n % 3))
+        finer = (
+            self.end + third,
+            middle + 2 * third,
+            *(self.end + n for n in range(4, length, 8) if n % 3),
+        )
         return not self._exact_ticks.isdisjoint(finer)
 
     def place(self, quarters: float) -> float:
         """A time of the Score in ticks, not yet rounded."""
         cell = self.cells[max(0, bisect_right(self._onsets, quarters) - 1)]
-        return min(self.end, cell.start + cell.ticks * (quarters - cell.onset_quarters) / cell.quarters)
+        return min(
+            self.end, cell.start + cell.ticks * (quarters - cell.onset_quarters) / cell.quarters
+        )
 
     def quarters(self, tick: int) -> float:
         """The time of the Score at a tick."""

@@ -17,7 +17,9 @@ def transpose_low_bars(measures: Sequence[Element], staves: int) -> None:
     for staff in map(str, range(1, staves + 1)):
         notes = [measure.findall(f"note[pitch][staff='{staff}']") for measure in measures]
         raised = _bars_to_raise(notes)
-        for measure, own, (was_raised, is_raised) in zip(measures, notes, pairwise([False, *raised]), strict=True):
+        for measure, own, (was_raised, is_raised) in zip(
+            measures, notes, pairwise([False, *raised]), strict=True
+        ):
             if is_raised != was_raised:
                 _announce(measure, staff, is_raised=is_raised)
             if is_raised:
@@ -32,7 +34,9 @@ def _bars_to_raise(notes: Sequence[Sequence[Element]]) -> list[bool]:
     open_ties = 0
     for bar in notes:
         run.append(any(note.findtext("pitch/octave") == "-1" for note in bar))
-        open_ties += sum(1 if tie.get("type") == "start" else -1 for note in bar for tie in note.findall("tie"))
+        open_ties += sum(
+            1 if tie.get("type") == "start" else -1 for note in bar for tie in note.findall("tie")
+        )
         if not open_ties:
             raised += [any(run)] * len(run)
             run = []

@@ -11,7 +11,7 @@ from accompanist.engrave.accidentals import add_accidentals
 from accompanist.engrave.beams import add_beams
 from accompanist.engrave.elements import add
 from accompanist.engrave.writer.clefs import PERCUSSION, Clef, choose_clefs
-from accompanist.engrave.writer.grid import TICKS_PER_QUARTER, Grid, GridBar
+from accompanist.engrave.writer.grid import Grid, GridBar
 from accompanist.engrave.writer.low_notes import transpose_low_bars
 from accompanist.engrave.writer.notes import Layer, NoteWriter, drum_id
 from accompanist.engrave.writer.quantise import Quantiser
@@ -20,11 +20,14 @@ from accompanist.engrave.writer.signs import add_every_tempo, add_form_signs, ad
 from accompanist.engrave.writer.spelling import Keys, Spelling
 from accompanist.engrave.writer.voices import split_voices
 from accompanist.score.model import Note, Part, Score
+from accompanist.score.ticks import TICKS_PER_QUARTER
 
 
 class Writing(NamedTuple):
     tree: Element
-    notes: list[tuple[Element, Note]]  # a tied note has several elements, of which the first bears its id
+    notes: list[
+        tuple[Element, Note]
+    ]  # a tied note has several elements, of which the first bears its id
 
 
 class _Staff(NamedTuple):
@@ -34,7 +37,11 @@ class _Staff(NamedTuple):
 
 
 def write_musicxml(
-    score: Score, bar_count: int | None = None, *, key: Keys | None = None, every_tempo: bool = False
+    score: Score,
+    bar_count: int | None = None,
+    *,
+    key: Keys | None = None,
+    every_tempo: bool = False,
 ) -> Writing:
     """The whole score, or its first bars as they would be in the whole. Hidden notes are left out.
 
@@ -46,9 +53,14 @@ def write_musicxml(
 class _ScoreWriter:
     def __init__(self, score: Score, bar_count: int, key: Keys | None, every_tempo: bool) -> None:
         self._add_tempos = add_every_tempo if every_tempo else add_tempo_marks
-        self._score, self._bar_count, self._grid = score, bar_count, Grid(score.bars)
-        self._quantiser, self._spelling = Quantiser(score), Spelling(score, key)
-        self._notes = NoteWriter(self._spelling, {i for i, part in enumerate(score.parts) if part.percussion})
+        self._score = score
+        self._bar_count = bar_count
+        self._grid = Grid(score.bars)
+        self._quantiser = Quantiser(score)
+        self._spelling = Spelling(score, key)
+        self._notes = NoteWriter(
+            self._spelling, {i for i, part in enumerate(score.parts) if part.percussion}
+        )
         self._by_staff: dict[tuple[int, int], list[Note]] = defaultdict(list)
         for note in score.notes:
             if not note.hidden:
@@ -67,11 +79,23 @@ class _ScoreWriter:
 
     def _list_part(self, listing: Element, index: int, part: Part) -> None:
         add(listing, "part-name", part.name)
-        drums = sorted({note.pitch for note in self._score.notes if note.part == index}) if part.percussion else []
+        drums = (
+            sorted({note.pitch for note in self._score.notes if note.part == index})
+            if part.percussion
+            else []
+        )
         for pitch in drums:
-            add(add(listing, "score-instrument", id=drum_id(index, pitch)), "instrument-name", f"Drum {pitch}")
+            add(
+                add(listing, "score-instrument", id=drum_id(index, pitch)),
+                "instrument-name",
+                f"Drum {pitch}",
+            )
         for pitch in drums:
-            add(add(listing, "midi-instrument", id=drum_id(index, pitch)), "midi-unpitched", pitch + 1)
+            add(
+                add(listing, "midi-instrument", id=drum_id(index, pitch)),
+                "midi-unpitched",
+                pitch + 1,
+            )
 
     def _write_part(self, element: Element, index: int, part: Part) -> None:
         staves = [self._staff(self._by_staff[index, n], n, part) for n in range(1, part.staves + 1)]
@@ -102,7 +126,9 @@ class _ScoreWriter:
         main = [note for note in notes if not note.grace] or notes
         grid = Grid(self._score.bars, [note.onset_quarters for note in main])
         voices = split_voices(self._quantiser.place(main, grid))
-        chords = sorted((chord for voice in voices for chord in voice), key=lambda chord: chord.start)
+        chords = sorted(
+            (chord for voice in voices for chord in voice), key=lambda chord: chord.start
+        )
         starts = [chord.start for chord in chords]
         for note in notes:
             if note.grace and main is not notes:
@@ -111,7 +137,9 @@ class _ScoreWriter:
         return _Staff(number, clefs, [Rhythm(voice, grid) for voice in voices])
 
     def _changes(self, bar: int, part: Part, staves: Sequence[_Staff]) -> Element:
-        attributes, keys, meter = Element("attributes"), self._spelling.signatures, self._score.bars[bar].meter
+        attributes = Element("attributes")
+        keys = self._spelling.signatures
+        meter = self._score.bars[bar].meter
         if not bar:
             add(attributes, "divisions", TICKS_PER_QUARTER)
         if not part.percussion and (not bar or keys[bar] != keys[bar - 1]):
@@ -132,16 +160,26 @@ class _ScoreWriter:
     def _write_bar(self, measure: Element, staff: _Staff, bar: GridBar) -> None:
         """Each voice fills the bar, and goes back to its start. Only the busier one shows its rests."""
         first_voice = 2 * staff.number - 1
-        voices = {first_voice + i: values for i, voice in enumerate(staff.voices) if (values := voice.values(bar))}
+        voices = {
+            first_voice + i: values
+            for i, voice in enumerate(staff.voices)
+            if (values := voice.values(bar))
+        }
         if not voices:
             rest = add(measure, "note")
             add(rest, "rest", measure="yes")
-            for tag, text in (("duration", bar.end - bar.start), ("voice", first_voice), ("staff", staff.number)):
+            for tag, text in (
+                ("duration", bar.end - bar.start),
+                ("voice", first_voice),
+                ("staff", staff.number),
+            ):
                 add(rest, tag, text)
             add(measure, "backup/duration", bar.end - bar.start)
             return
         upper = first_voice + _are_crossed(*voices.values())
-        busier = max(voices, key=lambda voice: sum(v.end - v.start for v in voices[voice] if v.chord))
+        busier = max(
+            voices, key=lambda voice: sum(v.end - v.start for v in voices[voice] if v.chord)
+        )
         for voice, values in voices.items():
             stem = "" if len(voices) == 1 else "up" if voice == upper else "down"
             layer = Layer(staff.number, voice, stem, shows_rests=voice == busier)
@@ -155,5 +193,7 @@ def _are_crossed(first: Sequence[Value], second: Sequence[Value] = ()) -> bool:
     lead = 0
     for one, other in product(first, second):
         if one.chord and other.chord and one.start < other.end and other.start < one.end:
-            lead += (other.chord.height > one.chord.height) - (other.chord.height < one.chord.height)
+            lead += (other.chord.height > one.chord.height) - (
+                other.chord.height < one.chord.height
+            )
     return lead > 0

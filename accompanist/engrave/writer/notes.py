@@ -40,7 +40,8 @@ def drum_id(part: int, pitch: int) -> str:
 class NoteWriter:
     def __init__(self, spelling: Spelling, drum_parts: set[int]) -> None:
         self.written: list[tuple[Element, Note]] = []
-        self._spelling, self._drum_parts = spelling, drum_parts
+        self._spelling = spelling
+        self._drum_parts = drum_parts
 
     def write(self, measure: Element, value: Value, layer: Layer) -> None:
         if value.chord is None:
@@ -69,15 +70,26 @@ class NoteWriter:
             add(element, "staff", layer.staff)
             _add_notations(element, value, ties, is_first=index == 0)
             if is_struck and note.ornament and note.ornament.kind != "tremolo":
-                is_upper = note.ornament.kind == "mordent" and max(note.ornament.pitches, default=0) > note.pitch
-                sign = "trill-mark" if note.ornament.kind == "trill" else "inverted-" * is_upper + note.ornament.kind
+                is_upper = (
+                    note.ornament.kind == "mordent"
+                    and max(note.ornament.pitches, default=0) > note.pitch
+                )
+                sign = (
+                    "trill-mark"
+                    if note.ornament.kind == "trill"
+                    else "inverted-" * is_upper + note.ornament.kind
+                )
                 add(element, f"notations/ornaments/{sign}")
 
     def _write_graces(self, measure: Element, graces: Sequence[Note], layer: Layer) -> None:
-        for _, chord in groupby(graces, lambda note: (note.onset_quarters, note.grace and note.grace.steps_before)):
+        for _, chord in groupby(
+            graces, lambda note: (note.onset_quarters, note.grace and note.grace.steps_before)
+        ):
             for index, note in enumerate(chord):
                 element = self._open(measure, note, is_struck=True, in_chord=index > 0)
-                element.insert(0, Element("grace", slash="yes" if note.grace and note.grace.slashed else "no"))
+                element.insert(
+                    0, Element("grace", slash="yes" if note.grace and note.grace.slashed else "no")
+                )
                 self._add_instrument(element, note)
                 add(element, "voice", layer.voice)
                 add(element, "type", "16th" if len(graces) > 1 else "eighth")
@@ -89,11 +101,13 @@ class NoteWriter:
         if in_chord:
             add(element, "chord")
         if note.part in self._drum_parts:
-            unpitched, (letter, octave) = add(element, "unpitched"), list(_DRUMS.get(note.pitch, _SNARE_DRUM)[0])
+            unpitched = add(element, "unpitched")
+            (letter, octave) = list(_DRUMS.get(note.pitch, _SNARE_DRUM)[0])
             add(unpitched, "display-step", letter)
             add(unpitched, "display-octave", octave)
         else:
-            pitch, name = add(element, "pitch"), self._spelling.name(note)
+            pitch = add(element, "pitch")
+            name = self._spelling.name(note)
             add(pitch, "step", name.letter)
             if name.alter:
                 add(pitch, "alter", name.alter)

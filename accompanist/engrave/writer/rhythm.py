@@ -4,8 +4,9 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from accompanist.engrave.writer.grid import SHORTEST_TICKS, Cell, Grid, GridBar, beat_ticks, is_compound
+from accompanist.engrave.writer.grid import Cell, Grid, GridBar, beat_ticks, is_compound
 from accompanist.engrave.writer.voices import Chord
+from accompanist.score.ticks import SHORTEST_TICKS
 
 TYPES = {192: "whole", 96: "half", 48: "quarter", 24: "eighth", 12: "16th", 6: "32nd", 3: "64th"}
 _DOTTED = {plain * 3 // 2: plain for plain in TYPES if plain > SHORTEST_TICKS}
@@ -35,13 +36,19 @@ class Value(NamedTuple):
 
 class Rhythm:
     def __init__(self, chords: Sequence[Chord], grid: Grid) -> None:
-        self._chords, self._grid = chords, grid
-        self._starts, self._ends = [chord.start for chord in chords], [chord.end for chord in chords]
-        self._triplets = {grid.cell_at(tick) for tick in (*self._starts, *self._ends) if tick % SHORTEST_TICKS}
+        self._chords = chords
+        self._grid = grid
+        self._starts = [chord.start for chord in chords]
+        self._ends = [chord.end for chord in chords]
+        self._triplets = {
+            grid.cell_at(tick) for tick in (*self._starts, *self._ends) if tick % SHORTEST_TICKS
+        }
 
     def values(self, bar: GridBar) -> list[Value]:
         """They fill the bar; none if the voice is silent in it."""
-        chords = self._chords[bisect_right(self._ends, bar.start) : bisect_left(self._starts, bar.end)]
+        chords = self._chords[
+            bisect_right(self._ends, bar.start) : bisect_left(self._starts, bar.end)
+        ]
         values: list[Value] = []
         for chord in chords:
             start = max(chord.start, bar.start)
@@ -51,22 +58,33 @@ class Rhythm:
 
     def _split(self, start: int, end: int, chord: Chord | None, bar: GridBar) -> Iterator[Value]:
         while start < end:
-            cell, last = self._grid.cell_at(start), self._grid.cell_at(end - 1)
+            cell = self._grid.cell_at(start)
+            last = self._grid.cell_at(end - 1)
             if cell in self._triplets:
                 room = min(end, cell.end) - start
-                ticks = next(length * 2 // 3 for length in _LENGTHS if length % 6 == 0 and length * 2 // 3 <= room)
+                ticks = next(
+                    length * 2 // 3
+                    for length in _LENGTHS
+                    if length % 6 == 0 and length * 2 // 3 <= room
+                )
                 yield Value(start, start + ticks, chord, cell)
             else:
                 room = (last.start if last in self._triplets else end) - start
                 fitting = (length for length in _LENGTHS if length <= room)
-                ticks = next(length for length in fitting if _shows_beats(start, length, bar, is_rest=chord is None))
+                ticks = next(
+                    length
+                    for length in fitting
+                    if _shows_beats(start, length, bar, is_rest=chord is None)
+                )
                 yield Value(start, start + ticks, chord, None)
             start += ticks
 
 
 def _shows_beats(start: int, ticks: int, bar: GridBar, *, is_rest: bool) -> bool:
     """Whether one value of this length may stand here."""
-    place, beat, plain = start - bar.downbeat, beat_ticks(bar.meter), _DOTTED.get(ticks, ticks)
+    place = start - bar.downbeat
+    beat = beat_ticks(bar.meter)
+    plain = _DOTTED.get(ticks, ticks)
     if ticks == SHORTEST_TICKS:
         return True
     if is_compound(bar.meter):
@@ -75,7 +93,10 @@ def _shows_beats(start: int, ticks: int, bar: GridBar, *, is_rest: bool) -> bool
             return place % beat == 0 and ticks % beat == 0
         if ticks == beat or (ticks > unit and not is_rest):
             return place % unit == 0
-        return (place % unit + ticks <= unit and (not is_rest or place % plain == 0)) or (place % beat, ticks) == (
+        return (place % unit + ticks <= unit and (not is_rest or place % plain == 0)) or (
+            place % beat,
+            ticks,
+        ) == (
             0,
             2 * unit,
         )

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 def steady_choices(costs: Sequence[Sequence[float]], change_cost: float) -> list[int]:
     """The cheapest choice for each row, by Viterbi's method. Of equals, the first."""
-    totals, rows = [0.0] * len(costs[0]), []
+    totals = [0.0] * len(costs[0])
+    rows = []
     for row in costs:
         changed = min(totals) + change_cost
         totals = [min(total, changed) + cost for total, cost in zip(totals, row, strict=True)]

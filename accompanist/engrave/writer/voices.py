@@ -28,9 +28,16 @@ def split_voices(placed: Sequence[Placed]) -> tuple[list[Chord], list[Chord]]:
     voices: tuple[list[Chord], list[Chord]] = ([], [])
     for index, chords in enumerate(onsets):
         start = chords[0].start
-        following = [later for others in onsets[index + 1 : index + 1 + _LOOK_AHEAD] for later in others]
+        following = [
+            later for others in onsets[index + 1 : index + 1 + _LOOK_AHEAD] for later in others
+        ]
         held = [voice[-1] if voice and voice[-1].end > start else None for voice in voices]
-        if len(chords) == 2 and not any(held) and following and following[0].start < max(c.end for c in chords):
+        if (
+            len(chords) == 2
+            and not any(held)
+            and following
+            and following[0].start < max(c.end for c in chords)
+        ):
             voices[0].append(chords[1])
             voices[1].append(chords[0])
             continue
@@ -49,7 +56,8 @@ def split_voices(placed: Sequence[Placed]) -> tuple[list[Chord], list[Chord]]:
 
 def _chords(together: Sequence[Placed]) -> list[Chord]:
     """One, or two divided where the lengths differ most: the lower first."""
-    start, ends = together[0].start, sorted({each.end for each in together})
+    start = together[0].start
+    ends = sorted({each.end for each in together})
     if len(ends) == 1:
         return [Chord(start, ends[0], [each.note for each in together])]
     cut = max(range(1, len(ends)), key=lambda i: (ends[i] - start) / (ends[i - 1] - start))
@@ -64,4 +72,6 @@ def _choose_voice(chord: Chord, held: Sequence[Chord | None], following: Sequenc
         return int(abs(lower.height - chord.height) < abs(upper.height - chord.height))
     if upper or lower:
         return int(upper is not None)
-    return int(sum(later.height - chord.height for later in following if later.start < chord.end) > 0)
+    return int(
+        sum(later.height - chord.height for later in following if later.start < chord.end) > 0
+    )

@@ -10,13 +10,13 @@ from typing import Any
 
 import platformdirs
 
-from accompanist.errors import AccompanistError
-from accompanist.files import write_atomically
-from accompanist.records import NewerFormat, read_record, typed, write_record
 from accompanist.rehearse.library.takes import SavedTake, list_takes
 from accompanist.score.load import load_score
 from accompanist.score.model import Score
 from accompanist.score.swing import as_written
+from accompanist.support.errors import AccompanistError
+from accompanist.support.files import write_atomically
+from accompanist.support.records import NewerFormat, read_record, typed, write_record
 
 _TAKES_OFFERED = 30
 
@@ -53,22 +53,33 @@ class Piece:
 
     def takes_to_learn_from(self) -> list[SavedTake]:
         """Only playing in free time shows how the player shapes the piece."""
-        free = [take for take in self.takes() if take.details.mode == "follow" and not take.details.is_simulated]
-        return [take for take in free if self.learns and take.name not in self.forgotten_takes][-_TAKES_OFFERED:]
+        free = [
+            take
+            for take in self.takes()
+            if take.details.mode == "follow" and not take.details.is_simulated
+        ]
+        return [take for take in free if self.learns and take.name not in self.forgotten_takes][
+            -_TAKES_OFFERED:
+        ]
 
     def forget_takes(self) -> None:
         self.forgotten_takes = [take.name for take in self.takes()]
 
     def save(self) -> None:
         left_out = ("folder",) if self.movement else ("folder", "movement")
-        write_record(self.folder / "piece.json", "piece", {k: v for k, v in vars(self).items() if k not in left_out})
+        write_record(
+            self.folder / "piece.json",
+            "piece",
+            {k: v for k, v in vars(self).items() if k not in left_out},
+        )
 
     def keep(self, data: bytes, file_name: str, movement: int = 0) -> None:
         """Note that it was opened now from this file, and keep a copy of that."""
         if movement != self.movement:  # the files before held it in another place
             self.file_digests = []
             self.movement = movement
-        older, digest = self.score_path, file_digest(data)
+        older = self.score_path
+        digest = file_digest(data)
         is_kept = self.file_digests[-1:] == [digest] and older.exists()
         self.opened = datetime.now().astimezone().isoformat(timespec="milliseconds")
         self.save()
@@ -84,7 +95,9 @@ class Piece:
 
 class Library:
     def __init__(self, folder: Path | None = None) -> None:
-        self.folder = (folder or platformdirs.user_data_path("accompanist", appauthor=False)).absolute()
+        self.folder = (
+            folder or platformdirs.user_data_path("accompanist", appauthor=False)
+        ).absolute()
 
     def pieces(self) -> list[Piece]:
         """The latest opened first."""
@@ -92,7 +105,11 @@ class Library:
         for path in self.folder.glob("pieces/*/piece.json"):
             with suppress(NewerFormat):
                 pieces.append(self._read(path.parent))
-        return sorted((piece for piece in pieces if piece.file_digests), key=lambda piece: piece.opened, reverse=True)
+        return sorted(
+            (piece for piece in pieces if piece.file_digests),
+            key=lambda piece: piece.opened,
+            reverse=True,
+        )
 
     def find(self, data: bytes, key: str, movement: int = 0, file_name: str = "") -> Piece:
         """The file's own digest goes first, so a later release that reads the notes better still finds the takes."""
@@ -100,11 +117,20 @@ class Library:
         pieces = [piece for piece in self.pieces() if piece.movement == movement]
         known = next((piece for piece in pieces if digest in piece.file_digests), None)
         if not known and not (self.folder / "pieces" / key).exists():
-            known = next((piece for piece in pieces if piece.file_name == file_name and _has_key(piece, key)), None)
+            known = next(
+                (
+                    piece
+                    for piece in pieces
+                    if piece.file_name == file_name and _has_key(piece, key)
+                ),
+                None,
+            )
         return known or self._read(self.folder / "pieces" / key)
 
     def _read(self, folder: Path) -> Piece:
-        return Piece(folder, **typed(read_record(folder / "piece.json", "piece") or {}, vars(Piece(folder))))
+        return Piece(
+            folder, **typed(read_record(folder / "piece.json", "piece") or {}, vars(Piece(folder)))
+        )
 
 
 def _has_key(piece: Piece, key: str) -> bool:
@@ -120,5 +146,10 @@ def file_digest(data: bytes) -> str:
 
 def music_key(score: Score) -> str:
     """Stays the same through new fingerings, layout, titles and note ids."""
-    notes = sorted({(note.bar, round(note.onset_quarters * 48), note.pitch) for note in as_written(score).notes})
+    notes = sorted(
+        {
+            (note.bar, round(note.onset_quarters * 48), note.pitch)
+            for note in as_written(score).notes
+        }
+    )
     return file_digest(repr(notes).encode())[:16]

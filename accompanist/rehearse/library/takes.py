@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
-from accompanist.errors import AccompanistError
-from accompanist.records import NewerFormat, read_record, typed, write_record
+from accompanist.support.errors import AccompanistError
+from accompanist.support.records import NewerFormat, read_record, typed, write_record
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,9 @@ def list_takes(folder: Path) -> list[SavedTake]:
     takes = []
     for path in sorted(folder.glob("[!.]*.mid"), key=lambda path: path.stem):
         with suppress(NewerFormat):
-            takes.append(SavedTake(path, read_details(path) or TakeDetails(started=_started(path.stem))))
+            takes.append(
+                SavedTake(path, read_details(path) or TakeDetails(started=_started(path.stem)))
+            )
     return takes
 
 

@@ -19,18 +19,25 @@ _LATEST_EVENTS = 12  # that a late note may lie behind the furthest
 
 class Course:
     def __init__(self, timeline: Timeline, tell: Tell) -> None:
-        self.timeline, self._tell, self._tempos = timeline, tell, TempoMap(timeline.score.tempos)
+        self.timeline = timeline
+        self._tell = tell
+        self._tempos = TempoMap(timeline.score.tempos)
         self.loop: Span | None = None
-        self.speed, self.step = 1.0, 0.0
+        self.speed = 1.0
+        self.step = 0.0
         self.passes = self.clean_passes = 0
         self.begin_pass()
 
     def set_loop(self, loop: Span | None) -> None:
-        self.loop, self.passes, self.clean_passes = loop, 0, 0
+        self.loop = loop
+        self.passes = 0
+        self.clean_passes = 0
 
     def written_tempo(self, at: float) -> float:
         """In quarters per minute."""
-        return self._tempos.quarters_per_minute(self.timeline.places[self.timeline.first_place_from(at)].onset_quarters)
+        return self._tempos.quarters_per_minute(
+            self.timeline.places[self.timeline.first_place_from(at)].onset_quarters
+        )
 
     def event(self, entry: int) -> Event | None:
         entries = self.timeline.entries
@@ -49,18 +56,28 @@ class Course:
         """Of the playings of an event."""
         entries = self.timeline.entries
         playings = self.timeline.entries_of_event[event]
-        return min(playings, key=lambda i: abs(entries[i].at - at), default=self.timeline.first_entry_from(at) - 1)
+        return min(
+            playings,
+            key=lambda i: abs(entries[i].at - at),
+            default=self.timeline.first_entry_from(at) - 1,
+        )
 
     def at_of(self, entry: int) -> float:
         return self.timeline.entries[entry].at if entry < len(self.timeline.entries) else math.inf
 
     def pitches_between(self, first_entry: int, last_entry: int) -> set[int]:
-        return {n.pitch for i in range(first_entry, last_entry + 1) if (event := self.event(i)) for n in event.notes}
+        return {
+            n.pitch
+            for i in range(first_entry, last_entry + 1)
+            if (event := self.event(i))
+            for n in event.notes
+        }
 
     def begin_pass(self) -> None:
         """The marks of the pass before stay in sight until this one's first note."""
         self._played: set[tuple[int, int]] = set()
-        self._wrong_notes, self._furthest_quarters = 0, math.inf
+        self._wrong_notes = 0
+        self._furthest_quarters = math.inf
 
     @property
     def has_notes(self) -> bool:
@@ -81,8 +98,18 @@ class Course:
         """It is shown beside the nearest note of the entry."""
         self._reach(reached)
         self._wrong_notes += 1
-        near = min(self.timeline.events[reached.event].notes, key=lambda note: (note.hidden, abs(note.pitch - pitch)))
-        self._tell({"type": "mark", "id": near.id, "quarters": near.onset_quarters, "interval": pitch - near.pitch})
+        near = min(
+            self.timeline.events[reached.event].notes,
+            key=lambda note: (note.hidden, abs(note.pitch - pitch)),
+        )
+        self._tell(
+            {
+                "type": "mark",
+                "id": near.id,
+                "quarters": near.onset_quarters,
+                "interval": pitch - near.pitch,
+            }
+        )
 
     def mark_followed(self, pitch: int, position: Position, near: Entry) -> None:
         """As the follower has it."""
@@ -90,7 +117,9 @@ class Course:
         if not position.matched:
             self.mark_wrong(pitch, reached)
             return
-        for event in self.timeline.events[max(0, position.event - _LATEST_EVENTS) : position.event + 1]:
+        for event in self.timeline.events[
+            max(0, position.event - _LATEST_EVENTS) : position.event + 1
+        ]:
             if named := next((note for note in event.notes if note.id == position.note_id), None):
                 self.mark_right(notes_of(event, named.pitch), reached)
 
@@ -105,14 +134,28 @@ class Course:
         """Count a pass of the loop. Returns whether the tempo went up."""
         assert self.loop
         entries = self.timeline.entries[self.timeline.first_entry_from(self.loop.start_at) :]
-        events = (self.timeline.events[entry.event] for entry in entries if self.loop.holds(entry.at))
-        required = {_key(note) for event in events if event.required for note in event.notes if not note.optional}
+        events = (
+            self.timeline.events[entry.event] for entry in entries if self.loop.holds(entry.at)
+        )
+        required = {
+            _key(note)
+            for event in events
+            if event.required
+            for note in event.notes
+            if not note.optional
+        }
         missed = len(required - self._played)
-        is_clean = bool(required) and not self._wrong_notes and missed <= len(required) // _NOTES_PER_EXCUSED_MISS
+        is_clean = (
+            bool(required)
+            and not self._wrong_notes
+            and missed <= len(required) // _NOTES_PER_EXCUSED_MISS
+        )
         self.passes, self.clean_passes = self.passes + self.has_notes, self.clean_passes + is_clean
         self.begin_pass()
         if is_clean and self.step:
-            self.speed = min(self.speed + self.step / self.written_tempo(self.loop.start_at), FASTEST_SPEED)
+            self.speed = min(
+                self.speed + self.step / self.written_tempo(self.loop.start_at), FASTEST_SPEED
+            )
         return is_clean and self.step > 0
 
     def _reach(self, entry: Entry) -> None:
@@ -120,7 +163,10 @@ class Course:
         quarters = self.timeline.events[entry.event].onset_quarters
         if quarters < self._furthest_quarters - SAME_ONSET_QUARTERS:
             self.unmark_from(entry)
-            if self.loop and entry.at < self.at_of(self.first_required(self.loop.start_at)) + SAME_PLACE:
+            if (
+                self.loop
+                and entry.at < self.at_of(self.first_required(self.loop.start_at)) + SAME_PLACE
+            ):
                 self.passes += len(self._played) >= _FEWEST_NOTES  # it was broken off
                 self.begin_pass()
         self._furthest_quarters = quarters
@@ -133,7 +179,9 @@ def required_pitches(event: Event | None) -> set[int]:
 def ornament_pitches(event: Event | None) -> set[int]:
     """Those that may be struck any number of times while an event lasts."""
     notes = (*event.notes, *event.running) if event else ()
-    return {pitch for note in notes if note.ornament for pitch in (note.pitch, *note.ornament.pitches)}
+    return {
+        pitch for note in notes if note.ornament for pitch in (note.pitch, *note.ornament.pitches)
+    }
 
 
 def notes_of(event: Event, pitch: int) -> list[Note]:

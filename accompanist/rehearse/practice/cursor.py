@@ -14,14 +14,24 @@ class Cursor:
     def __init__(self, score: Score) -> None:
         chords = list(group_by_onset([note for note in score.notes if not note.hidden]))
         self._onsets = [(chord[0].bar, chord[0].onset_quarters) for chord in chords]
-        self._ids = [[note.id for note in chord if not note.grace][-3:] or [chord[-1].id] for chord in chords]
+        self._ids = [
+            [note.id for note in chord if not note.grace][-3:] or [chord[-1].id] for chord in chords
+        ]
 
     def describe(self, mode: Mode, semitones: int) -> dict[str, Any]:
-        course, timeline, at, awaited = mode.course, mode.course.timeline, mode.shown_at, mode.awaited
+        course, timeline, at, awaited = (
+            mode.course,
+            mode.course.timeline,
+            mode.shown_at,
+            mode.awaited,
+        )
         if course.loop and isinstance(mode, FreeTimeMode) and mode.is_through:
             awaited = course.first_required(course.loop.start_at)
-        place, event = timeline.places[timeline.first_place_from(at)], course.event(awaited)
-        chord = bisect_right(self._onsets, (place.bar, place.onset_quarters + SAME_ONSET_QUARTERS)) - 1
+        place = timeline.places[timeline.first_place_from(at)]
+        event = course.event(awaited)
+        chord = (
+            bisect_right(self._onsets, (place.bar, place.onset_quarters + SAME_ONSET_QUARTERS)) - 1
+        )
         bar = timeline.visit_at(at).bar
         written = course.written_tempo(at)
         return {

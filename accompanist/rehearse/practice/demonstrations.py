@@ -1,24 +1,23 @@
 """What the room plays by itself. Meanwhile the player's own keys are not followed."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Protocol
 
 from mido import Message
 
 from accompanist.accompany.engine import Engine
-from accompanist.accompany.phrasing import Phrasing
 from accompanist.accompany.player import Player
 from accompanist.accompany.simulation import simulate_soloist
 from accompanist.accompany.timeline import Span
-from accompanist.config import Settings
 from accompanist.midi.performance import Performance, TimedMessage
+from accompanist.playback.phrasing import Phrasing
 from accompanist.rehearse.practice.course import Course, Tell
 from accompanist.rehearse.practice.following import Following
 from accompanist.rehearse.practice.mode import Mode
 from accompanist.rehearse.practice.playback import Playback
 from accompanist.rehearse.practice.steady import Steady
 from accompanist.score.model import Score
+from accompanist.settings.model import Settings
 
 
 class Demonstration(Protocol):
@@ -39,7 +38,12 @@ class Listening:
     name = "listening"
 
     def __init__(
-        self, score: Score, settings: Settings, span: Span, speed: float, phrasing: Phrasing | None = None
+        self,
+        score: Score,
+        settings: Settings,
+        span: Span,
+        speed: float,
+        phrasing: Phrasing | None = None,
     ) -> None:
         player = Player(score, [], score.notes, settings, phrasing=phrasing)
         steady = Steady(player, Course(player.timeline, lambda _: None), settings, clicks=False)
@@ -77,9 +81,12 @@ class Showing:
         on_played: Callable[[Message, float], None],
         phrasing: Phrasing | None = None,
     ) -> None:
-        paced = replace(settings, keys="transposed", tempo=speed * score.tempos[0].quarters_per_minute)
-        self._take, self._on_played = simulate_soloist(score, paced, span=span).take, on_played
-        self._engine = engine = Engine(score, replace(paced, tempo=None), phrasing=phrasing)
+        paced = settings.changed(
+            keys="transposed", tempo=speed * score.tempos[0].quarters_per_minute
+        )
+        self._take = simulate_soloist(score, paced, span=span).take
+        self._on_played = on_played
+        self._engine = engine = Engine(score, paced.changed(tempo=None), phrasing=phrasing)
         self._following = Following(engine, Course(engine.player.timeline, tell), paced)
         self._following.course.speed = speed
         self._following.seek(span)
@@ -108,7 +115,11 @@ class Replaying:
     name = "replaying"
 
     def __init__(self, take: Performance, from_seconds: float) -> None:
-        later = [TimedMessage(t.seconds - from_seconds, t.message) for t in take.messages if t.seconds >= from_seconds]
+        later = [
+            TimedMessage(t.seconds - from_seconds, t.message)
+            for t in take.messages
+            if t.seconds >= from_seconds
+        ]
         self._take = Performance(tuple(later))
         self.mode: Mode | None = None
 

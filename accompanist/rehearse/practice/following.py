@@ -6,10 +6,10 @@ from mido import Message
 
 from accompanist.accompany.engine import Engine
 from accompanist.accompany.timeline import Span
-from accompanist.config import Settings
 from accompanist.rehearse.practice.course import Course, notes_of
 from accompanist.rehearse.practice.free_time import FreeTimeMode
 from accompanist.rehearse.practice.mode import State
+from accompanist.settings.model import Settings
 
 _NEAR_EVENTS = 6
 _PATIENCE_SECONDS = 1.5  # past the time of the awaited note
@@ -18,7 +18,8 @@ _PATIENCE_SECONDS = 1.5  # past the time of the awaited note
 class Following(FreeTimeMode):
     def __init__(self, engine: Engine, course: Course, settings: Settings) -> None:
         super().__init__(engine.player, course, settings)
-        self._engine, self._soloist = engine, engine.soloist
+        self._engine = engine
+        self._soloist = engine.soloist
         self._latest: deque[int] = deque(maxlen=16)  # pitches
 
     @property
@@ -34,7 +35,8 @@ class Following(FreeTimeMode):
             return "following"
         if self._soloist.has_finished:
             return "finished"
-        pace, at = self.player.scheduler.pace, min(self.course.at_of(self.awaited), self.course.timeline.ats[-1])
+        pace = self.player.scheduler.plan
+        at = min(self.course.at_of(self.awaited), self.course.timeline.ats[-1])
         return "following" if pace and now < pace.in_tempo(at) + _PATIENCE_SECONDS else "waiting"
 
     def seek(self, span: Span) -> None:
@@ -53,7 +55,9 @@ class Following(FreeTimeMode):
         self._engine.lead_in(now, count_in_bars)
 
     def _take(self, pitch: int, press: Message, now: float) -> None:
-        soloist, before, entries = self._soloist, self._soloist.entry, self.course.timeline.entries
+        soloist = self._soloist
+        before = self._soloist.entry
+        entries = self.course.timeline.entries
         position = self._engine.receive(press, now)
         assert position
         self._latest.append(pitch)
@@ -64,7 +68,9 @@ class Following(FreeTimeMode):
         entry = entries[min(self._entry if self._entry >= 0 else self.awaited, len(entries) - 1)]
         if has_jumped:
             self._mark_backwards()
-        elif not soloist.is_lost and abs(position.event - entry.event) <= _NEAR_EVENTS:  # else a jump is in doubt
+        elif (
+            not soloist.is_lost and abs(position.event - entry.event) <= _NEAR_EVENTS
+        ):  # else a jump is in doubt
             self.course.mark_followed(pitch, position, entry)
 
     def _mark_backwards(self) -> None:
@@ -74,7 +80,9 @@ class Following(FreeTimeMode):
         while self._latest:
             pitch = self._latest.pop()
             places = (
-                i for i in (entry, entry - 1) if pitch in self.course.pitches_between(i, i) and (i, pitch) not in found
+                i
+                for i in (entry, entry - 1)
+                if pitch in self.course.pitches_between(i, i) and (i, pitch) not in found
             )
             if (entry := next(places, -1)) < 0:
                 break
@@ -82,4 +90,6 @@ class Following(FreeTimeMode):
         self._latest.clear()
         for entry, pitch in reversed(found):
             reached = self.course.timeline.entries[entry]
-            self.course.mark_right(notes_of(self.course.timeline.events[reached.event], pitch), reached)
+            self.course.mark_right(
+                notes_of(self.course.timeline.events[reached.event], pitch), reached
+            )

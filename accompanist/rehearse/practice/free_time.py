@@ -23,14 +23,19 @@ class FreeTimeMode(Mode):
     @property
     def is_through(self) -> bool:
         """Whether the loop's last notes are reached."""
-        loop, at_of = self.course.loop, self.course.at_of
+        loop = self.course.loop
+        at_of = self.course.at_of
         return bool(
-            loop and self._entry >= 0 and loop.holds(at_of(self._entry)) and not loop.holds(at_of(self.awaited))
+            loop
+            and self._entry >= 0
+            and loop.holds(at_of(self._entry))
+            and not loop.holds(at_of(self.awaited))
         )
 
     def seek(self, span: Span) -> None:
         super().seek(span)
-        self._entry, self._has_gone_round = -1, False
+        self._entry = -1
+        self._has_gone_round = False
 
     def next_deadline(self) -> float:
         return min(super().next_deadline(), self._round_seconds())
@@ -39,16 +44,19 @@ class FreeTimeMode(Mode):
         messages = super().due(now)
         self.at = max(self.at, min(self.player.scheduler.last_at, self.course.at_of(self.awaited)))
         if now >= self._round_seconds():
-            is_paused, is_faster = self.player.scheduler.pace is None, self._go_round()
+            is_paused = self.player.scheduler.plan is None
+            is_faster = self._go_round()
             if is_faster and not is_paused:
-                self._lead_in(now, max(1, self._settings.count_in))  # to give the new tempo
+                self._lead_in(
+                    now, max(1, self._settings.accompanying.count_in)
+                )  # to give the new tempo
             elif not is_paused and self.course.timeline.opens_alone(self.span.start_at):
                 self._lead_in(now, 0)
         return messages
 
     def start(self, now: float) -> None:
         has_lead_in = self.course.timeline.opens_alone(self.span.start_at)
-        self._lead_in(now, self._settings.count_in or int(not has_lead_in))
+        self._lead_in(now, self._settings.accompanying.count_in or int(not has_lead_in))
 
     def _hear(self, pitch: int, press: Message, now: float) -> None:
         course, loop = self.course, self.course.loop
@@ -68,23 +76,37 @@ class FreeTimeMode(Mode):
     def _closes(self, pitch: int, now: float, *, might_open: bool) -> bool:
         """Whether a key still belongs to the pass that is ending."""
         is_prompt = now - self._last_heard < _CHORD_SECONDS
-        events = [event for entry in range(self._entry - 2, self.awaited) if (event := self.course.event(entry))]
-        is_unplayed = any(not self.course.was_played(note) for event in events for note in notes_of(event, pitch))
+        events = [
+            event
+            for entry in range(self._entry - 2, self.awaited)
+            if (event := self.course.event(entry))
+        ]
+        is_unplayed = any(
+            not self.course.was_played(note) for event in events for note in notes_of(event, pitch)
+        )
         is_ornament = pitch in ornament_pitches(self.course.event(self._entry))
-        return is_ornament or (is_unplayed and (is_prompt or not might_open)) or (is_prompt and not might_open)
+        return (
+            is_ornament
+            or (is_unplayed and (is_prompt or not might_open))
+            or (is_prompt and not might_open)
+        )
 
     def _round_seconds(self) -> float:
         if not (self.course.loop and self.is_through):
             return math.inf
-        pace = self.player.scheduler.pace
+        pace = self.player.scheduler.plan
         if pace is None:
             return self._last_heard + _PAUSED_SECONDS
-        return max(pace.in_tempo(self.course.loop.end_at) - self.player.latency, self._last_heard + _CHORD_SECONDS)
+        return max(
+            pace.in_tempo(self.course.loop.end_at) - self.player.latency,
+            self._last_heard + _CHORD_SECONDS,
+        )
 
     def _go_round(self) -> bool:
         """Returns whether the tempo went up. If not, the player's own is kept."""
         assert self.course.loop
-        stretch, is_faster = self.stretch, self.course.end_pass()
+        stretch = self.stretch
+        is_faster = self.course.end_pass()
         self.seek(self.course.loop)
         self._has_gone_round = True
         if not is_faster:

@@ -9,17 +9,20 @@ from mido import Message
 from accompanist.accompany.player import Player
 from accompanist.accompany.soloist import written_pitch
 from accompanist.accompany.timeline import WHOLE_PIECE, Span
-from accompanist.config import Settings
 from accompanist.midi.performance import is_key_press
 from accompanist.rehearse.practice.course import Course
+from accompanist.settings.model import Settings
 
 State = Literal["ready", "leading", "following", "waiting", "lost", "steady", "finished"]
 
 
 class Mode(ABC):
     def __init__(self, player: Player, course: Course, settings: Settings) -> None:
-        self.player, self.course, self._settings = player, course, settings
-        self.span, self.at = WHOLE_PIECE, 0.0
+        self.player = player
+        self.course = course
+        self._settings = settings
+        self.span = WHOLE_PIECE
+        self.at = 0.0
         self.awaited = 0  # the entry that is to be played next
 
     @property
@@ -40,7 +43,11 @@ class Mode(ABC):
     def state(self, now: float) -> State: ...
 
     def seek(self, span: Span) -> None:
-        self.span, self.at, self.awaited = span, span.start_at, self.course.first_required(span.start_at)
+        self.span, self.at, self.awaited = (
+            span,
+            span.start_at,
+            self.course.first_required(span.start_at),
+        )
         self.player.stop()
         self.player.scheduler.end_at = span.end_at
         self.course.begin_pass()

@@ -13,7 +13,8 @@ _KINDS = ("note_on", "note_off", "control_change")
 class Playback:
     def __init__(self, performance: Performance, zero_seconds: float) -> None:
         self._coming = deque(t for t in performance.messages if t.message.type in _KINDS)
-        self._zero, self._held = zero_seconds, HeldKeys()
+        self._zero = zero_seconds
+        self._held = HeldKeys()
 
     def next_deadline(self) -> float:
         return self._zero + self._coming[0].seconds if self._coming else math.inf

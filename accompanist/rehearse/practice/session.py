@@ -10,12 +10,16 @@ from mido import Message
 from accompanist.accompany.engine import Engine
 from accompanist.accompany.expectation import Passage
 from accompanist.accompany.timeline import WHOLE_PIECE, Span
-from accompanist.config import Settings
 from accompanist.midi.performance import PEDAL_DOWN, SOFT_PEDAL, Performance
 from accompanist.rehearse.choices import Choices, solo_staves
 from accompanist.rehearse.practice.course import Course, Tell
 from accompanist.rehearse.practice.cursor import Cursor
-from accompanist.rehearse.practice.demonstrations import Demonstration, Listening, Replaying, Showing
+from accompanist.rehearse.practice.demonstrations import (
+    Demonstration,
+    Listening,
+    Replaying,
+    Showing,
+)
 from accompanist.rehearse.practice.following import Following
 from accompanist.rehearse.practice.mode import Mode
 from accompanist.rehearse.practice.spans import span_from, span_of, span_within
@@ -23,6 +27,7 @@ from accompanist.rehearse.practice.steady import Steady
 from accompanist.rehearse.practice.waiting import Waiting
 from accompanist.render.phrasing import phrasing_of
 from accompanist.score.model import Score
+from accompanist.settings.model import Settings
 
 
 class Session:
@@ -38,14 +43,13 @@ class Session:
         tell: Tell,
         on_played: Callable[[Message, float], None] = lambda message, now: None,
     ) -> None:
-        self.score, self._given, self._expected, self._tell, self._on_played = (
-            score,
-            settings,
-            expected,
-            tell,
-            on_played,
-        )
-        self._cursor, self._phrasing = Cursor(score), phrasing_of(score, settings)
+        self.score = score
+        self._given = settings
+        self._expected = expected
+        self._tell = tell
+        self._on_played = on_played
+        self._cursor = Cursor(score)
+        self._phrasing = phrasing_of(score, settings)
         self._at_once: list[Message] = []
         self.demonstration: Demonstration | None = None
         self._unbegun: Demonstration | None = None
@@ -70,7 +74,11 @@ class Session:
     @property
     def looped_bars(self) -> list[int]:
         loop = self._course.loop
-        return [visit.bar for visit in self._course.timeline.visits if loop.holds(visit.at)] if loop else []
+        return (
+            [visit.bar for visit in self._course.timeline.visits if loop.holds(visit.at)]
+            if loop
+            else []
+        )
 
     @property
     def _unchosen_speed(self) -> float:
@@ -102,7 +110,10 @@ class Session:
         elif "loop" in differ:
             self._go(self._from_cursor())
         elif "speed" in differ:
-            for mode in (self._mode, self.demonstration.mode if isinstance(self.demonstration, Listening) else None):
+            for mode in (
+                self._mode,
+                self.demonstration.mode if isinstance(self.demonstration, Listening) else None,
+            ):
                 if mode:
                     mode.course.speed = self._course.speed
                     mode.change_speed(now)
@@ -114,7 +125,8 @@ class Session:
 
     def seek(self, bar: int) -> None:
         """A bar outside the loop ends the loop."""
-        timeline, loop = self._course.timeline, self._course.loop
+        timeline = self._course.timeline
+        loop = self._course.loop
         span = loop and span_within(timeline, loop, bar)
         if not span:
             self._adjust(replace(self.choices, loop=None))
@@ -132,12 +144,18 @@ class Session:
 
     def listen(self) -> None:
         span = self._course.loop or self._from_cursor()
-        self._demonstrate(Listening(self.score, self.settings, span, self._course.speed, self._phrasing))
+        self._demonstrate(
+            Listening(self.score, self.settings, span, self._course.speed, self._phrasing)
+        )
 
     def show(self) -> None:
         span = self._course.loop or self._from_cursor()
         speed = self._course.speed
-        self._demonstrate(Showing(self.score, self.settings, span, speed, self._tell, self._on_played, self._phrasing))
+        self._demonstrate(
+            Showing(
+                self.score, self.settings, span, speed, self._tell, self._on_played, self._phrasing
+            )
+        )
         self._course.unmark_all()
 
     def replay(self, take: Performance, from_seconds: float) -> None:
@@ -145,7 +163,7 @@ class Session:
 
     def begin(self, now: float) -> None:
         self._engine.choose_sounds()
-        if self._given.start == "now":
+        if self._given.accompanying.start == "now":
             self.cue(now)
 
     def choose_sounds(self) -> None:
@@ -153,7 +171,9 @@ class Session:
 
     def cue(self, now: float) -> None:
         """Only where there is something to begin: elsewhere the soft pedal is just the soft pedal."""
-        if self._mode.state(now) == "ready" and (self._engine.takes_cue or self._choices.mode == "steady"):
+        if self._mode.state(now) == "ready" and (
+            self._engine.takes_cue or self._choices.mode == "steady"
+        ):
             self.start(now)
 
     def receive(self, message: Message, now: float) -> None:
@@ -162,7 +182,8 @@ class Session:
         self._on_played(message, now)
         self._mode.receive(message, now)
         if message.is_cc(SOFT_PEDAL):
-            was_down, self._soft_pedal_down = self._soft_pedal_down, message.value >= PEDAL_DOWN
+            was_down = self._soft_pedal_down
+            self._soft_pedal_down = message.value >= PEDAL_DOWN
             if self._soft_pedal_down and not was_down:
                 self.cue(now)
 
@@ -173,7 +194,8 @@ class Session:
         return deadline if deadline < math.inf else None
 
     def due(self, now: float) -> list[Message]:
-        messages, self._at_once = self._at_once, []
+        messages = self._at_once
+        self._at_once = []
         if self._unbegun:
             self._unbegun.begin(now)
             self._unbegun = None
@@ -183,16 +205,22 @@ class Session:
         return messages
 
     def silence(self) -> list[Message]:
-        messages, self._at_once = self._at_once, []
+        messages = self._at_once
+        self._at_once = []
         if self.demonstration:
             messages += self.demonstration.silence()
         self.demonstration = self._unbegun = None
         return messages + self._mode.silence()
 
     def _build(self, choices: Choices) -> None:
-        self._engine = Engine(self.score, choices.applied_to(self._given), self._expected, self._phrasing)
+        self._engine = Engine(
+            self.score, choices.applied_to(self._given), self._expected, self._phrasing
+        )
         self.staves = solo_staves(self.score, choices.solo)
-        self._course, self._usual_speed = Course(self._engine.player.timeline, self._tell), 1 / self._engine.stretch
+        self._course, self._usual_speed = (
+            Course(self._engine.player.timeline, self._tell),
+            1 / self._engine.stretch,
+        )
 
     def _rearrange(self, choices: Choices, *, rebuilds: bool, stays: bool) -> None:
         start_at = self._from_cursor().start_at
@@ -205,18 +233,22 @@ class Session:
 
     def _set_up(self, choices: Choices, start_at: float | None) -> None:
         self._adjust(choices)
-        course, loop = self._course, self._course.loop
+        course = self._course
+        loop = self._course.loop
         self._mode: Mode
         if choices.mode == "steady":
             self._mode = Steady(self._engine.player, course, self.settings)
         else:
-            self._mode = (Waiting if choices.mode == "wait" else Following)(self._engine, course, self.settings)
+            self._mode = (Waiting if choices.mode == "wait" else Following)(
+                self._engine, course, self.settings
+            )
         self._mode.seek(loop or Span(start_at or 0.0, math.inf))
 
     def _adjust(self, choices: Choices) -> None:
         self._choices, course = choices, self._course
-        course.speed, course.step = choices.speed or self._unchosen_speed, choices.step
-        self._engine.player.loudness.balance = self._given.balance * choices.volume
+        course.speed = choices.speed or self._unchosen_speed
+        course.step = choices.step
+        self._engine.player.loudness.balance = self._given.accompanying.balance * choices.volume
         if (loop := choices.loop and span_of(course.timeline, *choices.loop)) != course.loop:
             course.set_loop(loop)
 
@@ -226,7 +258,8 @@ class Session:
 
     def _from_cursor(self) -> Span:
         """From the start of its bar; at the end of the piece, or outside the loop, from the top of that."""
-        whole, timeline = self._course.loop or WHOLE_PIECE, self._course.timeline
+        whole = self._course.loop or WHOLE_PIECE
+        timeline = self._course.timeline
         at = self._mode.own_at
         if not whole.holds(at) or self._mode.state(math.inf) == "finished":
             return whole

@@ -12,7 +12,8 @@ def span_from(timeline: Timeline, bar: int) -> Span:
 
 def span_of(timeline: Timeline, first_bar: int, last_bar: int) -> Span:
     """The shortest way from one to the other, so a loop across a repeat sign goes straight on."""
-    spans, start_at = [], None
+    spans = []
+    start_at = None
     for visit in timeline.visits:
         start_at = visit.at if visit.bar == first_bar else start_at
         if visit.bar == last_bar and start_at is not None:
@@ -23,4 +24,7 @@ def span_of(timeline: Timeline, first_bar: int, last_bar: int) -> Span:
 
 def span_within(timeline: Timeline, loop: Span, bar: int) -> Span | None:
     """From a bar of a loop to its end."""
-    return next((Span(v.at, loop.end_at) for v in timeline.visits if v.bar == bar and loop.holds(v.at)), None)
+    return next(
+        (Span(v.at, loop.end_at) for v in timeline.visits if v.bar == bar and loop.holds(v.at)),
+        None,
+    )

@@ -8,27 +8,38 @@ from mido import Message
 from accompanist.accompany.output.count_in import beat_click
 from accompanist.accompany.player import Player
 from accompanist.accompany.timeline import SAME_PLACE, Span
-from accompanist.accompany.timing.pace import Pace
-from accompanist.config import Settings
-from accompanist.rehearse.practice.course import Course, notes_of, ornament_pitches, required_pitches
+from accompanist.accompany.timing.plan import TimingPlan
+from accompanist.rehearse.practice.course import (
+    Course,
+    notes_of,
+    ornament_pitches,
+    required_pitches,
+)
 from accompanist.rehearse.practice.mode import Mode, State
+from accompanist.settings.model import Settings
 
-_REACH_BEATS, _LEAST_REACH_SECONDS = 0.5, 0.2  # how early or late a note may be
+# how early or late a note may be
+_REACH_BEATS = 0.5
+_LEAST_REACH_SECONDS = 0.2
 _MOST_SILENT_PASSES = 3
 
 
 class Steady(Mode):
     """Without `clicks` there is no count-in either: that is how a passage is heard."""
 
-    def __init__(self, player: Player, course: Course, settings: Settings, *, clicks: bool = True) -> None:
+    def __init__(
+        self, player: Player, course: Course, settings: Settings, *, clicks: bool = True
+    ) -> None:
         super().__init__(player, course, settings)
-        self._clicks, self._timeline = clicks, course.timeline
-        self._pace: Pace | None = None
+        self._clicks = clicks
+        self._timeline = course.timeline
+        self._pace: TimingPlan | None = None
         self._beats: deque[tuple[float, int]] = deque()
         self._struck: set[tuple[int, int]] = set()  # entries and pitches
         self._furthest = 0  # of the entries that have a mark; a late note is no going back
         self._place = 0  # the next that the cursor goes to
-        self._has_finished, self._silent_passes = False, 0
+        self._has_finished = False
+        self._silent_passes = 0
 
     def state(self, now: float) -> State:
         if self._pace is None:
@@ -37,12 +48,13 @@ class Steady(Mode):
 
     def seek(self, span: Span) -> None:
         super().seek(span)
-        self._pace, self._has_finished = None, False
+        self._pace = None
+        self._has_finished = False
         self._struck.clear()
 
     def start(self, now: float) -> None:
         place = self._timeline.first_place_from(self.span.start_at)
-        bars = max(1, self._settings.count_in) * self._clicks
+        bars = max(1, self._settings.accompanying.count_in) * self._clicks
         seconds, clicks = self.player.lead_in(place, bars, self.stretch, now)
         self._run(self._timeline.places[place].at, seconds, now)
         for when, click in clicks:
@@ -52,11 +64,16 @@ class Steady(Mode):
         if self._pace:
             seconds = max(now, self._pace.seconds[0])  # a count-in runs out as it began
             at = self._pace.at + (seconds - self._pace.seconds[0]) / self._pace.stretch
-            self._pace = Pace([at], [seconds], self.stretch, stop_at=self.span.end_at)
+            self._pace = TimingPlan([at], [seconds], self.stretch, stop_at=self.span.end_at)
             self.player.scheduler.go_on(self._pace, now)
 
     def next_deadline(self) -> float:
-        return min(super().next_deadline(), self._click_seconds(), self._cursor_seconds(), self._end_seconds())
+        return min(
+            super().next_deadline(),
+            self._click_seconds(),
+            self._cursor_seconds(),
+            self._end_seconds(),
+        )
 
     def due(self, now: float) -> list[Message]:
         while self._pace and self._click_seconds() <= now:
@@ -75,16 +92,21 @@ class Steady(Mode):
         return super().silence()
 
     def _run(self, at: float, seconds: float, now: float) -> None:
-        self._pace, self._has_finished = Pace([at], [seconds], self.stretch, stop_at=self.span.end_at), False
-        self._place, self._furthest = self._timeline.first_place_from(at), 0
-        self._beats = deque(self._timeline.beats(Span(at, self.span.end_at)) if self._clicks else ())
+        self._pace = TimingPlan([at], [seconds], self.stretch, stop_at=self.span.end_at)
+        self._has_finished = False
+        self._place = self._timeline.first_place_from(at)
+        self._furthest = 0
+        self._beats = deque(
+            self._timeline.beats(Span(at, self.span.end_at)) if self._clicks else ()
+        )
         self._struck.clear()
         self.player.start_over(self._pace, now)
 
     def _end(self, now: float) -> None:
         self._silent_passes = 0 if self.course.has_notes else self._silent_passes + 1
         if not self.course.loop:
-            self._pace, self._has_finished = None, True
+            self._pace = None
+            self._has_finished = True
             self.player.stop()
             return
         self.course.end_pass()
@@ -95,7 +117,11 @@ class Steady(Mode):
             self._silent_passes = 0
 
     def _click_seconds(self) -> float:
-        return self._pace.in_tempo(self._beats[0][0]) - self.player.latency if self._pace and self._beats else math.inf
+        return (
+            self._pace.in_tempo(self._beats[0][0]) - self.player.latency
+            if self._pace and self._beats
+            else math.inf
+        )
 
     def _cursor_seconds(self) -> float:
         places = self._timeline.places
@@ -117,14 +143,18 @@ class Steady(Mode):
                 return
             self._run(self.course.at_of(self.awaited), now, now)  # they come straight in
         assert self._pace
-        course, entries = self.course, self._timeline.entries
+        course = self.course
+        entries = self._timeline.entries
         at = self._pace.at + (now - self._pace.seconds[0]) / self._pace.stretch
         beat_seconds = self._timeline.places[self._timeline.first_place_from(at)].beat_seconds
         reach = max(_REACH_BEATS * beat_seconds, _LEAST_REACH_SECONDS / self._pace.stretch)
         if at < self.span.start_at - reach:
             return
         first, end = (self._timeline.first_entry_from(edge) for edge in (at - reach, at + reach))
-        nearest = sorted(range(max(first - 1, 0), min(end + 1, len(entries))), key=lambda i: abs(entries[i].at - at))
+        nearest = sorted(
+            range(max(first - 1, 0), min(end + 1, len(entries))),
+            key=lambda i: abs(entries[i].at - at),
+        )
         inside = [i for i in nearest if self.span.holds(entries[i].at)]
         for i in (i for i in inside if first <= i < end and (i, pitch) not in self._struck):
             if notes := notes_of(self._timeline.events[entries[i].event], pitch):

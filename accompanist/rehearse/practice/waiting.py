@@ -8,14 +8,21 @@ from mido import Message
 
 from accompanist.accompany.engine import Engine
 from accompanist.accompany.timeline import Span
-from accompanist.accompany.timing.pace import Pace
-from accompanist.config import Settings
+from accompanist.accompany.timing.plan import TimingPlan
 from accompanist.follow.follower import Position
-from accompanist.rehearse.practice.course import Course, notes_of, ornament_pitches, required_pitches
+from accompanist.rehearse.practice.course import (
+    Course,
+    notes_of,
+    ornament_pitches,
+    required_pitches,
+)
 from accompanist.rehearse.practice.free_time import FreeTimeMode
 from accompanist.rehearse.practice.mode import State
+from accompanist.settings.model import Settings
 
-_PLAYED_ON_CHORDS, _SURE = 4, 0.6  # in a row, and the follower's confidence in them
+# in a row, and the follower's confidence in them
+_PLAYED_ON_CHORDS = 4
+_SURE = 0.6
 _GAPS_KEPT = 5
 _REST_BEATS = 3.5
 _FURTHEST_STRETCH = 2.5  # from the set tempo; a longer gap is a search for the note
@@ -32,7 +39,9 @@ class Waiting(FreeTimeMode):
         super().__init__(engine.player, course, settings)
         self._follower = engine.follower
         self._struck: set[int] = set()  # of the awaited chord
-        self._run: deque[_Heard] = deque(maxlen=48)  # the latest notes that the follower saw go straight on
+        self._run: deque[_Heard] = deque(
+            maxlen=48
+        )  # the latest notes that the follower saw go straight on
         self._stretches: deque[float] = deque([1.0], maxlen=_GAPS_KEPT)
         self._reached_seconds = 0.0
 
@@ -46,19 +55,33 @@ class Waiting(FreeTimeMode):
         if self.is_through or not self.course.event(self.awaited):
             return self.at
         entry = self.course.timeline.entries[self.awaited]
-        is_resting = self.player.is_active or (self._entry < 0 and self.player.scheduler.pace is None)
-        return self.at if is_resting and entry.at - self.at > _REST_BEATS * entry.beat_seconds else entry.at
+        is_resting = self.player.is_active or (
+            self._entry < 0 and self.player.scheduler.plan is None
+        )
+        return (
+            self.at
+            if is_resting and entry.at - self.at > _REST_BEATS * entry.beat_seconds
+            else entry.at
+        )
 
     def state(self, now: float) -> State:
         if self._entry < 0:
             return "leading" if self.player.is_active else "ready"
-        return "waiting" if self.course.event(self.awaited) or self.player.is_active or self.course.loop else "finished"
+        return (
+            "waiting"
+            if self.course.event(self.awaited) or self.player.is_active or self.course.loop
+            else "finished"
+        )
 
     def seek(self, span: Span) -> None:
         super().seek(span)
         self._struck.clear()
         self._run.clear()
-        self._follower.reset(event=self.course.timeline.entries[self.awaited % len(self.course.timeline.entries)].event)
+        self._follower.reset(
+            event=self.course.timeline.entries[
+                self.awaited % len(self.course.timeline.entries)
+            ].event
+        )
         self._expect(1 / self.course.speed)
 
     def change_speed(self, now: float) -> None:
@@ -81,7 +104,9 @@ class Waiting(FreeTimeMode):
 
     def _take(self, pitch: int, press: Message, now: float) -> None:
         course, entries = self.course, self.course.timeline.entries
-        if self.state(now) == "finished" and pitch not in ornament_pitches(course.event(self._entry)):
+        if self.state(now) == "finished" and pitch not in ornament_pitches(
+            course.event(self._entry)
+        ):
             self.seek(Span(0.0, self.span.end_at))
         event = None if self.is_through else course.event(self.awaited)
         refused_at = None
@@ -92,7 +117,9 @@ class Waiting(FreeTimeMode):
             refused_at = self.awaited if event else self._entry
             course.mark_wrong(pitch, entries[refused_at])
         position = self._follower.hear(pitch, now)
-        if not position.matched or (self._run and not 0 <= position.event - self._run[-1].position.event <= 2):
+        if not position.matched or (
+            self._run and not 0 <= position.event - self._run[-1].position.event <= 2
+        ):
             self._run.clear()
         if position.matched:
             self._run.append(_Heard(pitch, position, refused_at))
@@ -109,7 +136,11 @@ class Waiting(FreeTimeMode):
     def _is_allowed(self, pitch: int) -> bool:
         """Grace notes, small notes and ornaments may be played, and are not waited for."""
         course = self.course
-        first = self._entry if self._entry >= 0 else course.timeline.first_entry_from(self.span.start_at)
+        first = (
+            self._entry
+            if self._entry >= 0
+            else course.timeline.first_entry_from(self.span.start_at)
+        )
         for entry in range(first, self.awaited + 1):
             if not (event := course.event(entry)):
                 break
@@ -121,36 +152,49 @@ class Waiting(FreeTimeMode):
 
     def _come_along(self, now: float) -> None:
         """Someone who plays on rightly past the awaited notes, or starts again elsewhere, is not left behind."""
-        course, run = self.course, self._run
-        latest, refused_at = run[-1].position, [heard.refused_at for heard in run if heard.refused_at is not None]
-        is_sure = len({heard.position.event for heard in run}) >= _PLAYED_ON_CHORDS and latest.confidence >= _SURE
+        course = self.course
+        run = self._run
+        latest = run[-1].position
+        refused_at = [heard.refused_at for heard in run if heard.refused_at is not None]
+        is_sure = (
+            len({heard.position.event for heard in run}) >= _PLAYED_ON_CHORDS
+            and latest.confidence >= _SURE
+        )
         if not (is_sure and len(refused_at) > 1):
             return
         entry = course.nearest_entry(latest.event, self.at)
-        if self._entry <= entry <= self.awaited or not course.timeline.events[latest.event].required:
+        if (
+            self._entry <= entry <= self.awaited
+            or not course.timeline.events[latest.event].required
+        ):
             return
         course.unmark_from(course.timeline.entries[refused_at[0]])
         for heard in run:
             course.mark_followed(heard.pitch, heard.position, course.timeline.entries[entry])
         self.player.stop()
-        self.at, self.awaited = course.at_of(entry), entry
+        self.at = course.at_of(entry)
+        self.awaited = entry
         self._struck = {heard.pitch for heard in run if heard.position.event == latest.event}
         run.clear()
         if self._struck >= required_pitches(course.event(entry)):
             self._arrive(now)
 
     def _arrive(self, now: float) -> None:
-        at, set_stretch = self.course.at_of(self.awaited), 1 / self.course.speed
+        at = self.course.at_of(self.awaited)
+        set_stretch = 1 / self.course.speed
         if self._entry >= 0 and (written := at - self.course.at_of(self._entry)) > 0:
             stretch = (now - self._reached_seconds) / written
             if 1 / _FURTHEST_STRETCH < stretch / set_stretch < _FURTHEST_STRETCH:
                 self._stretches.append(stretch)
-        goes_on = self._entry >= 0 and self.player.scheduler.pace
+        goes_on = self._entry >= 0 and self.player.scheduler.plan
         self._entry, self.awaited = self.awaited, self.course.next_required(self.awaited + 1)
-        self.at, self._reached_seconds = at, now
+        self.at = at
+        self._reached_seconds = now
         self._struck.clear()
-        (self.player.scheduler.go_on if goes_on else self.player.start_over)(self._pace(at, now), now)
+        (self.player.scheduler.go_on if goes_on else self.player.start_over)(
+            self._pace(at, now), now
+        )
 
-    def _pace(self, at: float, seconds: float) -> Pace:
+    def _pace(self, at: float, seconds: float) -> TimingPlan:
         awaited_at = self.course.at_of(self.awaited)
-        return Pace([at], [seconds], self.stretch, wait_at=awaited_at, stop_at=awaited_at)
+        return TimingPlan([at], [seconds], self.stretch, wait_at=awaited_at, stop_at=awaited_at)

@@ -13,14 +13,14 @@ from typing import Any, BinaryIO
 
 from mido import Message
 
-from accompanist.config import Settings
-from accompanist.errors import AccompanistError
-from accompanist.kernels import loading_kernels
 from accompanist.live.inbox import MOST_WAITING
 from accompanist.midi.performance import is_key_press
 from accompanist.rehearse.stage.keeper import Keeper
 from accompanist.rehearse.stage.performer import Performer
 from accompanist.rehearse.stage.ports import Ports
+from accompanist.settings.model import make_settings
+from accompanist.support.errors import AccompanistError
+from accompanist.support.kernels import loading_kernels
 
 _NICENESS = -10  # where that is allowed, it goes before a busy browser
 _MOST_UNREAD = 100_000  # news beyond this is dropped, if the server has stopped reading
@@ -52,26 +52,36 @@ def read_commands(pipe: BinaryIO, performer: Performer) -> None:
     loop = performer.loop
     for line in pipe:
         with suppress(ValueError):  # the server may die in the middle of a line
-            command, now = json.loads(line), time.perf_counter()
+            command = json.loads(line)
+            now = time.perf_counter()
             if command["type"] != "midi":
                 loop.inbox.post(partial(performer.obey, command), now)
-            elif not is_key_press(message := Message.from_bytes(command["bytes"])) or len(loop.inbox) < MOST_WAITING:
+            elif (
+                not is_key_press(message := Message.from_bytes(command["bytes"]))
+                or len(loop.inbox) < MOST_WAITING
+            ):
                 loop.inbox.post(partial(loop.hear, message, is_sounded=command["is_sounded"]), now)
     loop.inbox.post("stop", 0.0)
 
 
 def main() -> None:
-    with suppress(AttributeError, PermissionError):  # before any thread, since on Linux each has its own
+    with suppress(
+        AttributeError, PermissionError
+    ):  # before any thread, since on Linux each has its own
         os.nice(_NICENESS)
     # Copies, so that no C library can write into the conversation, and no thread holds a lock that the exit needs.
-    commands, outbox = os.fdopen(os.dup(0), "rb"), Outbox(os.fdopen(os.dup(1), "wb", buffering=0))
+    commands = os.fdopen(os.dup(0), "rb")
+    outbox = Outbox(os.fdopen(os.dup(1), "wb", buffering=0))
     os.dup2(2, 1)
     outbox.start()
     gc.disable()
-    settings = Settings(**json.loads(commands.readline() or sys.exit()))
-    keeper = Keeper(settings.latency / 1000, outbox.tell)
+    settings = make_settings(**json.loads(commands.readline() or sys.exit()))
+    keeper = Keeper(settings.devices.latency / 1000, outbox.tell)
     keeper.start()
-    compiling = {"type": "notice", "text": "First start: compiling the follower; later starts are quick."}
+    compiling = {
+        "type": "notice",
+        "text": "First start: compiling the follower; later starts are quick.",
+    }
     try:
         ports = Ports(settings, outbox.tell)
         with closing(ports.rig), loading_kernels(partial(outbox.tell, compiling)):
@@ -82,7 +92,9 @@ def main() -> None:
         outbox.tell({"type": "failed", "text": str(error)})
     finally:
         if trouble := keeper.close(time.perf_counter()):
-            outbox.tell({"type": "failed", "text": f"the last take could not be saved whole: {trouble}"})
+            outbox.tell(
+                {"type": "failed", "text": f"the last take could not be saved whole: {trouble}"}
+            )
         outbox.close()
 
 

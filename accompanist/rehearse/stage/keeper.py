@@ -10,11 +10,11 @@ from pathlib import Path
 
 from mido import Message
 
-from accompanist.errors import AccompanistError
 from accompanist.live.recorder import Recorder
 from accompanist.midi.performance import is_key_press
 from accompanist.rehearse.library.takes import TakeDetails, take_name, write_details
 from accompanist.rehearse.practice.course import Tell
+from accompanist.support.errors import AccompanistError
 
 _ROUND_SECONDS = 0.1
 _RETRY_ROUNDS = 10
@@ -31,7 +31,8 @@ class _Take:
 class Keeper(threading.Thread):
     def __init__(self, latency_seconds: float, tell: Tell) -> None:
         super().__init__(daemon=True)
-        self._latency, self._tell = latency_seconds, tell
+        self._latency = latency_seconds
+        self._tell = tell
         self._jobs: deque[Callable[[], None]] = deque()
         self._closed = threading.Event()
         self._take: _Take | None = None
@@ -64,9 +65,11 @@ class Keeper(threading.Thread):
         return self._trouble
 
     def run(self) -> None:
-        rounds, is_last = 0, False
+        rounds = 0
+        is_last = False
         while not is_last:
-            rounds, is_last = rounds + 1, self._closed.wait(_ROUND_SECONDS)
+            rounds = rounds + 1
+            is_last = self._closed.wait(_ROUND_SECONDS)
             while self._jobs:
                 self._jobs.popleft()()
             if is_last or not self._trouble or rounds % _RETRY_ROUNDS == 0:
@@ -76,8 +79,12 @@ class Keeper(threading.Thread):
         if self._take is None and is_key_press(message):
             started = datetime.now().astimezone()
             path = folder / f"{take_name(started)}.mid"
-            recorder = Recorder(path, self._latency, lambda text: self._tell({"type": "notice", "text": text}))
-            self._take = _Take(recorder, replace(details, started=started.isoformat(timespec="seconds")))
+            recorder = Recorder(
+                path, self._latency, lambda text: self._tell({"type": "notice", "text": text})
+            )
+            self._take = _Take(
+                recorder, replace(details, started=started.isoformat(timespec="seconds"))
+            )
             self._unsaved.append(self._take)
             for pedal in self._pedals.values():
                 recorder.heard(pedal, now)
@@ -96,7 +103,8 @@ class Keeper(threading.Thread):
     def _end(self, now: float) -> None:
         if self._take:
             self._take.recorder.release_soloist(now)
-            self._take.has_ended, self._take = True, None
+            self._take.has_ended = True
+            self._take = None
             self._save()
 
     def _save(self) -> None:
@@ -110,9 +118,20 @@ class Keeper(threading.Thread):
                 if take.has_ended:
                     take.recorder.close()
                     self._unsaved.remove(take)
-                    self._tell({"type": "saved", "piece": take.details.piece, "take": take.recorder.path.stem})
+                    self._tell(
+                        {
+                            "type": "saved",
+                            "piece": take.details.piece,
+                            "take": take.recorder.path.stem,
+                        }
+                    )
             except AccompanistError as error:
                 trouble = str(error)
         if trouble and not self._trouble:
-            self._tell({"type": "notice", "text": f"{trouble}. The take is kept in memory until that is mended."})
+            self._tell(
+                {
+                    "type": "notice",
+                    "text": f"{trouble}. The take is kept in memory until that is mended.",
+                }
+            )
         self._trouble = trouble

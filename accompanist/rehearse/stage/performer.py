@@ -10,8 +10,6 @@ from typing import Any
 
 from mido import Message
 
-from accompanist.config import Settings
-from accompanist.errors import AccompanistError
 from accompanist.live.loop import Loop
 from accompanist.midi.performance import SOLOIST_CHANNEL, is_key_press
 from accompanist.midi.takes import read_take
@@ -23,18 +21,28 @@ from accompanist.rehearse.stage.keeper import Keeper
 from accompanist.rehearse.stage.learning import learn_from
 from accompanist.rehearse.stage.ports import Ports
 from accompanist.score.load import load_score
+from accompanist.settings.model import Settings
 from accompanist.sound.silence import releasing_everything
+from accompanist.support.errors import AccompanistError
 
-_SILENCE_SECONDS, _SILENCE_AT_THE_END_SECONDS = 30.0, 3.0  # that end a take
-_PORTS_SECONDS, _ROOM_SECONDS = 0.3, 0.02  # between looks at the ports; and the time to the next note that one needs
+# that end a take
+_SILENCE_SECONDS = 30.0
+_SILENCE_AT_THE_END_SECONDS = 3.0
+# between looks at the ports; and the time to the next note that one needs
+_PORTS_SECONDS = 0.3
+_ROOM_SECONDS = 0.02
 
 
 class Performer:
     def __init__(self, settings: Settings, ports: Ports, keeper: Keeper, tell: Tell) -> None:
-        self._settings, self._ports, self._keeper, self._tell = settings, ports, keeper, tell
+        self._settings = settings
+        self._ports = ports
+        self._keeper = keeper
+        self._tell = tell
         self.loop = Loop(self, ports.rig, settings, self._notify)
         self._session: Session | None = None
-        self._piece, self._takes_folder = "", Path()
+        self._piece = ""
+        self._takes_folder = Path()
         self._told: dict[str, dict[str, Any]] = {}
         self._deadline = self._last_sound = self._ports_seen = -math.inf
         self._details = TakeDetails()  # of the take that is going on
@@ -71,7 +79,12 @@ class Performer:
             if vars(choices := session.choices) != self._told.get("choices"):
                 self._told["choices"] = vars(choices)
                 self._tell(
-                    {"type": "choices", **vars(choices), "staves": session.staves, "looped": session.looped_bars}
+                    {
+                        "type": "choices",
+                        **vars(choices),
+                        "staves": session.staves,
+                        "looped": session.looped_bars,
+                    }
                 )
             self._tell_if_new("status", status | {"is_recording": self._keeper.is_recording})
 
@@ -103,7 +116,9 @@ class Performer:
 
     def _open(self, command: Mapping[str, Any]) -> None:
         self._end_take()
-        self._session, self._piece, self._takes_folder = None, command["piece"], Path(command["takes_folder"])
+        self._session = None
+        self._piece = command["piece"]
+        self._takes_folder = Path(command["takes_folder"])
         self._told.clear()
         self._tell({"type": "opening", "piece": self._piece})
         gc.unfreeze()
@@ -112,8 +127,10 @@ class Performer:
         choices = first_choices(score, settings, command["choices"])
         expected = learn_from([*map(Path, command["learn_from"])], score, settings)
         if not command["is_named"]:  # these name the parts of the piece on the command line
-            settings = replace(settings, mute=None, mix=(), start="cue")
-        self._session = Session(score, settings, choices, expected, tell=self._tell, on_played=self._on_played)
+            settings = settings.changed(mute=None, mix=(), start="cue")
+        self._session = Session(
+            score, settings, choices, expected, tell=self._tell, on_played=self._on_played
+        )
         self._settle(self._session)
         self._session.begin(time.perf_counter())
 
@@ -129,7 +146,9 @@ class Performer:
         elif kind == "seek":
             session.seek(checked_bar(command["bar"], session.score))
         elif kind == "learn":
-            session.expect(learn_from([*map(Path, command["learn_from"])], session.score, self._settings))
+            session.expect(
+                learn_from([*map(Path, command["learn_from"])], session.score, self._settings)
+            )
             self._settle(session)
         elif kind == "replay":
             session.replay(read_take(Path(command["path"]), both_parts=True), command["seconds"])
@@ -154,28 +173,40 @@ class Performer:
 
     def _on_played(self, message: Message, now: float) -> None:
         assert self._session
-        choices, is_simulated = self._session.choices, self._session.demonstration is not None
+        choices = self._session.choices
+        is_simulated = self._session.demonstration is not None
         details = TakeDetails(self._piece, "", choices.solo, choices.semitones, choices.mode)
         if is_simulated:
-            details = replace(details, semitones=choices.transpose, mode="follow", is_simulated=True)
+            details = replace(
+                details, semitones=choices.transpose, mode="follow", is_simulated=True
+            )
         if details != self._details:
             self._keeper.end(now)
-        self._details, self._last_sound = details, now
-        looped = replace(details, loops=(choices.loop,)) if choices.loop and not is_simulated else details
+        self._details = details
+        self._last_sound = now
+        looped = (
+            replace(details, loops=(choices.loop,))
+            if choices.loop and not is_simulated
+            else details
+        )
         self._keeper.heard(message, now, self._takes_folder, looped)
         if not message.is_cc():
             self._tell({"type": "key", "key": message.note, "is_down": is_key_press(message)})
 
     def _sent(self, messages: list[Message], now: float) -> list[Message]:
         if messages and self._keeper.is_recording:
-            self._keeper.sent([m for m in messages if getattr(m, "channel", None) != SOLOIST_CHANNEL], now)
+            self._keeper.sent(
+                [m for m in messages if getattr(m, "channel", None) != SOLOIST_CHANNEL], now
+            )
             self._last_sound = now
         return messages
 
     def _is_take_over(self, state: str, now: float) -> bool:
         if self._details.is_simulated:
             return state != "showing"
-        return now - self._last_sound > (_SILENCE_AT_THE_END_SECONDS if state == "finished" else _SILENCE_SECONDS)
+        return now - self._last_sound > (
+            _SILENCE_AT_THE_END_SECONDS if state == "finished" else _SILENCE_SECONDS
+        )
 
     def _end_take(self, then: Callable[[], None] | None = None) -> None:
         self.loop.fall_silent()

@@ -3,13 +3,10 @@
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from mido import Message
 
-from accompanist.config import Settings
-from accompanist.errors import AccompanistError
 from accompanist.live.binding import Side
 from accompanist.live.keyboards import Keyboards
 from accompanist.live.outputs import REMEMBERED, Sound, candidate_outputs, open_sound
@@ -19,6 +16,8 @@ from accompanist.live.ports import MidiSystem, choose_system
 from accompanist.live.remembered import recall
 from accompanist.live.rig import Rig
 from accompanist.rehearse.practice.course import Tell
+from accompanist.settings.model import Settings
+from accompanist.support.errors import AccompanistError
 
 PAGE = "page"  # as a port's name
 
@@ -51,16 +50,18 @@ class Ports:
         self._trouble = ""
         system: MidiSystem | None = None
         try:
-            system = choose_system(settings.api, settings.input)
+            system = choose_system(settings.devices.api, settings.devices.input)
         except AccompanistError as error:
-            names = [name.lower() for name in (settings.input, settings.output) if name]
-            if settings.api or set(names) - {PAGE, SPEAKERS, AUTO}:
+            names = [
+                name.lower() for name in (settings.devices.input, settings.devices.output) if name
+            ]
+            if settings.devices.api or set(names) - {PAGE, SPEAKERS, AUTO}:
                 raise
             self._trouble = str(error).partition(". `")[0]
         self.rig = Rig(system, Keyboards(system), Sound(self._page))
         try:
-            self._choose_input(settings.input)
-            self._choose_output(settings.output)
+            self._choose_input(settings.devices.input)
+            self._choose_output(settings.devices.output)
         except BaseException:
             self.rig.close()
             raise
@@ -83,7 +84,11 @@ class Ports:
         return {
             "inputs": self._names("in"),
             "outputs": self._names("out"),
-            "input": AUTO if is_every_keyboard else (connected or links)[0].port.name if links else PAGE,
+            "input": AUTO
+            if is_every_keyboard
+            else (connected or links)[0].port.name
+            if links
+            else PAGE,
             "output": rig.sound.port.name,
             "has_keyboard": bool(connected) or not links,
             "has_sound": rig.is_connected(rig.sound),
@@ -100,13 +105,13 @@ class Ports:
         """After a failure to open it, the page stands in."""
         rig = self.rig
         keyboards = rig.keyboards.ports
-        settings = replace(self._settings, output=name)
+        settings = self._settings.changed(output=name)
         is_page = bool(name and name.lower() == PAGE)
         outputs = [] if is_page else candidate_outputs(rig.system, settings, keyboards)
         rig.sound.close()
         rig.output = Sound(self._page)
         rig.choose_sound = None
-        if (name or AUTO).lower() == AUTO and not settings.soundfont:
+        if (name or AUTO).lower() == AUTO and not settings.sound.soundfont:
             rig.choose_sound = lambda ports: self._best_sound(settings, ports)
             rig.output = rig.choose_sound(keyboards)
         elif outputs:
@@ -121,7 +126,11 @@ class Ports:
             outputs.append(output)
         with suppress(AccompanistError):
             return open_sound(self.rig.system, settings, keyboards, outputs)
-        return Sound(self._page, "no MIDI instrument was found", wants_thru=any(map(is_controller, keyboards)))
+        return Sound(
+            self._page,
+            "no MIDI instrument was found",
+            wants_thru=any(map(is_controller, keyboards)),
+        )
 
     def _names(self, side: Side) -> list[str]:
         if not (system := self.rig.system):

@@ -5,7 +5,9 @@ import json
 from typing import Any
 
 News = dict[str, Any]
-Outbox = asyncio.Queue[str | None]  # None: the page has fallen too far behind, and should connect again
+Outbox = asyncio.Queue[
+    str | None
+]  # None: the page has fallen too far behind, and should connect again
 _KEPT = ("piece", "ports", "choices", "status")  # of these, the latest is all that matters
 _MOST_UNSENT = 2000
 
@@ -18,7 +20,10 @@ class Audience:
 
     def join(self) -> Outbox:
         page: Outbox = asyncio.Queue()
-        for news in (*(self.latest[kind] for kind in _KEPT if kind in self.latest), self._all_marks()):
+        for news in (
+            *(self.latest[kind] for kind in _KEPT if kind in self.latest),
+            self._all_marks(),
+        ):
             page.put_nowait(json.dumps(news))
         self.put_in_front(page)
         return page
@@ -54,7 +59,11 @@ class Audience:
         elif kind == "mark":
             self._marks[news["id"], news.get("interval")] = news
         elif kind == "unmark":
-            self._marks = {key: mark for key, mark in self._marks.items() if mark["quarters"] < news["quarters"]}
+            self._marks = {
+                key: mark
+                for key, mark in self._marks.items()
+                if mark["quarters"] < news["quarters"]
+            }
 
     def _all_marks(self) -> News:
         return {"type": "marks", "marks": list(self._marks.values())}

@@ -26,7 +26,11 @@ def new_token() -> str:
 def guard(host: str, token: str | None) -> Middleware:
     """A foreign name may be a stranger's that was pointed at us, and a foreign origin is another site's page."""
     own = socket.gethostname().lower()
-    names = {"localhost", host.lower(), own, f"{own.partition('.')[0]}.local"} if token else {"localhost"}
+    names = (
+        {"localhost", host.lower(), own, f"{own.partition('.')[0]}.local"}
+        if token
+        else {"localhost"}
+    )
 
     def is_ours(name: str) -> bool:
         with suppress(ValueError):
@@ -36,19 +40,26 @@ def guard(host: str, token: str | None) -> Middleware:
     @web.middleware
     async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
         try:
-            name, cookie = request.url.host or "", f"accompanist-{request.url.port}"
+            name = request.url.host or ""
+            cookie = f"accompanist-{request.url.port}"
         except ValueError:
             name = cookie = ""
         if not is_ours(name):
             raise web.HTTPForbidden(text="This is not the address that Accompanist printed.")
         is_foreign = (
-            request.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin") and request.path != "/"
+            request.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin")
+            and request.path != "/"
         )
-        if is_foreign or request.headers.get("Origin", origin := f"http://{request.host}") != origin:
+        if (
+            is_foreign
+            or request.headers.get("Origin", origin := f"http://{request.host}") != origin
+        ):
             raise web.HTTPForbidden(text="Only Accompanist's own page may ask this.")
         given = request.query.get("token") or request.cookies.get(cookie, "")
         if token and not secrets.compare_digest(given.encode(errors="replace"), token.encode()):
-            raise web.HTTPForbidden(text="Open the whole address that Accompanist printed, with its token.")
+            raise web.HTTPForbidden(
+                text="Open the whole address that Accompanist printed, with its token."
+            )
         response = await handler(request)
         if token and "token" in request.query and not response.prepared:
             response.set_cookie(cookie, token, httponly=True, samesite="Strict")

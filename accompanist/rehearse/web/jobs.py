@@ -8,10 +8,6 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from accompanist.bundled import example_scores
-from accompanist.config import Settings
-from accompanist.errors import AccompanistError, naming
-from accompanist.files import read_bytes
 from accompanist.midi.takes import read_take
 from accompanist.rehearse.choices import first_choices, solo_options
 from accompanist.rehearse.library.pieces import music_key
@@ -19,13 +15,19 @@ from accompanist.rehearse.library.takes import SavedTake
 from accompanist.score.accompaniment import nothing_to_accompany
 from accompanist.score.reading import Reading, movement_number
 from accompanist.score.solo import split_notes
+from accompanist.settings.model import Settings
+from accompanist.support.bundled import example_scores
+from accompanist.support.errors import AccompanistError, naming
+from accompanist.support.files import read_bytes
 
 if TYPE_CHECKING:
     from accompanist.engrave.notation import Notation
     from accompanist.engrave.systems import System
-    from accompanist.rehearse.report.findings import Review
+    from accompanist.report.findings import Review
 
-_SOUND_KEYS, _SOUND_SECONDS, _CLICK_KEYS = range(21, 109, 3), 4, (76, 77)
+_SOUND_KEYS = range(21, 109, 3)
+_SOUND_SECONDS = 4
+_CLICK_KEYS = (76, 77)
 
 
 @dataclass(frozen=True)
@@ -45,10 +47,14 @@ def list_movements(file: ScoreFile, wanted: int | str | None) -> tuple[list[str]
         return [movement.title for movement in reading.movements], movement_number(reading, wanted)
 
 
-def lack_of_accompaniment(file: ScoreFile, settings: Settings, remembered: Mapping[str, object]) -> str | None:
+def lack_of_accompaniment(
+    file: ScoreFile, settings: Settings, remembered: Mapping[str, object]
+) -> str | None:
     score = _notation(file).score
     with suppress(AccompanistError):  # the stage tells of a name that does not fit
-        return nothing_to_accompany(score, first_choices(score, settings, remembered).solo, settings.silenced)
+        return nothing_to_accompany(
+            score, first_choices(score, settings, remembered).solo, settings.sound.silenced
+        )
     return None
 
 
@@ -67,21 +73,28 @@ def describe(file: ScoreFile, solo: str | None) -> dict[str, Any]:
 
 
 def systems_json(file: ScoreFile, width_spaces: int, semitones: int, opening: bool) -> bytes:
-    return json.dumps([vars(system) for system in _systems(file, width_spaces, semitones, opening)]).encode()
+    return json.dumps(
+        [vars(system) for system in _systems(file, width_spaces, semitones, opening)]
+    ).encode()
 
 
-def report(file: ScoreFile, title: str, takes: Sequence[SavedTake], width_spaces: int, alone: bool) -> str:
+def report(
+    file: ScoreFile, title: str, takes: Sequence[SavedTake], width_spaces: int, alone: bool
+) -> str:
     """On the last take: as a part of the page, or `alone` as a whole file. A damaged earlier one is left out."""
-    from accompanist.rehearse.report.page import report_document, report_fragment
+    from accompanist.report.page import report_document, report_fragment
 
     reviews = []
     for take in takes[:-1]:
         with suppress(AccompanistError):
             reviews.append(_review(file, take, _stamp(take.path)))
     reviews.append(_review(file, takes[-1], _stamp(takes[-1].path)))
-    score, systems = replace(_notation(file).score, title=title), _systems(file, width_spaces, 0, False)
+    score = replace(_notation(file).score, title=title)
+    systems = _systems(file, width_spaces, 0, False)
     if alone:
-        return report_document(score, systems, reviews, len(reviews) - 1, midi=read_bytes(takes[-1].path))
+        return report_document(
+            score, systems, reviews, len(reviews) - 1, midi=read_bytes(takes[-1].path)
+        )
     return report_fragment(score, systems, reviews, len(reviews) - 1)
 
 
@@ -89,7 +102,10 @@ def examples() -> list[dict[str, str]]:
     from accompanist.score.load import load_score
 
     scores = {name: load_score(path) for name, path in example_scores().items()}
-    return [{"key": name, "title": score.title, "composer": score.composer} for name, score in scores.items()]
+    return [
+        {"key": name, "title": score.title, "composer": score.composer}
+        for name, score in scores.items()
+    ]
 
 
 def measure_takes(paths: Sequence[Path]) -> list[dict[str, float]]:
@@ -105,7 +121,10 @@ def piano_samples() -> bytes:
     from accompanist.sound.wav import samples_wav
 
     strokes = [(0, key) for key in _SOUND_KEYS] + [(DRUM_CHANNEL, key) for key in _CLICK_KEYS]
-    return samples_wav([Message("note_on", channel=c, note=key, velocity=100) for c, key in strokes], _SOUND_SECONDS)
+    return samples_wav(
+        [Message("note_on", channel=c, note=key, velocity=100) for c, key in strokes],
+        _SOUND_SECONDS,
+    )
 
 
 @lru_cache(maxsize=2)
@@ -127,13 +146,17 @@ def _systems(file: ScoreFile, width_spaces: int, semitones: int, opening: bool) 
     from accompanist.engrave.engraver import engrave
 
     return engrave(
-        _notation(file), width_spaces=width_spaces, semitones=semitones, opening=opening, plain=file.is_plain
+        _notation(file),
+        width_spaces=width_spaces,
+        semitones=semitones,
+        opening=opening,
+        plain=file.is_plain,
     )
 
 
 @lru_cache(maxsize=100)
 def _review(file: ScoreFile, take: SavedTake, _stamp: object) -> "Review":
-    from accompanist.rehearse.report.review import review_take
+    from accompanist.report.review import review_take
 
     details = take.details
     return review_take(
@@ -154,7 +177,10 @@ def _measure(path: Path, _stamp: object) -> dict[str, float]:
         presses = read_take(path).key_presses()
     except AccompanistError:
         presses = []
-    return {"notes": len(presses), "seconds": presses[-1].seconds - presses[0].seconds if presses else 0}
+    return {
+        "notes": len(presses),
+        "seconds": presses[-1].seconds - presses[0].seconds if presses else 0,
+    }
 
 
 def _stamp(path: Path) -> object:

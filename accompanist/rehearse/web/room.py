@@ -8,20 +8,22 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from accompanist.config import Settings
-from accompanist.errors import AccompanistError, naming
-from accompanist.files import read_bytes
 from accompanist.rehearse.choices import Choices
 from accompanist.rehearse.library.pieces import Library, Piece, file_digest
 from accompanist.rehearse.web import jobs
 from accompanist.rehearse.web.audience import Audience, News
 from accompanist.rehearse.web.stage_link import StageLink
 from accompanist.rehearse.web.worker import Worker, WorkerCrashed
+from accompanist.settings.model import Settings
+from accompanist.support.errors import AccompanistError, naming
+from accompanist.support.files import read_bytes
 
 Result = TypeVar("Result")
 _ABOUT_THE_PIECE = ("choices", "status", "mark", "unmark")
 _LONGEST_SAVE_SECONDS = 20.0
-_SHORTEST_LIFE_SECONDS = 5.0  # a stage that dies sooner than this after a restart is not started again
+_SHORTEST_LIFE_SECONDS = (
+    5.0  # a stage that dies sooner than this after a restart is not started again
+)
 
 
 @dataclass
@@ -36,19 +38,27 @@ class Room:
     """`warn` writes a line to the terminal."""
 
     def __init__(self, settings: Settings, library: Library, warn: Callable[[str], None]) -> None:
-        self._settings, self.library, self._warn = settings, library, warn
-        self.audience, self.engraver, self.analyst = Audience(), Worker(), Worker()
+        self._settings = settings
+        self.library = library
+        self._warn = warn
+        self.audience = Audience()
+        self.engraver = Worker()
+        self.analyst = Worker()
         self.current: OpenPiece | None = None
         self._stage: StageLink | None = None
         self._staged_piece = ""  # the one that the stage's news is about
-        self._opening, self._saving = asyncio.Lock(), asyncio.Lock()
-        self._is_changed, self._has_finished = asyncio.Event(), asyncio.Event()
-        self.has_ports, self.is_ready = asyncio.Event(), asyncio.Event()
+        self._opening = asyncio.Lock()
+        self._saving = asyncio.Lock()
+        self._is_changed = asyncio.Event()
+        self._has_finished = asyncio.Event()
+        self.has_ports = asyncio.Event()
+        self.is_ready = asyncio.Event()
         self._is_closing = False
 
     async def run(self) -> None:
         """Until `close`. A stage that fails is started again, on the same ports unless those were the trouble."""
-        keeping, restarted = asyncio.create_task(self._keep_choices()), -_SHORTEST_LIFE_SECONDS
+        keeping = asyncio.create_task(self._keep_choices())
+        restarted = -_SHORTEST_LIFE_SECONDS
         try:
             while not self._is_closing:
                 failure = await self._run_stage()
@@ -58,14 +68,22 @@ class Room:
                 if self._is_closing and not failure:
                     break
                 cause = failure or "the music's process stopped; please report this"
-                if self._is_closing or is_at_start or time.monotonic() - restarted < _SHORTEST_LIFE_SECONDS:
+                if (
+                    self._is_closing
+                    or is_at_start
+                    or time.monotonic() - restarted < _SHORTEST_LIFE_SECONDS
+                ):
                     raise AccompanistError(cause)
                 self.notify(f"{cause.partition(';')[0]}. Starting again.")
                 ports = self.audience.latest["ports"]
                 if failure or not (ports["has_keyboard"] and ports["has_sound"]):
-                    self._settings = replace(self._settings, input=None, output=None, api=None, start="cue")
+                    self._settings = self._settings.changed(
+                        input=None, output=None, api=None, start="cue"
+                    )
                 else:
-                    self._settings = replace(self._settings, input=ports["input"], output=ports["output"], start="cue")
+                    self._settings = self._settings.changed(
+                        input=ports["input"], output=ports["output"], start="cue"
+                    )
                 restarted = time.monotonic()
         finally:
             keeping.cancel()
@@ -97,20 +115,33 @@ class Room:
         async with self._opening:
             data = await asyncio.to_thread(_read, path)
             file = jobs.ScoreFile(file_digest(data), path.absolute())
-            movements, number = await self.engraver.run(jobs.list_movements, replace(file, path=path), movement)
+            movements, number = await self.engraver.run(
+                jobs.list_movements, replace(file, path=path), movement
+            )
             file = replace(file, movement=number)
             about = await self.engraver.run(
-                jobs.describe, replace(file, path=path), self._settings.solo if "solo" in (flags or ()) else None
+                jobs.describe,
+                replace(file, path=path),
+                self._settings.piece.solo if "solo" in (flags or ()) else None,
             )
             if self._is_changed.is_set():
                 await self.save_piece()
-            piece = await asyncio.to_thread(self.library.find, data, about.pop("music_key"), number, name)
+            piece = await asyncio.to_thread(
+                self.library.find, data, about.pop("music_key"), number, name
+            )
             if piece.file_digests[-1:] != [file.digest]:
-                piece.title, piece.composer = about["title"], about["composer"]
-            piece.choices = {key: value for key, value in piece.choices.items() if key not in (flags or ())}
+                piece.title = about["title"]
+                piece.composer = about["composer"]
+            piece.choices = {
+                key: value for key, value in piece.choices.items() if key not in (flags or ())
+            }
             troubles = [f"{name}: {warning}" for warning in about.pop("warnings")]
-            settings = self._settings if flags is not None else replace(self._settings, mute=None, mix=())
-            if lack := await self.engraver.run(jobs.lack_of_accompaniment, file, settings, piece.choices):
+            settings = (
+                self._settings if flags is not None else self._settings.changed(mute=None, mix=())
+            )
+            if lack := await self.engraver.run(
+                jobs.lack_of_accompaniment, file, settings, piece.choices
+            ):
                 troubles.append(f"{name}: {lack}")
             try:
                 await asyncio.to_thread(piece.keep, data, name, number)
@@ -164,7 +195,9 @@ class Room:
     def learn_afresh(self) -> None:
         self.command({"type": "learn", "learn_from": self._takes_to_learn_from()})
 
-    async def with_notation(self, worker: Worker, job: Callable[..., Result], *arguments: Any) -> Result:
+    async def with_notation(
+        self, worker: Worker, job: Callable[..., Result], *arguments: Any
+    ) -> Result:
         """Run a job on the open score. If that crashes Verovio twice, the notation is written anew from the notes."""
         current = self.need_piece()
         for _ in range(2):
@@ -177,7 +210,9 @@ class Room:
         self._is_changed.clear()
         piece = self.need_piece().piece
         async with self._saving:
-            with suppress(AccompanistError):  # only choices are lost, and a take that cannot be saved says why
+            with suppress(
+                AccompanistError
+            ):  # only choices are lost, and a take that cannot be saved says why
                 await asyncio.to_thread(piece.save)
 
     async def _keep_choices(self) -> None:
@@ -186,7 +221,8 @@ class Room:
 
     async def _run_stage(self) -> str:
         """Returns why it failed, if it said."""
-        self._stage, failure = await StageLink.start(self._settings), ""
+        self._stage = await StageLink.start(self._settings)
+        failure = ""
         if self._is_closing:
             await self._stage.close()
         if self.current:
@@ -223,7 +259,8 @@ class Room:
         return [str(path.absolute()) for path in (*saved, *current.learn_from)]
 
     def _receive(self, news: News) -> None:
-        kind, piece = news["type"], self.current and self.current.piece
+        kind = news["type"]
+        piece = self.current and self.current.piece
         if kind == "opening":
             self._staged_piece = news["piece"]
         elif kind == "finished":

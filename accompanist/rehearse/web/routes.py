@@ -12,25 +12,32 @@ from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
 from accompanist import sound
-from accompanist.bundled import example_scores
 from accompanist.engrave.font import text_font_css
-from accompanist.errors import AccompanistError, naming
-from accompanist.files import read_bytes, write_atomically
 from accompanist.rehearse.library.pieces import file_digest
 from accompanist.rehearse.library.takes import SavedTake
 from accompanist.rehearse.web import jobs
 from accompanist.rehearse.web.guard import add_headers
 from accompanist.rehearse.web.room import Room
 from accompanist.rehearse.web.socket_route import serve_socket
+from accompanist.support.bundled import example_scores
+from accompanist.support.errors import AccompanistError, naming
+from accompanist.support.files import read_bytes, write_atomically
 
 MAX_UPLOAD_BYTES = 30_000_000
 _PAGE = Path(__file__).parents[1] / "page"
 _ROOM = web.AppKey("room", Room)
-_WIDTHS, _SEMITONES = (40, 260), (-24, 24)
+_WIDTHS = (40, 260)
+_SEMITONES = (-24, 24)
 _NOT_IN_FILE_NAMES = r'[\x00-\x1f/\\:*?"<>|]' if os.name == "nt" else r"[\x00-\x1f/]"
-_MOST_RECENT, _EARLIER_TAKES = 24, 11
+_MOST_RECENT = 24
+_EARLIER_TAKES = 11
 # Named here, since a system's own table may be wrong, and a browser then refuses the scripts.
-_KINDS = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_KINDS = {
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".svg": "image/svg+xml",
+}
 
 routes = web.RouteTableDef()
 
@@ -53,7 +60,10 @@ async def _refusing_plainly(request: web.Request, handler: Handler) -> web.Strea
         return await handler(request)
     except AccompanistError as error:
         return web.Response(
-            status=400, body=str(error).encode(errors="replace"), content_type="text/plain", charset="utf-8"
+            status=400,
+            body=str(error).encode(errors="replace"),
+            content_type="text/plain",
+            charset="utf-8",
         )
 
 
@@ -84,7 +94,13 @@ async def list_pieces(request: web.Request) -> web.Response:
 
     def recent() -> list[dict[str, object]]:
         return [
-            {"key": p.key, "title": p.title, "composer": p.composer, "opened": p.opened, "takes": len(p.takes())}
+            {
+                "key": p.key,
+                "title": p.title,
+                "composer": p.composer,
+                "opened": p.opened,
+                "takes": len(p.takes()),
+            }
             for p in room.library.pieces()[:_MOST_RECENT]
         ]
 
@@ -99,7 +115,11 @@ async def open_piece(request: web.Request) -> web.Response:
     if request.match_info["kind"] == "example" and name in example_scores():
         await room.open(example_scores()[name])
         return web.json_response({})
-    pieces = await asyncio.to_thread(room.library.pieces) if request.match_info["kind"] == "recent" else []
+    pieces = (
+        await asyncio.to_thread(room.library.pieces)
+        if request.match_info["kind"] == "recent"
+        else []
+    )
     if (piece := next((piece for piece in pieces if piece.key == name), None)) is None:
         raise AccompanistError("there is no such piece; drop its file here again")
     await room.open(piece.score_path, movement=piece.movement or None)
@@ -114,7 +134,9 @@ async def open_movement(request: web.Request) -> web.Response:
 
 @routes.post("/pieces")
 async def upload_piece(request: web.Request) -> web.Response:
-    name = re.sub(_NOT_IN_FILE_NAMES, "_", request.query.get("name", ""))[-60:].strip(". ") or "score"
+    name = (
+        re.sub(_NOT_IN_FILE_NAMES, "_", request.query.get("name", ""))[-60:].strip(". ") or "score"
+    )
     try:
         data = await request.read()
     except web.HTTPRequestEntityTooLarge:
@@ -128,15 +150,20 @@ async def upload_piece(request: web.Request) -> web.Response:
             except AccompanistError as error:
                 raise AccompanistError(str(error).replace(str(path), name)) from None
     except OSError as error:
-        raise AccompanistError(f"{name}: there is no room to receive it: {error.strerror}") from None
+        raise AccompanistError(
+            f"{name}: there is no room to receive it: {error.strerror}"
+        ) from None
     return web.json_response({})
 
 
 @routes.get("/systems")
 async def systems(request: web.Request) -> web.Response:
     room = request.app[_ROOM]
-    width, semitones = _number(request, "width", *_WIDTHS), _number(request, "semitones", *_SEMITONES)
-    body = await room.with_notation(room.engraver, jobs.systems_json, width, semitones, "opening" in request.query)
+    width = _number(request, "width", *_WIDTHS)
+    semitones = _number(request, "semitones", *_SEMITONES)
+    body = await room.with_notation(
+        room.engraver, jobs.systems_json, width, semitones, "opening" in request.query
+    )
     return web.Response(body=body, content_type="application/json")
 
 
@@ -151,7 +178,12 @@ async def list_takes(request: web.Request) -> web.Response:
         for take, size in zip(takes, sizes, strict=True)
     ]
     return web.json_response(
-        {"takes": listed, "learns": piece.learns, "learned": len(learned), "folder": str(piece.takes_folder)}
+        {
+            "takes": listed,
+            "learns": piece.learns,
+            "learned": len(learned),
+            "folder": str(piece.takes_folder),
+        }
     )
 
 
@@ -160,28 +192,44 @@ async def export_take(request: web.Request) -> web.Response:
     takes = await _takes_up_to(request)
     with naming(takes[-1].path):
         data = await asyncio.to_thread(read_bytes, takes[-1].path)
-    return web.Response(body=data, content_type="audio/midi", headers=_download(request, takes[-1].path.name))
+    return web.Response(
+        body=data, content_type="audio/midi", headers=_download(request, takes[-1].path.name)
+    )
 
 
 @routes.get("/takes/{name}/{form:report|report.html}")
 async def report(request: web.Request) -> web.Response:
-    room, takes, alone = request.app[_ROOM], await _takes_up_to(request), request.match_info["form"] != "report"
-    title, width = room.need_piece().piece.title, 120 if alone else _number(request, "width", *_WIDTHS)
-    text = await room.with_notation(room.analyst, jobs.report, title, takes[-_EARLIER_TAKES - 1 :], width, alone)
+    room = request.app[_ROOM]
+    takes = await _takes_up_to(request)
+    alone = request.match_info["form"] != "report"
+    title = room.need_piece().piece.title
+    width = 120 if alone else _number(request, "width", *_WIDTHS)
+    text = await room.with_notation(
+        room.analyst, jobs.report, title, takes[-_EARLIER_TAKES - 1 :], width, alone
+    )
     headers = _download(request, f"{takes[-1].name}.html") if alone else {}
-    return web.Response(body=text.encode(errors="replace"), content_type="text/html", charset="utf-8", headers=headers)
+    return web.Response(
+        body=text.encode(errors="replace"),
+        content_type="text/html",
+        charset="utf-8",
+        headers=headers,
+    )
 
 
 @routes.post("/takes/{name}/hear")
 async def hear_take(request: web.Request) -> web.Response:
-    path, milliseconds = (await _takes_up_to(request))[-1].path, _number(request, "milliseconds", 0, 10**9)
-    request.app[_ROOM].command({"type": "replay", "path": str(path), "seconds": milliseconds / 1000})
+    path = (await _takes_up_to(request))[-1].path
+    milliseconds = _number(request, "milliseconds", 0, 10**9)
+    request.app[_ROOM].command(
+        {"type": "replay", "path": str(path), "seconds": milliseconds / 1000}
+    )
     return web.json_response({})
 
 
 @routes.delete("/takes/{name}")
 async def delete_take(request: web.Request) -> web.Response:
-    room, take = request.app[_ROOM], (await _takes_up_to(request))[-1]
+    room = request.app[_ROOM]
+    take = (await _takes_up_to(request))[-1]
     await room.finish_take()  # or one that is still being played would be saved again
     await asyncio.to_thread(take.delete)
     room.learn_afresh()
@@ -196,7 +244,8 @@ async def finish_take(request: web.Request) -> web.Response:
 
 @routes.post("/learning/{what:on|off|forget}")
 async def set_learning(request: web.Request) -> web.Response:
-    room, what = request.app[_ROOM], request.match_info["what"]
+    room = request.app[_ROOM]
+    what = request.match_info["what"]
     piece = room.need_piece().piece
     await room.finish_take()
     if what == "forget":
@@ -225,5 +274,9 @@ def _number(request: web.Request, name: str, low: int, high: int) -> int:
 
 
 def _download(request: web.Request, ending: str) -> dict[str, str]:
-    title = re.sub(r"[^\w ,.'()-]+", " ", request.app[_ROOM].need_piece().piece.title)[:80].strip(". ")
-    return {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(f'{title} {ending}', safe='')}"}
+    title = re.sub(r"[^\w ,.'()-]+", " ", request.app[_ROOM].need_piece().piece.title)[:80].strip(
+        ". "
+    )
+    return {
+        "Content-Disposition": f"attachment; filename*=UTF-8''{quote(f'{title} {ending}', safe='')}"
+    }

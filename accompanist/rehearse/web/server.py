@@ -12,11 +12,11 @@ from collections.abc import Awaitable, Callable
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from accompanist.errors import AccompanistError
 from accompanist.live.signals import stop_signals
 from accompanist.rehearse.web.guard import guard, new_token
 from accompanist.rehearse.web.room import Room
 from accompanist.rehearse.web.routes import make_app
+from accompanist.support.errors import AccompanistError
 
 USUAL_PORT = 8440
 _LOOPBACK = "127.0.0.1"
@@ -24,9 +24,12 @@ _LOOPBACK = "127.0.0.1"
 
 def listen(host: str | None, port: int | None) -> socket.socket:
     """With no port given, the usual one, or any if that is taken."""
-    address, wanted = host or _LOOPBACK, USUAL_PORT if port is None else port
+    address = host or _LOOPBACK
+    wanted = USUAL_PORT if port is None else port
     try:
-        return socket.create_server((address, wanted), family=socket.AF_INET6 if ":" in address else socket.AF_INET)
+        return socket.create_server(
+            (address, wanted), family=socket.AF_INET6 if ":" in address else socket.AF_INET
+        )
     except (OSError, TypeError, UnicodeError) as error:
         number = getattr(error, "errno", None)
         if number == errno.EADDRINUSE and port is None:
@@ -35,7 +38,9 @@ def listen(host: str | None, port: int | None) -> socket.socket:
             raise AccompanistError(
                 f"port {wanted}: {os.strerror(number).lower()}; choose another with --port"
             ) from None
-        raise AccompanistError(f"host {address!r} is no address of this computer; 0.0.0.0 means all of them") from None
+        raise AccompanistError(
+            f"host {address!r} is no address of this computer; 0.0.0.0 means all of them"
+        ) from None
 
 
 async def serve(
@@ -48,18 +53,24 @@ async def serve(
     """`prepare` runs while the stage starts. `on_open` then gets the page's addresses."""
     logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
     token = new_token() if host else None
-    runner = web.AppRunner(make_app(room, guard(host or _LOOPBACK, token)), access_log=None, shutdown_timeout=0.1)
+    runner = web.AppRunner(
+        make_app(room, guard(host or _LOOPBACK, token)), access_log=None, shutdown_timeout=0.1
+    )
 
     async def open_up() -> None:
         await prepare()
         await room.has_ports.wait()
         await web.SockSite(runner, listener).start()
-        port, query = listener.getsockname()[1], f"?token={token}" if token else ""
-        await on_open([f"http://{name}:{port}/{query}" for name in _names(listener.getsockname()[0])])
+        port = listener.getsockname()[1]
+        query = f"?token={token}" if token else ""
+        await on_open(
+            [f"http://{name}:{port}/{query}" for name in _names(listener.getsockname()[0])]
+        )
         await asyncio.Event().wait()
 
     await runner.setup()
-    running, serving = asyncio.create_task(room.run()), asyncio.create_task(open_up())
+    running = asyncio.create_task(room.run())
+    serving = asyncio.create_task(open_up())
     _on_stop_signals(serving.cancel)
     try:
         await asyncio.wait((running, serving), return_when=asyncio.FIRST_COMPLETED)
@@ -86,13 +97,19 @@ def _names(bound: str) -> list[str]:
         import ifaddr
 
         found = (
-            ip.ip[0] if isinstance(ip.ip, tuple) else ip.ip for adapter in ifaddr.get_adapters() for ip in adapter.ips
+            ip.ip[0] if isinstance(ip.ip, tuple) else ip.ip
+            for adapter in ifaddr.get_adapters()
+            for ip in adapter.ips
         )
         alike = [ipaddress.ip_address(name) for name in found if (":" in name) == (":" in bound)]
-        addresses = [str(ip) for ip in [a for a in alike if not (a.is_loopback or a.is_link_local)] or alike]
+        addresses = [
+            str(ip) for ip in [a for a in alike if not (a.is_loopback or a.is_link_local)] or alike
+        ]
     return [f"[{address}]" if ":" in address else address for address in addresses]
 
 
 def _is_our_fault(record: logging.LogRecord) -> bool:
     """A page that goes away, or a browser that tries HTTPS first, is no reason for a traceback."""
-    return not (record.exc_info and isinstance(record.exc_info[1], ConnectionError | HttpProcessingError))
+    return not (
+        record.exc_info and isinstance(record.exc_info[1], ConnectionError | HttpProcessingError)
+    )

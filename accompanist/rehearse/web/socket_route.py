@@ -21,13 +21,17 @@ _COMMANDS: dict[str, dict[str, type]] = {
     "port": {"side": str, "name": str},
     "midi": {"bytes": list, "is_sounded": bool},
 }
-_LONGEST_MESSAGE_BYTES, _HEARTBEAT_SECONDS = 4096, 20
+_LONGEST_MESSAGE_BYTES = 4096
+_HEARTBEAT_SECONDS = 20
 
 
 async def serve_socket(room: Room, request: web.Request) -> web.WebSocketResponse:
-    socket = web.WebSocketResponse(heartbeat=_HEARTBEAT_SECONDS, max_msg_size=_LONGEST_MESSAGE_BYTES, compress=False)
+    socket = web.WebSocketResponse(
+        heartbeat=_HEARTBEAT_SECONDS, max_msg_size=_LONGEST_MESSAGE_BYTES, compress=False
+    )
     await socket.prepare(request)
-    page, held = room.audience.join(), HeldKeys()
+    page = room.audience.join()
+    held = HeldKeys()
     sending = asyncio.create_task(_send(page, socket))
     try:
         async for message in socket:

@@ -16,7 +16,7 @@ from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
-from accompanist.errors import AccompanistError
+from accompanist.support.errors import AccompanistError
 
 Result = TypeVar("Result")
 _NICENESS = 3
@@ -30,10 +30,13 @@ class Worker:
     def __init__(self) -> None:
         self._caller = ThreadPoolExecutor(1)  # so jobs go one at a time
         self._running: tuple[BaseProcess, Connection] | None = None
-        self._starting, self._is_closed = threading.Lock(), False
+        self._starting = threading.Lock()
+        self._is_closed = False
 
     async def run(self, job: Callable[..., Result], *arguments: Any) -> Result:
-        return await asyncio.get_running_loop().run_in_executor(self._caller, self._call, job, arguments)
+        return await asyncio.get_running_loop().run_in_executor(
+            self._caller, self._call, job, arguments
+        )
 
     def close(self) -> None:
         """Jobs write no files, so nothing is lost."""
@@ -52,7 +55,9 @@ class Worker:
             answer: Result | AccompanistError = pipe.recv()
         except (EOFError, OSError):
             self._running = None
-            raise WorkerCrashed("the work on this score crashed; export it again from your notation program") from None
+            raise WorkerCrashed(
+                "the work on this score crashed; export it again from your notation program"
+            ) from None
         if isinstance(answer, AccompanistError):
             raise answer
         return answer
@@ -83,6 +88,8 @@ def _answer(job: Callable[..., Result], arguments: tuple[Any, ...]) -> Result | 
         return job(*arguments)
     except AccompanistError as error:
         return error
-    except Exception as error:  # a fault of ours: the rehearsal goes on, and the terminal has the details
+    except (
+        Exception
+    ) as error:  # a fault of ours: the rehearsal goes on, and the terminal has the details
         traceback.print_exc()
         return AccompanistError(f"this failed with {error!r}; please report it")

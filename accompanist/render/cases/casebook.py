@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from accompanist.arrays import Indices
-from accompanist.network import Floats
 from accompanist.render.expression import ASPECTS, Expression, log_ratios
 from accompanist.render.fragments.tree import Level
 from accompanist.render.piece import Piece
 from accompanist.render.prototypes import shipped_prototypes
 from accompanist.render.retrieval import Reach, borrow, shares
+from accompanist.support.arrays import Floats, Indices
 
 REACH = Reach(fixed=0.0005, relative=1.0, doubt=5.0, doubt_distance=0.15)
 
@@ -28,11 +27,20 @@ class Case(NamedTuple):
 
 
 def make_case(piece: Piece, keys: Floats, played: Expression, base: Expression) -> Case:
-    tree, layout = piece.tree, piece.layout
+    tree = piece.tree
+    layout = piece.layout
     ratios, known = log_ratios(tree, played, base)
     numbers = np.array([bar.number[:12] for bar in layout.bars])
-    bars = numbers[np.column_stack([layout.visits_at(tree.starts), layout.visits_at(tree.ends - 0.01)])]
-    return Case(tree.levels, keys.astype("f4"), ratios.astype("f4"), (known * known[tree.parents]).astype("f4"), bars)
+    bars = numbers[
+        np.column_stack([layout.visits_at(tree.starts), layout.visits_at(tree.ends - 0.01)])
+    ]
+    return Case(
+        tree.levels,
+        keys.astype("f4"),
+        ratios.astype("f4"),
+        (known * known[tree.parents]).astype("f4"),
+        bars,
+    )
 
 
 def _name(takes: Sequence[str]) -> str:
@@ -43,7 +51,9 @@ def _name(takes: Sequence[str]) -> str:
 def _merged(takes: Sequence[Case]) -> Case:
     """Takes of one piece have the same keys, so they are searched as one."""
     amounts = np.sum([take.amounts for take in takes], axis=0)
-    ratios = np.sum([take.ratios * take.amounts for take in takes], axis=0) / np.maximum(amounts, 1e-9)
+    ratios = np.sum([take.ratios * take.amounts for take in takes], axis=0) / np.maximum(
+        amounts, 1e-9
+    )
     return takes[0]._replace(ratios=ratios, amounts=np.minimum(amounts, 1))
 
 
@@ -54,18 +64,22 @@ class Casebook:
         by_piece: dict[bytes, list[tuple[str, Case]]] = {}
         for name, case in takes:
             by_piece.setdefault(case.keys.tobytes(), []).append((name, case))
-        self.takes, self._names = len(takes), [_name([name for name, _ in same]) for same in by_piece.values()]
+        self.takes = len(takes)
+        self._names = [_name([name for name, _ in same]) for same in by_piece.values()]
         cases = [_merged([case for _, case in same]) for same in by_piece.values()]
         owners = np.repeat(np.arange(len(cases)), [len(case.levels) for case in cases])
         table = Case(*map(np.concatenate, zip(*cases, strict=True)))
         is_played = table.amounts.any(axis=1)
-        self._owners, self._table = owners[is_played], Case._make(column[is_played] for column in table)
+        self._owners = owners[is_played]
+        self._table = Case._make(column[is_played] for column in table)
         self._reach = REACH._replace(doubt=0) if is_alone else REACH
 
     def ratios(self, levels: Indices, keys: Floats) -> Floats:
-        found, table = np.zeros((len(keys), len(ASPECTS))), self._table
+        found = np.zeros((len(keys), len(ASPECTS)))
+        table = self._table
         for level in Level:
-            rows, cases = levels == level, table.levels == level
+            rows = levels == level
+            cases = table.levels == level
             weighted = self._weighted(level, keys[rows])
             found[rows] = borrow(*weighted, table.ratios[cases], table.amounts[cases], self._reach)
         return found
@@ -86,5 +100,6 @@ class Casebook:
     def _weighted(self, level: Level, keys: Floats) -> tuple[Floats, Floats]:
         """Centred too, or rounding would hide the last small differences between like passages."""
         cases = self._table.keys[self._table.levels == level]
-        centre, scale = cases.sum(axis=0) / max(len(cases), 1), shipped_prototypes().scales[level]
+        centre = cases.sum(axis=0) / max(len(cases), 1)
+        scale = shipped_prototypes().scales[level]
         return (keys - centre) * scale, (cases - centre) * scale

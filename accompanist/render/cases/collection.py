@@ -7,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from accompanist.align.ledger import digest
-from accompanist.align.sheet import Sheet
-from accompanist.errors import AccompanistError, naming
+from accompanist.align.manifest import digest
+from accompanist.align.note_array import NoteArray
 from accompanist.midi.takes import read_take
 from accompanist.render.cache import Arrays, cached, score_digest
 from accompanist.render.cases.casebook import Case, Casebook, make_case
@@ -19,25 +18,35 @@ from accompanist.render.fragments.dividing import Dividing
 from accompanist.render.interpretation import Interpretation
 from accompanist.render.piece import Piece
 from accompanist.score.load import load_score
+from accompanist.support.errors import AccompanistError, naming
 
-_LEAST_MATCHED_SHARE, _FEWEST_MATCHES = 0.7, 4
+_LEAST_MATCHED_SHARE = 0.7
+_FEWEST_MATCHES = 4
 
 
 class Collector:
     """`on_aligning` is told of each take that is not in the cache."""
 
     def __init__(
-        self, target: Interpretation, dividing: Dividing | None, splitting: str, on_aligning: Callable[[Path], None]
+        self,
+        target: Interpretation,
+        dividing: Dividing | None,
+        splitting: str,
+        on_aligning: Callable[[Path], None],
     ) -> None:
-        self._target, self._dividing, self._splitting = target, dividing, splitting
-        self._on_aligning, self._file_digest = cache(on_aligning), cache(digest)
+        self._target = target
+        self._dividing = dividing
+        self._splitting = splitting
+        self._on_aligning = cache(on_aligning)
+        self._file_digest = cache(digest)
         self._prepared = lru_cache(4)(self._prepare)
         self._unreadable: set[ScoreFile | None] = set()
         self.warnings: list[str] = []
 
     def casebook(self, samples: Iterable[Sample]) -> Casebook:
         """A file that was only found in a folder is passed over with a warning if it cannot be used."""
-        cases, failure = dict[str, tuple[str, Case]](), "there are none but the score itself"
+        cases = dict[str, tuple[str, Case]]()
+        failure = "there are none but the score itself"
         for sample in {os.path.realpath(sample.take): sample for sample in samples}.values():
             try:
                 if (contents := digest(sample.take)) not in cases:  # a copy is no second take
@@ -65,7 +74,11 @@ class Collector:
             if arrays:
                 return Case(**arrays)
         where = "its score" if sample.is_named else "any score here"
-        advice = "name a folder that holds it and its own score" if sample.is_named else "put its own score beside it"
+        advice = (
+            "name a folder that holds it and its own score"
+            if sample.is_named
+            else "put its own score beside it"
+        )
         raise AccompanistError(f"{sample.take}: too little of it fits {where}; {advice}")
 
     @cached_property
@@ -79,16 +92,22 @@ class Collector:
             contents = self._file_digest(score.path)
         except AccompanistError as error:
             raise _BadScore(error) from None
-        return contents, score.dividing.measures if score.dividing else self._dividing and self._target_recipe
+        return (
+            contents,
+            score.dividing.measures if score.dividing else self._dividing and self._target_recipe,
+        )
 
-    def _prepare(self, file: ScoreFile | None) -> tuple[Interpretation, Sheet]:
+    def _prepare(self, file: ScoreFile | None) -> tuple[Interpretation, NoteArray]:
         """A copy of the score that is being rendered is grouped as that is, unless it has groups of its own."""
         try:
-            found, score = self._target, load_score(file.path) if file else self._target.piece.score
+            found = self._target
+            score = load_score(file.path) if file else self._target.piece.score
             if file and (score != found.piece.score or file.dividing):
                 with naming(file.path):
-                    found = Interpretation(Piece(score, self._splitting, file.dividing), found.basis)
-            return found, Sheet(score)
+                    found = Interpretation(
+                        Piece(score, self._splitting, file.dividing), found.basis
+                    )
+            return found, NoteArray(score)
         except AccompanistError as error:
             raise _BadScore(error) from None
 
@@ -96,7 +115,8 @@ class Collector:
         """Empty if the take is not of this score."""
         from accompanist.align.midi.aligner import align_take
 
-        (found, sheet), take = self._prepared(score), read_take(path)
+        (found, sheet) = self._prepared(score)
+        take = read_take(path)
         self._on_aligning(path)
         with naming(path):
             alignment = align_take(sheet, take)
@@ -105,7 +125,8 @@ class Collector:
             return {}
         played = measure(alignment, found.piece)
         return {
-            name: np.asarray(a) for name, a in make_case(found.piece, found.keys, played, found.usual)._asdict().items()
+            name: np.asarray(a)
+            for name, a in make_case(found.piece, found.keys, played, found.usual)._asdict().items()
         }
 
 

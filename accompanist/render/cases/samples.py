@@ -9,9 +9,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from accompanist.align.folder import find_performances
-from accompanist.arrays import shared_length
-from accompanist.errors import AccompanistError, naming
-from accompanist.files import MIDI_SUFFIXES, opened
 from accompanist.midi.smf import is_midi
 from accompanist.render import RENDERING_TRACK
 from accompanist.render.fragments.dividing import (
@@ -22,6 +19,9 @@ from accompanist.render.fragments.dividing import (
     read_dividing,
     read_root,
 )
+from accompanist.support.arrays import shared_length
+from accompanist.support.errors import AccompanistError, naming
+from accompanist.support.files import MIDI_SUFFIXES, opened
 
 _SCORE_SUFFIXES = (".musicxml", ".mxl", ".krn", ".abc", ".mei", ".mscz", ".mscx")
 _XML_ROOTS = ("score-partwise", "score-timewise", "mei")
@@ -46,7 +46,9 @@ def find_samples(source: Path) -> list[Sample]:
     if is_midi(head):
         return [Sample(source, (None,), True)]
     if not has_root(source, "kagurame"):
-        raise AccompanistError(f"{source}: this is no MIDI take, KagurameXML file or folder; name one as --cases")
+        raise AccompanistError(
+            f"{source}: this is no MIDI take, KagurameXML file or folder; name one as --cases"
+        )
     return list(_in_kagurame(source))
 
 
@@ -75,15 +77,20 @@ def _in_kagurame(path: Path) -> Iterator[Sample]:
         for number, sample in enumerate(samples, 1):
             structure, take = (named_path(sample.find(tag), path) for tag in ("structure", "smf"))
             if not structure or not take:
-                raise AccompanistError(f"sample {number} lacks the path in its <{'smf' if structure else 'structure'}>")
+                raise AccompanistError(
+                    f"sample {number} lacks the path in its <{'smf' if structure else 'structure'}>"
+                )
             yield Sample(take, (score_file(structure),), True)
 
 
 def _in_folder(top: Path) -> list[Sample]:
-    takes = [take for take in find_performances([top], "", MIDI_SUFFIXES) if not _is_rendering(take)]
+    takes = [
+        take for take in find_performances([top], "", MIDI_SUFFIXES) if not _is_rendering(take)
+    ]
     if not takes:
         raise AccompanistError(f"{top}: there is no take in this folder, only our own renderings")
-    scores, with_groups = list(_scores_under(top)), cache(score_file)
+    scores = list(_scores_under(top))
+    with_groups = cache(score_file)
     samples = []
     for take in takes:
         ranked = sorted(scores, key=lambda score, take=take: _kinship(take, score), reverse=True)  # type: ignore[misc]
@@ -98,7 +105,9 @@ def _scores_under(top: Path) -> Iterator[Path]:
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         for path in (Path(folder, name) for name in sorted(names) if not name.startswith(".")):
             suffix = path.suffix.lower()
-            if suffix in _SCORE_SUFFIXES or (suffix == ".xml" and any(has_root(path, tag) for tag in _XML_ROOTS)):
+            if suffix in _SCORE_SUFFIXES or (
+                suffix == ".xml" and any(has_root(path, tag) for tag in _XML_ROOTS)
+            ):
                 yield path
 
 
@@ -106,7 +115,12 @@ def _kinship(take: Path, score: Path) -> tuple[bool, bool, int, int]:
     """A take is most likely of a score in its folder or above it, or of one whose name it carries."""
     stem, own = (re.sub(r"[\W_]+", "", path.stem.casefold()) for path in (score, take))
     is_above = score.parent in take.parents
-    return bool(stem) and stem in own, is_above, shared_length([score.parts, take.parts]), shared_length([stem, own])
+    return (
+        bool(stem) and stem in own,
+        is_above,
+        shared_length([score.parts, take.parts]),
+        shared_length([stem, own]),
+    )
 
 
 def _is_rendering(take: Path) -> bool:

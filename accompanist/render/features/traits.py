@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accompanist.arrays import Indices
-from accompanist.network import Floats, Network
 from accompanist.render.expression import PEDAL, SECONDS, Expression
 from accompanist.render.features.notes import note_columns, style_columns
 from accompanist.render.features.onsets import Onsets
 from accompanist.render.piece import Piece
+from accompanist.support.arrays import Floats, Indices
+from accompanist.support.network import Network
 
 _NOTES_AT_ONCE = 1000  # keeps the tables small
 
@@ -29,11 +29,18 @@ class Features(NamedTuple):
 
 
 def find_features(piece: Piece) -> Features:
-    layout, onsets = piece.layout, Onsets(piece)
+    layout = piece.layout
+    onsets = Onsets(piece)
     notes = note_columns(layout, onsets)
-    style = [np.full(len(layout.onsets), value) for value in style_columns(layout, onsets, notes).values()]
+    style = [
+        np.full(len(layout.onsets), value)
+        for value in style_columns(layout, onsets, notes).values()
+    ]
     latest = onsets.steps.searchsorted(np.arange(len(piece.tree.grid) - 1), "right") - 1
-    tables = np.column_stack([*onsets.columns().values(), *style]), np.column_stack([*notes.values()])
+    tables = (
+        np.column_stack([*onsets.columns().values(), *style]),
+        np.column_stack([*notes.values()]),
+    )
     return Features(*tables, layout.onset_of_note, np.maximum(latest, 0))
 
 
@@ -41,7 +48,13 @@ def find_traits(features: Features, networks: Sequence[Network]) -> Expression:
     """As factors, so that fragments have ratios of them just as of expression."""
     blocks = (slice(i, i + _NOTES_AT_ONCE) for i in range(0, len(features.by_note), _NOTES_AT_ONCE))
     by_note = np.vstack(
-        [np.hstack([net(rows) for net in networks[PEDAL + 1 :]]) for rows in map(features.of_notes, blocks)]
+        [
+            np.hstack([net(rows) for net in networks[PEDAL + 1 :]])
+            for rows in map(features.of_notes, blocks)
+        ]
     )
-    by_step = [networks[aspect](features.by_onset)[features.onset_of_step, 0] for aspect in (SECONDS, PEDAL)]
+    by_step = [
+        networks[aspect](features.by_onset)[features.onset_of_step, 0]
+        for aspect in (SECONDS, PEDAL)
+    ]
     return Expression(*map(np.exp, (*by_step, *by_note.T)))

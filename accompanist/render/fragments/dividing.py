@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from accompanist.arrays import shared_length
-from accompanist.errors import AccompanistError, naming
-from accompanist.files import opened, read_bytes
 from accompanist.render.fragments.groups import Group, boundary_strengths, split_at_boundaries
 from accompanist.render.layout import Layout
 from accompanist.score.musicxml.document import parse_xml, xml_text
+from accompanist.support.arrays import shared_length
+from accompanist.support.errors import AccompanistError, naming
+from accompanist.support.files import opened, read_bytes
 
 _DEEPEST_GROUP = 32
 _Lineage = tuple[int, ...]  # the groups that hold a bar, from the outermost
@@ -38,7 +38,9 @@ def read_root(path: Path, tag: str, kind: str) -> Element:
     try:
         root = parse_xml(text)
     except AccompanistError as error:  # its advice is about scores
-        raise AccompanistError(f"{str(error).rpartition('; ')[0]}; see docs/rendering.md for {kind}") from None
+        raise AccompanistError(
+            f"{str(error).rpartition('; ')[0]}; see docs/rendering.md for {kind}"
+        ) from None
     if root.tag != tag:
         raise AccompanistError(f"its root is <{root.tag:.40}>, and that of {kind} is <{tag}>")
     return root
@@ -49,14 +51,18 @@ def named_path(element: Element | None, beside: Path) -> Path | None:
     text = "" if element is None else (element.text or "").strip()
     if not text:
         return None
-    return beside.parent / (text if os.path.lexists(beside.parent / text) else text.replace("\\", "/"))
+    return beside.parent / (
+        text if os.path.lexists(beside.parent / text) else text.replace("\\", "/")
+    )
 
 
 def read_dividing(path: Path) -> Dividing:
     with naming(path):
         root = read_root(path, "dividing", "DividingXML")
         if not (measures := tuple(_measures(root, ()))):
-            raise AccompanistError('it groups no bars; put <measure number="1"/> and so on in a <group>')
+            raise AccompanistError(
+                'it groups no bars; put <measure number="1"/> and so on in a <group>'
+            )
         return Dividing(path, named_path(root.find("score"), path), measures)
 
 
@@ -101,8 +107,11 @@ def groups_from(dividing: Dividing, layout: Layout) -> Group:
             )
         if waiting[number]:
             lineages[waiting[number].popleft()] = lineage
-    bars, strengths = layout.bar_of_visit.tolist(), boundary_strengths(layout)
-    outermost = shared_length([*lineages.values()]) if len(lineages) == len(layout.score.bars) else 0
+    bars = layout.bar_of_visit.tolist()
+    strengths = boundary_strengths(layout)
+    outermost = (
+        shared_length([*lineages.values()]) if len(lineages) == len(layout.score.bars) else 0
+    )
     returns = [visit + 1 for visit, (bar, then) in enumerate(pairwise(bars)) if then <= bar]
 
     def members(visits: Sequence[int], depth: int) -> Iterator[Group | int]:

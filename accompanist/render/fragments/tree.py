@@ -5,12 +5,11 @@ from enum import IntEnum
 
 import numpy as np
 
-from accompanist.arrays import Indices
-from accompanist.network import Floats
 from accompanist.render.fragments.groups import Group
 from accompanist.render.fragments.splitting import least_divisions, split_beat_list, split_divisions
 from accompanist.render.layout import Layout
 from accompanist.score.model import SAME_ONSET_QUARTERS, Bar
+from accompanist.support.arrays import Floats, Indices
 
 
 class Level(IntEnum):
@@ -61,8 +60,12 @@ class Tree:
 
 class _Splitter:
     def __init__(self, layout: Layout, splitting: str) -> None:
-        self._bars, self._barlines, self._onsets = layout.bars, layout.barlines.tolist(), layout.onsets.tolist()
-        self._divisions = least_divisions(np.append(layout.onsets, layout.barlines)) * (splitting == "divisions")
+        self._bars = layout.bars
+        self._barlines = layout.barlines.tolist()
+        self._onsets = layout.onsets.tolist()
+        self._divisions = least_divisions(np.append(layout.onsets, layout.barlines)) * (
+            splitting == "divisions"
+        )
         self._rows: list[_Row] = [(Level.PIECE, 0, 0.0, self._barlines[-1])]
 
     def rows(self, groups: Group) -> list[_Row]:
@@ -75,7 +78,8 @@ class _Splitter:
         return len(self._rows) - 1
 
     def _add_bars(self, group: Group | int, parent: int) -> None:
-        start, end = self._barlines[_edge(group, 0)], self._barlines[_edge(group, -1) + 1]
+        start = self._barlines[_edge(group, 0)]
+        end = self._barlines[_edge(group, -1) + 1]
         row = self._add(Level.BAR if isinstance(group, int) else Level.GROUP, parent, start, end)
         if not isinstance(group, int):
             for member in group:
@@ -85,22 +89,32 @@ class _Splitter:
         else:
             bar = self._bars[group]
             downbeat = start - bar.lead_in_quarters
-            beats = np.ceil(max(end - downbeat, bar.meter.bar_quarters) / bar.meter.beat_quarters - 0.01)
-            self._add_beat_lists(row, bar, downbeat, downbeat + float(beats) * bar.meter.beat_quarters)
+            beats = np.ceil(
+                max(end - downbeat, bar.meter.bar_quarters) / bar.meter.beat_quarters - 0.01
+            )
+            self._add_beat_lists(
+                row, bar, downbeat, downbeat + float(beats) * bar.meter.beat_quarters
+            )
 
     def _add_beat_lists(self, parent: int, bar: Bar, unit_start: float, unit_end: float) -> None:
         _, _, start, end = self._rows[parent]
-        first, last = (bisect_left(self._onsets, edge - SAME_ONSET_QUARTERS / 2) for edge in (start, end))
+        first, last = (
+            bisect_left(self._onsets, edge - SAME_ONSET_QUARTERS / 2) for edge in (start, end)
+        )
         if last - first > 1:
             cuts = split_beat_list(self._onsets[first:last], unit_start, unit_end, bar)
             edges = [start, *(cut[0] for cut in cuts[1:]), end]
             for i, (_, *unit) in enumerate(cuts):
-                self._add_beat_lists(self._add(Level.PART, parent, edges[i], edges[i + 1]), bar, *unit)
+                self._add_beat_lists(
+                    self._add(Level.PART, parent, edges[i], edges[i + 1]), bar, *unit
+                )
 
     def _add_divisions(self, parent: int, start: float, end: float) -> None:
         edges = [*split_divisions(start, end, self._divisions), end]
         for i in range(len(edges) - 1 if len(edges) > 2 else 0):
-            self._add_divisions(self._add(Level.PART, parent, edges[i], edges[i + 1]), edges[i], edges[i + 1])
+            self._add_divisions(
+                self._add(Level.PART, parent, edges[i], edges[i + 1]), edges[i], edges[i + 1]
+            )
 
 
 def _edge(group: Group | int, side: int) -> int:

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accompanist.accompany.touch.ornaments import (
+from accompanist.playback.ornaments import (
     GRACE_SECONDS,
     ORNAMENT_LOUDNESS,
     SHORTEST_NOTE_SECONDS,
-    Figure,
+    RealisedOrnament,
     inner_length,
 )
-from accompanist.network import Floats
 from accompanist.render.expression import Expression
 from accompanist.render.piece import Piece
+from accompanist.support.arrays import Floats
 
 _GRACE_ROOM = 0.7  # of the time since the onset before
 _DELAY_ROOM = 0.3  # of the time to the nearest onset
@@ -43,19 +43,27 @@ def grid_times(piece: Piece, played: Expression) -> Floats:
 
 
 def key_presses(piece: Piece, played: Expression, times: Floats) -> list[RenderedNote]:
-    layout, grid = piece.layout, piece.tree.grid
+    layout = piece.layout
+    grid = piece.tree.grid
     onset_times = times[piece.tree.step_of_note[layout.first_notes[:-1]]]
     gaps = np.diff(onset_times, prepend=-np.inf, append=np.inf)
-    onset, longest_lead = layout.onset_of_note, np.maximum.reduceat(layout.grace_seconds, layout.first_notes[:-1])
+    onset = layout.onset_of_note
+    longest_lead = np.maximum.reduceat(layout.grace_seconds, layout.first_notes[:-1])
     haste = np.minimum(_GRACE_ROOM * gaps[:-1] / np.maximum(longest_lead, 1e-9), 1)[onset]
     room = _DELAY_ROOM * np.minimum(gaps[:-1], gaps[1:])[onset]
     delays = np.where(layout.is_grace, 0, np.clip(played.delay - 1, -room, room))
     starts = np.maximum(onset_times[onset] + delays - layout.grace_seconds * haste, 0)
     values = np.interp(layout.ends, grid, times) - onset_times[onset]
-    lengths = np.where(layout.is_grace, GRACE_SECONDS * haste, np.maximum(values * played.held, SHORTEST_NOTE_SECONDS))
+    lengths = np.where(
+        layout.is_grace,
+        GRACE_SECONDS * haste,
+        np.maximum(values * played.held, SHORTEST_NOTE_SECONDS),
+    )
 
     presses: list[RenderedNote] = []
-    latest: dict[tuple[int, int], tuple[int, float]] = {}  # by part and pitch: the press, and its written end
+    latest: dict[
+        tuple[int, int], tuple[int, float]
+    ] = {}  # by part and pitch: the press, and its written end
     columns = (starts, values, lengths, played.velocity, layout.starts, layout.ends)
     for tone, start, value, length, velocity, first, end in zip(
         layout.tones, *(c.tolist() for c in columns), strict=True
@@ -65,27 +73,44 @@ def key_presses(piece: Piece, played: Expression, times: Floats) -> list[Rendere
         if note.tied_over_jump and tied_until > first - 0.01:
             presses[index] = presses[index]._replace(duration=start + length - presses[index].time)
             continue
-        strokes = _unfolded(tone.figure.fitted(value) or Figure((note.pitch,)), value, length) if tone.figure else None
+        strokes = (
+            _unfolded(tone.figure.fitted(value) or RealisedOrnament((note.pitch,)), value, length)
+            if tone.figure
+            else None
+        )
         for count, (delay, pitch, seconds) in enumerate(strokes or [(0.0, note.pitch, length)]):
-            loudness = min(max(round(velocity * (ORNAMENT_LOUDNESS if count else 1)), _SOFTEST), 127)
+            loudness = min(
+                max(round(velocity * (ORNAMENT_LOUDNESS if count else 1)), _SOFTEST), 127
+            )
             if 0 <= pitch <= 127:
                 latest[note.part, pitch] = len(presses), end
                 presses.append(
                     RenderedNote(
-                        start + delay, pitch, loudness, seconds, note.id, note.bar + 1, note.part + 1, note.staff
+                        start + delay,
+                        pitch,
+                        loudness,
+                        seconds,
+                        note.id,
+                        note.bar + 1,
+                        note.part + 1,
+                        note.staff,
                     )
                 )
     return _released_in_time(sorted(presses))
 
 
-def _unfolded(figure: Figure, value_seconds: float, held_seconds: float) -> Iterator[tuple[float, int, float]]:
+def _unfolded(
+    figure: RealisedOrnament, value_seconds: float, held_seconds: float
+) -> Iterator[tuple[float, int, float]]:
     """The delay, pitch and length of each press."""
-    now, count = figure.delay_seconds, 0
+    now = figure.delay_seconds
+    count = 0
     end = max(held_seconds, value_seconds) if figure.step_seconds else held_seconds
     while not figure.ends_at(count, end - now):
         step = figure.step_after(count, value_seconds - now)
         yield now, figure.pitch_at(count), inner_length(step)
-        now, count = now + step, count + 1
+        now = now + step
+        count = count + 1
     yield now, figure.pitch_at(count), max(end - now, SHORTEST_NOTE_SECONDS)
 
 
@@ -97,6 +122,8 @@ def _released_in_time(presses: list[RenderedNote]) -> list[RenderedNote]:
         room = following.get((press.part, press.pitch), np.inf) - press.time
         if room > 0.002:
             duration = min(press.duration, max(room - _KEY_RISE_SECONDS, room / 2))
-            kept.append(press._replace(time=round(press.time, 4), duration=max(round(duration, 4), 0.001)))
+            kept.append(
+                press._replace(time=round(press.time, 4), duration=max(round(duration, 4), 0.001))
+            )
             following[press.part, press.pitch] = press.time
     return kept[::-1]

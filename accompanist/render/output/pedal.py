@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from accompanist.accompany.touch.tones import PEDAL_CHANGE_SECONDS
-from accompanist.arrays import Flags
-from accompanist.network import Floats
+from accompanist.playback.tones import PEDAL_CHANGE_SECONDS
 from accompanist.render.expression import Expression
 from accompanist.render.piece import Piece
 from accompanist.score.model import Part
+from accompanist.support.arrays import Flags, Floats
 
 _WANTED_SHARE = 0.4  # of the time, for which the cases have it down
 _RICH_SHARE = 0.45  # above this, quick passing notes ring on to the next beat
@@ -23,7 +22,8 @@ def has_pedal(part: Part) -> bool:
 
 def pedal_spans(piece: Piece, played: Expression, times: Floats) -> list[tuple[float, float]]:
     """When it goes down and when it rises, in seconds. It catches a chord just after it is struck."""
-    layout, is_marked = piece.layout, piece.curves.pedal
+    layout = piece.layout
+    is_marked = piece.curves.pedal
     is_down = (played.pedal > 1 + _WANTED_SHARE) & (is_marked | ~_must_be_dry(piece))
     written = np.round([m.onset_quarters for m in piece.score.marks if m.kind == "pedal"], 2)
     is_written_change = np.isin(layout.as_written(piece.tree.grid[:-1]).round(2), written).tolist()
@@ -31,7 +31,8 @@ def pedal_spans(piece: Piece, played: Expression, times: Floats) -> list[tuple[f
     is_beat = np.isin(np.arange(len(is_down)), piece.tree.points_at(layout.beats())).tolist()
     is_rich = (played.pedal > 1 + _RICH_SHARE).tolist()
     firsts = piece.tree.step_of_note.searchsorted(np.arange(len(is_down) + 1)).tolist()
-    pitches, is_grace = layout.pitches.tolist(), layout.is_grace.tolist()
+    pitches = layout.pitches.tolist()
+    is_grace = layout.is_grace.tolist()
     spans: list[list[float]] = []
     ringing: set[int] | None = None
     is_blurred = False
@@ -47,11 +48,15 @@ def pedal_spans(piece: Piece, played: Expression, times: Floats) -> list[tuple[f
             must_change |= is_blurred and (is_beat[step] or not (is_quick and is_rich[step]))
         if ringing is None or must_change:
             spans.append([times[step], 0.0, is_marked[step]])
-            ringing, is_blurred = set(), False
+            ringing = set()
+            is_blurred = False
         ringing |= struck
         spans[-1][1] = times[step + 1]
     return [
-        (round(float(start + min(PEDAL_CHANGE_SECONDS, (end - start) / 2)), 4), round(float(end), 4))
+        (
+            round(float(start + min(PEDAL_CHANGE_SECONDS, (end - start) / 2)), 4),
+            round(float(end), 4),
+        )
         for start, end, marked in spans
         if end - start > (0.02 if marked else _SHORTEST_SECONDS)
     ]
@@ -72,7 +77,8 @@ def _blurs(ringing: set[int], struck: set[int], at_barline: bool) -> bool:
 
 def _must_be_dry(piece: Piece) -> Flags:
     """The steps of rests, and those that begin with a staccato note."""
-    layout, tree = piece.layout, piece.tree
+    layout = piece.layout
+    tree = piece.tree
     reach = np.append(0, np.maximum.accumulate(layout.ends))[
         tree.step_of_note.searchsorted(np.arange(len(tree.grid) - 1), "right")
     ]

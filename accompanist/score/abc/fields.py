@@ -4,12 +4,23 @@ import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from accompanist.limits import BARS
 from accompanist.score.model import Meter
+from accompanist.support.limits import BARS
 
 ACCIDENTALS = {"^^": 2, "^": 1, "=": 0, "_": -1, "__": -2}
 _BY_FIFTHS = "FCGDAEB"
-_MODE_FIFTHS = {"maj": 0, "ion": 0, "lyd": 1, "mix": -1, "dor": -2, "m": -3, "min": -3, "aeo": -3, "phr": -4, "loc": -5}
+_MODE_FIFTHS = {
+    "maj": 0,
+    "ion": 0,
+    "lyd": 1,
+    "mix": -1,
+    "dor": -2,
+    "m": -3,
+    "min": -3,
+    "aeo": -3,
+    "phr": -4,
+    "loc": -5,
+}
 _TONIC = r"[A-G]|[a-g](?=[#b]?\s*(?:m|min|maj)?(?:\s|$))"  # in lower case it must not begin a word such as bass
 _KEY = re.compile(rf"({_TONIC})([#b]?)\s*((?i:maj|ion|lyd|mix|dor|min|aeo|phr|loc|m(?![a-z]))?)")
 _CLEFS = {
@@ -50,7 +61,9 @@ class Context:
             self._set_fifths(0)
         if re.search(r"\bexp\b", text):
             self._set_fifths(0)
-        for accidental, letter in re.findall(r"(?<![a-z]{3})(\^\^?|__?|=)([A-Ga-g])(?![a-z]{2})", text):
+        for accidental, letter in re.findall(
+            r"(?<![a-z]{3})(\^\^?|__?|=)([A-Ga-g])(?![a-z]{2})", text
+        ):
             self.signature = self.signature | {letter.upper(): ACCIDENTALS[accidental]}
         self.read_clef(text)
 
@@ -73,7 +86,13 @@ class Context:
         if found and (count := sum(map(int, re.findall(r"\d{1,3}", found[1])))):
             self.meter = Meter(count, int(found[2]))
         else:
-            self.meter = Meter(2, 2) if text.startswith("C|") else Meter(4, 4) if text.startswith("C") else None
+            self.meter = (
+                Meter(2, 2)
+                if text.startswith("C|")
+                else Meter(4, 4)
+                if text.startswith("C")
+                else None
+            )
 
     def read_unit(self, text: str) -> None:
         if unit := re.match(r"([1-9]\d{0,2})(?:/([1-9]\d{0,2}))?", text):
@@ -81,7 +100,9 @@ class Context:
 
     def _set_fifths(self, fifths: int) -> None:
         self.fifths = fifths
-        self.signature = {letter: (fifths + 6 - place) // 7 for place, letter in enumerate(_BY_FIFTHS)}
+        self.signature = {
+            letter: (fifths + 6 - place) // 7 for place, letter in enumerate(_BY_FIFTHS)
+        }
 
 
 def read_tempo(text: str) -> tuple[str, float | None]:

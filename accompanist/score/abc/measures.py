@@ -10,7 +10,9 @@ from accompanist.score.musicxml.measures import TYPE_QUARTERS, duration_text
 
 DIVISIONS = 20160  # 64 * 9 * 5 * 7, so that all usual tuplets come out whole
 _VALUES = {
-    quarters * (2 - 0.5**dots): (name, dots) for name, quarters in TYPE_QUARTERS.items() for dots in range(4)
+    quarters * (2 - 0.5**dots): (name, dots)
+    for name, quarters in TYPE_QUARTERS.items()
+    for dots in range(4)
 }  # by length: the type and its dots
 
 
@@ -34,7 +36,9 @@ class Chord:
     grace: dict[str, str] | None = None  # the attributes of its <grace>
     is_hidden: bool = False
     fills_bar: bool = False
-    notations: list[tuple[str, dict[str, str]]] = field(default_factory=list)  # paths, with their attributes
+    notations: list[tuple[str, dict[str, str]]] = field(
+        default_factory=list
+    )  # paths, with their attributes
 
     @property
     def quarters(self) -> Fraction:
@@ -72,7 +76,9 @@ def attributes_for(now: Context, before: Context | None) -> Element:
             add(time, "beat-type", now.meter.unit)
         else:
             add(time, "senza-misura")
-    if now.clef and (before is None or (now.clef, now.clef_octaves) != (before.clef, before.clef_octaves)):
+    if now.clef and (
+        before is None or (now.clef, now.clef_octaves) != (before.clef, before.clef_octaves)
+    ):
         clef = add(attributes, "clef")
         add(clef, "sign", now.clef[0])
         add(clef, "line", now.clef[1])
@@ -105,7 +111,11 @@ def write_measure(element: Element, measure: Measure) -> None:
             _write_note(add(element, "note"), item, pitch, is_first=index == 0)
     if measure.style or measure.closes_repeat or measure.closes_ending:
         barline = add(element, "barline", location="right")
-        add(barline, "bar-style", "light-heavy" if measure.closes_repeat else measure.style or "regular")
+        add(
+            barline,
+            "bar-style",
+            "light-heavy" if measure.closes_repeat else measure.style or "regular",
+        )
         if measure.closes_ending:
             kind = "stop" if measure.closes_repeat else "discontinue"
             add(barline, "ending", number=measure.closes_ending, type=kind)

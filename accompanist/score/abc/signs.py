@@ -42,8 +42,12 @@ _SPANS = {
     "ped": ("pedal", "start"),
     "ped-up": ("pedal", "stop"),
 }
-_SOUNDLESS = re.compile(r"[0-5+]|plus|open|thumb|snap|trill\)|\w+phrase|editorial|courtesy|invisible")
-_CHORD_SYMBOL = re.compile(r"([A-G])([#b]?)((?:maj|min|dim|aug|sus|add|[mM+\-o#b\d()])*)(?:/([A-Ga-g])([#b]?))?")
+_SOUNDLESS = re.compile(
+    r"[0-5+]|plus|open|thumb|snap|trill\)|\w+phrase|editorial|courtesy|invisible"
+)
+_CHORD_SYMBOL = re.compile(
+    r"([A-G])([#b]?)((?:maj|min|dim|aug|sus|add|[mM+\-o#b\d()])*)(?:/([A-Ga-g])([#b]?))?"
+)
 _CHORD_KINDS = {
     "": "major", "m": "minor", "min": "minor", "-": "minor", "7": "dominant", "m7": "minor-seventh",
     "min7": "minor-seventh", "maj7": "major-seventh", "M7": "major-seventh", "maj": "major", "dim": "diminished",

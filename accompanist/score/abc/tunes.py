@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import partial
 from xml.etree.ElementTree import Element
 
-from accompanist.errors import AccompanistError
-from accompanist.limits import MEGABYTE, PARTS, TEXT_SCORE_SIZE
 from accompanist.score.abc import signs
 from accompanist.score.abc.fields import Context, read_part_order, read_tempo
 from accompanist.score.abc.measures import write_measure
@@ -17,10 +15,14 @@ from accompanist.score.model import Score
 from accompanist.score.musicxml.document import add
 from accompanist.score.musicxml.reader import read_musicxml
 from accompanist.score.reading import Reading, with_first_piece
+from accompanist.support.errors import AccompanistError
+from accompanist.support.limits import MEGABYTE, PARTS, TEXT_SCORE_SIZE
 
 _FIELD = re.compile(r"([A-Za-z+]):(?!\|)(.*)")
 _INLINE_FIELD = re.compile(r"\[([A-Za-z]):([^\]]{0,200})\]")
-_PLAIN_BARLINE = re.compile(r"(?<![|:\[])\|(?![|:\]]|\s*\Z)")  # a tune with only double bars and repeats is unbarred
+_PLAIN_BARLINE = re.compile(
+    r"(?<![|:\[])\|(?![|:\]]|\s*\Z)"
+)  # a tune with only double bars and repeats is unbarred
 _BEFORE_BARLINE = re.compile(r'(?:\s|![^!]*!|"[^"]*")*[|:]')
 _BARE_NOTES = re.compile(r"[A-Ga-gz\d\s/,'^_=<>()\[\]-]+")  # which no prose is
 _COMMENT = re.compile(r"(?<!\\)%.*")
@@ -94,12 +96,17 @@ class _Tune:
         root = Element("score-partwise", version="4.0")
         add(root, "identification/creator", self._composer, type="composer")
         part_list = add(root, "part-list")
-        names = [name for name in dict.fromkeys((*self._declared, *self._voices)) if name in self._voices]
+        names = [
+            name for name in dict.fromkeys((*self._declared, *self._voices)) if name in self._voices
+        ]
         voices = [(name, measures) for name in names if (measures := self._voices[name].finish())]
         if not voices:
             raise AccompanistError("the tune has no notes after its K: line")
         meter = self._context.meter
-        has_pickup = meter is not None and max(measures[0].quarters() for _, measures in voices) < meter.bar_quarters
+        has_pickup = (
+            meter is not None
+            and max(measures[0].quarters() for _, measures in voices) < meter.bar_quarters
+        )
         voices[0][1][0].contents[1:1] = self._opening  # after the <attributes>
         for index, (name, measures) in enumerate(voices, 1):
             self._list_voice(add(part_list, "score-part", id=f"P{index}"), name)
@@ -111,7 +118,11 @@ class _Tune:
     def in_order_of_parts(self, reading: Reading) -> Score:
         """As a P: field in the header has it. Each part keeps its own repeats."""
         score = reading.score
-        if not self._part_starts or not self._part_order or not set(self._part_order) <= {*self._part_starts.values()}:
+        if (
+            not self._part_starts
+            or not self._part_order
+            or not set(self._part_order) <= {*self._part_starts.values()}
+        ):
             return score
         names: list[str] = []
         for bar in range(len(score.bars)):
@@ -119,21 +130,35 @@ class _Tune:
         parts: dict[str, list[int]] = {name: [] for name in ("", *self._part_order, *names)}
         for bar in score.form.played_bars:
             parts[names[bar]].append(bar)
-        return replace(score, form=in_order(score.form, [parts[name] for name in ("", *self._part_order)]))
+        return replace(
+            score, form=in_order(score.form, [parts[name] for name in ("", *self._part_order)])
+        )
 
     def _list_voice(self, listing: Element, name: str) -> None:
         given = re.search(r'\b(?:name|nm)=(?:"([^"]*)"|(\S+))', self._declared.get(name, ""))
-        label = (given[1] or given[2] or "") if given else name if len(name) > 2 and name.isalpha() else ""
+        label = (
+            (given[1] or given[2] or "")
+            if given
+            else name
+            if len(name) > 2 and name.isalpha()
+            else ""
+        )
         add(listing, "part-name", label.replace("\\n", " "))
         if (program := self._programs.get(name, self._programs.get(""))) is not None:
-            add(add(listing, "midi-instrument", id=f"{listing.get('id')}-I1"), "midi-program", program + 1)
+            add(
+                add(listing, "midi-instrument", id=f"{listing.get('id')}-I1"),
+                "midi-program",
+                program + 1,
+            )
 
     def _voice(self) -> Voice:
         name = self._voice_name = self._voice_name or next(iter(self._declared), "1")
         if name not in self._voices:
             PARTS.check(len(self._voices) + 1, "the score")
             self._context.unit()
-            voice = self._voices[name] = Voice(replace(self._context), self._shorthands, self.doubts)
+            voice = self._voices[name] = Voice(
+                replace(self._context), self._shorthands, self.doubts
+            )
             voice.context.read_clef(self._declared.get(name, ""))
             voice.accidentals_reach = self._accidentals_reach
         return self._voices[name]
@@ -146,7 +171,11 @@ class _Tune:
                 place = field.end()
                 continue
             voice = self._voice()
-            if not self._has_barlines and line[place].isspace() and not _BEFORE_BARLINE.match(line, place):
+            if (
+                not self._has_barlines
+                and line[place].isspace()
+                and not _BEFORE_BARLINE.match(line, place)
+            ):
                 voice.tie_over_barlines()
                 voice.close_bar_if_full(at_line_end=False)
             place = voice.read_sign(line, place)

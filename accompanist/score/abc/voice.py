@@ -5,12 +5,12 @@ from dataclasses import replace
 from fractions import Fraction
 from xml.etree.ElementTree import Element
 
-from accompanist.limits import BARS
 from accompanist.score.abc import signs
 from accompanist.score.abc.fields import ACCIDENTALS, Context
 from accompanist.score.abc.measures import Chord, Measure, Pitch, attributes_for
 from accompanist.score.doubts import Doubts
 from accompanist.score.model import COMMON_TIME
+from accompanist.support.limits import BARS
 
 _LENGTH = r"\d{0,3}(?:/\d{0,3}){0,6}"
 _NOTE = re.compile(rf"(\^\^?|__?|=)?(\d?/\d?)?([A-Ga-g])([,']{{0,9}})({_LENGTH})(-?)")
@@ -22,12 +22,18 @@ _SIGNS = {
     "barline": re.compile(rf"(?P<line>:*\[?\|[|\]]*:*|::+|:\])(?: ?\[?(?P<passes>{_PASSES})\.?)?"),
     "ending": re.compile(rf"\[(?P<passes>{_PASSES})\.?"),
     "chord": re.compile(rf"\[(?P<notes>[^\[\]|]{{1,200}})\](?P<length>{_LENGTH})"),
-    "old_chord": re.compile(r"\+(?![fp]+\+)(?P<notes>(?:[\^_=]*[A-Ga-g][,']{0,9}[\d/]{0,5}-? ?){2,20})\+(?P<length>)"),
+    "old_chord": re.compile(
+        r"\+(?![fp]+\+)(?P<notes>(?:[\^_=]*[A-Ga-g][,']{0,9}[\d/]{0,5}-? ?){2,20})\+(?P<length>)"
+    ),
     "rest": re.compile(rf"[zx](?P<length>{_LENGTH})"),
     "bar_rests": re.compile(r"[ZX](?P<count>\d{0,5})"),
     "quoted": re.compile(r'"(?P<text>[^"]*)"'),
-    "decoration": re.compile(r"!(?P<name>[^!\s|]{1,30})!|\+(?P<old_name>[^+\s|]{1,30})\+|[.~H-Wh-w]"),
-    "tuplet": re.compile(r"\((?P<actual>[2-9]\d?)(?::(?P<normal>[1-9]\d?)?(?::(?P<count>\d\d?)?)?)?"),
+    "decoration": re.compile(
+        r"!(?P<name>[^!\s|]{1,30})!|\+(?P<old_name>[^+\s|]{1,30})\+|[.~H-Wh-w]"
+    ),
+    "tuplet": re.compile(
+        r"\((?P<actual>[2-9]\d?)(?::(?P<normal>[1-9]\d?)?(?::(?P<count>\d\d?)?)?)?"
+    ),
     "broken_rhythm": re.compile(r">{1,3}|<{1,3}"),
     "grace": re.compile(r"\{/?|\}"),
     "slur": re.compile(r"[()]"),
@@ -36,7 +42,13 @@ _SIGNS = {
     "line_break": re.compile("!"),
     "unknown": re.compile(".", re.S),
 }
-_TUPLET_TIMES = {2: 3, 3: 2, 4: 3, 6: 2, 8: 3}  # the others take the time of 2, or of 3 in a compound meter
+_TUPLET_TIMES = {
+    2: 3,
+    3: 2,
+    4: 3,
+    6: 2,
+    8: 3,
+}  # the others take the time of 2, or of 3 in a compound meter
 
 
 class Voice:
@@ -68,7 +80,9 @@ class Voice:
 
     def read_sign(self, line: str, start: int) -> int:
         """Returns where the next one starts."""
-        kind, found = next((kind, found) for kind, sign in _SIGNS.items() if (found := sign.match(line, start)))
+        kind, found = next(
+            (kind, found) for kind, sign in _SIGNS.items() if (found := sign.match(line, start))
+        )
         if kind not in ("nothing", "line_break"):
             getattr(self, f"_read_{kind}")(found)
         return found.end()
@@ -131,7 +145,9 @@ class Voice:
             self._doubt_sign()
             return
         unit = Fraction(1, 2) if self._grace is not None else self.context.unit()
-        self._add_chord(Chord([self._pitch(note) for note in notes], unit * _length(notes[0][5]) * multiple))
+        self._add_chord(
+            Chord([self._pitch(note) for note in notes], unit * _length(notes[0][5]) * multiple)
+        )
 
     def _pitch(self, note: re.Match[str]) -> Pitch:
         accidental, microtone, letter, octave_marks, _, tie = note.groups()
@@ -142,7 +158,9 @@ class Voice:
         alter = self._accidentals.get(line, self.context.signature.get(letter, 0))
         before = self._last_chords.get(self._layer) if self._grace is None else None
         held = [
-            p for p in (before.pitches if before else ()) if p.starts_tie and (p.letter, p.octave) == (letter, octave)
+            p
+            for p in (before.pitches if before else ())
+            if p.starts_tie and (p.letter, p.octave) == (letter, octave)
         ]
         if accidental:
             alter = ACCIDENTALS[accidental]
@@ -181,7 +199,9 @@ class Voice:
         self.add(signs.quoted(found["text"]))
 
     def _read_decoration(self, found: re.Match[str]) -> None:
-        self._decorate(found["name"] or found["old_name"] or self._shorthands.get(found[0], found[0] + "?"))
+        self._decorate(
+            found["name"] or found["old_name"] or self._shorthands.get(found[0], found[0] + "?")
+        )
 
     def _decorate(self, name: str) -> None:
         if name in signs.NOTATIONS:
@@ -195,12 +215,19 @@ class Voice:
         actual = int(found["actual"])
         meter = self.context.meter or COMMON_TIME
         is_compound = meter.count > 3 and meter.count % 3 == 0
-        self._tuplet = (actual, int(found["normal"] or _TUPLET_TIMES.get(actual, 3 if is_compound else 2)))
+        self._tuplet = (
+            actual,
+            int(found["normal"] or _TUPLET_TIMES.get(actual, 3 if is_compound else 2)),
+        )
         self._tuplet_notes_left = int(found["count"] or actual)
         self._notations.append(("tuplet", {"type": "start"}))
 
     def _read_broken_rhythm(self, found: re.Match[str]) -> None:
-        if self._grace is None and self._next_share == 1 and (before := self._last_chords.get(self._layer)):
+        if (
+            self._grace is None
+            and self._next_share == 1
+            and (before := self._last_chords.get(self._layer))
+        ):
             short = Fraction(1, 2 ** len(found[0]))
             self._filled_quarters -= before.quarters
             before.written_quarters *= 2 - short if ">" in found[0] else short
@@ -215,7 +242,9 @@ class Voice:
             self._open_slurs += 1
             self._notations.append(("slur", {"type": "start", "number": str(self._open_slurs)}))
         elif self._open_slurs and self._latest:
-            self._latest.notations.append(("slur", {"type": "stop", "number": str(self._open_slurs)}))
+            self._latest.notations.append(
+                ("slur", {"type": "stop", "number": str(self._open_slurs)})
+            )
             self._open_slurs -= 1
 
     def _read_tie(self, _: re.Match[str]) -> None:
@@ -238,12 +267,20 @@ class Voice:
             self._notations.remove(("fermata", {}))
             self._latest.notations.append(("fermata", {}))
         self._close_bar()
-        style = "light-heavy" if line.endswith("|]") else "light-light" if "||" in line or "[|" in line else ""
+        style = (
+            "light-heavy"
+            if line.endswith("|]")
+            else "light-light"
+            if "||" in line or "[|" in line
+            else ""
+        )
         if self.bar and line != "[|]":
             closed = self.measures[-2]
             closed.style = style or closed.style
             if line.startswith(":"):
-                self._close_repeat(closed, times=2 if set(line) == {":"} else 1 + len(line) - len(line.lstrip(":")))
+                self._close_repeat(
+                    closed, times=2 if set(line) == {":"} else 1 + len(line) - len(line.lstrip(":"))
+                )
             if self._ending and (closed.closes_repeat or not re.match(r"1\b", self._ending)):
                 closed.closes_ending = self._ending
                 self._ending = ""

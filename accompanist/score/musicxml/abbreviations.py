@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from copy import deepcopy
 from xml.etree.ElementTree import Element
 
-from accompanist.limits import BARS, NOTES
 from accompanist.score.bars import ROUNDING_QUARTERS
 from accompanist.score.doubts import Doubts
 from accompanist.score.model import COMMON_TIME
@@ -19,13 +18,16 @@ from accompanist.score.musicxml.measures import (
     staff_of,
     timed_measures,
 )
+from accompanist.support.limits import BARS, NOTES
 
 # The sign as text or as a SMuFL symbol, and how many bars it repeats.
 _TYPED_SIGNS = {
     "%": 1, "\U0001d10e": 1, "\ue500": 1, "repeat1Bar": 1, "\U0001d10f": 2, "\ue501": 2, "repeat2Bars": 2,
     "\ue502": 4, "repeat4Bars": 4,
 }  # fmt: skip
-_NOTHING_TO_REPEAT = "a repeat sign for bars or beats has nothing before it to repeat, so it is silent"
+_NOTHING_TO_REPEAT = (
+    "a repeat sign for bars or beats has nothing before it to repeat, so it is silent"
+)
 
 
 def write_out_rests(part: Element) -> None:
@@ -49,7 +51,9 @@ def write_out_rests(part: Element) -> None:
 
 
 def write_out_repeats(part: Element, doubts: Doubts) -> None:
-    has_styles = any(next(part.iter(tag), None) is not None for tag in ("measure-repeat", "beat-repeat"))
+    has_styles = any(
+        next(part.iter(tag), None) is not None for tag in ("measure-repeat", "beat-repeat")
+    )
     if has_styles or any(_typed_bars(direction) for direction in part.iter("direction")):
         _RepeatWriter(part, doubts).write()
 
@@ -76,7 +80,9 @@ class _RepeatWriter:
                 for start, unit in beats.get(bar, ()):
                     self._repeat_beat(staff, bar, start, unit)
 
-    def _signs(self, measure: TimedMeasure, staff: int, tag: str) -> Iterator[tuple[float, Element]]:
+    def _signs(
+        self, measure: TimedMeasure, staff: int, tag: str
+    ) -> Iterator[tuple[float, Element]]:
         for offset, _, element in measure.contents:
             for style in element.findall("measure-style"):
                 if number(style.get("number"), staff) == staff:
@@ -98,9 +104,15 @@ class _RepeatWriter:
                 elif started:
                     last = bar + pattern - 1
                 else:
-                    last = min(last, bar if offset else bar - 1)  # a stop belongs to the first bar without the sign
+                    last = min(
+                        last, bar if offset else bar - 1
+                    )  # a stop belongs to the first bar without the sign
             for _, _, element in measure.contents:
-                if element.tag == "direction" and staff_of(element) == staff and (typed := _typed_bars(element)):
+                if (
+                    element.tag == "direction"
+                    and staff_of(element) == staff
+                    and (typed := _typed_bars(element))
+                ):
                     pattern = typed
                     last = bar + typed - 1
             if self._has_notes(staff, bar):
@@ -148,7 +160,9 @@ class _RepeatWriter:
             source_start += self._bar_quarters(source)
         notes = [
             Timed(offset - source_start + start, min(length, unit), note)
-            for offset, length, note in self._notes(staff, source, source_start, source_start + unit)
+            for offset, length, note in self._notes(
+                staff, source, source_start, source_start + unit
+            )
         ]
         if notes:
             self._fill(staff, bar, notes, start, start + unit)
@@ -160,12 +174,18 @@ class _RepeatWriter:
         rests = {timed.element for timed in self._notes(staff, bar, start, end)}
         kept = [timed for timed in measure.contents if timed.element not in rests]
         # Verovio wants a voice's notes in the order of time.
-        later = (i for i, timed in enumerate(kept) if _is_note_of(timed.element, staff) and timed.offset > start)
+        later = (
+            i
+            for i, timed in enumerate(kept)
+            if _is_note_of(timed.element, staff) and timed.offset > start
+        )
         place = next(later, len(kept))
         kept[place:place] = [timed._replace(element=_copy(timed.element)) for timed in notes]
         rewrite(measure, kept)
 
-    def _notes(self, staff: int, bar: int, start: float = 0.0, end: float = float("inf")) -> list[Timed]:
+    def _notes(
+        self, staff: int, bar: int, start: float = 0.0, end: float = float("inf")
+    ) -> list[Timed]:
         """With the rests."""
         return [
             timed
@@ -173,7 +193,9 @@ class _RepeatWriter:
             if _is_note_of(timed.element, staff) and start <= timed.offset + ROUNDING_QUARTERS < end
         ]
 
-    def _has_notes(self, staff: int, bar: int, start: float = 0.0, end: float = float("inf")) -> bool:
+    def _has_notes(
+        self, staff: int, bar: int, start: float = 0.0, end: float = float("inf")
+    ) -> bool:
         return any(is_sounding(timed.element) for timed in self._notes(staff, bar, start, end))
 
     def _bar_quarters(self, bar: int) -> float:
@@ -192,7 +214,9 @@ def _is_note_of(element: Element, staff: int) -> bool:
 
 
 def _beat_quarters(sign: Element, measure: TimedMeasure) -> float:
-    named = TYPE_QUARTERS.get(sign.findtext("slash-type", "").strip(), 0) * (2 - 0.5 ** len(sign.findall("slash-dot")))
+    named = TYPE_QUARTERS.get(sign.findtext("slash-type", "").strip(), 0) * (
+        2 - 0.5 ** len(sign.findall("slash-dot"))
+    )
     return named or (measure.meter or COMMON_TIME).beat_quarters
 
 

@@ -12,10 +12,25 @@ from accompanist.score.model import Bar, Mark, MarkKind
 from accompanist.score.musicxml.document import number
 from accompanist.score.musicxml.measures import TYPE_QUARTERS
 from accompanist.score.swing import STRAIGHT, Swing, SwingSign, swing_in_words
-from accompanist.score.tempo import FASTEST_QUARTERS_PER_MINUTE, SLOWEST_QUARTERS_PER_MINUTE, TempoSign, is_tempo_word
+from accompanist.score.tempo import (
+    FASTEST_QUARTERS_PER_MINUTE,
+    SLOWEST_QUARTERS_PER_MINUTE,
+    TempoSign,
+    is_tempo_word,
+)
 
-_NOTE_SYMBOL_QUARTERS = {"\u2669": 1, "\u266a": 0.5, "\ueca3": 2, "\ueca5": 1, "\ueca7": 0.5, "\ue1d3": 2, "\ue1d5": 1}
-_METRONOME_IN_WORDS = re.compile(rf"([{''.join(_NOTE_SYMBOL_QUARTERS)}]) ?([.\uecb7\ue1e7]?) ?= ?(?:ca?\. ?)?(\d+)")
+_NOTE_SYMBOL_QUARTERS = {
+    "\u2669": 1,
+    "\u266a": 0.5,
+    "\ueca3": 2,
+    "\ueca5": 1,
+    "\ueca7": 0.5,
+    "\ue1d3": 2,
+    "\ue1d5": 1,
+}
+_METRONOME_IN_WORDS = re.compile(
+    rf"([{''.join(_NOTE_SYMBOL_QUARTERS)}]) ?([.\uecb7\ue1e7]?) ?= ?(?:ca?\. ?)?(\d+)"
+)
 _LEAST_SWING_SHARE = 0.05  # of a pair, for either note
 _GRADUAL_WORDS: dict[MarkKind, re.Pattern[str]] = {
     "crescendo": re.compile(r"\bcresc"),
@@ -43,8 +58,12 @@ class Directions:
         self._doubts = doubts
         self._swings: dict[Place, Swing] = {}
         self._marks: list[tuple[MarkKind, Place, Place, str]] = []
-        self._span_ends: list[tuple[Place, bool, str, MarkKind]] = []  # place, opens, identity, kind
-        self._sostenutos: set[str | None] = set()  # their numbers, since their stops look like the damper's
+        self._span_ends: list[
+            tuple[Place, bool, str, MarkKind]
+        ] = []  # place, opens, identity, kind
+        self._sostenutos: set[str | None] = (
+            set()
+        )  # their numbers, since their stops look like the damper's
         self._tempos: list[tuple[Place, float | None, str]] = []
 
     def read_direction(self, direction: Element, place: Place) -> None:
@@ -52,9 +71,12 @@ class Directions:
         for wedge in direction.iter("wedge"):
             if (kind := wedge.get("type")) != "continue":
                 shape: MarkKind = "crescendo" if kind == "crescendo" else "diminuendo"
-                self._span_ends.append((place, kind != "stop", f"wedge {wedge.get('number', '1')}", shape))
+                self._span_ends.append(
+                    (place, kind != "stop", f"wedge {wedge.get('number', '1')}", shape)
+                )
         for pedal in direction.iter("pedal"):
-            kind, name = pedal.get("type"), pedal.get("number")
+            kind = pedal.get("type")
+            name = pedal.get("number")
             if kind == "sostenuto" and name:
                 self._sostenutos.add(name)
             elif kind == "start":
@@ -87,7 +109,9 @@ class Directions:
         self._read_dynamics(notations, place)
         for slur in notations.findall("slur"):
             if (kind := slur.get("type")) != "continue":
-                self._span_ends.append((place, kind == "start", f"slur {slur.get('number', '1')}", "slur"))
+                self._span_ends.append(
+                    (place, kind == "start", f"slur {slur.get('number', '1')}", "slur")
+                )
         self.read_fermata(notations, place, end)
 
     def read_fermata(self, parent: Element, place: Place, end: Place) -> None:
@@ -103,13 +127,18 @@ class Directions:
     def tempo_signs(self, bars: Sequence[Bar]) -> list[TempoSign]:
         """An absurd tempo is left out, unless another soon follows: that is how some write a pause or a flourish."""
         signs = []
-        numbered_bars = Counter(place.bar for place, value, _ in self._tempos if value and _is_playable(value))
+        numbered_bars = Counter(
+            place.bar for place, value, _ in self._tempos if value and _is_playable(value)
+        )
         for place, value, text in self._tempos:
             is_passing = numbered_bars[place.bar] or numbered_bars[place.bar + 1]
             if value and not _is_playable(value) and not is_passing:
                 limits = f"{SLOWEST_QUARTERS_PER_MINUTE}..{FASTEST_QUARTERS_PER_MINUTE} quarters a minute"
                 is_meant = FASTEST_QUARTERS_PER_MINUTE < value <= 2 * FASTEST_QUARTERS_PER_MINUTE
-                self._doubts.add(place.bar, f"a tempo outside {limits} is {'held to that' if is_meant else 'left out'}")
+                self._doubts.add(
+                    place.bar,
+                    f"a tempo outside {limits} is {'held to that' if is_meant else 'left out'}",
+                )
                 value = value if is_meant else None
             signs.append(TempoSign(place.bar, place.onset_quarters(bars), value, text))
         return signs
@@ -118,7 +147,11 @@ class Directions:
         """One over the first full bar covers the pickup too."""
         has_pickup = bool(bars[0].lead_in_quarters)
         return [
-            SwingSign(0.0 if has_pickup and place == (1, 0) else place.onset_quarters(bars), self._part, swing)
+            SwingSign(
+                0.0 if has_pickup and place == (1, 0) else place.onset_quarters(bars),
+                self._part,
+                swing,
+            )
             for place, swing in sorted(self._swings.items())
         ]
 
@@ -129,16 +162,24 @@ class Directions:
         second = number(swing.findtext("second"))
         if swing.find("straight") is not None:
             self._swings[place] = STRAIGHT
-        elif first > 0 and second > 0 and _LEAST_SWING_SHARE <= first / (first + second) <= 1 - _LEAST_SWING_SHARE:
+        elif (
+            first > 0
+            and second > 0
+            and _LEAST_SWING_SHARE <= first / (first + second) <= 1 - _LEAST_SWING_SHARE
+        ):
             pair_quarters = 0.5 if swing.findtext("swing-type", "").strip() == "16th" else 1.0
             self._swings[place] = Swing(first / (first + second), pair_quarters)
         else:
-            self._doubts.add(place.bar, "a swing mark has no ratio that can be played, so its ratio is left out")
+            self._doubts.add(
+                place.bar, "a swing mark has no ratio that can be played, so its ratio is left out"
+            )
 
     def _read_dynamics(self, parent: Element, place: Place) -> None:
         for dynamics in parent.iter("dynamics"):
             for sign in dynamics:
-                self._read_words((sign.text or "").strip() if sign.tag == "other-dynamics" else sign.tag, place)
+                self._read_words(
+                    (sign.text or "").strip() if sign.tag == "other-dynamics" else sign.tag, place
+                )
 
     def _read_words(self, text: str, place: Place) -> None:
         if is_dynamic(text):
@@ -146,11 +187,16 @@ class Directions:
         elif text:
             if is_tempo_word(text):
                 self._marks.append(("tempo word", place, place, text))
-            self._marks += [(kind, place, place, text) for kind, word in _GRADUAL_WORDS.items() if word.search(text)]
+            self._marks += [
+                (kind, place, place, text)
+                for kind, word in _GRADUAL_WORDS.items()
+                if word.search(text)
+            ]
 
     def _spans(self) -> list[tuple[MarkKind, Place, Place, str]]:
         """Pair starts and stops in order of time, since a file goes through a bar once for each voice."""
-        spans, opened = [], dict[str, tuple[MarkKind, Place]]()
+        spans = []
+        opened = dict[str, tuple[MarkKind, Place]]()
         for place, opens, identity, kind in sorted(self._span_ends, key=lambda end: end[0]):
             # A span that is still open ends where the next begins.
             if previous := opened.pop(identity, None):
@@ -172,7 +218,9 @@ def _metronome(direction: Element, text: str) -> float | None:
     """Quarters per minute from a metronome mark, engraved or typed."""
     for mark in direction.iter("metronome"):
         if per_minute := re.search(r"\d+(\.\d+)?", mark.findtext("per-minute", "")):
-            return number(per_minute[0]) * sum(map(_beat_quarters, (mark, *mark.findall("beat-unit-tied"))))
+            return number(per_minute[0]) * sum(
+                map(_beat_quarters, (mark, *mark.findall("beat-unit-tied")))
+            )
     if typed := _METRONOME_IN_WORDS.search(text):
         return number(typed[3]) * _NOTE_SYMBOL_QUARTERS[typed[1]] * (1.5 if typed[2] else 1)
     return None
@@ -184,7 +232,10 @@ def _swing_in_metronome(direction: Element) -> Swing | None:
         if (relation := mark.find("metronome-relation")) is None:
             continue
         middle = list(mark).index(relation)
-        sides = [[note for note in side if note.tag == "metronome-note"] for side in (mark[:middle], mark[middle:])]
+        sides = [
+            [note for note in side if note.tag == "metronome-note"]
+            for side in (mark[:middle], mark[middle:])
+        ]
         if [len(side) for side in sides] != [2, 2]:
             continue
         first, second = (_metronome_note_quarters(note) for note in sides[1])

@@ -9,9 +9,9 @@ import zlib
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from accompanist.errors import AccompanistError
-from accompanist.files import decode_text, read_bounded
-from accompanist.limits import XML_DEPTH, XML_ITEMS
+from accompanist.support.errors import AccompanistError
+from accompanist.support.files import decode_text, read_bounded
+from accompanist.support.limits import XML_DEPTH, XML_ITEMS
 
 EXPORT_ADVICE = "export it as MusicXML from a notation program"
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
@@ -21,12 +21,18 @@ _LARGEST_NUMBER = 1e9
 
 def xml_text(data: bytes) -> str:
     declared = _DECLARED_ENCODING.search(data[:500])
-    return decode_text(data, declared[1].decode() if declared else None).lstrip().rstrip("\0\x1a \t\r\n")
+    return (
+        decode_text(data, declared[1].decode() if declared else None)
+        .lstrip()
+        .rstrip("\0\x1a \t\r\n")
+    )
 
 
 def parse_xml(text: str) -> Element:
     if "<!ENTITY" in text:
-        raise AccompanistError(f"it declares XML entities, which are never expanded; {EXPORT_ADVICE} again")
+        raise AccompanistError(
+            f"it declares XML entities, which are never expanded; {EXPORT_ADVICE} again"
+        )
     if "<!ATTLIST" in text:  # a default would be copied into every element
         raise AccompanistError(f"it declares XML attributes of its own; {EXPORT_ADVICE} again")
     XML_ITEMS.check(text.count("<") - text.count("</") + text.count("="))
@@ -34,7 +40,8 @@ def parse_xml(text: str) -> Element:
         root = ElementTree.fromstring(text)
     except (ElementTree.ParseError, ValueError) as error:
         raise AccompanistError(f"the XML is malformed ({error}); {EXPORT_ADVICE} again") from None
-    level, depth = [root], 0
+    level = [root]
+    depth = 0
     while level:
         XML_DEPTH.check(depth := depth + 1, "its nesting")
         level = [child for element in level for child in element]
@@ -49,8 +56,18 @@ def unpack_score(data: bytes) -> bytes:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             return _read_member(archive, _score_member(archive))
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, lzma.LZMAError) as error:
-        raise AccompanistError(f"the archive cannot be unpacked ({error}); {EXPORT_ADVICE} again") from None
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        OSError,
+        RuntimeError,
+        ValueError,
+        lzma.LZMAError,
+    ) as error:
+        raise AccompanistError(
+            f"the archive cannot be unpacked ({error}); {EXPORT_ADVICE} again"
+        ) from None
 
 
 def _score_member(archive: zipfile.ZipFile) -> str:
@@ -58,7 +75,9 @@ def _score_member(archive: zipfile.ZipFile) -> str:
     listed = []
     if _CONTAINER in names:
         rootfiles = parse_xml(xml_text(_read_member(archive, _CONTAINER))).iter("rootfile")
-        listed = [name for rootfile in rootfiles if (name := rootfile.get("full-path", "")) in names]
+        listed = [
+            name for rootfile in rootfiles if (name := rootfile.get("full-path", "")) in names
+        ]
     members = [name for name in names if not re.search(r"META-INF/|__MACOSX/", name)]
     members.sort(key=lambda name: name.count("/"))  # MuseScore keeps the single parts in a folder
     # MuseScore 4 lists its style and its thumbnail as root files too.
@@ -83,7 +102,9 @@ def make_partwise(root: Element) -> None:
     if root.tag == "score-partwise":
         return
     if root.tag != "score-timewise":
-        raise AccompanistError(f"it is XML, but not a MusicXML score (its root is <{root.tag}>); {EXPORT_ADVICE}")
+        raise AccompanistError(
+            f"it is XML, but not a MusicXML score (its root is <{root.tag}>); {EXPORT_ADVICE}"
+        )
     parts: dict[str, Element] = {}
     for measure in root.findall("measure"):
         for contents in measure.findall("part"):
@@ -97,7 +118,9 @@ def part_listing(root: Element, part: Element, index: int) -> Element:
     """The part's entry in the part list: by id, else by position."""
     listings = root.findall("part-list/score-part")
     by_position = listings[index] if index < len(listings) else Element("score-part")
-    return next((listing for listing in listings if listing.get("id") == part.get("id")), by_position)
+    return next(
+        (listing for listing in listings if listing.get("id") == part.get("id")), by_position
+    )
 
 
 def add(parent: Element, path: str, text: object = None, **attributes: str) -> Element:
@@ -121,5 +144,7 @@ def number(text: str | None, default: float = 0.0) -> float:
 def required_number(text: str | None, name: str) -> float:
     value = number(text, math.nan)
     if math.isnan(value):
-        raise AccompanistError(f"<{name}> is {(text or '')[:20]!r}, which is not a number; {EXPORT_ADVICE} again")
+        raise AccompanistError(
+            f"<{name}> is {(text or '')[:20]!r}, which is not a number; {EXPORT_ADVICE} again"
+        )
     return value

@@ -8,7 +8,12 @@ from xml.etree.ElementTree import Element, SubElement
 from accompanist.score.bars import ROUNDING_QUARTERS
 from accompanist.score.doubts import Doubts
 from accompanist.score.musicxml.document import number
-from accompanist.score.musicxml.measures import duration_text, nominal_quarters, read_meter, timed_measures
+from accompanist.score.musicxml.measures import (
+    duration_text,
+    nominal_quarters,
+    read_meter,
+    timed_measures,
+)
 
 _NOTES_SAMPLED = 50
 _LEAST_SHARE_AGREEING = 0.8
@@ -20,7 +25,10 @@ def mend_durations(part: Element, usual_divisions: str | None, doubts: Doubts) -
     declared = part.find("measure/attributes/divisions")
     early = list(takewhile(lambda element: element.find("divisions") is None, _timing(part)))
     if any(element.tag != "attributes" for element in early):
-        _supply_divisions(part, _implied_divisions(early) or part.findtext("measure/*/divisions") or usual_divisions)
+        _supply_divisions(
+            part,
+            _implied_divisions(early) or part.findtext("measure/*/divisions") or usual_divisions,
+        )
     elif declared is not None:
         _correct_divisions(part, declared, doubts)
     _shorten_absurd_notes(part, doubts)
@@ -35,7 +43,9 @@ def _timing(part: Element) -> Iterator[Element]:
 def _implied_divisions(elements: list[Element]) -> str | None:
     """The unit by which the notes' durations agree with their types. A whole rest may stand for any bar."""
     notes = [note for note in elements if note.find("rest") is None and nominal_quarters(note)]
-    units = Counter(round(number(note.findtext("duration")) / nominal_quarters(note), 3) for note in notes)
+    units = Counter(
+        round(number(note.findtext("duration")) / nominal_quarters(note), 3) for note in notes
+    )
     for unit, count in units.most_common(1):
         if unit >= 1 and unit == round(unit) and count >= _LEAST_SHARE_AGREEING * len(notes):
             return duration_text(unit)
@@ -51,15 +61,24 @@ def _supply_divisions(part: Element, divisions: str | None) -> None:
 
 def _correct_divisions(part: Element, declared: Element, doubts: Doubts) -> None:
     """Only where both the note values and the meter speak against the declared unit."""
-    governed = takewhile(lambda element: element.find("divisions") in (None, declared), _timing(part))
+    governed = takewhile(
+        lambda element: element.find("divisions") in (None, declared), _timing(part)
+    )
     implied = _implied_divisions(list(islice(governed, _NOTES_SAMPLED)))
     given = number(declared.text)
     if implied is None or given <= 0 or float(implied) == given:
         return
     for measure in islice(timed_measures(part), 2):  # the first may be a pickup
         length = max((timed.offset + timed.length for timed in measure.contents), default=0.0)
-        if measure.meter and abs(length * given / float(implied) - measure.meter.bar_quarters) < ROUNDING_QUARTERS:
-            doubts.add(0, "<divisions> fits neither the note values nor the meter, so the note values are used")
+        if (
+            measure.meter
+            and abs(length * given / float(implied) - measure.meter.bar_quarters)
+            < ROUNDING_QUARTERS
+        ):
+            doubts.add(
+                0,
+                "<divisions> fits neither the note values nor the meter, so the note values are used",
+            )
             for repeated in part.iterfind("measure/attributes/divisions"):
                 if number(repeated.text) == given:
                     repeated.text = implied
@@ -74,7 +93,11 @@ def _shorten_absurd_notes(part: Element, doubts: Doubts) -> None:
             if element.tag == "attributes":
                 divisions = number(element.findtext("divisions"), divisions)
                 meter = read_meter(element) or meter
-            elif meter and element.tag == "note" and (duration := element.find("duration")) is not None:
+            elif (
+                meter
+                and element.tag == "note"
+                and (duration := element.find("duration")) is not None
+            ):
                 if (
                     number(duration.text) <= _ABSURD * meter.bar_quarters * divisions
                     or element.find("rest") is not None
@@ -83,4 +106,6 @@ def _shorten_absurd_notes(part: Element, doubts: Doubts) -> None:
                 nominal = nominal_quarters(element) * divisions
                 if 0 < _ABSURD * nominal < number(duration.text):
                     duration.text = duration_text(nominal)
-                    doubts.add(bar, "a note's duration is far longer than its value, so the value is used")
+                    doubts.add(
+                        bar, "a note's duration is far longer than its value, so the value is used"
+                    )

@@ -9,7 +9,9 @@ from accompanist.score.parts import placeholder_name
 
 def part_name(listing: Element, index: int) -> str:
     names = (listing.findtext(path) for path in ("part-name", "score-instrument/instrument-name"))
-    return next((" ".join(name.split()) for name in names if name and name.strip()), placeholder_name(index))
+    return next(
+        (" ".join(name.split()) for name in names if name and name.strip()), placeholder_name(index)
+    )
 
 
 def part_program(listing: Element) -> int | None:

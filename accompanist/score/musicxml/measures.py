@@ -13,7 +13,11 @@ TYPE_QUARTERS = {
     "maxima": 32, "long": 16, "breve": 8, "whole": 4, "half": 2, "quarter": 1, "eighth": 1 / 2, "16th": 1 / 4,
     "32nd": 1 / 8, "64th": 1 / 16, "128th": 1 / 32, "256th": 1 / 64,
 }  # fmt: skip
-_STEPS = {"note": 1, "forward": 1, "backup": -1}  # which way each element moves the place in the bar
+_STEPS = {
+    "note": 1,
+    "forward": 1,
+    "backup": -1,
+}  # which way each element moves the place in the bar
 
 
 class Timed(NamedTuple):
@@ -68,7 +72,9 @@ def rewrite(measure: TimedMeasure, contents: Iterable[Timed]) -> None:
         if element.tag == "attributes":
             divisions = _divisions_after(element, divisions)
         elif length and (duration := element.find("duration")) is not None:
-            duration.text = duration_text(length * divisions)  # it may come from a bar with another unit
+            duration.text = duration_text(
+                length * divisions
+            )  # it may come from a bar with another unit
         measure.element.append(element)
 
 
@@ -86,7 +92,9 @@ def is_sounding(element: Element) -> bool:
 
 def nominal_quarters(note: Element) -> float:
     """The length that a note's type, dots and tuplet give it, or 0 if it has no type."""
-    quarters = TYPE_QUARTERS.get(note.findtext("type", "").strip(), 0) * (2 - 0.5 ** len(note.findall("dot")))
+    quarters = TYPE_QUARTERS.get(note.findtext("type", "").strip(), 0) * (
+        2 - 0.5 ** len(note.findall("dot"))
+    )
     actual = number(note.findtext("time-modification/actual-notes"))
     normal = number(note.findtext("time-modification/normal-notes"))
     return quarters * normal / actual if actual > 0 and normal > 0 else quarters
@@ -96,11 +104,16 @@ def read_meter(attributes: Element) -> Meter | None:
     """Additive and mixed signatures, such as 3+2/8 and 3/8 + 2/4, become one fraction."""
     if (time := attributes.find("time")) is None:
         return None
-    counts = [sum(map(int, re.findall(r"\d{1,3}", beats.text or ""))) for beats in time.findall("beats")]
+    counts = [
+        sum(map(int, re.findall(r"\d{1,3}", beats.text or ""))) for beats in time.findall("beats")
+    ]
     units = [int(number(unit.text)) for unit in time.findall("beat-type")]
     if not counts or len(counts) != len(units) or min(counts + units) < 1:
         return None
-    return Meter(round(sum(count * max(units) / unit for count, unit in zip(counts, units, strict=True))), max(units))
+    return Meter(
+        round(sum(count * max(units) / unit for count, unit in zip(counts, units, strict=True))),
+        max(units),
+    )
 
 
 def _divisions_after(attributes: Element, divisions: float) -> float:

@@ -26,7 +26,16 @@ _VARIATION = re.compile(r"var(\.|ia)", re.I)
 _CONTINUATION = re.compile(r"\W*(trio|coda|minore|maggiore|alternativo|musette)\b", re.I)
 _FEWEST_BARS = 24  # on each side of a beginning that has neither a final barline nor a new count of bars to show
 _LONGEST_TITLE = 60
-_CARRIED = ("divisions", "key", "time", "staves", "part-symbol", "clef", "staff-details", "transpose")
+_CARRIED = (
+    "divisions",
+    "key",
+    "time",
+    "staves",
+    "part-symbol",
+    "clef",
+    "staff-details",
+    "transpose",
+)
 
 
 def find_movements(root: Element, navigation: Navigation, bars: Sequence[Bar]) -> list[range]:
@@ -41,7 +50,9 @@ def find_movements(root: Element, navigation: Navigation, bars: Sequence[Bar]) -
                 continue
             if not signs[bar - 1].bar_style and not _is_clean_break(root, bars, starts[-1], bar):
                 continue
-        if not _belong_together(signs[starts[-1] : bar], signs[bar:end], navigation.has_trio(range(bar, end))):
+        if not _belong_together(
+            signs[starts[-1] : bar], signs[bar:end], navigation.has_trio(range(bar, end))
+        ):
             starts.append(bar)
     return [range(first, end) for first, end in pairwise([*starts, len(signs)])]
 
@@ -49,7 +60,9 @@ def find_movements(root: Element, navigation: Navigation, bars: Sequence[Bar]) -
 def movement_title(root: Element, bar: int) -> str:
     """The heading or the tempo words over its first bar, if there are any."""
     parts = [part.findall("measure") for part in root.iterfind("part")]
-    headings = [text for text in _opening_words(parts, bar) if _is_heading(text) or is_pace_word(text)]
+    headings = [
+        text for text in _opening_words(parts, bar) if _is_heading(text) or is_pace_word(text)
+    ]
     headings.sort(key=is_pace_word)
     return (_given_title(parts, bar) or " ".join(dict.fromkeys(headings)))[:_LONGEST_TITLE].strip()
 
@@ -84,7 +97,9 @@ def _carried_attributes(earlier: Sequence[Element], first: Element) -> Element:
         for setting in element if element.tag == "attributes" else ():
             _replace_setting(in_force, setting)
     attributes = Element("attributes")
-    attributes.extend(setting for tag in _CARRIED for setting in in_force.values() if setting.tag == tag)
+    attributes.extend(
+        setting for tag in _CARRIED for setting in in_force.values() if setting.tag == tag
+    )
     return attributes
 
 
@@ -102,13 +117,21 @@ def _replace_setting(in_force: dict[tuple[str, str | None], Element], setting: E
 def _may_begin(parts: Sequence[list[Element]], signs: Sequence[BarSigns], bar: int) -> bool:
     before = signs[bar - 1]
     words = _opening_words(parts, bar)
-    if any(map(_CONTINUATION.match, words)) or signs[bar].coda is not None or signs[bar].ending_start is not None:
+    if (
+        any(map(_CONTINUATION.match, words))
+        or signs[bar].coda is not None
+        or signs[bar].ending_start is not None
+    ):
         return False
     if _is_declared(parts, signs, bar):
         return True
     if any(map(_VARIATION.match, words)):  # it stands alone only if it has its own bar numbers
         return False
-    has_meter = any(measures[bar].find("attributes/time") is not None for measures in parts if bar < len(measures))
+    has_meter = any(
+        measures[bar].find("attributes/time") is not None
+        for measures in parts
+        if bar < len(measures)
+    )
     has_heading = any(_is_heading(text) or is_pace_word(text) for text in words)
     if before.bar_style == FINAL_BARLINE and not before.repeat_times:
         return has_heading or has_meter
@@ -132,7 +155,9 @@ def _is_clean_break(root: Element, bars: Sequence[Bar], previous_start: int, bar
     """For a beginning that no barline shows: much music on both sides, and a silence or a pickup between."""
     if min(bar - previous_start, len(bars) - bar) < _FEWEST_BARS:
         return False
-    return bars[bar].duration_quarters < bars[bar].meter.bar_quarters or _ends_in_silence(root, bar - 1)
+    return bars[bar].duration_quarters < bars[bar].meter.bar_quarters or _ends_in_silence(
+        root, bar - 1
+    )
 
 
 def _counts_again(signs: Sequence[BarSigns], bar: int) -> bool:
@@ -158,7 +183,9 @@ def _belong_together(before: Sequence[BarSigns], after: Sequence[BarSigns], has_
     goes_on_counting = after[0].number not in ("0", "1")
     if is_repeat_open and first_repeat and not first_repeat.repeat_start and goes_on_counting:
         return True
-    jump = next((i for i, sign in enumerate(after) if sign.da_capo or sign.dal_segno is not None), None)
+    jump = next(
+        (i for i, sign in enumerate(after) if sign.da_capo or sign.dal_segno is not None), None
+    )
     if jump is None:
         return False
     if after[jump].dal_segno is not None:
@@ -175,7 +202,11 @@ def _ends_in_silence(root: Element, bar: int) -> bool:
     for part in root.iterfind("part"):
         for measure in islice(timed_measures(part), bar, bar + 1):
             if measure.meter and next(measure.element.iter("fermata"), None) is None:
-                ends = (timed.offset + timed.length for timed in measure.contents if is_sounding(timed.element))
+                ends = (
+                    timed.offset + timed.length
+                    for timed in measure.contents
+                    if is_sounding(timed.element)
+                )
                 if max(ends, default=0) > measure.meter.bar_quarters - ROUNDING_QUARTERS:
                     return False
     return True

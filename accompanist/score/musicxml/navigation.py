@@ -8,7 +8,8 @@ from accompanist.score.musicxml.document import number
 from accompanist.score.repeats import BarSigns
 
 # Programs write the two symbols as Unicode, or as characters of a music font: SMuFL, or Sibelius's Opus Text.
-_SEGNO_SYMBOL, _CODA_SYMBOL = "[\U0001d10b\ue047$]", "[\U0001d10c\ue048\ue049\xf8]"
+_SEGNO_SYMBOL = "[\U0001d10b\ue047$]"
+_CODA_SYMBOL = "[\U0001d10c\ue048\ue049\xf8]"
 _DA_CAPO = re.compile(r"\bd\. ?c\b|^d ?c( al\b|$)|(?<!senza )\bda capo\b")
 _DAL_SEGNO = re.compile(rf"\bd\. ?s\b|^d ?s( al\b|$)|\bdal (segno|{_SEGNO_SYMBOL})")
 _TO_CODA = re.compile(rf"\W*(to|al|alla|zur|à la)( the)? (coda|{_CODA_SYMBOL})")
@@ -28,7 +29,9 @@ class Navigation:
 
     def __init__(self, bar_numbers: list[str]) -> None:
         self._count = len(bar_numbers)
-        self._signs = [BarSigns(printed) for printed in (*bar_numbers, "")]  # one more, for signs on the last barline
+        self._signs = [
+            BarSigns(printed) for printed in (*bar_numbers, "")
+        ]  # one more, for signs on the last barline
         self._bare_codas: set[tuple[int, bool]] = set()
         self._with_repeats: set[int] = set()  # the bars whose jump asks for the repeats again
         self._trios: list[int] = []
@@ -36,7 +39,8 @@ class Navigation:
 
     def read_barline(self, barline: Element, bar: int) -> None:
         on_left = barline.get("location") == "left"
-        opened, closed = self._signs[bar + (barline.get("location") == "right")], self._signs[max(0, bar - on_left)]
+        opened = self._signs[bar + (barline.get("location") == "right")]
+        closed = self._signs[max(0, bar - on_left)]
         for repeat in barline.findall("repeat"):
             if repeat.get("direction") == "forward":
                 opened.repeat_start = True
@@ -49,16 +53,20 @@ class Navigation:
             self._signs[bar].bar_style = style
         for ending in barline.findall("ending"):
             if ending.get("type") == "start":
-                printed, numbered = _passes(ending.text or ""), _passes(ending.get("number", ""))
+                printed = _passes(ending.text or "")
+                numbered = _passes(ending.get("number", ""))
                 has_words = re.search(r"[^\W\d]", ending.text or "")  # as in "2nd time, to bar 17"
-                self._signs[bar].ending_start = (numbered or printed) if has_words else (printed or numbered)
+                self._signs[bar].ending_start = (
+                    (numbered or printed) if has_words else (printed or numbered)
+                )
             else:
                 closed.ending_stop = True
         self.read_symbols(barline, bar, at_start=on_left, at_end=not on_left)
 
     def read_sound(self, sound: Element, bar: int, *, at_end: bool) -> bool:
         """Whether it held a sign; if so, the words and symbols beside it need no reading."""
-        here, opened = self._signs[bar], self._signs[bar + at_end]
+        here = self._signs[bar]
+        opened = self._signs[bar + at_end]
         opened.repeat_start |= sound.get("forward-repeat") == "yes"
         opened.segno = sound.get("segno", opened.segno)
         opened.coda = sound.get("coda", opened.coda)
@@ -66,7 +74,10 @@ class Navigation:
         here.dal_segno = sound.get("dalsegno", here.dal_segno)
         here.da_capo |= sound.get("dacapo") == "yes"
         here.fine |= "fine" in sound.attrib
-        return any(name in sound.attrib for name in ("segno", "coda", "tocoda", "dalsegno", "dacapo", "fine"))
+        return any(
+            name in sound.attrib
+            for name in ("segno", "coda", "tocoda", "dalsegno", "dacapo", "fine")
+        )
 
     def read_symbols(self, parent: Element, bar: int, *, at_start: bool, at_end: bool) -> None:
         names = {(e.text or "").strip() if e.tag == "symbol" else e.tag for e in parent.iter()}
@@ -77,7 +88,8 @@ class Navigation:
 
     def read_words(self, text: str, bar: int, *, at_start: bool, at_end: bool) -> bool:
         """Whether the words were a sign; if so, a symbol beside them is part of it."""
-        here, text = self._signs[bar], text.lower()
+        here = self._signs[bar]
+        text = text.lower()
         if text.startswith("trio"):
             self._trios.append(bar)
         if times := _TIMES.match(text):
@@ -114,7 +126,9 @@ class Navigation:
         first = bars.start
         own = Navigation([sign.number for sign in self._signs[first : bars.stop]])
         own._signs[:-1] = [replace(sign) for sign in self._signs[first : bars.stop]]
-        own._bare_codas = {(bar - first, at_start) for bar, at_start in self._bare_codas if bar in bars}
+        own._bare_codas = {
+            (bar - first, at_start) for bar, at_start in self._bare_codas if bar in bars
+        }
         own._with_repeats = {bar - first for bar in self._with_repeats if bar in bars}
         own._trios = [bar - first for bar in self._trios if bar in bars]
         own._times = {bar - first: times for bar, times in self._times.items() if bar in bars}
@@ -122,10 +136,16 @@ class Navigation:
 
     def signs(self) -> list[BarSigns]:
         signs = self._signs[: self._count]
-        jumps = [bar for bar, sign in enumerate(signs) if sign.da_capo or sign.dal_segno is not None]
+        jumps = [
+            bar for bar, sign in enumerate(signs) if sign.da_capo or sign.dal_segno is not None
+        ]
         self._settle_codas(jumps)
         has_exit = any(sign.fine or sign.to_coda is not None for sign in signs)
-        if jumps and not has_exit and (trios := [bar for bar in self._trios if 0 < bar <= jumps[0]]):
+        if (
+            jumps
+            and not has_exit
+            and (trios := [bar for bar in self._trios if 0 < bar <= jumps[0]])
+        ):
             signs[trios[0] - 1].fine = True  # a minuet ends where its trio begins
         for bar, sign in enumerate(signs):
             sign.repeat_after_jump |= bool(self._with_repeats)
@@ -152,11 +172,20 @@ class Navigation:
     def _opens_movement(self, bar: int, jumps: list[int]) -> bool:
         """After a final barline, if the bar numbers start again, or the next jump's fine is still to come."""
         before = self._signs[bar - 1]
-        if bar == 0 or before.bar_style != FINAL_BARLINE or before.fine or before.to_coda is not None:
+        if (
+            bar == 0
+            or before.bar_style != FINAL_BARLINE
+            or before.fine
+            or before.to_coda is not None
+        ):
             return False
         jump = next((jump for jump in jumps if jump >= bar), bar - 1)
-        fine_follows = not before.repeat_times and any(sign.fine for sign in self._signs[bar : jump + 1])
-        return (self._signs[bar].number in ("0", "1") and bar > 2 and not self._trios) or fine_follows
+        fine_follows = not before.repeat_times and any(
+            sign.fine for sign in self._signs[bar : jump + 1]
+        )
+        return (
+            self._signs[bar].number in ("0", "1") and bar > 2 and not self._trios
+        ) or fine_follows
 
     def _add_segno(self, bar: int) -> None:
         self._signs[bar].segno = self._signs[bar].segno or ""
@@ -165,4 +194,6 @@ class Navigation:
 def _passes(text: str) -> frozenset[int]:
     """The numbers in "1, 2" or "1.-3."."""
     ranges = re.findall(r"(\d{1,4})(?:\.?\s*[-\u2013]\s*(\d{1,4}))?", text)
-    return frozenset(n for low, high in ranges for n in range(int(low), min(int(high or low), _MOST_PASSES) + 1))
+    return frozenset(
+        n for low, high in ranges for n in range(int(low), min(int(high or low), _MOST_PASSES) + 1)
+    )

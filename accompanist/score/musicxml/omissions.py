@@ -26,9 +26,15 @@ def skipped_signs(measure: Element) -> Iterator[str]:
             yield "microtones are played as the nearest semitone"
         elif tag == "note" and "time-only" in element.attrib:
             yield "a note that is meant for some passes only is played on all"
-        elif tag == "sound" and "," in element.get("time-only", "") and {"dacapo", "dalsegno"} & {*element.attrib}:
+        elif (
+            tag == "sound"
+            and "," in element.get("time-only", "")
+            and {"dacapo", "dalsegno"} & {*element.attrib}
+        ):
             yield "a da capo or dal segno names its passes, but is taken just once"
-        elif tag == "slash" and element.get("type") == "start" and measure.find("note/pitch") is None:
+        elif (
+            tag == "slash" and element.get("type") == "start" and measure.find("note/pitch") is None
+        ):
             yield SILENT_SLASHES
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
-from accompanist.errors import AccompanistError, naming
 from accompanist.score.bars import ROUNDING_QUARTERS
 from accompanist.score.doubts import Doubts
 from accompanist.score.model import Bar, Form, Meter, Note, Part
@@ -17,6 +16,7 @@ from accompanist.score.musicxml.percussion import Drums
 from accompanist.score.musicxml.pitches import PitchContext
 from accompanist.score.musicxml.tablature import DOUBLE, marked_tablatures
 from accompanist.score.musicxml.voices import Chord, join_ties, link_chords
+from accompanist.support.errors import AccompanistError, naming
 
 NOTE_ID = "score-note-id"  # the attribute in which each <note> that was read is left with its id
 
@@ -25,13 +25,21 @@ class PartReader:
     """Onsets are offsets into their bar until `notes` is given the grid that all parts share."""
 
     def __init__(
-        self, index: int, part: Element, listing: Element, navigation: Navigation, used_ids: set[str], doubts: Doubts
+        self,
+        index: int,
+        part: Element,
+        listing: Element,
+        navigation: Navigation,
+        used_ids: set[str],
+        doubts: Doubts,
     ) -> None:
         self.directions = Directions(index, doubts)
         self.meters: dict[int, Meter] = {}  # by bar, where one is written
         self.content_quarters: list[float] = []  # by bar, not counting whole-bar rests
         self.rest_quarters: list[float] = []  # by bar, its whole-bar rest
-        self.staff_quarters: dict[int, dict[int, float]] = {}  # by bar and staff, where its last note or rest ends
+        self.staff_quarters: dict[
+            int, dict[int, float]
+        ] = {}  # by bar and staff, where its last note or rest ends
         self._index = index
         self._element = part
         self._listing = listing
@@ -44,11 +52,14 @@ class PartReader:
         self._chords: list[Chord] = []
         self._tie_starts: set[str] = set()
         self._tie_stops: set[str] = set()
-        self._divisions, self._staves = 1.0, 1
+        self._divisions = 1.0
+        self._staves = 1
         self._syllables = 0
         self._meter: Meter | None = None
         self._first_transposition: int | None = None
-        self._bar, self._cursor, self._notes_in_bar = -1, 0.0, 0
+        self._bar = -1
+        self._cursor = 0.0
+        self._notes_in_bar = 0
 
     def read(self) -> None:
         for measure in self._element.iterfind("measure"):
@@ -57,7 +68,9 @@ class PartReader:
             self._leave_out_drums()
 
     def _read_measure(self, measure: Element) -> None:
-        self._bar, self._cursor, self._notes_in_bar = self._bar + 1, 0.0, 0
+        self._bar = self._bar + 1
+        self._cursor = 0.0
+        self._notes_in_bar = 0
         self.content_quarters.append(0.0)
         self.rest_quarters.append(0.0)
         self._pitches.start_bar()
@@ -85,7 +98,8 @@ class PartReader:
             name=part_name(self._listing, self._index),
             staves=self._staves,
             transposition=self._first_transposition or 0,
-            percussion=self._first_transposition is None and any(chord.notes for chord in self._chords),
+            percussion=self._first_transposition is None
+            and any(chord.notes for chord in self._chords),
             program=part_program(self._listing),
             syllables=self._syllables,
             tablatures=marked_tablatures(self._element),
@@ -97,9 +111,13 @@ class PartReader:
         for note in notes:
             note.onset_quarters += bars[note.bar].onset_quarters
         notes = join_ties(notes, self._tie_starts, self._tie_stops)
-        jumped_to = {bar for before, ways in enumerate(form.next_bars) for bar in ways if bar != before + 1}
+        jumped_to = {
+            bar for before, ways in enumerate(form.next_bars) for bar in ways if bar != before + 1
+        }
         for note in notes:
-            opens_landing = note.bar in jumped_to and note.onset_quarters == bars[note.bar].onset_quarters
+            opens_landing = (
+                note.bar in jumped_to and note.onset_quarters == bars[note.bar].onset_quarters
+            )
             note.tied_over_jump = opens_landing and note.id in self._tie_stops
         return notes
 
@@ -108,11 +126,16 @@ class PartReader:
         for chord in self._chords if self._drum_notes else ():
             pitched = [note for note in chord.notes if note.id not in self._drum_notes]
             if len(pitched) < len(chord.notes):
-                self._doubts.add(chord.bar, "unpitched notes in a part that also has pitched ones are not played")
+                self._doubts.add(
+                    chord.bar, "unpitched notes in a part that also has pitched ones are not played"
+                )
                 chord.notes = pitched
 
     def _duration(self, element: Element) -> float:
-        return max(0.0, required_number(element.findtext("duration", "0"), "duration")) / self._divisions
+        return (
+            max(0.0, required_number(element.findtext("duration", "0"), "duration"))
+            / self._divisions
+        )
 
     def _advance(self, quarters: float) -> None:
         self._cursor = round(self._cursor + quarters, 9)
@@ -138,9 +161,12 @@ class PartReader:
         length = self.content_quarters[-1] or self.rest_quarters[-1]
         if element.tag == "barline":
             self._navigation.read_barline(element, self._bar)
-            self.directions.read_fermata(element, Place(self._bar, offset), Place(self._bar, offset))
+            self.directions.read_fermata(
+                element, Place(self._bar, offset), Place(self._bar, offset)
+            )
             return
-        at_start, at_end = offset == 0, offset > 0 and offset > length - ROUNDING_QUARTERS
+        at_start = offset == 0
+        at_end = offset > 0 and offset > length - ROUNDING_QUARTERS
         sound = element if element.tag == "sound" else element.find("sound")
         is_sign = sound is not None and self._navigation.read_sound(sound, self._bar, at_end=at_end)
         if element.tag == "sound":
@@ -162,13 +188,18 @@ class PartReader:
         chord = self._chords[-1]
         note = self._make_note(element, chord, duration)
         for notations in element.findall("notations"):
-            start, end = chord.offset_quarters, chord.offset_quarters + duration
-            self.directions.read_notations(notations, Place(self._bar, start), Place(self._bar, end))
+            start = chord.offset_quarters
+            end = chord.offset_quarters + duration
+            self.directions.read_notations(
+                notations, Place(self._bar, start), Place(self._bar, end)
+            )
         if note:
             chord.notes.append(note)
 
     def _start_chord(self, element: Element, grace: Element | None, duration: float) -> None:
-        chord = Chord(self._bar, self._cursor, (element.findtext("voice") or "1").strip(), grace is not None)
+        chord = Chord(
+            self._bar, self._cursor, (element.findtext("voice") or "1").strip(), grace is not None
+        )
         self._chords.append(chord)
         if grace is not None:
             chord.slashed = grace.get("slash") == "yes"
@@ -186,7 +217,9 @@ class PartReader:
         rest = element.find("rest")
         if rest is None or self._cursor:
             return False
-        fills_bar = self._meter is not None and duration > self._meter.bar_quarters - ROUNDING_QUARTERS
+        fills_bar = (
+            self._meter is not None and duration > self._meter.bar_quarters - ROUNDING_QUARTERS
+        )
         return rest.get("measure") == "yes" or fills_bar
 
     def _make_note(self, element: Element, chord: Chord, duration: float) -> Note | None:
@@ -199,7 +232,9 @@ class PartReader:
             return None
         degree = pitch = None
         if written is not None:
-            degree, pitch = self._pitches.read_pitch(written, element.findtext("accidental", ""), staff)
+            degree, pitch = self._pitches.read_pitch(
+                written, element.findtext("accidental", ""), staff
+            )
         is_drum = self._drums.is_drum(element, staff)
         if is_drum or pitch is None:
             degree = None
@@ -213,7 +248,16 @@ class PartReader:
         if is_drum:
             self._drum_notes.add(note_id)
         element.set(NOTE_ID, note_id)
-        note = Note(note_id, pitch, chord.offset_quarters, duration, self._bar, self._index, staff, chord.voice)
+        note = Note(
+            note_id,
+            pitch,
+            chord.offset_quarters,
+            duration,
+            self._bar,
+            self._index,
+            staff,
+            chord.voice,
+        )
         if degree is not None and self._pitches.transposition(staff) % 12 == 0:
             note.letter = "CDEFGAB"[degree % 7]
         size = element.find("type")
@@ -226,7 +270,9 @@ class PartReader:
             self._read_notations(notations, note, chord, degree)
         return note
 
-    def _read_notations(self, notations: Element, note: Note, chord: Chord, degree: int | None) -> None:
+    def _read_notations(
+        self, notations: Element, note: Note, chord: Chord, degree: int | None
+    ) -> None:
         self._read_ties(note, notations.findall("tied"))
         for element in notations:
             if element.tag == "arpeggiate":
@@ -236,7 +282,9 @@ class PartReader:
             elif element.tag == "articulations":
                 note.articulations += tuple(sign.tag for sign in element)
             elif element.tag == "ornaments" and degree is not None:
-                note.ornament = note.ornament or self._pitches.read_ornament(element, degree, note.staff)
+                note.ornament = note.ornament or self._pitches.read_ornament(
+                    element, degree, note.staff
+                )
                 chord.opens_tremolo |= element.find("tremolo[@type='start']") is not None
 
     def _read_ties(self, note: Note, ties: list[Element]) -> None:

@@ -10,7 +10,11 @@ from accompanist.score.musicxml.document import number
 _SNARE_DRUM = 38  # for a note that nothing else tells of
 _GENERAL_MIDI_DRUMS = range(35, 82)
 _BASS_DRUM_OCTAVE = 2  # where General MIDI has the bass drum, the snare and the hi-hat
-_TUNED_PROGRAMS = (*range(8, 15), TIMPANI, 114)  # from the celesta to tubular bells, and steel drums
+_TUNED_PROGRAMS = (
+    *range(8, 15),
+    TIMPANI,
+    114,
+)  # from the celesta to tubular bells, and steel drums
 _TUNED_WORDS = re.compile(r"mallet|\b(pitched|tuned).perc", re.I)
 _KIT = re.compile(r"^drums?$|drum.?(set|kit)|drum\.group|schlagzeug|batteri[ae]|bater[ií]a", re.I)
 _UNTUNED_SOUND = re.compile(r"(drum|metal|wood|rattle)\.")
@@ -23,8 +27,29 @@ _NAMED_DRUMS = {
     "floor.?tom": 43, r"\btom": 47,
 }  # fmt: skip
 # A kit's usual places on the staff, for plain note heads and for crosses.
-_KIT_DRUMS = {"D4": 44, "E4": 35, "F4": 36, "G4": 41, "A4": 43, "B4": 45, "C5": 38, "D5": 47, "E5": 48, "F5": 50}
-_KIT_CYMBALS = {"D4": 44, "F4": 44, "C5": 37, "E5": 46, "F5": 51, "G5": 42, "A5": 49, "B5": 57, "C6": 52}
+_KIT_DRUMS = {
+    "D4": 44,
+    "E4": 35,
+    "F4": 36,
+    "G4": 41,
+    "A4": 43,
+    "B4": 45,
+    "C5": 38,
+    "D5": 47,
+    "E5": 48,
+    "F5": 50,
+}
+_KIT_CYMBALS = {
+    "D4": 44,
+    "F4": 44,
+    "C5": 37,
+    "E5": 46,
+    "F5": 51,
+    "G5": 42,
+    "A5": 49,
+    "B5": 57,
+    "C6": 52,
+}
 
 
 class Drums:
@@ -32,28 +57,39 @@ class Drums:
         self._by_id = _listed_drums(listing)
         name = listing.findtext("part-name", "").strip()
         sounds = [sound.text or "" for sound in listing.iter("instrument-sound")]
-        instruments = [" ".join(instrument.itertext()) for instrument in listing.iter("score-instrument")]
+        instruments = [
+            " ".join(instrument.itertext()) for instrument in listing.iter("score-instrument")
+        ]
         self._is_tuned = _is_tuned(name) or (bool(instruments) and all(map(_is_tuned, instruments)))
-        self._is_kit = any(_KIT.search(text.strip()) for text in (name, *instruments)) and not self._is_tuned
+        self._is_kit = (
+            any(_KIT.search(text.strip()) for text in (name, *instruments)) and not self._is_tuned
+        )
         self._named_drum = None if self._is_kit else _named_drum(name)
         on_drum_channel = {channel.text for channel in listing.iter("midi-channel")} == {"10"}
         has_drum_keys = listing.find("midi-instrument/midi-unpitched") is not None
         self._is_untuned = not self._is_tuned and (
             self._is_kit
             or (bool(sounds) and all(_UNTUNED_SOUND.match(sound) for sound in sounds))
-            or (on_drum_channel and (has_drum_keys or bool(self._named_drum) or "perc" in name.lower()))
+            or (
+                on_drum_channel
+                and (has_drum_keys or bool(self._named_drum) or "perc" in name.lower())
+            )
         )
         self._part = part
         self._clefs: dict[int, str] = {}  # by staff
 
     def read_attributes(self, attributes: Element) -> None:
         for clef in attributes.findall("clef"):
-            self._clefs[int(number(clef.get("number"), 1))] = clef.findtext("sign", "").strip().lower()
+            self._clefs[int(number(clef.get("number"), 1))] = (
+                clef.findtext("sign", "").strip().lower()
+            )
 
     @cached_property
     def _is_numbered(self) -> bool:
         """Whether its pitches are General MIDI's numbers: some then lie far below the staff."""
-        return any(number(octave.text, 4) <= _BASS_DRUM_OCTAVE for octave in self._part.iter("octave"))
+        return any(
+            number(octave.text, 4) <= _BASS_DRUM_OCTAVE for octave in self._part.iter("octave")
+        )
 
     def is_drum(self, note: Element, staff: int) -> bool:
         """Programs also write <pitch> for a drum, to give its place on the staff."""
@@ -71,11 +107,17 @@ class Drums:
             return self._named_drum
         if self._is_numbered and pitch is not None and pitch in _GENERAL_MIDI_DRUMS:
             return pitch
-        place = "".join((each.text or "").strip() for each in note.iter() if each.tag.endswith(("step", "octave")))
+        place = "".join(
+            (each.text or "").strip()
+            for each in note.iter()
+            if each.tag.endswith(("step", "octave"))
+        )
         is_cross = note.findtext("notehead", "").strip() in ("x", "circle-x", "cross", "diamond")
         if is_cross or place not in _KIT_DRUMS:
             return _KIT_CYMBALS.get(place, _SNARE_DRUM)
-        is_lone_line = place in ("E4", "B4") and not self._is_kit  # where a one-line staff has its notes
+        is_lone_line = (
+            place in ("E4", "B4") and not self._is_kit
+        )  # where a one-line staff has its notes
         return _SNARE_DRUM if is_lone_line else _KIT_DRUMS[place]
 
 

@@ -2,14 +2,21 @@
 
 from xml.etree.ElementTree import Element
 
-from accompanist.errors import AccompanistError
 from accompanist.score.model import Ornament, OrnamentKind
 from accompanist.score.musicxml.document import number, required_number
+from accompanist.support.errors import AccompanistError
 
 _STEPS = {"C": 0, "D": 1, "E": 2, "F": 3, "G": 4, "A": 5, "B": 6}
 _SEMITONES = (0, 2, 4, 5, 7, 9, 11)
 _SHARP_ORDER = (3, 0, 4, 1, 5, 2, 6)
-_ACCIDENTALS = {"flat-flat": -2, "flat": -1, "natural": 0, "sharp": 1, "double-sharp": 2, "sharp-sharp": 2}
+_ACCIDENTALS = {
+    "flat-flat": -2,
+    "flat": -1,
+    "natural": 0,
+    "sharp": 1,
+    "double-sharp": 2,
+    "sharp-sharp": 2,
+}
 _ALL_STAVES = 0
 
 # Element: the kind, and the neighbours that it uses in steps of the scale.
@@ -45,7 +52,9 @@ class PitchContext:
         for key in attributes.findall("key"):
             _set_for_staff(self._fifths, key, int(number(key.findtext("fifths"))))
         for transpose in attributes.findall("transpose"):
-            semitones = number(transpose.findtext("chromatic")) + 12 * number(transpose.findtext("octave-change"))
+            semitones = number(transpose.findtext("chromatic")) + 12 * number(
+                transpose.findtext("octave-change")
+            )
             _set_for_staff(self._transpositions, transpose, round(semitones))
 
     def transposition(self, staff: int) -> int:
@@ -64,10 +73,14 @@ class PitchContext:
 
     def read_ornament(self, ornaments: Element, degree: int, staff: int) -> Ornament | None:
         for element in ornaments:
-            if element.tag in _ORNAMENTS and (element.tag != "wavy-line" or element.get("type") == "start"):
+            if element.tag in _ORNAMENTS and (
+                element.tag != "wavy-line" or element.get("type") == "start"
+            ):
                 kind, steps = _ORNAMENTS[element.tag]
                 marked = _marked_accidentals(ornaments, steps)
-                pitches = (self._neighbour(degree + step, marked.get(step), staff) for step in steps)
+                pitches = (
+                    self._neighbour(degree + step, marked.get(step), staff) for step in steps
+                )
                 playable = tuple(pitch for pitch in pitches if 0 <= pitch <= 127)
                 strokes = int(number(element.text)) if kind == "tremolo" else 0
                 return Ornament(kind, playable, element.tag.startswith("delayed"), strokes)

@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import partial
 from xml.etree.ElementTree import Element
 
-from accompanist.errors import AccompanistError
-from accompanist.limits import BARS, NOTES, PARTS
 from accompanist.score.doubts import Doubts
 from accompanist.score.form import join_forms, unfold
 from accompanist.score.model import Form, Score, Tempo, playing_order
@@ -22,6 +20,8 @@ from accompanist.score.parts import complete_parts
 from accompanist.score.reading import Movement, Reading, bar_names
 from accompanist.score.swing import swung
 from accompanist.score.tempo import resolve_tempos
+from accompanist.support.errors import AccompanistError
+from accompanist.support.limits import BARS, NOTES, PARTS
 
 
 def read_musicxml(root: Element, fallback_title: str, doubts: Doubts | None = None) -> Reading:
@@ -51,7 +51,9 @@ def _check_size(root: Element) -> None:
     NOTES.check(sum(1 for tag in ("pitch", "unpitched") for _ in root.iter(tag)), "the score")
 
 
-def _read(root: Element, title: str, earlier_doubts: Doubts, *, is_one_movement: bool = False) -> Reading:
+def _read(
+    root: Element, title: str, earlier_doubts: Doubts, *, is_one_movement: bool = False
+) -> Reading:
     parts = root.findall("part")
     longest = max((part.findall("measure") for part in parts), key=len)
     numbers = [measure.get("number", "").strip() or str(i + 1) for i, measure in enumerate(longest)]
@@ -72,7 +74,9 @@ def _read(root: Element, title: str, earlier_doubts: Doubts, *, is_one_movement:
     check_lengths(root, readers, bars, navigation.written_signs(), doubts)
     form, form_warnings = _unfold(navigation, spans)
     marks = (mark for reader in readers for mark in reader.directions.marks(bars))
-    notes = sorted((note for reader in readers for note in reader.notes(bars, form)), key=playing_order)
+    notes = sorted(
+        (note for reader in readers for note in reader.notes(bars, form)), key=playing_order
+    )
     tempo_signs = [sign for reader in readers for sign in reader.directions.tempo_signs(bars)]
     score = Score(
         title=title,
@@ -83,7 +87,10 @@ def _read(root: Element, title: str, earlier_doubts: Doubts, *, is_one_movement:
         marks=tuple(sorted(marks, key=lambda mark: mark.onset_quarters)),
         tempos=resolve_tempos(tempo_signs, bars),
         form=form,
-        warnings=(*doubts.warnings(bar_names(numbers, [span.start for span in spans])), *form_warnings),
+        warnings=(
+            *doubts.warnings(bar_names(numbers, [span.start for span in spans])),
+            *form_warnings,
+        ),
     )
     swing_signs = [sign for reader in readers for sign in reader.directions.swing_signs(bars)]
     score = swung(score, swing_signs, [bars[span.start].onset_quarters for span in spans])
@@ -91,7 +98,9 @@ def _read(root: Element, title: str, earlier_doubts: Doubts, *, is_one_movement:
         return Reading(score, root)
     movements = [
         Movement(
-            movement_title(root, span.start), span.start, partial(_read_movement, root, score, span, earlier_doubts)
+            movement_title(root, span.start),
+            span.start,
+            partial(_read_movement, root, score, span, earlier_doubts),
         )
         for span in spans
     ]
@@ -110,18 +119,26 @@ def _unfold(navigation: Navigation, movements: Sequence[range]) -> tuple[Form, l
 
 
 def _read_movement(root: Element, whole: Score, bars: range, doubts: Doubts) -> Reading:
-    score, tree, _ = _read(cut_out(root, bars), whole.title, doubts.within(bars), is_one_movement=True)
+    score, tree, _ = _read(
+        cut_out(root, bars), whole.title, doubts.within(bars), is_one_movement=True
+    )
     start = whole.bars[bars.start].onset_quarters
     inherited = [tempo for tempo in whole.tempos if tempo.onset_quarters <= start][-1]
     if score.tempos[0].estimated and not score.tempos[0].text and not inherited.estimated:
-        opening = Tempo(0.0, inherited.quarters_per_minute)  # as a variation keeps the tempo of the one before
+        opening = Tempo(
+            0.0, inherited.quarters_per_minute
+        )  # as a variation keeps the tempo of the one before
         score = replace(score, tempos=(opening, *score.tempos[1:]))
     return Reading(score, tree)
 
 
 def _title(root: Element) -> str:
-    titles = dict.fromkeys(title for path in ("work/work-title", "movement-title") if (title := _text(root, path)))
-    named = [title for title in titles if not title.lower().endswith((".xml", ".mxl", ".musicxml"))]  # a file's name
+    titles = dict.fromkeys(
+        title for path in ("work/work-title", "movement-title") if (title := _text(root, path))
+    )
+    named = [
+        title for title in titles if not title.lower().endswith((".xml", ".mxl", ".musicxml"))
+    ]  # a file's name
     return ": ".join(named) or _text(root, "credit[credit-type='title']/credit-words")
 
 

@@ -14,8 +14,12 @@ from accompanist.score.musicxml.pitches import pitch_class
 
 DOUBLE = "score-double"  # the attribute with which a <note> is marked that another staff has too
 _TABLATURES = "score-tablatures"  # and that of a <part>, which lists its staves that double others
-Stroke = tuple[int, float, int]  # bar, offset and pitch class: guitar music is written at either of two octaves
-_SHARE_IN_A_STAFF = 0.5  # of a tablature's notes that another staff of its part must have, for it to be a double
+Stroke = tuple[
+    int, float, int
+]  # bar, offset and pitch class: guitar music is written at either of two octaves
+_SHARE_IN_A_STAFF = (
+    0.5  # of a tablature's notes that another staff of its part must have, for it to be a double
+)
 _SHARE_IN_A_PART = 0.9  # the same for another part, and both ways
 _TABLATURE_WORD = re.compile(r"\W*\btab(?!la\b|or)\w*\W*", re.I)
 
@@ -41,7 +45,9 @@ def marked_tablatures(part: Element) -> tuple[int, ...]:
 
 
 def _staves(part: Element) -> range:
-    counts = (int(number(element.text, 1)) for element in (*part.iter("staves"), *part.iter("staff")))
+    counts = (
+        int(number(element.text, 1)) for element in (*part.iter("staves"), *part.iter("staff"))
+    )
     return range(1, min(max(counts, default=1), MOST_STAVES) + 1)
 
 
@@ -54,7 +60,11 @@ def _tablature_staves(part: Element) -> set[int]:
 
 def _alternate_staves(part: Element) -> set[int]:
     """Those that the file itself marks as the same music in another notation."""
-    marked = (details for details in part.iter("staff-details") if details.findtext("staff-type") == "alternate")
+    marked = (
+        details
+        for details in part.iter("staff-details")
+        if details.findtext("staff-type") == "alternate"
+    )
     return {int(number(details.get("number"), 1)) for details in marked}
 
 
@@ -72,7 +82,9 @@ def _mark_staves(part: Element, tablatures: set[int]) -> None:
     """Whatever music only a tablature has still sounds."""
     part.set(_TABLATURES, " ".join(map(str, sorted(tablatures))))
     strokes = _strokes(part)
-    notated = set[Stroke]().union(*(own for staff, own in strokes.items() if staff not in tablatures))
+    notated = set[Stroke]().union(
+        *(own for staff, own in strokes.items() if staff not in tablatures)
+    )
     notated_bars = {bar for bar, _, _ in notated}
     doubles = _alternate_staves(part)
     for staff in tablatures:
@@ -100,7 +112,8 @@ def _doubles_a_part(root: Element, tablature: Element, tablatures: list[Element]
 def _is_same_instrument(tablature: Element, other: Element) -> bool:
     """A guitar may also play in unison with a singer."""
     name, other_name = (
-        _TABLATURE_WORD.sub("", listing.findtext("part-name", "")).strip() for listing in (tablature, other)
+        _TABLATURE_WORD.sub("", listing.findtext("part-name", "")).strip()
+        for listing in (tablature, other)
     )
     if not name or name.casefold() == other_name.casefold():
         return True

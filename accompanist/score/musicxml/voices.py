@@ -19,7 +19,9 @@ class Chord:
     slashed: bool = False
     steals_from_previous: bool = False
     opens_tremolo: bool = False
-    slur_signs: list[tuple[str, bool]] = field(default_factory=list)  # each one's number, and whether it goes on
+    slur_signs: list[tuple[str, bool]] = field(
+        default_factory=list
+    )  # each one's number, and whether it goes on
     notes: list[Note] = field(default_factory=list)
 
 
@@ -36,7 +38,10 @@ def _link_voice(voice: Sequence[Chord]) -> None:
     previous: Chord | None = None
     graces: list[Chord] = []
     for chord in voice:
-        if graces and (chord.bar, chord.offset_quarters) != (graces[0].bar, graces[0].offset_quarters):
+        if graces and (chord.bar, chord.offset_quarters) != (
+            graces[0].bar,
+            graces[0].offset_quarters,
+        ):
             _attach_graces(graces, previous, None)
             graces = []
         if chord.is_grace:
@@ -46,7 +51,8 @@ def _link_voice(voice: Sequence[Chord]) -> None:
         _share_tremolo(chord)
         if previous and previous.opens_tremolo:
             _alternate(previous, chord)
-        previous, graces = chord, []
+        previous = chord
+        graces = []
     _attach_graces(graces, previous, None)
 
 
@@ -59,7 +65,9 @@ def _mark_slurred(voice: Sequence[Chord]) -> None:
             note.slurred = any(slurs.values())
 
 
-def _attach_graces(graces: Sequence[Chord], previous: Chord | None, following: Chord | None) -> None:
+def _attach_graces(
+    graces: Sequence[Chord], previous: Chord | None, following: Chord | None
+) -> None:
     for i, chord in enumerate(graces):
         after_note = chord.steals_from_previous or following is None or not following.notes
         main = previous if after_note else following
@@ -72,12 +80,16 @@ def _alternate(first: Chord, second: Chord) -> None:
     strokes = max((note.ornament.strokes for note in first.notes if note.ornament), default=0)
     for chord, partner in ((first, second), (second, first)):
         for note in chord.notes:
-            note.ornament = Ornament("tremolo", tuple(other.pitch for other in partner.notes), chord is second, strokes)
+            note.ornament = Ornament(
+                "tremolo", tuple(other.pitch for other in partner.notes), chord is second, strokes
+            )
 
 
 def _share_tremolo(chord: Chord) -> None:
     """The strokes go through the stem, though a file gives them to one note of the chord."""
-    tremolo = next((n.ornament for n in chord.notes if n.ornament and n.ornament.kind == "tremolo"), None)
+    tremolo = next(
+        (n.ornament for n in chord.notes if n.ornament and n.ornament.kind == "tremolo"), None
+    )
     for note in chord.notes:
         note.ornament = note.ornament or tremolo
 
@@ -88,11 +100,16 @@ def join_ties(notes: Sequence[Note], starts: set[str], stops: set[str]) -> list[
     `starts` and `stops` hold the ids of the notes with those tie signs. A dangling tie keeps its note.
     """
     kept: list[Note] = []
-    held: dict[int, list[tuple[float, str, Note]]] = defaultdict(list)  # by pitch: a tie's end, voice and first note
+    held: dict[int, list[tuple[float, str, Note]]] = defaultdict(
+        list
+    )  # by pitch: a tie's end, voice and first note
     for note in sorted(notes, key=playing_order):
-        first, end = note, note.end_quarters
+        first = note
+        end = note.end_quarters
         if note.id in stops:
-            ties = held[note.pitch] = [t for t in held[note.pitch] if t[0] > note.onset_quarters - ROUNDING_QUARTERS]
+            ties = held[note.pitch] = [
+                t for t in held[note.pitch] if t[0] > note.onset_quarters - ROUNDING_QUARTERS
+            ]
             meeting = [tie for tie in ties if tie[0] < note.onset_quarters + ROUNDING_QUARTERS]
             if meeting:
                 first = min(meeting, key=lambda tie: tie[1] != note.voice)[2]

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from accompanist.arrays import range_sums, window_means
-from accompanist.engrave.writer.grid import TICKS_PER_QUARTER
-from accompanist.network import Floats
 from accompanist.score.model import Meter
+from accompanist.score.ticks import TICKS_PER_QUARTER
+from accompanist.support.arrays import Floats, range_sums, window_means
 from accompanist.transcribe.meters import METERS, STEPS
 from accompanist.transcribe.presses import Presses
 
@@ -22,7 +21,9 @@ def press_features(presses: Presses) -> NDArray[np.float32]:
     return np.column_stack([by_cluster, *_press_columns(presses)]).astype("f4")
 
 
-def tempo_features(presses: Presses, meter: Meter | None, quarter_seconds: float) -> NDArray[np.float32]:
+def tempo_features(
+    presses: Presses, meter: Meter | None, quarter_seconds: float
+) -> NDArray[np.float32]:
     """What a meter and a usual tempo add, once they are known. Until then it is all 0."""
     if meter is None:
         return np.zeros((len(presses.seconds), len(METERS) + len(STEPS) + 1), "f4")
@@ -32,7 +33,9 @@ def tempo_features(presses: Presses, meter: Meter | None, quarter_seconds: float
     nearness = np.exp(-0.5 * ((ticks[:, None] - np.log(STEPS[1:])) / 0.18) ** 2)
     held = np.log((presses.releases - presses.seconds + 0.02) / quarter_seconds)
     known = np.tile([meter == each for each in METERS], (len(gaps), 1))
-    return np.column_stack([known, nearness, np.clip(ticks - 3, -3, 3), np.clip(held + 1, -3, 3)]).astype("f4")
+    return np.column_stack(
+        [known, nearness, np.clip(ticks - 3, -3, 3), np.clip(held + 1, -3, 3)]
+    ).astype("f4")
 
 
 def cluster_seconds(presses: Presses) -> Floats:
@@ -47,14 +50,18 @@ def _gaps(presses: Presses) -> Floats:
 
 
 def _cluster_columns(presses: Presses) -> Iterator[Floats]:
-    seconds, firsts, before = cluster_seconds(presses), presses.firsts, np.log(_gaps(presses) + 0.01)
-    after, index = np.append(before[1:], 1.0), np.arange(len(firsts), dtype=float)
+    seconds = cluster_seconds(presses)
+    firsts = presses.firsts
+    before = np.log(_gaps(presses) + 0.01)
+    after = np.append(before[1:], 1.0)
+    index = np.arange(len(firsts), dtype=float)
     yield from (before + 1.7, after + 1.7, np.tanh(after - before), np.tanh(4 * (after - before)))
     yield np.tanh((before + 2.8) * 2)
     for reach in (6, 60):
         yield np.tanh(before - window_means(before, index, reach, reach))
     yield np.log(np.bincount(presses.cluster))
-    lows, highs = np.minimum.reduceat(presses.pitches, firsts), np.maximum.reduceat(presses.pitches, firsts)
+    lows = np.minimum.reduceat(presses.pitches, firsts)
+    highs = np.maximum.reduceat(presses.pitches, firsts)
     yield from ((lows - 60) / 15, (highs - 66) / 15)
 
     weights = np.minimum(presses.releases - presses.seconds, 1) + 0.15
@@ -62,10 +69,16 @@ def _cluster_columns(presses: Presses) -> Iterator[Floats]:
     np.add.at(chroma, (presses.cluster, presses.pitches % 12), weights)
     here = np.arange(len(firsts))
     for span in (0.3, 0.7, 1.5, 3):  # how much the harmony changes
-        past = range_sums(chroma, np.minimum(seconds.searchsorted(seconds - span), np.maximum(here - 1, 0)), here)
-        coming = range_sums(chroma, here, np.maximum(seconds.searchsorted(seconds + span - 0.03), here + 1))
+        past = range_sums(
+            chroma, np.minimum(seconds.searchsorted(seconds - span), np.maximum(here - 1, 0)), here
+        )
+        coming = range_sums(
+            chroma, here, np.maximum(seconds.searchsorted(seconds + span - 0.03), here + 1)
+        )
         yield 1 - 2 * (past * coming).sum(1) / np.sqrt((past**2).sum(1) * (coming**2).sum(1) + 1e-9)
-    contour = np.column_stack([np.sign(np.diff(x, prepend=x[0])) for x in (lows, highs)] + [np.tanh(after - before)])
+    contour = np.column_stack(
+        [np.sign(np.diff(x, prepend=x[0])) for x in (lows, highs)] + [np.tanh(after - before)]
+    )
     for lag in _ECHO_LAGS:  # how nearly a figure comes round again
         unlike = np.ones(len(firsts))
         unlike[lag:] = abs(contour[lag:] - contour[:-lag]).mean(axis=1)
@@ -76,10 +89,19 @@ def _press_columns(presses: Presses) -> Iterator[Floats]:
     seconds, pitches, count = presses.seconds, presses.pitches.astype(float), len(presses.seconds)
     held = np.clip(presses.releases - seconds, 0, 8)
     to_next = np.append(_gaps(presses)[1:], 2)[presses.cluster]
-    yield from (1.0 * (np.diff(presses.cluster, **{side: -1}) != 0) for side in ("prepend", "append"))
+    yield from (
+        1.0 * (np.diff(presses.cluster, **{side: -1}) != 0) for side in ("prepend", "append")
+    )
     yield (seconds - cluster_seconds(presses)[presses.cluster]) * 100
-    yield from ((pitches - 64) / 12, np.log(held + 0.02) + 1.7, np.tanh(np.log((held + 0.01) / to_next)))
-    yield from (np.tanh(2 * (presses.ringing - presses.releases)), np.exp(-4 * presses.pedal_seconds))
+    yield from (
+        (pitches - 64) / 12,
+        np.log(held + 0.02) + 1.7,
+        np.tanh(np.log((held + 0.01) / to_next)),
+    )
+    yield from (
+        np.tanh(2 * (presses.ringing - presses.releases)),
+        np.exp(-4 * presses.pedal_seconds),
+    )
     loudness = (presses.velocities - presses.velocities.mean()) / (presses.velocities.std() + 4)
     yield from (loudness, loudness - window_means(loudness, np.maximum.accumulate(seconds), 1, 1))
     for span in (0.4, 2):
@@ -87,7 +109,8 @@ def _press_columns(presses: Presses) -> Iterator[Floats]:
 
     shifts = np.delete(np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1), _NEIGHBOURS)
     others = np.clip(np.arange(count)[:, None] + shifts, 0, count - 1)
-    leaps, is_real = pitches[others] - pitches[:, None], others == np.arange(count)[:, None] + shifts
+    leaps = pitches[others] - pitches[:, None]
+    is_real = others == np.arange(count)[:, None] + shifts
     overlap = np.minimum(presses.releases[others], presses.releases[:, None])
     is_with = is_real & (overlap - np.maximum(seconds[others], seconds[:, None]) > 0.02)
     for side in (leaps, -leaps):

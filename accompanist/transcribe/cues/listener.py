@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from accompanist.network import Floats
 from accompanist.score.model import Meter
+from accompanist.support.arrays import Floats
 from accompanist.transcribe.cues.features import press_features, tempo_features
 from accompanist.transcribe.meters import METERS, STEPS, Strength
 from accompanist.transcribe.presses import Presses
 
-FITTED = Path(__file__).with_name("listener.npz")  # made by scripts/fit_listener.py
+FITTED = Path(__file__).with_name("listener.npz")  # made by scripts/fit/rhythm_cnn.py
 DILATIONS = (1, 2, 4, 8, 16, 32, 64, 1, 3, 9)
 MAIN, GRACE, EXTRA = range(3)  # an extra press is a slip, or part of an ornament
 TEMPOS = np.log(60 / np.geomspace(20, 400, 27))  # logarithms of a quarter's seconds
@@ -51,13 +51,16 @@ class Listener:
         inputs = np.hstack([self._features, tempo_features(self._presses, meter, quarter_seconds)])
         state = inputs @ weights["in.weight"].T + weights["in.bias"]
         for layer, dilation in enumerate(DILATIONS):
-            padded, taps = np.pad(state, ((dilation, dilation), (0, 0))), weights[f"wide.{layer}.weight"]
+            padded = np.pad(state, ((dilation, dilation), (0, 0)))
+            taps = weights[f"wide.{layer}.weight"]
             wide = sum(padded[i * dilation :][: len(state)] @ taps[:, :, i].T for i in range(3))
             hidden = np.maximum(wide + weights[f"wide.{layer}.bias"], 0)
             state = state + hidden @ weights[f"mix.{layer}.weight"].T + weights[f"mix.{layer}.bias"]
         outputs = (state @ weights["out.weight"].T + weights["out.bias"]).astype(float)
         tables = np.hsplit(outputs, list(accumulate(CLASSES[:-1])))
-        return Cues._make(table - np.logaddexp.reduce(table, axis=1, keepdims=True) for table in tables)
+        return Cues._make(
+            table - np.logaddexp.reduce(table, axis=1, keepdims=True) for table in tables
+        )
 
 
 @cache

@@ -27,7 +27,12 @@ class Rule(NamedTuple):
 def read_rules(lines: Iterable[str]) -> list[Rule]:
     rows = (line.split() for line in lines if line.strip() and not line.startswith("#"))
     return [
-        Rule(left, tuple(word for word in right if word != TOGETHER), float(probability), TOGETHER in right)
+        Rule(
+            left,
+            tuple(word for word in right if word != TOGETHER),
+            float(probability),
+            TOGETHER in right,
+        )
         for probability, left, _, *right in rows
     ]
 

@@ -17,10 +17,13 @@ EMPTY: Stack = (0,)
 
 class Stacks:
     def __init__(self, rules: Sequence[Rule], line: str) -> None:
-        self._states, self._bar = build_tables(rules, f"bar:{line}"), f"bar:{line}"
+        self._states = build_tables(rules, f"bar:{line}")
+        self._bar = f"bar:{line}"
         self._whole_line = (0, self._states[0].moves[line])
-        self.shift, self.advance = cache(self._shift), cache(self._advance)
-        self.still_owed, self.synchronise = cache(self._still_owed), cache(self._synchronise)
+        self.shift = cache(self._shift)
+        self.advance = cache(self._advance)
+        self.still_owed = cache(self._still_owed)
+        self.synchronise = cache(self._synchronise)
 
     def _advance(self, stack: Stack, kind: str, ticks: int) -> list[Costed]:
         """Read a note, a tie or a rest of any length: as one terminal, or as several. Nothing means a rejection."""
@@ -30,7 +33,9 @@ class Stacks:
         for terminal in self._states[stack[-1]].moves:
             if terminal.startswith(kind) and ticks_of(terminal) <= ticks:
                 for cost, shifted in self.shift(stack, terminal):
-                    for more, end in self.advance(shifted, REST if kind == REST else TIE, ticks - ticks_of(terminal)):
+                    for more, end in self.advance(
+                        shifted, REST if kind == REST else TIE, ticks - ticks_of(terminal)
+                    ):
                         best[end] = min(best.get(end, math.inf), cost + more)
         return [(cost, end) for end, cost in best.items()]
 
@@ -44,7 +49,9 @@ class Stacks:
             yield cost, stack
         if stack != self._whole_line:
             for rule in state.reductions:
-                yield from self._reduced(cost + rule.cost, self._reduce(stack, rule.left, len(rule.right)))
+                yield from self._reduced(
+                    cost + rule.cost, self._reduce(stack, rule.left, len(rule.right))
+                )
 
     def _reduce(self, stack: Stack, symbol: str, count: int) -> Stack:
         return (*stack[:-count], self._states[stack[-count - 1]].moves[symbol])
@@ -54,12 +61,17 @@ class Stacks:
         if stack == self._whole_line:
             return 0.0
         terminals = (symbol for symbol in self._states[stack[-1]].moves if symbol.startswith(KINDS))
-        found = (cost + self.still_owed(after) for each in terminals for cost, after in self.shift(stack, each))
+        found = (
+            cost + self.still_owed(after)
+            for each in terminals
+            for cost, after in self.shift(stack, each)
+        )
         return min(found, default=math.inf)
 
     def _synchronise(self, staves: tuple[tuple[Stack, ...], ...]) -> float:
         """At a barline, join the stacks of each staff and then the staves. The cost of accepting, or infinity."""
-        cost, joined = 0.0, []
+        cost = 0.0
+        joined = []
         for stacks in filter(None, staves):
             if (rule := self._joining_rule(stacks)) is None:
                 return math.inf
@@ -75,4 +87,11 @@ class Stacks:
         if len(stacks) == 1:
             return next(iter(self._states[stacks[0][-1]].reductions), None)
         offers = [dict(self._states[stack[-1]].synchronisations) for stack in stacks]
-        return next((r for r in offers[0] if sorted(r.right) == sorted(offer.get(r, "") for offer in offers)), None)
+        return next(
+            (
+                r
+                for r in offers[0]
+                if sorted(r.right) == sorted(offer.get(r, "") for offer in offers)
+            ),
+            None,
+        )

@@ -16,19 +16,25 @@ class Item(NamedTuple):
 class State(NamedTuple):
     moves: dict[str, int]  # shifts for terminals, and gotos for the other symbols
     reductions: list[Rule]
-    synchronisations: list[tuple[Rule, str]]  # a rule of voices, and the one of its parts that this stack holds
+    synchronisations: list[
+        tuple[Rule, str]
+    ]  # a rule of voices, and the one of its parts that this stack holds
 
 
 def build_tables(rules: Sequence[Rule], start: str) -> list[State]:
     """A rule of voices, A -> B || C, enters as A -> B and A -> C, whose reductions must be synchronised."""
     openings: dict[str, list[Item]] = defaultdict(list)
     for rule in rules:
-        bodies = [(part,) for part in dict.fromkeys(rule.right)] if rule.splits_voices else [rule.right]
+        bodies = (
+            [(part,) for part in dict.fromkeys(rule.right)] if rule.splits_voices else [rule.right]
+        )
         openings[rule.left] += [Item(rule, body) for body in bodies]
-    kernels, states = [tuple(openings[start])], list[State]()
+    kernels = [tuple(openings[start])]
+    states = list[State]()
     numbers = {frozenset(kernels[0]): 0}
     for kernel in kernels:
-        state, advanced = State({}, [], []), defaultdict(list)
+        state = State({}, [], [])
+        advanced = defaultdict(list)
         for rule, body, dot in _closure(kernel, openings):
             if dot < len(body):
                 advanced[body[dot]].append(Item(rule, body, dot + 1))
@@ -45,7 +51,8 @@ def build_tables(rules: Sequence[Rule], start: str) -> list[State]:
 
 
 def _closure(kernel: Sequence[Item], openings: dict[str, list[Item]]) -> list[Item]:
-    items, opened = list(kernel), set()
+    items = list(kernel)
+    opened = set()
     for _, body, dot in items:
         if dot < len(body) and body[dot] not in opened:
             opened.add(body[dot])

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from accompanist.kernels import Record, Records, kernel, kernel_part
-from accompanist.network import Floats
+from accompanist.support.arrays import Floats
+from accompanist.support.kernels import Record, Records, kernel, kernel_part
 from accompanist.transcribe.meters import Ticks
 from accompanist.transcribe.rhythm.tempo import timing
 
@@ -17,7 +17,8 @@ PATH = np.dtype(
 )
 TEMPO_BINS = 16
 _BIN = 0.12  # of the logarithm of the tempo; paths within one are merged
-_MARGIN, _COST_BINS = 24.0, 96
+_MARGIN = 24.0
+_COST_BINS = 96
 _FARTHEST_RATIO = 2.6  # between a gap and the step that explains it, short of a leap
 _LONGEST_CHORD_SECONDS = 0.6
 
@@ -44,17 +45,23 @@ def decode(
 
     `history` gets each path's parent and step. `slots` holds -1 for every key, before and after.
     """
-    bar, pulse = len(strength_of), prior.shape[1]
+    bar = len(strength_of)
+    pulse = prior.shape[1]
     for cluster in range(1, len(seconds)):
-        offered, best = 0, math.inf
+        offered = 0
+        best = math.inf
         for parent in range(count):
             path = paths[parent]
-            gap, place = seconds[cluster] - path.seconds, path.place
-            guess = max(min(gap / (tick_seconds * math.exp(path.drift + path.swing)), steps[-1]), 3.0)
+            gap = seconds[cluster] - path.seconds
+            place = path.place
+            guess = max(
+                min(gap / (tick_seconds * math.exp(path.drift + path.swing)), steps[-1]), 3.0
+            )
             for step in steps:
                 if step > guess * _FARTHEST_RATIO and step > bar:
                     break
-                landing, kind = (place + step) % bar, class_of[step]
+                landing = (place + step) % bar
+                kind = class_of[step]
                 is_near = guess / _FARTHEST_RATIO <= step <= guess * _FARTHEST_RATIO
                 may_leap = 0 < step <= bar and landing % pulse == 0
                 if not (is_near or may_leap or (step == 0 and gap < _LONGEST_CHORD_SECONDS)):
@@ -62,37 +69,59 @@ def decode(
                 cost = path.cost + strength_costs[cluster, strength_of[landing]]
                 usual = step_costs[cluster, kind]
                 if step:
-                    usual += prior[path.last, place % pulse, kind] + weights.skip * ((place + step - 1) // bar)
+                    usual += prior[path.last, place % pulse, kind] + weights.skip * (
+                        (place + step - 1) // bar
+                    )
                 leap = weights.leap if may_leap else math.inf
                 if cost + min(usual, leap) > best + _MARGIN:
                     continue
-                drift, swing, late = path.drift, path.swing, path.late
+                drift = path.drift
+                swing = path.swing
+                late = path.late
                 if step:
-                    misfit, drift, swing, late = timing(gap, step * tick_seconds, drift, swing, late)
+                    misfit, drift, swing, late = timing(
+                        gap, step * tick_seconds, drift, swing, late
+                    )
                     usual += weights.timing * misfit + weights.drift * drift**2 - weights.onset
                 if leap < usual:
-                    drift, swing, late = path.drift, path.swing, 0.0
+                    drift = path.drift
+                    swing = path.swing
+                    late = 0.0
                 cost += min(usual, leap)
                 last = kind if step else path.last
-                key = (landing * len(prior) + last) * TEMPO_BINS + math.floor((drift + swing) / _BIN) % TEMPO_BINS
+                key = (landing * len(prior) + last) * TEMPO_BINS + math.floor(
+                    (drift + swing) / _BIN
+                ) % TEMPO_BINS
                 if cost > best + _MARGIN or (slots[key] >= 0 and offers[slots[key]].cost <= cost):
                     continue
                 if slots[key] < 0:
                     if offered == len(offers):
                         continue
-                    slots[key], offered = offered, offered + 1
-                offer, best = offers[slots[key]], min(best, cost)
-                offer.cost, offer.seconds = cost, seconds[cluster] - (0.0 if step else gap / 2)
-                offer.drift, offer.swing, offer.late = drift, swing, late
-                offer.place, offer.last, offer.step, offer.parent, offer.key = landing, last, step, parent, key
+                    slots[key] = offered
+                    offered = offered + 1
+                offer = offers[slots[key]]
+                best = min(best, cost)
+                offer.cost = cost
+                offer.seconds = seconds[cluster] - (0.0 if step else gap / 2)
+                offer.drift = drift
+                offer.swing = swing
+                offer.late = late
+                offer.place = landing
+                offer.last = last
+                offer.step = step
+                offer.parent = parent
+                offer.key = key
         count = _keep_best(offers[:offered], best, paths, slots, tally)
         for i in range(count):
-            history[cluster, i, 0], history[cluster, i, 1] = paths[i].parent, paths[i].step
+            history[cluster, i, 0] = paths[i].parent
+            history[cluster, i, 1] = paths[i].step
     return count
 
 
 @kernel_part
-def _keep_best(offers: Records, best: float, paths: Records, slots: NDArray[np.int32], tally: Ticks) -> int:
+def _keep_best(
+    offers: Records, best: float, paths: Records, slots: NDArray[np.int32], tally: Ticks
+) -> int:
     """A counting sort, so the next cluster meets its best paths first."""
     for i in range(_COST_BINS + 2):
         tally[i] = 0

@@ -1,1 +1,0 @@
-"""How its notes are played: loudness, length and ornaments."""

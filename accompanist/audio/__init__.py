@@ -1,0 +1,1 @@
+"""Reading sound, and analysing it: spectra, pitch and tuning."""

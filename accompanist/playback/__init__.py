@@ -1,0 +1,1 @@
+"""How written notes are played: ornaments, articulation and channels."""

@@ -1,0 +1,1 @@
+"""What can be set, grouped by what it governs."""

@@ -1,0 +1,1 @@
+"""What all packages share. It knows no music."""

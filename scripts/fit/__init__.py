@@ -1,0 +1,1 @@
+"""Each script rebuilds one fitted file from the training data."""

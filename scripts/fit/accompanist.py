@@ -1,0 +1,293 @@
+"""Fits the accompanist's two networks, for timing and for loudness, on the training takes.
+
+The Engine hears each take's upper staff, and every question that it puts to a network is noted. The answer is what the
+pianist's left hand then did. Simulated steady players are added, as the takes hold none. The Vienna takes are of the
+development pieces, so they are used only for what the others lack: playing that comes with rehearsals.
+A rendering is one of the inputs, so run this after fit_renderer.py.
+"""
+
+import argparse
+import csv
+import os
+import random
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from itertools import accumulate
+from pathlib import Path
+from typing import NamedTuple
+from unittest.mock import patch
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
+from mido import Message
+
+from accompanist import Score, load_score
+from accompanist.accompany import FITTED
+from accompanist.accompany.engine import Engine
+from accompanist.accompany.loudness import VELOCITY_UNIT, Loudness
+from accompanist.accompany.rehearsal import Rehearsals
+from accompanist.accompany.replay import replay
+from accompanist.accompany.timing.forecast import Forecaster, error_unit
+from accompanist.midi.performance import Performance, TimedMessage
+from accompanist.playback.phrasing import Phrasing
+from accompanist.render.interpretation import Interpretation
+from accompanist.render.phrasing import as_phrasing
+from accompanist.render.piece import Piece
+from accompanist.settings.model import make_settings
+from accompanist.support.network import Network
+from scripts.data.corpus import DATA
+from scripts.fit.adam import fit_network, huber_loss, save_networks, student_loss
+from scripts.fit.renderer import unheard_of
+
+_MOST_NOTES = 2500  # of a take
+_UNPHRASED_SHARE = 0.2  # of the lessons, for `phrasing: off`
+_REACH_SECONDS = (
+    1.5  # a left-hand note that is further from the plain guess is another playing of it
+)
+
+
+class Row(NamedTuple):
+    seconds: float
+    pitch: int
+    velocity: int
+    note_id: str
+    is_solo: bool
+
+
+class Lesson(NamedTuple):
+    path: Path  # of the truth
+    rehearsals: tuple[Path, ...] = ()
+    simulated: int = (
+        0  # if not 0, how many takes to simulate: the one to learn from, and its rehearsals
+    )
+    latency: int = 0
+    slowness: float = 1.0  # the take is played back this many times as slowly
+    weight: float = 1.0
+    is_phrased: bool = True
+
+
+class Examples(NamedTuple):
+    inputs: np.ndarray
+    targets: np.ndarray
+    weights: np.ndarray
+
+
+def plan_lessons(data: Path) -> list[Lesson]:
+    rng = random.Random(0)
+    lessons = []
+    for folder in sorted(data.glob("piano/*")):
+        paths = sorted(folder.glob("p??.truth.csv"))
+        for path in paths:
+            if folder.name.startswith("vienna"):
+                for latency in (0, 100):
+                    others = rng.sample(
+                        [other for other in paths if other != path], rng.randint(1, 4)
+                    )
+                    lessons.append(Lesson(path, tuple(others), latency=latency, weight=0.15))
+            else:
+                lessons += [
+                    Lesson(path),
+                    Lesson(path, latency=100, slowness=rng.uniform(0.85, 1.7)),
+                ]
+                for count in (1, rng.randint(2, 4)):
+                    lessons.append(Lesson(path, simulated=count, weight=0.4))
+    return [lesson._replace(is_phrased=rng.random() > _UNPHRASED_SHARE) for lesson in lessons]
+
+
+@cache
+def _score(folder: Path) -> Score:
+    return load_score(folder / "score.musicxml")
+
+
+@cache
+def _phrasing(folder: Path) -> Phrasing:
+    """By a renderer that does not know the piece, or the networks would trust renderings too much."""
+    return as_phrasing(Interpretation(Piece(_score(folder)), prototypes=unheard_of(folder.name)))
+
+
+def _read_rows(path: Path) -> list[Row]:
+    rows = csv.DictReader(path.read_text(encoding="utf-8").splitlines())
+    found = (
+        Row(float(r["time"]), int(r["pitch"]), int(r["velocity"]), r["note_id"], r["hand"] == "1")
+        for r in rows
+    )
+    return sorted(found)[: 2 * _MOST_NOTES]
+
+
+def _simulated_takes(path: Path, count: int, rng: random.Random) -> list[list[Row]]:
+    """One simulated player's takes of a real take's notes, from machine-like to as uneven as a beginner.
+
+    With rehearsals they have a reading of their own, alike each time: some of the real take's rubato, and slow spans.
+    """
+    graces = {note.id for note in _score(path.parent).notes if note.grace}
+    rows = csv.DictReader(path.read_text(encoding="utf-8").splitlines())
+    rows = [r for r in rows if r["played_quarter"] and r["note_id"] not in graces][
+        : _MOST_NOTES // 2
+    ]
+    quarters, first, chord_of = np.unique([float(r["played_quarter"]) for r in rows], True, True)
+    real = np.array([float(rows[i]["time"]) for i in first])
+    steps = np.diff(quarters)
+    gaps = steps * (real[-1] - real[0]) / (quarters[-1] - quarters[0])
+    unevenness = rng.choice(
+        [0.0, rng.uniform(0, 0.015), rng.uniform(0.015, 0.04), rng.uniform(0.03, 0.08)]
+    )
+    lengths, length_of = np.unique(steps.round(2), return_inverse=True)
+    gaps *= np.exp([rng.gauss(0, 1.5 * unevenness) for _ in lengths])[
+        length_of
+    ]  # a habit with each note value
+    if count > 1:
+        gaps *= np.clip(np.diff(real) / gaps, 0.3, 3) ** rng.uniform(0, 1)
+        for _ in range(len(gaps) // 60):
+            span = gaps[(start := rng.randrange(len(gaps))) : start + rng.randint(4, 40)]
+            span *= np.linspace(rng.uniform(1, 2), rng.uniform(1, 2.2), len(span))
+        unevenness = rng.choice([unevenness, rng.uniform(0.005, 0.025), rng.uniform(0.005, 0.025)])
+    gaps *= max(
+        rng.uniform(0.9, 1.8), 7 * unevenness / np.median(gaps)
+    )  # uneven players are slow ones
+    takes = []
+    for _ in range(count):
+        drift = accumulate(
+            (rng.gauss(0, min(unevenness / 3, 0.012)) for _ in gaps),
+            lambda old, new: 0.98 * old + new,
+        )
+        played = gaps * np.exp([*drift]) * rng.lognormvariate(0, 0.05) + [
+            rng.gauss(0, unevenness / 2) for _ in gaps
+        ]
+        beats = np.cumsum([1.0, *played])
+        slips = [rng.gauss(0, unevenness) for _ in quarters]
+        takes.append([])
+        for r, chord in zip(rows, chord_of, strict=True):
+            when = beats[chord] + (
+                slips[chord] if r["hand"] == "1" else rng.gauss(0, 0.003 + unevenness / 2)
+            )
+            takes[-1].append(
+                Row(when, int(r["pitch"]), int(r["velocity"]), r["note_id"], r["hand"] == "1")
+            )
+    return [sorted(take) for take in takes]
+
+
+def _solo(rows: list[Row]) -> Performance:
+    presses = (
+        (row.seconds, Message("note_on", note=row.pitch, velocity=row.velocity))
+        for row in rows
+        if row.is_solo
+    )
+    return Performance(tuple(TimedMessage(*press) for press in presses))
+
+
+def take_lesson(lesson: Lesson) -> tuple[Examples, Examples]:
+    """The examples of timing and of loudness in one take."""
+    score = _score(lesson.path.parent)
+    settings = make_settings(solo="staff:1", latency=lesson.latency)
+    rows, *others = map(_read_rows, (lesson.path, *lesson.rehearsals))
+    rows = [row._replace(seconds=row.seconds * lesson.slowness) for row in rows]
+    if lesson.simulated:
+        rng = random.Random(f"{lesson.path.parent.name} {lesson.simulated}")
+        rows, *others = _simulated_takes(lesson.path, lesson.simulated, rng)
+    by_id = defaultdict(list)
+    for row in rows:
+        by_id[row.note_id].append(row)
+    rehearsed = [
+        passage
+        for other in others
+        for passage in Rehearsals(score, settings).follow(_solo(other))[0]
+    ]
+    engine = Engine(
+        score, settings, rehearsed, _phrasing(lesson.path.parent) if lesson.is_phrased else None
+    )
+    timeline = engine.player.timeline
+    left_at = defaultdict(list)
+    solo_at = defaultdict(list)
+    for chord in timeline.chords:
+        left_at[chord.place] += [tone.note.id for tone in chord.tones if not tone.note.grace]
+    for entry in timeline.entries:
+        solo_at[entry.place] += [
+            note.id for note in timeline.events[entry.event].notes if not note.grace
+        ]
+    timing = []
+    loudness = []
+
+    def near(ids: list[str], seconds: float) -> list[Row]:
+        return [
+            row
+            for each in ids
+            for row in by_id.get(each, ())
+            if abs(row.seconds - seconds) < _REACH_SECONDS
+        ]
+
+    def weigh(self, sighting, inputs, ahead_seconds):
+        for i, (ahead, unit) in enumerate(
+            zip(ahead_seconds, error_unit(ahead_seconds), strict=True)
+        ):
+            guess = sighting.seconds + ahead
+            place = sighting.place + i
+            left = near(left_at[place], guess)
+            solo = near(solo_at[place], guess)
+            # Where the left hand rests, the soloist's own note still tells how sure a forecast can be.
+            times = [row.seconds for row in left] or ([min(solo).seconds] if solo and i else [])
+            if times and not (lesson.latency and ahead < lesson.latency / 1000):
+                timing.append(
+                    (
+                        inputs[i],
+                        (np.median(times) - guess) / unit,
+                        (1.0 if left else 0.3) / max(i, 1) ** 0.5,
+                    )
+                )
+        return np.zeros((len(inputs), 2)) + np.array([0, -0.5])
+
+    def voice(self, index, inputs, plain_velocity):
+        chord = timeline.chords[index]
+        for tone, row in zip(chord.tones, inputs, strict=True):
+            if self.level and (
+                found := near([tone.note.id], engine.player.scheduler.plan.in_tempo(chord.at))
+            ):
+                loudness.append((row, (found[0].velocity - plain_velocity) / VELOCITY_UNIT, 1.0))
+        return np.zeros(len(inputs))
+
+    with patch.object(Forecaster, "_weigh", weigh), patch.object(Loudness, "_voice", voice):
+        replay(engine, _solo(rows))
+    return _examples(timing, lesson.weight), _examples(
+        loudness, lesson.weight * (not lesson.simulated)
+    )
+
+
+def _examples(found: list[tuple], weight: float) -> Examples:
+    """Every take counts alike, however long."""
+    inputs, targets, weights = (np.array(column, "f4") for column in zip(*found, strict=True))
+    return Examples(inputs, targets, weights * weight / weights.sum())
+
+
+def _joined(examples: list[Examples]) -> Examples:
+    return Examples(
+        *map(np.concatenate, zip(*(each for each in examples if each.weights.any()), strict=True))
+    )
+
+
+def fit_timing(examples: list[Examples]) -> Network:
+    return fit_network(*_joined(examples), [48, 24, 2], student_loss, 25_000)
+
+
+def fit_loudness(examples: list[Examples]) -> Network:
+    """Each pianist's own balance of the hands is taken out first, or the network would learn to tell the pieces."""
+    rough = fit_network(*_joined(examples), [1], huber_loss, 1_500)
+    levelled = [
+        e._replace(targets=e.targets - np.mean(e.targets - rough(e.inputs)[:, 0])) for e in examples
+    ]
+    return fit_network(*_joined(levelled), [48, 1], huber_loss, 4_000)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, default=DATA / "training")
+    with ProcessPoolExecutor() as pool:
+        timing, loudness = zip(
+            *pool.map(take_lesson, plan_lessons(parser.parse_args().data), chunksize=3), strict=True
+        )
+    save_networks(FITTED, {"timing": fit_timing(timing), "loudness": fit_loudness(loudness)})
+    print(f"Wrote {FITTED}")
+
+
+if __name__ == "__main__":
+    main()

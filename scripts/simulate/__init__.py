@@ -1,0 +1,1 @@
+"""Simulated playing, singing and recording."""
