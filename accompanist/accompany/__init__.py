@@ -2,4 +2,4 @@
 
 from pathlib import Path
 
-FITTED = Path(__file__).with_name("fitted.json")  # by scripts/fit/accompanist.py
+FITTED = Path(__file__).with_name("fitted.npz")  # by scripts/fit/accompanist.py

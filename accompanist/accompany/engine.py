@@ -10,13 +10,13 @@ from accompanist.accompany.expectation import Passage, opening_tempo
 from accompanist.accompany.player import Player
 from accompanist.accompany.rehearsal import PassageFinder
 from accompanist.accompany.soloist import Arrival, Soloist, make_follower, solo_keys, written_pitch
-from accompanist.accompany.timeline import WHOLE_PIECE, Span
 from accompanist.accompany.timing.anticipation import Anticipation
 from accompanist.accompany.timing.forecast import Forecaster, Sighting
 from accompanist.follow.follower import Position
 from accompanist.midi.input_filter import InputFilter
 from accompanist.midi.performance import PEDAL_DOWN, SOFT_PEDAL, is_key_press
 from accompanist.playback.phrasing import Phrasing
+from accompanist.playback.timeline import WHOLE_PIECE, Span
 from accompanist.score.model import Score
 from accompanist.score.solo import split_notes
 from accompanist.settings.model import Settings

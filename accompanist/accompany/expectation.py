@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accompanist.accompany.timeline import Timeline
+from accompanist.playback.timeline import Timeline
 from accompanist.score.model import SAME_ONSET_QUARTERS
 from accompanist.score.tempo import TempoMap
 from accompanist.support.arrays import Floats

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from accompanist.accompany.timeline import Timeline
+from accompanist.playback.timeline import Timeline
 from accompanist.score.model import Mark
 from accompanist.score.tempo import A_TEMPO, SLOWING
 from accompanist.support.arrays import Floats

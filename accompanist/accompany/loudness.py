@@ -11,8 +11,8 @@ import numpy as np
 from accompanist.accompany import FITTED
 from accompanist.accompany.expectation import Expectation
 from accompanist.accompany.phrasing import phrased_velocities
-from accompanist.accompany.timeline import Chord, Entry, Timeline
 from accompanist.playback.phrasing import Phrasing
+from accompanist.playback.timeline import Chord, Entry, Timeline
 from accompanist.support.arrays import Floats
 from accompanist.support.network import fitted_network
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from accompanist.accompany.timeline import Timeline
 from accompanist.playback.phrasing import Phrasing
+from accompanist.playback.timeline import Timeline
 from accompanist.score.model import SAME_ONSET_QUARTERS
 from accompanist.support.arrays import Floats
 

@@ -14,7 +14,6 @@ from accompanist.accompany.output.keys import PEDAL, Keys
 from accompanist.accompany.output.scheduler import Scheduler
 from accompanist.accompany.output.strokes import Strokes
 from accompanist.accompany.phrasing import phrased_gaps
-from accompanist.accompany.timeline import SAME_PLACE, Timeline
 from accompanist.accompany.timing.plan import TimingPlan
 from accompanist.midi.performance import (
     DRUM_CHANNEL,
@@ -25,6 +24,7 @@ from accompanist.midi.performance import (
 )
 from accompanist.playback.mix import Mix
 from accompanist.playback.phrasing import Phrasing
+from accompanist.playback.timeline import SAME_PLACE, Timeline
 from accompanist.score.events import Event
 from accompanist.score.model import Note, Score
 from accompanist.settings.model import Settings

@@ -9,10 +9,10 @@ from typing import Literal, NamedTuple
 from mido import Message
 
 from accompanist.accompany.output.count_in import count_in
-from accompanist.accompany.timeline import WHOLE_PIECE, Span, Timeline
 from accompanist.midi.performance import SOLOIST_CHANNEL, Performance, TimedMessage
 from accompanist.playback.mix import Mix
 from accompanist.playback.ornaments import GRACE_SECONDS
+from accompanist.playback.timeline import WHOLE_PIECE, Span, Timeline
 from accompanist.score.events import Event, build_events
 from accompanist.score.model import Score
 from accompanist.score.solo import split_notes

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from accompanist.accompany.timeline import SAME_PLACE, Timeline
 from accompanist.accompany.timing.plan import TimingPlan
 from accompanist.follow.follower import Follower, Position
 from accompanist.follow.viterbi import FRESH_START_SECONDS
+from accompanist.playback.timeline import SAME_PLACE, Timeline
 from accompanist.score.model import Note, Score
 from accompanist.score.tempo import FASTEST_QUARTERS_PER_MINUTE, SLOWEST_QUARTERS_PER_MINUTE
 from accompanist.settings.model import Settings

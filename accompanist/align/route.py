@@ -7,6 +7,7 @@ import numpy as np
 
 from accompanist.align.note_array import NoteArray
 from accompanist.score.model import Form
+from accompanist.score.unfolding import Unfolding
 
 
 class Visit(NamedTuple):
@@ -21,17 +22,13 @@ class Route:
         self.sheet = sheet
         self.visits = visits
         bars, passages = np.array(visits, np.int64).reshape(-1, 2).T
-        counts = np.diff(sheet.first_presses)[bars]
-        self.first_slots = np.concatenate([[0], np.cumsum(counts)])  # by visit
-        self.visit_starts = np.concatenate([[0], np.cumsum(sheet.bar_lengths[bars])])
-        self.visit = np.repeat(np.arange(len(bars)), counts)
+        self.unfolding = Unfolding(sheet.score, bars.tolist(), sheet.written_seconds)
+        self.visit, self.press = self.unfolding.lay_out(sheet.presses["bar"])
+        self.first_slots = self.visit.searchsorted(np.arange(len(bars) + 1))  # by visit
+        self.visit_starts = self.unfolding.barline_seconds
         self.passage = passages[self.visit]
-        self.press = (
-            np.arange(len(self.visit))
-            + (sheet.first_presses[bars] - self.first_slots[:-1])[self.visit]
-        )
         self.slots = slots = sheet.presses[self.press]
-        slots["written_seconds"] += (self.visit_starts[:-1] - sheet.bar_starts[bars])[self.visit]
+        slots["written_seconds"] += self.unfolding.shift_seconds[self.visit]
         opens_place = (np.diff(slots["place"], prepend=-1) != 0) | (
             np.diff(self.visit, prepend=-1) != 0
         )
@@ -39,10 +36,8 @@ class Route:
 
     def beats(self, visit: int) -> Iterator[tuple[int, float]]:
         """The number and written seconds of each beat that its bar holds."""
-        bar = self.sheet.score.bars[index := self.visits[visit].bar]
-        shift = self.visit_starts[visit] - self.sheet.bar_starts[index]
-        for beat, quarters in bar.beats():
-            yield beat, self.sheet.written_seconds(quarters) + shift
+        for beat in self.unfolding.beats(visit):
+            yield beat.number, beat.played_seconds
 
 
 def written_way(form: Form, first: int, last: int) -> list[int] | None:

@@ -6,4 +6,4 @@ SHIPPED_STYLE = (
     Path(__file__).with_name("language") / "style.npz"
 )  # made by scripts/fit/corrector.py, as are these
 ERRORS = Path(__file__).with_name("singing") / "errors.json"
-NETWORKS = Path(__file__).with_name("fitted.json")
+NETWORKS = Path(__file__).with_name("fitted.npz")

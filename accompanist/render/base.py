@@ -23,7 +23,7 @@ def deadpan(layout: Layout, grid: Floats) -> Expression:
 def as_marked(layout: Layout, grid: Floats, curves: MarkCurves) -> Expression:
     plain = deadpan(layout, grid)
     seconds = plain.seconds * np.exp(_RITARDANDO * curves.slowing)
-    beats = np.diff(grid) / layout.beat_quarters[layout.visits_at(grid[:-1])]
+    beats = np.diff(grid) / layout.beat_quarters[layout.unfolding.visits_at(grid[:-1])]
     seconds *= 1 + _FERMATA_SHARE * curves.fermata_beats / beats
     written = layout.written_velocities
     is_given = np.array([tone.note.velocity is not None for tone in layout.tones])

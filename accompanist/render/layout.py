@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from accompanist.accompany.timeline import Timeline
+from accompanist.playback.timeline import Timeline
 from accompanist.score.events import written_out_ornaments
-from accompanist.score.model import SAME_ONSET_QUARTERS, Note, Score
+from accompanist.score.model import Note, Score
 from accompanist.score.tempo import TempoMap
 from accompanist.support.arrays import Floats, Indices
 from accompanist.support.errors import AccompanistError
@@ -24,11 +24,11 @@ class Layout:
             raise AccompanistError(f"the score {score.title!r} has no notes")
         timeline = Timeline(score, (), _as_spelled_out(score.notes))
         self.score = score
-        self.bar_of_visit = np.array(score.form.played_bars)
-        self.bars = [score.bars[index] for index in score.form.played_bars]
-        self.barlines: Floats = np.cumsum([0.0, *(bar.duration_quarters for bar in self.bars)])
+        self.unfolding = timeline.unfolding
+        self.bar_of_visit = self.unfolding.bar_of_visit
+        self.bars = self.unfolding.bars
+        self.barlines = self.unfolding.barline_quarters
         self.beat_quarters = np.array([bar.meter.beat_quarters for bar in self.bars])
-        self._written_barlines = np.array([bar.onset_quarters for bar in self.bars])
 
         self.tones = [tone for chord in timeline.chords for tone in chord.tones]
         sizes = [len(chord.tones) for chord in timeline.chords]
@@ -51,18 +51,9 @@ class Layout:
         )[1].ravel()
         self.written_velocities = np.array([tone.written_velocity for tone in self.tones]).clip(1)
 
-    def visits_at(self, quarters: Floats) -> Indices:
-        found = self.barlines.searchsorted(quarters + SAME_ONSET_QUARTERS / 2) - 1
-        return np.clip(found, 0, len(self.bars) - 1)
-
-    def as_written(self, quarters: Floats) -> Floats:
-        visits = self.visits_at(quarters)
-        written: Floats = quarters - self.barlines[visits] + self._written_barlines[visits]
-        return written
-
     def written_seconds(self, grid: Floats) -> Floats:
         """How long each step of a grid lasts at the written tempos. No step may cross a barline."""
-        starts = self.as_written(grid[:-1])
+        starts = self.unfolding.written_quarters(grid[:-1])
         tempo_map = TempoMap(self.score.tempos)
         changes = [
             *(tempo.onset_quarters for tempo in self.score.tempos),
@@ -75,14 +66,8 @@ class Layout:
         return lengths
 
     def beats(self) -> Floats:
-        starts = zip(self.barlines.tolist(), self.bars, strict=False)
-        return np.array(
-            [
-                start + quarters - bar.onset_quarters
-                for start, bar in starts
-                for _, quarters in bar.beats()
-            ]
-        )
+        beats = (beat for visit in range(len(self.bars)) for beat in self.unfolding.beats(visit))
+        return np.array([beat.played_quarters for beat in beats])
 
     def section_ends(self) -> Indices:
         """The visits that end in a repeat sign, a jump or a double bar, and the last."""

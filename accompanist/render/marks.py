@@ -38,14 +38,14 @@ class MarkCurves(NamedTuple):
 
 
 def mark_curves(layout: Layout, grid: Floats) -> MarkCurves:
-    starts = layout.as_written(grid[:-1])
+    starts = layout.unfolding.written_quarters(grid[:-1])
     middles = starts + np.diff(grid) / 2
     score = layout.score
     graces = np.zeros(len(grid))
     np.maximum.at(
         graces, grid.searchsorted(layout.starts - SAME_ONSET_QUARTERS), layout.grace_seconds
     )
-    beat_quarters = layout.beat_quarters[layout.visits_at(grid[:-1])]
+    beat_quarters = layout.beat_quarters[layout.unfolding.visits_at(grid[:-1])]
     return MarkCurves(
         _slowing(layout, middles),
         np.minimum(

@@ -12,6 +12,7 @@ from accompanist.render.piece import Piece
 from accompanist.render.retrieval import Reach, borrow, shares
 from accompanist.support.arrays import Flags, Floats, Indices
 from accompanist.support.network import Network
+from accompanist.support.weights import load_weights
 
 REACH = Reach(1.0)  # the weights of the keys are scaled to it
 # as shares of the length that the marks give a note
@@ -72,8 +73,7 @@ class Prototypes(NamedTuple):
     def as_arrays(self) -> dict[str, Floats]:
         arrays = {"sources": np.array(self.sources), "scales": self.scales}
         for aspect, net in zip(ASPECTS, self.networks, strict=True):
-            parts = (net.mean, net.deviation, *net.layers[0], *net.layers[1])
-            arrays |= {f"{aspect} {i}": part.astype("f4") for i, part in enumerate(parts)}
+            arrays |= {name: part.astype("f4") for name, part in net.as_weights(aspect).items()}
         for (level, index), shelf in self.shelves.items():
             table = np.column_stack(shelf[1:])
             arrays[f"{ASPECTS[index]} {level.name}"] = np.vstack(
@@ -84,14 +84,12 @@ class Prototypes(NamedTuple):
 
 @cache
 def shipped_prototypes() -> Prototypes:
-    with np.load(FITTED) as file:
-        arrays = dict(file)
+    arrays = load_weights(FITTED)
     networks = []
     shelves = {}
     width = arrays["scales"].shape[1]
     for index, aspect in enumerate(ASPECTS):
-        mean, deviation, *layers = (arrays[f"{aspect} {i}"].astype(float) for i in range(6))
-        networks.append(Network(mean, deviation, [(layers[0], layers[1]), (layers[2], layers[3])]))
+        networks.append(Network.from_weights(arrays, aspect))
         for level in Level:
             if (
                 table := arrays.get(f"{aspect} {level.name}")

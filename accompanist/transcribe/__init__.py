@@ -3,7 +3,7 @@
 from pathlib import Path
 
 FITTED = Path(__file__).with_name(
-    "fitted.json"
+    "fitted.npz"
 )  # made by scripts/fit/transcriber.py, as are the two below
 STEP_COSTS = Path(__file__).with_name("rhythm") / "steps.npz"
 GRAMMAR = Path(__file__).with_name("parser") / "grammar.txt"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from accompanist.support.arrays import Indices
-from accompanist.transcribe.cues.listener import Cues
+from accompanist.transcribe.cues.cnn import Cues
 from accompanist.transcribe.presses import Presses
 
 _MOST_DOUBLED = 0.05

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from accompanist.support.arrays import Indices
-from accompanist.transcribe.cues.listener import MAIN, Cues
+from accompanist.transcribe.cues.cnn import MAIN, Cues
 from accompanist.transcribe.presses import Presses
 
 _FEWEST_STROKES = 5

@@ -25,7 +25,7 @@ from accompanist.score.tempo import (
 )
 from accompanist.score.ticks import SHORTEST_TICKS, TICKS_PER_QUARTER, to_ticks
 from accompanist.support.limits import BARS
-from accompanist.transcribe.cues.listener import Listener
+from accompanist.transcribe.cues.cnn import RhythmCNN
 from accompanist.transcribe.hands import hands_of
 from accompanist.transcribe.hints import NotationHints
 from accompanist.transcribe.on_grid import lie_on_grid
@@ -94,7 +94,7 @@ def _share_between_hands(notes: Sequence[Note], source: Score) -> None:
     ]
     presses, order = gather_presses(np.array(rows, float), np.array([]))
     for row, hand in zip(
-        order.tolist(), hands_of(presses, Listener(presses).cues()).tolist(), strict=True
+        order.tolist(), hands_of(presses, RhythmCNN(presses).cues()).tolist(), strict=True
     ):
         notes[row].staff = hand + 1
 

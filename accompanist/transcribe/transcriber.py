@@ -15,7 +15,7 @@ from accompanist.score.ticks import TICKS_PER_QUARTER
 from accompanist.settings.checks import check_setting
 from accompanist.support.errors import AccompanistError, naming
 from accompanist.support.files import read_bytes
-from accompanist.transcribe.cues.listener import Listener
+from accompanist.transcribe.cues.cnn import RhythmCNN
 from accompanist.transcribe.draft import Draft, draft_score
 from accompanist.transcribe.hands import hands_of
 from accompanist.transcribe.hints import NotationHints, check_usual_meter, read_wishes_in_any_meter
@@ -102,7 +102,7 @@ def make_draft(
     heard = presses_of(take)
     if not len(heard.seconds):
         raise AccompanistError("it has no notes to write down, other than drums")
-    listener = Listener(heard)
+    listener = RhythmCNN(heard)
     shortest = wishes.shortest_ticks
     cues = listener.cues()
     ornaments = find_ornaments(heard, cues, cues.hand.argmax(axis=1))

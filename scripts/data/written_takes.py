@@ -10,7 +10,7 @@ from accompanist import load_score
 from accompanist.midi.takes import read_take
 from accompanist.score.model import Meter
 from accompanist.score.ticks import TICKS_PER_QUARTER
-from accompanist.transcribe.cues.listener import EXTRA, GRACE, MAIN
+from accompanist.transcribe.cues.cnn import EXTRA, GRACE, MAIN
 from accompanist.transcribe.meters import METERS, bar_ticks
 from accompanist.transcribe.presses import Presses, gather_presses, pedal_changes
 

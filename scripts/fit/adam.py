@@ -1,6 +1,5 @@
 """Fits a Network by Adam."""
 
-import json
 from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from accompanist.support.network import Network
+from accompanist.support.weights import save_weights
 
 Loss = Callable[
     [np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]
@@ -93,19 +93,7 @@ def _gradients(
 
 
 def save_networks(path: Path, networks: dict[str, Network]) -> None:
-    def numbers(array: np.ndarray) -> list:
-        return array.astype(float).round(4).tolist()
-
-    lines = [
-        f'"{name}": '
-        + json.dumps(
-            {
-                "mean": numbers(n.mean),
-                "deviation": numbers(n.deviation),
-                "layers": [[*map(numbers, x)] for x in n.layers],
-            },
-            separators=(",", ":"),
-        )
-        for name, n in networks.items()
-    ]
-    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    weights = {}
+    for name, network in networks.items():
+        weights |= network.as_weights(name)
+    save_weights(path, {name: array.astype(float).round(4) for name, array in weights.items()})

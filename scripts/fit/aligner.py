@@ -1,4 +1,4 @@
-"""Fits accompanist/align/midi/fitted.json, the networks that pair notes with the score's, on the training takes."""
+"""Fits accompanist/align/midi/fitted.npz, the networks that pair notes with the score's, on the training takes."""
 
 import argparse
 import csv

@@ -24,6 +24,8 @@ from accompanist.audio.spectrum import FRAME_SECONDS, KEYS, LOWEST_KEY, SEMITONE
 from accompanist.midi.performance import Performance, TimedMessage, is_key_press, is_key_release
 from accompanist.midi.takes import read_take
 from accompanist.sound.synthesizer import Synthesizer
+from accompanist.support.network import Layer
+from accompanist.support.weights import save_weights
 from scripts.data.corpus import DATA
 from scripts.simulate.synthesis import SOUNDFONTS, claps, in_a_room, synthesise
 
@@ -170,10 +172,11 @@ class Detector(nn.Module):
         return layer("last", values)
 
     def save(self, path: Path) -> None:
-        np.savez_compressed(
-            path,
-            **{name: array.detach().numpy().astype("f2") for name, array in self.weights.items()},
-        )
+        arrays = {name: array.detach().numpy().astype("f2") for name, array in self.weights.items()}
+        weights = {}
+        for name in (name for name in arrays if not name.endswith("_bias")):
+            weights |= Layer(arrays[name].T, arrays[f"{name}_bias"]).as_weights(name)
+        save_weights(path, weights)
 
 
 def batch(

@@ -38,6 +38,7 @@ from accompanist.render.piece import Piece
 from accompanist.render.prototypes import REACH, Prototypes, Shelf, shipped_prototypes
 from accompanist.render.retrieval import borrow, distances
 from accompanist.support.network import Network
+from accompanist.support.weights import save_weights
 from scripts.data.corpus import DATA
 from scripts.fit.adam import fit_network, huber_loss
 
@@ -285,7 +286,7 @@ def main() -> None:
     found = sorted(parser.parse_args().data.glob("piano/*/p??.mid"))
     takes = [take for take in found if not take.parent.name.startswith("vienna")]
     with ProcessPoolExecutor() as pool:
-        np.savez_compressed(FITTED, **fit(list(pool.map(read_lesson, takes)), pool).as_arrays())
+        save_weights(FITTED, fit(list(pool.map(read_lesson, takes)), pool).as_arrays())
     print(f"Wrote {FITTED}: {FITTED.stat().st_size / 1e6:.2f} MB")
 
 

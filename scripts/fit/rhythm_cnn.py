@@ -1,4 +1,4 @@
-"""Fits accompanist/transcribe/cues/listener.npz on variations of the training takes.
+"""Fits accompanist/transcribe/cues/cnn.npz on variations of the training takes.
 
 It needs PyTorch (the `fit` extra).
 """
@@ -13,8 +13,10 @@ from torch import nn
 from torch.nn import functional
 
 from accompanist.score.ticks import TICKS_PER_QUARTER
+from accompanist.support.network import Layer
+from accompanist.support.weights import save_weights
+from accompanist.transcribe.cues.cnn import CLASSES, DILATIONS, FITTED, MAIN, TEMPOS
 from accompanist.transcribe.cues.features import press_features, tempo_features
-from accompanist.transcribe.cues.listener import CLASSES, DILATIONS, FITTED, MAIN, TEMPOS
 from accompanist.transcribe.meters import METERS, step_classes, strengths
 from scripts.data.corpus import DATA
 from scripts.data.written_takes import UNKNOWN, WrittenTake, rebarred, training_takes, varied
@@ -166,9 +168,13 @@ def main() -> None:
         recent.append(found.detach().numpy())
         if step % 500 == 0:
             print(step, np.mean(recent[-500:], axis=0).round(3), flush=True)
-    np.savez_compressed(
-        FITTED, **{name: array.numpy().astype("f2") for name, array in net.state_dict().items()}
-    )
+    weights = {}
+    for name, module in net.named_modules():
+        if isinstance(module, nn.Linear | nn.Conv1d):
+            matrix = module.weight.detach().numpy().astype("f2")
+            bias = module.bias.detach().numpy().astype("f2")
+            weights |= Layer(matrix.T.reshape(-1, len(bias)), bias).as_weights(name)
+    save_weights(FITTED, weights)
 
 
 if __name__ == "__main__":

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from accompanist.support.network import Network
+from accompanist.support.weights import save_weights
 from accompanist.transcribe import FITTED, GRAMMAR, STEP_COSTS
-from accompanist.transcribe.cues.listener import MAIN
+from accompanist.transcribe.cues.cnn import MAIN
 from accompanist.transcribe.meters import (
     METERS,
     STEPS,
@@ -183,9 +184,9 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=DATA / "training")
     takes = training_takes(parser.parse_args().data)
     made_up = [made_up_take(np.random.default_rng(seed)) for seed in range(_MADE_UP_PIECES)]
-    np.savez_compressed(
+    save_weights(
         STEP_COSTS,
-        **{str(pulse): step_costs(takes + made_up, pulse).astype("f2") for pulse in (48, 72)},
+        {str(pulse): step_costs(takes + made_up, pulse).astype("f2") for pulse in (48, 72)},
     )
     GRAMMAR.write_text(grammar_text(takes), encoding="utf-8")
     save_networks(FITTED, {"values": fit_values(takes + made_up)})

@@ -13,7 +13,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 from accompanist.score.ticks import TICKS_PER_QUARTER
-from accompanist.transcribe.cues.listener import MAIN, Listener
+from accompanist.transcribe.cues.cnn import MAIN, RhythmCNN
 from accompanist.transcribe.meters import METERS, bar_ticks
 from accompanist.transcribe.ornaments import find_ornaments
 from accompanist.transcribe.rhythm.model import Weights, best_rhythm, evidence_of
@@ -33,7 +33,7 @@ class Passage:
         size = rng.choice([200, 500, 800])
         index = np.arange(len(take.written))
         rows = abs(index - rng.integers(max(len(index) - size, 1)) - size / 2) <= size / 2
-        self.listener = Listener(presses := take.presses.only(rows))
+        self.listener = RhythmCNN(presses := take.presses.only(rows))
         cues = self.listener.cues()
         self.main, self.presses, *_ = find_ornaments(presses, cues, cues.hand.argmax(axis=1))
         self.written = take.written[rows][self.main]

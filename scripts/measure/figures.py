@@ -10,7 +10,6 @@ from pathlib import Path
 
 from scripts.data.corpus import DATA
 
-SCRIPTS = Path(__file__).resolve().parent
 BENCH = DATA.parent / "bench"
 VIENNA = shlex.join(
     word
@@ -24,7 +23,7 @@ def judge(task: str, extra: str = "", *more: str) -> list[object]:
 
 
 def script(name: str, *arguments: object) -> list[object]:
-    return [SCRIPTS / f"{name}.py", *arguments]
+    return ["-m", f"scripts.measure.{name}", *arguments]
 
 
 def sections(plots: str, peers: argparse.Namespace) -> dict[str, list[list[object]]]:
@@ -40,31 +39,31 @@ def sections(plots: str, peers: argparse.Namespace) -> dict[str, list[list[objec
             *(judge("accompany", extra) for extra in ("", "--phrasing off", "--phrasing full")),
             *(judge(task, "", "--latency", "100") for task in ("accompany", "accompany-rehearsed")),
             judge("accompany-practice"),
-            script("accompanist_tables"),
+            script("accompanist"),
         ],
         "long-runs": [script("soak", "engine"), script("soak", "ports")],
         "aligning": [
             *map(judge, ("align", "align-practice", "audio")),
-            script("aligner_tables"),
+            script("aligner"),
             script("time_aligners", *aligners),
         ],
         "rendering": [
             *(judge("render", extra) for extra in renderings),
             judge("render", VIENNA, "--only", "vienna-*"),
-            script("render_tables"),
+            script("renderer"),
         ],
         "transcribing": [
             judge("transcribe"),
             judge("transcribe", "--method parser"),
-            script("transcriber_tables"),
+            script("transcriber"),
         ],
         "correcting": [
             judge("correct"),
             judge("correct", "--config paper"),
-            script("corrector_tables"),
+            script("corrector"),
         ],
-        "rehearsing": [script("time_rehearsal"), script("report_tables")],
-        "models": [script("follower_tables"), script("replay_sessions", plots)],
+        "rehearsing": [script("time_rehearsal"), script("reports")],
+        "models": [script("follower"), script("practice_sessions", plots)],
         "speed": [
             [BENCH / "speed.py"],
             [BENCH / "live.py"],

@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from accompanist.transcribe.cues.listener import GRACE, MAIN
+from accompanist.transcribe.cues.cnn import GRACE, MAIN
 from accompanist.transcribe.meters import METERS, bar_ticks, pulse_ticks, strengths
 from scripts.data.written_takes import WRITTEN, WrittenTake, gathered
 

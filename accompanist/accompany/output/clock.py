@@ -5,8 +5,8 @@ import math
 import numpy as np
 from mido import Message
 
-from accompanist.accompany.timeline import SAME_PLACE, Timeline
 from accompanist.accompany.timing.plan import TimingPlan
+from accompanist.playback.timeline import SAME_PLACE, Timeline
 
 # a song position counts steps of a sixteenth
 _TICKS_PER_QUARTER = 24

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from accompanist.accompany.timeline import Timeline
+from accompanist.playback.timeline import Timeline
 
 # General MIDI's
 _HIGH_WOOD_BLOCK = 76

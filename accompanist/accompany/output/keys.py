@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from mido import Message
 
-from accompanist.accompany.timeline import SAME_PLACE
 from accompanist.accompany.timing.plan import TimingPlan
 from accompanist.midi.performance import SOFT_PEDAL, SOSTENUTO_PEDAL, SUSTAIN_PEDAL
+from accompanist.playback.timeline import SAME_PLACE
 
 Key = tuple[int, int]  # channel and pitch
 PEDAL = -1  # as a pitch: the channel's sustain pedal

@@ -11,8 +11,8 @@ from mido import Message
 from accompanist.accompany.loudness import Loudness
 from accompanist.accompany.output.keys import Keys
 from accompanist.accompany.output.strokes import Strokes
-from accompanist.accompany.timeline import SAME_PLACE, Chord, Timeline
 from accompanist.accompany.timing.plan import TimingPlan
+from accompanist.playback.timeline import SAME_PLACE, Chord, Timeline
 
 _STALE_SECONDS = 0.25  # any chord is dropped that the driver asks for this long after its time
 _CATCH_UP_SECONDS = (

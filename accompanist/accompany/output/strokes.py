@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from mido import Message
 
 from accompanist.accompany.output.keys import PEDAL, Hold, Key, Keys
-from accompanist.accompany.timeline import SAME_PLACE, Chord
 from accompanist.accompany.timing.plan import TimingPlan
 from accompanist.playback.mix import Mix
 from accompanist.playback.ornaments import (
@@ -17,6 +16,7 @@ from accompanist.playback.ornaments import (
     RealisedOrnament,
     inner_length,
 )
+from accompanist.playback.timeline import SAME_PLACE, Chord
 from accompanist.playback.tones import PEDAL_CHANGE_SECONDS, Tone
 
 

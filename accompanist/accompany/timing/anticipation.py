@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from accompanist.accompany.landmarks import COLUMNS
-from accompanist.accompany.timeline import SAME_PLACE, Entry, Timeline
 from accompanist.accompany.timing.forecast import Forecaster, Sighting
 from accompanist.accompany.timing.plan import TimingPlan
+from accompanist.playback.timeline import SAME_PLACE, Entry, Timeline
 from accompanist.support.arrays import Floats
 
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from accompanist.accompany import FITTED
 from accompanist.accompany.expectation import Expectation
-from accompanist.accompany.timeline import Timeline
 from accompanist.accompany.timing.habits import KINDS, Habits
 from accompanist.accompany.timing.history import History
+from accompanist.playback.timeline import Timeline
 from accompanist.support.arrays import Floats
 from accompanist.support.network import fitted_network
 

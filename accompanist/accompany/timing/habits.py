@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from accompanist.accompany.timeline import Timeline
+from accompanist.playback.timeline import Timeline
 from accompanist.support.arrays import Floats
 
 KINDS = 2  # a note is like others of its length, and more like those that also stand at its place in the bar

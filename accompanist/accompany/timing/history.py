@@ -4,7 +4,7 @@ import numpy as np
 
 from accompanist.accompany.expectation import Expectation
 from accompanist.accompany.landmarks import tempo_returns
-from accompanist.accompany.timeline import Timeline
+from accompanist.playback.timeline import Timeline
 from accompanist.support.arrays import Floats
 
 _MOST_ROWS = 256

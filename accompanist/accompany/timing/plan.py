@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from accompanist.accompany.timeline import SAME_PLACE
+from accompanist.playback.timeline import SAME_PLACE
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,7 @@
 Every key shares the same weights, and looks at the spectrum where its partials and its rivals' would be.
 """
 
-from collections.abc import Mapping
-from functools import cache
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +19,8 @@ from accompanist.audio.spectrum import (
     triangular_filters,
 )
 from accompanist.support.arrays import Floats
+from accompanist.support.network import Layer, rectify
+from accompanist.support.weights import Weights, load_weights
 
 FITTED = Path(__file__).with_name("detector.npz")
 BANDS_PER_SEMITONE = {
@@ -69,37 +70,22 @@ def detect(samples: Floats, cents: float) -> tuple[Floats, Floats]:
     for first in range(0, count, BLOCK_FRAMES):
         end = min(first + BLOCK_FRAMES, count)
         inputs = np.log1p(spectrogram(range(first - CONTEXT_FRAMES, end + CONTEXT_FRAMES)))
-        odds[:, first:end] = _forward(_weights(), np.ascontiguousarray(inputs.T)).transpose(0, 2, 1)
+        odds[:, first:end] = _forward(
+            load_weights(FITTED), np.ascontiguousarray(inputs.T)
+        ).transpose(0, 2, 1)
     return odds[0], odds[1]
 
 
-@cache
-def _weights() -> dict[str, Floats]:
-    with np.load(FITTED) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored.files}
-
-
-def _forward(weights: Mapping[str, Floats], inputs: Floats) -> Floats:
-    """From [band, semitone, frame] to [output, key, frame], shorter by the context at either end."""
-
-    def layer(name: str, parts: list[Floats]) -> Floats:
-        joined = np.concatenate(parts)
-        values: Floats = (weights[name] @ joined.reshape(len(joined), -1)).reshape(
-            -1, *joined.shape[1:]
-        )
-        values += weights[f"{name}_bias"]
-        return values if name == "last" else np.maximum(values, 0, out=values)
-
-    def over_time(values: Floats, taps: int, step: int) -> list[Floats]:
-        return [
-            values[..., tap * step : values.shape[2] - (taps - 1 - tap) * step]
-            for tap in range(taps)
-        ]
-
+def _forward(weights: Weights, inputs: Floats) -> Floats:
+    """From [band, semitone, frame] to [output, key, frame], less the context at either end."""
+    layer = partial(Layer.from_weights, weights)
+    values = rectify(layer("first").convolve(inputs))
     below = -min(PARTIALS)
-    values = layer("first", over_time(inputs, FIRST_FRAMES, 1))
-    values = np.pad(values, ((0, 0), (below, KEYS + max(PARTIALS) - SEMITONES), (0, 0)))
-    values = layer("partials", [values[:, below + up : below + up + KEYS] for up in PARTIALS])
-    for step in DILATIONS:
-        values = values[..., step:-step] + layer(f"time{step}", over_time(values, 3, step))
-    return layer("last", [values])
+    above = KEYS + max(PARTIALS) - SEMITONES
+    values = np.pad(values, ((0, 0), (below, above), (0, 0)))
+    partials = [values[:, below + up : below + up + KEYS] for up in PARTIALS]
+    values = rectify(layer("partials")(np.concatenate(partials)))
+    for dilation in DILATIONS:
+        residual = rectify(layer(f"time{dilation}").convolve(values, dilation))
+        values = values[..., dilation:-dilation] + residual
+    return layer("last")(values)

@@ -15,7 +15,7 @@ from accompanist.align.route import Route
 from accompanist.support.arrays import Floats, Indices
 from accompanist.support.network import Network, fitted_network
 
-FITTED = Path(__file__).with_name("fitted.json")
+FITTED = Path(__file__).with_name("fitted.npz")
 ROUNDS = ("first", "second")
 # a pair must be likelier; the decode knows figures that the fit lacks
 _LEAST_CHANCE = 0.3

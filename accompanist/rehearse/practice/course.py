@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from accompanist.accompany.timeline import SAME_PLACE, Entry, Span, Timeline
 from accompanist.follow.follower import Position
+from accompanist.playback.timeline import SAME_PLACE, Entry, Span, Timeline
 from accompanist.rehearse.choices import FASTEST_SPEED
 from accompanist.score.events import Event
 from accompanist.score.model import SAME_ONSET_QUARTERS, Note

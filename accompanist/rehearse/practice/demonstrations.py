@@ -8,9 +8,9 @@ from mido import Message
 from accompanist.accompany.engine import Engine
 from accompanist.accompany.player import Player
 from accompanist.accompany.simulation import simulate_soloist
-from accompanist.accompany.timeline import Span
 from accompanist.midi.performance import Performance, TimedMessage
 from accompanist.playback.phrasing import Phrasing
+from accompanist.playback.timeline import Span
 from accompanist.rehearse.practice.course import Course, Tell
 from accompanist.rehearse.practice.following import Following
 from accompanist.rehearse.practice.mode import Mode

@@ -5,7 +5,7 @@ from collections import deque
 from mido import Message
 
 from accompanist.accompany.engine import Engine
-from accompanist.accompany.timeline import Span
+from accompanist.playback.timeline import Span
 from accompanist.rehearse.practice.course import Course, notes_of
 from accompanist.rehearse.practice.free_time import FreeTimeMode
 from accompanist.rehearse.practice.mode import State

@@ -5,7 +5,7 @@ from abc import abstractmethod
 
 from mido import Message
 
-from accompanist.accompany.timeline import Span
+from accompanist.playback.timeline import Span
 from accompanist.rehearse.practice.course import notes_of, ornament_pitches
 from accompanist.rehearse.practice.mode import Mode
 

@@ -8,8 +8,8 @@ from mido import Message
 
 from accompanist.accompany.player import Player
 from accompanist.accompany.soloist import written_pitch
-from accompanist.accompany.timeline import WHOLE_PIECE, Span
 from accompanist.midi.performance import is_key_press
+from accompanist.playback.timeline import WHOLE_PIECE, Span
 from accompanist.rehearse.practice.course import Course
 from accompanist.settings.model import Settings
 

@@ -9,8 +9,8 @@ from mido import Message
 
 from accompanist.accompany.engine import Engine
 from accompanist.accompany.expectation import Passage
-from accompanist.accompany.timeline import WHOLE_PIECE, Span
 from accompanist.midi.performance import PEDAL_DOWN, SOFT_PEDAL, Performance
+from accompanist.playback.timeline import WHOLE_PIECE, Span
 from accompanist.rehearse.choices import Choices, solo_staves
 from accompanist.rehearse.practice.course import Course, Tell
 from accompanist.rehearse.practice.cursor import Cursor

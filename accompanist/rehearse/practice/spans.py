@@ -2,7 +2,7 @@
 
 import math
 
-from accompanist.accompany.timeline import Span, Timeline
+from accompanist.playback.timeline import Span, Timeline
 
 
 def span_from(timeline: Timeline, bar: int) -> Span:

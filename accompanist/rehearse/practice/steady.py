@@ -7,8 +7,8 @@ from mido import Message
 
 from accompanist.accompany.output.count_in import beat_click
 from accompanist.accompany.player import Player
-from accompanist.accompany.timeline import SAME_PLACE, Span
 from accompanist.accompany.timing.plan import TimingPlan
+from accompanist.playback.timeline import SAME_PLACE, Span
 from accompanist.rehearse.practice.course import (
     Course,
     notes_of,

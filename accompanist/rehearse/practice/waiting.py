@@ -7,9 +7,9 @@ from typing import NamedTuple
 from mido import Message
 
 from accompanist.accompany.engine import Engine
-from accompanist.accompany.timeline import Span
 from accompanist.accompany.timing.plan import TimingPlan
 from accompanist.follow.follower import Position
+from accompanist.playback.timeline import Span
 from accompanist.rehearse.practice.course import (
     Course,
     notes_of,

@@ -32,7 +32,9 @@ def make_case(piece: Piece, keys: Floats, played: Expression, base: Expression) 
     ratios, known = log_ratios(tree, played, base)
     numbers = np.array([bar.number[:12] for bar in layout.bars])
     bars = numbers[
-        np.column_stack([layout.visits_at(tree.starts), layout.visits_at(tree.ends - 0.01)])
+        np.column_stack(
+            [layout.unfolding.visits_at(tree.starts), layout.unfolding.visits_at(tree.ends - 0.01)]
+        )
     ]
     return Case(
         tree.levels,

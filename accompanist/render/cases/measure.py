@@ -25,7 +25,7 @@ def measure(alignment: Alignment, piece: Piece) -> Expression:
     layout = piece.layout
     grid = piece.tree.grid
     notes = _playings_of_notes(alignment, layout)
-    visits = layout.visits_at(layout.starts)
+    visits = layout.unfolding.visits_at(layout.starts)
     first_steps = grid.searchsorted(layout.barlines - 1e-3)
     sums, counts = (
         [np.zeros(size) for size in 2 * [len(grid) - 1] + 3 * [len(layout.tones)]] for _ in range(2)

@@ -26,7 +26,7 @@ class Onsets:
         self._grid_seconds = np.append(0, np.cumsum(self._step_seconds))
         self.seconds = self._grid_seconds[self.steps]
         self.gaps = np.maximum(np.diff(self.seconds, append=self._grid_seconds[-1]), 0.01)
-        self._visits = layout.visits_at(layout.onsets)
+        self._visits = layout.unfolding.visits_at(layout.onsets)
         self._beats = np.interp(
             layout.onsets,
             layout.barlines,
@@ -204,7 +204,11 @@ class Onsets:
         dynamics = [mark.onset_quarters for mark in layout.score.marks if mark.kind == "dynamic"]
         yield from self._nearness(
             "dynamic",
-            self.seconds[np.isin(layout.as_written(layout.onsets).round(2), np.round(dynamics, 2))],
+            self.seconds[
+                np.isin(
+                    layout.unfolding.written_quarters(layout.onsets).round(2), np.round(dynamics, 2)
+                )
+            ],
             (1,),
         )
 

@@ -109,7 +109,7 @@ def _breaths(layout: Layout) -> Floats:
         np.unique(starts, False, True)[1]
     ]
     rest, longest = np.zeros((2, len(layout.bars)))
-    closed = np.minimum(layout.visits_at(starts) + 1, len(layout.bars) - 1)
+    closed = np.minimum(layout.unfolding.visits_at(starts) + 1, len(layout.bars) - 1)
     np.maximum.at(rest, closed, np.minimum(rests, 1))
     np.maximum.at(longest, closed, np.clip((lengths - np.median(lengths)) / 2, 0, 1))
     is_held_over = edges[firsts[:-1]] > layout.barlines[:-1] + SAME_ONSET_QUARTERS
@@ -141,7 +141,9 @@ def _shapes(layout: Layout, notes: Indices) -> list[bytes]:
     """The rhythm and intervals of each visit: the same in any key."""
     starts = layout.starts[notes]
     pitches = layout.pitches[notes]
-    offsets = np.round(48 * (starts - layout.barlines[layout.visits_at(starts)])).astype(int)
+    offsets = np.round(48 * (starts - layout.barlines[layout.unfolding.visits_at(starts)])).astype(
+        int
+    )
     edges = pairwise(starts.searchsorted(layout.barlines - SAME_ONSET_QUARTERS).tolist())
     return [
         offsets[first:end].tobytes() + np.diff(pitches[first:end]).tobytes() for first, end in edges

@@ -42,7 +42,7 @@ def explain(renderer: Renderer, bar: int) -> Iterator[str]:
     ):
         first, last = (
             layout.bars[i].number
-            for i in layout.visits_at(np.array([tree.starts[row], tree.ends[row] - 0.01]))
+            for i in layout.unfolding.visits_at(np.array([tree.starts[row], tree.ends[row] - 0.01]))
         )
         bars = layout.bar_of_visit[
             slice(*layout.barlines.searchsorted([tree.starts[row], tree.ends[row]]))

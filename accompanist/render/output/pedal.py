@@ -26,7 +26,9 @@ def pedal_spans(piece: Piece, played: Expression, times: Floats) -> list[tuple[f
     is_marked = piece.curves.pedal
     is_down = (played.pedal > 1 + _WANTED_SHARE) & (is_marked | ~_must_be_dry(piece))
     written = np.round([m.onset_quarters for m in piece.score.marks if m.kind == "pedal"], 2)
-    is_written_change = np.isin(layout.as_written(piece.tree.grid[:-1]).round(2), written).tolist()
+    is_written_change = np.isin(
+        layout.unfolding.written_quarters(piece.tree.grid[:-1]).round(2), written
+    ).tolist()
     is_barline = np.isin(np.arange(len(is_down)), piece.tree.points_at(layout.barlines)).tolist()
     is_beat = np.isin(np.arange(len(is_down)), piece.tree.points_at(layout.beats())).tolist()
     is_rich = (played.pedal > 1 + _RICH_SHARE).tolist()

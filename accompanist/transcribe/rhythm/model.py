@@ -7,9 +7,10 @@ import numpy as np
 
 from accompanist.score.model import Meter
 from accompanist.support.arrays import Floats, window_means
+from accompanist.support.weights import load_weights
 from accompanist.transcribe import STEP_COSTS
+from accompanist.transcribe.cues.cnn import Cues
 from accompanist.transcribe.cues.features import cluster_seconds
-from accompanist.transcribe.cues.listener import Cues
 from accompanist.transcribe.meters import (
     STEPS,
     Strength,
@@ -150,7 +151,6 @@ def best_rhythm(
 @cache
 def _step_prior(pulse: int) -> Floats:
     """By the last step's class, the tick within the pulse, and the class of the step from there."""
-    with np.load(STEP_COSTS) as file:
-        costs: Floats = file[str(pulse)].astype(float)
+    costs: Floats = load_weights(STEP_COSTS)[str(pulse)].astype(float)
     assert costs.shape == (len(STEPS) + 1, pulse, len(STEPS) + 1)
     return costs

@@ -9,7 +9,7 @@ from accompanist.score.model import Meter
 from accompanist.score.ticks import TICKS_PER_QUARTER
 from accompanist.settings.checks import RANGES
 from accompanist.support.arrays import Floats
-from accompanist.transcribe.cues.listener import TEMPOS, Cues
+from accompanist.transcribe.cues.cnn import TEMPOS, Cues
 from accompanist.transcribe.meters import METERS, Strength, Ticks, bar_ticks, pulse_ticks, strengths
 from accompanist.transcribe.rhythm.model import Evidence, Rhythm, Weights, best_rhythm
 

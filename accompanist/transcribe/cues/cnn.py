@@ -1,6 +1,6 @@
 """A fitted convolutional network over the presses. It sees about 140 of them on either side."""
 
-from functools import cache, cached_property
+from functools import cached_property, partial
 from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 
 from accompanist.score.model import Meter
 from accompanist.support.arrays import Floats
+from accompanist.support.network import Layer, rectify
+from accompanist.support.weights import load_weights
 from accompanist.transcribe.cues.features import press_features, tempo_features
 from accompanist.transcribe.meters import METERS, STEPS, Strength
 from accompanist.transcribe.presses import Presses
 
-FITTED = Path(__file__).with_name("listener.npz")  # made by scripts/fit/rhythm_cnn.py
+FITTED = Path(__file__).with_name("cnn.npz")  # made by scripts/fit/rhythm_cnn.py
 DILATIONS = (1, 2, 4, 8, 16, 32, 64, 1, 3, 9)
 MAIN, GRACE, EXTRA = range(3)  # an extra press is a slip, or part of an ornament
 TEMPOS = np.log(60 / np.geomspace(20, 400, 27))  # logarithms of a quarter's seconds
@@ -37,7 +39,7 @@ class Cues(NamedTuple):
 CLASSES = (2, 3, len(STEPS) + 1, len(Strength), len(METERS), len(TEMPOS))
 
 
-class Listener:
+class RhythmCNN:
     def __init__(self, presses: Presses) -> None:
         self._presses = presses
 
@@ -47,23 +49,15 @@ class Listener:
 
     def cues(self, meter: Meter | None = None, quarter_seconds: float = 1.0) -> Cues:
         """They are surer when it is told the meter and the usual tempo."""
-        weights = _weights()
+        layer = partial(Layer.from_weights, load_weights(FITTED))
         inputs = np.hstack([self._features, tempo_features(self._presses, meter, quarter_seconds)])
-        state = inputs @ weights["in.weight"].T + weights["in.bias"]
-        for layer, dilation in enumerate(DILATIONS):
-            padded = np.pad(state, ((dilation, dilation), (0, 0)))
-            taps = weights[f"wide.{layer}.weight"]
-            wide = sum(padded[i * dilation :][: len(state)] @ taps[:, :, i].T for i in range(3))
-            hidden = np.maximum(wide + weights[f"wide.{layer}.bias"], 0)
-            state = state + hidden @ weights[f"mix.{layer}.weight"].T + weights[f"mix.{layer}.bias"]
-        outputs = (state @ weights["out.weight"].T + weights["out.bias"]).astype(float)
+        state = layer("in")(inputs.T)
+        for index, dilation in enumerate(DILATIONS):
+            padded = np.pad(state, ((0, 0), (dilation, dilation)))
+            hidden = rectify(layer(f"wide.{index}").convolve(padded, dilation))
+            state = state + layer(f"mix.{index}")(hidden)
+        outputs = layer("out")(state).T.astype(float, order="C")
         tables = np.hsplit(outputs, list(accumulate(CLASSES[:-1])))
         return Cues._make(
             table - np.logaddexp.reduce(table, axis=1, keepdims=True) for table in tables
         )
-
-
-@cache
-def _weights() -> dict[str, NDArray[np.float32]]:
-    with np.load(FITTED) as file:
-        return {name: array.astype("f4") for name, array in file.items()}

@@ -18,6 +18,7 @@ from accompanist.score.dynamics import WrittenVelocities
 from accompanist.score.events import Event, group_by_onset
 from accompanist.score.model import Bar, Note, Score
 from accompanist.score.tempo import TempoMap
+from accompanist.score.unfolding import Unfolding
 
 SAME_PLACE = 0.003  # written seconds
 _MOST_FERMATA_QUARTERS = 2.0  # that a fermata adds
@@ -131,7 +132,9 @@ class Timeline:
         self.score = score
         self.events = events
         self._time = _HeldTime(score)
-        self.visits: list[Visit] = []
+        self.unfolding = Unfolding(score, written_seconds=self._time.seconds)
+        barlines = self.unfolding.barline_seconds.tolist()
+        self.visits = list(map(Visit, score.form.played_bars, barlines, barlines[1:]))
         self.places: list[Place] = []
         self.chords: list[Chord] = []
         self.entries: list[Entry] = []
@@ -144,7 +147,7 @@ class Timeline:
             *self._chords(others),
         ]
         written.sort(key=lambda item: (item.bar, item.onset_quarters))
-        self._unfold({bar: list(items) for bar, items in groupby(written, lambda item: item.bar)})
+        self._unfold(written)
         self.ats = np.array([place.at for place in self.places])
         self._chord_ats = [chord.at for chord in self.chords]
         self.last_chord_at = max(self._chord_ats, default=0.0)
@@ -174,55 +177,56 @@ class Timeline:
 
     def beats(self, span: Span) -> Iterator[tuple[float, int]]:
         """The position of each beat, and its number in the bar."""
-        for visit in (
-            visit
-            for visit in self.visits
-            if visit.end_at > span.start_at and visit.at < span.end_at
-        ):
-            bar = self.score.bars[visit.bar]
-            for number, quarters in bar.beats():
-                if span.holds(
-                    at := visit.at
-                    + self._time.seconds(quarters)
-                    - self._time.seconds(bar.onset_quarters)
-                ):
-                    yield at, number
+        for index, visit in enumerate(self.visits):
+            if visit.end_at > span.start_at and visit.at < span.end_at:
+                for beat in self.unfolding.beats(index):
+                    if span.holds(beat.played_seconds):
+                        yield beat.played_seconds, beat.number
 
-    def _unfold(self, written_by_bar: dict[int, list[_Written]]) -> None:
+    def _unfold(self, written: Sequence[_Written]) -> None:
+        """Fill `places`, `chords` and `entries`."""
         velocities = WrittenVelocities(self.score)
-        bar_at = 0.0
-        bar_quarters = 0.0
-        fork_at = -1.0
-        last_chord_quarters = 0.0
-        for index in self.score.form.played_bars:
-            bar = self.score.bars[index]
-            shift = bar_at - self._time.seconds(bar.onset_quarters)
-            for _, onset, i, lead_seconds, tones in written_by_bar.get(index, ()):
-                at = self._time.seconds(onset) + shift
-                beat = self._time.beat_seconds(bar, onset)
-                if self.places and at - self.places[-1].at < SAME_PLACE:
-                    at = (
-                        self.places.pop().at
-                    )  # grace notes that close a bar stand at the next one's first place
-                self.places.append(
-                    Place(at, index, onset, bar_quarters + onset - bar.onset_quarters, beat)
-                )
-                if i is None:
-                    self.chords.append(Chord(at, len(self.places) - 1, lead_seconds, tones))
-                    continue
-                held = self._time.fermata_between(
-                    max(last_chord_quarters, onset - bar.meter.bar_quarters), onset
-                )
-                velocity = velocities.of(self.events[i].notes[-1])
-                forks = abs(fork_at - at) < SAME_PLACE
-                self.entries_of_event[i].append(len(self.entries))
-                self.entries.append(Entry(at, len(self.places) - 1, i, beat, velocity, held, forks))
-                last_chord_quarters = onset if self.events[i].required else last_chord_quarters
-            self.visits.append(Visit(index, bar_at, self._time.seconds(bar.end_quarters) + shift))
-            bar_at = self.visits[-1].end_at
-            bar_quarters = bar_quarters + bar.duration_quarters
-            if self.score.form.next_bars[index] != (index + 1,):
-                fork_at = bar_at
+        visits, items = self.unfolding.lay_out(np.array([item.bar for item in written], np.int64))
+        onsets = np.array([item.onset_quarters for item in written])[items]
+        played_quarters = self.unfolding.played_quarters(visits, onsets).tolist()
+        shifts = self.unfolding.shift_seconds.tolist()
+        fork_ats = self._latest_forks()
+        last_required_onset = 0.0
+        for visit, index, quarters in zip(
+            visits.tolist(), items.tolist(), played_quarters, strict=True
+        ):
+            item = written[index]
+            bar = self.score.bars[item.bar]
+            onset = item.onset_quarters
+            at = self._time.seconds(onset) + shifts[visit]
+            beat_seconds = self._time.beat_seconds(bar, onset)
+            if self.places and at - self.places[-1].at < SAME_PLACE:
+                # Grace notes that close a bar stand at the next bar's first place.
+                at = self.places.pop().at
+            place = len(self.places)
+            self.places.append(Place(at, item.bar, onset, quarters, beat_seconds))
+            if item.event is None:
+                self.chords.append(Chord(at, place, item.lead_seconds, item.tones))
+                continue
+            event = self.events[item.event]
+            since = max(last_required_onset, onset - bar.meter.bar_quarters)
+            after_fermata = self._time.fermata_between(since, onset)
+            at_fork = abs(fork_ats[visit] - at) < SAME_PLACE
+            velocity = velocities.of(event.notes[-1])
+            self.entries_of_event[item.event].append(len(self.entries))
+            self.entries.append(
+                Entry(at, place, item.event, beat_seconds, velocity, after_fermata, at_fork)
+            )
+            if event.required:
+                last_required_onset = onset
+
+    def _latest_forks(self) -> list[float]:
+        """For each visit, the last barline up to its start at which a repeat or jump is written."""
+        forks = [-math.inf]
+        for visit in self.visits:
+            goes_straight_on = self.score.form.next_bars[visit.bar] == (visit.bar + 1,)
+            forks.append(forks[-1] if goes_straight_on else visit.end_at)
+        return forks
 
     def _chords(self, others: Sequence[Note]) -> Iterator[_Written]:
         """The accompaniment as written. A key that both hands share, and a cue of the solo, are the soloist's."""
