@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from accompanist.correct.correction import Correction
     from accompanist.correct.corrector import correct_melody
     from accompanist.correct.language.folder import train_style
-    from accompanist.follow.follower import Follower, Position
+    from accompanist.follow.follower import Follower
+    from accompanist.follow.observation import Position
     from accompanist.render.output.rendering import Rendering
     from accompanist.render.renderer import render_score
     from accompanist.score.load import load_score
@@ -42,7 +43,7 @@ _MODULES = {
     "Alignment": "align.alignment",
     "Correction": "correct.correction",
     "Follower": "follow.follower",
-    "Position": "follow.follower",
+    "Position": "follow.observation",
     "Rendering": "render.output.rendering",
     "Score": "score.model",
     "Transcription": "transcribe.transcription",

@@ -1,5 +1,1 @@
-"""Positions to timed MIDI messages. Nothing here has a clock, a thread or a port."""
-
-from pathlib import Path
-
-FITTED = Path(__file__).with_name("fitted.npz")  # by scripts/fit/accompanist.py
+"""Observations of the soloist to timed MIDI messages. Nothing here has a clock, thread or port."""

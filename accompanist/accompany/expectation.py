@@ -14,19 +14,19 @@ _PLAYINGS_KEPT = 6  # of each place
 # from the median; a stumble in one take counts no more
 _FURTHEST_LOG_STRETCH = 0.2
 _FURTHEST_VELOCITY = 15.0
-_FEWEST_MOMENTS = 4
+_FEWEST_CHORDS = 4
 
 
-class Moment(NamedTuple):
+class PlayedChord(NamedTuple):
     """A chord as it was played, by either part."""
 
     onset_quarters: float  # in the score as written
     seconds: float
-    velocity: float
+    velocity: float  # NaN if it is unknown
 
 
 Passage = Sequence[
-    Moment
+    PlayedChord
 ]  # played straight on, with no stop or jump; an expected performance is any number of them
 
 
@@ -51,7 +51,7 @@ class _Playings:
         span = np.arange(first, first + len(values))
         known = self._added[span] > 0
         level = np.median(
-            (values - self._usual[span])[known] if known.sum() >= _FEWEST_MOMENTS else values
+            (values - self._usual[span])[known] if known.sum() >= _FEWEST_CHORDS else values
         )
         self._values[self._added[span] % _PLAYINGS_KEPT, span] = values - level
         self._added[span] += 1
@@ -103,13 +103,13 @@ class Expectation:
         )
 
     def _add(self, passage: Passage) -> None:
-        if len(passage) < _FEWEST_MOMENTS:
+        if len(passage) < _FEWEST_CHORDS:
             return
         quarters, seconds, velocities = np.array(passage).T
         first, end = self._onsets.searchsorted(
             [quarters[0] - SAME_ONSET_QUARTERS, quarters[-1] + SAME_ONSET_QUARTERS]
         )
-        if end - first < _FEWEST_MOMENTS:
+        if end - first < _FEWEST_CHORDS:
             return
         onsets = self._onsets[first:end]
         written = self._written_seconds[first:end]
@@ -117,7 +117,9 @@ class Expectation:
         self._timing.add(
             first, np.log(np.maximum(np.diff(played), 1e-3) / np.maximum(np.diff(written), 1e-3))
         )
-        self._loudness.add(first, np.interp(onsets, quarters, velocities))
+        is_known = ~np.isnan(velocities)
+        if is_known.sum() >= _FEWEST_CHORDS:
+            self._loudness.add(first, np.interp(onsets, quarters[is_known], velocities[is_known]))
 
     def _lay_out(self) -> None:
         self.playings = self._timing.counts[
@@ -134,7 +136,7 @@ class Expectation:
 def opening_tempo(passages: Iterable[Passage]) -> float | None:
     """Quarters per minute over the first seconds of the passages that begin earliest."""
     openings = [[moment for moment in p if moment.seconds < p[0].seconds + 8] for p in passages]
-    openings = [moments for moments in openings if len(moments) >= _FEWEST_MOMENTS]
+    openings = [moments for moments in openings if len(moments) >= _FEWEST_CHORDS]
     earliest = min((moments[-1].onset_quarters for moments in openings), default=0.0)
     tempos = [
         60 * (last.onset_quarters - first.onset_quarters) / (last.seconds - first.seconds)

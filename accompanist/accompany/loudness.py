@@ -8,13 +8,12 @@ from itertools import accumulate
 
 import numpy as np
 
-from accompanist.accompany import FITTED
 from accompanist.accompany.expectation import Expectation
+from accompanist.accompany.networks import Networks
 from accompanist.accompany.phrasing import phrased_velocities
 from accompanist.playback.phrasing import Phrasing
 from accompanist.playback.timeline import Chord, Entry, Timeline
 from accompanist.support.arrays import Floats
-from accompanist.support.network import fitted_network
 
 _SMOOTHING = np.array(
     [1.0, 0.5, 0.2, 0.06, 0.015]
@@ -30,17 +29,18 @@ class Loudness:
     def __init__(
         self,
         timeline: Timeline,
-        landmarks: Floats,
+        score_features: Floats,
         expectation: Expectation,
         phrasing: Phrasing | None,
         balance: float,
+        networks: Networks,
     ) -> None:
         self._timeline = timeline
-        self._landmarks = landmarks
+        self._score_features = score_features
         self._expectation = expectation
         self.balance = balance
         self._context = _chord_context(timeline)
-        self._network = fitted_network(FITTED, "loudness")
+        self._networks = networks
         tones = [
             (chord.place, tone.note.pitch) for chord in timeline.chords for tone in chord.tones
         ]
@@ -59,7 +59,7 @@ class Loudness:
     def forget(self) -> None:
         self._entry: Entry | None = None
         self._chords_heard = 0
-        self._velocities: list[int] = []  # of the soloist's latest chord
+        self._velocities: list[float] = []  # of the soloist's latest chord
         # Rows: the loudest and the mean velocity as played, as written, as expected, as phrased, and the pitch.
         self._levels = self._levels_before = np.zeros((6, len(_SMOOTHING)))
 
@@ -67,7 +67,7 @@ class Loudness:
     def level(self) -> float:
         return float(self._levels[0, _LEVEL])
 
-    def hear(self, velocity: int, entry: Entry) -> None:
+    def hear(self, velocity: float, entry: Entry) -> None:
         if entry is not self._entry or len(self._velocities) > len(
             self._timeline.events[entry.event].notes
         ):
@@ -106,11 +106,9 @@ class Loudness:
         plain = levels[0, _LEVEL] + _EXPECTED_SHARE * (
             self._expectation.velocities[chord.place] - levels[3, _LEVEL]
         )
-        voiced = self._voice(index, self._inputs(index, chord, levels, stretch), plain).tolist()
-        return [self.balance * velocity for velocity in voiced]
-
-    def _voice(self, index: int, inputs: Floats, plain_velocity: float) -> Floats:
-        return plain_velocity + VELOCITY_UNIT * self._network(inputs)[:, 0]
+        inputs = self._inputs(index, chord, levels, stretch)
+        voiced = plain + VELOCITY_UNIT * self._networks.loudness(inputs, index, plain)
+        return [self.balance * velocity for velocity in voiced.tolist()]
 
     def _inputs(self, index: int, chord: Chord, levels: Floats, stretch: float) -> Floats:
         loudest, mean, written, expected, phrased, solo_pitch = levels
@@ -131,7 +129,7 @@ class Loudness:
                     len(self._velocities),
                     self._is_phrased,
                 ],
-                self._landmarks[chord.place],
+                self._score_features[chord.place],
             ]
         )
         own = [

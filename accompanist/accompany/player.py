@@ -6,14 +6,15 @@ from collections.abc import Sequence
 from mido import Message
 
 from accompanist.accompany.expectation import Expectation, Passage
-from accompanist.accompany.landmarks import find_landmarks
 from accompanist.accompany.loudness import Loudness
+from accompanist.accompany.networks import Networks
 from accompanist.accompany.output.clock import Clock
 from accompanist.accompany.output.count_in import Click, count_in
 from accompanist.accompany.output.keys import PEDAL, Keys
 from accompanist.accompany.output.scheduler import Scheduler
 from accompanist.accompany.output.strokes import Strokes
 from accompanist.accompany.phrasing import phrased_gaps
+from accompanist.accompany.score_features import find_score_features
 from accompanist.accompany.timing.plan import TimingPlan
 from accompanist.midi.performance import (
     DRUM_CHANNEL,
@@ -41,15 +42,21 @@ class Player:
         settings: Settings,
         expected: Sequence[Passage] = (),
         phrasing: Phrasing | None = None,
+        networks: Networks | None = None,
     ) -> None:
         self._settings = settings
         self.latency = settings.devices.latency / 1000
         self.timeline = timeline = Timeline(score, events, notes)
         gaps = phrased_gaps(timeline, phrasing, of_soloist=settings.accompanying.phrasing == "full")
         self.expectation = Expectation(timeline, expected, gaps)
-        self.landmarks = find_landmarks(timeline)
+        self.score_features = find_score_features(timeline)
         self.loudness = Loudness(
-            timeline, self.landmarks, self.expectation, phrasing, settings.accompanying.balance
+            timeline,
+            self.score_features,
+            self.expectation,
+            phrasing,
+            settings.accompanying.balance,
+            networks or Networks(),
         )
         self._mix = Mix(score, notes, settings)
         self._keys = Keys(self.latency)

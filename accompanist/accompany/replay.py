@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from accompanist.accompany.engine import Engine
-from accompanist.follow.follower import Position
+from accompanist.accompany.midi_source import MidiSource
+from accompanist.follow.observation import Position
 from accompanist.midi.performance import Performance, TimedMessage
 
 
@@ -22,8 +22,9 @@ class Replay:
     heard: Performance  # what the input filter let through
 
 
-def replay(engine: Engine, take: Performance) -> Replay:
-    """The Engine gets each message at its time and none earlier, and runs on after the take until it falls silent."""
+def replay(source: MidiSource, take: Performance) -> Replay:
+    """The source gets each message at its time, never earlier. The Engine runs on until silent."""
+    engine = source.engine
     trace: list[HeardNote] = []
     sent: list[TimedMessage] = []
     heard: list[TimedMessage] = []
@@ -35,7 +36,7 @@ def replay(engine: Engine, take: Performance) -> Replay:
 
     now = 0.0
     engine.begin(now)
-    input_filter = engine.make_input_filter()
+    input_filter = source.make_input_filter()
     for seconds, message in take.messages:
         if seconds > now:
             run(now, seconds)
@@ -43,7 +44,7 @@ def replay(engine: Engine, take: Performance) -> Replay:
         if not input_filter.passes(message, now):
             continue
         heard.append(TimedMessage(seconds, message))
-        if position := engine.receive(message, now):
+        if position := source.receive(message, now):
             trace.append(HeardNote(now, message.note, position))
     run(now, math.inf)
     return Replay(tuple(trace), Performance(tuple(sent)), Performance(tuple(heard)))

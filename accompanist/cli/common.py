@@ -15,7 +15,7 @@ from accompanist.support.errors import naming
 from accompanist.support.files import MIDI_SUFFIXES, write_atomically
 
 if TYPE_CHECKING:
-    from accompanist.accompany.engine import Engine
+    from accompanist.accompany.midi_source import MidiSource
     from accompanist.midi.performance import Performance
     from accompanist.score.model import Score
     from accompanist.transcribe.transcription import Transcription
@@ -256,29 +256,19 @@ def loading_kernels(name: str) -> AbstractContextManager[None]:
     )
 
 
-def make_engine(
+def open_accompanist(
     source: str, score: "Score", settings: Settings, learn_from: Sequence[Path] = ()
-) -> "Engine":
-    from accompanist.accompany.engine import Engine
-    from accompanist.accompany.rehearsal import Rehearsals
-    from accompanist.midi.input_filter import as_played
-    from accompanist.render.phrasing import phrasing_of
-    from accompanist.score.accompaniment import nothing_to_accompany
+) -> "MidiSource":
+    from accompanist.accompany.assembly import UNFIT_TAKE, assemble_for_midi, prepare
 
-    takes = [(path, as_played(open_take(path))) for path in learn_from]
+    takes = [open_take(path) for path in learn_from]
     with naming(source), loading_kernels("follower"):
-        phrasing = phrasing_of(score, settings)
-        rehearsals = Rehearsals(score, settings)
-        expected = []
-        for path, take in takes:
-            if (passages := rehearsals.passages(take)) is None:
-                warn(path, ["little of it fits this score, so nothing is learned from it"])
-            else:
-                expected += passages
-        engine = Engine(score, settings, expected, phrasing)
-        if lack := nothing_to_accompany(score, settings.piece.solo, settings.sound.silenced):
-            warn(source, [lack])
-        return engine
+        prepared = prepare(score, settings, takes)
+        keyboard = assemble_for_midi(score, settings, prepared.expected, prepared.phrasing)
+    for index in prepared.unfit_takes:
+        warn(learn_from[index], [UNFIT_TAKE])
+    warn(source, prepared.warnings)
+    return keyboard
 
 
 def write_music(path: Path, tracks: Mapping[str, "Performance"], settings: Settings) -> None:

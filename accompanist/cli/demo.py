@@ -12,7 +12,7 @@ import click
 from accompanist.cli.common import (
     MUSIC_SUFFIXES,
     engine_options,
-    make_engine,
+    open_accompanist,
     open_score,
     read_settings,
     write_music,
@@ -69,7 +69,7 @@ def demo(
     score = open_score(source, settings.piece.movement)
     with naming(source):
         soloist = simulate_soloist(score, settings)
-    result = replay(make_engine(source, score, settings, learn_from), soloist.take)
+    result = replay(open_accompanist(source, score, settings, learn_from), soloist.take)
     tracks = {
         "Simulated soloist": soloist.take,
         ACCOMPANIMENT: result.accompaniment.delayed(settings.devices.latency / 1000),

@@ -9,7 +9,7 @@ import click
 
 from accompanist.cli.common import (
     engine_options,
-    make_engine,
+    open_accompanist,
     open_score,
     port_options,
     read_settings,
@@ -58,12 +58,14 @@ def play(
         )  # a mistyped --solo is told before any trouble with ports
     with closing(open_rig(settings)) as rig:
         explanation = explain_ports(rig, settings) + remember_output(rig, settings, flags["output"])
-        engine = make_engine(source, score, settings, learn_from)
+        keyboard = open_accompanist(source, score, settings, learn_from)
+        engine = keyboard.engine
         status = Status(engine, shows_position=not headless)
         recorder = (
             Recorder(record, settings.devices.latency / 1000, status.tell) if record else None
         )
-        loop = Loop(engine, rig, settings, status.tell, recorder, engine.make_input_filter())
+        input_filter = keyboard.make_input_filter()
+        loop = Loop(engine, keyboard.receive, rig, settings, status.tell, recorder, input_filter)
 
         def on_ready() -> None:
             for line in explanation:

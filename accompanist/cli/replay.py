@@ -9,7 +9,7 @@ import click
 from accompanist.cli.common import (
     MUSIC_SUFFIXES,
     engine_options,
-    make_engine,
+    open_accompanist,
     open_score,
     open_take,
     read_settings,
@@ -19,7 +19,6 @@ from accompanist.cli.terminal import counted, say, warn
 from accompanist.support.errors import AccompanistError
 from accompanist.support.files import PLOT_SUFFIXES, check_output, write_atomically
 
-_SURE = 0.5
 _FEW_MATCHES = 0.5
 
 
@@ -58,6 +57,7 @@ def replay(
 
     Example: accompanist replay sonata.musicxml take.mid --solo right -o left.mid
     """
+    from accompanist.accompany.passages import is_placed
     from accompanist.accompany.replay import replay as run
     from accompanist.accompany.trace import trace_csv, trace_plot
     from accompanist.midi.performance import SOLOIST_CHANNEL
@@ -78,9 +78,9 @@ def replay(
     performance = open_take(take)
     if not performance.key_presses() and settings.accompanying.start == "cue":
         raise AccompanistError(f"{take}: the take has no notes; record it again")
-    engine = make_engine(source, score, settings, learn_from)
+    keyboard = open_accompanist(source, score, settings, learn_from)
 
-    result = run(engine, performance)
+    result = run(keyboard, performance)
     if trace:
         write_atomically(trace, trace_csv(result.trace))
     if plot:
@@ -94,9 +94,7 @@ def replay(
             {SOLOIST: result.heard.on_channel(SOLOIST_CHANNEL), ACCOMPANIMENT: sounding},
             settings,
         )
-    matched = sum(
-        heard.position.matched and heard.position.confidence >= _SURE for heard in result.trace
-    )
+    matched = sum(is_placed(heard.position) for heard in result.trace)
     played = counted(len(result.accompaniment.key_presses()), "note")
     say(
         f"Heard {counted(len(result.trace), 'note')}, {matched} of them placed in the score; played {played}."

@@ -1,41 +1,49 @@
-"""Hears notes one at a time and says where in the score the player is."""
+"""The follower for a keyboard: it hears key presses, and says where in the score the player is."""
 
 import math
 import os
-from typing import NamedTuple
 
 from accompanist.follow.beam import make_beam, reset_beam
+from accompanist.follow.observation import Observation, Position
 from accompanist.follow.parameters import fitted_parameters
+from accompanist.follow.score_follower import ScoreFollower
 from accompanist.follow.tables import BOTH_HANDS, LOWER, UPPER, build_tables, set_beginning
 from accompanist.follow.viterbi import plausibility, viterbi_step
-from accompanist.score.events import build_events
 from accompanist.score.load import as_score
 from accompanist.score.model import Score
-from accompanist.score.solo import split_notes
-from accompanist.score.tempo import TempoMap
 from accompanist.settings.checks import check_setting
+from accompanist.settings.model import Settings
 from accompanist.support.errors import AccompanistError
 
 
-class Position(NamedTuple):
-    """What the follower believes just after a note. Read it by name: fields may be added."""
+class Follower(ScoreFollower):
+    """Follows a keyboard player through a score, one key press at a time.
 
-    note_id: str  # for a wrong note, the nearest in pitch at the believed place
-    bar: int  # the bar's position in the score, from 1
-    printed_bar: str
-    beat: float  # the downbeat is 1
-    tempo: float  # quarter notes per minute
-    confidence: float  # the probability that the place is right
-    matched: bool  # whether the pitch belongs there
-    event: int  # index into Follower.events: the furthest reached, which a late note lies behind
-    onset_seconds: float  # when the first note of that event came
+    It decodes a hidden Markov model of the performance with an online Viterbi beam search. So it
+    keeps its place through wrong notes, ornaments, repeats and jumps.
 
+    Parameters
+    ----------
+    score : Score, str or path
+        A loaded score, or the name of a file.
+    solo : str, optional
+        The part to follow, as `--solo` names it: "right", "staff:1", "all" and so on.
+    model : {"hybrid", "hmm", "hsmm"}
+        The paper's hidden Markov model, its semi-Markov model, or the hybrid of the two.
+    memory : bool
+        Whether each path remembers the notes that it has heard. With False, the model is as the
+        paper has it.
+    tempo : float, optional
+        The tempo to expect at first, in quarter notes per minute. The default is the written one.
 
-class Follower:
-    """Follows the part named by `solo`, as `--solo` names it.
-
-    `model` is "hmm", "hsmm" or "hybrid". With `memory=False` it is that model as the paper has it. `tempo` is the one
-    to expect at first, in quarters per minute, if it is not the written one.
+    Examples
+    --------
+    >>> from accompanist import Follower
+    >>> follower = Follower("example:minuet", solo="right")
+    >>> for pitch, time in [(74, 0.0), (67, 0.5), (69, 0.75), (71, 1.0)]:
+    ...     position = follower.hear(pitch, time)
+    >>> position.bar, position.beat
+    (1, 3.0)
     """
 
     def __init__(
@@ -50,48 +58,96 @@ class Follower:
         score = as_score(score)
         self._parameters = fitted_parameters(check_setting("model", model), memory)
         self._record = self._parameters.as_record()
-        tempo = check_setting("tempo", tempo)
-        self._first_stretch = score.tempos[0].quarters_per_minute / tempo if tempo else 1.0
-        self.events = build_events(split_notes(score, solo)[0])
+        super().__init__(score, solo=solo, tempo=tempo)
         self._tables, notes = build_tables(score, self.events)
         self._note_ids = [note.id for note in notes]
-        tempos = TempoMap(score.tempos).quarters_per_minute
-        self._places = [
-            (
-                event.bar + 1,
-                bar.number,
-                bar.beat_at(event.onset_quarters),
-                tempos(event.onset_quarters),
-            )
-            for event in self.events
-            for bar in [score.bars[event.bar]]
-        ]
         rows = self._tables.events
-        required = {
-            hand: rows[f"{name}_keys"] & rows["required_keys"] != 0
-            for hand, name in ((UPPER, "upper"), (LOWER, "lower"))
-        }
-        self._required_of = (UPPER * required[UPPER] + LOWER * required[LOWER]).tolist()
+        needs_upper = rows["upper_keys"] & rows["required_keys"] != 0
+        needs_lower = rows["lower_keys"] & rows["required_keys"] != 0
+        self._required_hands = (UPPER * needs_upper + LOWER * needs_lower).tolist()
         self._beam = make_beam(self._tables, self._parameters)
-        self.reset()
-        self.plausibility(
-            self.hear(pitch=60, time=0.0).event
-        )  # loads the kernels now, not under the first real note
-        self.reset()
+        self._load_kernels()
 
     def reset(self, *, event: int = 0, stretch: float | None = None) -> None:
-        """Forget what was heard, and expect the beginning, or another of `events`."""
-        if not 0 <= event < len(self.events):
-            raise AccompanistError(f"event {event} is outside 0..{len(self.events) - 1}")
+        """Forget what was heard, and expect the player at an event.
+
+        Parameters
+        ----------
+        event : int
+            An index into `events`. The default is the beginning.
+        stretch : float, optional
+            Seconds played for each second at the written tempo. The default is the first tempo.
+        """
+        super().reset(event=event, stretch=stretch)
         self._hands = BOTH_HANDS
-        self.stretch = stretch or self._first_stretch  # seconds played for each written second
         set_beginning(self._tables, event)
         reset_beam(self._beam, self._tables, self._parameters, self.stretch)
 
+    def hear(self, pitch: int, time: float) -> Position:
+        """Take one key press, and say where the player is.
+
+        Parameters
+        ----------
+        pitch : int
+            A MIDI pitch, from 0 to 127.
+        time : float
+            When the key went down, in seconds on any clock that runs forward.
+
+        Returns
+        -------
+        Position
+        """
+        if not 0 <= pitch <= 127:
+            raise AccompanistError(f"pitch {pitch} is outside 0..127")
+        if not math.isfinite(time):
+            raise AccompanistError(f"time {time} is not a number of seconds")
+        note, event, onset, self.stretch, confidence, matched, self._hands = viterbi_step(
+            self._record, self._tables, self._beam, int(pitch), float(time)
+        )
+        bar, printed_bar, beat, written_tempo = self._places[event]
+        note_id = self._note_ids[note]
+        tempo = written_tempo / self.stretch
+        return Position(note_id, bar, printed_bar, beat, tempo, confidence, matched, event, onset)
+
+    def observe(self, pitch: int, time: float, velocity: float | None = None) -> Observation:
+        """Take one key press as `hear` does, and return it in the form that an accompanist takes.
+
+        Parameters
+        ----------
+        pitch : int
+            A MIDI pitch, from 0 to 127.
+        time : float
+            When the key went down, in seconds.
+        velocity : float, optional
+            The MIDI velocity, from 1 to 127.
+
+        Examples
+        --------
+        >>> from accompanist import Follower
+        >>> Follower("example:minuet", solo="right").observe(74, 0.0, velocity=80).event
+        0
+        """
+        position = self.hear(pitch, time)
+        return Observation(
+            event=position.event,
+            onset_seconds=time,
+            confidence=position.confidence,
+            velocity=velocity,
+            stretch=self.stretch,
+            tempo_spread=self.tempo_spread,
+            pitch=pitch,
+            matched=position.matched,
+            chord_seconds=position.onset_seconds,
+            fit=self.fit,
+            note_id=position.note_id,
+        )
+
     @property
     def fit(self) -> float:
-        """By how many nats a note the score has lately explained the playing better than chance: from about 0 for
-        noodling to 4."""
+        """How much better than chance the score has lately explained the playing.
+
+        It is in nats for each note: about 0 for improvising, and 4 for clean playing.
+        """
         return float(self._beam.state["fit"][0])
 
     @property
@@ -100,33 +156,33 @@ class Follower:
         best = self._beam.paths[0]
         return math.sqrt(best["variance"]) / float(best["stretch"])
 
-    def is_back_in_time(self, event: int) -> bool:
-        """Whether, after playing something else, the player is here within a bar of where the music would be by now."""
-        state = self._beam.state[0]
-        return (
-            bool(state["is_adrift"])
-            and abs(self.events[event].bar - self.events[state["due_event"]].bar) <= 1
-        )
-
     def expects(self, event: int) -> bool:
-        """Whether the hands that are playing now are sure to play this event, and on its beat."""
-        return self.events[event].required and bool(self._required_of[event] & self._hands)
+        """Say whether the hands that are playing now are sure to play an event, on its beat."""
+        return self.events[event].required and bool(self._required_hands[event] & self._hands)
 
     def plausibility(self, event: int) -> float:
-        """How likely it is that the player has reached just this event, beside 1 for the likeliest."""
+        """Say how likely it is that the player is at an event, beside 1 for the likeliest."""
         return plausibility(self._beam, event)
 
-    def hear(self, pitch: int, time: float) -> Position:
-        """Take one key press: a MIDI pitch, and its time in seconds on any clock that runs forward."""
-        if not 0 <= pitch <= 127:
-            raise AccompanistError(f"pitch {pitch} is outside 0..127")
-        if not math.isfinite(time):
-            raise AccompanistError(f"time {time} is not a number of seconds")
-        key, event, onset, self.stretch, confidence, matched, self._hands = viterbi_step(
-            self._record, self._tables, self._beam, int(pitch), float(time)
-        )
-        bar, printed_bar, beat, tempo = self._places[event]
-        note_id = self._note_ids[key]
-        return Position(
-            note_id, bar, printed_bar, beat, tempo / self.stretch, confidence, matched, event, onset
-        )
+    def is_back_in_time(self, event: int) -> bool:
+        """Say whether a player who strayed from the score is within a bar of where it is due."""
+        state = self._beam.state[0]
+        due_bar = self.events[state["due_event"]].bar
+        return bool(state["is_adrift"]) and abs(self.events[event].bar - due_bar) <= 1
+
+    def _load_kernels(self) -> None:
+        """Now, and not under the first real note."""
+        self.reset()
+        position = self.hear(pitch=60, time=0.0)
+        self.plausibility(position.event)
+        self.reset()
+
+
+def make_follower(score: Score, settings: Settings) -> Follower:
+    return Follower(
+        score,
+        solo=settings.piece.solo,
+        model=settings.following.model,
+        memory=settings.following.memory == "on",
+        tempo=settings.piece.tempo,
+    )

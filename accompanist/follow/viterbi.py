@@ -1,4 +1,4 @@
-"""One Viterbi update, after Nakamura, Cuvillier, Cont, Ono, Sagayama and Watanabe (see docs/following.md).
+"""One Viterbi update, after Nakamura, Cuvillier, Cont, Ono, Sagayama and Watanabe (see docs/methods/following.md).
 
 Paths hold probabilities, scaled so that the best is 1, instead of logarithms: most densities are then a few
 multiplications.

@@ -34,18 +34,18 @@ class Performer(Protocol):
     def begin(self, now: float) -> None: ...
     def choose_sounds(self) -> None: ...
     def cue(self, now: float) -> None: ...
-    def receive(self, message: Message, now: float) -> object: ...
     def next_deadline(self) -> float | None: ...
     def due(self, now: float) -> list[Message]: ...
     def silence(self) -> list[Message]: ...
 
 
 class Loop:
-    """`tell` passes a line on to the player, and must not block."""
+    """`receive` gets the soloist's messages. `tell` shows the player a line, and must not block."""
 
     def __init__(
         self,
         engine: Performer,
+        receive: Callable[[Message, float], object],
         rig: Rig,
         settings: Settings,
         tell: Callable[[str], None],
@@ -53,6 +53,7 @@ class Loop:
         input_filter: InputFilter | None = None,
     ) -> None:
         self._engine = engine
+        self._receive = receive
         self._rig = rig
         self._tell = tell
         self._recorder = recorder
@@ -129,7 +130,7 @@ class Loop:
             if not self.input_filter.passes(message, arrived):
                 return
             self._send(self._thru.sound(message))
-        self._engine.receive(message, arrived)
+        self._receive(message, arrived)
         if self._recorder:
             self._recorder.heard(message, arrived)
 

@@ -3,7 +3,7 @@
 The Engine hears each take's upper staff, and every question that it puts to a network is noted. The answer is what the
 pianist's left hand then did. Simulated steady players are added, as the takes hold none. The Vienna takes are of the
 development pieces, so they are used only for what the others lack: playing that comes with rehearsals.
-A rendering is one of the inputs, so run this after fit_renderer.py.
+A rendering is one of the inputs, so run this after the renderer is fitted.
 """
 
 import argparse
@@ -16,7 +16,6 @@ from functools import cache
 from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
-from unittest.mock import patch
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -24,12 +23,13 @@ import numpy as np
 from mido import Message
 
 from accompanist import Score, load_score
-from accompanist.accompany import FITTED
-from accompanist.accompany.engine import Engine
-from accompanist.accompany.loudness import VELOCITY_UNIT, Loudness
+from accompanist.accompany.assembly import assemble_for_midi
+from accompanist.accompany.loudness import VELOCITY_UNIT
+from accompanist.accompany.networks import FITTED, Networks
+from accompanist.accompany.player import Player
 from accompanist.accompany.rehearsal import Rehearsals
 from accompanist.accompany.replay import replay
-from accompanist.accompany.timing.forecast import Forecaster, error_unit
+from accompanist.accompany.timing.forecast import error_unit
 from accompanist.midi.performance import Performance, TimedMessage
 from accompanist.playback.phrasing import Phrasing
 from accompanist.render.interpretation import Interpretation
@@ -177,6 +177,62 @@ def _solo(rows: list[Row]) -> Performance:
     return Performance(tuple(TimedMessage(*press) for press in presses))
 
 
+class Teacher(Networks):
+    """Stands in for the networks, and pairs each of their inputs with what the pianist did.
+
+    It answers with the plain guess, so the examples do not depend on an earlier fit.
+    """
+
+    def __init__(self, rows: list[Row], latency_seconds: float) -> None:
+        self._latency_seconds = latency_seconds
+        self._rows_of_note = defaultdict(list)
+        for row in rows:
+            self._rows_of_note[row.note_id].append(row)
+        self.timing_examples = []
+        self.loudness_examples = []
+
+    def watch(self, player: Player) -> None:
+        self._player = player
+        timeline = player.timeline
+        self._left_notes = defaultdict(list)
+        for chord in timeline.chords:
+            notes = [tone.note for tone in chord.tones]
+            self._left_notes[chord.place] += [note.id for note in notes if not note.grace]
+        self._solo_notes = defaultdict(list)
+        for entry in timeline.entries:
+            notes = timeline.events[entry.event].notes
+            self._solo_notes[entry.place] += [note.id for note in notes if not note.grace]
+
+    def timing(self, inputs, place, seconds, ahead_seconds):
+        for step, ahead in enumerate(ahead_seconds):
+            guess = seconds + ahead
+            left = self._near(self._left_notes[place + step], guess)
+            solo = self._near(self._solo_notes[place + step], guess)
+            times = [row.seconds for row in left]
+            if solo and step and not left:
+                # Where the left hand rests, the soloist's note still tells how sure to be.
+                times = [min(solo).seconds]
+            if times and ahead >= self._latency_seconds:
+                target = (np.median(times) - guess) / error_unit(ahead)
+                weight = (1.0 if left else 0.3) / max(step, 1) ** 0.5
+                self.timing_examples.append((inputs[step], target, weight))
+        return np.tile([0, -0.5], (len(inputs), 1))
+
+    def loudness(self, inputs, chord, plain_velocity):
+        played = self._player.timeline.chords[chord]
+        seconds = self._player.scheduler.plan.in_tempo(played.at)
+        for tone, row in zip(played.tones, inputs, strict=True):
+            found = self._near([tone.note.id], seconds)
+            if found and self._player.loudness.level:
+                target = (found[0].velocity - plain_velocity) / VELOCITY_UNIT
+                self.loudness_examples.append((row, target, 1.0))
+        return np.zeros(len(inputs))
+
+    def _near(self, note_ids: list[str], seconds: float) -> list[Row]:
+        rows = (row for note_id in note_ids for row in self._rows_of_note[note_id])
+        return [row for row in rows if abs(row.seconds - seconds) < _REACH_SECONDS]
+
+
 def take_lesson(lesson: Lesson) -> tuple[Examples, Examples]:
     """The examples of timing and of loudness in one take."""
     score = _score(lesson.path.parent)
@@ -186,71 +242,17 @@ def take_lesson(lesson: Lesson) -> tuple[Examples, Examples]:
     if lesson.simulated:
         rng = random.Random(f"{lesson.path.parent.name} {lesson.simulated}")
         rows, *others = _simulated_takes(lesson.path, lesson.simulated, rng)
-    by_id = defaultdict(list)
-    for row in rows:
-        by_id[row.note_id].append(row)
-    rehearsed = [
-        passage
-        for other in others
-        for passage in Rehearsals(score, settings).follow(_solo(other))[0]
-    ]
-    engine = Engine(
-        score, settings, rehearsed, _phrasing(lesson.path.parent) if lesson.is_phrased else None
-    )
-    timeline = engine.player.timeline
-    left_at = defaultdict(list)
-    solo_at = defaultdict(list)
-    for chord in timeline.chords:
-        left_at[chord.place] += [tone.note.id for tone in chord.tones if not tone.note.grace]
-    for entry in timeline.entries:
-        solo_at[entry.place] += [
-            note.id for note in timeline.events[entry.event].notes if not note.grace
-        ]
-    timing = []
-    loudness = []
-
-    def near(ids: list[str], seconds: float) -> list[Row]:
-        return [
-            row
-            for each in ids
-            for row in by_id.get(each, ())
-            if abs(row.seconds - seconds) < _REACH_SECONDS
-        ]
-
-    def weigh(self, sighting, inputs, ahead_seconds):
-        for i, (ahead, unit) in enumerate(
-            zip(ahead_seconds, error_unit(ahead_seconds), strict=True)
-        ):
-            guess = sighting.seconds + ahead
-            place = sighting.place + i
-            left = near(left_at[place], guess)
-            solo = near(solo_at[place], guess)
-            # Where the left hand rests, the soloist's own note still tells how sure a forecast can be.
-            times = [row.seconds for row in left] or ([min(solo).seconds] if solo and i else [])
-            if times and not (lesson.latency and ahead < lesson.latency / 1000):
-                timing.append(
-                    (
-                        inputs[i],
-                        (np.median(times) - guess) / unit,
-                        (1.0 if left else 0.3) / max(i, 1) ** 0.5,
-                    )
-                )
-        return np.zeros((len(inputs), 2)) + np.array([0, -0.5])
-
-    def voice(self, index, inputs, plain_velocity):
-        chord = timeline.chords[index]
-        for tone, row in zip(chord.tones, inputs, strict=True):
-            if self.level and (
-                found := near([tone.note.id], engine.player.scheduler.plan.in_tempo(chord.at))
-            ):
-                loudness.append((row, (found[0].velocity - plain_velocity) / VELOCITY_UNIT, 1.0))
-        return np.zeros(len(inputs))
-
-    with patch.object(Forecaster, "_weigh", weigh), patch.object(Loudness, "_voice", voice):
-        replay(engine, _solo(rows))
-    return _examples(timing, lesson.weight), _examples(
-        loudness, lesson.weight * (not lesson.simulated)
-    )
+    rehearsed = []
+    for other in others:
+        rehearsed += Rehearsals(score, settings).follow(_solo(other)).passages
+    phrasing = _phrasing(lesson.path.parent) if lesson.is_phrased else None
+    teacher = Teacher(rows, lesson.latency / 1000)
+    source = assemble_for_midi(score, settings, rehearsed, phrasing, teacher)
+    teacher.watch(source.engine.player)
+    replay(source, _solo(rows))
+    loudness_weight = 0 if lesson.simulated else lesson.weight
+    timing = _examples(teacher.timing_examples, lesson.weight)
+    return timing, _examples(teacher.loudness_examples, loudness_weight)
 
 
 def _examples(found: list[tuple], weight: float) -> Examples:

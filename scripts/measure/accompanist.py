@@ -10,7 +10,7 @@ import numpy as np
 
 from accompanist import load_score
 from accompanist.accompany.replay import replay
-from accompanist.cli.common import make_engine
+from accompanist.cli.common import open_accompanist
 from accompanist.midi.takes import read_take
 from accompanist.score.model import Note
 from accompanist.score.solo import split_notes
@@ -109,7 +109,7 @@ def main() -> None:
         times = {"the human": human}
         for lead in LEADS:
             presses = replay(
-                make_engine(path.name, score, make_settings(lead=lead)), take
+                open_accompanist(path.name, score, make_settings(lead=lead)), take
             ).accompaniment.key_presses()
             times[f"lead {lead}"] = our_times(chords, presses)
         for name, seconds in times.items():

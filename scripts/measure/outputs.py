@@ -133,9 +133,19 @@ def run(line: str, folder: Path) -> None:
     Path("printed.txt").write_text(text, encoding="utf-8")
 
 
+def comparable(path: Path) -> bytes:
+    """An engraving has random ids, so they are replaced by their numbers in order."""
+    contents = path.read_bytes()
+    if path.suffix not in (".svg", ".html"):
+        return contents
+    ids = dict.fromkeys(re.findall(rb' id="([^"]+)"', contents))
+    numbers = {name: b"id%d" % number for number, name in enumerate(ids)}
+    return re.sub(rb"[\w-]+", lambda word: numbers.get(word[0], word[0]), contents)
+
+
 def differing_files(new: Path, old: Path) -> list[str]:
-    new_files = {path.name: path.read_bytes() for path in new.glob("*")}
-    old_files = {path.name: path.read_bytes() for path in old.glob("*")}
+    new_files = {path.name: comparable(path) for path in new.glob("*")}
+    old_files = {path.name: comparable(path) for path in old.glob("*")}
     names = sorted({*new_files, *old_files})
     return [name for name in names if new_files.get(name) != old_files.get(name)]
 

@@ -16,7 +16,7 @@ from mido import Message
 
 from accompanist import Follower, Score, load_score
 from accompanist.accompany.replay import replay
-from accompanist.cli.common import make_engine
+from accompanist.cli.common import open_accompanist
 from accompanist.midi.performance import HeldKeys, Performance, is_key_press
 from accompanist.midi.takes import read_take
 from accompanist.score.solo import split_notes
@@ -57,15 +57,17 @@ def soak_engine(data: Path) -> None:
     )
     for path in sorted(data.glob("sessions/*/s*.mid")):
         score = load_score(path.with_name("score.musicxml"))
-        engine = make_engine(path.name, score, Settings())
+        keyboard = open_accompanist(path.name, score, Settings())
         take = solo_of(score, read_take(path))
         seconds, again = take.messages[-1].seconds, take.delayed(take.messages[-1].seconds + 60)
-        sent = [message for _, message in replay(engine, take).accompaniment.messages]
+        sent = [message for _, message in replay(keyboard, take).accompaniment.messages]
         played = sum(map(is_key_press, sent))
         stuck = left_down(sent)
         del sent
         before = megabytes()
-        stuck += left_down([message for _, message in replay(engine, again).accompaniment.messages])
+        stuck += left_down(
+            [message for _, message in replay(keyboard, again).accompaniment.messages]
+        )
         figures = (
             f"{seconds / 60:.0f}",
             len(take.key_presses()),
@@ -111,7 +113,7 @@ def soak_ports(piece: Path, minutes: float, flood_seconds: float) -> None:
     )
     take = Performance(tuple(each for each in timed if each.seconds < 60 * minutes))
     expected = replay(
-        make_engine(str(score), load_score(score), Settings()), take
+        open_accompanist(str(score), load_score(score), Settings()), take
     ).accompaniment.key_presses()
     heard = []
     sizes = []

@@ -19,7 +19,7 @@ from playwright.sync_api import sync_playwright
 
 from accompanist import load_score
 from accompanist.accompany.replay import replay
-from accompanist.cli.common import make_engine
+from accompanist.cli.common import open_accompanist
 from accompanist.midi.performance import Performance
 from accompanist.midi.takes import read_take
 from accompanist.settings.model import Settings
@@ -183,7 +183,7 @@ def time_sending(keys, score: Path, take: Performance) -> None:
             solo = read_take(saved)
             both = read_take(saved, both_parts=True)
         expected = replay(
-            make_engine(str(score), load_score(score), Settings()), solo
+            open_accompanist(str(score), load_score(score), Settings()), solo
         ).accompaniment.key_presses()
         print(f"{how}: ", end="")
         last = solo.key_presses()[-1].seconds

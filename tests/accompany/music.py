@@ -3,7 +3,7 @@
 import pytest
 from mido import Message
 
-from accompanist.accompany.engine import Engine
+from accompanist.accompany.assembly import assemble_for_midi
 from accompanist.accompany.replay import replay
 from accompanist.midi.performance import is_key_press, is_key_release
 from accompanist.settings.model import make_settings
@@ -21,7 +21,7 @@ SOFT_PEDAL = Message("control_change", control=67, value=127)
 
 def sent(score, notes, extra=(), velocity=70, expected=(), **settings):
     return replay(
-        Engine(score, make_settings(**settings), expected),
+        assemble_for_midi(score, make_settings(**settings), expected),
         take(notes, extra=extra, velocity=velocity),
     ).accompaniment
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 import pytest
 from mido import Message
 
-from accompanist.accompany.engine import Engine
+from accompanist.accompany.assembly import assemble_for_midi
 from accompanist.settings.model import make_settings
 from tests.accompany.music import BASS, EIGHTHS, MELODY, SOFT_PEDAL, about, sent, strikes, words
 from tests.playing import evenly, keys_left_down, pitch
@@ -180,8 +180,9 @@ def test_loudness_follows_the_soloist_from_below(study):
 
 
 def test_silence_releases_keys_and_pedals(study):
-    engine = Engine(study, make_settings(channel=3))
-    engine.receive(Message("note_on", note=72), 1.0)
+    source = assemble_for_midi(study, make_settings(channel=3))
+    engine = source.engine
+    source.receive(Message("note_on", note=72), 1.0)
     sounding = engine.due(1.05)
     closing = engine.silence()
     assert keys_left_down(sounding) == {(2, BASS[0])} and not keys_left_down(sounding + closing)

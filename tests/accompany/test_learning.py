@@ -5,7 +5,7 @@ from itertools import accumulate
 import numpy as np
 import pytest
 
-from accompanist.accompany.expectation import Moment
+from accompanist.accompany.expectation import PlayedChord
 from accompanist.accompany.rehearsal import Rehearsals
 from accompanist.midi.performance import Performance, TimedMessage, merge
 from accompanist.settings.model import Settings, make_settings
@@ -88,7 +88,7 @@ def test_a_repeat_is_foreseen_from_the_first_time(score_of):
 
 def test_an_expected_performance_phrases_an_introduction(song):
     moments = [
-        Moment(float(q), s, v)
+        PlayedChord(float(q), s, v)
         for q, (s, v) in enumerate([(0, 40), (0.7, 50), (1.4, 70), (2.3, 80), (3.5, 50)])
     ]
     notes = sounded(song, [], start="now", expected=[moments])[:4]

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from mido import Message
 
 from accompanist import load_score
-from accompanist.accompany.engine import Engine
-from accompanist.accompany.expectation import Moment
+from accompanist.accompany.assembly import assemble_for_midi
+from accompanist.accompany.expectation import PlayedChord
 from accompanist.accompany.replay import replay
 from accompanist.midi.performance import Performance, TimedMessage
 from accompanist.settings.checks import check_setting
-from accompanist.settings.model import Settings
+from accompanist.settings.model import Settings, make_settings
 from tests.accompany.music import BASS, MELODY, SOFT_PEDAL, about, sent, strikes, words
 from tests.notation import musicxml
 from tests.playing import evenly, keys_left_down
@@ -127,12 +127,13 @@ def test_the_clock_tells_where_the_soloist_starts_again(study):
 
 
 def test_after_falling_silent_it_goes_on_from_the_same_place(study):
-    engine = Engine(study, Settings())
+    source = assemble_for_midi(study, Settings())
+    engine = source.engine
     for seconds, key in evenly(words(MELODY, 0, 9)):
-        engine.receive(Message("note_on", note=key), seconds)
+        source.receive(Message("note_on", note=key), seconds)
         engine.due(seconds + 0.05)
     engine.silence()
-    engine.receive(Message("note_on", note=79), 9.0)
+    source.receive(Message("note_on", note=79), 9.0)
     assert [message.note for message in engine.due(9.05)] == [BASS[18]]
 
 
@@ -169,7 +170,7 @@ def scores(tmp_path_factory):
         st.tuples(GAPS, st.one_of(st.none(), st.none(), KEYS, PEDALS)), min_size=1, max_size=50
     ),
     st.builds(
-        Settings,
+        make_settings,
         start=st.sampled_from(["cue", "now"]),
         latency=st.sampled_from([0, 30, 100, 1000]),
         lead=st.sampled_from([0, 0.5, 0.8, 1]),
@@ -197,11 +198,16 @@ def test_any_input_leaves_nothing_down_and_the_future_changes_nothing(
             )
         )
     expected = [
-        [Moment(4.0 + i, seconds, 64) for i, seconds in enumerate(np.cumsum(rehearsed).tolist())]
+        [
+            PlayedChord(4.0 + i, seconds, 64)
+            for i, seconds in enumerate(np.cumsum(rehearsed).tolist())
+        ]
     ]
     cut = share * now
     full, short = (
-        replay(Engine(score, settings, expected), Performance(tuple(take))).accompaniment.messages
+        replay(
+            assemble_for_midi(score, settings, expected), Performance(tuple(take))
+        ).accompaniment.messages
         for take in (messages, [timed for timed in messages if timed.seconds < cut])
     )
     for output in full, short:

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from accompanist.accompany.engine import Engine
-from accompanist.accompany.expectation import Moment
+from accompanist.accompany.assembly import assemble_for_midi
+from accompanist.accompany.expectation import PlayedChord
 from accompanist.accompany.replay import replay
 from accompanist.render.phrasing import phrasing_of
 from accompanist.settings.model import Settings, make_settings
@@ -16,9 +16,9 @@ RIGHT = MELODY.split(" | ")
 def strikes(score, notes=(), expected=(), **given):
     """The time and velocity of each of the accompaniment's notes."""
     settings = make_settings(**given)
-    engine = Engine(score, settings, expected, phrasing_of(score, settings))
+    source = assemble_for_midi(score, settings, expected, phrasing_of(score, settings))
     return np.array(
-        [(when, m.velocity) for when, m in replay(engine, take(notes)).accompaniment.key_presses()]
+        [(when, m.velocity) for when, m in replay(source, take(notes)).accompaniment.key_presses()]
     ).T
 
 
@@ -45,7 +45,7 @@ def test_an_introduction_phrases_at_about_the_asked_tempo(song):
 
 
 def test_rehearsals_overrule_the_rendering(song):
-    steady = [Moment(quarters / 2, quarters / 4, 70) for quarters in range(40)]
+    steady = [PlayedChord(quarters / 2, quarters / 4, 70) for quarters in range(40)]
     assert np.diff(strikes(song, expected=[steady] * 2, start="now")[0]) == pytest.approx(
         0.25, abs=0.01
     )
@@ -110,7 +110,7 @@ def test_the_renderings_loudness_shapes_the_accompaniments(song):
             [
                 m.velocity
                 for _, m in replay(
-                    Engine(song, settings, (), p), take([])
+                    assemble_for_midi(song, settings, (), p), take([])
                 ).accompaniment.key_presses()
             ]
         )

@@ -11,7 +11,7 @@ import pytest
 from mido import Message
 
 from accompanist import load_score
-from accompanist.accompany.engine import Engine
+from accompanist.accompany.assembly import assemble_for_midi
 from accompanist.accompany.replay import replay
 from accompanist.settings.model import make_settings
 from tests.jack import wait_for
@@ -19,7 +19,7 @@ from tests.live.devices import Piano
 from tests.playing import evenly, keys_left_down, run, take
 
 FAILING_ENGINE = """
-from accompanist.accompany.engine import Engine
+from accompanist.accompany.assembly import assemble_for_midi
 from accompanist.cli.main import main
 receive = Engine.receive
 Engine.receive = lambda self, message, now: 1 / 0 if message.is_cc(66) else receive(self, message, now)
@@ -36,7 +36,7 @@ def test_with_no_port_flags_it_plays_what_replay_plays(piano, play):
         )
     )
     expected = replay(
-        Engine(load_score("example:minuet"), make_settings(lead=0)), solo
+        assemble_for_midi(load_score("example:minuet"), make_settings(lead=0)), solo
     ).accompaniment.key_presses()
     daemon = play("example:minuet", "--solo", "right", "--lead", "0")
     assert "testkeys" in daemon.ready and "testsound" in daemon.ready

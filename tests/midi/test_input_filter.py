@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from mido import Message
 
 from accompanist import align_performance
-from accompanist.accompany.engine import Engine
+from accompanist.accompany.assembly import assemble_for_midi
 from accompanist.accompany.replay import replay
 from accompanist.midi.input_filter import InputFilter, as_played
 from accompanist.midi.performance import DRUM_CHANNEL, HeldKeys, Performance, TimedMessage, merge
@@ -39,7 +39,9 @@ KEYBOARDS = {
 def test_every_keyboard_is_accompanied_like_a_plain_one(score_of, keyboard, hand):
     score = score_of("{tempo 120} " + MELODY, BASS)
     plain, found = (
-        replay(Engine(score, make_settings(solo=hand)), played).accompaniment.key_presses()
+        replay(
+            assemble_for_midi(score, make_settings(solo=hand)), played
+        ).accompaniment.key_presses()
         for played in (HANDS[hand], KEYBOARDS[keyboard](HANDS[hand]))
     )
     # Nothing can tell the first stroke of a bass drum from the same key as the solo's first note.

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from mido import Message
 
 from accompanist import AccompanistError, load_score
-from accompanist.accompany.engine import Engine
+from accompanist.accompany.assembly import assemble_for_midi
 from accompanist.accompany.replay import replay
 from accompanist.midi.performance import Performance, TimedMessage, merge
 from accompanist.settings.model import make_settings
@@ -152,7 +152,7 @@ def test_one_can_record_a_piece_and_then_be_accompanied_in_it(score_of, transcri
         for is_right in (True, False)
     )
     heard = replay(
-        Engine(written, make_settings(solo="right")), take(right)
+        assemble_for_midi(written, make_settings(solo="right")), take(right)
     ).accompaniment.key_presses()
     assert sorted(m.note for _, m in heard) == sorted(key for _, key in left)
     assert (

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accompanist.accompany.landmarks import COLUMNS
-from accompanist.accompany.timing.forecast import Forecaster, Sighting
+from accompanist.accompany.score_features import COLUMNS
+from accompanist.accompany.timing.forecast import Anchor, Forecaster
 from accompanist.accompany.timing.plan import TimingPlan
 from accompanist.playback.timeline import SAME_PLACE, Entry, Timeline
 from accompanist.support.arrays import Floats
@@ -58,7 +58,7 @@ class Anticipation:
     def __init__(
         self,
         timeline: Timeline,
-        landmarks: Floats,
+        score_features: Floats,
         forecaster: Forecaster,
         *,
         lead: float,
@@ -69,12 +69,12 @@ class Anticipation:
         self._latency = latency_seconds
         self._manner = manner_of(lead)
         # A pianist's other hand comes with the body of a chord; a partner does so only if it is rolled.
-        is_rolled = landmarks[:, COLUMNS.index("solo_arpeggio")] > 0
+        is_rolled = score_features[:, COLUMNS.index("solo_arpeggio")] > 0
         self._gather_seconds = np.where(
             is_rolled, _GATHER_ROLL_SECONDS, _GATHER_SECONDS * timeline.is_other_hand
         )
-        after_rest = landmarks[:, COLUMNS.index("solo_after_rest")] >= math.log1p(_REST_BEATS)
-        doubtful = after_rest | (landmarks[:, COLUMNS.index("tempo_change")] > 0)
+        after_rest = score_features[:, COLUMNS.index("solo_after_rest")] >= math.log1p(_REST_BEATS)
+        doubtful = after_rest | (score_features[:, COLUMNS.index("tempo_change")] > 0)
         follows = not self._manner.own_share and latency_seconds < _BLIND_LATENCY_SECONDS
         # Only the soloist knows when, or where, it goes on at these.
         self._barriers = [
@@ -90,32 +90,32 @@ class Anticipation:
         self._own_stretch = stretch
         self._notes_to_set_tempo = 0 if is_given else _TEMPO_SETTING_NOTES
 
-    def plan(self, sighting: Sighting, next_entry: int, old: TimingPlan | None) -> TimingPlan:
+    def plan(self, anchor: Anchor, next_entry: int, old: TimingPlan | None) -> TimingPlan:
         """`next_entry` is the soloist's next note. `old` is the plan so far, or None after a stop or a jump."""
         if old is None:
             self._forecaster.forget()
         awaited = (
             self._timeline.entries[next_entry] if next_entry < len(self._timeline.entries) else None
         )
-        stop_at = self._coast_limit(next_entry, sighting.stretch) if awaited else math.inf
+        stop_at = self._coast_limit(next_entry, anchor.stretch) if awaited else math.inf
         ats = self._timeline.ats
-        last_place = max(sighting.place, min(int(ats.searchsorted(stop_at)), len(ats) - 1))
-        forecast = self._forecaster.see(sighting, last_place)
-        ats = ats[sighting.place : last_place + 1]
+        last_place = max(anchor.place, min(int(ats.searchsorted(stop_at)), len(ats) - 1))
+        forecast = self._forecaster.see(anchor, last_place)
+        ats = ats[anchor.place : last_place + 1]
         least = (ats - ats[0]) * forecast.stretch * _LEAST_GAP_SHARE
         seconds = np.maximum.accumulate(forecast.seconds - least) + least
         stretch = forecast.stretch
         if share := self._manner.own_share:
-            seconds, stretch = self._hold_tempo(sighting, ats, seconds, old, share)
+            seconds, stretch = self._hold_tempo(anchor, ats, seconds, old, share)
         plan = TimingPlan(ats.tolist(), seconds.tolist(), stretch)
-        if sighting.is_heard and not share:
+        if anchor.is_heard and not share:
             plan = replace(
-                plan, gather_seconds=sighting.seconds + float(self._gather_seconds[sighting.place])
+                plan, gather_seconds=anchor.seconds + float(self._gather_seconds[anchor.place])
             )
         if awaited is None:
             return plan
 
-        spread = float(forecast.spread_seconds[awaited.place - sighting.place])
+        spread = float(forecast.spread_seconds[awaited.place - anchor.place])
         boldest = self._manner.boldest_spread_seconds + _LATENCY_BOLDNESS * self._latency
         wait = (
             self._manner.wait_spreads
@@ -155,7 +155,7 @@ class Anticipation:
 
     def _hold_tempo(
         self,
-        sighting: Sighting,
+        anchor: Anchor,
         ats: Floats,
         followed: Floats,
         old: TimingPlan | None,
@@ -164,19 +164,19 @@ class Anticipation:
         """Give way only a little to each note, but never be more than half a beat from the soloist."""
         if self._notes_to_set_tempo:
             self._own_stretch, self._notes_to_set_tempo = (
-                sighting.stretch,
+                anchor.stretch,
                 self._notes_to_set_tempo - 1,
             )
-            return followed, sighting.stretch
+            return followed, anchor.stretch
         self._own_stretch += (
-            (1 - share) * _OWN_TEMPO_SMOOTHING * (sighting.stretch - self._own_stretch)
+            (1 - share) * _OWN_TEMPO_SMOOTHING * (anchor.stretch - self._own_stretch)
         )
-        reach = self._timeline.places[sighting.place].beat_seconds * sighting.stretch / 2
+        reach = self._timeline.places[anchor.place].beat_seconds * anchor.stretch / 2
         goes_on = old is not None and ats[0] < old.stop_at - SAME_PLACE
         offset = (
-            min(max(old.time_of(ats[0]) - sighting.seconds, -reach), reach)
+            min(max(old.time_of(ats[0]) - anchor.seconds, -reach), reach)
             if old and goes_on
             else 0.0
         )
-        own = sighting.seconds + offset + (ats - ats[0]) * self._own_stretch
+        own = anchor.seconds + offset + (ats - ats[0]) * self._own_stretch
         return followed + share * (own - followed), self._own_stretch

@@ -2,7 +2,7 @@
 
 The plain guess carries the expected performance on at the tempo of the last moments. Other guesses come from other
 spans of the past, the same place in earlier bars, the bare score, the tempo filter and the soloist's habits. A fitted
-network weighs them, with the score's landmarks and with how well they have done lately, and gives a correction to the
+network weighs them, with the score's score_features and with how well they have done lately, and gives a correction to the
 plain guess and a spread.
 """
 
@@ -11,13 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accompanist.accompany import FITTED
 from accompanist.accompany.expectation import Expectation
+from accompanist.accompany.networks import Networks
 from accompanist.accompany.timing.habits import KINDS, Habits
 from accompanist.accompany.timing.history import History
 from accompanist.playback.timeline import Timeline
 from accompanist.support.arrays import Floats
-from accompanist.support.network import fitted_network
 
 _PAST_SECONDS = np.array([0.4, 0.8, 1.4, 4, 8, 20])
 _PAST_GAPS = 3
@@ -40,7 +39,7 @@ _FURTHEST_SECONDS = 4.0
 _LARGEST_SURPRISE = 4.0  # error units
 
 
-class Sighting(NamedTuple):
+class Anchor(NamedTuple):
     """The soloist at a place."""
 
     place: int
@@ -55,7 +54,7 @@ class Sighting(NamedTuple):
 
 
 class Forecast(NamedTuple):
-    """For the sighting's place and those after it."""
+    """For the anchor's place and those after it."""
 
     seconds: Floats
     spread_seconds: Floats
@@ -70,22 +69,28 @@ def error_unit(ahead_seconds: Floats) -> Floats:
 class _Question(NamedTuple):
     """The last that was put to the network, to see how its guesses did."""
 
-    sighting: Sighting
+    anchor: Anchor
     ahead_seconds: Floats
     corrections: Floats  # for each place, what each guess adds to the plain one, in error units
 
 
 class Forecaster:
-    def __init__(self, timeline: Timeline, landmarks: Floats, expectation: Expectation) -> None:
+    def __init__(
+        self,
+        timeline: Timeline,
+        score_features: Floats,
+        expectation: Expectation,
+        networks: Networks,
+    ) -> None:
         self._timeline = timeline
-        self._landmarks = landmarks
+        self._score_features = score_features
         self._expectation = expectation
         self._history = History(timeline, expectation)
         self._habits = Habits(timeline)
         self._errors = np.ones(len(_ERROR_SMOOTHING))  # recent, in error units
         self._agreement, self._energy = np.zeros((2, _TRUSTED))
         self._stretch = 1.0
-        self._network = fitted_network(FITTED, "timing")
+        self._networks = networks
         self.forget()
 
     def forget(self) -> None:
@@ -94,75 +99,75 @@ class Forecaster:
         self._last: _Question | None = None
         self._surprise = 0.0
 
-    def see(self, sighting: Sighting, last_place: int) -> Forecast:
+    def see(self, anchor: Anchor, last_place: int) -> Forecast:
         """Take the soloist's latest note, and forecast up to `last_place`."""
         expected = (
-            self._expectation.seconds[sighting.place : last_place + 1]
-            - self._expectation.seconds[sighting.place]
+            self._expectation.seconds[anchor.place : last_place + 1]
+            - self._expectation.seconds[anchor.place]
         )
-        if not sighting.is_heard:
-            written = self._timeline.ats[last_place] - self._timeline.ats[sighting.place]
+        if not anchor.is_heard:
+            written = self._timeline.ats[last_place] - self._timeline.ats[anchor.place]
             is_rehearsed = (
-                self._expectation.playings[sighting.place] > 0
+                self._expectation.playings[anchor.place] > 0
             )  # then its plan is arbitrary, not the written
-            self._stretch = sighting.stretch * (
+            self._stretch = anchor.stretch * (
                 (written + 1e-6) / (expected[-1] + 1e-6) if is_rehearsed else 1
             )
             ahead = expected * self._stretch
-            return Forecast(sighting.seconds + ahead, error_unit(ahead), sighting.stretch)
-        self._score_last_guesses(sighting)
-        self._history.add(sighting.place, sighting.seconds, self._stretch)
-        self._stretch = self._history.stretch(_PLAIN_SECONDS, sighting.stretch)
+            return Forecast(anchor.seconds + ahead, error_unit(ahead), anchor.stretch)
+        self._score_last_guesses(anchor)
+        self._history.add(anchor.place, anchor.seconds, self._stretch)
+        self._stretch = self._history.stretch(_PLAIN_SECONDS, anchor.stretch)
         near = min(_MOST_PLACES, int(expected.searchsorted(_FURTHEST_SECONDS / self._stretch)))
         ahead = expected[:near] * self._stretch
         unit = error_unit(ahead)
-        corrections = np.expm1(self._guesses(sighting, ahead)) * (ahead / unit)[:, None]
-        self._last = _Question(sighting, ahead, corrections)
-        shift, log_spread = self._weigh(sighting, self._inputs(self._last), ahead).T
-        seconds = sighting.seconds + ahead + shift * unit
+        corrections = np.expm1(self._guesses(anchor, ahead)) * (ahead / unit)[:, None]
+        self._last = _Question(anchor, ahead, corrections)
+        inputs = self._inputs(self._last)
+        shift, log_spread = self._networks.timing(inputs, anchor.place, anchor.seconds, ahead).T
+        seconds = anchor.seconds + ahead + shift * unit
         spread = np.exp(log_spread) * unit
         if near < len(expected):
             further = (expected[near:] - expected[near - 1]) * self._history.stretch(
-                _PULSE_SECONDS, sighting.stretch
+                _PULSE_SECONDS, anchor.stretch
             )
             seconds = np.append(seconds, seconds[-1] + further)
             spread = np.append(spread, spread[-1] + error_unit(further))
-        end, stretch = self._history.next_return(sighting.place) or (last_place, 0.0)
-        if (i := end - sighting.place) < len(expected):  # an interlude may begin "a tempo"
+        end, stretch = self._history.next_return(anchor.place) or (last_place, 0.0)
+        if (i := end - anchor.place) < len(expected):  # an interlude may begin "a tempo"
             seconds[i:] = seconds[i] + (expected[i:] - expected[i]) * stretch
-        return Forecast(
-            seconds, spread, self._stretch * self._expectation.stretch_at(sighting.place)
-        )
+        return Forecast(seconds, spread, self._stretch * self._expectation.stretch_at(anchor.place))
 
-    def _weigh(self, sighting: Sighting, inputs: Floats, ahead_seconds: Floats) -> Floats:
-        return self._network(inputs)
+    def measured_stretch(self, prior: float) -> float:
+        """The tempo of the last moments, for a source that has no tempo filter."""
+        return self._history.written_stretch(_PLAIN_SECONDS, prior)
 
-    def _score_last_guesses(self, sighting: Sighting) -> None:
-        if self._last is None or sighting.grace_steps:
+    def _score_last_guesses(self, anchor: Anchor) -> None:
+        if self._last is None or anchor.grace_steps:
             return
         before, ahead, corrections = self._last
-        if 0 < (step := sighting.place - before.place) < len(ahead):
-            error = (sighting.seconds - before.seconds - ahead[step]) / error_unit(ahead[step])
+        if 0 < (step := anchor.place - before.place) < len(ahead):
+            error = (anchor.seconds - before.seconds - ahead[step]) / error_unit(ahead[step])
             self._surprise = min(max(float(error), -_LARGEST_SURPRISE), _LARGEST_SURPRISE)
-            if sighting.place == self._habits.next_solo_place(before.place):
-                self._habits.learn(before.place, (sighting.seconds - before.seconds) / ahead[step])
+            if anchor.place == self._habits.next_solo_place(before.place):
+                self._habits.learn(before.place, (anchor.seconds - before.seconds) / ahead[step])
             self._errors += _ERROR_SMOOTHING * (abs(self._surprise) - self._errors)
             self._agreement = (
                 _TRUST_MEMORY * self._agreement + self._surprise * corrections[step, -_TRUSTED:]
             )
             self._energy = _TRUST_MEMORY * self._energy + corrections[step, -_TRUSTED:] ** 2
 
-    def _guesses(self, sighting: Sighting, ahead_seconds: Floats) -> Floats:
+    def _guesses(self, anchor: Anchor, ahead_seconds: Floats) -> Floats:
         """For each place, each guess at the time up to it, as a logarithm of the plain one; 0 if there is none."""
         history = self._history
-        place = self._timeline.places[sighting.place]
-        ats = self._timeline.ats[sighting.place : sighting.place + len(ahead_seconds), None]
+        place = self._timeline.places[anchor.place]
+        ats = self._timeline.ats[anchor.place : anchor.place + len(ahead_seconds), None]
         here = place.at
         meter = self._timeline.score.bars[place.bar].meter
         bars_back = _ECHO_BARS * place.beat_seconds * meter.bar_quarters / meter.beat_quarters
         latest = history.ats[np.maximum(np.arange(-_PAST_GAPS - 1, 0) + len(history), 0)]
         spans: list[tuple[Floats, Floats | float]] = [
-            (np.interp(sighting.seconds - _PAST_SECONDS, history.seconds, history.ats), here),
+            (np.interp(anchor.seconds - _PAST_SECONDS, history.seconds, history.ats), here),
             (latest[:-1], latest[1:]),
             (2 * here - ats, here),  # as long as the span to come
             (here - bars_back, ats - bars_back),
@@ -176,15 +181,15 @@ class Forecaster:
         played, expected = history.spans(starts, ends)
         as_expected = (played + 1e-4) / (expected * self._stretch + 1e-4)
 
-        since = np.maximum(sighting.seconds - _AS_WRITTEN_SECONDS, history.seconds[0])
+        since = np.maximum(anchor.seconds - _AS_WRITTEN_SECONDS, history.seconds[0])
         written = here - np.interp(since, history.seconds, history.ats)
         stretches = np.append(
-            (sighting.seconds - since + 1e-4 * sighting.stretch) / (written + 1e-4),
-            sighting.stretch,
+            (anchor.seconds - since + 1e-4 * anchor.stretch) / (written + 1e-4),
+            anchor.stretch,
         )
         as_written = ((ats - here) * stretches + 1e-4) / (ahead_seconds[:, None] + 1e-4)
-        note_seconds = self._timeline.ats[self._habits.next_solo_place(sighting.place)] - here
-        by_habit = self._habits.log_ratios(sighting.place) * np.minimum(
+        note_seconds = self._timeline.ats[self._habits.next_solo_place(anchor.place)] - here
+        by_habit = self._habits.log_ratios(anchor.place) * np.minimum(
             note_seconds / (ats - here + 1e-4), 1
         )
         guesses: Floats = np.concatenate(
@@ -193,20 +198,20 @@ class Forecaster:
         return np.minimum(np.maximum(guesses, -_FURTHEST_GUESS), _FURTHEST_GUESS)
 
     def _inputs(self, question: _Question) -> Floats:
-        sighting, ahead_seconds, corrections = question
+        anchor, ahead_seconds, corrections = question
         trust = self._agreement / (self._energy + _TRUST_PRIOR)
-        last_gap = sighting.seconds - self._history.seconds[-2] if len(self._history) > 1 else 1.0
+        last_gap = anchor.seconds - self._history.seconds[-2] if len(self._history) > 1 else 1.0
         shared = [
             *np.log(self._errors + 0.05),
             self._surprise,
             self._surprise * min(last_gap, 1.0),
             math.log(last_gap + 0.02),
             1 / len(self._history),
-            sighting.tempo_spread,
-            math.log1p(sighting.grace_steps),
-            sighting.accent,
-            math.sqrt(self._expectation.playings[sighting.place]),
-            math.log(self._timeline.places[sighting.place].beat_seconds * sighting.stretch),
+            anchor.tempo_spread,
+            math.log1p(anchor.grace_steps),
+            anchor.accent,
+            math.sqrt(self._expectation.playings[anchor.place]),
+            math.log(self._timeline.places[anchor.place].beat_seconds * anchor.stretch),
             *trust,
         ]
         count = len(ahead_seconds)
@@ -215,8 +220,8 @@ class Forecaster:
                 corrections,
                 np.log(ahead_seconds + 0.02)[:, None],
                 np.minimum(np.arange(count), 2)[:, None],
-                self._landmarks[sighting.place : sighting.place + count],
-                np.concatenate([shared, self._landmarks[sighting.place]])[None].repeat(
+                self._score_features[anchor.place : anchor.place + count],
+                np.concatenate([shared, self._score_features[anchor.place]])[None].repeat(
                     count, axis=0
                 ),
             ],

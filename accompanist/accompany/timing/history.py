@@ -3,7 +3,7 @@
 import numpy as np
 
 from accompanist.accompany.expectation import Expectation
-from accompanist.accompany.landmarks import tempo_returns
+from accompanist.accompany.score_features import tempo_returns
 from accompanist.playback.timeline import Timeline
 from accompanist.support.arrays import Floats
 
@@ -66,11 +66,18 @@ class History:
         self._rows = np.concatenate([rows, [row]])
 
     def stretch(self, over_seconds: float, prior: float) -> float:
+        return self._stretch_beside(self.expected, over_seconds, prior)
+
+    def written_stretch(self, over_seconds: float, prior: float) -> float:
+        """Seconds played for each written second."""
+        return self._stretch_beside(self.ats, over_seconds, prior)
+
+    def _stretch_beside(self, reference: Floats, over_seconds: float, prior: float) -> float:
         start = max(self.seconds[-1] - over_seconds, self.seconds[0])
         played = self.seconds[-1] - start
-        expected = self.expected[-1] - np.interp(start, self.seconds, self.expected)
+        elapsed = reference[-1] - np.interp(start, self.seconds, reference)
         missing = _PRIOR_SECONDS * (1 - played / over_seconds)
-        return float((played + missing) / (expected + missing / prior))
+        return float((played + missing) / (elapsed + missing / prior))
 
     def next_return(self, place: int) -> tuple[int, float] | None:
         """In a ritardando: the place where "a tempo" ends it, and the stretch from before it began."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from accompanist.follow.follower import Position
+from accompanist.follow.observation import Position
 from accompanist.playback.timeline import SAME_PLACE, Entry, Span, Timeline
 from accompanist.rehearse.choices import FASTEST_SPEED
 from accompanist.score.events import Event

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from mido import Message
 
-from accompanist.accompany.engine import Engine
+from accompanist.accompany.assembly import assemble_for_midi
 from accompanist.accompany.player import Player
 from accompanist.accompany.simulation import simulate_soloist
 from accompanist.midi.performance import Performance, TimedMessage
@@ -86,8 +86,9 @@ class Showing:
         )
         self._take = simulate_soloist(score, paced, span=span).take
         self._on_played = on_played
-        self._engine = engine = Engine(score, paced.changed(tempo=None), phrasing=phrasing)
-        self._following = Following(engine, Course(engine.player.timeline, tell), paced)
+        source = assemble_for_midi(score, paced.changed(tempo=None), phrasing=phrasing)
+        self._engine = source.engine
+        self._following = Following(source, Course(self._engine.player.timeline, tell), paced)
         self._following.course.speed = speed
         self._following.seek(span)
         self.mode: Mode | None = self._following

@@ -4,7 +4,7 @@ from collections import deque
 
 from mido import Message
 
-from accompanist.accompany.engine import Engine
+from accompanist.accompany.midi_source import MidiSource
 from accompanist.playback.timeline import Span
 from accompanist.rehearse.practice.course import Course, notes_of
 from accompanist.rehearse.practice.free_time import FreeTimeMode
@@ -16,8 +16,10 @@ _PATIENCE_SECONDS = 1.5  # past the time of the awaited note
 
 
 class Following(FreeTimeMode):
-    def __init__(self, engine: Engine, course: Course, settings: Settings) -> None:
+    def __init__(self, source: MidiSource, course: Course, settings: Settings) -> None:
+        engine = source.engine
         super().__init__(engine.player, course, settings)
+        self._source = source
         self._engine = engine
         self._soloist = engine.soloist
         self._latest: deque[int] = deque(maxlen=16)  # pitches
@@ -58,7 +60,7 @@ class Following(FreeTimeMode):
         soloist = self._soloist
         before = self._soloist.entry
         entries = self.course.timeline.entries
-        position = self._engine.receive(press, now)
+        position = self._source.receive(press, now)
         assert position
         self._latest.append(pitch)
         has_jumped = not before - 2 < soloist.entry <= max(before, self.awaited) + _NEAR_EVENTS

@@ -6,8 +6,8 @@ from typing import Literal
 
 from mido import Message
 
+from accompanist.accompany.midi_source import written_pitch
 from accompanist.accompany.player import Player
-from accompanist.accompany.soloist import written_pitch
 from accompanist.midi.performance import is_key_press
 from accompanist.playback.timeline import WHOLE_PIECE, Span
 from accompanist.rehearse.practice.course import Course

@@ -7,7 +7,7 @@ from typing import Any
 
 from mido import Message
 
-from accompanist.accompany.engine import Engine
+from accompanist.accompany.assembly import assemble_for_midi
 from accompanist.accompany.expectation import Passage
 from accompanist.midi.performance import PEDAL_DOWN, SOFT_PEDAL, Performance
 from accompanist.playback.timeline import WHOLE_PIECE, Span
@@ -69,7 +69,7 @@ class Session:
 
     @property
     def solo_keys(self) -> frozenset[int]:
-        return self._engine.solo_keys
+        return self._source.solo_keys
 
     @property
     def looped_bars(self) -> list[int]:
@@ -213,9 +213,10 @@ class Session:
         return messages + self._mode.silence()
 
     def _build(self, choices: Choices) -> None:
-        self._engine = Engine(
+        self._source = assemble_for_midi(
             self.score, choices.applied_to(self._given), self._expected, self._phrasing
         )
+        self._engine = self._source.engine
         self.staves = solo_staves(self.score, choices.solo)
         self._course, self._usual_speed = (
             Course(self._engine.player.timeline, self._tell),
@@ -240,7 +241,7 @@ class Session:
             self._mode = Steady(self._engine.player, course, self.settings)
         else:
             self._mode = (Waiting if choices.mode == "wait" else Following)(
-                self._engine, course, self.settings
+                self._source, course, self.settings
             )
         self._mode.seek(loop or Span(start_at or 0.0, math.inf))
 

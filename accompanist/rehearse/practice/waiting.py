@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from mido import Message
 
-from accompanist.accompany.engine import Engine
+from accompanist.accompany.midi_source import MidiSource
 from accompanist.accompany.timing.plan import TimingPlan
-from accompanist.follow.follower import Position
+from accompanist.follow.observation import Position
 from accompanist.playback.timeline import Span
 from accompanist.rehearse.practice.course import (
     Course,
@@ -35,9 +35,9 @@ class _Heard(NamedTuple):
 
 
 class Waiting(FreeTimeMode):
-    def __init__(self, engine: Engine, course: Course, settings: Settings) -> None:
-        super().__init__(engine.player, course, settings)
-        self._follower = engine.follower
+    def __init__(self, source: MidiSource, course: Course, settings: Settings) -> None:
+        super().__init__(source.engine.player, course, settings)
+        self._follower = source.follower
         self._struck: set[int] = set()  # of the awaited chord
         self._run: deque[_Heard] = deque(
             maxlen=48

@@ -39,7 +39,7 @@ class Performer:
         self._ports = ports
         self._keeper = keeper
         self._tell = tell
-        self.loop = Loop(self, ports.rig, settings, self._notify)
+        self.loop = Loop(self, self.receive, ports.rig, settings, self._notify)
         self._session: Session | None = None
         self._piece = ""
         self._takes_folder = Path()

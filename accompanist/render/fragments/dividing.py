@@ -39,7 +39,7 @@ def read_root(path: Path, tag: str, kind: str) -> Element:
         root = parse_xml(text)
     except AccompanistError as error:  # its advice is about scores
         raise AccompanistError(
-            f"{str(error).rpartition('; ')[0]}; see docs/rendering.md for {kind}"
+            f"{str(error).rpartition('; ')[0]}; see docs/how-to/render.md for {kind}"
         ) from None
     if root.tag != tag:
         raise AccompanistError(f"its root is <{root.tag:.40}>, and that of {kind} is <{tag}>")

@@ -23,7 +23,7 @@ _SLOWING_QUARTERS = 8
 _LENGTH_FLOOR = 0.05  # beats; keeps logarithms finite
 
 
-def find_landmarks(timeline: Timeline) -> Floats:
+def find_score_features(timeline: Timeline) -> Floats:
     """A row of COLUMNS for each place."""
     table = np.zeros((len(timeline.places), len(COLUMNS)))
     columns = dict(zip(COLUMNS, table.T, strict=True))
