@@ -1,118 +1,153 @@
-# Every setting, at its default. Copy this file, keep the lines that you change, and pass it with --config.
-version: 1
+# Every setting, at its default. Copy this file, keep the lines that you change, and pass it with
+# --config. A setting may also stand by itself, without its group.
+version: 2
 
-# What you play: right, left, staff:1, part:1, a part's name, several of these with commas, or all (follow only).
-# Empty: the part that a musician would guess; `accompanist info` shows which, and why.
-solo:
+piece:
+  # What you play: right, left, staff:1, part:1, a part's name, or several of these with commas.
+  # With all, you are only followed. If it is empty, the likeliest part is taken, and
+  # `accompanist info` shows which that is.
+  solo:
 
-# Which movement of a file, or tune of a collection: its number, or a piece of its title. Empty: the whole file.
-movement:
+  # Which movement of a file, or which tune of a collection: its number, or a piece of its title.
+  # If it is empty, the whole file is played.
+  movement:
 
-# The follower's model: hmm, hsmm or hybrid.
-model: hybrid
+  # The tempo to start at, in quarter notes per minute (10..400). If it is empty, the written
+  # tempo is taken.
+  tempo:
 
-# "off" gives that model as the paper has it: a path does not remember which notes, hands or octave it has played.
-memory: "on"
+  # How many semitones higher the piece is played (-24..24).
+  transpose: 0
 
-# The tempo to start at, in quarter notes per minute (10..400). Empty: the written one.
-tempo:
+  # Which pitches your keyboard sends when the piece is transposed: transposed or written.
+  keys: transposed
 
-# When an introduction or count-in begins: on a cue (Enter or the soft pedal), or now.
-start: cue
+following:
+  # The follower's model: hmm, hsmm or hybrid.
+  model: hybrid
 
-# How late the instrument sounds, in milliseconds (0..1000). Notes are sent that much earlier.
-latency: 0
+  # Whether the follower remembers which notes, hands and octave it has heard.
+  # With "off", its model is as the paper has it.
+  memory: "on"
 
-# How many bars to click before the start (0..4), on channel 10.
-count_in: 0
+accompanying:
+  # When an introduction or count-in begins: cue (on Enter or the soft pedal), or now.
+  start: cue
 
-# Who sets the time (0..1). 0 waits for your every note, 0.5 follows and anticipates, 1 holds the tempo like a teacher.
-lead: 0.5
+  # How many bars are clicked before the start (0..4). The clicks are on channel 10.
+  count_in: 0
 
-# Where no rehearsal is known, "on" takes loudness, and the timing of introductions and interludes, from a rendering.
-# full expects its rubato and every written ritardando of you too. "off" goes by the bare score.
-phrasing: "on"
+  # Who sets the time (0..1). At 0 it waits for your every note, at 0.5 it follows and
+  # anticipates you, and at 1 it holds the tempo like a teacher.
+  lead: 0.5
 
-# The accompaniment's loudness (0.1..2). At 1 it is a little below yours, as a pianist's left hand is.
-balance: 1
+  # How it plays where it knows no rehearsal. With "on", it takes its loudness, and the timing of
+  # introductions and interludes, from a rendering. With full, it also expects you to play that
+  # rendering's rubato and every written ritardando. With "off", it goes by the bare score.
+  phrasing: "on"
 
-# The accompaniment's sustain pedal: as written in the score, follow (as you pedal), or "off".
-pedal: written
+  # The accompaniment's loudness (0.1..2). At 1 it is a little below yours, as a pianist's left
+  # hand is.
+  balance: 1
 
-# Semitones by which the piece is played higher (-24..24).
-transpose: 0
+  # The accompaniment's sustain pedal: written (as in the score), follow (as you pedal), or "off".
+  pedal: written
 
-# When it is transposed, which pitches your keyboard sends: transposed or written.
-keys: transposed
+sound:
+  # The accompaniment's MIDI channel (1..16). Percussion parts use channel 10.
+  channel: 1
 
-# The accompaniment's MIDI channel (1..16). Percussion parts use 10.
-channel: 1
+  # Whether program changes choose the score's instruments: "on", "off", or auto, which sends
+  # them only to a SoundFont.
+  programs: auto
 
-# Whether to choose the score's instruments by program changes: "on", "off", or auto (only in a SoundFont).
-programs: auto
+  # Parts or staves to leave out. They are named as for solo.
+  mute:
 
-# Parts or staves to leave out, named as for solo.
-mute:
+  # For each part or staff, any of channel (1..16), program (1..128) and volume (0..2):
+  #   mix:
+  #     Cello: {channel: 2, program: 43, volume: 0.8}
+  mix:
 
-# For each part or staff, any of channel (1..16), program (1..128) and volume (0..2):
-#   mix:
-#     Cello: {channel: 2, program: 43, volume: 0.8}
-mix:
+  # A SoundFont for the speakers and for WAV files. If it is empty, the built-in piano sounds.
+  soundfont:
 
-# "on" sends MIDI clock, with start, stop and song position.
-clock: "off"
+devices:
+  # The keyboard: a piece of a port's name, virtual, or for `rehearse` also page. If it is empty,
+  # every keyboard is heard.
+  input:
 
-# "on" sounds your own notes too, on channel 16, for a keyboard that has no sound. With auto, `play` does so
-# for a known controller on the speakers, and where you chose --thru with the output that it remembers.
-thru: auto
+  # Where the accompaniment sounds: a piece of a port's name, speakers, virtual, or for `rehearse`
+  # also page. If it is empty, the output that you last chose is taken, or else the one that is
+  # surest to be heard.
+  output:
 
-# A SoundFont for the speakers and for WAV files. Empty: the built-in piano.
-soundfont:
+  # The MIDI back end: alsa, jack, coremidi or windows. If it is empty, the first that has a
+  # keyboard is taken.
+  api:
 
-# Part of a port's name, or virtual; the output may also be speakers. For `rehearse`, either may be page.
-# Empty: every keyboard, and the output that you last chose, or else the one that is surest to be heard.
-input:
-output:
+  # How late the instrument sounds, in milliseconds (0..1000). Notes are sent that much earlier.
+  latency: 0
 
-# The MIDI back end: alsa, jack, coremidi or windows. Empty: the first that has a keyboard.
-api:
+  # With "on", your own notes are sounded too, on channel 16, for a keyboard that has no sound.
+  # With auto, `play` does that for a known controller on the speakers, and wherever you chose
+  # --thru with the output that it remembers.
+  thru: auto
 
-# For aligning a recording. How its tuning is found: comb, gmm or none.
-# Or the tuning itself, in cents above A = 440 Hz (-1200..1200) or as in 415Hz.
-tuning: gmm
+  # With "on", MIDI clock is sent, with start, stop and song position.
+  clock: "off"
 
-# What is heard in it: onsets (a note detector), pitch (the power at 88 keys) or chroma (at 12 pitch classes).
-features: onsets
+aligning:
+  # How the tuning of a recording is found: comb, gmm or none. You can also give the tuning
+  # itself, in cents above A = 440 Hz (-1200..1200) or as in 415Hz.
+  tuning: gmm
 
-# How its chords are timed: hsmm or dtw.
-method: hsmm
+  # What is heard in a recording: onsets (by a note detector), pitch (the power at 88 keys) or
+  # chroma (the power at 12 pitch classes).
+  features: onsets
 
-# For `render`, where tempo, pedal, transpose, mute, mix and soundfont count too. How much expression (0..3).
-amount: 1
+  # How the chords of a recording are timed: hsmm or dtw.
+  method: hsmm
 
-# What --cases refine: prototypes, marks (the written ones alone) or none (as in the paper).
-basis: prototypes
+# `render` also obeys tempo, pedal, transpose, mute, mix and soundfont.
+rendering:
+  # How much expression there is (0..3). At 0 there is none.
+  amount: 1
 
-# How bars are split into fragments: beatlist or divisions.
-splitting: beatlist
+  # What the takes given with --cases refine: prototypes (which are shipped), marks (the written
+  # ones alone) or none.
+  basis: prototypes
 
-# The --method of `transcribe`: hmm, or parser (the paper's).
-transcriber: hmm
+  # How bars are split into fragments: beatlist or divisions.
+  splitting: beatlist
 
-# How bold `correct` is (0..2). At 0 it only quantises.
-strength: 1
+transcribing:
+  # The --method of `transcribe`: hmm, or parser, which rescores that result with the paper's
+  # grammar.
+  transcriber: hmm
 
-# What tunes are like: a file from `correct --train`. Empty: the shipped style, of pop songs.
-style:
+correcting:
+  # How bold `correct` is (0..2). At 0 it only quantises.
+  strength: 1
 
-# Its model of errors: fitted, or paper, which alone uses the five values below.
-corrector: fitted
+  # What tunes are like: a file from `correct --train`. If it is empty, the shipped style is
+  # taken, which is that of pop songs.
+  style:
 
-# The chances that a note is written twice, that one is passed over, and that the first one is (0.001..0.45).
-inserted: 0.1
-deleted: 0.1
-first_deleted: 0.2
+  # The model of a singer's errors: fitted, or paper. Only paper uses the five values below.
+  corrector: fitted
 
-# The variances of an onset, in twelfths of a quarter note, and of a pitch, in semitones (0.05..10).
-onset_variance: 0.4
-pitch_variance: 0.2
+  # The probability that a note is written twice (0.001..0.45).
+  inserted: 0.1
+
+  # The probability that a note is left out (0.001..0.45).
+  deleted: 0.1
+
+  # The probability that the first note is left out (0.001..0.45).
+  first_deleted: 0.2
+
+  # The variance of an onset, in twelfths of a quarter note (0.05..10).
+  onset_variance: 0.4
+
+  # The variance of a pitch, in semitones (0.05..10).
+  pitch_variance: 0.2

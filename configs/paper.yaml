@@ -1,13 +1,15 @@
-# Methods as published, for comparisons.
-version: 1
+# The follower and the melody corrector as they were published, for comparisons.
+version: 2
 
 # The follower of Nakamura and others. Choose among its three models with --model.
-memory: "off"
+following:
+  memory: "off"
 
 # The melody corrector of Hiramatsu and others, with the values that they set by hand.
-corrector: paper
-inserted: 0.1
-deleted: 0.1
-first_deleted: 0.2
-onset_variance: 0.4
-pitch_variance: 0.2
+correcting:
+  corrector: paper
+  inserted: 0.1
+  deleted: 0.1
+  first_deleted: 0.2
+  onset_variance: 0.4
+  pitch_variance: 0.2

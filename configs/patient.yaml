@@ -1,4 +1,6 @@
 # For learning a piece: the accompaniment waits for every note.
-version: 1
-lead: 0
-balance: 0.9
+version: 2
+
+accompanying:
+  lead: 0
+  balance: 0.9

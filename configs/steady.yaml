@@ -1,3 +1,6 @@
-# For playing through: the accompaniment hardly holds back, and carries you over a bar of missed notes.
-version: 1
-lead: 0.75
+# For playing through: the accompaniment hardly holds back, and it carries you over a bar of
+# missed notes.
+version: 2
+
+accompanying:
+  lead: 0.75

@@ -12,7 +12,7 @@ def headings(page):
 
 
 def test_every_link_leads_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
         for name, heading in re.findall(
             r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
         ):
@@ -26,7 +26,7 @@ def test_every_link_leads_somewhere():
 
 def test_every_command_is_listed():
     listed = re.findall(
-        r"^\| `(\w+)", (ROOT / "docs/commands.md").read_text(encoding="utf-8"), re.M
+        r"^\| `(\w+)", (ROOT / "docs/reference/commands.md").read_text(encoding="utf-8"), re.M
     )
     assert set(accompanist.commands) <= set(listed)
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from mido import Message
 
 from accompanist import AccompanistError, load_score
-from accompanist.accompany.expectation import Moment
+from accompanist.accompany.expectation import PlayedChord
 from accompanist.midi.performance import SOLOIST_CHANNEL, is_key_press
 from accompanist.settings.model import make_settings
 from tests.playing import keys_left_down, take
@@ -84,7 +84,7 @@ def test_a_pause_holds_at_the_end_of_a_loop(score, mode):
 
 def test_a_learned_tempo_counts_only_in_free_time(score):
     pupil = Pupil(score)
-    pupil.session.expect([[Moment(quarter, quarter * 0.75, 70) for quarter in range(16)]])
+    pupil.session.expect([[PlayedChord(quarter, quarter * 0.75, 70) for quarter in range(16)]])
     assert pupil.status["tempo"] == 80
     pupil.choose(mode="steady")
     assert (pupil.status["tempo"], pupil.session.choices.speed) == (120, None)

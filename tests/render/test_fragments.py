@@ -166,7 +166,7 @@ def test_a_repeated_group_is_there_twice_and_bars_left_out_are_grouped(grouped):
     [
         (dividing_xml([1, 9]), "the score has no bar '9'"),
         (dividing_xml([]), "it groups no bars"),
-        (dividing_xml([1, 2])[:-8], "see docs/rendering.md for DividingXML"),
+        (dividing_xml([1, 2])[:-8], "see docs/how-to/render.md for DividingXML"),
         ("<kagurame/>", "its root is <kagurame>"),
         (f"<dividing>{'<group>' * 2000}{'</group>' * 2000}</dividing>", "limit of 100 levels"),
         (f"<dividing>{'<group>' * 40}{'</group>' * 40}</dividing>", "nested over 32 deep"),

@@ -1,3 +1,5 @@
+from dataclasses import asdict
+
 import pytest
 import yaml
 
@@ -17,11 +19,17 @@ def settings_from(tmp_path):
 
 
 def test_the_default_preset_shows_every_setting_at_its_default():
-    assert yaml.safe_load(presets()["default"].read_text()) == {
-        "version": 1,
-        **vars(Settings()),
-        "mix": None,
-    }
+    defaults = asdict(Settings())
+    defaults["sound"]["mix"] = None
+    assert yaml.safe_load(presets()["default"].read_text()) == {"version": 2, **defaults}
+
+
+def test_a_setting_may_stand_in_its_group_or_by_itself(settings_from):
+    grouped = settings_from(
+        "version: 2\naccompanying:\n  lead: 1\nsound:\n  mix:\n    left: {channel: 2}\npiece:"
+    )
+    flat = settings_from("version: 1\nlead: 1\nmix:\n  left: {channel: 2}")
+    assert grouped == flat == make_settings(lead=1, mix=(("left", (("channel", 2),)),))
 
 
 @pytest.mark.parametrize("name", presets())
@@ -59,7 +67,9 @@ def test_flags_beat_the_file_which_beats_the_defaults(settings_from, encoding):
         ("mix: &loop {Cello: *loop}", "mix 'cello': 'cello' is not one of"),
         ("a: b: c", "line 1 is not valid YAML"),
         ("- a", "holds no settings"),
-        ("version: 2", "newer Accompanist"),
+        ("version: 3", "newer Accompanist"),
+        ("lead: 1\naccompanying:\n  lead: 0", "lead is set twice"),
+        ("devices: piano", "devices is a group; indent its settings under it: input, output"),
         ("solo: !!python/object/apply:os.getcwd []", "solo takes one value"),
     ],
 )
@@ -72,7 +82,7 @@ def test_a_mix_from_flags_comes_after_that_of_the_file(settings_from):
     text = "count-in: 1\nmix:\n  Cello: {channel: 2, volume: 0.5}\n  left:\n    program: 5"
     settings = settings_from(text, mix=(("staff:3", "volume=1, Program=7"),))
     assert settings.accompanying.count_in == 1
-    assert [(name, dict(wishes)) for name, wishes in settings.sound.mix] == [
+    assert [(name, dict(values)) for name, values in settings.sound.mix] == [
         ("cello", {"channel": 2, "volume": 0.5}), ("left", {"program": 5}), ("staff:3", {"volume": 1, "program": 7}),
     ]  # fmt: skip
 
