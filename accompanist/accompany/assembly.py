@@ -8,7 +8,7 @@ from accompanist.accompany.expectation import Passage, opening_tempo
 from accompanist.accompany.midi_source import MidiSource
 from accompanist.accompany.networks import Networks
 from accompanist.accompany.rehearsal import Rehearsals
-from accompanist.follow.follower import make_follower
+from accompanist.follow.follower import Follower, make_follower
 from accompanist.midi.input_filter import as_played
 from accompanist.midi.performance import Performance
 from accompanist.playback.phrasing import Phrasing
@@ -54,10 +54,15 @@ def assemble_for_midi(
     networks: Networks | None = None,
 ) -> MidiSource:
     """An Engine that follows a keyboard. It is the `engine` of the source that is returned."""
-    first_tempo = settings.piece.tempo or _rehearsed_tempo(expected)
-    follower = make_follower(score, settings.changed(tempo=first_tempo))
+    follower = midi_follower(score, settings, expected)
     engine = Engine(score, follower, settings, expected, phrasing, networks)
     return MidiSource(engine, follower, settings)
+
+
+def midi_follower(score: Score, settings: Settings, expected: Sequence[Passage]) -> Follower:
+    """It starts at the tempo of the rehearsals, unless the settings give one."""
+    first_tempo = settings.piece.tempo or _rehearsed_tempo(expected)
+    return make_follower(score, settings.changed(tempo=first_tempo))
 
 
 def _rehearsed_tempo(expected: Sequence[Passage]) -> float | None:

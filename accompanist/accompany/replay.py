@@ -1,4 +1,4 @@
-"""Drives an Engine from a recording, on a virtual clock."""
+"""Drives an Engine from a recorded take, on a virtual clock."""
 
 import math
 from dataclasses import dataclass
@@ -10,19 +10,40 @@ from accompanist.midi.performance import Performance, TimedMessage
 
 
 class HeardNote(NamedTuple):
+    """One key press of a take, with where it was believed to be.
+
+    Attributes
+    ----------
+    seconds : float
+        When the key went down, in seconds on the take's own axis.
+    pitch : int
+        The MIDI pitch of the key.
+    position : Position
+        The position that was believed just after it.
+
+    Examples
+    --------
+    >>> from mido import Message
+    >>> from accompanist import Accompanist
+    >>> take = [(1.0, Message("note_on", note=74))]
+    >>> heard = Accompanist("example:minuet", solo="right").replay(take).trace[0]
+    >>> heard.seconds, heard.pitch, heard.position.bar
+    (1.0, 74, 1)
+    """
+
     seconds: float
     pitch: int
     position: Position
 
 
 @dataclass(frozen=True)
-class Replay:
+class ReplayedTake:
     trace: tuple[HeardNote, ...]
     accompaniment: Performance  # at its send times
     heard: Performance  # what the input filter let through
 
 
-def replay(source: MidiSource, take: Performance) -> Replay:
+def replay(source: MidiSource, take: Performance) -> ReplayedTake:
     """The source gets each message at its time, never earlier. The Engine runs on until silent."""
     engine = source.engine
     trace: list[HeardNote] = []
@@ -47,4 +68,4 @@ def replay(source: MidiSource, take: Performance) -> Replay:
         if position := source.receive(message, now):
             trace.append(HeardNote(now, message.note, position))
     run(now, math.inf)
-    return Replay(tuple(trace), Performance(tuple(sent)), Performance(tuple(heard)))
+    return ReplayedTake(tuple(trace), Performance(tuple(sent)), Performance(tuple(heard)))

@@ -22,10 +22,11 @@ from accompanist.live.windows import fine_timer, treat_closed_console_as_sigterm
 from accompanist.midi.input_filter import InputFilter
 from accompanist.settings.model import Settings
 
-_CHECK_SECONDS = (
-    0.1  # between looks at the ports; also, Windows delivers Ctrl-C only between sleeps
-)
-_CHECK_ROOM_SECONDS = 0.005  # a look is put off while a note is due this soon, but not for ever
+# Between checks of the ports. No sleep is longer, as Windows delivers Ctrl-C only between sleeps.
+_CHECK_SECONDS = 0.1
+# A check is put off while a note is due this soon, but not for ever.
+_BUSY_SECONDS = 0.005
+_LATEST_CHECK_SECONDS = 0.5
 
 
 class Performer(Protocol):
@@ -67,13 +68,11 @@ class Loop:
     def perform(
         self, on_ready: Callable[[], None], on_idle: Callable[[], None] = lambda: None
     ) -> None:
-        """Play until a signal comes. Every way out stops the input, then releases the keys and pedals.
+        """Play until a signal or `stop`. Every way out releases the keys and pedals.
 
         `on_idle` is called before each sleep, when all that was due is sent.
         """
-        with _stopping_on_signals(self.inbox), fine_timer():
-            gc.freeze()  # a full collection of the score would stall a note
-            gc.enable()
+        with _stopping_on_signals(self.inbox), fine_timer(), _heap_frozen():
             try:
                 self._rig.listen(self.inbox.deliver)
                 on_ready()
@@ -82,6 +81,9 @@ class Loop:
             finally:
                 self._rig.listen(None)
                 self.fall_silent()
+
+    def stop(self) -> None:
+        self.inbox.post("stop", 0.0)
 
     def cue_on_enter(self) -> None:
         threading.Thread(target=_cue_on_enter, args=(self.inbox,), daemon=True).start()
@@ -97,14 +99,11 @@ class Loop:
             deadline = self._engine.next_deadline()
             on_idle()
             now = time.perf_counter()
-            sleep = (
-                _CHECK_SECONDS
-                if deadline is None
-                else min(max(deadline - now, 0.0), _CHECK_SECONDS)
-            )
-            if now - checked > _CHECK_SECONDS * (
-                1 if sleep > _CHECK_ROOM_SECONDS and not self.inbox else 5
-            ):
+            sleep = _CHECK_SECONDS
+            if deadline is not None:
+                sleep = min(max(deadline - now, 0.0), sleep)
+            is_busy = sleep <= _BUSY_SECONDS or len(self.inbox) > 0
+            if now - checked > (_LATEST_CHECK_SECONDS if is_busy else _CHECK_SECONDS):
                 self._check_rig()
                 checked = now
                 continue
@@ -122,12 +121,10 @@ class Loop:
 
     def hear(self, message: Message, arrived: float, *, is_sounded: bool = False) -> None:
         """`is_sounded`: wherever it came from has made it heard, so it is not passed through."""
-        if self._echoes.is_echo(message, arrived) or (
-            not is_sounded and self._thru.is_echo(message)
-        ):
+        if self._echoes.is_echo(message, arrived):
             return
         if not is_sounded:
-            if not self.input_filter.passes(message, arrived):
+            if self._thru.is_echo(message) or not self.input_filter.passes(message, arrived):
                 return
             self._send(self._thru.sound(message))
         self._receive(message, arrived)
@@ -159,7 +156,8 @@ class Loop:
             )
         if self.inbox.dropped:
             self._tell_once(
-                "More comes in than anyone can play, and some of it is dropped. Is there a MIDI loop?"
+                "More comes in than anyone can play, and some of it is dropped. "
+                "Is there a MIDI loop?"
             )
         if self._rig.is_choice_due:
             self.fall_silent()
@@ -179,8 +177,22 @@ class Loop:
 
 
 @contextmanager
+def _heap_frozen() -> Iterator[None]:
+    """A full collection of the score would stall a note, so only new objects are collected."""
+    gc.freeze()
+    gc.enable()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+
+
+@contextmanager
 def _stopping_on_signals(inbox: Inbox) -> Iterator[None]:
-    """A signal only posts a request, so that it cannot land between a key's bookkeeping and its message."""
+    """A signal only posts a request, so it cannot come between a key's record and its message."""
+    if threading.current_thread() is not threading.main_thread():
+        yield  # Python lets no other thread handle signals
+        return
     treat_closed_console_as_sigterm()
     previous = {
         number: signal.signal(number, lambda *_: inbox.post("stop", 0.0))
@@ -196,7 +208,7 @@ def _stopping_on_signals(inbox: Inbox) -> Iterator[None]:
 
 
 def _cue_on_enter(inbox: Inbox) -> None:
-    """Reads the descriptor itself: a thread that waits inside sys.stdin holds a lock that the exit needs."""
+    """Reads the descriptor, as a thread that waits in sys.stdin holds a lock that exit needs."""
     with suppress(OSError, ValueError, AttributeError):
         while typed := os.read(sys.stdin.fileno(), 1024):
             if b"\n" in typed:

@@ -1,0 +1,59 @@
+"""Checks of what a program passes in. The Engine trusts its callers."""
+
+import math
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from mido import Message
+
+from accompanist.follow.observation import Observation
+from accompanist.midi.performance import Performance, TimedMessage
+from accompanist.midi.takes import read_take
+from accompanist.support.errors import AccompanistError
+
+Take = str | os.PathLike[str] | Iterable[tuple[float, Message]]
+
+_OBSERVATION_RANGES = {
+    "confidence": (0, 1),
+    "velocity": (1, 127),
+    "pitch": (0, 127),
+    "stretch": (0.01, 100),
+    "tempo_spread": (0, 100),
+}
+
+
+def check_time(seconds: float, name: str = "time") -> None:
+    if not math.isfinite(seconds):
+        raise AccompanistError(f"{name} {seconds} is not a number of seconds")
+
+
+def check_observation(observation: Observation) -> None:
+    for name in ("onset_seconds", "heard_seconds", "chord_seconds"):
+        seconds = getattr(observation, name)
+        if seconds is not None:
+            check_time(seconds, name)
+    heard = observation.heard_seconds
+    if heard is not None and heard < observation.onset_seconds:
+        raise AccompanistError("heard_seconds is before onset_seconds; a note is heard after it")
+    for name, (low, high) in _OBSERVATION_RANGES.items():
+        value = getattr(observation, name)
+        if value is not None and not low <= value <= high:
+            raise AccompanistError(f"{name} {value} is outside {low}..{high}")
+
+
+def as_performance(take: Take) -> Performance:
+    if isinstance(take, str | os.PathLike):
+        return read_take(Path(take))
+    messages = []
+    for item in take:
+        if not isinstance(item, tuple | list) or len(item) != 2:
+            raise AccompanistError(
+                "a take is the name of a MIDI file, or pairs of seconds and a mido message"
+            )
+        seconds, message = item
+        check_time(seconds)
+        if not message.is_meta:
+            messages.append(TimedMessage(seconds, message))
+    messages.sort(key=lambda timed: timed.seconds)
+    return Performance(tuple(messages))
