@@ -11,8 +11,8 @@ from accompanist.accompany.networks import Networks
 from accompanist.accompany.passages import PassageFinder
 from accompanist.accompany.player import Player
 from accompanist.accompany.soloist import Arrival, Soloist
-from accompanist.accompany.timing.anticipation import Anticipation
 from accompanist.accompany.timing.forecast import Anchor, Forecaster
+from accompanist.accompany.timing.planner import Planner
 from accompanist.follow.observation import Observation, Position
 from accompanist.follow.score_follower import ScoreFollower
 from accompanist.playback.phrasing import Phrasing
@@ -57,7 +57,7 @@ class Engine:
         self._forecaster = Forecaster(
             player.timeline, player.score_features, player.expectation, networks
         )
-        self._anticipation = Anticipation(
+        self._planner = Planner(
             player.timeline,
             player.score_features,
             self._forecaster,
@@ -66,7 +66,7 @@ class Engine:
         )
         self._span = WHOLE_PIECE
         self._first_stretch = self.stretch
-        self._anticipation.set_tempo(self.stretch, is_given=bool(settings.piece.tempo))
+        self._planner.set_tempo(self.stretch, is_given=bool(settings.piece.tempo))
 
     @property
     def takes_cue(self) -> bool:
@@ -185,7 +185,7 @@ class Engine:
 
     def _set_plan(self, anchor: Anchor, now: float, *, starts_over: bool) -> None:
         old_plan = None if starts_over else self._scheduler.plan
-        plan = self._anticipation.plan(anchor, self.soloist.awaited, old_plan)
+        plan = self._planner.plan(anchor, self.soloist.awaited, old_plan)
         if old_plan:
             self._scheduler.go_on(plan, now)
         else:

@@ -7,7 +7,7 @@ from accompanist.accompany.expectation import Passage, PlayedChord
 from accompanist.follow.observation import Position
 from accompanist.score.events import Event
 
-_SURE = 0.5
+SURE_CONFIDENCE = 0.5
 _MOST_EVENTS_SKIPPED = 3
 # An inter-onset interval that is overdue by both of these is a stop, not rubato.
 _STOP_SECONDS = 1.0
@@ -16,7 +16,7 @@ _STOP_SHARE = 2.5
 
 def is_placed(position: Position) -> bool:
     """Whether a note is one of the score's, at a place that the follower is fairly sure of."""
-    return position.matched and position.confidence >= _SURE
+    return position.matched and position.confidence >= SURE_CONFIDENCE
 
 
 class PassageFinder:

@@ -1,4 +1,4 @@
-"""Plays the accompaniment's notes at whatever TimingPlan it is given: by the Engine, or by a metronome."""
+"""Plays the accompaniment by whatever TimingPlan it is given: the Engine's, or a metronome's."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from accompanist.accompany.output.count_in import Click, count_in
 from accompanist.accompany.output.keys import PEDAL, Keys
 from accompanist.accompany.output.scheduler import Scheduler
 from accompanist.accompany.output.strokes import Strokes
-from accompanist.accompany.phrasing import phrased_gaps
+from accompanist.accompany.phrasing import phrased_iois
 from accompanist.accompany.score_features import find_score_features
 from accompanist.accompany.timing.plan import TimingPlan
 from accompanist.midi.performance import (
@@ -46,9 +46,10 @@ class Player:
     ) -> None:
         self._settings = settings
         self.latency = settings.devices.latency / 1000
-        self.timeline = timeline = Timeline(score, events, notes)
-        gaps = phrased_gaps(timeline, phrasing, of_soloist=settings.accompanying.phrasing == "full")
-        self.expectation = Expectation(timeline, expected, gaps)
+        timeline = Timeline(score, events, notes)
+        self.timeline = timeline
+        iois = phrased_iois(timeline, phrasing, of_soloist=settings.accompanying.phrasing == "full")
+        self.expectation = Expectation(timeline, expected, iois)
         self.score_features = find_score_features(timeline)
         self.loudness = Loudness(
             timeline,
@@ -76,40 +77,31 @@ class Player:
     def see(self, message: Message) -> None:
         """Keep track of the soloist's keys and pedal, which may be on the same instrument."""
         held = self._keys.held_by_soloist
-        if message.is_cc(SUSTAIN_PEDAL):
-            (held.add if message.value >= PEDAL_DOWN else held.discard)((message.channel, PEDAL))
-            if (
-                self._settings.accompanying.pedal == "follow"
-                and message.value != self._copied_pedal
-            ):
-                self._copied_pedal = message.value
-                self._at_once += [
-                    message.copy(channel=c) for c in sorted(self._mix.channels - {DRUM_CHANNEL})
-                ]
+        if is_key_press(message):
+            held.add((message.channel, message.note))
         elif is_key_release(message):
             held.discard((message.channel, message.note))
-        elif is_key_press(message):
-            held.add((message.channel, message.note))
+        elif message.is_cc(SUSTAIN_PEDAL):
+            if message.value >= PEDAL_DOWN:
+                held.add((message.channel, PEDAL))
+            else:
+                held.discard((message.channel, PEDAL))
+            if self._settings.accompanying.pedal == "follow":
+                self._copy_pedal(message)
 
     def lead_in(
         self, place: int, bars: int, stretch: float, now: float
     ) -> tuple[float, list[tuple[float, Click]]]:
-        """When a place can first sound after a count-in of some bars, and when each of its clicks does."""
-        timeline, clicks = self.timeline, count_in(self.timeline, bars, place)
+        """When a place can first sound after a count-in, and when each of the clicks does."""
+        timeline = self.timeline
+        clicks = count_in(timeline, bars, place)
         at = timeline.places[place].at
-        graces = [
-            c.lead_seconds
-            for c in timeline.chords[timeline.first_chord_from(at) :][:1]
-            if c.at < at + SAME_PLACE
-        ]
-        seconds = (
-            now
-            + self.latency
-            + max([0.0, *graces, *(c.written_seconds_before * stretch for c in clicks)])
-        )
-        return seconds, [
-            (seconds - click.written_seconds_before * stretch, click) for click in clicks
-        ]
+        leads = [click.written_seconds_before * stretch for click in clicks]
+        first = timeline.first_chord_from(at)
+        chords = timeline.chords[first : first + 1]
+        graces = [chord.lead_seconds for chord in chords if chord.at < at + SAME_PLACE]
+        seconds = now + self.latency + max([0.0, *graces, *leads])
+        return seconds, [(seconds - lead, click) for lead, click in zip(leads, clicks, strict=True)]
 
     def click(self, seconds: float, click: Click) -> None:
         self._strokes.tap((DRUM_CHANNEL, click.pitch), click.velocity, seconds - self.latency)
@@ -148,3 +140,9 @@ class Player:
         self._at_once = []
         self._copied_pedal = 0
         return stopped + self._keys.silence(self._mix.channels)
+
+    def _copy_pedal(self, message: Message) -> None:
+        if message.value != self._copied_pedal:
+            self._copied_pedal = message.value
+            channels = sorted(self._mix.channels - {DRUM_CHANNEL})
+            self._at_once += [message.copy(channel=channel) for channel in channels]

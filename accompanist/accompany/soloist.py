@@ -234,7 +234,7 @@ class Soloist:
         return has_main and now > plan.in_tempo(at) - _ON_THE_BEAT_SECONDS
 
     def _is_resting(self, now: float, plan: TimingPlan) -> bool:
-        """Whether the accompaniment has a postlude, or some beats to play before their next note."""
+        """Whether the accompaniment has a postlude, or some beats to play before they do."""
         has_optional_notes = self.entry >= 0 and self.awaited > self.entry + 1
         if has_optional_notes:
             return False

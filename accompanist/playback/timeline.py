@@ -1,6 +1,8 @@
 """Both parts on one timeline, in the written order of play.
 
-A position `at` is in written seconds from the start of that order, so a repeated bar has several.
+A position `at` is in seconds at the written tempo, from the start of that order. So a note in a
+repeated bar has several. A *place* is an onset of either part, an *entry* is one of the soloist's,
+and a *chord* is one of the accompaniment's.
 """
 
 import math
@@ -65,10 +67,8 @@ class Chord:
     @property
     def roll_seconds(self) -> float:
         """From the first note of an arpeggio to its last."""
-        return max(
-            (t.figure.delay_seconds for t in self.tones if t.figure and t.note.arpeggio),
-            default=0.0,
-        )
+        rolled = (tone.figure for tone in self.tones if tone.figure and tone.note.arpeggio)
+        return max((figure.delay_seconds for figure in rolled), default=0.0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,7 +94,7 @@ class _Written(NamedTuple):
     tones: tuple[Tone, ...] = ()
 
 
-class _HeldTime:
+class _FermataTime:
     """Written seconds, with time added at the end of each fermata."""
 
     def __init__(self, score: Score) -> None:
@@ -102,9 +102,8 @@ class _HeldTime:
         added: dict[float, float] = {}
         for mark in score.marks:
             if mark.kind == "fermata":
-                quarters = min(
-                    max(mark.end_quarters - mark.onset_quarters, 1.0), _MOST_FERMATA_QUARTERS
-                )
+                written_quarters = mark.end_quarters - mark.onset_quarters
+                quarters = min(max(written_quarters, 1.0), _MOST_FERMATA_QUARTERS)
                 seconds = quarters * 60 / self._tempo_map.quarters_per_minute(mark.onset_quarters)
                 end = round(mark.end_quarters, 2)
                 added[end] = max(added.get(end, 0.0), seconds)
@@ -112,10 +111,8 @@ class _HeldTime:
         self._sums = [0.0, *accumulate(added[end] for end in self._ends)]
 
     def seconds(self, onset_quarters: float) -> float:
-        return (
-            self._tempo_map.written_seconds(onset_quarters)
-            + self._sums[self._passed(onset_quarters)]
-        )
+        held_seconds = self._sums[self._passed(onset_quarters)]
+        return self._tempo_map.written_seconds(onset_quarters) + held_seconds
 
     def beat_seconds(self, bar: Bar, onset_quarters: float) -> float:
         return bar.meter.beat_quarters * 60 / self._tempo_map.quarters_per_minute(onset_quarters)
@@ -131,7 +128,7 @@ class Timeline:
     def __init__(self, score: Score, events: Sequence[Event], others: Sequence[Note]) -> None:
         self.score = score
         self.events = events
-        self._time = _HeldTime(score)
+        self._time = _FermataTime(score)
         self.unfolding = Unfolding(score, written_seconds=self._time.seconds)
         barlines = self.unfolding.barline_seconds.tolist()
         self.visits = list(map(Visit, score.form.played_bars, barlines, barlines[1:]))
@@ -139,13 +136,12 @@ class Timeline:
         self.chords: list[Chord] = []
         self.entries: list[Entry] = []
         self.entries_of_event: list[list[int]] = [[] for _ in events]
-        self.is_other_hand = not {note.part for note in others}.isdisjoint(
-            event.notes[0].part for event in events
-        )
+        solo_parts = {event.notes[0].part for event in events}
+        self.is_other_hand = any(note.part in solo_parts for note in others)
         written = [
-            *(_Written(e.bar, e.onset_quarters, i) for i, e in enumerate(events)),
-            *self._chords(others),
+            _Written(event.bar, event.onset_quarters, index) for index, event in enumerate(events)
         ]
+        written += self._chords(others)
         written.sort(key=lambda item: (item.bar, item.onset_quarters))
         self._unfold(written)
         self.ats = np.array([place.at for place in self.places])
@@ -156,18 +152,17 @@ class Timeline:
         """Whether the accompaniment has the first note from a position on."""
         chord = self.first_chord_from(at)
         entry = self.first_entry_from(at)
-        return chord < len(self.chords) and (
-            entry == len(self.entries) or self.chords[chord].place < self.entries[entry].place
-        )
+        if chord == len(self.chords):
+            return False
+        return entry == len(self.entries) or self.chords[chord].place < self.entries[entry].place
 
     def first_place_from(self, at: float) -> int:
         """The last of all, if none follows."""
         return min(int(self.ats.searchsorted(at - SAME_PLACE)), len(self.ats) - 1)
 
     def visit_at(self, at: float) -> Visit:
-        return self.visits[
-            max(0, bisect_right(self.visits, at + SAME_PLACE, key=lambda visit: visit.at) - 1)
-        ]
+        begun = bisect_right(self.visits, at + SAME_PLACE, key=lambda visit: visit.at)
+        return self.visits[max(0, begun - 1)]
 
     def first_entry_from(self, at: float) -> int:
         return bisect_right(self.entries, at - SAME_PLACE, key=lambda entry: entry.at)
@@ -229,33 +224,31 @@ class Timeline:
         return forks
 
     def _chords(self, others: Sequence[Note]) -> Iterator[_Written]:
-        """The accompaniment as written. A key that both hands share, and a cue of the solo, are the soloist's."""
-        solo = {
-            (round(note.onset_quarters, 2), note.pitch): note
-            for event in self.events
-            for note in event.notes
-        }
-        twins = (
-            (note, solo.get((round(note.onset_quarters, 2), note.pitch)))
-            for note in spell_out(others)
-        )
+        """The accompaniment as written."""
+        solo = {_onset_and_pitch(note): note for event in self.events for note in event.notes}
         played = [
-            n
-            for n, twin in twins
-            if not twin or twin.optional or not (n.optional or n.part == twin.part)
+            note
+            for note in spell_out(others)
+            if not _is_soloists(note, solo.get(_onset_and_pitch(note)))
         ]
         maker = ToneMaker(self.score, played, self._time.seconds)
         for group in group_by_onset(played):
-            for steps, notes in groupby(
-                sorted(group, key=_grace_steps, reverse=True), _grace_steps
-            ):
-                yield _Written(
-                    group[0].bar,
-                    group[0].onset_quarters,
-                    None,
-                    steps * GRACE_SECONDS,
-                    maker.tones([*notes]),
-                )
+            first = group[0]
+            in_order = sorted(group, key=_grace_steps, reverse=True)
+            for steps, notes in groupby(in_order, _grace_steps):
+                tones = maker.tones([*notes])
+                yield _Written(first.bar, first.onset_quarters, None, steps * GRACE_SECONDS, tones)
+
+
+def _onset_and_pitch(note: Note) -> tuple[float, int]:
+    return round(note.onset_quarters, 2), note.pitch
+
+
+def _is_soloists(note: Note, unison: Note | None) -> bool:
+    """A key that both hands share, and a cue of the solo, are left to the soloist."""
+    if unison is None or unison.optional:
+        return False
+    return note.optional or note.part == unison.part
 
 
 def _grace_steps(note: Note) -> int:

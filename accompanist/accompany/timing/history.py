@@ -3,20 +3,20 @@
 import numpy as np
 
 from accompanist.accompany.expectation import Expectation
-from accompanist.accompany.score_features import tempo_returns
+from accompanist.accompany.tempo_words import tempo_returns
 from accompanist.playback.timeline import Timeline
 from accompanist.support.arrays import Floats
 
 _MOST_ROWS = 256
-# a note that is overdue by both tells nothing of the tempo
+# A note that is overdue by both of these tells nothing of the tempo.
 _STOP_SECONDS = 0.6
 _STOP_SHARE = 2.0
-_PULSE_SECONDS = 6.0
+_BEFORE_SLOWING_SECONDS = 6.0  # over which the tempo to return to is measured
 _PRIOR_SECONDS = 0.3  # for which the tempo filter's stretch counts where the history is too short
 
 
 class History:
-    """A stretch here is seconds played for each expected second, so a foreseen ritardando does not change it."""
+    """A row for each onset: its position, its expected time and its played time."""
 
     def __init__(self, timeline: Timeline, expectation: Expectation) -> None:
         self._timeline = timeline
@@ -51,43 +51,33 @@ class History:
             return
         last_at, last_expected, last_seconds = rows[-1]
         last_place = int(self._timeline.ats.searchsorted(last_at))
-        expected_gap = self._expectation.seconds[place] - self._expectation.seconds[last_place]
-        row = np.array([at, last_expected + expected_gap, seconds])
-        gap = seconds - last_seconds
-        due = expected_gap * stretch
-        slowed_at = min(
-            (self._returns[p] for p in self._returns if last_place < p <= place), default=-np.inf
-        )
-        before = rows[: rows[:, 0].searchsorted(slowed_at, "right")]
-        if len(before) > 1:
-            rows = (before + row - before[-1])[:-1]
-        elif gap <= 0 or gap > max(due + _STOP_SECONDS, due * _STOP_SHARE):
-            rows = rows + np.array([0.0, 0.0, gap - due])
+        expected_ioi = self._expectation.seconds[place] - self._expectation.seconds[last_place]
+        row = np.array([at, last_expected + expected_ioi, seconds])
+        ioi = seconds - last_seconds
+        due_ioi = expected_ioi * stretch
+        slowings = [start for end, start in self._returns.items() if last_place < end <= place]
+        slowed_at = min(slowings, default=-np.inf)
+        before_slowing = rows[: rows[:, 0].searchsorted(slowed_at, "right")]
+        if len(before_slowing) > 1:
+            rows = (before_slowing + row - before_slowing[-1])[:-1]
+        elif ioi <= 0 or ioi > max(due_ioi + _STOP_SECONDS, due_ioi * _STOP_SHARE):
+            rows = rows + np.array([0.0, 0.0, ioi - due_ioi])
         self._rows = np.concatenate([rows, [row]])
 
     def stretch(self, over_seconds: float, prior: float) -> float:
+        """Seconds played for each expected second, so a foreseen ritardando does not change it."""
         return self._stretch_beside(self.expected, over_seconds, prior)
 
     def written_stretch(self, over_seconds: float, prior: float) -> float:
         """Seconds played for each written second."""
         return self._stretch_beside(self.ats, over_seconds, prior)
 
-    def _stretch_beside(self, reference: Floats, over_seconds: float, prior: float) -> float:
-        start = max(self.seconds[-1] - over_seconds, self.seconds[0])
-        played = self.seconds[-1] - start
-        elapsed = reference[-1] - np.interp(start, self.seconds, reference)
-        missing = _PRIOR_SECONDS * (1 - played / over_seconds)
-        return float((played + missing) / (elapsed + missing / prior))
-
     def next_return(self, place: int) -> tuple[int, float] | None:
-        """In a ritardando: the place where "a tempo" ends it, and the stretch from before it began."""
+        """In a ritardando: the place where "a tempo" ends it, and the stretch before it began."""
         for end, slowed_at in self._returns.items():
             if end > place and self.ats[0] < slowed_at <= self.ats[-1]:
-                since = np.interp(
-                    np.interp(slowed_at, self.ats, self.seconds) - _PULSE_SECONDS,
-                    self.seconds,
-                    self.ats,
-                )
+                slowed_seconds = np.interp(slowed_at, self.ats, self.seconds)
+                since = np.interp(slowed_seconds - _BEFORE_SLOWING_SECONDS, self.seconds, self.ats)
                 played, expected = self.spans(np.array(since), np.array(slowed_at))
                 return end, float((played + 1e-4) / (expected + 1e-4))
         return None
@@ -98,3 +88,10 @@ class History:
         played = np.interp(bounds, self.ats, self.seconds)
         expected = np.interp(bounds, self.ats, self.expected)
         return played[1] - played[0], expected[1] - expected[0]
+
+    def _stretch_beside(self, reference: Floats, over_seconds: float, prior: float) -> float:
+        start = max(self.seconds[-1] - over_seconds, self.seconds[0])
+        played = self.seconds[-1] - start
+        elapsed = reference[-1] - np.interp(start, self.seconds, reference)
+        missing = _PRIOR_SECONDS * (1 - played / over_seconds)
+        return float((played + missing) / (elapsed + missing / prior))
