@@ -50,12 +50,10 @@ _DEFAULTS = Settings().flat()
 def check_setting(name: str, value: object) -> Any:
     """The value as the setting holds it, or an error that says what is allowed."""
     if name not in _DEFAULTS:
-        guess = "".join(
-            f" (is it {close!r}?)" for close in difflib.get_close_matches(name, _DEFAULTS, 1)
-        )
-        raise AccompanistError(
-            f"unknown setting {name!r}{guess}; the settings are {', '.join(_DEFAULTS)}"
-        )
+        close = difflib.get_close_matches(name, _DEFAULTS, 1)
+        guess = f" (is it {close[0]!r}?)" if close else ""
+        known = ", ".join(_DEFAULTS)
+        raise AccompanistError(f"unknown setting {name!r}{guess}; the settings are {known}")
     if value is None:
         return _DEFAULTS[name]
     if name == "mix":
@@ -64,46 +62,59 @@ def check_setting(name: str, value: object) -> Any:
         raise AccompanistError(f"{name} takes one value, not a list or a table")
     text = str(value).strip()
     if name == "tuning" and text.lower().endswith("hz"):
-        return 1200 * math.log2(_check_number("tuning in Hz", text[:-2].strip(), 220, 880) / 440)
+        hertz = _check_number("tuning in Hz", text[:-2].strip(), 220, 880)
+        return 1200 * math.log2(hertz / 440)
     if name in RANGES and (name not in CHOICES or not text.isalpha()):
         return _check_number(name, text, *RANGES[name])
     if name in CHOICES:
-        if text.lower() not in CHOICES[name]:
-            raise AccompanistError(
-                f"{name} {text!r} is not one of {', '.join(CHOICES[name])}{', or a number' * (name in RANGES)}"
-            )
-        return text.lower()
+        return _check_choice(name, text)
     return text or _DEFAULTS[name]
 
 
+def _check_choice(name: str, text: str) -> str:
+    if text.lower() in CHOICES[name]:
+        return text.lower()
+    allowed = ", ".join(CHOICES[name])
+    if name in RANGES:
+        allowed += ", or a number"
+    raise AccompanistError(f"{name} {text!r} is not one of {allowed}")
+
+
 def _check_mix(value: object) -> PartMixes:
-    """From a table of tables in a file, or from a flag's pairs such as ("Violin", "channel=2,volume=0.8")."""
+    """From a file's table of tables, or a flag's pairs such as ("Violin", "channel=2")."""
     if not isinstance(value, dict | tuple):
         raise AccompanistError(
-            "mix takes a line for each part, such as `Violin: {channel: 2, program: 41, volume: 0.8}`"
+            "mix takes a line for each part, such as "
+            "`Violin: {channel: 2, program: 41, volume: 0.8}`"
         )
     checked = []
     for part, values in value.items() if isinstance(value, dict) else value:
-        if not isinstance(values, dict):
-            values = dict(text.partition("=")[::2] for text in str(values).split(","))
-        numbers = []
         with naming(f"mix {part!r}"):
-            for key, text in values.items():
-                if (name := key.strip().lower()) not in _MIX_RANGES:
-                    raise AccompanistError(f"{name!r:.40} is not one of {', '.join(_MIX_RANGES)}")
-                numbers.append(
-                    (name, _check_number(name, str(text).strip()[:40], *_MIX_RANGES[name]))
-                )
-        checked.append((part, tuple(numbers)))
+            checked.append((part, _check_part_mix(values)))
     return tuple(checked)
 
 
+def _check_part_mix(values: object) -> tuple[tuple[str, float], ...]:
+    if not isinstance(values, dict):
+        pairs = (pair.partition("=") for pair in str(values).split(","))
+        values = {key: text for key, _, text in pairs}
+    numbers = []
+    for key, text in values.items():
+        name = key.strip().lower()
+        if name not in _MIX_RANGES:
+            raise AccompanistError(f"{name!r:.40} is not one of {', '.join(_MIX_RANGES)}")
+        number = _check_number(name, str(text).strip()[:40], *_MIX_RANGES[name])
+        numbers.append((name, number))
+    return tuple(numbers)
+
+
 def _check_number(name: str, text: str, low: float, high: float) -> float:
-    whole = name in _WHOLE_NUMBERS
-    if not re.fullmatch(r"[-+]?\d+(\.0*)?" if whole else r"[-+]?(\d+\.?\d*|\.\d+)", text):
-        raise AccompanistError(
-            f"{name} {text!r} is not a {'whole ' * whole}number in {low}..{high}"
-        )
-    if not low <= float(text) <= high:
+    is_whole = name in _WHOLE_NUMBERS
+    pattern = r"[-+]?\d+(\.0*)?" if is_whole else r"[-+]?(\d+\.?\d*|\.\d+)"
+    if not re.fullmatch(pattern, text):
+        kind = "whole number" if is_whole else "number"
+        raise AccompanistError(f"{name} {text!r} is not a {kind} in {low}..{high}")
+    number = float(text)
+    if not low <= number <= high:
         raise AccompanistError(f"{name} {text} is outside {low}..{high}")
-    return int(float(text)) if whole else float(text)
+    return int(number) if is_whole else number

@@ -1,9 +1,11 @@
 """Fits the accompanist's two networks, for timing and for loudness, on the training takes.
 
-The Engine hears each take's upper staff, and every question that it puts to a network is noted. The answer is what the
-pianist's left hand then did. Simulated steady players are added, as the takes hold none. The Vienna takes are of the
-development pieces, so they are used only for what the others lack: playing that comes with rehearsals.
-A rendering is one of the inputs, so run this after the renderer is fitted.
+The Engine hears each take's upper staff, and every input that it gives a network is noted. The
+target is what the pianist's left hand then did. Simulated steady players are added, as the takes
+hold none. The Vienna takes are of the development pieces, so they are used only for what the
+others lack: playing that comes with rehearsals.
+
+A rendering is one of the inputs, so run this after `scripts.fit.renderer`.
 """
 
 import argparse
@@ -43,9 +45,7 @@ from scripts.fit.renderer import unheard_of
 
 _MOST_NOTES = 2500  # of a take
 _UNPHRASED_SHARE = 0.2  # of the lessons, for `phrasing: off`
-_REACH_SECONDS = (
-    1.5  # a left-hand note that is further from the plain guess is another playing of it
-)
+_REACH_SECONDS = 1.5  # a note that is further from the plain guess is another playing of it
 
 
 class Row(NamedTuple):
@@ -59,9 +59,7 @@ class Row(NamedTuple):
 class Lesson(NamedTuple):
     path: Path  # of the truth
     rehearsals: tuple[Path, ...] = ()
-    simulated: int = (
-        0  # if not 0, how many takes to simulate: the one to learn from, and its rehearsals
-    )
+    simulated: int = 0  # how many takes to simulate: the one to learn from, and its rehearsals
     latency: int = 0
     slowness: float = 1.0  # the take is played back this many times as slowly
     weight: float = 1.0
@@ -103,69 +101,75 @@ def _score(folder: Path) -> Score:
 
 @cache
 def _phrasing(folder: Path) -> Phrasing:
-    """By a renderer that does not know the piece, or the networks would trust renderings too much."""
+    """By a renderer that does not know the piece, or the networks would trust it too much."""
     return as_phrasing(Interpretation(Piece(_score(folder)), prototypes=unheard_of(folder.name)))
 
 
+def _read_truth(path: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+
+def _as_row(truth: dict[str, str], seconds: float) -> Row:
+    is_solo = truth["hand"] == "1"
+    return Row(seconds, int(truth["pitch"]), int(truth["velocity"]), truth["note_id"], is_solo)
+
+
 def _read_rows(path: Path) -> list[Row]:
-    rows = csv.DictReader(path.read_text(encoding="utf-8").splitlines())
-    found = (
-        Row(float(r["time"]), int(r["pitch"]), int(r["velocity"]), r["note_id"], r["hand"] == "1")
-        for r in rows
-    )
-    return sorted(found)[: 2 * _MOST_NOTES]
+    rows = sorted(_as_row(truth, float(truth["time"])) for truth in _read_truth(path))
+    return rows[: 2 * _MOST_NOTES]
 
 
 def _simulated_takes(path: Path, count: int, rng: random.Random) -> list[list[Row]]:
-    """One simulated player's takes of a real take's notes, from machine-like to as uneven as a beginner.
-
-    With rehearsals they have a reading of their own, alike each time: some of the real take's rubato, and slow spans.
-    """
+    """One simulated player's takes of a real take's notes."""
     graces = {note.id for note in _score(path.parent).notes if note.grace}
-    rows = csv.DictReader(path.read_text(encoding="utf-8").splitlines())
-    rows = [r for r in rows if r["played_quarter"] and r["note_id"] not in graces][
-        : _MOST_NOTES // 2
-    ]
-    quarters, first, chord_of = np.unique([float(r["played_quarter"]) for r in rows], True, True)
-    real = np.array([float(rows[i]["time"]) for i in first])
-    steps = np.diff(quarters)
-    gaps = steps * (real[-1] - real[0]) / (quarters[-1] - quarters[0])
-    unevenness = rng.choice(
-        [0.0, rng.uniform(0, 0.015), rng.uniform(0.015, 0.04), rng.uniform(0.03, 0.08)]
+    notes = [n for n in _read_truth(path) if n["played_quarter"] and n["note_id"] not in graces]
+    notes = notes[: _MOST_NOTES // 2]
+    quarters, firsts, chord_of_note = np.unique(
+        [float(note["played_quarter"]) for note in notes], return_index=True, return_inverse=True
     )
-    lengths, length_of = np.unique(steps.round(2), return_inverse=True)
-    gaps *= np.exp([rng.gauss(0, 1.5 * unevenness) for _ in lengths])[
-        length_of
-    ]  # a habit with each note value
-    if count > 1:
-        gaps *= np.clip(np.diff(real) / gaps, 0.3, 3) ** rng.uniform(0, 1)
-        for _ in range(len(gaps) // 60):
-            span = gaps[(start := rng.randrange(len(gaps))) : start + rng.randint(4, 40)]
-            span *= np.linspace(rng.uniform(1, 2), rng.uniform(1, 2.2), len(span))
-        unevenness = rng.choice([unevenness, rng.uniform(0.005, 0.025), rng.uniform(0.005, 0.025)])
-    gaps *= max(
-        rng.uniform(0.9, 1.8), 7 * unevenness / np.median(gaps)
-    )  # uneven players are slow ones
+    real_seconds = np.array([float(notes[first]["time"]) for first in firsts])
+    iois, unevenness = _simulated_player(quarters, real_seconds, rng, rehearses=count > 1)
     takes = []
     for _ in range(count):
-        drift = accumulate(
-            (rng.gauss(0, min(unevenness / 3, 0.012)) for _ in gaps),
-            lambda old, new: 0.98 * old + new,
-        )
-        played = gaps * np.exp([*drift]) * rng.lognormvariate(0, 0.05) + [
-            rng.gauss(0, unevenness / 2) for _ in gaps
-        ]
+        changes = (rng.gauss(0, min(unevenness / 3, 0.012)) for _ in iois)
+        drift = list(accumulate(changes, lambda old, new: 0.98 * old + new))
+        played = iois * np.exp(drift) * rng.lognormvariate(0, 0.05)
+        played += [rng.gauss(0, unevenness / 2) for _ in iois]
         beats = np.cumsum([1.0, *played])
-        slips = [rng.gauss(0, unevenness) for _ in quarters]
-        takes.append([])
-        for r, chord in zip(rows, chord_of, strict=True):
-            when = beats[chord] + (
-                slips[chord] if r["hand"] == "1" else rng.gauss(0, 0.003 + unevenness / 2)
-            )
-            takes[-1].append(
-                Row(when, int(r["pitch"]), int(r["velocity"]), r["note_id"], r["hand"] == "1")
-            )
-    return [sorted(take) for take in takes]
+        solo_errors = [rng.gauss(0, unevenness) for _ in quarters]
+        take = []
+        for note, chord in zip(notes, chord_of_note, strict=True):
+            is_solo = note["hand"] == "1"
+            error = solo_errors[chord] if is_solo else rng.gauss(0, 0.003 + unevenness / 2)
+            take.append(_as_row(note, beats[chord] + error))
+        takes.append(sorted(take))
+    return takes
+
+
+def _simulated_player(
+    quarters: np.ndarray, real_seconds: np.ndarray, rng: random.Random, *, rehearses: bool
+) -> tuple[np.ndarray, float]:
+    """The inter-onset intervals that they mean, and their unevenness: from none to a beginner's.
+
+    One who rehearses has a reading of their own: some of the real rubato, and slow spans.
+    """
+    steps = np.diff(quarters)
+    iois = steps * (real_seconds[-1] - real_seconds[0]) / (quarters[-1] - quarters[0])
+    levels = [0.0, rng.uniform(0, 0.015), rng.uniform(0.015, 0.04), rng.uniform(0.03, 0.08)]
+    unevenness = rng.choice(levels)
+    values, value_of_step = np.unique(steps.round(2), return_inverse=True)
+    bias_of_value = np.exp([rng.gauss(0, 1.5 * unevenness) for _ in values])
+    iois *= bias_of_value[value_of_step]
+    if rehearses:
+        iois *= np.clip(np.diff(real_seconds) / iois, 0.3, 3) ** rng.uniform(0, 1)
+        for _ in range(len(iois) // 60):
+            start = rng.randrange(len(iois))
+            span = iois[start : start + rng.randint(4, 40)]
+            span *= np.linspace(rng.uniform(1, 2), rng.uniform(1, 2.2), len(span))
+        unevenness = rng.choice([unevenness, rng.uniform(0.005, 0.025), rng.uniform(0.005, 0.025)])
+    # Uneven players are slow ones.
+    iois *= max(rng.uniform(0.9, 1.8), 7 * unevenness / np.median(iois))
+    return iois, unevenness
 
 
 def _solo(rows: list[Row]) -> Performance:
@@ -262,9 +266,8 @@ def _examples(found: list[tuple], weight: float) -> Examples:
 
 
 def _joined(examples: list[Examples]) -> Examples:
-    return Examples(
-        *map(np.concatenate, zip(*(each for each in examples if each.weights.any()), strict=True))
-    )
+    weighted = [each for each in examples if each.weights.any()]
+    return Examples(*map(np.concatenate, zip(*weighted, strict=True)))
 
 
 def fit_timing(examples: list[Examples]) -> Network:
@@ -272,21 +275,21 @@ def fit_timing(examples: list[Examples]) -> Network:
 
 
 def fit_loudness(examples: list[Examples]) -> Network:
-    """Each pianist's own balance of the hands is taken out first, or the network would learn to tell the pieces."""
+    """Each pianist's balance of the hands is taken out, or the network would learn the pieces."""
     rough = fit_network(*_joined(examples), [1], huber_loss, 1_500)
-    levelled = [
-        e._replace(targets=e.targets - np.mean(e.targets - rough(e.inputs)[:, 0])) for e in examples
-    ]
+    levelled = []
+    for take in examples:
+        balance = np.mean(take.targets - rough(take.inputs)[:, 0])
+        levelled.append(take._replace(targets=take.targets - balance))
     return fit_network(*_joined(levelled), [48, 1], huber_loss, 4_000)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=DATA / "training")
+    lessons = plan_lessons(parser.parse_args().data)
     with ProcessPoolExecutor() as pool:
-        timing, loudness = zip(
-            *pool.map(take_lesson, plan_lessons(parser.parse_args().data), chunksize=3), strict=True
-        )
+        timing, loudness = zip(*pool.map(take_lesson, lessons, chunksize=3), strict=True)
     save_networks(FITTED, {"timing": fit_timing(timing), "loudness": fit_loudness(loudness)})
     print(f"Wrote {FITTED}")
 

@@ -270,7 +270,8 @@ def test_a_fermata_of_the_accompaniment_alone_is_held(score_of):
 
 def test_a_tie_into_a_second_ending_is_neither_waited_for_nor_struck_again(score_of):
     score = score_of(
-        "{tempo 120} C5 D5 E5 F5,tie | {ending 1} F5,tied G5 A5 B5 {end} | {ending 2} F5,tied E5 D5 C5",
+        "{tempo 120} C5 D5 E5 F5,tie | {ending 1} F5,tied G5 A5 B5 {end} "
+        "| {ending 2} F5,tied E5 D5 C5",
         "C2:4,tie | C2:4,tied | C2:4,tied & G3:1 r:3",
     )
     played = strikes(score, evenly("C5 D5 E5 F5 - G5 A5 B5 C5 D5 E5 F5 - E5 D5 C5"))

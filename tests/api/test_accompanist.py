@@ -33,9 +33,9 @@ def drive(accompanist, inputs):
     return sent
 
 
-def observed(study, observations):
+def observed(study, observations, **settings):
     """The time and velocity of each key of the accompaniment."""
-    accompanist = Accompanist(study, follower=ScoreFollower(study), phrasing=False)
+    accompanist = Accompanist(study, follower=ScoreFollower(study), phrasing=False, **settings)
     inputs = [
         (each.heard_seconds or each.onset_seconds, lambda each=each: accompanist.observe(each))
         for each in observations
@@ -86,6 +86,13 @@ def test_a_note_that_is_recognised_late_is_dated_back(study):
     assert played[BASS[0]][0] >= 1.15
     for eighth, key in list(enumerate(BASS))[9::2]:
         assert played[key][0] == pytest.approx(1 + eighth / 4, abs=0.05)
+
+
+def test_when_it_leads_one_observation_a_bar_is_enough(study):
+    downbeats = [Observation(4 * bar, 1 + 2.2 * bar) for bar in range(6)]
+    played = observed(study, downbeats, lead=1)
+    for eighth, key in list(enumerate(BASS))[16:]:
+        assert played[key][0] == pytest.approx(1 + eighth * 0.275, abs=0.1)
 
 
 def test_an_unknown_loudness_gives_the_written_one(study):

@@ -4,11 +4,14 @@ import doctest
 import importlib
 import inspect
 import re
+import threading
 from pathlib import Path
 
 import pytest
 
 import accompanist
+from tests.jack import wait_for
+from tests.playing import take
 
 ROOT = Path(__file__).parents[2]
 PORT_CALL = ".play("
@@ -23,10 +26,39 @@ def docstring_examples():
 
 
 def manual_programs():
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/how-to/*.md"))]:
-        blocks = re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
-        if blocks:
-            yield pytest.param(blocks, id=page.name)
+    for page in (ROOT / "README.md", ROOT / "docs/how-to/use-python.md"):
+        text = page.read_text(encoding="utf-8")
+        for number, program in enumerate(re.findall(r"^```python\n(.*?)^```", text, re.M | re.S)):
+            yield pytest.param(program, id=f"{page.name}-{number}")
+
+
+@pytest.mark.parametrize("program", list(manual_programs()))
+def test_a_program_of_the_manual_runs(program, tmp_path, monkeypatch, request, capsys):
+    monkeypatch.chdir(tmp_path)
+    if PORT_CALL not in program:
+        exec(program, {})
+        assert capsys.readouterr().out
+        return
+    piano = request.getfixturevalue("piano")
+    play = accompanist.Accompanist.play
+
+    def play_until_heard(self, **options):
+        """The first key is pressed again and again, until the left hand answers."""
+
+        def press():
+            try:
+                wait_for(lambda: piano.play(take([(0.2, 74)])) and piano.struck())
+            finally:
+                self.stop()
+
+        pianist = threading.Thread(target=press)
+        pianist.start()
+        play(self, **options)
+        pianist.join()
+
+    monkeypatch.setattr(accompanist.Accompanist, "play", play_until_heard)
+    exec(program, {})
+    assert piano.struck()[0][1] == 55
 
 
 @pytest.mark.parametrize("test", list(docstring_examples()), ids=lambda test: test.name)

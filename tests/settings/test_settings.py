@@ -83,8 +83,10 @@ def test_a_mix_from_flags_comes_after_that_of_the_file(settings_from):
     settings = settings_from(text, mix=(("staff:3", "volume=1, Program=7"),))
     assert settings.accompanying.count_in == 1
     assert [(name, dict(values)) for name, values in settings.sound.mix] == [
-        ("cello", {"channel": 2, "volume": 0.5}), ("left", {"program": 5}), ("staff:3", {"volume": 1, "program": 7}),
-    ]  # fmt: skip
+        ("cello", {"channel": 2, "volume": 0.5}),
+        ("left", {"program": 5}),
+        ("staff:3", {"volume": 1, "program": 7}),
+    ]
 
 
 def test_an_unknown_preset_lists_the_presets():
