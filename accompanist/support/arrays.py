@@ -1,7 +1,6 @@
 """Names for the kinds of array, and sums and means over many ranges at once."""
 
 from collections.abc import Hashable, Sequence
-from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -11,38 +10,44 @@ Floats = NDArray[Any]  # sound and its features have 32 bits, and times 64
 Indices = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
 
+_WINDOW_TOLERANCE = 1e-3  # so that rounding does not decide what lies on a window's edge
+
 
 def range_sums(values: Floats, firsts: Indices, ends: Indices) -> Floats:
-    """The sum of the rows from each first up to its end."""
+    """The sum of the rows in each range, which excludes its end."""
     running = np.zeros((len(values) + 1, *values.shape[1:]))
     np.cumsum(values, axis=0, out=running[1:])
     return running[ends] - running[firsts]
 
 
 def range_means(values: Floats, firsts: Indices, ends: Indices) -> Floats:
-    """0 for an empty range."""
-    means: Floats = (range_sums(values, firsts, ends).T / np.maximum(ends - firsts, 1)).T
+    """The mean of the rows in each range, or 0 for an empty range."""
+    counts = np.maximum(ends - firsts, 1)
+    means: Floats = (range_sums(values, firsts, ends).T / counts).T
     return means
 
 
 def spread_over(values: Floats, firsts: Indices, ends: Indices, size: int) -> Floats:
     """For each item, the sum of the values of the ranges that hold it."""
-    return np.cumsum(np.bincount(firsts, values, size + 1) - np.bincount(ends, values, size + 1))[
-        :size
-    ]
+    starting = np.bincount(firsts, values, size + 1)
+    ending = np.bincount(ends, values, size + 1)
+    return np.cumsum(starting - ending)[:size]
 
 
 def window_means(
     values: Floats, positions: Floats, back: Floats | float, ahead: Floats | float
 ) -> Floats:
-    """At each of the sorted positions, the mean of the rows that lie within reach, its own included."""
-    firsts = positions.searchsorted(positions - back - 1e-3)
-    ends = positions.searchsorted(positions + ahead + 1e-3)
+    """A moving average over rows at sorted positions. Each window includes its own row."""
+    firsts = positions.searchsorted(positions - back - _WINDOW_TOLERANCE)
+    ends = positions.searchsorted(positions + ahead + _WINDOW_TOLERANCE)
     return range_means(values, firsts, ends)
 
 
 def shared_length(sequences: Sequence[Sequence[Hashable]]) -> int:
-    """For how many items they all begin alike."""
-    return sum(
-        1 for _ in takewhile(lambda items: len(set(items)) == 1, zip(*sequences, strict=False))
-    )
+    """The length of their longest common prefix."""
+    length = 0
+    for items in zip(*sequences, strict=False):
+        if len(set(items)) > 1:
+            break
+        length += 1
+    return length

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """For work that keeps nearly all that it builds, which would be searched again and again for nothing."""
+    """Speeds up work that keeps nearly all it builds, where collections would free nothing."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

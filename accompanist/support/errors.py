@@ -5,7 +5,19 @@ from contextlib import contextmanager
 
 
 class AccompanistError(Exception):
-    """Something that the user can mend. The message is one line with the cause and the remedy."""
+    """Bad input, or another fault that the user can mend.
+
+    The message is one line. It names the file, if there is one, then the cause and the remedy.
+
+    Examples
+    --------
+    >>> from accompanist import AccompanistError, load_score
+    >>> try:
+    ...     load_score("missing.musicxml")
+    ... except AccompanistError as error:
+    ...     print(error)
+    missing.musicxml: no such file; ...
+    """
 
 
 @contextmanager

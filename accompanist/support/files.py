@@ -30,7 +30,7 @@ _BYTE_ORDER_MARKS = (
 
 @contextmanager
 def opened(path: Path) -> Iterator[io.BufferedReader]:
-    """For reading, with each way of failing in plain words."""
+    """Open a file for reading. Any failure becomes an AccompanistError in plain words."""
     try:
         with path.open("rb") as file:
             if not file.peek(1):
@@ -48,6 +48,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_bounded(file: IO[bytes], what: str) -> bytes:
+    """Read to the end, but never much past the limit. `what` names the file in the error."""
     data = file.read(FILE_SIZE.most * MEGABYTE + 1)
     FILE_SIZE.check(len(data) / MEGABYTE, what)
     return data
@@ -56,19 +57,23 @@ def read_bounded(file: IO[bytes], what: str) -> bytes:
 def decode_text(data: bytes, declared: str | None = None) -> str:
     """Decode by the byte-order mark, else as UTF-8, else as declared, else as Windows' Latin-1.
 
-    UTF-8 goes before the declaration because editors convert a file and leave its declaration behind,
-    while text in a legacy encoding is almost never valid UTF-8.
+    UTF-8 goes before the declaration because editors convert a file and leave its declaration
+    behind, while text in a legacy encoding is almost never valid UTF-8.
     """
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return data.decode(encoding, "replace").lstrip("\ufeff")
+    # In UTF-16 without a mark, every other byte of ASCII text is zero.
     if len(data) > 3 and (data[0] == data[2] == 0 or data[1] == data[3] == 0):
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", "replace")
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+        return data.decode(encoding, "replace")
     with suppress(UnicodeError):
         return data.decode("utf-8")
     if declared and not declared.lower().startswith("utf"):
+        # Files that declare Shift JIS often use Windows' superset of it.
+        encoding = "cp932" if declared.lower() == "shift_jis" else declared
         with suppress(ValueError, LookupError):
-            return data.decode("cp932" if declared.lower() == "shift_jis" else declared)
+            return data.decode(encoding)
     return data.decode("cp1252", "replace")
 
 
@@ -76,19 +81,18 @@ def csv_bytes(header: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header)
-    writer.writerows(
-        [as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
-    )
+    for row in rows:
+        writer.writerow([as_text(cell) if isinstance(cell, str) else cell for cell in row])
     return text.getvalue().encode(errors="replace")
 
 
 def as_text(cell: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
+    """Escape a cell that starts like a formula, which a spreadsheet would run."""
     return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
 
 
 def check_output(path: Path, suffixes: Iterable[str], inputs: Iterable[str | Path]) -> None:
-    """Refuse, before any work is done, an output of an unknown kind, in no folder, or that is an input."""
+    """Refuse an output that has an unknown suffix, has no folder, or is one of the inputs."""
     suffixes = tuple(suffixes)
     if path.suffix.lower() not in suffixes:
         raise AccompanistError(f"{path}: the suffix picks the format; use {' or '.join(suffixes)}")
@@ -103,7 +107,7 @@ def check_output(path: Path, suffixes: Iterable[str], inputs: Iterable[str | Pat
 
 
 def write_atomically(path: Path, data: bytes) -> None:
-    """After any failure the path holds what it held before."""
+    """Write the whole file or nothing: after any failure the path holds what it held before."""
     target = Path(os.path.realpath(path))  # Path.resolve raises on a loop of links
     draft = target.with_name(f".accompanist-{os.getpid()}-{threading.get_native_id()}.part")
     try:
@@ -120,7 +124,7 @@ def write_atomically(path: Path, data: bytes) -> None:
 
 
 def _replace(draft: Path, target: Path) -> None:
-    """Windows refuses while another program has the file open, as a virus scanner or a sync client briefly does."""
+    """Retry, since Windows refuses while a virus scanner or a sync client has the file open."""
     for seconds in _REPLACE_WAITS_SECONDS:
         with suppress(PermissionError):
             draft.replace(target)

@@ -1,4 +1,4 @@
-"""Where things are cached, even with no home to write in."""
+"""The cache folder, with a fallback for a user who has no home folder to write in."""
 
 import os
 import stat
@@ -10,9 +10,10 @@ import platformdirs
 
 
 def is_writable(folder: Path) -> bool:
-    """Whether it is, or could be made."""
+    """Whether the folder can be written, or else could be made."""
     nearest = next((each for each in (folder, *folder.parents) if os.path.lexists(each)), folder)
-    return os.path.isdir(nearest) and os.access(nearest, os.W_OK | os.X_OK)  # noqa: PTH112 - it never raises
+    is_folder = os.path.isdir(nearest)  # noqa: PTH112 - unlike Path.is_dir, it never raises
+    return is_folder and os.access(nearest, os.W_OK | os.X_OK)
 
 
 def cache_folder() -> Path:
@@ -20,21 +21,23 @@ def cache_folder() -> Path:
 
 
 def stand_in_folder() -> Path | None:
-    """A private temporary folder, if the user's own cache cannot be written. Compiled code is loaded from it."""
+    """A private temporary folder if the user's own cache cannot be written, and else None."""
     if is_writable(_users_cache()) or not hasattr(os, "getuid"):
         return None
     with suppress(OSError):
         folder = Path(tempfile.gettempdir(), f"accompanist-{os.getuid()}")
         folder.mkdir(0o700, exist_ok=True)
-        found = folder.lstat()
-        if (
-            stat.S_ISDIR(found.st_mode)
-            and found.st_uid == os.getuid()
-            and not found.st_mode & 0o077
-        ):
+        if _is_private(folder):
             return folder
         return Path(tempfile.mkdtemp(prefix="accompanist-"))
     return None
+
+
+def _is_private(folder: Path) -> bool:
+    """Compiled code is loaded from the cache, so nobody else may be able to write there."""
+    status = folder.lstat()
+    is_open_to_others = status.st_mode & 0o077
+    return stat.S_ISDIR(status.st_mode) and status.st_uid == os.getuid() and not is_open_to_others
 
 
 def _users_cache() -> Path:

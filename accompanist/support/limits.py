@@ -1,4 +1,7 @@
-"""How large a file may be. Each limit is far above real use, and is checked before the work that it bounds."""
+"""How large a file may be.
+
+Each limit is far above real use, and is checked before the work that it bounds.
+"""
 
 from typing import NamedTuple
 
@@ -20,9 +23,8 @@ class Limit(NamedTuple):
 MEGABYTE = 10**6
 FILE_SIZE = Limit(100, "MB")  # unpacked too
 SETTINGS_SIZE = Limit(100, "kB for settings", "check that it is the right file")
-TABLE_LINES = Limit(
-    100, "lines in a table of settings", "check that it is the right file"
-)  # aliases multiply them
+# YAML's aliases can make a large table out of a small file.
+TABLE_LINES = Limit(100, "lines in a table of settings", "check that it is the right file")
 TEXT_SCORE_SIZE = Limit(2, "MB for kern and ABC", "export it as MusicXML")
 MEI_SIZE = Limit(20, "MB for MEI", "export it as MusicXML")
 XML_DEPTH = Limit(100, "levels of XML", "export it again")

@@ -1,4 +1,4 @@
-"""Living with C libraries."""
+"""Keeping C libraries from printing on the terminal."""
 
 import os
 import sys
@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def quiet_stderr() -> Iterator[None]:
-    """ALSA, JACK and FluidSynth print their own complaints from C, several lines each."""
+    """Discard standard error at its descriptor, where ALSA, JACK and FluidSynth write to it."""
     sys.stderr.flush()
     saved = os.dup(2)
     null = os.open(os.devnull, os.O_WRONLY)

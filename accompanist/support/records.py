@@ -12,18 +12,19 @@ FORMAT_VERSION = 1
 
 
 class NewerFormat(AccompanistError):
-    """Such a file is neither read nor replaced."""
+    """The file is from a later release, so it is neither read nor replaced."""
 
 
 def read_record(path: Path, kind: str) -> dict[str, Any] | None:
-    """None if the file is missing, damaged, or not ours."""
+    """The file's contents, or None if it is missing, damaged, or not a record of this kind."""
     try:
         record = json.loads(decode_text(read_bytes(path)))
     except (AccompanistError, ValueError, RecursionError):
         return None
     if not isinstance(record, dict) or record.get("format") != f"accompanist {kind}":
         return None
-    if (version := record.get("version")) != FORMAT_VERSION:
+    version = record.get("version")
+    if version != FORMAT_VERSION:
         raise NewerFormat(
             f"{path}: version {version!s:.20} is not {FORMAT_VERSION}; it needs a newer Accompanist"
         )
@@ -40,7 +41,7 @@ def write_record(path: Path, kind: str, values: Mapping[str, object]) -> None:
 
 
 def typed(record: Mapping[str, Any], defaults: Mapping[str, object]) -> dict[str, Any]:
-    """The values that are of their default's type, so that one damaged value costs only itself."""
+    """The values that have their default's type. A damaged value is left out, and no other."""
     return {
         name: record[name]
         for name, default in defaults.items()
