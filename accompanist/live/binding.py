@@ -1,7 +1,8 @@
-"""One adapter over two bindings of RtMidi: python-rtmidi up to Python 3.12, and supriya-midi from 3.13.
+"""An adapter over two bindings of RtMidi: python-rtmidi to Python 3.12, and then supriya-midi.
 
-Inputs are polled. Both bindings hold the GIL while they close a port, and free its callback even if a message is
-waiting to enter it, so with callbacks a message at the wrong moment hangs or crashes the process.
+Inputs are polled. Both bindings hold the GIL while they close a port, and free its callback even if
+a message is waiting to enter it. So with callbacks, a message at the wrong moment would hang or
+crash the process.
 """
 
 import sys
@@ -19,9 +20,8 @@ _APIS = {
     "coremidi": "MACOSX_CORE",
     "windows": "WINDOWS_MM",
 }
-_QUEUE_MESSAGES = (
-    16_384  # RtMidi complains aloud, and drops messages, when more than this wait for a poll
-)
+# When more than this wait for a poll, RtMidi drops messages and prints a complaint.
+_QUEUE_MESSAGES = 16_384
 
 
 class PortError(Exception):
@@ -29,7 +29,7 @@ class PortError(Exception):
 
 
 class Binding:
-    """python-rtmidi. The other binding differs only in what `_Supriya` overrides."""
+    """python-rtmidi. The other binding differs only in what `_SupriyaBinding` overrides."""
 
     module_name = "rtmidi"
     distribution = "python-rtmidi"
@@ -48,14 +48,14 @@ class Binding:
         return str(self.module._rtmidi.__file__)
 
     def port_name(self, client: Any, number: int) -> str:
-        # RtMidi gives UTF-8 on every system, but this binding guesses otherwise on Windows and macOS.
+        # RtMidi always gives UTF-8, but this binding guesses otherwise on Windows and macOS.
         return str(client.get_port_name(number, encoding="utf-8") or "")
 
     def _compiled_apis(self) -> list[int]:
         return list(self.module.get_compiled_api())
 
 
-class _Supriya(Binding):
+class _SupriyaBinding(Binding):
     module_name = "supriya_midi"
     distribution = "supriya-midi"
 
@@ -75,26 +75,26 @@ class _Supriya(Binding):
 
 
 def load_binding() -> Binding:
-    """The one that is installed with us on this Python; failing that, the other."""
+    """The binding that we install on this version of Python, or failing that the other."""
     load_system_jack()
-    kinds = (Binding, _Supriya) if sys.version_info < (3, 13) else (_Supriya, Binding)
+    kinds = [Binding, _SupriyaBinding]
+    if sys.version_info >= (3, 13):
+        kinds.reverse()
     for kind in kinds:
         try:
             return kind()
         except ModuleNotFoundError:
             continue
         except ImportError as error:
-            remedy = (
-                "install libasound2"
-                if sys.platform == "linux"
-                else f"install {kind.distribution} again"
-            )
+            remedy = f"install {kind.distribution} again"
+            if sys.platform == "linux":
+                remedy = "install libasound2"
             raise AccompanistError(f"{error}; {remedy}") from None
     raise AccompanistError(f"its library is missing; pip install {kinds[0].distribution}")
 
 
-class Client:
-    """One client of a back end. It lists the ports on its side, and can hold one of them open."""
+class RtMidiClient:
+    """A client of a back end. It lists the ports on its side, and can hold one of them open."""
 
     def __init__(self, binding: Binding, api: str, side: Side, name: str) -> None:
         self._binding = binding
@@ -102,27 +102,26 @@ class Client:
         module = binding.module
         number = binding.api_number(api)
         try:
-            self._client = (
-                module.MidiIn(number, name, _QUEUE_MESSAGES)
-                if side == "in"
-                else module.MidiOut(number, name)
-            )
+            if side == "in":
+                self._client = module.MidiIn(number, name, _QUEUE_MESSAGES)
+            else:
+                self._client = module.MidiOut(number, name)
         except (module.RtMidiError, RuntimeError) as error:
             raise PortError(error) from None
-        # An exception that passes through RtMidi would silence all its later reports.
+        # Collect faults and raise them later. An exception that passed through RtMidi would
+        # silence all its later reports.
         faults = self._faults
         self._client.set_error_callback(lambda _kind, text, _data: faults.append(text))
 
     def port_names(self) -> list[str]:
-        names = [
-            self._binding.port_name(self._client, number)
-            for number in range(self._client.get_port_count())
-        ]
+        numbers = range(self._client.get_port_count())
+        names = [self._binding.port_name(self._client, number) for number in numbers]
         self._raise_faults()
         return names
 
     def open(self, port: str, own_name: str) -> None:
-        if port not in (names := self.port_names()):
+        names = self.port_names()
+        if port not in names:
             raise PortError("it has gone")
         self._client.open_port(names.index(port), own_name)
         self._raise_faults()
@@ -143,9 +142,8 @@ class Client:
     def close(self) -> None:
         self._faults.clear()
         self._client.close_port()
-        if (
-            not self._faults
-        ):  # deleting closes again, and after a failure on Windows that frees memory twice
+        # Deleting closes it again, which after a failure on Windows frees memory twice.
+        if not self._faults:
             self._client.delete()
 
     def _raise_faults(self) -> None:

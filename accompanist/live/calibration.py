@@ -1,4 +1,4 @@
-"""Measures how late an instrument sounds: through a MIDI loop, or from a player who taps along with it."""
+"""Measures an output's latency: through a MIDI loop, or from a player who taps along with it."""
 
 import statistics
 import time
@@ -9,56 +9,67 @@ from mido import Message
 
 from accompanist.live.inbox import Inbox
 from accompanist.live.rig import Rig
+from accompanist.midi.held_keys import key_message
 from accompanist.midi.performance import is_key_press
 from accompanist.support.errors import AccompanistError
 
-_PROBE_PITCHES = range(60, 72)  # each its own, so that a late one is not taken for the next
+# Through a loop. Each note has its own pitch, so that a late one is not taken for the next.
+_PROBE_PITCHES = range(60, 72)
 _PROBE_GAP_SECONDS = 0.15
-_LONGEST_SECONDS = 1.0
+
+# By tapping
 CLICK_PITCH = 84
 CLICKS = 24
-WARM_UP_CLICKS = 4
 CLICK_SECONDS = 0.75
-_EARLIEST_TAP_SECONDS = 0.15
-_NOTE_SECONDS = 0.08
-_FEWEST = 8
+_WARM_UP_CLICKS = 4
+_EARLIEST_TAP_SECONDS = 0.15  # before its click
 _WIDEST_SPREAD_SECONDS = 0.05
 
-Presses = Sequence[tuple[float, int]]  # seconds and pitch
+_NOTE_SECONDS = 0.08
+_NOTE_VELOCITY = 80
+_LAST_WAIT_SECONDS = 1.0
+_LONGEST_SLEEP_SECONDS = 0.1  # Windows delivers Ctrl-C only between sleeps
+_FEWEST_DELAYS = 8
+
+TimedPitches = Sequence[tuple[float, int]]  # the seconds and pitch of each key press
 
 
-class Measurement(NamedTuple):
-    latency_seconds: float
-    spread_seconds: float  # the median distance from that
+class LatencyMeasurement(NamedTuple):
+    latency_seconds: float  # the median delay
+    spread_seconds: float  # the median absolute deviation
     notes: int
 
 
-def measure_loop(rig: Rig, channel: int) -> Measurement | None:
-    """None if the notes do not come back."""
-    sent, heard = _play(rig, channel, _PROBE_PITCHES, _PROBE_GAP_SECONDS)
-    firsts = (
-        next((when - at for when, key in heard if key == pitch and when >= at), None)
-        for at, pitch in sent
-    )
-    delays = [delay for delay in firsts if delay is not None]
-    return _summarise(delays) if len(delays) >= _FEWEST else None
-
-
-def measure_taps(rig: Rig, channel: int) -> Measurement:
-    return from_taps(*_play(rig, channel, [CLICK_PITCH] * CLICKS, CLICK_SECONDS))
-
-
-def from_taps(clicks: Presses, taps: Presses) -> Measurement:
-    """The first tap near each click counts. The clicks' own pitch may be an echo."""
+def measure_loop(rig: Rig, channel: int) -> LatencyMeasurement | None:
+    """Time the return of a scale. None if it does not come back."""
+    sent, heard = _play_and_listen(rig, channel, _PROBE_PITCHES, _PROBE_GAP_SECONDS)
     delays = []
-    for at, _ in clicks[WARM_UP_CLICKS:]:
-        near = (when - at for when, key in taps if key != CLICK_PITCH)
-        delays += [delay for delay in near if 0 <= delay + _EARLIEST_TAP_SECONDS < CLICK_SECONDS][
-            :1
-        ]
-    if len(delays) < _FEWEST:
+    for sent_seconds, sent_pitch in sent:
+        offsets = [seconds - sent_seconds for seconds, pitch in heard if pitch == sent_pitch]
+        later = [offset for offset in offsets if offset >= 0]
+        if later:
+            delays.append(later[0])
+    return _summarise(delays) if len(delays) >= _FEWEST_DELAYS else None
+
+
+def measure_taps(rig: Rig, channel: int) -> LatencyMeasurement:
+    clicks, taps = _play_and_listen(rig, channel, [CLICK_PITCH] * CLICKS, CLICK_SECONDS)
+    return from_taps(clicks, taps)
+
+
+def from_taps(clicks: TimedPitches, taps: TimedPitches) -> LatencyMeasurement:
+    """The first tap near each click counts, unless it has the click's pitch and may be an echo."""
+    tap_times = [seconds for seconds, pitch in taps if pitch != CLICK_PITCH]
+    delays = []
+    for click_seconds, _ in clicks[_WARM_UP_CLICKS:]:
+        offsets = [seconds - click_seconds for seconds in tap_times]
+        near = [offset for offset in offsets if 0 <= offset + _EARLIEST_TAP_SECONDS < CLICK_SECONDS]
+        if near:
+            delays.append(near[0])
+    if len(delays) < _FEWEST_DELAYS:
         raise AccompanistError(
-            f"{len(delays)} taps came, and {_FEWEST} are needed; tap a low key with every note"
+            f"{len(delays)} taps came, and {_FEWEST_DELAYS} are needed; "
+            "tap a low key with every note"
         )
     measurement = _summarise(delays)
     if measurement.spread_seconds > _WIDEST_SPREAD_SECONDS:
@@ -68,37 +79,40 @@ def from_taps(clicks: Presses, taps: Presses) -> Measurement:
     return measurement
 
 
-def _summarise(delays: Sequence[float]) -> Measurement:
+def _summarise(delays: Sequence[float]) -> LatencyMeasurement:
     median = statistics.median(delays)
-    return Measurement(
-        max(0.0, median), statistics.median(abs(delay - median) for delay in delays), len(delays)
-    )
+    spread = statistics.median(abs(delay - median) for delay in delays)
+    return LatencyMeasurement(max(0.0, median), spread, len(delays))
 
 
-def _play(
+def _play_and_listen(
     rig: Rig, channel: int, pitches: Sequence[int], gap_seconds: float
-) -> tuple[Presses, Presses]:
-    """What was sent, and what came in meanwhile."""
+) -> tuple[TimedPitches, TimedPitches]:
+    """Play short notes. Returns those, and the key presses that came in meanwhile."""
     inbox = Inbox()
     sent = []
-    heard = []
-
-    def listen_until(deadline: float) -> None:
-        while (left := deadline - time.perf_counter()) > 0:
-            item, arrived = inbox.take(min(left, 0.1)) or (None, 0.0)
-            if isinstance(item, Message) and is_key_press(item):
-                heard.append((arrived, item.note))
-
+    heard: list[tuple[float, int]] = []
     rig.listen(inbox.deliver)
     start = time.perf_counter() + gap_seconds
-    for i, pitch in enumerate(pitches):
-        listen_until(start + i * gap_seconds)
+    for index, pitch in enumerate(pitches):
+        heard += _presses_until(inbox, start + index * gap_seconds)
+        onset = time.perf_counter()
+        sent.append((onset, pitch))
         try:
-            sent.append((time.perf_counter(), pitch))
-            rig.sound.send(Message("note_on", channel=channel, note=pitch, velocity=80))
-            listen_until(sent[-1][0] + _NOTE_SECONDS)
+            rig.sound.send(key_message((channel, pitch), _NOTE_VELOCITY))
+            heard += _presses_until(inbox, onset + _NOTE_SECONDS)
         finally:
-            rig.sound.send(Message("note_off", channel=channel, note=pitch))
-    listen_until(sent[-1][0] + _LONGEST_SECONDS)
+            rig.sound.send(key_message((channel, pitch), 0))
+    heard += _presses_until(inbox, onset + _LAST_WAIT_SECONDS)
     rig.listen(None)
     return sent, heard
+
+
+def _presses_until(inbox: Inbox, deadline: float) -> TimedPitches:
+    presses = []
+    while (remaining := deadline - time.perf_counter()) > 0:
+        if taken := inbox.take(min(remaining, _LONGEST_SLEEP_SECONDS)):
+            item, arrived = taken
+            if isinstance(item, Message) and is_key_press(item):
+                presses.append((arrived, item.note))
+    return presses

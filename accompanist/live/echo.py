@@ -1,109 +1,139 @@
-"""Tells the accompaniment from the soloist, when an instrument or a patch sends it back to the input."""
+"""Tells our own notes from the soloist's, when an instrument or a patch sends them back."""
 
 import statistics
 from collections import deque
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 from mido import Message
 
 from accompanist.midi.performance import is_key_press, is_key_release
 
-# beyond the latency
+# How long after the output's latency an echo counts as prompt, and how late it may come at all.
 _PROMPT_SECONDS = 0.1
 _LATEST_SECONDS = 0.6
 _MOST_REMEMBERED = 1024
+# The output surely comes back if this share of the recent presses did, and no fewer than these.
 _RECENT_PRESSES = 16
-_FEWEST_PRESSES = 6
 _ECHOING_SHARE = 0.85
+_FEWEST_PRESSES = 6
 _SAME_DELAY_SECONDS = 0.012
 
 
-@dataclass(slots=True)
-class _Sent:
-    seconds: float
-    what: tuple[str, int]
+class _Action(NamedTuple):
+    """A message without its channel, which may be remapped on the way back."""
+
+    kind: Literal["press", "release", "pedal"]
+    number: int  # the pitch or the controller
     value: int
-    delay: float | None = None  # after which it came back
-    is_exact: bool = False
+
+
+@dataclass(slots=True)
+class _SentAction:
+    seconds: float
+    action: _Action
+    delay: float | None = None  # after which it came back, if it did
+    is_exact: bool = False  # whether it came back with the same value
 
 
 class EchoFilter:
-    """Each message that was sent excuses one that comes back. Channels may be remapped on the way.
+    """Each message that was sent accounts for at most one that comes back.
 
-    A key press that comes back promptly with our very velocity is an echo. Anything else is one only when nearly all of
-    our presses come back, unchanged or after the same delay, as from a player piano's sensors. So a soloist who doubles
-    our notes, or pedals as we do, is still heard.
+    A key press that comes back promptly with our very velocity is an echo. Anything else is one
+    only when nearly all our presses come back, unchanged or after the same delay, as from a player
+    piano's sensors. So a soloist who doubles our notes, or pedals as we do, is still heard.
     """
 
     def __init__(self, latency_seconds: float) -> None:
         self._latency = latency_seconds
-        self._sent: deque[_Sent] = deque(maxlen=_MOST_REMEMBERED)
-        self._settled: deque[_Sent] = deque(
-            maxlen=_RECENT_PRESSES
-        )  # presses that have had their time to come back
-        self._delay: float | None = None  # of the echo, if there surely is one
-        self._soloists_keys: set[int] = set()
+        self._sent: deque[_SentAction] = deque(maxlen=_MOST_REMEMBERED)
+        # The presses that have had their time to come back.
+        self._settled: deque[_SentAction] = deque(maxlen=_RECENT_PRESSES)
+        self._echo_delay: float | None = None  # None unless there surely is an echo
+        self._soloists_pitches: set[int] = set()
 
     def is_sure(self, now: float) -> bool:
-        """That the output does come back."""
+        """Whether the output is known to come back."""
         self._settle(now)
-        return self._delay is not None
+        return self._echo_delay is not None
 
     def sent(self, message: Message, now: float) -> None:
-        if described := _describe(message):
-            self._sent.append(_Sent(now, *described))
+        if action := _action_of(message):
+            self._sent.append(_SentAction(now, action))
 
     def is_echo(self, message: Message, now: float) -> bool:
-        is_sure = self.is_sure(now)
-        if not (described := _describe(message)):
+        self._settle(now)
+        action = _action_of(message)
+        if action is None:
             return False
-        (kind, number), value = described
-        alike = [
+        if action.kind == "release":
+            # The release of a press that was taken for the soloist's must always get through.
+            was_soloists = action.number in self._soloists_pitches
+            self._soloists_pitches.discard(action.number)
+            return not was_soloists and bool(self._possible_sources(action, now))
+        is_echo = self._match_to_source(action, now)
+        if action.kind == "press" and not is_echo:
+            self._soloists_pitches.add(action.number)
+        return is_echo
+
+    def _possible_sources(self, action: _Action, now: float) -> list[_SentAction]:
+        """What we did to the same key or pedal, and has not come back yet."""
+        return [
             sent
             for sent in self._sent
-            if sent.what == (kind, number) and sent.delay is None and sent.seconds <= now
+            if sent.action.number == action.number
+            and sent.action.kind == action.kind
+            and sent.delay is None
+            and sent.seconds <= now
         ]
-        if kind == "release":  # the soloist's own must always get through
-            was_theirs = number in self._soloists_keys
-            self._soloists_keys.discard(number)
-            return bool(alike) and not was_theirs
-        exact = next((sent for sent in alike if sent.value == value), None)
-        echoes = False
-        if source := exact or (alike[0] if alike and kind == "press" else None):
-            source.delay = now - source.seconds
-            source.is_exact = bool(exact)
-            is_prompt = kind == "press" and source.delay < self._latency + _PROMPT_SECONDS
-            is_on_time = (
-                self._delay is not None
-                and abs(source.delay - self._delay) < 2 * _SAME_DELAY_SECONDS
-            )
-            echoes = (is_sure or is_prompt) if exact else is_on_time
-        if kind == "press" and not echoes:
-            self._soloists_keys.add(number)
-        return echoes
+
+    def _match_to_source(self, action: _Action, now: float) -> bool:
+        """Mark the likeliest source as having come back, and say if that is to be believed."""
+        sources = self._possible_sources(action, now)
+        exact = next((sent for sent in sources if sent.action == action), None)
+        if exact:
+            exact.delay = now - exact.seconds
+            exact.is_exact = True
+            is_prompt = action.kind == "press" and exact.delay < self._latency + _PROMPT_SECONDS
+            return is_prompt or self._echo_delay is not None
+        if action.kind != "press" or not sources:
+            return False
+        delay = now - sources[0].seconds
+        sources[0].delay = delay
+        if self._echo_delay is None:
+            return False
+        return abs(delay - self._echo_delay) < 2 * _SAME_DELAY_SECONDS
 
     def _settle(self, now: float) -> None:
+        """Stop waiting for what can no longer come back, and judge anew if there is an echo."""
+        oldest_seconds = now - self._latency - _LATEST_SECONDS
         has_news = False
-        while self._sent and self._sent[0].seconds < now - self._latency - _LATEST_SECONDS:
-            if (sent := self._sent.popleft()).what[0] == "press":
+        while self._sent and self._sent[0].seconds < oldest_seconds:
+            sent = self._sent.popleft()
+            if sent.action.kind == "press":
                 self._settled.append(sent)
                 has_news = True
         if has_news:
-            back = [(sent.delay, sent.is_exact) for sent in self._settled if sent.delay is not None]
-            usual = statistics.median(delay for delay, _ in back) if back else 0.0
-            count = sum(
-                is_exact or abs(delay - usual) < _SAME_DELAY_SECONDS for delay, is_exact in back
-            )
-            self._delay = (
-                usual
-                if count >= max(_FEWEST_PRESSES, _ECHOING_SHARE * len(self._settled))
-                else None
-            )
+            self._echo_delay = self._consistent_delay()
+
+    def _consistent_delay(self) -> float | None:
+        """The median delay, if nearly all recent presses came back after it or unchanged."""
+        returns = [(sent.delay, sent.is_exact) for sent in self._settled if sent.delay is not None]
+        if not returns:
+            return None
+        median = statistics.median(delay for delay, _ in returns)
+        echoes = sum(
+            is_exact or abs(delay - median) < _SAME_DELAY_SECONDS for delay, is_exact in returns
+        )
+        needed = max(_FEWEST_PRESSES, _ECHOING_SHARE * len(self._settled))
+        return median if echoes >= needed else None
 
 
-def _describe(message: Message) -> tuple[tuple[str, int], int] | None:
+def _action_of(message: Message) -> _Action | None:
     if is_key_press(message):
-        return ("press", message.note), message.velocity
+        return _Action("press", message.note, message.velocity)
     if is_key_release(message):
-        return ("release", message.note), 0
-    return (("pedal", message.control), message.value) if message.is_cc() else None
+        return _Action("release", message.note, 0)
+    if message.is_cc():
+        return _Action("pedal", message.control, message.value)
+    return None

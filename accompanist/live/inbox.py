@@ -1,61 +1,56 @@
-"""The queue between the MIDI callback and the loop. It stays short whatever comes in."""
+"""The bounded queue between the thread that reads the inputs and the event loop."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Literal
 
 from mido import Message
 
-from accompanist.midi.performance import PEDAL_DOWN, SOFT_PEDAL, SOSTENUTO_PEDAL, SUSTAIN_PEDAL
+from accompanist.midi.held_keys import HeldKeys, counts_as_down, decode_key
 
-Request = (
-    Literal["cue", "stop"] | Callable[[float], None]
-)  # a callable is given the time at which it was posted
-_NOTE_OFF = 0x80
-_NOTE_ON = 0x90
-_CONTROL = 0xB0
-_PEDALS = (SUSTAIN_PEDAL, SOSTENUTO_PEDAL, SOFT_PEDAL)
-MOST_WAITING = 128  # past this only releases get in, and only those of what got in
+# What else the loop can be asked to do. A callable is given the time at which it was posted.
+Request = Literal["cue", "stop"] | Callable[[float], None]
+
+MOST_WAITING = 128  # past this, only the releases of presses that got in are queued
 
 
 def is_key_or_pedal(data: list[int]) -> bool:
-    if len(data) != 3 or max(data[1:]) > 127:
-        return False
-    return (kind := data[0] & 0xF0) in (_NOTE_OFF, _NOTE_ON) or (
-        kind == _CONTROL and data[1] in _PEDALS
-    )
+    return decode_key(data) is not None
 
 
 class Inbox:
     def __init__(self) -> None:
-        self._queue: SimpleQueue[tuple[list[int] | Request, float]] = (
-            SimpleQueue()
-        )  # safe in a signal handler
-        self._down: set[tuple[int, int, bool]] = set()
+        # Unlike Queue, a SimpleQueue is safe in a signal handler.
+        self._queue: SimpleQueue[tuple[list[int] | Request, float]] = SimpleQueue()
+        self._held = HeldKeys()
         self.dropped = 0
 
     def __len__(self) -> int:
         return self._queue.qsize()
 
     def post(self, request: Request, now: float) -> None:
+        """A request is never dropped."""
         self._queue.put((request, now))
 
     def deliver(self, data: list[int], now: float) -> None:
-        """Keys and pedals get in. Clock, sensing, SysEx, aftertouch and the rest are dropped here, at least cost."""
-        if not is_key_or_pedal(data):
+        """Queue a key or pedal. Clock, SysEx and the rest are dropped here, at the least cost."""
+        movement = decode_key(data)
+        if movement is None:
             return
-        kind = data[0] & 0xF0
-        key = (data[0] & 0x0F, data[1], kind == _CONTROL)
-        presses = data[2] >= PEDAL_DOWN if kind == _CONTROL else kind == _NOTE_ON and data[2] > 0
-        if len(self) >= MOST_WAITING and (presses or key not in self._down):
+        key, value = movement
+        is_awaited_release = key in self._held and not counts_as_down(key, value)
+        if len(self) >= MOST_WAITING and not is_awaited_release:
             self.dropped += 1
             return
-        (self._down.add if presses else self._down.discard)(key)
+        self._held.move(key, value)
         self._queue.put((data, now))
 
     def take(self, timeout_seconds: float) -> tuple[Message | Request, float] | None:
-        with suppress(Empty):
+        """The oldest item and its time of arrival, or None if none comes in time."""
+        try:
             item, arrived = self._queue.get(timeout=timeout_seconds)
-            return Message.from_bytes(item) if isinstance(item, list) else item, arrived
-        return None
+        except Empty:
+            return None
+        if isinstance(item, list):
+            return Message.from_bytes(item), arrived
+        return item, arrived

@@ -6,13 +6,14 @@ from contextlib import suppress
 from functools import cache
 
 _NO_START_SERVER = 1
+_ShutdownCallback = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 
 
 @cache
 def load_system_jack() -> ctypes.CDLL | None:
-    """Call it before a binding is imported, and the binding uses this library in place of the copy in its wheel.
+    """Load the system's JACK library, so that a binding that is imported later uses it.
 
-    A copy speaks only to some versions of jackd, and not to PipeWire.
+    The copy in a binding's wheel speaks only to some versions of jackd, and not to PipeWire.
     """
     if sys.platform == "linux":
         with suppress(OSError):
@@ -26,9 +27,7 @@ class JackWatch:
     def __init__(self, binding_library: str) -> None:
         self.has_stopped = False
         self._client = None
-        self._callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(
-            lambda _: setattr(self, "has_stopped", True)
-        )
+        self._callback = _ShutdownCallback(self._on_shutdown)  # kept alive for as long as we are
         with suppress(OSError, AttributeError):
             self._jack = load_system_jack() or ctypes.CDLL(binding_library)
             self._jack.jack_client_open.restype = ctypes.c_void_p
@@ -40,3 +39,6 @@ class JackWatch:
         if self._client:
             self._jack.jack_client_close(ctypes.c_void_p(self._client))
             self._client = None
+
+    def _on_shutdown(self, _argument: object) -> None:
+        self.has_stopped = True

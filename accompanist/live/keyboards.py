@@ -1,9 +1,9 @@
-"""The inputs that are listened to: the one that is named, or every keyboard, also one that is plugged in later."""
+"""The open inputs: the one that is named, or every keyboard, also one that is plugged in later."""
 
 import time
 from collections.abc import Sequence
 
-from accompanist.live.links import PortLink
+from accompanist.live.connections import PortConnection
 from accompanist.live.port_choice import keyboards_among, named_ports
 from accompanist.live.port_names import VIRTUAL_PORT, Port
 from accompanist.live.ports import MidiSystem
@@ -13,10 +13,10 @@ _RETRY_SECONDS = 2.0  # for a port that another program holds
 
 
 class Keyboards:
-    """It begins with none."""
+    """No input is open until `listen_to` is called."""
 
     def __init__(self, system: MidiSystem | None) -> None:
-        self.links: list[PortLink] = []
+        self.links: list[PortConnection] = []
         self.takes_all = False
         self.refusals: dict[Port, str] = {}  # why a keyboard could not be opened
         self._system = system
@@ -24,14 +24,15 @@ class Keyboards:
 
     @property
     def ports(self) -> list[Port]:
-        """The real ones."""
-        return [link.port for link in self.links if link.port != VIRTUAL_PORT]
+        """The open ports, without our virtual one."""
+        ports = [connection.port for connection in self.links]
+        return [port for port in ports if port != VIRTUAL_PORT]
 
     def listen_to(self, name: str | None) -> None:
-        """None is every keyboard. A name that fits nothing leaves things as they were."""
-        system = self._system
-        inputs = system.ports("in") if system else []
-        named = named_ports(inputs, name, "in", system.api if system else "") if name else []
+        """None means every keyboard. A name that fits no port raises, and changes nothing."""
+        inputs = self._system.ports("in") if self._system else []
+        api = self._system.api if self._system else ""
+        named = named_ports(inputs, name, "in", api) if name else []
         self.close()
         self.takes_all = name is None
         self.open_new(inputs)
@@ -43,20 +44,20 @@ class Keyboards:
     def open_virtual(self) -> None:
         self._open(VIRTUAL_PORT)
 
-    def open_new(self, inputs: Sequence[Port]) -> list[PortLink]:
-        """Returns the links to the keyboards that have appeared."""
+    def open_new(self, inputs: Sequence[Port]) -> list[PortConnection]:
+        """Open the keyboards that have appeared, and return the new connections."""
         if not self.takes_all:
             return []
         is_retry = time.monotonic() >= self._next_retry
-        known = len(self.links)
+        known_count = len(self.links)
         for port in keyboards_among(inputs):
             if port not in self.ports and (is_retry or port not in self.refusals):
                 self._open(port)
-        return self.links[known:]
+        return self.links[known_count:]
 
     def close(self) -> None:
-        for link in self.links:
-            link.close()
+        for connection in self.links:
+            connection.close()
         self.links = []
         self.takes_all = False
         self.refusals.clear()
@@ -65,7 +66,7 @@ class Keyboards:
         if not self._system:
             raise AccompanistError("there is no MIDI system")
         try:
-            self.links.append(PortLink(self._system, "in", port))
+            self.links.append(PortConnection(self._system, "in", port))
             self.refusals.pop(port, None)
         except AccompanistError as error:
             self.refusals[port] = str(error)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mido import Message
 
-from accompanist.live.links import Link, PortLink, SpeakersLink
+from accompanist.live.connections import Connection, PortConnection, SpeakersConnection
 from accompanist.live.port_choice import (
     SPEAKERS_PORT,
     Output,
@@ -30,36 +30,30 @@ _PROBE_SECONDS = 0.03
 
 
 class Sound(NamedTuple):
-    link: Link
-    reason: str = ""  # to follow "because"; none if it was named
-    wants_thru: bool = False  # the player's own notes would otherwise not be heard
+    """The output that was opened, and why."""
+
+    connection: Connection
+    reason: str = ""  # words to follow "because"; empty if the user named it
+    wants_thru: bool = False  # whether the player's own notes would otherwise not be heard
     troubles: tuple[str, ...] = ()  # with the outputs that were passed over
 
 
 def candidate_outputs(
     system: MidiSystem | None, settings: Settings, keyboards: Sequence[Port]
 ) -> list[Output]:
-    """In the order in which they are tried. A port that is named is the only one."""
-    name = (settings.devices.output or "").lower()
-    if name not in ("", AUTO):
-        return [Output(_named_output(system, settings.devices.output or ""), "")]
+    """The outputs in the order in which to try them. One that is named is the only one."""
+    name = settings.devices.output or ""
+    if name and name.lower() != AUTO:
+        return [Output(_named_output(system, name), "")]
     if settings.sound.soundfont:
         return [Output(SPEAKERS_PORT, "a SoundFont is given")]
     outputs = rank_outputs(system.ports("out"), system.ports("in"), keyboards) if system else []
     if system and system.has_virtual_ports:
-        outputs.append(
-            Output(
-                VIRTUAL_PORT, "no synthesiser or sound device was found; connect one to that port"
-            )
-        )
-    if name != AUTO and (choice := recall(keyboards)):
-        present = [
-            SPEAKERS_PORT,
-            *(output.port for output in outputs),
-            *(system.ports("out") if system else []),
-        ]
-        if port := next((port for port in present if port.stable_name == choice.output), None):
-            outputs.insert(0, Output(port, REMEMBERED))
+        reason = "no synthesiser or sound device was found; connect one to that port"
+        outputs.append(Output(VIRTUAL_PORT, reason))
+    remembered = None if name else _remembered_port(system, keyboards, outputs)
+    if remembered:
+        outputs.insert(0, Output(remembered, REMEMBERED))
     return outputs
 
 
@@ -73,35 +67,50 @@ def open_sound(
     troubles: list[str] = []
     for output in outputs:
         try:
-            link = open_output(system, settings, output.port)
+            connection = _connect(system, settings, output.port)
         except AccompanistError as error:
             if len(outputs) == 1:
                 raise
-            troubles += [] if isinstance(error, NoSoundDevice) else [str(error)]
+            if not isinstance(error, NoSoundDevice):
+                troubles.append(str(error))
             continue
-        if system and output.may_be_loopback and _comes_back(system, link):
-            link.close()
+        if system and output.may_be_loopback and _is_loopback(system, connection):
+            connection.close()
             continue
-        return Sound(link, output.reason, _wants_thru(output, keyboards), tuple(troubles))
-    raise AccompanistError(
-        troubles[0] if troubles else "no MIDI output and no sound device; plug one in"
-    )
+        return Sound(connection, output.reason, _wants_thru(output, keyboards), tuple(troubles))
+    if troubles:
+        raise AccompanistError(troubles[0])
+    raise AccompanistError("no MIDI output and no sound device; plug one in")
 
 
-def open_output(system: MidiSystem | None, settings: Settings, port: Port) -> Link:
+def _connect(system: MidiSystem | None, settings: Settings, port: Port) -> Connection:
     if port == SPEAKERS_PORT:
-        return SpeakersLink(Path(settings.sound.soundfont) if settings.sound.soundfont else None)
+        soundfont = settings.sound.soundfont
+        return SpeakersConnection(Path(soundfont) if soundfont else None)
     if not system:
         raise AccompanistError("there is no MIDI system")
-    return PortLink(system, "out", port)
+    return PortConnection(system, "out", port)
 
 
 def _named_output(system: MidiSystem | None, name: str) -> Port:
     if name.lower() == SPEAKERS:
         return SPEAKERS_PORT
-    return named_ports(
-        system.ports("out") if system else [], name, "out", system.api if system else ""
-    )[0]
+    outputs = system.ports("out") if system else []
+    api = system.api if system else ""
+    return named_ports(outputs, name, "out", api)[0]
+
+
+def _remembered_port(
+    system: MidiSystem | None, keyboards: Sequence[Port], candidates: Sequence[Output]
+) -> Port | None:
+    """The output that the user last chose for these keyboards, if it is there now."""
+    choice = recall(keyboards)
+    if not choice:
+        return None
+    present = [SPEAKERS_PORT, *(candidate.port for candidate in candidates)]
+    if system:
+        present += system.ports("out")
+    return next((port for port in present if port.stable_name == choice.output), None)
 
 
 def _wants_thru(output: Output, keyboards: Sequence[Port]) -> bool:
@@ -112,17 +121,17 @@ def _wants_thru(output: Output, keyboards: Sequence[Port]) -> bool:
     return output.port == SPEAKERS_PORT and any(map(is_controller, keyboards))
 
 
-def _comes_back(system: MidiSystem, link: Link) -> bool:
-    """Whether it is a loopback."""
+def _is_loopback(system: MidiSystem, connection: Connection) -> bool:
+    """Send a silent message, and see whether it comes in again."""
     came_back = threading.Event()
 
     def watch(data: list[int], _: float) -> None:
         if data == PROBE.bytes():
             came_back.set()
 
-    before = system.listen(watch)
+    previous_listener = system.listen(watch)
     for _ in range(_PROBES):
-        link.send(PROBE)
+        connection.send(PROBE)
         came_back.wait(_PROBE_SECONDS)
-    system.listen(before)
+    system.listen(previous_listener)
     return came_back.is_set()

@@ -6,20 +6,20 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 CLIENT_NAME = "Accompanist"
-VIRTUAL = "virtual"  # as a port's name: make one that other programs connect to
-SPEAKERS = "speakers"  # as an output's name: our own sound
-AUTO = "auto"  # as a port's name: as if none were given or remembered
+
+# Words that the user can give in place of a port's name
+VIRTUAL = "virtual"  # make a port that other programs connect to
+SPEAKERS = "speakers"  # use our own sound
+AUTO = "auto"  # choose as if no port were given or remembered
 
 _ALSA_ADDRESS = re.compile(r" (\d+):\d+$")
 _WINDOWS_INDEX = re.compile(r" \d+$")
-_WINDOWS_FURTHER_PORT = re.compile(
-    r"MIDI(?:IN|OUT)\d+ \((.*?)\)?$"
-)  # the name may be cut off at 31 letters
+# As in "MIDIIN2 (Device)". The name may be cut off at 31 letters.
+_WINDOWS_FURTHER_PORT = re.compile(r"MIDI(?:IN|OUT)\d+ \((.*?)\)?$")
 _WINDOWS_TWIN = re.compile(r"(?:^|(?<=\())\d+- ?")
 _PROCESS_OR_CLIENT_NUMBER = re.compile(r" \(\d+(:\d+)?\)| \[\d+\]|(?<=^Client)-\d+")
-_JACK_NAMESAKE = re.compile(
-    r"^([^:]+)-0\d(?=:)"
-)  # a program's input and output are often two clients
+# As in "Program-01:in". A program's input and output are often two clients.
+_JACK_NAMESAKE = re.compile(r"^([^:]+)-0\d(?=:)")
 _BRIDGES = ("a2j:", "Midi-Bridge:")  # a2jmidid's and PipeWire's one JACK client for all of ALSA's
 _DIRECTION = re.compile(r" ?\((capture|playback)(_\d+)?\)")
 _JACK_DRIVERS_PORT = re.compile(r"system(?:_midi)?:(?:midi_)?(?:capture|playback)_(\d+)")
@@ -39,21 +39,31 @@ VIRTUAL_PORT = Port(VIRTUAL, VIRTUAL, VIRTUAL)
 
 def parse_port(name: str, api: str) -> Port:
     if api == "windows":
-        unnumbered = _WINDOWS_INDEX.sub("", name)
-        further = _WINDOWS_FURTHER_PORT.match(unnumbered)
-        return Port(name, _WINDOWS_TWIN.sub("", unnumbered), further[1] if further else unnumbered)
+        return _parse_windows_port(name)
     plain = _JACK_NAMESAKE.sub(r"\1", name) if api == "jack" else name
     stable_name = _PROCESS_OR_CLIENT_NUMBER.sub("", _ALSA_ADDRESS.sub("", plain))
-    if api == "coremidi":
-        return Port(name, stable_name, _PORT_OF_DEVICE.sub("", name))
+    device = _PORT_OF_DEVICE.sub("", name) if api == "coremidi" else _linux_device(plain)
+    return Port(name, stable_name, device)
+
+
+def _parse_windows_port(name: str) -> Port:
+    unnumbered = _WINDOWS_INDEX.sub("", name)
+    further_port = _WINDOWS_FURTHER_PORT.match(unnumbered)
+    device = further_port[1] if further_port else unnumbered
+    return Port(name, _WINDOWS_TWIN.sub("", unnumbered), device)
+
+
+def _linux_device(name: str) -> str:
+    """ALSA and JACK both name a port "client:port"."""
+    client, _, port = name.partition(":")
     if address := _ALSA_ADDRESS.search(name):
-        return Port(name, stable_name, f"{name.partition(':')[0]} [{address[1]}]")
+        return f"{client} [{address[1]}]"
     if driver := _JACK_DRIVERS_PORT.fullmatch(name):
-        return Port(name, stable_name, f"system {driver[1]}")
-    if plain.startswith(_BRIDGES):
-        device, colon, _ = _DIRECTION.sub("", name.partition(":")[2]).partition(":")
-        return Port(name, stable_name, device if colon else _PORT_OF_DEVICE.sub("", device))
-    return Port(name, stable_name, plain.partition(":")[0])
+        return f"system {driver[1]}"
+    if name.startswith(_BRIDGES):
+        device, colon, _ = _DIRECTION.sub("", port).partition(":")
+        return device if colon else _PORT_OF_DEVICE.sub("", device)
+    return client
 
 
 def model_name(port: Port) -> str:
@@ -66,7 +76,7 @@ def is_ours(port: Port) -> bool:
 
 
 def matching(ports: Sequence[Port], wanted: str, api: str) -> list[Port]:
-    """By the whole name, else by a part of it. Its numbers count only to tell twins apart."""
+    """Match the whole name, else a part of it. Numbers count only to tell twins apart."""
     text = _folded(wanted)
     stable_text = _folded(parse_port(wanted, api).stable_name)
     return (
@@ -78,30 +88,28 @@ def matching(ports: Sequence[Port], wanted: str, api: str) -> list[Port]:
 
 
 def find_open(ports: Sequence[Port], opened: Port, api: str) -> Port | None:
-    """A port that is open, if it is still there. Windows renumbers all its ports when one of them goes."""
+    """A port that is open, as it is listed now, or None if it has gone."""
     if opened in ports:
         return opened
     if api != "windows":
         return None
-    return next(
-        (
-            port
-            for port in ports
-            if (port.device, port.stable_name) == (opened.device, opened.stable_name)
-        ),
-        None,
-    )
+    # Windows renumbers all its ports when one of them goes.
+    for port in ports:
+        if port.device == opened.device and port.stable_name == opened.stable_name:
+            return port
+    return None
 
 
 def find_again(
     ports: Sequence[Port], lost: Port, others: Collection[Port], api: str
 ) -> Port | None:
-    """A port that was unplugged may come back under other numbers. `others` were there beside it, as a twin may be."""
+    """A port that was unplugged, which may have come back under other numbers.
+
+    `others` were listed beside it, so none of them is it, even if one is of the same model.
+    """
     stayed = {find_open(ports, other, api) for other in others if other != lost}
-    return next(
-        (port for port in ports if port.stable_name == lost.stable_name and port not in stayed),
-        None,
-    )
+    namesakes = (port for port in ports if port.stable_name == lost.stable_name)
+    return next((port for port in namesakes if port not in stayed), None)
 
 
 def listed(ports: Iterable[Port]) -> str:

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from accompanist.live.binding import Binding, Client, PortError, Side, load_binding
+from accompanist.live.binding import Binding, PortError, RtMidiClient, Side, load_binding
 from accompanist.live.jack import JackWatch
 from accompanist.live.port_choice import keyboards_among
 from accompanist.live.port_names import (
@@ -36,18 +36,22 @@ _DRAIN_SECONDS = 0.1  # JACK sends on its next cycle, and drops what is left whe
 
 
 class MidiSystem:
-    """Each open port has a client of its own. The two that list ports are made once, since ALSA runs out of them."""
+    """One back end, such as ALSA, with a thread that polls its open inputs.
+
+    Each open port has a client of its own. The two clients that list ports are made only once,
+    since ALSA runs out of them.
+    """
 
     def __init__(self, binding: Binding, api: str) -> None:
         self.api = api
         self._binding = binding
-        self._listers: dict[Side, Client] = {}
-        self._opened: dict[Client, Side] = {}
+        self._listers: dict[Side, RtMidiClient] = {}
+        self._opened: dict[RtMidiClient, Side] = {}
         self._deliver: Deliver | None = None
         self._lock = threading.Lock()  # no port is closed while it is read
         self._is_closed = False
         for side in ("in", "out"):
-            self._listers[side] = Client(binding, api, side, f"{CLIENT_NAME} list")
+            self._listers[side] = RtMidiClient(binding, api, side, f"{CLIENT_NAME} list")
             self._listers[side].port_names()  # JACK may fail only now
         self._server = JackWatch(binding.library_path()) if api == "jack" else None
         self._reader = threading.Thread(target=self._keep_reading, daemon=True)
@@ -62,27 +66,26 @@ class MidiSystem:
         return self.api != "windows"
 
     def ports(self, side: Side) -> list[Port]:
-        """All but our own."""
+        """The inputs or the outputs, except our own."""
         for _ in range(_LISTING_TRIES):
             with suppress(PortError):  # one went away while they were counted
-                ports = [
-                    parse_port(name, self.api) for name in self._listers[side].port_names() if name
-                ]
+                names = self._listers[side].port_names()
+                ports = [parse_port(name, self.api) for name in names if name]
                 return [port for port in ports if not is_ours(port)]
         return []
 
-    def open(self, side: Side, port: Port) -> Client:
+    def open(self, side: Side, port: Port) -> RtMidiClient:
         client_name = f"{CLIENT_NAME} out" if (side, self.api) == ("out", "jack") else CLIENT_NAME
-        own_name = (
-            f"{CLIENT_NAME} {side}" if self.api == "coremidi" else side
-        )  # CoreMIDI shows no client's name
+        # CoreMIDI shows no client's name, so there the port's name must include ours.
+        own_name = f"{CLIENT_NAME} {side}" if self.api == "coremidi" else side
         client = None
         try:
             with quiet_stderr():
-                client = Client(self._binding, self.api, side, client_name)
-                client.open_virtual(own_name) if port == VIRTUAL_PORT else client.open(
-                    port.name, own_name
-                )
+                client = RtMidiClient(self._binding, self.api, side, client_name)
+                if port == VIRTUAL_PORT:
+                    client.open_virtual(own_name)
+                else:
+                    client.open(port.name, own_name)
         except PortError as error:
             if client:
                 client.close()
@@ -93,28 +96,29 @@ class MidiSystem:
             self._opened[client] = side
         return client
 
-    def close_port(self, client: Client, *, has_vanished: bool = False) -> None:
+    def close_port(self, client: RtMidiClient, *, has_vanished: bool = False) -> None:
         with self._lock:
             side = self._opened.pop(client)
         if has_vanished and (self.api, side) == ("windows", "in"):
-            return  # python-rtmidi's RtMidi cannot close it safely, and does not try once it is dropped
+            # python-rtmidi's RtMidi cannot close it safely, and does not try once it is dropped.
+            return
         if side == "out" and not has_vanished:
             time.sleep(_DRAIN_SECONDS)
         with quiet_stderr():
             client.close()
 
     def listen(self, deliver: Deliver | None) -> Deliver | None:
-        """From now on, pass on what comes in; whatever came earlier is dropped. Returns who listened before."""
+        """Pass on what comes in from now on, and return the previous listener."""
         with self._lock:
-            before = self._deliver
+            previous = self._deliver
             self._deliver = deliver
-        return before
+        return previous
 
     def close(self) -> None:
         self._is_closed = True
         self._reader.join()
         if not self.is_running:
-            # Closing a client of a dead server can hang, so they are kept alive until the process is gone.
+            # Closing a client of a dead server can hang, so keep them until the process ends.
             ctypes.pythonapi.Py_IncRef(ctypes.py_object(self))
             return
         for client in list(self._opened):
@@ -134,9 +138,10 @@ class MidiSystem:
                             self._read(client)
                 time.sleep(_POLL_SECONDS)
 
-    def _read(self, client: Client) -> None:
+    def _read(self, client: RtMidiClient) -> None:
         for _ in range(_MOST_IN_A_POLL):
-            if (data := client.receive()) is None:
+            data = client.receive()
+            if data is None:
                 return
             if self._deliver:
                 self._deliver(data, time.perf_counter())
@@ -159,9 +164,8 @@ def find_systems(api: str | None) -> list[MidiSystem]:
         with quiet_stderr(), suppress(PortError):
             systems.append(MidiSystem(binding, name))
     if not systems:
-        raise AccompanistError(
-            f"no MIDI system is running: {'; '.join(_REMEDIES[n] for n in tried)}. {_WITHOUT_MIDI}"
-        )
+        remedies = "; ".join(_REMEDIES[name] for name in tried)
+        raise AccompanistError(f"no MIDI system is running: {remedies}. {_WITHOUT_MIDI}")
     return systems
 
 
@@ -169,12 +173,17 @@ def preferred_system(systems: list[MidiSystem], wanted_input: str | None) -> Mid
     """The first back end that has the keyboard."""
     for system in systems:
         inputs = system.ports("in")
-        if matching(inputs, wanted_input, system.api) if wanted_input else keyboards_among(inputs):
+        if wanted_input:
+            keyboards = matching(inputs, wanted_input, system.api)
+        else:
+            keyboards = keyboards_among(inputs)
+        if keyboards:
             return system
     return systems[0]
 
 
 def choose_system(api: str | None, wanted_input: str | None) -> MidiSystem:
+    """Open the preferred back end, and leave the others closed."""
     systems = find_systems(api)
     chosen = preferred_system(systems, wanted_input)
     for system in systems:

@@ -2,13 +2,12 @@
 
 import threading
 from collections.abc import Callable
-from itertools import count
 from os.path import lexists
 from pathlib import Path
 
 from mido import Message
 
-from accompanist.midi.performance import HeldKeys
+from accompanist.midi.held_keys import HeldKeys
 from accompanist.midi.takes import ACCOMPANIMENT, SOLOIST, TrackWriter, midi_file
 from accompanist.support.errors import AccompanistError
 from accompanist.support.files import write_atomically
@@ -19,20 +18,24 @@ _LONGEST_SILENCE_SECONDS = 30.0
 
 
 class Recorder:
-    """Saves twice a second from a thread of its own, so a slow disk delays no note and a crash loses little."""
+    """Saves twice a second, so that a crash loses little.
+
+    A thread of its own does the saving, so a slow disk delays no note.
+    """
 
     def __init__(self, path: Path, latency_seconds: float, tell: Callable[[str], None]) -> None:
         self._asked_path = path
-        self.path = _unused(path)
+        self.path = _unused_path(path)
         self._latency = latency_seconds
         self._tell = tell
         self._soloist = TrackWriter(SOLOIST)
         self._accompaniment = TrackWriter(ACCOMPANIMENT)
         self._held = HeldKeys()
-        self._zero: float | None = None
-        self._last = 0.0
-        self._added = self._saved = 0
-        self._has_notes = self._has_failed = False
+        self._zero_seconds: float | None = None  # when the file begins, by the caller's clock
+        self._latest_seconds = 0.0
+        self._added_count = 0
+        self._saved_count = 0
+        self._has_notes = False
         self._closed = threading.Event()
         self._saver = threading.Thread(target=self._keep_saving, daemon=True)
         self._saver.start()
@@ -42,7 +45,7 @@ class Recorder:
         self._add(self._soloist, message, now)
 
     def release_soloist(self, now: float) -> None:
-        """Their own releases will not come."""
+        """End the soloist's notes in the file, when their own releases will not come."""
         for message in self._held.release_all():
             self._add(self._soloist, message, now)
 
@@ -50,49 +53,61 @@ class Recorder:
         self._add(self._accompaniment, message, now + self._latency)
 
     def close(self) -> bool:
-        """Whether anything was saved."""
+        """Save for the last time, and say whether there was anything to save."""
         self._closed.set()
         self._saver.join()
         self._save()
-        return self._saved > 0
+        return self._saved_count > 0
 
     def close_under_any_name(self) -> bool:
-        """At exit there is no later try, and on Windows a file cannot be replaced while a player has it open."""
+        """Like `close`, but take another name if need be, since at exit there is no later try.
+
+        On Windows, a file cannot be replaced while another program has it open.
+        """
         try:
             return self.close()
         except AccompanistError:
-            self.path = _unused(self._asked_path)
+            self.path = _unused_path(self._asked_path)
             return self.close()
 
     def _add(self, track: TrackWriter, message: Message, now: float) -> None:
-        if self._zero is None:
-            self._zero = now - _LEAD_IN_SECONDS
-            self._last = now
-        self._zero += max(0.0, now - self._last - _LONGEST_SILENCE_SECONDS)
-        self._last = max(self._last, now)
-        track.add(now - self._zero, message)
+        if self._zero_seconds is None:
+            self._zero_seconds = now - _LEAD_IN_SECONDS
+            self._latest_seconds = now
+        # A long silence is cut by moving the file's beginning later.
+        silence_seconds = now - self._latest_seconds
+        self._zero_seconds += max(0.0, silence_seconds - _LONGEST_SILENCE_SECONDS)
+        self._latest_seconds = max(self._latest_seconds, now)
+        track.add(now - self._zero_seconds, message)
         self._has_notes |= message.type == "note_on"
-        self._added += 1
+        self._added_count += 1
 
     def _keep_saving(self) -> None:
+        has_warned = False
         while not self._closed.wait(_SAVE_SECONDS):
             try:
                 self._save()
-                self._has_failed = False
+                has_warned = False
             except AccompanistError as error:
-                if not self._has_failed:
+                if not has_warned:
                     self._tell(
-                        f"Warning: {error}; the recording is kept in memory, and saved when that is mended"
+                        f"Warning: {error}; the recording is kept in memory, "
+                        "and saved when that is mended"
                     )
-                self._has_failed = True
+                has_warned = True
 
     def _save(self) -> None:
-        if self._has_notes and (added := self._added) > self._saved:
+        added_count = self._added_count  # read first, since more may be added meanwhile
+        if self._has_notes and added_count > self._saved_count:
             write_atomically(self.path, midi_file([self._soloist, self._accompaniment]))
-            self._saved = added
+            self._saved_count = added_count
 
 
-def _unused(path: Path) -> Path:
-    """A take is irreplaceable."""
-    numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
-    return next(p for p in numbered if not lexists(p)) if lexists(path) else path
+def _unused_path(path: Path) -> Path:
+    """The path, numbered if it is taken, so that no earlier take is ever replaced."""
+    candidate = path
+    number = 1
+    while lexists(candidate):
+        number += 1
+        candidate = path.with_stem(f"{path.stem}-{number}")
+    return candidate

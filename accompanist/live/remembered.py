@@ -13,7 +13,7 @@ _KIND = "outputs"
 _NO_KEYBOARD = "virtual"
 
 
-class Remembered(NamedTuple):
+class RememberedOutput(NamedTuple):
     output: str  # a port's stable name, or a word such as `speakers`
     thru: bool
 
@@ -22,17 +22,17 @@ def choices_path() -> Path:
     return platformdirs.user_config_path("accompanist", appauthor=False) / "outputs.json"
 
 
-def recall(keyboards: Sequence[Port]) -> Remembered | None:
+def recall(keyboards: Sequence[Port]) -> RememberedOutput | None:
     choices = _read()
     for name in _names(keyboards):
         choice = choices.get(name)
         if isinstance(choice, dict) and isinstance(choice.get("output"), str):
-            return Remembered(choice["output"], choice.get("thru") is True)
+            return RememberedOutput(choice["output"], choice.get("thru") is True)
     return None
 
 
-def remember(keyboards: Sequence[Port], choice: Remembered | None) -> None:
-    """None forgets."""
+def remember(keyboards: Sequence[Port], choice: RememberedOutput | None) -> None:
+    """Store the choice for each of the keyboards. None forgets their choice."""
     old = _read()
     new = {name: value for name, value in old.items() if name not in _names(keyboards)}
     if choice:
@@ -46,5 +46,6 @@ def _names(keyboards: Sequence[Port]) -> list[str]:
 
 
 def _read() -> dict[str, Any]:
-    choices = (read_record(choices_path(), _KIND) or {}).get("keyboards")
+    record = read_record(choices_path(), _KIND) or {}
+    choices = record.get("keyboards")
     return choices if isinstance(choices, dict) else {}

@@ -9,15 +9,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
-_CLOSE_EVENT = (
-    2  # those below it are Ctrl-C and Ctrl-Break; those above, logging off and shutting down
-)
+# The console's events below this are Ctrl-C and Ctrl-Break; those above, logoff and shutdown.
+_CLOSE_EVENT = 2
 _GRACE_SECONDS = 4.5  # Windows allows five
 
 
 @contextmanager
 def fine_timer() -> Iterator[None]:
-    """A wait on a queue ends on the system's tick, which is 15.6 ms unless a program asks for less."""
+    """Ask for a timer of 1 ms. Otherwise a wait ends only on the system's tick of 15.6 ms."""
     if sys.platform == "win32":
         ctypes.windll.winmm.timeBeginPeriod(1)
     try:

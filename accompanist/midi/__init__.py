@@ -1,1 +1,1 @@
-"""MIDI files to and from a Performance."""
+"""MIDI files and messages, the Performance that holds them, and which keys they leave down."""

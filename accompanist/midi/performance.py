@@ -1,17 +1,26 @@
-"""What was played, as MIDI messages on a time axis."""
+"""What was played, as MIDI messages on a time axis. Channels count from 0, as in mido."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mido import Message
 
+CHANNELS = range(16)
+DRUM_CHANNEL = 9
+# The soloist is sounded apart from the accompaniment, so that neither releases the other's keys.
+SOLOIST_CHANNEL = 15
+
+# Controller numbers
 SUSTAIN_PEDAL = 64
 SOSTENUTO_PEDAL = 66
 SOFT_PEDAL = 67
+PEDALS = (SUSTAIN_PEDAL, SOSTENUTO_PEDAL, SOFT_PEDAL)
+ALL_SOUND_OFF = 120
+RESET_CONTROLLERS = 121
+ALL_NOTES_OFF = 123
+
 PEDAL_DOWN = 64  # the lowest controller value that counts as pressed
-DRUM_CHANNEL = 9
-SOLOIST_CHANNEL = 15  # where we sound the soloist: apart from the accompaniment, so neither releases the other's key
 
 
 class TimedMessage(NamedTuple):
@@ -20,6 +29,8 @@ class TimedMessage(NamedTuple):
 
 
 class Stroke(NamedTuple):
+    """A note-on together with its note-off."""
+
     seconds: float
     release_seconds: float
     pitch: int
@@ -38,71 +49,44 @@ class Performance:
         return [timed for timed in self.messages if is_key_press(timed.message)]
 
     def strokes(self) -> list[Stroke]:
-        """Each key press with its release. A key that is struck again was released then, and any at the end."""
+        """Pair each press with its release, else with the key's next press, else with the end."""
         presses: list[TimedMessage] = []
-        releases: dict[int, float] = {}
-        down: dict[tuple[int, int], int] = {}
+        release_times: list[float] = []
+        sounding: dict[tuple[int, int], int] = {}  # by channel and pitch: an index into those
         for timed in self.messages:
-            if (message := timed.message).type in ("note_on", "note_off"):
-                if (held := down.pop((message.channel, message.note), None)) is not None:
-                    releases[held] = timed.seconds
-                if is_key_press(message):
-                    down[message.channel, message.note] = len(presses)
-                    presses.append(timed)
+            message = timed.message
+            if message.type not in ("note_on", "note_off"):
+                continue
+            key = (message.channel, message.note)
+            if key in sounding:
+                release_times[sounding.pop(key)] = timed.seconds
+            if is_key_press(message):
+                sounding[key] = len(presses)
+                presses.append(timed)
+                release_times.append(self.messages[-1].seconds)
         return [
-            Stroke(
-                seconds,
-                releases.get(i, self.messages[-1].seconds),
-                message.note,
-                message.velocity,
-                message.channel,
-            )
-            for i, (seconds, message) in enumerate(presses)
+            Stroke(seconds, release_seconds, press.note, press.velocity, press.channel)
+            for (seconds, press), release_seconds in zip(presses, release_times, strict=True)
         ]
 
     def delayed(self, seconds: float) -> "Performance":
-        return Performance(
-            tuple(TimedMessage(when + seconds, message) for when, message in self.messages)
-        )
+        moved = (TimedMessage(when + seconds, message) for when, message in self.messages)
+        return Performance(tuple(moved))
 
     def on_channel(self, channel: int) -> "Performance":
-        return Performance(
-            tuple(
-                TimedMessage(when, message.copy(channel=channel)) for when, message in self.messages
-            )
+        moved = (
+            TimedMessage(seconds, message.copy(channel=channel))
+            for seconds, message in self.messages
         )
-
-
-class HeldKeys:
-    """The keys and pedals that some messages have left down."""
-
-    def __init__(self) -> None:
-        self._releases: dict[tuple[int, int, bool], Message] = {}
-
-    def see(self, message: Message) -> None:
-        key = (
-            message.channel,
-            message.control if message.is_cc() else message.note,
-            message.is_cc(),
-        )
-        if message.is_cc() and message.value:
-            self._releases[key] = message.copy(value=0)
-        elif is_key_press(message):
-            self._releases[key] = message.copy(velocity=0)
-        else:
-            self._releases.pop(key, None)
-
-    def release_all(self) -> list[Message]:
-        releases = list(self._releases.values())
-        self._releases = {}
-        return releases
+        return Performance(tuple(moved))
 
 
 def merge(performances: Iterable[Performance]) -> Performance:
+    """Play them together. Messages that have no channel, such as MIDI clock, are left out."""
     messages = (
         timed
-        for each in performances
-        for timed in each.messages
+        for performance in performances
+        for timed in performance.messages
         if hasattr(timed.message, "channel")
     )
     return Performance(tuple(sorted(messages, key=lambda timed: timed.seconds)))
@@ -115,3 +99,16 @@ def is_key_press(message: Message) -> bool:
 def is_key_release(message: Message) -> bool:
     """Some keyboards release a key with a note-on of velocity 0."""
     return bool(message.type == "note_off" or (message.type == "note_on" and message.velocity == 0))
+
+
+# HeldKeys has moved. This goes when its last importer names midi/held_keys.py.
+if TYPE_CHECKING:
+    from accompanist.midi.held_keys import HeldKeys as HeldKeys
+else:
+
+    def __getattr__(name):
+        if name != "HeldKeys":
+            raise AttributeError(name)
+        from accompanist.midi.held_keys import HeldKeys
+
+        return HeldKeys

@@ -1,7 +1,8 @@
 """Standard MIDI files, as tracks of events in ticks.
 
-mido refuses a whole file over one impossible key signature, unknown chunk or data byte above 127, and reads
-SMPTE time as ticks per beat. So we walk the chunks ourselves and hand mido only the channel messages.
+mido refuses a whole file over one impossible key signature, unknown chunk or data byte above 127,
+and reads SMPTE time as ticks per beat. So we walk the chunks ourselves, and hand mido only the
+channel messages.
 """
 
 import struct
@@ -15,6 +16,14 @@ from accompanist.midi.text import decode_names
 from accompanist.support.errors import AccompanistError
 from accompanist.support.limits import MIDI_EVENTS
 
+# Status bytes
+_SYSEX = 0xF0
+_SYSEX_ESCAPE = 0xF7
+_META = 0xFF
+_ONE_DATA_BYTE = range(0xC0, 0xE0)  # program change and channel pressure
+_SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
+
+# Types of meta event
 _TEXT = 0x01
 _TRACK_NAME = 0x03
 _INSTRUMENT_NAME = 0x04
@@ -23,51 +32,50 @@ _END_OF_TRACK = 0x2F
 _TEMPO = 0x51
 _METER = 0x58
 _KEY = 0x59
+
+_HEADER_BYTES = 14
+_SMPTE_FLAG = 0x8000  # in the header's division
 _KARAOKE_TITLE = b"@T"
-_SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
 DEFAULT_SECONDS_PER_QUARTER = 0.5
 
 
 @dataclass
 class Track:
+    """Each of its lists holds events with their times in ticks."""
+
     name: str = ""
     messages: list[tuple[int, Message]] = field(default_factory=list)
     end_tick: int = 0
     instrument: str = ""
     lyrics: list[tuple[int, bytes]] = field(default_factory=list)
-    texts: list[tuple[int, bytes]] = field(
-        default_factory=list
-    )  # remarks, or the syllables of a karaoke file
-    raw_names: dict[int, bytes] = field(
-        default_factory=dict
-    )  # by kind of event, until the encoding is known
+    # Remarks, or the syllables of a karaoke file.
+    texts: list[tuple[int, bytes]] = field(default_factory=list)
+    # By type of meta event. They are decoded when the whole file has been read.
+    raw_names: dict[int, bytes] = field(default_factory=dict)
 
 
 @dataclass
 class MidiFile:
+    """`tempos`, `meters` and `keys` are gathered from all tracks, and looked up by tick."""
+
     ticks_per_quarter: float
     tracks: list[Track] = field(default_factory=list)
-    tempos: dict[int, float] = field(
-        default_factory=dict
-    )  # tick: seconds per quarter, from all tracks
+    tempos: dict[int, float] = field(default_factory=dict)  # in seconds per quarter note
     meters: dict[int, tuple[int, int]] = field(default_factory=dict)
-    keys: dict[int, tuple[int, bool]] = field(
-        default_factory=dict
-    )  # tick: sharps, or flats below 0, and if minor
+    # The number of sharps (flats are negative), and whether the key is minor.
+    keys: dict[int, tuple[int, bool]] = field(default_factory=dict)
     karaoke_title: str = ""
     damaged: bool = False
     is_cut_short: bool = False
-    events: int = 0  # of any kind
+    event_count: int = 0  # of chunks and of events of any kind, for the limit
 
     @property
     def warnings(self) -> tuple[str, ...]:
         if self.is_cut_short:
             return ("the MIDI file is cut short, so notes may be missing; copy or save it again",)
-        return (
-            ("part of the MIDI data is damaged; the notes that could be read are used",)
-            if self.damaged
-            else ()
-        )
+        if self.damaged:
+            return ("part of the MIDI data is damaged; the notes that could be read are used",)
+        return ()
 
     def seconds(self, ticks: list[int]) -> list[float]:
         """The time of each tick, summed over the whole tempo map."""
@@ -91,25 +99,25 @@ def parse_midi(data: bytes) -> MidiFile:
     start = data.find(b"MThd")
     if not is_midi(data) or start < 0:
         raise AccompanistError("this is not a MIDI file; give a standard .mid file")
-    if len(data) < start + 14:
+    if len(data) < start + _HEADER_BYTES:
         raise AccompanistError("the MIDI file ends inside its header; save it again")
     header_size, file_type, track_count, division = struct.unpack_from(">IHHH", data, start + 4)
     file = MidiFile(_ticks_per_quarter(division))
     at = start + 8 + header_size
     while at + 8 <= len(data) and any(data[at : at + 4]):  # zeros pad some files
         kind, size = struct.unpack_from(">4sI", data, at)
-        file.events += 1
-        MIDI_EVENTS.check(file.events)
+        file.event_count += 1
+        MIDI_EVENTS.check(file.event_count)
         if kind == b"MTrk":
             # The tracks of a type 2 file are played one after another.
             first_tick = file.tracks[-1].end_tick if file_type == 2 and file.tracks else 0
             file.tracks.append(_read_track(data[at + 8 : at + 8 + size], first_tick, file))
         at += 8 + size
-    MIDI_EVENTS.check(file.events)
+    MIDI_EVENTS.check(file.event_count)
     # Some programs miscount the bytes of a last track that is whole.
-    ends_early = at > len(data) and not data.endswith(bytes([0xFF, _END_OF_TRACK, 0]))
+    ends_early = at > len(data) and not data.endswith(bytes([_META, _END_OF_TRACK, 0]))
     file.is_cut_short = ends_early or len(file.tracks) < track_count
-    if division & 0x8000:
+    if division & _SMPTE_FLAG:
         file.tempos.clear()  # SMPTE ticks are clock time, whatever the tempo
     _decode_names(file)
     return file
@@ -117,40 +125,46 @@ def parse_midi(data: bytes) -> MidiFile:
 
 def _ticks_per_quarter(division: int) -> float:
     ticks = float(division)
-    if division & 0x8000:
-        frames_per_second = 256 - (division >> 8)
-        ticks = (29.97 if frames_per_second == 29 else frames_per_second) * (division & 0xFF)
-        ticks *= DEFAULT_SECONDS_PER_QUARTER
+    if division & _SMPTE_FLAG:
+        frames_per_second: float = 256 - (division >> 8)
+        if frames_per_second == 29:  # the code for drop-frame time
+            frames_per_second = 29.97
+        ticks_per_frame = division & 0xFF
+        ticks = frames_per_second * ticks_per_frame * DEFAULT_SECONDS_PER_QUARTER
     if not ticks:
         raise AccompanistError("the MIDI file's time base is zero; save it again")
     return ticks
 
 
 def _read_track(data: bytes, first_tick: int, file: MidiFile) -> Track:
+    """Read up to the track's end, or up to any damage."""
     track = Track(end_tick=first_tick)
     at = 0
     running_status = 0
     try:
         while at < len(data):
-            file.events += 1
-            if file.events > MIDI_EVENTS.most:
+            file.event_count += 1
+            if file.event_count > MIDI_EVENTS.most:
                 break
             delta, at = _variable_length(data, at)
             track.end_tick += delta
-            status, at = (data[at], at + 1) if data[at] & 0x80 else (running_status, at)
-            if status == 0xFF:
+            status = running_status
+            if data[at] & 0x80:
+                status = data[at]
+                at += 1
+            if status == _META:
                 kind = data[at]
                 size, at = _variable_length(data, at + 1)
                 if kind == _END_OF_TRACK:
                     break
                 _read_meta(kind, data[at : at + size], track, file)
-            elif status in (0xF0, 0xF7):
+            elif status in (_SYSEX, _SYSEX_ESCAPE):
                 size, at = _variable_length(data, at)
-            elif status > 0xF0:
+            elif status > _SYSEX:
                 size = _SYSTEM_DATA_BYTES.get(status, 0)
             else:
                 running_status = status
-                size = 1 if 0xC0 <= status < 0xE0 else 2
+                size = 1 if status in _ONE_DATA_BYTE else 2
                 values = data[at : at + size]
                 file.damaged |= max(values) > 127
                 track.messages.append((track.end_tick, _message(status, values)))
@@ -162,7 +176,7 @@ def _read_track(data: bytes, first_tick: int, file: MidiFile) -> Track:
 
 @lru_cache(maxsize=1 << 14)
 def _message(status: int, values: bytes) -> Message:
-    """mido's checks are most of the time that reading takes, so equal messages share one. None is ever changed."""
+    """mido's checks are slow, so equal messages share one object. Nobody may change it."""
     return Message.from_bytes([status, *(min(value, 127) for value in values)])
 
 
@@ -187,12 +201,11 @@ def _read_meta(kind: int, payload: bytes, track: Track, file: MidiFile) -> None:
 
 def _decode_names(file: MidiFile) -> None:
     texts = [text for track in file.tracks for _, text in (*track.lyrics, *track.texts)]
-    title = next(
-        (text.removeprefix(_KARAOKE_TITLE) for text in texts if text.startswith(_KARAOKE_TITLE)),
-        b"",
-    )
+    titles = (text for text in texts if text.startswith(_KARAOKE_TITLE))
+    title = next(titles, b"").removeprefix(_KARAOKE_TITLE)
     raw = [title, *(name for track in file.tracks for name in track.raw_names.values())]
-    decoded = dict(zip(raw, map(str.strip, decode_names(raw, b"".join(texts))), strict=True))
+    stripped = [name.strip() for name in decode_names(raw, b"".join(texts))]
+    decoded = dict(zip(raw, stripped, strict=True))
     file.karaoke_title = decoded[title]
     for track in file.tracks:
         names = {kind: decoded[name] for kind, name in track.raw_names.items()}
@@ -201,6 +214,7 @@ def _decode_names(file: MidiFile) -> None:
 
 
 def _variable_length(data: bytes, at: int) -> tuple[int, int]:
+    """The variable-length quantity that starts at `at`, and the index after it."""
     value = 0
     for i in range(at, at + 4):
         value = value << 7 | data[i] & 0x7F

@@ -1,4 +1,7 @@
-"""The text in MIDI files, which name no encoding: a sequencer wrote whichever its computer used."""
+"""Guesses the encoding of the text in a MIDI file.
+
+The format declares none: a sequencer wrote whichever encoding its computer used.
+"""
 
 import re
 from collections.abc import Sequence
@@ -12,7 +15,8 @@ _EUC_JP = "euc_jis_2004"
 _ALPHABETS = ("cp1251", "koi8-r", "cp1253", _CENTRAL_EUROPEAN, _WESTERN)
 _SAMPLE_BYTES = 2000
 
-_SIGNS = "\0-\x7f\u3000-\u301f\uff01-\uff5e・♪♭♯☆★"  # ASCII, East Asian punctuation, and full-width ASCII
+# ASCII, East Asian punctuation, and full-width ASCII
+_SIGNS = "\0-\x7f\u3000-\u301f\uff01-\uff5e・♪♭♯☆★"
 _HAN = "\u4e00-\u9fff"
 _KANA = "\u3041-\u30ff"
 _HANGUL = "\uac00-\ud7a3"
@@ -35,29 +39,27 @@ _LONE_PUNCTUATION = re.compile(rf"(?<![{_PUNCTUATION}])[{_PUNCTUATION}](?![^\0-\
 
 
 def decode_names(names: Sequence[bytes], lyrics: bytes = b"") -> list[str]:
-    """The names of one file. They are short, so they are judged together, and with its lyrics."""
+    """Decode one file's names. They are short, so they are judged together with its lyrics."""
     legacy = b"\n".join(name for name in names if _is_legacy(name))
-    encoding = (
-        _legacy_encoding(legacy[:_SAMPLE_BYTES], lyrics[:_SAMPLE_BYTES]) if legacy else _WESTERN
-    )
+    encoding = _WESTERN
+    if legacy:
+        encoding = _legacy_encoding(legacy[:_SAMPLE_BYTES], lyrics[:_SAMPLE_BYTES])
     return [
         name.decode(encoding, "ignore") if _is_legacy(name) else decode_text(name) for name in names
     ]
 
 
 def _is_legacy(name: bytes) -> bool:
+    """Whether it is neither ASCII nor Unicode."""
     return not name.isascii() and decode_text(name) == name.decode(_WESTERN, "replace")
 
 
 def _legacy_encoding(names: bytes, lyrics: bytes) -> str:
-    """A few letters mislead chardet, so it only chooses among the encodings that give likely text."""
+    """A few letters mislead chardet, so it chooses only among encodings that give likely text."""
     if _is_western(names.decode(_WESTERN, "replace")):
         return _WESTERN
-    readable = {
-        encoding: text
-        for encoding in (*_EAST_ASIAN, *_ALPHABETS)
-        if (text := _read(names, encoding))
-    }
+    texts = {encoding: _read(names, encoding) for encoding in (*_EAST_ASIAN, *_ALPHABETS)}
+    readable = {encoding: text for encoding, text in texts.items() if text}
     likely = [encoding for encoding, text in readable.items() if _is_likely(text, encoding)]
     if _SHIFT_JIS in likely and _VOICED_KANA.search(readable[_SHIFT_JIS]):
         return _SHIFT_JIS  # chardet does not know half-width kana
@@ -73,13 +75,13 @@ def _legacy_encoding(names: bytes, lyrics: bytes) -> str:
 
 
 def _read(data: bytes, encoding: str) -> str:
-    """Empty if the bytes are not valid in it. The last character of a name may have been cut in half."""
+    """The text, or "" if the bytes are invalid. A name's last character may be cut in half."""
     text = data.decode(encoding, "replace")
     return "" if re.search("\ufffd.", text) else text.replace("\ufffd", "")
 
 
 def _is_western(text: str) -> bool:
-    """Western words have an accent here and there. Other scripts, when read so, are runs of accents and signs."""
+    """Western words have few accents. Other scripts, read as Western, give runs of them."""
     words = _WORD.findall(_LONE_PUNCTUATION.sub(" ", text))
     return all(word.isascii() or _WESTERN_WORD.fullmatch(word) for word in words)
 

@@ -1,1 +1,1 @@
-"""MIDI messages to sound: a built-in piano or a SoundFont, through the speakers or into a WAV file."""
+"""MIDI messages to sound: a built-in piano or a SoundFont, on the speakers or in a WAV file."""

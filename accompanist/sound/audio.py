@@ -1,4 +1,4 @@
-"""The one form that audio has here, and what a voice must do to make it."""
+"""The audio format of this package, and the interface of what makes sound."""
 
 from typing import Protocol
 
@@ -10,7 +10,9 @@ FRAMES_PER_SECOND = 48_000
 Stereo = NDArray[np.float32]  # a row of left and right for each frame; full scale is 1
 
 
-class Voice(Protocol):
+class SoundSource(Protocol):
+    """The built-in piano, or a SoundFont."""
+
     delay_frames: int  # from a message to its sound, on average
 
     def receive(self, message: Message) -> None: ...

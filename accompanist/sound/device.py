@@ -15,7 +15,7 @@ _BLOCKS_IN_BUFFER = 3
 def open_device() -> Any:
     """The default output of the first back end that has one, not yet started."""
     real = miniaudio.get_enabled_backends() - {miniaudio.Backend.NULL, miniaudio.Backend.CUSTOM}
-    # One by one: miniaudio itself would stop at the first library that loads, such as ALSA's with no card.
+    # Try each in turn. miniaudio would stop at the first library that loads, even with no card.
     for backend in sorted(real, key=lambda backend: backend.value):
         with suppress(miniaudio.MiniaudioError):
             return miniaudio.PlaybackDevice(

@@ -11,14 +11,17 @@ from accompanist.support.errors import AccompanistError
 
 _INSTALL = {"darwin": "brew install fluid-synth", "win32": "put its bin folder on the PATH"}
 _LOG_LEVELS = range(5)
+_INPUT_PARAMETER = 1  # ctypes' flag
 
 
 def load_fluidsynth() -> Any:
     """The pyfluidsynth module."""
-    if sys.platform == "darwin":  # on Apple silicon it looks for Homebrew's library only there
+    if sys.platform == "darwin":
+        # On Apple silicon, pyfluidsynth finds Homebrew's library only through this variable.
         os.environ.setdefault("HOMEBREW_PREFIX", "/opt/homebrew")
     try:
-        with redirect_stdout(io.StringIO()):  # it tells where it found the library if CI is set
+        # If the variable CI is set, it prints where it found the library.
+        with redirect_stdout(io.StringIO()):
             import fluidsynth
     except (ImportError, OSError):
         how = _INSTALL.get(sys.platform, "on Debian or Ubuntu: sudo apt install libfluidsynth3")
@@ -33,6 +36,5 @@ def load_fluidsynth() -> Any:
 
 def bind(fluidsynth: Any, name: str, result: object, *arguments: object) -> Any:
     """A function of the library that pyfluidsynth does not wrap."""
-    return fluidsynth.cfunc(
-        name, result, *((f"argument{i}", kind, 1) for i, kind in enumerate(arguments))
-    )
+    parameters = [(f"argument{i}", kind, _INPUT_PARAMETER) for i, kind in enumerate(arguments)]
+    return fluidsynth.cfunc(name, result, *parameters)

@@ -1,4 +1,7 @@
-"""Keeps every sample under the ceiling. It turns down smoothly just ahead of a peak, and leaves quieter sound alone."""
+"""A look-ahead limiter, which keeps every sample under the ceiling.
+
+It turns the gain down smoothly just ahead of a peak, and leaves quieter sound alone.
+"""
 
 import math
 from typing import NamedTuple
@@ -13,17 +16,16 @@ LOOK_AHEAD_FRAMES = 63
 _WINDOW_FRAMES = LOOK_AHEAD_FRAMES + 1
 _RECOVERY_SECONDS = 0.4
 _RECOVERY = math.exp(-1 / (_RECOVERY_SECONDS * FRAMES_PER_SECOND))
-_MARGIN = (
-    _RECOVERY**-_WINDOW_FRAMES
-)  # so that the envelope still covers a peak when that leaves the window
+# With this margin, the envelope still covers a peak when that leaves the window.
+_MARGIN = _RECOVERY**-_WINDOW_FRAMES
 
 _FRAME = np.dtype([("left", np.float64), ("right", np.float64), ("cut", np.float64)])
 _STATE = np.dtype([("cursor", np.int64), ("envelope", np.float64), ("total_cut", np.float64)])
 
 
 class Limiter(NamedTuple):
-    window: Records
-    state: Records
+    window: Records  # a ring buffer of frames
+    state: Records  # one record
 
 
 def new_limiter() -> Limiter:
@@ -32,7 +34,11 @@ def new_limiter() -> Limiter:
 
 @kernel
 def limit(limiter: Limiter, block: Stereo) -> None:
-    """Delays the sound by the look-ahead. Every cut in the window is enough for its oldest frame, so their mean is."""
+    """Limit a block in place, delaying it by the look-ahead.
+
+    Each frame in the window asks for a cut in gain that is enough for the oldest frame too. So the
+    mean of the cuts is also enough, and it changes smoothly.
+    """
     state = limiter.state[0]
     for frame in range(len(block)):
         newest = limiter.window[state.cursor]

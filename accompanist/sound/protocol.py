@@ -1,11 +1,12 @@
-"""What Speakers and the player process say to each other."""
+"""What Speakers and the audio process say to each other."""
 
 import struct
 
-# To the player, for each message: perf_counter, which all processes share; a count of bytes; the bytes.
+# To the audio process, for each MIDI message: its time by perf_counter, which all processes share,
+# its length, and its bytes.
 PACKET = struct.Struct("<dB3s")
 
-# From the player, once: a line of one of these words, a space, and a text for people.
+# From the audio process, once: a line with one of these words, a space, and a text for people.
 READY = "ready"
 NO_DEVICE = "no-device"
 FAILED = "failed"

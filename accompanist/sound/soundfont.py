@@ -1,7 +1,8 @@
-"""The voice that plays a SoundFont through FluidSynth."""
+"""Plays a SoundFont through FluidSynth."""
 
 import os
 from ctypes import c_int, c_void_p
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -15,8 +16,9 @@ from accompanist.sound.piano import Piano
 from accompanist.support.errors import AccompanistError
 from accompanist.support.native import quiet_stderr
 
-_GAIN = 1.5  # FluidSynth's own 0.2 is far quieter than the built-in voice
+_GAIN = 1.5  # FluidSynth's own 0.2 is far quieter than the built-in piano
 _BANKS = range(129)  # the last has the drums
+_PROGRAMS = range(128)
 
 
 class SoundFont:
@@ -24,39 +26,26 @@ class SoundFont:
 
     def __init__(self, path: Path) -> None:
         fluidsynth = load_fluidsynth()
-        self._write = bind(
-            fluidsynth,
-            "fluid_synth_write_float",
-            c_int,
-            c_void_p,
-            c_int,
-            *[c_void_p, c_int, c_int] * 2,
-        )
-        self._preset_of = bind(
-            fluidsynth, "fluid_synth_get_channel_preset", c_void_p, c_void_p, c_int
-        )
-        self._press = bind(
-            fluidsynth, "fluid_synth_channel_pressure", c_int, c_void_p, c_int, c_int
+        buffer_types = (c_void_p, c_int, c_int)  # an address, an offset and a stride
+        write_types = (c_void_p, c_int, *buffer_types, *buffer_types)
+        bind_function = partial(bind, fluidsynth)
+        self._write = bind_function("fluid_synth_write_float", c_int, *write_types)
+        self._preset_of = bind_function("fluid_synth_get_channel_preset", c_void_p, c_void_p, c_int)
+        self._pressure = bind_function(
+            "fluid_synth_channel_pressure", c_int, c_void_p, c_int, c_int
         )
         with quiet_stderr():
             self._synth = fluidsynth.Synth(gain=_GAIN, samplerate=FRAMES_PER_SECOND, channels=16)
             # Synth.sfload would fail on a name that is not UTF-8.
             self._font = fluidsynth.fluid_synth_sfload(self._synth.synth, os.fsencode(path), 1)
-        presets = product(_BANKS, range(128)) if self._font != fluidsynth.FLUID_FAILED else ()
-        first = next(
-            (
-                preset
-                for preset in presets
-                if self._synth.program_select(0, self._font, *preset) == 0
-            ),
-            None,
-        )
-        if first is None:
+        is_loaded = self._font != fluidsynth.FLUID_FAILED
+        first_preset = self._select_first_preset() if is_loaded else None
+        if first_preset is None:
             self.close()
             raise AccompanistError(
                 "FluidSynth finds no instrument in it, so it may be damaged; get a new copy"
             )
-        self._first_preset = first
+        self._first_preset = first_preset
         # A SoundFont of one instrument has no drums, and the count-in must still be heard.
         self._clicks = None if self._has_preset(DRUM_CHANNEL) else Piano()
 
@@ -77,7 +66,7 @@ class SoundFont:
         elif message.type == "pitchwheel":
             synth.pitch_bend(message.channel, message.pitch)
         elif message.type == "aftertouch":
-            self._press(synth.synth, message.channel, message.value)
+            self._pressure(synth.synth, message.channel, message.value)
 
     def render(self, block: Stereo) -> None:
         # As floats, since pyfluidsynth's 16-bit samples would clip before the limiter.
@@ -90,6 +79,13 @@ class SoundFont:
 
     def close(self) -> None:
         self._synth.delete()
+
+    def _select_first_preset(self) -> tuple[int, int] | None:
+        """Put the SoundFont's first instrument on channel 0, and return its bank and program."""
+        for bank, program in product(_BANKS, _PROGRAMS):
+            if self._synth.program_select(0, self._font, bank, program) == 0:
+                return bank, program
+        return None
 
     def _has_preset(self, channel: int) -> bool:
         return bool(self._preset_of(self._synth.synth, channel))

@@ -1,4 +1,7 @@
-"""Sound through the computer's speakers. It is made in another process, so that it never delays the following."""
+"""Sound through the computer's speakers.
+
+It is synthesised in another process, so that it never delays the event loop.
+"""
 
 import os
 import subprocess
@@ -12,9 +15,9 @@ from typing import IO, cast
 
 from mido import Message
 
+from accompanist.midi.held_keys import releasing_everything
 from accompanist.midi.performance import Performance
 from accompanist.sound.protocol import FAILED, NO_DEVICE, PACKET, READY
-from accompanist.sound.silence import releasing_everything
 from accompanist.support.errors import AccompanistError
 
 _LONGEST_START_SECONDS = 120.0  # the first start compiles the kernels
@@ -29,61 +32,64 @@ class NoSoundDevice(AccompanistError):
 
 
 class Speakers:
+    """Starts the audio process, and sends it MIDI messages as if it were an output port."""
+
     def __init__(self, soundfont: Path | None = None) -> None:
-        self._player = _start_player(soundfont)
+        self._process = _start_process(soundfont)
         try:
             self.name = self._wait_until_ready()
         except BaseException:
-            with self._player:  # closes its pipes and reaps it
-                self._player.kill()
+            with self._process:  # closes its pipes and reaps it
+                self._process.kill()
             raise
         self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
-        threading.Thread(target=self._feed_player, daemon=True).start()
+        threading.Thread(target=self._feed_process, daemon=True).start()
 
     @property
     def is_alive(self) -> bool:
-        """The player exits when its device stops."""
-        return self._player.poll() is None
+        """The audio process exits when its device stops."""
+        return self._process.poll() is None
 
     def send(self, message: Message) -> None:
         """Never blocks: while the pipe is full, messages wait in a queue, and none is lost."""
         data = bytes(message.bytes())
-        if data[0] < _FIRST_SYSTEM_STATUS and self._player.returncode is None:
+        if data[0] < _FIRST_SYSTEM_STATUS and self._process.returncode is None:
             self._outbox.put(PACKET.pack(time.perf_counter(), len(data), data))
 
     def close(self) -> None:
         self._outbox.put(None)
         try:
             with suppress(subprocess.TimeoutExpired):
-                self._player.wait(_LONGEST_CLOSE_SECONDS)
+                self._process.wait(_LONGEST_CLOSE_SECONDS)
         finally:
-            self._player.kill()
+            self._process.kill()
         with suppress(subprocess.TimeoutExpired):  # stuck inside a driver
-            self._player.wait(_LONGEST_CLOSE_SECONDS)
+            self._process.wait(_LONGEST_CLOSE_SECONDS)
 
     def _wait_until_ready(self) -> str:
-        watchdog = threading.Timer(_LONGEST_START_SECONDS, self._player.kill)
+        """Returns the name of the device."""
+        watchdog = threading.Timer(_LONGEST_START_SECONDS, self._process.kill)
         watchdog.daemon = True
         watchdog.start()
         try:
-            with cast(IO[bytes], self._player.stdout) as report:
+            with cast(IO[bytes], self._process.stdout) as report:
                 for line in report:
                     outcome, _, text = line.decode(errors="replace").strip().partition(" ")
                     if outcome == READY:
                         return text
-                    if outcome in (NO_DEVICE, FAILED):
-                        raise (
-                            NoSoundDevice(text) if outcome == NO_DEVICE else AccompanistError(text)
-                        )
+                    if outcome == NO_DEVICE:
+                        raise NoSoundDevice(text)
+                    if outcome == FAILED:
+                        raise AccompanistError(text)
         finally:
             watchdog.cancel()
         raise AccompanistError(
             "the sound's process died or hung as it started; check the system's sound settings"
         )
 
-    def _feed_player(self) -> None:
-        """The player takes the end of its input as the order to exit, which also holds if this process is killed."""
-        with suppress(OSError), cast(IO[bytes], self._player.stdin) as pipe:
+    def _feed_process(self) -> None:
+        """The audio process exits when this pipe closes, even if that is because we are killed."""
+        with suppress(OSError), cast(IO[bytes], self._process.stdin) as pipe:
             while packet := self._outbox.get():
                 pipe.write(packet)
 
@@ -102,24 +108,24 @@ def play_aloud(speakers: Speakers, performance: Performance) -> None:
 
 
 def _sleep_until(deadline: float, speakers: Speakers) -> None:
-    while (seconds := deadline - time.perf_counter()) > 0:
+    while (remaining := deadline - time.perf_counter()) > 0:
         if not speakers.is_alive:
             raise AccompanistError("the sound device stopped; check its cable and start again")
-        time.sleep(min(seconds, _LONGEST_SLEEP_SECONDS))
+        time.sleep(min(remaining, _LONGEST_SLEEP_SECONDS))
 
 
-def _start_player(soundfont: Path | None) -> "subprocess.Popen[bytes]":
+def _start_process(soundfont: Path | None) -> "subprocess.Popen[bytes]":
     arguments = [str(soundfont.absolute())] if soundfont else []
+    # `-m` imports from the working folder, which must hold this package and no user's files.
+    package_parent = Path(__file__).parents[2]
     try:
         return subprocess.Popen(
-            [sys.executable, "-m", "accompanist.sound.player", *arguments],
+            [sys.executable, "-m", "accompanist.sound.audio_process", *arguments],
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,  # ALSA and JACK complain from C
-            cwd=Path(__file__).parents[
-                2
-            ],  # -m imports from here: this very package, and none of the user's files
+            cwd=package_parent,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
             # Out of reach of the terminal's Ctrl-C, on POSIX and on Windows.
             start_new_session=True,

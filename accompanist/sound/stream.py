@@ -14,13 +14,14 @@ _STALE_SECONDS = 0.5
 _REMEMBERED_BLOCKS = 100
 
 
-class Stream:
+class AudioStream:
     """One thread may post while another takes blocks."""
 
     def __init__(self, synthesizer: Synthesizer) -> None:
         self.frames_played = 0
         self._synthesizer = synthesizer
         self._waiting: deque[tuple[float, Message]] = deque()
+        # The time of frame 0, as each recent request implies it.
         self._origins_seconds: deque[float] = deque(maxlen=_REMEMBERED_BLOCKS)
 
     def post(self, seconds: float, message: Message) -> None:
@@ -28,12 +29,7 @@ class Stream:
 
     def next_block(self, frames: int, now: float) -> Stereo:
         """Every message sounds the same time after it was sent, wherever in a block that falls."""
-        # Devices ask late or in bursts, so the earliest of the recent requests ties the frames to the clock.
-        # Forgetting older ones follows a device that drifts or drops out.
-        self._origins_seconds.append(now - (self.frames_played + frames) / FRAMES_PER_SECOND)
-        start_seconds = (
-            min(self._origins_seconds) + self.frames_played / FRAMES_PER_SECOND - _TRANSIT_SECONDS
-        )
+        start_seconds = self._block_start_seconds(frames, now)
         pieces = []
         done = 0
         while self._waiting:
@@ -45,8 +41,18 @@ class Stream:
             if frame > done:
                 pieces.append(self._synthesizer.render(frame - done))
                 done = frame
-            # After a stall, the missed notes would all sound at once.
+            # After a stall, skip the missed notes, which would all sound at once.
             if now - seconds < _STALE_SECONDS or not is_key_press(message):
                 self._synthesizer.receive(message)
         self.frames_played += frames
         return np.concatenate([*pieces, self._synthesizer.render(frames - done)])
+
+    def _block_start_seconds(self, frames: int, now: float) -> float:
+        """The time of sending that maps to the first frame of the block that is asked for now.
+
+        Devices ask late or in bursts, so the earliest of the recent requests ties the frames to the
+        clock. Older requests are forgotten, to follow a device that drifts or drops out.
+        """
+        self._origins_seconds.append(now - (self.frames_played + frames) / FRAMES_PER_SECOND)
+        played_seconds = self.frames_played / FRAMES_PER_SECOND
+        return min(self._origins_seconds) + played_seconds - _TRANSIT_SECONDS

@@ -1,9 +1,9 @@
-"""Choosing a voice, and checking a SoundFont before any work is done."""
+"""Choosing the sound source, and checking a SoundFont before any work is done."""
 
 import os
 from pathlib import Path
 
-from accompanist.sound.audio import Voice
+from accompanist.sound.audio import SoundSource
 from accompanist.sound.fluid import load_fluidsynth
 from accompanist.support.errors import AccompanistError, naming
 
@@ -25,12 +25,13 @@ def check_soundfont(path: Path) -> None:
             raise AccompanistError(
                 "this is not a SoundFont; name a .sf2 or .sf3 file, unpacked if it came packed"
             )
-        if size_bytes < 8 + int.from_bytes(header[4:8], "little"):
+        declared_bytes = 8 + int.from_bytes(header[4:8], "little")
+        if size_bytes < declared_bytes:
             raise AccompanistError("the SoundFont is cut short; get a new copy")
         load_fluidsynth()
 
 
-def open_voice(soundfont: Path | None) -> Voice:
+def open_sound_source(soundfont: Path | None) -> SoundSource:
     # Imported here, so that the check does not wait for numba.
     from accompanist.sound.piano import Piano
     from accompanist.sound.soundfont import SoundFont

@@ -3,7 +3,8 @@
 import io
 import wave
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from mido import Message
 from accompanist.midi.performance import Performance
 from accompanist.sound.audio import FRAMES_PER_SECOND, Stereo
 from accompanist.sound.synthesizer import Synthesizer
+from accompanist.support.arrays import Floats
 from accompanist.support.errors import AccompanistError
 from accompanist.support.files import write_atomically
 
@@ -23,51 +25,69 @@ _SILENT = 1e-4
 
 
 def write_wav(path: Path, performance: Performance, *, soundfont: Path | None = None) -> None:
-    """16-bit stereo, in which second 0 is the performance's second 0."""
+    """Write 16-bit stereo, in which second 0 is the performance's second 0."""
     if performance.messages and performance.messages[-1].seconds > 60 * LONGEST_MINUTES:
         raise AccompanistError(
-            f"{path}: the music is over the limit of {LONGEST_MINUTES} minutes for a WAV file; write a .mid file"
+            f"{path}: the music is over the limit of {LONGEST_MINUTES} minutes for a WAV file; "
+            "write a .mid file"
         )
     contents = io.BytesIO()
-    with closing(Synthesizer(soundfont)) as synthesizer, wave.open(contents, "wb") as wav:
-        wav.setparams((2, 2, FRAMES_PER_SECOND, 0, "NONE", ""))
-        early_frames = synthesizer.delay_frames
-        for block in _blocks(synthesizer, performance):
-            wav.writeframesraw(
-                np.rint(block[early_frames:] * _FULL_SCALE).astype(np.int16).tobytes()
-            )
-            early_frames = max(0, early_frames - len(block))
+    with closing(Synthesizer(soundfont)) as synthesizer, _open_wav(contents, channels=2) as wav:
+        frames_to_skip = synthesizer.delay_frames
+        for block in chain(_play(synthesizer, performance), _ring_out(synthesizer)):
+            wav.writeframesraw(_pcm(block[frames_to_skip:] * _FULL_SCALE))
+            frames_to_skip = max(0, frames_to_skip - len(block))
     write_atomically(path, contents.getvalue())
 
 
-def samples_wav(strokes: Sequence[Message], seconds_each: int) -> bytes:
-    """The built-in piano's answer to each message by itself, end to end, in mono."""
+def samples_wav(presses: Sequence[Message], seconds_each: int) -> bytes:
+    """Samples of the built-in piano, one for each key press, end to end in a mono WAV file."""
     contents = io.BytesIO()
     frames = seconds_each * FRAMES_PER_SECOND
-    fading = np.minimum(np.linspace(4, 0, frames), 1) * _FULL_SCALE
-    with wave.open(contents, "wb") as wav:
-        wav.setparams((1, 2, FRAMES_PER_SECOND, 0, "NONE", ""))
-        for stroke in strokes:
+    # The last quarter of each sample fades out.
+    envelope = np.minimum(np.linspace(4, 0, frames), 1) * _FULL_SCALE
+    with _open_wav(contents, channels=1) as wav:
+        for press in presses:
             with closing(Synthesizer()) as synthesizer:
-                synthesizer.receive(stroke)
-                sound = synthesizer.render(synthesizer.delay_frames + frames)[-frames:].mean(axis=1)
-            wav.writeframesraw(np.rint(sound * fading).astype(np.int16).tobytes())
+                synthesizer.receive(press)
+                stereo = synthesizer.render(synthesizer.delay_frames + frames)[-frames:]
+            wav.writeframesraw(_pcm(stereo.mean(axis=1) * envelope))
     return contents.getvalue()
 
 
-def _blocks(synthesizer: Synthesizer, performance: Performance) -> Iterator[Stereo]:
+@contextmanager
+def _open_wav(contents: io.BytesIO, channels: int) -> Iterator[wave.Wave_write]:
+    with wave.open(contents, "wb") as wav:
+        wav.setnchannels(channels)
+        wav.setsampwidth(2)
+        wav.setframerate(FRAMES_PER_SECOND)
+        yield wav
+
+
+def _pcm(samples: Floats) -> bytes:
+    return np.rint(samples).astype(np.int16).tobytes()
+
+
+def _play(synthesizer: Synthesizer, performance: Performance) -> Iterator[Stereo]:
+    """The blocks up to the last message."""
     frame = 0
     for seconds, message in performance.messages:
-        while (frames := min(round(seconds * FRAMES_PER_SECOND) - frame, _BLOCK_FRAMES)) > 0:
+        message_frame = round(seconds * FRAMES_PER_SECOND)
+        while frame < message_frame:
+            frames = min(message_frame - frame, _BLOCK_FRAMES)
             yield synthesizer.render(frames)
             frame += frames
         synthesizer.receive(message)
-    for _ in range(_LONGEST_RING_SECONDS * FRAMES_PER_SECOND // _BLOCK_FRAMES - 1):
-        yield (block := synthesizer.render(_BLOCK_FRAMES))
+
+
+def _ring_out(synthesizer: Synthesizer) -> Iterator[Stereo]:
+    """The blocks after the last message, until the sound has died away."""
+    most_blocks = _LONGEST_RING_SECONDS * FRAMES_PER_SECOND // _BLOCK_FRAMES
+    for _ in range(most_blocks - 1):
+        block = synthesizer.render(_BLOCK_FRAMES)
+        yield block
         if np.abs(block).max() < _SILENT:
             return
     # A key that is never released may sound for ever.
-    yield (
-        synthesizer.render(_BLOCK_FRAMES)
-        * np.linspace(1, 0, _BLOCK_FRAMES, dtype=np.float32)[:, None]
-    )
+    fade = np.linspace(1, 0, _BLOCK_FRAMES, dtype=np.float32)
+    yield synthesizer.render(_BLOCK_FRAMES) * fade[:, None]

@@ -10,7 +10,7 @@ from accompanist.live.calibration import CLICK_PITCH, from_taps
 from accompanist.live.echo import EchoFilter
 from accompanist.live.inbox import MOST_WAITING, Inbox
 from accompanist.live.thru import Thru
-from accompanist.midi.performance import HeldKeys
+from accompanist.midi.held_keys import HeldKeys
 from accompanist.settings.model import make_settings
 
 

@@ -12,8 +12,8 @@ from types import SimpleNamespace
 import pytest
 from mido import Message
 
-from accompanist import AccompanistError, files
-from accompanist.live import links, windows
+from accompanist import AccompanistError
+from accompanist.live import connections, windows
 from accompanist.live.recorder import Recorder
 from accompanist.live.remembered import choices_path
 from accompanist.live.rig import open_rig
@@ -21,6 +21,7 @@ from accompanist.midi.takes import read_take
 from accompanist.settings.model import make_settings
 from accompanist.sound.fluid import load_fluidsynth
 from accompanist.sound.speakers import NoSoundDevice
+from accompanist.support import files
 
 
 class StandInClient:
@@ -79,7 +80,7 @@ def system(monkeypatch):
     def no_speakers(_):
         raise NoSoundDevice("no sound device")
 
-    monkeypatch.setattr(links, "Speakers", no_speakers)
+    monkeypatch.setattr(connections, "Speakers", no_speakers)
     system = SimpleNamespace(devices={"in": [], "out": []}, clients=[], busy=set(), loopbacks=set())
     system.API_MACOSX_CORE, system.API_LINUX_ALSA, system.API_UNIX_JACK, system.API_WINDOWS_MM = (
         range(1, 5)

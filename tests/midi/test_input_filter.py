@@ -6,8 +6,9 @@ from mido import Message
 from accompanist import align_performance
 from accompanist.accompany.assembly import assemble_for_midi
 from accompanist.accompany.replay import replay
+from accompanist.midi.held_keys import HeldKeys
 from accompanist.midi.input_filter import InputFilter, as_played
-from accompanist.midi.performance import DRUM_CHANNEL, HeldKeys, Performance, TimedMessage, merge
+from accompanist.midi.performance import DRUM_CHANNEL, Performance, TimedMessage, merge
 from accompanist.midi.takes import write_take
 from accompanist.settings.model import make_settings
 from tests.playing import evenly, take

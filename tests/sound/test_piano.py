@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from accompanist.sound.limiter import CEILING, LOOK_AHEAD_FRAMES, limit, new_limiter
-from accompanist.sound.modes import ATTACK_FRAMES, add_notes, new_bank
+from accompanist.sound.modal_synthesis import ATTACK_FRAMES, add_voices, new_bank
 from accompanist.sound.piano import POLYPHONY
 from accompanist.sound.synthesizer import Synthesizer
 from accompanist.sound.timbre import HIGHEST_HERTZ, all_timbres, struck_amplitudes
@@ -47,10 +47,10 @@ def test_the_kernel_adds_up_decaying_sines(index):
     amplitudes = struck_amplitudes(timbre, 100)
     damping = 0.9999
     bank = new_bank([timbre], slots=2)
-    bank.notes[1] = (True, 0, 0, 0.6, 0.8, 1.0, damping, 0.0)
+    bank.voices[1] = (True, 0, 0, 0.6, 0.8, 1.0, damping, 0.0)
     bank.phasors[1, : len(amplitudes)] = amplitudes
     block = np.zeros((10_000, 2), np.float32)
-    add_notes(bank, block)
+    add_voices(bank, block)
 
     frames = np.arange(len(block))
     expected = sum(

@@ -18,11 +18,11 @@ QUIETLY = """
 import sys
 from pathlib import Path
 from accompanist.support.errors import AccompanistError
-from accompanist.sound.voices import open_voice
+from accompanist.sound.voices import open_sound_source
 from mido import Message
-open_voice(Path(sys.argv[1])).receive(Message("program_change", channel=9, program=99))
+open_sound_source(Path(sys.argv[1])).receive(Message("program_change", channel=9, program=99))
 try:
-    open_voice(Path(sys.argv[2]))
+    open_sound_source(Path(sys.argv[2]))
 except AccompanistError:
     sys.exit(7)
 """

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 import pytest
 from mido import Message
 
-from accompanist.sound.silence import releasing_everything
+from accompanist.midi.held_keys import releasing_everything
 from accompanist.sound.speakers import NoSoundDevice, Speakers, play_aloud
 from accompanist.support.errors import AccompanistError
 from tests.jack import jack_ports, jack_server, wait_for
@@ -78,7 +78,7 @@ def test_it_plays_the_pitches_and_closes_quietly(jack, tmp_path, capfd):
         for message in Message("clock"), Message("sysex", data=range(9)), Message("program_change"):
             speakers.send(message)
         play_aloud(speakers, performance(press(0, 69), release(0.3, 69), press(0.5, 50)))
-    assert not speakers.is_alive and speakers._player.returncode == 0
+    assert not speakers.is_alive and speakers._process.returncode == 0
     speakers.close()
     speakers.send(Message("note_on"))
     sound = read_wav(tmp_path / "heard.wav")
@@ -93,12 +93,12 @@ def test_a_soundfont_plays_and_a_release_behind_a_full_pipe_still_comes(jack, so
         speakers.send(Message("pitchwheel", pitch=4096))  # which the built-in voice would ignore
         speakers.send(press(0, 45).message)
         time.sleep(0.3)
-        speakers._player.send_signal(signal.SIGSTOP)
+        speakers._process.send_signal(signal.SIGSTOP)
         for message in [control(0, 1, 0).message] * 7000 + [
             release(0, 45).message
         ]:  # a pipe holds 64 kB
             speakers.send(message)
-        speakers._player.send_signal(signal.SIGCONT)
+        speakers._process.send_signal(signal.SIGCONT)
     sound = read_wav(tmp_path / "heard.wav")
     start = onset_seconds(sound)
     assert heard_key(part(sound, start, start + 0.25)) == pytest.approx(46, abs=0.2)
@@ -107,7 +107,7 @@ def test_a_soundfont_plays_and_a_release_behind_a_full_pipe_still_comes(jack, so
 
 def test_a_dead_player_is_noticed_and_a_stuck_one_is_ended(jack, monkeypatch):
     with closing(Speakers()) as speakers:
-        speakers._player.kill()
+        speakers._process.kill()
         speakers.send(Message("note_on"))
         wait_for(lambda: not speakers.is_alive)
         with pytest.raises(AccompanistError, match="stopped"):
@@ -115,9 +115,9 @@ def test_a_dead_player_is_noticed_and_a_stuck_one_is_ended(jack, monkeypatch):
     monkeypatch.setattr("accompanist.sound.speakers._LONGEST_CLOSE_SECONDS", 0.3)
     with closing(Speakers()) as speakers:
         assert speakers.is_alive
-        speakers._player.send_signal(signal.SIGSTOP)
+        speakers._process.send_signal(signal.SIGSTOP)
     wait_for(lambda: not speakers.is_alive)
-    assert speakers._player.returncode == -signal.SIGKILL
+    assert speakers._process.returncode == -signal.SIGKILL
     wait_for(lambda: not jack_ports("Accompanist"))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from accompanist.sound.stream import Stream
+from accompanist.sound.stream import AudioStream
 from accompanist.sound.synthesizer import Synthesizer
 from tests.sound.listening import RATE, control, decibels, onset_seconds, part, press, release
 
@@ -12,7 +12,7 @@ STEADY = np.arange(300) * BLOCK_FRAMES / RATE
 
 
 def streamed(messages, requests_seconds):
-    stream = Stream(Synthesizer())
+    stream = AudioStream(Synthesizer())
     waiting = list(messages)
     blocks = []
     for now in requests_seconds:

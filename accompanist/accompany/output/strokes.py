@@ -1,4 +1,4 @@
-"""Plays a chord's tones on the keys: at once, or as ornaments that unfold in seconds; and with the written pedal."""
+"""Turns a chord into key presses: plain notes, ornaments that unfold in seconds, and the pedal."""
 
 import math
 from collections.abc import Sequence
@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 from mido import Message
 
-from accompanist.accompany.output.keys import PEDAL, Hold, Key, Keys
+from accompanist.accompany.output.keys import Hold, Keys
 from accompanist.accompany.timing.plan import TimingPlan
+from accompanist.midi.held_keys import Key, pedal_key
 from accompanist.playback.mix import Mix
 from accompanist.playback.ornaments import (
     GRACE_SECONDS,
@@ -19,132 +20,142 @@ from accompanist.playback.ornaments import (
 from accompanist.playback.timeline import SAME_PLACE, Chord
 from accompanist.playback.tones import PEDAL_CHANGE_SECONDS, Tone
 
+_FULL_PEDAL = 127
+
 
 @dataclass(frozen=True, slots=True)
-class _Stroke:
-    """The next press of a figure."""
+class _PendingPress:
+    """The next press of an ornament. A plain note or a pedal is an ornament of one press."""
 
     seconds: float
     channel: int
-    figure: RealisedOrnament
+    ornament: RealisedOrnament
     velocity: float
-    hold: Hold  # of its last press
-    count: int = 0  # presses so far
+    hold: Hold  # for the ornament's last press
+    count: int = 0  # of its presses so far
+
+    @classmethod
+    def single(cls, seconds: float, key: Key, velocity: float, hold: Hold) -> "_PendingPress":
+        channel, pitch = key
+        return cls(seconds, channel, RealisedOrnament((pitch,)), velocity, hold)
+
+    @property
+    def first_key(self) -> Key:
+        return self.channel, self.ornament.pitches[0]
 
 
 class Strokes:
+    """Keeps the presses of the chords that have begun, until each is due."""
+
     def __init__(self, keys: Keys, mix: Mix, *, pedals: bool) -> None:
         self._keys = keys
         self._mix = mix
-        self._pedals = pedals
-        self._pending: list[_Stroke] = []
+        self._uses_written_pedal = pedals
+        self._pending: list[_PendingPress] = []
 
     def clear(self) -> None:
         self._pending.clear()
 
     def next_seconds(self) -> float:
-        return min((stroke.seconds for stroke in self._pending), default=math.inf)
+        return min((press.seconds for press in self._pending), default=math.inf)
 
     def tap(self, key: Key, velocity: float, seconds: float) -> None:
-        """One short note at a set time."""
-        self._pending.append(
-            _Stroke(
-                seconds,
-                key[0],
-                RealisedOrnament((key[1],)),
-                velocity,
-                Hold(seconds + GRACE_SECONDS),
-            )
-        )
+        """Play one short note at a set time."""
+        hold = Hold(seconds + GRACE_SECONDS)
+        self._pending.append(_PendingPress.single(seconds, key, velocity, hold))
 
     def begin(
         self, chord: Chord, velocities: Sequence[float], plan: TimingPlan, now: float
     ) -> list[Message]:
-        """Its presses come from `due`. Returns the pedals that rise for it."""
-        plain: dict[Key, _Stroke] = {}  # parts that share a channel share its keys
-        lifted = []
+        """Queue a chord's presses for `due`, and return the releases of pedals that it changes."""
+        # Parts that share a channel share its keys, so of two plain notes the longer is played.
+        plain: dict[Key, _PendingPress] = {}
+        pedal_releases = []
         for tone, velocity in zip(chord.tones, velocities, strict=True):
-            route = self._mix.route(tone.note)
-            figure, hold = self._fitted(chord, tone, plan, now)
-            figure = replace(
-                figure, pitches=tuple(pitch + route.semitones for pitch in figure.pitches)
-            )
-            if not velocity * route.volume or not all(
-                0 <= pitch <= 127 for pitch in figure.pitches
-            ):
+            press = self._first_press(chord, tone, velocity, plan, now)
+            if press is None:
                 continue
-            key = (route.channel, figure.pitches[0])
-            stroke = _Stroke(
-                now + figure.delay_seconds, route.channel, figure, velocity * route.volume, hold
-            )
-            if tone.note.tied_over_jump and key in self._keys.held:
-                self._keys.held[key] = hold
+            key = press.first_key
+            if tone.note.tied_over_jump and key in self._keys.holds:
+                self._keys.holds[key] = press.hold
             elif tone.figure:
-                self._pending.append(stroke)
-            elif key not in plain or hold.end_at > plain[key].hold.end_at:
-                plain[key] = stroke
-            if self._pedals and tone.pedal_seconds:
-                lifted += self._change_pedal(
-                    (route.channel, PEDAL), chord.at + tone.pedal_seconds, now
-                )
+                self._pending.append(press)
+            elif key not in plain or press.hold.end_at > plain[key].hold.end_at:
+                plain[key] = press
+            if self._uses_written_pedal and tone.pedal_seconds:
+                pedal_end_at = chord.at + tone.pedal_seconds
+                pedal_releases += self._change_pedal(press.channel, pedal_end_at, now)
         self._pending += plain.values()
-        return lifted
+        return pedal_releases
 
     def due(self, plan: TimingPlan | None, now: float) -> list[Message]:
-        ready = [stroke for stroke in self._pending if stroke.seconds <= now]
+        ready = [press for press in self._pending if press.seconds <= now]
         if ready:
-            self._pending = [stroke for stroke in self._pending if stroke.seconds > now]
-        return [message for stroke in ready for message in self._play(stroke, plan, now)]
+            self._pending = [press for press in self._pending if press.seconds > now]
+        return [message for press in ready for message in self._play(press, plan, now)]
 
-    def _fitted(
-        self, chord: Chord, tone: Tone, plan: TimingPlan, now: float
-    ) -> tuple[RealisedOrnament, Hold]:
-        plain = RealisedOrnament((tone.note.pitch,))
-        if not tone.written_seconds:
-            return plain, Hold(now + GRACE_SECONDS)
-        end_at = chord.at + tone.written_seconds
-        figure = tone.figure or plain
-        seconds = plan.in_tempo(end_at) - plan.in_tempo(chord.at)
-        gap = 0.0 if figure.step_seconds else tone.articulation.gap_seconds(seconds)
-        figure = figure.fitted(seconds) or plain
-        earliest = now + figure.delay_seconds + SHORTEST_NOTE_SECONDS
-        if tone.articulation.is_detached and not figure.step_seconds:
-            return figure, Hold(max(earliest, now + seconds - gap))
-        return figure, Hold(earliest, end_at, gap, rings=tone.articulation.rings)
+    def _first_press(
+        self, chord: Chord, tone: Tone, velocity: float, plan: TimingPlan, now: float
+    ) -> _PendingPress | None:
+        """None if the note is muted, or transposed out of MIDI's range."""
+        route = self._mix.route(tone.note)
+        velocity *= route.volume
+        ornament, hold = _fit_to_tempo(chord, tone, plan, now)
+        pitches = tuple(pitch + route.semitones for pitch in ornament.pitches)
+        if not velocity or not all(0 <= pitch <= 127 for pitch in pitches):
+            return None
+        transposed = replace(ornament, pitches=pitches)
+        seconds = now + ornament.delay_seconds
+        return _PendingPress(seconds, route.channel, transposed, velocity, hold)
 
-    def _change_pedal(self, pedal: Key, end_at: float, now: float) -> list[Message]:
-        held = self._keys.held.get(pedal)
-        coming = (s.hold for s in self._pending if (s.channel, s.figure.pitches[0]) == pedal)
-        if any(hold and abs(hold.end_at - end_at) < SAME_PLACE for hold in (held, *coming)):
+    def _change_pedal(self, channel: int, end_at: float, now: float) -> list[Message]:
+        """Lift the pedal now and press it again shortly, unless it is already held to `end_at`."""
+        pedal = pedal_key(channel)
+        current = self._keys.holds.get(pedal)
+        coming = (press.hold for press in self._pending if press.first_key == pedal)
+        if any(hold and abs(hold.end_at - end_at) < SAME_PLACE for hold in (current, *coming)):
             return []
         seconds = now + PEDAL_CHANGE_SECONDS
-        if held and pedal in self._keys.held_by_soloist:  # to lift it would end their notes too
-            self._keys.held[pedal] = Hold(seconds, end_at, rings=True)
+        hold = Hold(seconds, end_at, rings=True)
+        if current and pedal in self._keys.held_by_soloist:
+            self._keys.holds[pedal] = hold  # to lift it would end the soloist's notes too
             return []
-        self._pending.append(
-            _Stroke(
-                seconds,
-                pedal[0],
-                RealisedOrnament((PEDAL,)),
-                127,
-                Hold(seconds, end_at, rings=True),
-            )
-        )
-        return [self._keys.release(pedal)] if held else []
+        self._pending.append(_PendingPress.single(seconds, pedal, _FULL_PEDAL, hold))
+        return [self._keys.release(pedal)] if current else []
 
-    def _play(self, stroke: _Stroke, plan: TimingPlan | None, now: float) -> list[Message]:
-        figure = stroke.figure
-        count = stroke.count
-        left = self._keys.release_seconds(replace(stroke.hold, rings=False), plan) - now
-        if count and left <= -figure.step_seconds:  # the soloist has gone on
-            return []
-        hold = replace(
-            stroke.hold, until_seconds=max(stroke.hold.until_seconds, now + SHORTEST_NOTE_SECONDS)
-        )
-        if not figure.ends_at(count, left):
-            step = figure.step_after(count, plan.in_tempo(hold.end_at) - now if plan else 0.0)
+    def _play(self, press: _PendingPress, plan: TimingPlan | None, now: float) -> list[Message]:
+        """Press the key, and queue the ornament's next press if it has one."""
+        ornament = press.ornament
+        is_first = press.count == 0
+        seconds_left = self._keys.release_seconds(replace(press.hold, rings=False), plan) - now
+        if not is_first and seconds_left <= -ornament.step_seconds:
+            return []  # the soloist has gone on
+        if ornament.ends_at(press.count, seconds_left):
+            until_seconds = max(press.hold.until_seconds, now + SHORTEST_NOTE_SECONDS)
+            hold = replace(press.hold, until_seconds=until_seconds)
+        else:
+            seconds_in_tempo = plan.in_tempo(press.hold.end_at) - now if plan else 0.0
+            step = ornament.step_after(press.count, seconds_in_tempo)
             hold = Hold(now + inner_length(step))
-            self._pending.append(replace(stroke, seconds=now + step, count=count + 1))
-        velocity = stroke.velocity * (ORNAMENT_LOUDNESS if count else 1.0)
-        key = (stroke.channel, figure.pitch_at(count))
+            self._pending.append(replace(press, seconds=now + step, count=press.count + 1))
+        velocity = press.velocity if is_first else press.velocity * ORNAMENT_LOUDNESS
+        key = (press.channel, ornament.pitch_at(press.count))
         return self._keys.press(key, min(max(round(velocity), 1), 127), hold)
+
+
+def _fit_to_tempo(
+    chord: Chord, tone: Tone, plan: TimingPlan, now: float
+) -> tuple[RealisedOrnament, Hold]:
+    """How a note is played in the time that the plan gives it, and how long it is held."""
+    plain = RealisedOrnament((tone.note.pitch,))
+    if not tone.written_seconds:
+        return plain, Hold(now + GRACE_SECONDS)
+    end_at = chord.at + tone.written_seconds
+    seconds = plan.in_tempo(end_at) - plan.in_tempo(chord.at)
+    written = tone.figure or plain
+    gap_seconds = 0.0 if written.step_seconds else tone.articulation.gap_seconds(seconds)
+    ornament = written.fitted(seconds) or plain
+    earliest_release = now + ornament.delay_seconds + SHORTEST_NOTE_SECONDS
+    if tone.articulation.is_detached and not ornament.step_seconds:
+        return ornament, Hold(max(earliest_release, now + seconds - gap_seconds))
+    return ornament, Hold(earliest_release, end_at, gap_seconds, rings=tone.articulation.rings)

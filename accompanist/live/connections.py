@@ -1,4 +1,4 @@
-"""One connection to the keyboard or to a sound, kept up through unplugging."""
+"""A connection to one port or to the speakers, which reconnects after unplugging."""
 
 import threading
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from typing import Protocol
 
 from mido import Message
 
-from accompanist.live.binding import Client, PortError, Side
+from accompanist.live.binding import PortError, RtMidiClient, Side
 from accompanist.live.port_choice import SPEAKERS_PORT
 from accompanist.live.port_names import VIRTUAL_PORT, Port, find_again, find_open
 from accompanist.live.ports import MidiSystem
@@ -18,28 +18,28 @@ from accompanist.support.errors import AccompanistError
 _SPEAKERS_RETRY_SECONDS = 2.0
 
 
-class Link(Protocol):
+class Connection(Protocol):
     port: Port
 
     @property
     def name(self) -> str: ...
 
     def check(self, ports: Sequence[Port]) -> bool:
-        """Whether it is connected. `ports` are those that are on its side now."""
+        """Reconnect if need be, and say if it is connected. `ports` are those listed now."""
 
     def send(self, message: Message) -> None: ...
 
     def close(self) -> None: ...
 
 
-class PortLink:
+class PortConnection:
     """A port that is unplugged raises nothing, so the list of ports is watched."""
 
     def __init__(self, system: MidiSystem, side: Side, port: Port) -> None:
         self.port = port
         self._system = system
         self._side = side
-        self._client: Client | None = system.open(side, port)
+        self._client: RtMidiClient | None = system.open(side, port)
         self._others: Sequence[Port] = system.ports(side)
 
     @property
@@ -50,8 +50,11 @@ class PortLink:
         ports = [*ports, VIRTUAL_PORT]
         if not self._client:
             self._reconnect(ports)
-            return False  # until the next check: JACK loses what is sent in the cycle in which a port is connected
-        if port := find_open(ports, self.port, self._system.api):
+            # JACK loses what is sent in the cycle in which a port is connected, so success is
+            # reported only by the next check.
+            return False
+        port = find_open(ports, self.port, self._system.api)
+        if port:
             self.port = port
             self._others = ports
         else:
@@ -59,9 +62,8 @@ class PortLink:
         return port is not None
 
     def send(self, message: Message) -> None:
-        if (
-            self._client and self._system.is_running
-        ):  # or JACK's buffer would fill, and block for ever
+        # Once the JACK server has stopped, its buffer would fill, and block for ever.
+        if self._client and self._system.is_running:
             try:
                 self._client.send(message.bytes())
             except PortError:
@@ -82,7 +84,9 @@ class PortLink:
         self._client = None
 
 
-class SpeakersLink:
+class SpeakersConnection:
+    """Restarts the audio process whenever that has stopped."""
+
     port = SPEAKERS_PORT
 
     def __init__(self, soundfont: Path | None) -> None:
@@ -94,10 +98,10 @@ class SpeakersLink:
 
     def check(self, ports: Sequence[Port]) -> bool:
         is_alive = self._speakers.is_alive
-        if not is_alive and not (self._restarting and self._restarting.is_alive()):
-            self._restarting = threading.Thread(
-                target=self._restart, daemon=True
-            )  # it takes a second
+        is_restarting = self._restarting is not None and self._restarting.is_alive()
+        if not is_alive and not is_restarting:
+            # A start takes a second, for which the event loop must not wait.
+            self._restarting = threading.Thread(target=self._restart, daemon=True)
             self._restarting.start()
         return is_alive
 

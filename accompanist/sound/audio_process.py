@@ -1,4 +1,7 @@
-"""The process behind Speakers. It plays what comes on standard input until that ends or the device stops."""
+"""The process behind Speakers.
+
+It plays the messages that come on standard input, until that ends or the device stops.
+"""
 
 import gc
 import os
@@ -13,15 +16,15 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import miniaudio
 from mido import Message
 
+from accompanist.midi.held_keys import releasing_everything
 from accompanist.sound.device import open_device
 from accompanist.sound.protocol import FAILED, NO_DEVICE, PACKET, READY
-from accompanist.sound.silence import releasing_everything
 from accompanist.sound.speakers import NoSoundDevice
 from accompanist.sound.voices import check_soundfont
 from accompanist.support.errors import AccompanistError
 
 if TYPE_CHECKING:
-    from accompanist.sound.stream import Stream
+    from accompanist.sound.stream import AudioStream
 
 _POLL_SECONDS = 0.01
 _LONGEST_STALL_SECONDS = 2.0
@@ -33,20 +36,24 @@ _LONGEST_EXIT_SECONDS = 1.5
 
 
 def main() -> None:
+    soundfont = Path(sys.argv[1]) if len(sys.argv) > 1 else None
     with os.fdopen(os.dup(1), "wb", buffering=0) as parent:
         os.dup2(2, 1)  # what libraries print goes nowhere, like standard error
         try:
-            device, stream = _start(Path(sys.argv[1]) if sys.argv[1:] else None)
+            device, stream = _start(soundfont)
         except Exception as error:
-            known = isinstance(error, AccompanistError)
-            text = (
-                str(error)
-                if known
-                else f"the sound cannot start ({error!r}); reinstall Accompanist"
-            )
-            _report(parent, NO_DEVICE if isinstance(error, NoSoundDevice) else FAILED, text)
+            _report_failure(parent, error)
             return
         _report(parent, READY, f"speakers ({device.backend})")
+    if _play_until_input_ends(device, stream):
+        # A driver may hang on closing.
+        threading.Timer(_LONGEST_EXIT_SECONDS, os._exit, (1,)).start()
+        _fade_out(device, stream)
+        device.close()
+
+
+def _play_until_input_ends(device: Any, stream: "AudioStream") -> bool:
+    """Returns False as soon as the device stops."""
     reader = threading.Thread(target=_read_messages, args=(stream,), daemon=True)
     reader.start()
     # miniaudio's notice of a stop is unreliable, so watch whether the device still asks for sound.
@@ -54,29 +61,24 @@ def main() -> None:
         frames = stream.frames_played
         reader.join(_LONGEST_STALL_SECONDS / 2)
         if not _plays_on(stream, frames, _LONGEST_STALL_SECONDS / 2):
-            return
-    if device.running:
-        threading.Timer(
-            _LONGEST_EXIT_SECONDS, os._exit, (1,)
-        ).start()  # a driver may hang on closing
-        _fade_out(device, stream)
-        device.close()
+            return False
+    return bool(device.running)
 
 
-def _start(soundfont: Path | None) -> tuple[Any, "Stream"]:
+def _start(soundfont: Path | None) -> tuple[Any, "AudioStream"]:
     if soundfont:
         check_soundfont(soundfont)
     device = open_device()
     # Imported here, so that the answer that there is no device does not wait for numba.
-    from accompanist.sound.stream import Stream
+    from accompanist.sound.stream import AudioStream
     from accompanist.sound.synthesizer import Synthesizer
 
     synthesizer = Synthesizer(soundfont)
     synthesizer.render(1)  # loads the kernels
-    stream = Stream(synthesizer)
+    stream = AudioStream(synthesizer)
     gc.freeze()  # a full collection of numba's objects would take several blocks
     blocks = _blocks(stream)
-    next(blocks)
+    next(blocks)  # miniaudio wants a generator that has started
     with suppress(miniaudio.MiniaudioError):
         device.start(blocks)
     if not (device.running and _plays_on(stream, 0, _LONGEST_WAKING_SECONDS)):
@@ -86,10 +88,20 @@ def _start(soundfont: Path | None) -> tuple[Any, "Stream"]:
     return device, stream
 
 
-def _blocks(stream: "Stream") -> Generator[bytes, int, None]:
+def _blocks(stream: "AudioStream") -> Generator[bytes, int, None]:
+    """miniaudio's callback. It is sent a number of frames, and yields them."""
     frames = yield b""
     while True:
         frames = yield stream.next_block(frames, time.perf_counter()).tobytes()
+
+
+def _report_failure(parent: BinaryIO, error: Exception) -> None:
+    if isinstance(error, NoSoundDevice):
+        _report(parent, NO_DEVICE, str(error))
+    elif isinstance(error, AccompanistError):
+        _report(parent, FAILED, str(error))
+    else:
+        _report(parent, FAILED, f"the sound cannot start ({error!r}); reinstall Accompanist")
 
 
 def _report(parent: BinaryIO, outcome: str, text: str) -> None:
@@ -97,14 +109,20 @@ def _report(parent: BinaryIO, outcome: str, text: str) -> None:
         parent.write(f"{outcome} {text}\n".encode(errors="replace"))
 
 
-def _read_messages(stream: "Stream") -> None:
-    while len(packet := sys.stdin.buffer.read(PACKET.size)) == PACKET.size:
+def _read_messages(stream: "AudioStream") -> None:
+    while True:
+        packet = sys.stdin.buffer.read(PACKET.size)
+        if len(packet) < PACKET.size:
+            return
         seconds, length, data = PACKET.unpack(packet)
         stream.post(seconds, Message.from_bytes(data[:length]))
 
 
-def _plays_on(stream: "Stream", frames: int, patience_seconds: float) -> bool:
-    """Counts sleeps instead of reading the clock, so that a suspended computer does not look like a dead device."""
+def _plays_on(stream: "AudioStream", frames: int, patience_seconds: float) -> bool:
+    """Whether the device gets past `frames` in time.
+
+    It counts sleeps, since by the clock a suspended computer would look like a dead device.
+    """
     for _ in range(round(patience_seconds / _POLL_SECONDS)):
         if stream.frames_played > frames:
             return True
@@ -112,7 +130,7 @@ def _plays_on(stream: "Stream", frames: int, patience_seconds: float) -> bool:
     return False
 
 
-def _fade_out(device: Any, stream: "Stream") -> None:
+def _fade_out(device: Any, stream: "AudioStream") -> None:
     for message in releasing_everything():
         stream.post(time.perf_counter(), message)
     for step in reversed(range(_FADE_STEPS)):
