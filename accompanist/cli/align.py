@@ -1,59 +1,79 @@
 """`accompanist align`"""
 
 import os
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from itertools import groupby
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from accompanist.cli.common import align_options, loading_kernels, open_score
-from accompanist.cli.terminal import bar_runs, counted, say, warn
+from accompanist.cli import options
+from accompanist.cli.common import loading_kernels, open_score_to_align
+from accompanist.cli.help import TopicCommand
+from accompanist.cli.options import choice_option, list_option, option, path_option, switch
+from accompanist.cli.terminal import say, warn
 from accompanist.settings.load import load_settings
-from accompanist.support.errors import AccompanistError, naming
+from accompanist.settings.model import Settings
+from accompanist.support.errors import AccompanistError
 from accompanist.support.files import PLOT_SUFFIXES, check_output, write_atomically
 
-if TYPE_CHECKING:
-    from accompanist.align.alignment import Alignment
-    from accompanist.score.model import Score
+_TOPICS = {
+    "What was played": [
+        list_option(
+            "--solo",
+            "Say what was played, if it was not the whole score: right, left, staff:1, part:1, "
+            "a part's name, or several with commas.",
+        ),
+        options.MOVEMENT,
+    ],
+    "Output": [
+        path_option(
+            "-o",
+            "OUT",
+            "Write a .csv, .json, .match, .beats.txt, .bars.txt or .mid file. Repeatable. "
+            "For many performances, name one folder.",
+            name="outs",
+            multiple=True,
+        ),
+        path_option("--plot", "OUT.png", "Draw the path through the score, the tempo and errors."),
+    ],
+    "Many performances": [
+        option(
+            "--format",
+            "SUFFIX",
+            "Choose what is written in the folder, such as csv (the default) or png. Repeatable.",
+            name="formats",
+            multiple=True,
+        ),
+        option(
+            "--jobs",
+            "N",
+            "Align this many at once. The default is one for each core.",
+            type=click.IntRange(1, 1024),
+        ),
+        switch("--force", "Align again what is done, and replace any file of the same name."),
+    ],
+    "Recordings": [
+        option(
+            "--tuning",
+            "comb|gmm|none|CENTS",
+            "Choose how the tuning is found; the default is gmm. Or give the tuning, in cents "
+            "above A = 440 Hz or as in 415Hz.",
+        ),
+        choice_option("--features", "Choose what is heard in the sound. The default is onsets."),
+        choice_option("--method", "Choose how the chords are timed. The default is hsmm."),
+    ],
+    **options.SETTINGS_TOPIC,
+}
+_EXAMPLES = [
+    "accompanist align sonata.musicxml take.mid -o take.csv --plot take.png",
+    "accompanist align sonata.musicxml takes/ -o results --format match",
+]
 
-_UNSURE = 0.5
-_MOST_LISTED = 12
 
-
-@click.command()
+@click.command(cls=TopicCommand, topics=_TOPICS, examples=_EXAMPLES)
 @click.argument("source", metavar="SCORE")
 @click.argument("performances", metavar="PERFORMANCE...", type=Path, nargs=-1, required=True)
-@click.option(
-    "-o",
-    "outs",
-    type=Path,
-    multiple=True,
-    metavar="OUT",
-    help="A .csv, .json, .match, .beats.txt, .bars.txt or .mid file; repeatable. For many performances, a folder.",
-)
-@click.option(
-    "--plot", type=Path, metavar="OUT.png", help="Draw the path, the tempo and the errors."
-)
-@click.option(
-    "--format",
-    "formats",
-    multiple=True,
-    metavar="SUFFIX",
-    help="What to write in a folder: csv, png... Repeatable.",
-)
-@click.option(
-    "--jobs",
-    type=click.IntRange(1, 1024),
-    metavar="N",
-    help="How many at once. The default is all cores.",
-)
-@click.option(
-    "--force", is_flag=True, help="In a folder, do again what is done, and replace any file."
-)
-@align_options
 def align(
     source: str,
     performances: tuple[Path, ...],
@@ -65,115 +85,76 @@ def align(
     config: str | None,
     **flags: Any,
 ) -> None:
-    """Tell which score note each note of a MIDI take is, or when each sounds in a recording.
+    """Match a take or a recording to its score, note by note.
 
-    Example: accompanist align sonata.musicxml take.mid -o take.csv --plot take.png
+    For a MIDI take, it tells which note of the score each played note is. For a recording, it
+    tells when each note of the score sounds. A PERFORMANCE may also be a folder of them.
     """
-    from accompanist.align.exports.formats import format_of
-
     settings = load_settings(config, flags)
-    options = {name: settings.flat()[name] for name in flags if name != "movement"}
-    has_folder = any(map(os.path.isdir, (*performances, *outs))) or (
-        len(outs) == 1 and not outs[0].suffix
-    )
-    if len(performances) > 1 or formats or has_folder:
-        from accompanist.cli.align_batch import align_batch
+    if len(performances) == 1 and not formats and not _names_a_folder(performances, outs):
+        _align_one(source, performances[0], outs, plot, settings, config)
+        return
 
-        if len(outs) != 1 or (format_of(outs[0].name) and not os.path.isdir(outs[0])):  # noqa: PTH112
-            raise AccompanistError(
-                "for many performances, -o names one folder, and --format what to write in it"
-            )
-        if plot:
-            raise AccompanistError("for many performances, use --format png instead of --plot")
-        align_batch(
-            source,
-            performances,
-            outs[0],
-            formats or ("csv",),
-            options,
-            movement=settings.piece.movement,
-            jobs=jobs,
-            force=force,
+    from accompanist.align.exports.formats import format_of
+    from accompanist.cli.align_batch import align_batch
+
+    # Unlike Path.is_dir, os.path.isdir never raises.
+    if len(outs) != 1 or (format_of(outs[0].name) and not os.path.isdir(outs[0])):  # noqa: PTH112
+        raise AccompanistError(
+            "for many performances, -o names one folder, and --format what to write in it"
         )
-    else:
-        _align_one(
-            source,
-            performances[0],
-            outs,
-            plot,
-            options,
-            [config or source],
-            settings.piece.movement,
-        )
+    if plot:
+        raise AccompanistError("for many performances, use --format png instead of --plot")
+    align_batch(
+        source,
+        performances,
+        outs[0],
+        formats or ("csv",),
+        settings,
+        _aligner_arguments(settings),
+        jobs=jobs,
+        force=force,
+    )
+
+
+def _names_a_folder(performances: Sequence[Path], outs: Sequence[Path]) -> bool:
+    is_new_folder = len(outs) == 1 and not outs[0].suffix
+    return is_new_folder or any(map(os.path.isdir, (*performances, *outs)))
+
+
+def _aligner_arguments(settings: Settings) -> dict[str, Any]:
+    return {
+        "solo": settings.piece.solo,
+        "tuning": settings.aligning.tuning,
+        "features": settings.aligning.features,
+        "method": settings.aligning.method,
+    }
 
 
 def _align_one(
     source: str,
-    path: Path,
+    performance: Path,
     outs: Sequence[Path],
     plot: Path | None,
-    options: Mapping[str, Any],
-    inputs: list[str],
-    movement: str | None,
+    settings: Settings,
+    config: str | None,
 ) -> None:
     from accompanist.align.exports.formats import FORMATS, export
     from accompanist.align.performances import align_performance
+    from accompanist.cli.align_summary import summarise_alignment
 
-    outs = [*outs, plot] if plot else outs
+    inputs: list[str | Path] = [source, performance, config or source]
     for out in outs:
-        check_output(out, PLOT_SUFFIXES if out is plot else FORMATS, [source, path, *inputs])
-    score = open_to_align(source, options["solo"], movement)
+        check_output(out, FORMATS, inputs)
+    if plot:
+        check_output(plot, PLOT_SUFFIXES, inputs)
+        outs = [*outs, plot]
+
+    score = open_score_to_align(source, settings)
     with loading_kernels("aligner"):
-        alignment = align_performance(score, path, **options)
+        alignment = align_performance(score, performance, **_aligner_arguments(settings))
     for out in outs:
         write_atomically(out, export(alignment, out.name))
-    for line in summary(alignment):
+    for line in summarise_alignment(alignment):
         say(line)
-    warn(path, alignment.warnings)
-
-
-def open_to_align(source: str, solo: str | None, movement: str | None) -> "Score":
-    from accompanist.align.note_array import pitched_notes
-
-    score = open_score(source, movement)
-    with naming(source):
-        pitched_notes(score, solo)
-    return score
-
-
-def summary(alignment: "Alignment") -> list[str]:
-    """The first line stands for the whole in a batch."""
-    from accompanist.align.alignment import LABELS
-
-    counts = Counter(note.label for note in alignment.notes)
-    share = f"{alignment.matched_share:.1%}"
-    cents = alignment.tuning_cents
-    if alignment.kind == "midi":
-        labels = ", ".join(f"{counts[label]} {label}" for label in LABELS)
-        first = f"The score explains {share} of {counted(counts.total() - counts['missed'], 'played note')}: {labels}."
-        lines = [f"{first} It is transposed by {cents / 100:+.0f}." if cents else first]
-    elif cents is None:
-        lines = ["Placed no notes."]
-    else:
-        tuning = f"{round(cents):+d} cents (A = {440 * 2 ** (cents / 1200):.1f} Hz)"
-        lines = [
-            f"Placed {counted(len(alignment.notes), 'note')}, and heard {share} of them. Tuning: {tuning}."
-        ]
-    if bars := alignment.bars:
-        how = "" if alignment.score.has_own_bar_numbers else " by position"
-        printed = [str(i) if how else bar.number for i, bar in enumerate(alignment.score.bars, 1)]
-        passages = [
-            [bar.bar for bar in own] for _, own in groupby(bars, key=lambda bar: bar.passage)
-        ]
-        runs = _some([run for passage in passages for run in bar_runs(passage, printed)])
-        jumps = f", with {counted(len(passages) - 1, 'jump')}" * (len(passages) > 1)
-        lines.append(f"Bars{how}: {runs}, from {bars[0].start:.1f} to {bars[-1].end:.1f} s{jumps}.")
-        if unsure := sorted({bar.bar for bar in bars if bar.confidence < _UNSURE}):
-            lines.append(f"Unsure of: {_some(bar_runs(unsure, printed))}.")
-    return lines
-
-
-def _some(items: Sequence[str]) -> str:
-    return ", ".join(items[:_MOST_LISTED]) + f" and {len(items) - _MOST_LISTED} more" * (
-        len(items) > _MOST_LISTED
-    )
+    warn(performance, alignment.warnings)

@@ -11,32 +11,34 @@ from accompanist.support.errors import AccompanistError
 
 def explain_ports(rig: Rig, settings: Settings) -> list[str]:
     """Why these ports were chosen, and how to choose others."""
-    lines = [
-        f"Warning: {trouble}"
-        for trouble in (*rig.keyboards.refusals.values(), *rig.output.troubles)
-    ]
+    troubles = (*rig.keyboards.refusals.values(), *rig.output.troubles)
+    lines = [f"Warning: {trouble}" for trouble in troubles]
     if rig.keyboards.takes_all and not rig.keyboards.ports:
         lines.append("No keyboard was found. Plug one in, and it will be heard.")
-    choice = (
-        None if settings.devices.output or settings.sound.soundfont else recall(rig.keyboards.ports)
-    )
-    if choice and rig.output.reason != REMEMBERED:
-        lines.append(f"The output that you chose before, {choice.output}, is not there.")
+
+    is_output_named = settings.devices.output or settings.sound.soundfont
+    remembered = None if is_output_named else recall(rig.keyboards.ports)
+    if remembered and rig.output.reason != REMEMBERED:
+        lines.append(f"The output that you chose before, {remembered.output}, is not there.")
+
+    is_on_speakers = rig.sound.port == SPEAKERS_PORT
     if rig.output.reason:
         lines.append(f"The output is {rig.sound.name}, because {rig.output.reason}.")
-        other = "NAME" if rig.sound.port == SPEAKERS_PORT else "speakers or --out NAME"
+        other = "NAME" if is_on_speakers else "speakers or --out NAME"
         lines.append(
-            f"For another, add --out {other}; `accompanist ports` lists the names. Your choice is remembered."
+            f"For another, add --out {other}; `accompanist ports` lists the names. "
+            "Your choice is remembered."
         )
+
     if rig.with_thru(settings).devices.thru == "on":
         lines.append("Your own notes sound there too.")
-    elif any(map(is_controller, rig.keyboards.ports)) or rig.sound.port == SPEAKERS_PORT:
+    elif any(map(is_controller, rig.keyboards.ports)) or is_on_speakers:
         lines.append("If you do not hear your own notes, add --thru.")
     return lines
 
 
 def remember_output(rig: Rig, settings: Settings, named_output: str | None) -> list[str]:
-    """Stores the output if `--out` named one, and returns what to say of that."""
+    """Store the output if `--out` named one, and return what to say of that."""
     if not named_output:
         return []
     try:

@@ -1,54 +1,55 @@
-"""`accompanist doctor`"""
+"""`accompanist doctor`
+
+Each check returns what it found, or raises an AccompanistError that gives the remedy.
+"""
 
 import platform
 import shutil
 import sys
 from collections.abc import Callable
 from contextlib import closing
-from pathlib import Path
 
 import click
 
-from accompanist.cli.common import api_option, config_option
-from accompanist.cli.terminal import say
+from accompanist.cli import options
+from accompanist.cli.common import soundfont_path
+from accompanist.cli.help import TopicCommand
+from accompanist.cli.terminal import FAILED_CHECK, say
 from accompanist.settings.load import load_settings
 from accompanist.settings.model import Settings
 from accompanist.support.errors import AccompanistError
+from accompanist.support.folders import cache_folder, is_writable, stand_in_folder
 
-TROUBLE = 1
+_TOPICS = {"Devices": [options.API], **options.SETTINGS_TOPIC}
 
 
-@click.command()
-@api_option
-@config_option
+@click.command(cls=TopicCommand, topics=_TOPICS, examples=["accompanist doctor"])
 def doctor(config: str | None, api: str | None) -> None:
-    """Check MIDI, sound and the caches, and say how to mend what fails.
+    """Check the set-up, and say how to mend what fails.
 
-    It exits with 1 if something does, unless that is optional.
-
-    Example: accompanist doctor
+    It checks MIDI, the speakers, the folders that are written, and the optional programs. The exit
+    code is 1 if a check fails, unless that check is of something optional.
     """
     from importlib.metadata import version
 
     settings = load_settings(config, {"api": api})
-    is_well = True
-    say(
-        f"Accompanist {version('midi-accompanist')}, Python {platform.python_version()}, {platform.platform()}"
-    )
+    release = version("midi-accompanist")
+    say(f"Accompanist {release}, Python {platform.python_version()}, {platform.platform()}")
+    verdicts = []
     for name, check in (_NEEDED | _OPTIONAL).items():
         try:
+            finding = check(settings)
             verdict = "ok"
-            text = check(settings)
         except AccompanistError as error:
+            finding = str(error)
             verdict = "FAILS" if name in _NEEDED else "absent"
-            text = str(error)
-        is_well &= verdict != "FAILS"
-        say(f"{verdict:7}{name:11}{text}")
-    if not is_well:
-        sys.exit(TROUBLE)
+        say(f"{verdict:7}{name:11}{finding}")
+        verdicts.append(verdict)
+    if "FAILS" in verdicts:
+        sys.exit(FAILED_CHECK)
 
 
-def _midi(settings: Settings) -> str:
+def _check_midi(settings: Settings) -> str:
     from accompanist.live.outputs import candidate_outputs
     from accompanist.live.port_choice import wanted_inputs
     from accompanist.live.ports import choose_system
@@ -60,30 +61,30 @@ def _midi(settings: Settings) -> str:
         raise AccompanistError(
             f"{system.api} runs, but has no keyboard; plug it in, and see `accompanist ports`"
         )
-    reason = f", because {output.reason}" if output.reason else ""
-    return f"{system.api}, from {' and '.join(port.name for port in keyboards)} to {output.port.name}{reason}"
+    keyboard_names = " and ".join(port.name for port in keyboards)
+    route = f"{system.api}, from {keyboard_names} to {output.port.name}"
+    return f"{route}, because {output.reason}" if output.reason else route
 
 
-def _speakers(settings: Settings) -> str:
+def _check_speakers(settings: Settings) -> str:
     from accompanist.sound.speakers import Speakers
 
-    with closing(
-        Speakers(Path(settings.sound.soundfont) if settings.sound.soundfont else None)
-    ) as speakers:
+    with closing(Speakers(soundfont_path(settings))) as speakers:
         return speakers.name
 
 
-def _cache(_: Settings) -> str:
-    from accompanist.support.folders import cache_folder, is_writable, stand_in_folder
-
-    if not is_writable(folder := cache_folder()):
+def _check_cache(_: Settings) -> str:
+    folder = cache_folder()
+    if not is_writable(folder):
         raise AccompanistError(
             f"{folder} cannot be written, so every start compiles; set XDG_CACHE_HOME to a folder"
         )
-    return f"{folder}{', since your own cache folder cannot be written' * bool(stand_in_folder())}"
+    if stand_in_folder():
+        return f"{folder}, since your own cache folder cannot be written"
+    return str(folder)
 
 
-def _compiler(_: Settings) -> str:
+def _check_compiler(_: Settings) -> str:
     try:
         import numba
 
@@ -96,31 +97,32 @@ def _compiler(_: Settings) -> str:
     return f"numba {numba.__version__}; the follower is compiled"
 
 
-def _takes(_: Settings) -> str:
+def _check_data_folder(_: Settings) -> str:
     from accompanist.rehearse.library.pieces import Library
-    from accompanist.support.folders import is_writable
 
-    if not is_writable(folder := Library().folder):
+    folder = Library().folder
+    if not is_writable(folder):
         raise AccompanistError(
             f"{folder} cannot be written; give `rehearse` another folder with --data"
         )
     return str(folder)
 
 
-def _soundfonts(_: Settings) -> str:
+def _check_fluidsynth(_: Settings) -> str:
     from accompanist.sound.fluid import load_fluidsynth
 
     load_fluidsynth()
     return "FluidSynth is there"
 
 
-def _ffmpeg(_: Settings) -> str:
-    if not (path := shutil.which("ffmpeg")):
+def _check_ffmpeg(_: Settings) -> str:
+    path = shutil.which("ffmpeg")
+    if not path:
         raise AccompanistError("install it to read M4A and video")
     return path
 
 
-def _musescore(_: Settings) -> str:
+def _check_musescore(_: Settings) -> str:
     from accompanist.score.musescore_program import describe_musescore
 
     return describe_musescore()
@@ -128,10 +130,14 @@ def _musescore(_: Settings) -> str:
 
 _Checks = dict[str, Callable[[Settings], str]]
 _NEEDED: _Checks = {
-    "MIDI": _midi,
-    "speakers": _speakers,
-    "cache": _cache,
-    "compiler": _compiler,
-    "takes": _takes,
+    "MIDI": _check_midi,
+    "speakers": _check_speakers,
+    "cache": _check_cache,
+    "compiler": _check_compiler,
+    "takes": _check_data_folder,
 }
-_OPTIONAL: _Checks = {"SoundFonts": _soundfonts, "ffmpeg": _ffmpeg, "MuseScore": _musescore}
+_OPTIONAL: _Checks = {
+    "SoundFonts": _check_fluidsynth,
+    "ffmpeg": _check_ffmpeg,
+    "MuseScore": _check_musescore,
+}

@@ -3,32 +3,46 @@
 import gc
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from accompanist.cli.common import (
-    engine_options,
-    open_accompanist,
-    open_score,
-    port_options,
-    read_settings,
-    thru_option,
-)
-from accompanist.cli.status import Status
+from accompanist.cli import options
+from accompanist.cli.common import open_accompanist, open_score, read_settings
+from accompanist.cli.help import TopicCommand
+from accompanist.cli.options import path_option, setting_switch, switch
+from accompanist.cli.status import StatusLine
 from accompanist.cli.terminal import remark, say
+from accompanist.settings.model import Settings
 from accompanist.support.errors import naming
 from accompanist.support.files import MIDI_SUFFIXES, check_output
 
+if TYPE_CHECKING:
+    from accompanist.live.recorder import Recorder
+    from accompanist.live.rig import Rig
+    from accompanist.score.model import Score
 
-@click.command()
+_TOPICS = {
+    **options.ACCOMPANYING_TOPICS,
+    "Devices": [
+        *options.PORT_OPTIONS,
+        options.THRU,
+        setting_switch("--clock", "Send MIDI clock, so that a drum machine follows you too."),
+    ],
+    "Output": [
+        path_option("--record", "OUT.mid", "Record both parts. No file is ever replaced."),
+        switch("--headless", "Do not show the bar, beat and tempo while you play."),
+    ],
+    **options.SETTINGS_TOPIC,
+}
+_EXAMPLES = [
+    "accompanist play example:minuet --solo right",
+    "accompanist play sonata.musicxml --solo violin --record take.mid",
+]
+
+
+@click.command(cls=TopicCommand, topics=_TOPICS, examples=_EXAMPLES)
 @click.argument("source", metavar="SCORE")
-@engine_options
-@port_options
-@thru_option
-@click.option("--clock", flag_value="on", default=None, help="Send MIDI clock.")
-@click.option("--record", type=Path, metavar="OUT.mid", help="Keep both parts in a file.")
-@click.option("--headless", is_flag=True, help="Show no live status.")
 def play(
     source: str,
     config: str | None,
@@ -37,46 +51,41 @@ def play(
     headless: bool,
     **flags: Any,
 ) -> None:
-    """Accompany a player on a MIDI keyboard, until Ctrl-C.
+    """Accompany you on a MIDI keyboard.
 
-    Example: accompanist play sonata.musicxml --solo right
+    Begin when it prints "Ready", from the top or anywhere else. Ctrl-C stops it.
     """
     from accompanist.cli.chosen_ports import explain_ports, remember_output
     from accompanist.live.loop import Loop
     from accompanist.live.recorder import Recorder
     from accompanist.live.rig import open_rig
-    from accompanist.score.solo import default_solo, split_notes
+    from accompanist.score.solo import split_notes
 
     settings = read_settings(config, flags)
     if record:
-        check_output(record, MIDI_SUFFIXES, [])  # it never replaces a file
-    gc.disable()  # until the loop starts: nearly all that is built now is kept
+        # No inputs need guarding, since the recorder never replaces a file.
+        check_output(record, MIDI_SUFFIXES, [])
+    # Nearly all that is built from here on is kept. The loop turns the collector on again.
+    gc.disable()
     score = open_score(source, settings.piece.movement)
     with naming(source):
-        split_notes(
-            score, settings.piece.solo
-        )  # a mistyped --solo is told before any trouble with ports
+        # A mistyped --solo is reported before any trouble with the ports.
+        split_notes(score, settings.piece.solo)
+
     with closing(open_rig(settings)) as rig:
-        explanation = explain_ports(rig, settings) + remember_output(rig, settings, flags["output"])
+        about_ports = explain_ports(rig, settings) + remember_output(rig, settings, flags["output"])
         keyboard = open_accompanist(source, score, settings, learn_from)
         engine = keyboard.engine
-        status = Status(engine, shows_position=not headless)
-        recorder = (
-            Recorder(record, settings.devices.latency / 1000, status.tell) if record else None
-        )
+        status = StatusLine(engine, shows_position=not headless)
+        latency_seconds = settings.devices.latency / 1000
+        recorder = Recorder(record, latency_seconds, status.tell) if record else None
         input_filter = keyboard.make_input_filter()
         loop = Loop(engine, keyboard.receive, rig, settings, status.tell, recorder, input_filter)
 
         def on_ready() -> None:
-            for line in explanation:
+            for line in about_ports:
                 remark(line)
-            solo = settings.piece.solo or default_solo(score)
-            say(
-                f"Ready: {score.title}. You play {solo} on {rig.keyboard_names}; the rest sounds on {rig.sound.name}."
-            )
-            if engine.takes_cue and settings.accompanying.start == "cue":
-                opening = "count-in" if settings.accompanying.count_in else "introduction"
-                remark(f"Press Enter or the soft pedal for the {opening}, or come straight in.")
+            _say_ready(score, settings, rig, takes_cue=engine.takes_cue)
             status.start()
             if engine.takes_cue:
                 loop.cue_on_enter()
@@ -85,13 +94,25 @@ def play(
             with closing(status):
                 loop.perform(on_ready)
         finally:
-            remember_output(
-                rig, settings, flags["output"]
-            )  # also for a keyboard that was plugged in meanwhile
+            # Once more, for a keyboard that was plugged in meanwhile.
+            remember_output(rig, settings, flags["output"])
             if recorder:
-                is_saved = recorder.close_under_any_name()
-                remark(
-                    f"Both parts are in {recorder.path}."
-                    if is_saved
-                    else "Nothing was played to record."
-                )
+                _close_recording(recorder)
+
+
+def _say_ready(score: "Score", settings: Settings, rig: "Rig", *, takes_cue: bool) -> None:
+    from accompanist.score.solo import default_solo
+
+    solo = settings.piece.solo or default_solo(score)
+    say(
+        f"Ready: {score.title}. You play {solo} on {rig.keyboard_names}; "
+        f"the rest sounds on {rig.sound.name}."
+    )
+    if takes_cue and settings.accompanying.start == "cue":
+        opening = "count-in" if settings.accompanying.count_in else "introduction"
+        remark(f"Press Enter or the soft pedal for the {opening}, or come straight in.")
+
+
+def _close_recording(recorder: "Recorder") -> None:
+    is_saved = recorder.close_under_any_name()
+    remark(f"Both parts are in {recorder.path}." if is_saved else "Nothing was played to record.")

@@ -5,39 +5,38 @@ from typing import Any
 
 import click
 
-from accompanist.cli.common import (
-    engine_options,
-    open_take,
-    port_options,
-    read_settings,
-    thru_option,
-)
+from accompanist.cli import options
+from accompanist.cli.common import open_take, read_settings
+from accompanist.cli.help import TopicCommand
+from accompanist.cli.options import option, path_option, switch
 from accompanist.cli.terminal import remark, say
 
+_TOPICS = {
+    "The page": [
+        switch("--no-browser", "Print the page's address, but do not open a browser."),
+        option(
+            "--port",
+            "N",
+            "Serve the page on this network port. The default is 8440, if that is free.",
+            type=click.IntRange(0, 65535),
+        ),
+        option(
+            "--host",
+            "ADDRESS",
+            "Let a tablet open the page, with a token in its address. "
+            "Give 0.0.0.0 for every network.",
+        ),
+        path_option("--data", "FOLDER", "Keep pieces and takes here, not in your data folder."),
+    ],
+    **options.ACCOMPANYING_TOPICS,
+    "Devices": [*options.PORT_OPTIONS, options.THRU],
+    **options.SETTINGS_TOPIC,
+}
+_EXAMPLES = ["accompanist rehearse", "accompanist rehearse example:minuet --solo right"]
 
-@click.command()
+
+@click.command(cls=TopicCommand, topics=_TOPICS, examples=_EXAMPLES)
 @click.argument("source", metavar="[SCORE]", required=False)
-@engine_options
-@port_options
-@thru_option
-@click.option(
-    "--port",
-    type=click.IntRange(0, 65535),
-    metavar="N",
-    help="The page's port. The default is 8440, if free.",
-)
-@click.option(
-    "--host",
-    metavar="ADDRESS",
-    help="Open the page to a tablet, with a token: 0.0.0.0 for every network.",
-)
-@click.option("--no-browser", is_flag=True, help="Only print the page's address.")
-@click.option(
-    "--data",
-    type=Path,
-    metavar="FOLDER",
-    help="Keep pieces and takes here, not in your data folder.",
-)
 def rehearse(
     source: str | None,
     config: str | None,
@@ -48,11 +47,12 @@ def rehearse(
     data: Path | None,
     **flags: Any,
 ) -> None:
-    """Practise with a score page that follows you, until Ctrl-C. Every take is saved, and gets a report.
+    """Practise with a score page that follows you.
 
-    With no SCORE, the page offers the bundled and recent pieces, and takes a dropped file.
+    The page opens in your browser. Every take is saved, and gets a report. Ctrl-C stops it.
 
-    Example: accompanist rehearse example:minuet --solo right
+    With no SCORE, the page offers the bundled and recent pieces, and you can drop a file on it.
+    `--in page` and `--out page` choose the page's own keys and sound.
     """
     import asyncio
     import threading
@@ -64,24 +64,25 @@ def rehearse(
     from accompanist.score.sources import source_path
 
     settings = read_settings(config, flags)
+    # A bad take is refused now, before the page opens.
     for take in learn_from:
         open_take(take)
     path = source_path(source) if source else None
-    given = {
-        "speed" if name == "tempo" else name for name, value in flags.items() if value is not None
-    }
+    # A flag overrides what the piece remembers, where the tempo is kept as a speed.
+    given = {name for name, value in flags.items() if value is not None}
+    overridden = {"speed" if name == "tempo" else name for name in given}
     room = Room(settings, Library(data), lambda text: remark(f"Note: {text}"))
 
     async def prepare() -> None:
         if path:
-            await room.open(
-                path, movement=settings.piece.movement, flags=given, learn_from=learn_from
-            )
+            movement = settings.piece.movement
+            await room.open(path, movement=movement, flags=overridden, learn_from=learn_from)
 
     async def on_open(addresses: list[str]) -> None:
         for address in addresses:
             say(f"The rehearsal room is at {address}")
-        if not no_browser:  # a browser in the terminal would not return
+        if not no_browser:
+            # In a thread, since a browser that runs in the terminal would not return.
             threading.Thread(target=webbrowser.open, args=(addresses[0],), daemon=True).start()
         if path:
             await room.is_ready.wait()

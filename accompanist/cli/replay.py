@@ -2,46 +2,77 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from accompanist.cli.common import (
-    MUSIC_SUFFIXES,
-    engine_options,
-    open_accompanist,
-    open_score,
-    open_take,
-    read_settings,
-    write_music,
-)
-from accompanist.cli.terminal import counted, say, warn
+from accompanist.cli import options
+from accompanist.cli.common import open_accompanist, open_score, open_take, read_settings
+from accompanist.cli.help import TopicCommand
+from accompanist.cli.options import path_option
+from accompanist.cli.outputs import MUSIC_SUFFIXES, write_music
+from accompanist.cli.terminal import say, warn
+from accompanist.cli.wording import counted
 from accompanist.support.errors import AccompanistError
 from accompanist.support.files import PLOT_SUFFIXES, check_output, write_atomically
 
-_FEW_MATCHES = 0.5
+if TYPE_CHECKING:
+    from accompanist.accompany.replay import ReplayedTake
+
+_LEAST_PLACED_SHARE = 0.5
+_POOR_FIT = "little of it fits; check that it is this piece, and that --solo names what was played"
+
+_TOPICS = {
+    "Output": [
+        path_option(
+            "-o",
+            "OUT.mid|.wav",
+            "Write the accompaniment alone, at the times when its notes are sent.",
+            name="out",
+        ),
+        path_option("--record", "OUT.mid|.wav", "Write both parts, as they would sound."),
+        path_option(
+            "--trace",
+            "OUT.csv",
+            "Write a row for each key press, with the position that was believed at that moment.",
+        ),
+        path_option(
+            "--plot",
+            "OUT.png",
+            "Draw the bar and the tempo against time, as PNG, SVG or PDF. "
+            "Wrong notes and unsure passages have colours of their own.",
+        ),
+    ],
+    **options.ACCOMPANYING_TOPICS,
+    **options.SETTINGS_TOPIC,
+}
+_TRACE_COLUMNS = [
+    ("time, pitch", "The key press."),
+    ("note_id", "Its note in the score. For a wrong note, the nearest at the believed place."),
+    ("bar", "The bar's position in the score, from 1. A pickup counts as a bar."),
+    (
+        "beat",
+        "The beat, from 1. A bar of 6/8 has two. The bar and beat are the furthest that the "
+        "player has reached, so a late note of one hand lies a little behind them.",
+    ),
+    ("tempo", "The tempo, in quarter notes a minute."),
+    ("confidence", "The probability that the place is right."),
+    ("printed_bar", "The bar's number as it is printed."),
+]
+_EXAMPLES = [
+    "accompanist replay sonata.musicxml take.mid --solo right -o left.mid",
+    "accompanist replay sonata.musicxml take.mid --solo all --trace take.csv",
+]
 
 
-@click.command()
+@click.command(
+    cls=TopicCommand,
+    topics=_TOPICS,
+    tables={"The columns of --trace": _TRACE_COLUMNS},
+    examples=_EXAMPLES,
+)
 @click.argument("source", metavar="SCORE")
 @click.argument("take", metavar="TAKE.mid", type=Path)
-@engine_options
-@click.option(
-    "--trace", type=Path, metavar="OUT.csv", help="Write the position believed at each heard note."
-)
-@click.option(
-    "--plot", type=Path, metavar="OUT.png", help="Draw the position and tempo against time."
-)
-@click.option(
-    "-o",
-    "out",
-    type=Path,
-    metavar="OUT.mid|.wav",
-    help="Write the accompaniment, at its send times.",
-)
-@click.option(
-    "--record", type=Path, metavar="OUT.mid|.wav", help="Write both parts, as they would sound."
-)
 def replay(
     source: str,
     take: Path,
@@ -55,32 +86,23 @@ def replay(
 ) -> None:
     """Accompany a recorded take, exactly as `play` would have.
 
-    Example: accompanist replay sonata.musicxml take.mid --solo right -o left.mid
+    It never looks ahead in the take, and it runs on until the accompaniment falls silent. All
+    times in its files are seconds from the start of the take's file.
     """
-    from accompanist.accompany.passages import is_placed
-    from accompanist.accompany.replay import replay as run
+    from accompanist.accompany.replay import replay as replay_take
     from accompanist.accompany.trace import trace_csv, trace_plot
     from accompanist.midi.performance import SOLOIST_CHANNEL
     from accompanist.midi.takes import ACCOMPANIMENT, SOLOIST
 
     settings = read_settings(config, flags)
-    for path, suffixes in (
-        (trace, (".csv",)),
-        (plot, PLOT_SUFFIXES),
-        (out, MUSIC_SUFFIXES),
-        (record, MUSIC_SUFFIXES),
-    ):
-        if path:
-            check_output(path, suffixes, [source, take, config or source, *learn_from])
-    if out and record and os.path.realpath(out) == os.path.realpath(record):
-        raise AccompanistError(f"{out}: this is named for both -o and --record; choose two names")
+    _check_outputs(trace, plot, out, record, [source, take, config or source, *learn_from])
     score = open_score(source, settings.piece.movement)
     performance = open_take(take)
     if not performance.key_presses() and settings.accompanying.start == "cue":
         raise AccompanistError(f"{take}: the take has no notes; record it again")
-    keyboard = open_accompanist(source, score, settings, learn_from)
 
-    result = run(keyboard, performance)
+    result = replay_take(open_accompanist(source, score, settings, learn_from), performance)
+
     if trace:
         write_atomically(trace, trace_csv(result.trace))
     if plot:
@@ -88,21 +110,39 @@ def replay(
     if out:
         write_music(out, {ACCOMPANIMENT: result.accompaniment}, settings)
     if record:
-        sounding = result.accompaniment.delayed(settings.devices.latency / 1000)
-        write_music(
-            record,
-            {SOLOIST: result.heard.on_channel(SOLOIST_CHANNEL), ACCOMPANIMENT: sounding},
-            settings,
-        )
-    matched = sum(is_placed(heard.position) for heard in result.trace)
+        both_parts = {
+            SOLOIST: result.heard.on_channel(SOLOIST_CHANNEL),
+            ACCOMPANIMENT: result.accompaniment.delayed(settings.devices.latency / 1000),
+        }
+        write_music(record, both_parts, settings)
+    _say_summary(take, result)
+
+
+def _check_outputs(
+    trace: Path | None,
+    plot: Path | None,
+    out: Path | None,
+    record: Path | None,
+    inputs: list[str | Path],
+) -> None:
+    if trace:
+        check_output(trace, (".csv",), inputs)
+    if plot:
+        check_output(plot, PLOT_SUFFIXES, inputs)
+    if out:
+        check_output(out, MUSIC_SUFFIXES, inputs)
+    if record:
+        check_output(record, MUSIC_SUFFIXES, inputs)
+    if out and record and os.path.realpath(out) == os.path.realpath(record):
+        raise AccompanistError(f"{out}: this is named for both -o and --record; choose two names")
+
+
+def _say_summary(take: Path, result: "ReplayedTake") -> None:
+    from accompanist.accompany.passages import is_placed
+
+    placed = sum(is_placed(heard.position) for heard in result.trace)
+    heard = counted(len(result.trace), "note")
     played = counted(len(result.accompaniment.key_presses()), "note")
-    say(
-        f"Heard {counted(len(result.trace), 'note')}, {matched} of them placed in the score; played {played}."
-    )
-    if matched < _FEW_MATCHES * len(result.trace):
-        warn(
-            take,
-            [
-                "little of it fits; check that it is this piece, and that --solo names what was played"
-            ],
-        )
+    say(f"Heard {heard}, {placed} of them placed in the score; played {played}.")
+    if placed < _LEAST_PLACED_SHARE * len(result.trace):
+        warn(take, [_POOR_FIT])

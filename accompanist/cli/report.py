@@ -5,13 +5,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from accompanist.cli.common import (
-    config_option,
-    list_option,
-    loading_kernels,
-    movement_option,
-    open_take,
-)
+from accompanist.cli import options
+from accompanist.cli.common import loading_kernels, open_take
+from accompanist.cli.help import TopicCommand
+from accompanist.cli.options import list_option, path_option
 from accompanist.cli.terminal import say, warn
 from accompanist.settings.load import load_settings
 from accompanist.support.errors import naming
@@ -21,26 +18,34 @@ if TYPE_CHECKING:
     from accompanist.report.findings import Review
     from accompanist.score.model import Score
 
-_WIDTH_SPACES = 120
+_WIDTH_SPACES = 120  # of a line of music, in staff spaces
+
+_TOPICS = {
+    "Output": [
+        path_option(
+            "-o",
+            "OUT.html",
+            "Write the report to this file, which needs no other.",
+            name="out",
+            required=True,
+        ),
+    ],
+    "What was played": [
+        list_option(
+            "--solo",
+            "Say what was played: right, left, staff:1, part:1, a part's name, several with "
+            "commas, or all. By default it is found out.",
+        ),
+        options.MOVEMENT,
+    ],
+    **options.SETTINGS_TOPIC,
+}
+_EXAMPLES = ["accompanist report sonata.musicxml monday.mid friday.mid -o report.html"]
 
 
-@click.command()
+@click.command(cls=TopicCommand, topics=_TOPICS, examples=_EXAMPLES)
 @click.argument("source", metavar="SCORE")
 @click.argument("takes", metavar="TAKE.mid...", type=Path, nargs=-1, required=True)
-@click.option(
-    "-o",
-    "out",
-    type=Path,
-    required=True,
-    metavar="OUT.html",
-    help="The report: one file that stands alone.",
-)
-@list_option(
-    "solo",
-    "What was played: right, left, staff:1, part:1, a part's name, a list, or all. By default it is found out.",
-)
-@movement_option
-@config_option
 def report(
     source: str,
     takes: tuple[Path, ...],
@@ -49,11 +54,10 @@ def report(
     movement: str | None,
     config: str | None,
 ) -> None:
-    """Write a report on how you played: slips, stops, tempo, progress, and what to practise next.
+    """Write a report on how you played, and what to practise next.
 
-    Give the takes oldest first, or a folder of them. The last is shown in detail.
-
-    Example: accompanist report sonata.musicxml monday.mid friday.mid -o report.html
+    It shows your slips, stops, tempo and progress. Give the takes oldest first, or a folder of
+    them. The last take is shown in detail.
     """
     from accompanist.align.folder import find_performances
     from accompanist.align.note_array import pitched_notes
@@ -65,6 +69,7 @@ def report(
     usual_solo = settings.piece.solo
     paths = find_performances(takes, source, MIDI_SUFFIXES)
     check_output(out, (".html", ".htm"), [source, config or source, *paths])
+
     notation = load_notation(source, settings.piece.movement)
     score = notation.score
     warn(source, score.warnings)
@@ -74,15 +79,14 @@ def report(
         reviews = [_review(score, path, solo, usual_solo) for path in paths]
     with naming(source):
         systems = engrave(notation, width_spaces=_WIDTH_SPACES) if reviews[-1].playings else []
-    document = report_document(
-        score, systems, reviews, len(reviews) - 1, midi=read_bytes(paths[-1])
-    )
+    last = len(reviews) - 1
+    document = report_document(score, systems, reviews, last, midi=read_bytes(paths[last]))
     write_atomically(out, document.encode(errors="replace"))
     _say_summary(score, reviews)
 
 
 def _review(score: "Score", path: Path, solo: str | None, usual_solo: str | None) -> "Review":
-    """What was saved with a take beats the settings file, and the flag beats both."""
+    """The flag overrides the solo that was saved with the take, and that the settings file."""
     from accompanist.rehearse.library.takes import TakeDetails, read_details
     from accompanist.report.review import review_take
 
@@ -110,9 +114,12 @@ def _say_summary(score: "Score", reviews: list["Review"]) -> None:
 
     *earlier, review = reviews
     say(f"{review.name}: {headline(score, review)}")
-    if (tally := Tally(review.playings)).faults():
-        say(f"{percent(tally.right_share)} of the notes were right, with {listed(tally.faults())}.")
-    for line in filter(None, (*remarks(review), progress(score, review, earlier))):
-        say(line)
+    tally = Tally(review.playings)
+    if faults := tally.faults():
+        say(f"{percent(tally.right_share)} of the notes were right, with {listed(faults)}.")
+    for line in (*remarks(review), progress(score, review, earlier)):
+        if line:
+            say(line)
     for passage in passages_to_practise(score, review, earlier):
-        say(f"Practise b{passage.title[1:]}: {passage.reason}")
+        bars = passage.title[0].lower() + passage.title[1:]
+        say(f"Practise {bars}: {passage.reason}")

@@ -4,60 +4,76 @@ from pathlib import Path
 
 import click
 
-from accompanist.cli.common import (
-    NOTATION_SUFFIXES,
-    config_option,
-    loading_kernels,
-    notation_options,
-    read_settings,
-    write_notation,
-)
-from accompanist.cli.terminal import Progress, counted, say, warn
+from accompanist.cli import options
+from accompanist.cli.common import loading_kernels, read_settings
+from accompanist.cli.help import TopicCommand
+from accompanist.cli.options import option
+from accompanist.cli.outputs import NOTATION_SUFFIXES, write_notation
+from accompanist.cli.terminal import Progress, say, warn
+from accompanist.cli.wording import counted
 from accompanist.support.files import check_output
 
+_TOPICS = {
+    "Output": [
+        options.NOTATION_OUTPUT,
+        option("--title", "TEXT", "Give the score this title, instead of the file's name."),
+    ],
+    "What you know of the music": [
+        *options.NOTATION_HINTS,
+        option(
+            "--shortest",
+            "4|8|16|32|64",
+            "Write no value shorter than this. 16 is a sixteenth note.",
+        ),
+    ],
+    "How it transcribes": [
+        option(
+            "--method",
+            "hmm|parser",
+            "With `hmm` (the default), a metrical model finds the rhythm. With `parser`, the "
+            "paper's grammar then rescores that result, which is slower.",
+        ),
+    ],
+    **options.SETTINGS_TOPIC,
+}
+_EXAMPLES = [
+    "accompanist transcribe take.mid -o take.musicxml -o take.svg",
+    "accompanist transcribe waltz.mid --meter 3/4 --upbeat 1 -o waltz.musicxml",
+]
 
-@click.command()
+
+@click.command(cls=TopicCommand, topics=_TOPICS, examples=_EXAMPLES)
 @click.argument("source", metavar="TAKE.mid", type=Path)
-@notation_options
-@click.option(
-    "--shortest",
-    metavar="4|8|16|32|64",
-    help="The shortest value to write: 16 is a sixteenth note.",
-)
-@click.option("--title", metavar="TEXT", help="Instead of the file's name.")
-@click.option(
-    "--method",
-    metavar="hmm|parser",
-    help="The quick metrical model (the default), or the paper's parser.",
-)
-@config_option
 def transcribe(
     source: Path,
     outs: tuple[Path, ...],
     title: str | None,
     method: str | None,
     config: str | None,
-    **given: str | None,
+    **given_hints: str | None,
 ) -> None:
-    """Write free playing down as a piano score. Meter, tempo and key are inferred unless you give them.
+    """Write free playing down as a piano score.
 
-    A sequenced file, whose notes lie on its own grid, keeps its own.
-
-    Example: accompanist transcribe take.mid -o take.musicxml -o take.svg
+    It finds the meter, tempo and key unless you give them. A sequenced file, whose notes lie on
+    its own grid, keeps those that it has.
     """
     from accompanist.transcribe.hints import read_wishes_in_any_meter
     from accompanist.transcribe.transcriber import transcribe_file
 
     settings = read_settings(config, {"transcriber": method})
-    wishes = read_wishes_in_any_meter(**given)
+    hints = read_wishes_in_any_meter(**given_hints)
     for out in outs:
         check_output(out, NOTATION_SUFFIXES, [source, config or source])
+
+    transcriber = settings.transcribing.transcriber
     with loading_kernels("transcriber"):
-        found = transcribe_file(
-            source, wishes, settings.transcribing.transcriber, title, Progress("Transcribing").show
-        )
-    warn(source, found.score.warnings)
+        result = transcribe_file(source, hints, transcriber, title, Progress("Transcribing").show)
+    warn(source, result.score.warnings)
     for out in outs:
-        write_notation(out, found)
-    size = f"{counted(len(found.score.notes), 'note')} in {counted(len(found.score.bars), 'bar')}"
-    say(f"Wrote {size} of {found.meter}, in {found.key}, at {found.tempo:g} quarters a minute.")
+        write_notation(out, result)
+    notes = counted(len(result.score.notes), "note")
+    bars = counted(len(result.score.bars), "bar")
+    say(
+        f"Wrote {notes} in {bars} of {result.meter}, in {result.key}, "
+        f"at {result.tempo:g} quarters a minute."
+    )
