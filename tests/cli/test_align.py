@@ -1,5 +1,6 @@
 import csv
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -8,54 +9,48 @@ from accompanist import AccompanistError, align_many, load_score
 from accompanist.align.folder import result_names
 from accompanist.align.manifest import BatchManifest
 from accompanist.midi.takes import write_take
+from tests import playing
 from tests.align.music import LEFT, RIGHT, as_take, perform, record
+from tests.cli.running import refusal, run, succeed
 from tests.notation import musicxml
-from tests.playing import run
+
+ALIGN = "align study.musicxml"
+BATCH = f"{ALIGN} --jobs 1"
 
 
-@pytest.fixture
-def align(tmp_path):
-    """Runs in a folder with study.musicxml, takes/a.mid and takes/more/b.mid."""
+@pytest.fixture(autouse=True)
+def score(tmp_path):
+    """Writes study.musicxml, takes/a.mid and takes/more/b.mid."""
     (tmp_path / "study.musicxml").write_text(musicxml(RIGHT, LEFT))
+    score = load_score(tmp_path / "study.musicxml")
     (tmp_path / "takes" / "more").mkdir(parents=True)
     for seed, name in enumerate(("a.mid", "more/b.mid")):
-        write_take(
-            tmp_path / "takes" / name,
-            {"Take": as_take(perform(load_score(tmp_path / "study.musicxml"), seed=seed))},
-        )
-    return lambda *arguments: run("align", "study.musicxml", *arguments, cwd=tmp_path)
+        write_take(tmp_path / "takes" / name, {"Take": as_take(perform(score, seed=seed))})
+    return score
 
 
-def names(folder):
-    return sorted(path.name for path in folder.iterdir() if not path.name.startswith("."))
+def visible_names(folder):
+    return sorted(path.name for path in Path(folder).iterdir() if not path.name.startswith("."))
 
 
-def test_one_take_to_several_files(align, tmp_path):
-    done = align("takes/a.mid", "-o", "a.csv", "-o", "a.bars.txt", "--plot", "a.png")
-    assert (
-        done.returncode == 0
-        and "100.0% of 44 played notes" in done.stdout
-        and "Bars: 1-8" in done.stdout
-    )
-    assert [
-        row["label"] for row in csv.DictReader((tmp_path / "a.csv").read_text().splitlines())
-    ] == ["match"] * 44
-    assert (
-        len((tmp_path / "a.bars.txt").read_text().splitlines()) == 8
-        and (tmp_path / "a.png").stat().st_size > 10_000
-    )
+def test_one_take_to_several_files():
+    summary = succeed(f"{ALIGN} takes/a.mid -o a.csv -o a.bars.txt --plot a.png").stdout
+    assert "100.0% of 44 played notes" in summary
+    assert "Bars: 1-8" in summary
+    rows = csv.DictReader(Path("a.csv").read_text().splitlines())
+    assert [row["label"] for row in rows] == ["match"] * 44
+    assert len(Path("a.bars.txt").read_text().splitlines()) == 8
+    assert Path("a.png").stat().st_size > 10_000
 
 
-def test_a_recording_reports_its_tuning_and_flags_beat_the_file(align, tmp_path):
-    record(tmp_path / "a.wav", perform(load_score(tmp_path / "study.musicxml")), -101)
-    (tmp_path / "own.yaml").write_text("tuning: none\nmethod: dtw")
-    assert (
-        "-101 cents (A = 415.1 Hz)"
-        in align("a.wav", "--config", "own.yaml", "--tuning", "-101").stdout
-    )
-    assert "(A = 415.0 Hz)" in align("a.wav", "--tuning", "415 Hz").stdout
-    assert "for hertz, write 415Hz" in align("a.wav", "--tuning", "415").stderr
-    assert "check that it is this piece" in align("a.wav", "--config", "own.yaml").stderr
+def test_a_recording_reports_its_tuning_and_flags_override_the_file(score):
+    record(Path("a.wav"), perform(score), -101)
+    Path("own.yaml").write_text("tuning: none\nmethod: dtw")
+    line = f"{ALIGN} a.wav"
+    assert "-101 cents (A = 415.1 Hz)" in succeed(f"{line} --config own.yaml --tuning -101").stdout
+    assert "(A = 415.0 Hz)" in succeed(f"{line} --tuning '415 Hz'").stdout
+    assert "for hertz, write 415Hz" in run(f"{line} --tuning 415").stderr
+    assert "check that it is this piece" in succeed(f"{line} --config own.yaml").stderr
 
 
 @pytest.mark.parametrize(
@@ -73,84 +68,76 @@ def test_a_recording_reports_its_tuning_and_flags_beat_the_file(align, tmp_path)
         ("takes -o study.musicxml", "cannot be made a folder"),
     ],
 )
-def test_bad_input_gets_one_line(align, tmp_path, arguments, cause):
-    done = align(*arguments.split())
-    assert done.returncode == 2 and cause in done.stderr and len(done.stderr.splitlines()) == 1
-    assert names(tmp_path) == ["study.musicxml", "takes"]
+def test_bad_input_is_refused(arguments, cause):
+    assert cause in refusal(f"{ALIGN} {arguments}")
 
 
-def test_a_folder_goes_on_past_a_bad_file_and_a_second_run_does_only_what_is_new(align, tmp_path):
-    (tmp_path / "takes" / "bad.mid").write_bytes(b"MThd")
-    (tmp_path / "takes" / "notes.doc").write_text("not music")
-    arguments = ("takes", "-o", "takes/out", "--format", "csv,mid", "--jobs", 2)
-    out = tmp_path / "takes" / "out"
-    done = align(*arguments)
-    assert (
-        done.returncode == 2
-        and "bad.mid: the MIDI file ends" in done.stderr
-        and "Traceback" not in done.stderr
-    )
-    assert "Aligned 2 performances" in done.stdout and names(out) == [
-        "a.csv",
-        "a.mid",
-        "b.csv",
-        "b.mid",
-    ]
-
-    (tmp_path / "takes" / "more" / "b.mid").write_bytes((tmp_path / "takes" / "a.mid").read_bytes())
-    (tmp_path / "takes" / "bad.mid").unlink()
-    written = (out / "a.csv").stat().st_mtime_ns
-    done = align(*arguments)
-    assert (
-        done.returncode == 0
-        and f"Aligned 1 performance into takes{os.sep}out; 1 done before." in done.stdout
-    )
-    assert (out / "a.csv").stat().st_mtime_ns == written and (out / "b.csv").read_bytes() == (
-        out / "a.csv"
-    ).read_bytes()
-    assert "Aligned 2 performances" in align(*arguments, "--solo", "right").stdout
+def test_workers_go_on_past_a_bad_file():
+    Path("takes/bad.mid").write_bytes(b"MThd")
+    Path("takes/notes.doc").write_text("not music")
+    # In a process of its own, since workers would outlive the test and keep its folder.
+    done = playing.run(*f"{ALIGN} takes -o takes/out --format csv,mid --jobs 2".split())
+    assert done.returncode == 2
+    assert "bad.mid: the MIDI file ends" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert "Aligned 2 performances" in done.stdout
+    assert visible_names("takes/out") == ["a.csv", "a.mid", "b.csv", "b.mid"]
 
 
-def test_a_batch_replaces_no_stranger_and_even_forced_no_input(align, tmp_path):
-    (tmp_path / "takes" / "b.csv").write_text("mine")
-    done = align("takes", "-o", "takes", "--jobs", 1)
-    assert (
-        "b.csv: this is not as an earlier run left it" in done.stderr
-        and (tmp_path / "takes" / "b.csv").read_text() == "mine"
-    )
-    before = (tmp_path / "takes" / "a.mid").read_bytes()
-    done = align("takes", "-o", "takes", "--format", "mid", "--force", "--jobs", 1)
-    assert "also an input" in done.stderr and (tmp_path / "takes" / "a.mid").read_bytes() == before
+def test_a_second_run_does_only_what_is_new():
+    line = f"{BATCH} takes -o takes/out --format csv,mid"
+    succeed(line)
+    unchanged = Path("takes/out/a.csv")
+    written_at = unchanged.stat().st_mtime_ns
+    shutil.copy("takes/a.mid", "takes/more/b.mid")
+
+    summary = succeed(line).stdout
+    assert f"Aligned 1 performance into takes{os.sep}out; 1 done before." in summary
+    assert unchanged.stat().st_mtime_ns == written_at
+    assert Path("takes/out/b.csv").read_bytes() == unchanged.read_bytes()
+    assert "Aligned 2 performances" in succeed(f"{line} --solo right").stdout
+
+
+def test_the_order_of_the_flags_makes_no_new_work():
+    succeed(f"{BATCH} takes -o out --solo all --method dtw")
+    assert "2 done before" in succeed(f"{BATCH} takes -o out --method dtw --solo all").stdout
+
+
+def test_a_batch_replaces_no_file_of_the_users():
+    Path("takes/b.csv").write_text("mine")
+    assert "b.csv: this is not as an earlier run left it" in run(f"{BATCH} takes -o takes").stderr
+    assert Path("takes/b.csv").read_text() == "mine"
+
+
+def test_even_a_forced_batch_replaces_no_input():
+    before = Path("takes/a.mid").read_bytes()
+    assert "also an input" in run(f"{BATCH} takes -o takes --format mid --force").stderr
+    assert Path("takes/a.mid").read_bytes() == before
+
+
+def test_a_later_run_keeps_a_namesakes_result_and_an_edited_one():
+    Path("takes/more/b.mid").rename("takes/more/a.mid")
+    succeed(f"{BATCH} takes/a.mid -o out")
+    result = Path("out/a.csv")
+    edited = result.read_bytes() + b"my remark"
+    result.write_bytes(edited)
+
+    succeed(f"{BATCH} takes/more -o out")
+    assert visible_names("out") == ["a.csv", "a.mid.csv"]
+    assert "2 done before" in succeed(f"{BATCH} takes -o out").stdout
+    assert "add --force" in run(f"{BATCH} takes -o out --solo right").stderr
+    assert result.read_bytes() == edited
 
 
 def test_results_of_namesakes_get_different_names(tmp_path):
     paths = [Path(name) for name in ("x/p.mid", "y/p.mid", "x/q.mid", "x/Q.wav", "x/r.mid")]
-    assert list(result_names(paths, BatchManifest(tmp_path)).values()) == [
-        "x-p.mid",
-        "y-p.mid",
-        "q.mid",
-        "Q.wav",
-        "r",
-    ]
+    names = result_names(paths, BatchManifest(tmp_path))
+    assert list(names.values()) == ["x-p.mid", "y-p.mid", "q.mid", "Q.wav", "r"]
 
 
-def test_align_many_gives_each_path_its_alignment_or_its_error(align, tmp_path):
-    paths = [tmp_path / "takes" / "a.mid", tmp_path / "gone.mid"]
-    outcomes = dict(align_many(load_score(tmp_path / "study.musicxml"), paths, jobs=1))
-    assert outcomes[paths[0]].matched_share == 1 and isinstance(
-        outcomes[paths[1]], AccompanistError
-    )
-
-
-def test_a_later_run_keeps_a_namesakes_result_and_an_edited_one(align, tmp_path):
-    (tmp_path / "takes" / "more" / "b.mid").rename(tmp_path / "takes" / "more" / "a.mid")
-    assert align("takes/a.mid", "-o", "out").returncode == 0
-    first = (tmp_path / "out" / "a.csv").read_bytes() + b"my remark"
-    (tmp_path / "out" / "a.csv").write_bytes(first)
-    assert align("takes/more", "-o", "out").returncode == 0 and names(tmp_path / "out") == [
-        "a.csv",
-        "a.mid.csv",
-    ]
-    assert "2 done before" in align("takes", "-o", "out").stdout
-    assert "add --force" in align("takes", "-o", "out", "--solo", "right").stderr
-    assert (tmp_path / "out" / "a.csv").read_bytes() == first
+def test_align_many_gives_each_path_its_alignment_or_its_error(score):
+    present = Path("takes/a.mid")
+    absent = Path("gone.mid")
+    outcomes = dict(align_many(score, [present, absent], jobs=1))
+    assert outcomes[present].matched_share == 1
+    assert isinstance(outcomes[absent], AccompanistError)

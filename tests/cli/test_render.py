@@ -1,86 +1,85 @@
 import csv
 import re
 import shutil
+from pathlib import Path
 
 import mido
 import pytest
 import soundfile
 
 from accompanist import load_score
+from accompanist.midi.takes import read_take
 from tests.align.music import LEFT, RIGHT
+from tests.cli.running import refusal, succeed
 from tests.notation import musicxml
-from tests.playing import keys_left_down, run
+from tests.playing import keys_left_down
 from tests.render.music import dividing_xml, kagurame_xml, play
 
+RENDER = "render score.musicxml"
 
-@pytest.fixture
-def render(tmp_path):
-    """Runs in a folder with score.musicxml and takes/monday.mid."""
-    (tmp_path / "score.musicxml").write_text(musicxml(f"{{p}} {RIGHT}", LEFT, title="$ <b>Étude"))
+
+@pytest.fixture(autouse=True)
+def files(tmp_path):
+    """Writes score.musicxml and takes/monday.mid."""
+    text = musicxml(f"{{p}} {RIGHT}", LEFT, title="$ <b>Étude")
+    (tmp_path / "score.musicxml").write_text(text, encoding="utf-8")
     play(tmp_path / "takes" / "monday.mid", load_score(tmp_path / "score.musicxml"))
-    return lambda *arguments: run("render", *arguments, cwd=tmp_path)
 
 
-def test_the_csv_and_the_midi_file_hold_the_same_playing(render, tmp_path):
-    flags = ("--transpose", 2, "--mute", "left")
-    done = render("score.musicxml", "-o", "a.mid", "--plot", "a.png", *flags)
-    assert (
-        re.fullmatch(r"Rendered 29 notes in 0:\d\d\.\n", done.stdout)
-        and (tmp_path / "a.png").stat().st_size > 10_000
-    )
-    render("score.musicxml", "-o", "a.csv", *flags)
-    rows = list(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))
-    now = 0
-    presses = []
-    for message in (messages := list(mido.MidiFile(tmp_path / "a.mid"))):
-        now += message.time
-        presses += [(now, message.note, message.velocity)] if message.type == "note_on" else []
-    assert presses == [
-        (pytest.approx(float(r["time"]), abs=0.002), int(r["pitch"]), int(r["velocity"]))
-        for r in rows
-    ]
-    assert presses[0][1] == 74 and not keys_left_down(m for m in messages if not m.is_meta)
+def test_the_csv_and_the_midi_file_hold_the_same_playing():
+    line = f"{RENDER} --transpose 2 --mute left"
+    summary = succeed(f"{line} -o a.mid --plot a.png").stdout
+    assert re.fullmatch(r"Rendered 29 notes in 0:\d\d\.\n", summary)
+    assert Path("a.png").stat().st_size > 10_000
+    succeed(f"{line} -o a.csv")
+
+    rows = list(csv.DictReader(Path("a.csv").read_text().splitlines()))
+    presses = read_take(Path("a.mid")).key_presses()
+    for row, (seconds, message) in zip(rows, presses, strict=True):
+        assert seconds == pytest.approx(float(row["time"]), abs=0.002)
+        assert message.note == int(row["pitch"])
+        assert message.velocity == int(row["velocity"])
+    assert rows[0]["pitch"] == "74"
+    assert not keys_left_down(each for each in mido.MidiFile("a.mid") if not each.is_meta)
 
 
-def test_a_wav_file_is_as_long_as_the_tempo_asks(render, tmp_path):
-    assert (
-        render("score.musicxml", "--deadpan", "--tempo", 320, "-o", "a.wav").stdout
-        == "Rendered 44 notes in 0:06.\n"
-    )
-    samples, rate = soundfile.read(tmp_path / "a.wav")
-    assert 6 <= len(samples) / rate < 9 and abs(samples).max() > 0.05
+def test_a_wav_file_is_as_long_as_the_tempo_asks():
+    summary = succeed(f"{RENDER} --deadpan --tempo 320 -o a.wav").stdout
+    assert summary == "Rendered 44 notes in 0:06.\n"
+    samples, rate = soundfile.read("a.wav")
+    assert 6 <= len(samples) / rate < 9
+    assert abs(samples).max() > 0.05
 
 
-def test_explain_names_the_marks_the_prototypes_and_the_users_cases(render):
-    usual = render("score.musicxml", "--explain", 1).stdout
-    assert "Written here: p." in usual and re.search(
-        r"of the tempo: prototype \d+, the mean of \d+ fragments", usual
-    )
-    own = render("score.musicxml", "--explain", 3, "--cases", "takes").stdout
-    assert re.search(r"Bar 3: tempo .*\n +(100|9\d)% takes.monday.mid, bar 3\n", own)
+def test_explain_names_the_marks_and_the_prototypes():
+    explanation = succeed(f"{RENDER} --explain 1").stdout
+    assert "Written here: p." in explanation
+    assert re.search(r"of the tempo: prototype \d+, the mean of \d+ fragments", explanation)
 
 
-def test_it_caches_cases_and_never_learns_from_its_own_output(render, tmp_path, monkeypatch):
+def test_explain_names_the_users_cases():
+    explanation = succeed(f"{RENDER} --explain 3 --cases takes").stdout
+    assert re.search(r"Bar 3: tempo .*\n +(100|9\d)% takes.monday.mid, bar 3\n", explanation)
+
+
+def test_it_caches_cases_and_never_learns_from_its_own_output(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    shutil.copy(tmp_path / "takes" / "monday.mid", tmp_path / "takes" / "monday copy.mid")
-    first, second = (
-        render("score.musicxml", "--cases", "takes", "-o", "takes/out.mid") for _ in range(2)
-    )
-    assert "Aligning" in first.stderr and not second.stderr and first.stdout == second.stdout
+    shutil.copy("takes/monday.mid", "takes/monday copy.mid")
+    line = f"{RENDER} --cases takes -o takes/out.mid"
+    first = succeed(line)
+    second = succeed(line)
+    assert "Aligning" in first.stderr
     assert first.stdout.endswith("after 1 take.\n")
+    assert second.stderr == ""
+    assert second.stdout == first.stdout
 
 
-def test_the_papers_files_stand_for_the_score(render, tmp_path):
-    (tmp_path / "groups.xml").write_text(dividing_xml([[1, 2, 3], [4, 5, 6, 7, 8]]))
-    (tmp_path / "run.xml").write_text(
-        kagurame_xml("groups.xml", ("groups.xml", "takes/monday.mid"))
-    )
-    assert "takes/monday.mid, bars 4-8" in render("run.xml", "--explain", 5).stdout.replace(
-        "\\", "/"
-    )
-    assert (
-        "Bars 1-3: " in render("score.musicxml", "--explain", 2).stdout
-    )  # it is found beside the score
+def test_the_papers_files_stand_for_the_score():
+    Path("groups.xml").write_text(dividing_xml([[1, 2, 3], [4, 5, 6, 7, 8]]))
+    Path("run.xml").write_text(kagurame_xml("groups.xml", ("groups.xml", "takes/monday.mid")))
+    assert re.search("takes.monday.mid, bars 4-8", succeed("render run.xml --explain 5").stdout)
+    # The groups are also found beside the score.
+    assert "Bars 1-3: " in succeed(f"{RENDER} --explain 2").stdout
 
 
 @pytest.mark.parametrize(
@@ -95,8 +94,5 @@ def test_the_papers_files_stand_for_the_score(render, tmp_path):
         ("-o a.mid --groups score.musicxml", "that of DividingXML is <dividing>"),
     ],
 )
-def test_bad_input_gets_one_line_and_changes_nothing(render, tmp_path, arguments, cause):
-    before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
-    done = render("score.musicxml", *arguments.split())
-    assert done.returncode == 2 and cause in done.stderr and done.stderr.count("\n") == 1
-    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
+def test_bad_input_is_refused(arguments, cause):
+    assert cause in refusal(f"{RENDER} {arguments}")

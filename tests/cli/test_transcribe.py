@@ -6,31 +6,27 @@ import pytest
 from accompanist import load_score
 from accompanist.cli.terminal import Progress
 from accompanist.midi.takes import write_take
-from tests.playing import run
+from tests import playing
+from tests.cli.running import refusal, succeed
 from tests.transcribe.music import WALTZ, facts, played
 
 
-@pytest.fixture
-def transcribe(tmp_path, score_of):
-    write_take(tmp_path / "take.mid", {"Take": played(score_of(*WALTZ, meter="3/4"))})
-    return lambda *arguments: run("transcribe", *arguments, cwd=tmp_path)
+@pytest.fixture(autouse=True)
+def waltz(tmp_path, score_of):
+    """Writes score.musicxml and take.mid."""
+    score = score_of(*WALTZ, meter="3/4")
+    write_take(tmp_path / "take.mid", {"Take": played(score)})
+    return score
 
 
-def test_one_take_to_three_files(transcribe, tmp_path):
-    done = transcribe(
-        "take.mid", "-o", "a.musicxml", "-o", "a.mid", "-o", "a.svg", "--method", "parser"
-    )
-    assert re.fullmatch(
-        r"Wrote 61 notes in 9 bars of 3/4, in G major, at 1\d\d quarters a minute\.\n", done.stdout
-    )
-    assert facts(load_score(tmp_path / "a.musicxml")) == facts(
-        load_score(tmp_path / "score.musicxml")
-    )
-    assert len(load_score(tmp_path / "a.mid").notes) == 61
-    assert (
-        sum(each.get("class") == "note" for each in ElementTree.parse(tmp_path / "a.svg").iter())
-        == 61
-    )
+def test_one_take_to_three_files(waltz):
+    summary = succeed("transcribe take.mid -o a.musicxml -o a.mid -o a.svg --method parser").stdout
+    expected = r"Wrote 61 notes in 9 bars of 3/4, in G major, at 1\d\d quarters a minute\.\n"
+    assert re.fullmatch(expected, summary)
+    assert facts(load_score("a.musicxml")) == facts(waltz)
+    assert len(load_score("a.mid").notes) == 61
+    classes = [element.get("class") for element in ElementTree.parse("a.svg").iter()]
+    assert classes.count("note") == 61
 
 
 @pytest.mark.parametrize(
@@ -43,11 +39,16 @@ def test_one_take_to_three_files(transcribe, tmp_path):
         ("take.mid -o a.musicxml --meter 7/8", "is not one of 2/4"),
     ],
 )
-def test_bad_input_gets_one_line_and_writes_nothing(transcribe, tmp_path, arguments, cause):
-    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    done = transcribe(*arguments.split())
-    assert done.returncode == 2 and cause in done.stderr and done.stderr.count("\n") == 1
-    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+def test_bad_input_is_refused(arguments, cause):
+    assert cause in refusal(f"transcribe {arguments}")
+
+
+def test_only_the_first_start_compiles_and_says_so(tmp_path, monkeypatch):
+    """Every command does this. The transcriber's kernel is the quickest to compile."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    arguments = ("transcribe", "take.mid", "-o", "a.mid")
+    assert "compiling" in playing.run(*arguments).stderr
+    assert "compiling" not in playing.run(*arguments).stderr
 
 
 def test_only_long_work_shows_progress(capsys):
