@@ -169,7 +169,7 @@ class Soloist:
         if not position.matched and not is_overruled:
             is_on_time = plan is not None and self._is_on_time(entry, now, plan)
             return Arrival(onset, starts_over=False) if is_on_time else None
-        if plan and (self._is_near(entry) or self._has_caught_up(entry, now, plan)):
+        if plan and self._is_near(entry):
             return self._judge_going_on(position.confidence, entry, onset, now, plan)
         # Among equal passages confidence stays low, but if the notes go straight on, any will do.
         least_confidence = _STEADY_CONFIDENCE if self._is_steady else _JUMP_CONFIDENCE
@@ -202,12 +202,6 @@ class Soloist:
             return entry <= self.awaited + _NEAR_ENTRIES
         last = self._entries[self.entry]
         return last.at - self._entries[entry].at <= last.beat_seconds + SAME_PLACE
-
-    def _has_caught_up(self, entry: int, now: float, plan: TimingPlan) -> bool:
-        """After a gap that the accompaniment played through, they come in where it is."""
-        at = self._entries[entry].at
-        beat_seconds = self._entries[entry].beat_seconds * plan.stretch
-        return plan.at < at < plan.stop_at and abs(now - plan.time_of(at)) < beat_seconds
 
     def _joins_in(self, pitch: int | None, now: float, plan: TimingPlan) -> bool:
         """Whether the note is the one due now in a gap that is being played through."""
