@@ -1,32 +1,31 @@
 """The order of play: repeats, endings, da capo, dal segno, coda and fine, unfolded together."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, pairwise
 
 from accompanist.score.model import Form
-from accompanist.score.repeats import BarSigns, Section, find_sections
+from accompanist.score.order.repeats import BarSigns, RepeatedSection, find_sections
 from accompanist.support.limits import BARS
 
 
 def unfold(signs: Sequence[BarSigns], warnings: list[str]) -> Form:
+    """The form that the signs of each bar give. What makes no sense is added to `warnings`."""
     sections = find_sections(signs, warnings)
     jumps = _backward_jumps(signs, warnings)
-    warnings += _idle_signs(signs)
+    warnings += _unpaired_sign_warnings(signs)
     played = tuple(islice(_walk(signs, sections, jumps, take_repeats=True), BARS.most + 1))
     if len(played) > BARS.most:
-        number = signs[played[-1]].number
-        warnings.append(
-            f"the repeats around bar {number} come to over {BARS.most} bars; it is played straight through"
-        )
+        cause = f"the repeats around bar {signs[played[-1]].number} come to over {BARS.most} bars"
+        warnings.append(f"{cause}; it is played straight through")
         return straight_through(len(signs))
+    # A player may also leave out the repeats, or pass a jump by.
     shortest = islice(_walk(signs, sections, jumps, take_repeats=False), BARS.most)
-    left_jumps = ((bar, bar + 1) for bar in jumps if bar + 1 < len(signs))
-    next_bars: list[list[int]] = [[] for _ in signs]
-    for bar, following in dict.fromkeys((*pairwise(played), *pairwise(shortest), *left_jumps)):
-        next_bars[bar].append(following)
+    passed_jumps = [(bar, bar + 1) for bar in jumps if bar + 1 < len(signs)]
+    next_bars = _next_bars(len(signs), [*pairwise(played), *pairwise(shortest), *passed_jumps])
+    names = tuple((bar, name) for bar, sign in enumerate(signs) for name in _sign_names(sign))
     double_bars = tuple(bar for bar, sign in enumerate(signs[:-1]) if sign.double_bar)
-    return Form(played, tuple(map(tuple, next_bars)), tuple(_describe(signs)), double_bars)
+    return Form(played, next_bars, names, double_bars)
 
 
 def join_forms(forms: Sequence[Form]) -> Form:
@@ -49,113 +48,125 @@ def join_forms(forms: Sequence[Form]) -> Form:
     return Form(tuple(played), tuple(next_bars), tuple(signs), tuple(double_bars))
 
 
-def in_order(form: Form, sections: Sequence[Sequence[int]]) -> Form:
-    """For formats that list their sections in the order of play. The ways that the signs give stay open."""
+def with_section_order(form: Form, sections: Sequence[Sequence[int]]) -> Form:
+    """For formats that list their sections in the order of play. The signs' own ways stay open."""
     BARS.check(sum(map(len, sections)), "with its repeats, the score")
     played = tuple(bar for section in sections for bar in section)
     if played == form.played_bars or not played:
         return form
-    next_bars: list[list[int]] = [[] for _ in form.next_bars]
-    signed = ((bar, following) for bar, ways in enumerate(form.next_bars) for following in ways)
-    for bar, following in dict.fromkeys((*pairwise(played), *signed)):
-        next_bars[bar].append(following)
-    return replace(form, played_bars=played, next_bars=tuple(map(tuple, next_bars)))
+    by_signs = [(bar, following) for bar, ways in enumerate(form.next_bars) for following in ways]
+    next_bars = _next_bars(len(form.next_bars), [*pairwise(played), *by_signs])
+    return replace(form, played_bars=played, next_bars=next_bars)
 
 
 def straight_through(bar_count: int) -> Form:
-    return Form(tuple(range(bar_count)), (*((bar,) for bar in range(1, bar_count)), ()))
+    """The form of a score that has no repeats or jumps."""
+    next_bars = [(bar,) for bar in range(1, bar_count)]
+    return Form(tuple(range(bar_count)), (*next_bars, ()))
+
+
+def _next_bars(
+    bar_count: int, transitions: Iterable[tuple[int, int]]
+) -> tuple[tuple[int, ...], ...]:
+    """For each bar, the bars that may follow it, in the order in which they are first given."""
+    next_bars: list[list[int]] = [[] for _ in range(bar_count)]
+    for bar, following in dict.fromkeys(transitions):
+        next_bars[bar].append(following)
+    return tuple(map(tuple, next_bars))
 
 
 def _backward_jumps(signs: Sequence[BarSigns], warnings: list[str]) -> dict[int, int]:
     """From the bar of each da capo and dal segno to the bar that it returns to."""
     jumps = {}
     for bar, sign in enumerate(signs):
-        if sign.dal_segno is not None:
-            segni = [(i, signs[i].segno) for i in range(bar, -1, -1)]
-            if (target := _pick(segni, sign.dal_segno)) is not None:
-                jumps[bar] = target
-            else:
-                warnings.append(
-                    f"the dal segno in bar {sign.number} has no segno before it; it is left out"
-                )
-        elif sign.da_capo:
-            jumps[bar] = next((i for i in range(bar, 0, -1) if signs[i].opens_movement), 0)
-        if bar in jumps and sign.until:
-            has_exit = any(
-                other.fine or other.to_coda is not None for other in signs[jumps[bar] : bar + 1]
-            )
-            if not has_exit or (sign.until == "coda" and bar + 1 == len(signs)):
-                warnings.append(
-                    f"the jump in bar {sign.number} finds no {sign.until}; it plays on to the end"
-                )
+        if not sign.jumps_back:
+            continue
+        target = _jump_target(signs, bar)
+        if target is None:
+            cause = f"the dal segno in bar {sign.number} has no segno before it"
+            warnings.append(f"{cause}; it is left out")
+            continue
+        jumps[bar] = target
+        if sign.until:
+            has_exit = any(other.is_exit for other in signs[target : bar + 1])
+            lacks_coda = sign.until == "coda" and bar + 1 == len(signs)
+            if not has_exit or lacks_coda:
+                cause = f"the jump in bar {sign.number} finds no {sign.until}"
+                warnings.append(f"{cause}; it plays on to the end")
     return jumps
 
 
-def _idle_signs(signs: Sequence[BarSigns]) -> Iterator[str]:
+def _jump_target(signs: Sequence[BarSigns], bar: int) -> int | None:
+    backwards = range(bar, -1, -1)
+    segno_name = signs[bar].dal_segno
+    if segno_name is not None:
+        return _pick([(earlier, signs[earlier].segno) for earlier in backwards], segno_name)
+    return next((earlier for earlier in backwards if signs[earlier].opens_movement), 0)
+
+
+def _unpaired_sign_warnings(signs: Sequence[BarSigns]) -> Iterator[str]:
     """A sign that nothing leads to or from suggests that its partner was lost."""
-    if not any(sign.da_capo or sign.dal_segno is not None for sign in signs):
-        for bar, sign in enumerate(signs):
-            names = {
-                "segno": sign.segno is not None,
-                "to coda": sign.to_coda is not None,
-                "fine": sign.fine,
-            }
-            if (name := next((name for name in names if names[name]), None)) and bar + 1 < len(
-                signs
-            ):
-                yield f"the {name} in bar {sign.number} has no da capo or dal segno; it is left out"
+    if not any(sign.jumps_back for sign in signs):
+        for sign in signs[:-1]:
+            names = [name for name in _sign_names(sign) if name in ("segno", "to coda", "fine")]
+            if names:
+                cause = f"the {names[0]} in bar {sign.number} has no da capo or dal segno"
+                yield f"{cause}; it is left out"
                 break
-    repeats = [
-        sign
-        for sign in signs
-        if sign.repeat_start or sign.repeat_times or sign.ending_start is not None
-    ]
-    if repeats and not repeats[-1].repeat_times and repeats[-1].ending_start is None:
-        yield f"the repeat that opens in bar {repeats[-1].number} is never closed; it is played once"
+    for sign in reversed(signs):
+        if sign.repeat_times or sign.ending_start is not None:
+            break
+        if sign.repeat_start:
+            yield f"the repeat that opens in bar {sign.number} is never closed; it is played once"
+            break
 
 
 def _pick(candidates: Sequence[tuple[int, str | None]], name: str) -> int | None:
     """The first bar whose sign has this name, else the first that has the sign at all."""
-    signed = [(bar, found) for bar, found in candidates if found is not None]
-    return next((bar for bar, found in signed if found == name), signed[0][0] if signed else None)
+    signed = [bar for bar, found in candidates if found is not None]
+    named = [bar for bar, found in candidates if found == name]
+    return next(iter(named or signed), None)
 
 
 def _walk(
     signs: Sequence[BarSigns],
-    sections: Sequence[Section],
+    sections: Sequence[RepeatedSection],
     jumps: dict[int, int],
     *,
     take_repeats: bool,
 ) -> Iterator[int]:
-    """The bars in order. After a da capo or dal segno, repeats are left and last endings taken, as is the custom."""
+    """The bars in playing order.
+
+    After a da capo or dal segno, repeats are left out and last endings taken, as is the custom.
+    """
     turns = {bar: section for section in sections for bar in section.turning_bars()}
     endings = {
         ending.first: (section, ending) for section in sections for ending in section.endings
     }
-    passes: dict[Section, int] = {}
+    passes: dict[RepeatedSection, int] = {}
     taken: list[int] = []  # the bars of the jumps made so far
     bar = 0
 
-    def current_pass(section: Section) -> int:
+    def current_pass(section: RepeatedSection) -> int:
         retracing = bool(taken) and section.first <= taken[-1] and not section.after_jump
         return passes.get(section, 1) if take_repeats and not retracing else section.times
 
     while bar < len(signs):
-        if bar in endings and current_pass(endings[bar][0]) not in endings[bar][1].passes:
-            bar = endings[bar][1].last + 1
-            continue
+        if bar in endings:
+            owner, ending = endings[bar]
+            if current_pass(owner) not in ending.passes:
+                bar = ending.last + 1
+                continue
         yield bar
         sign = signs[bar]
         section = turns.get(bar)
-        if section and (finished := current_pass(section)) < section.times:
-            passes = {
-                s: n
-                for s, n in passes.items()
-                if not section.first <= s.first <= s.last <= section.last
-            }
-            passes[section] = finished + 1
+        if section and current_pass(section) < section.times:
+            next_pass = current_pass(section) + 1
+            # The repeats inside this one start afresh.
+            passes = {other: count for other, count in passes.items() if not section.holds(other)}
+            passes[section] = next_pass
             bar = section.first
-        elif taken and bar <= taken[-1] and (sign.fine or sign.to_coda is not None):
+        elif taken and bar <= taken[-1] and sign.is_exit:
             coda = _find_coda(signs, taken[-1], sign)
             if coda is None and sign.fine:
                 return
@@ -169,34 +180,40 @@ def _walk(
 
 
 def _find_coda(signs: Sequence[BarSigns], jump_bar: int, leaving: BarSigns) -> int | None:
-    """Where the music goes on after `leaving`. A fine ends the piece, unless the jump is followed by a coda, or by a
-    further trio or movement."""
+    """Where the music goes on after `leaving`.
+
+    A fine ends the piece, unless a coda, a further trio or a movement follows the jump.
+    """
     following = jump_bar + 1
     if following == len(signs):
         return None
     if leaving.to_coda is None:
-        goes_on = signs[following].coda is not None or signs[following].opens_movement
-        return (
-            following
-            if goes_on or any(s.da_capo or s.dal_segno is not None for s in signs[following:])
-            else None
-        )
-    coda = _pick([(i, signs[i].coda) for i in range(following, len(signs))], leaving.to_coda)
+        opens_more = signs[following].coda is not None or signs[following].opens_movement
+        jumps_again = any(sign.jumps_back for sign in signs[following:])
+        return following if opens_more or jumps_again else None
+    codas = [(bar, signs[bar].coda) for bar in range(following, len(signs))]
+    coda = _pick(codas, leaving.to_coda)
     return following if coda is None else coda
 
 
-def _describe(signs: Sequence[BarSigns]) -> Iterator[tuple[int, str]]:
-    for bar, sign in enumerate(signs):
-        names = {
-            "segno": sign.segno is not None,
-            "coda": sign.coda is not None,
-            "|:": sign.repeat_start,
-            f"ending {'+'.join(map(str, sorted(sign.ending_start or ())))}".strip(): sign.ending_start
-            is not None,
-            ":|" if sign.repeat_times == 2 else f":| x{sign.repeat_times}": sign.repeat_times > 0,
-            "to coda": sign.to_coda is not None,
-            "fine": sign.fine,
-            "D.C.": sign.da_capo and sign.dal_segno is None,
-            "D.S.": sign.dal_segno is not None,
-        }
-        yield from ((bar, name) for name, written in names.items() if written)
+def _sign_names(sign: BarSigns) -> Iterator[str]:
+    """The signs of one bar from left to right, as `accompanist info` shows them."""
+    if sign.segno is not None:
+        yield "segno"
+    if sign.coda is not None:
+        yield "coda"
+    if sign.repeat_start:
+        yield "|:"
+    if sign.ending_start is not None:
+        passes = "+".join(map(str, sorted(sign.ending_start)))
+        yield f"ending {passes}".strip()
+    if sign.repeat_times:
+        yield ":|" if sign.repeat_times == 2 else f":| x{sign.repeat_times}"
+    if sign.to_coda is not None:
+        yield "to coda"
+    if sign.fine:
+        yield "fine"
+    if sign.dal_segno is not None:
+        yield "D.S."
+    elif sign.da_capo:
+        yield "D.C."

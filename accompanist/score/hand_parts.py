@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
 
-from accompanist.score.instrument_words import HANDS, STAVES
 from accompanist.score.instruments import (
     HARP,
     KEYBOARDS,
@@ -16,10 +15,11 @@ from accompanist.score.instruments import (
     same_family,
 )
 from accompanist.score.model import Part, Score
-from accompanist.score.parts import Staff, own_name, staves_of
+from accompanist.score.parts.instrument_words import HANDS, STAVES
+from accompanist.score.parts.names import Staff, own_name, staves_of
 
 
-class Hands(NamedTuple):
+class HandParts(NamedTuple):
     """Indices into Score.parts."""
 
     right: list[int]
@@ -27,7 +27,7 @@ class Hands(NamedTuple):
 
 
 def find_hands(score: Score) -> list[frozenset[Staff]]:
-    """The right hand's staves and the left's. A lone line is a right hand, and a band may have neither."""
+    """The right hand's staves and the left's. A lone line is a right hand; a band may have none."""
     if hands := hand_parts(score):
         return [staves_of(score, parts) for parts in hands]
     for index, part in enumerate(score.parts):
@@ -39,20 +39,17 @@ def find_hands(score: Score) -> list[frozenset[Staff]]:
         if part.notated_staves and not part.percussion
     ]
     last_two = pitched[-2:] if len(pitched) <= 3 else []
-    if (
-        len(last_two) == 2
-        and (hand := hand_of(own_name(score.parts[last_two[0]])))
-        and hand.is_left
-    ):
-        last_two.reverse()
+    if len(last_two) == 2:
+        upper = hand_of(own_name(score.parts[last_two[0]]))
+        if upper and upper.is_left:
+            last_two.reverse()
     return [staves_of(score, [index]) for index in last_two]
 
 
-def hand_parts(score: Score) -> Hands | None:
-    """Where a keyboard's hands are parts of their own: by their names, else the higher of two is the right."""
-    named = _named_hands(
-        score.parts, HANDS, [i for i, part in enumerate(score.parts) if _may_be_a_hand(part)]
-    )
+def hand_parts(score: Score) -> HandParts | None:
+    """The hands, if they are parts of their own: by their names, else by their mean pitch."""
+    candidates = [index for index, part in enumerate(score.parts) if _may_be_a_hand(part)]
+    named = _named_hands(score.parts, HANDS, candidates)
     if named and any(score.parts[index].staves == 1 for index in (*named.right, *named.left)):
         return named
     if any(part.has_grand_staff for part in score.parts):
@@ -63,35 +60,39 @@ def hand_parts(score: Score) -> Hands | None:
 
 def _named_hands(
     parts: Sequence[Part], patterns: Sequence[tuple[str, str]], among: Sequence[int]
-) -> Hands | None:
-    """Of several players, the first. "Piano 2 RH" is another player's hand, but "Piano RH 2" is another voice."""
-    everyone = Hands([], [])
-    players: dict[tuple[str, ...], Hands] = defaultdict(lambda: Hands([], []))
+) -> HandParts | None:
+    """The parts that are named for the hands. Of several players, the first one's are taken.
+
+    "Piano 2 RH" is another player's hand, but "Piano RH 2" is another voice of the same hand.
+    """
+    everyone = HandParts([], [])
+    players: dict[tuple[str, ...], HandParts] = defaultdict(lambda: HandParts([], []))
     for index in among:
         name = own_name(parts[index])
         if hand := hand_of(name, patterns):
             seat = [word for word in name_words(name) if word in ("primo", "secondo")]
-            players[(*seat, *name_words(hand.player))][hand.is_left].append(index)
-            everyone[hand.is_left].append(index)
-    complete = [player for player, hands in players.items() if all(hands)]
+            player = (*seat, *name_words(hand.player))
+            for hands in (players[player], everyone):
+                side = hands.left if hand.is_left else hands.right
+                side.append(index)
+    complete = [player for player, hands in players.items() if hands.right and hands.left]
     if len(complete) > 1:
         return players[min(complete, key=lambda player: "secondo" in player)]
-    return everyone if all(everyone) else None
+    return everyone if everyone.right and everyone.left else None
 
 
-def _hands_by_pitch(score: Score, keyboards: Sequence[int]) -> Hands | None:
-    pitches: dict[int, list[int]] = {index: [] for index in keyboards}
-    if len(keyboards) != 2 or not _sound_alike(
-        *(score.parts[index].program for index in keyboards)
-    ):
+def _hands_by_pitch(score: Score, keyboards: Sequence[int]) -> HandParts | None:
+    programs = [score.parts[index].program for index in keyboards]
+    if len(programs) != 2 or not _sound_alike(*programs):
         return None
+    pitches: dict[int, list[int]] = {index: [] for index in keyboards}
     for note in score.notes:
         if note.part in pitches:
             pitches[note.part].append(note.pitch)
     if not all(pitches.values()):
         return None
     right, left = sorted(keyboards, key=lambda index: -fmean(pitches[index]))
-    return Hands([right], [left])
+    return HandParts([right], [left])
 
 
 def _sound_alike(program: int | None, other: int | None) -> bool:

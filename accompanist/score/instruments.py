@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from accompanist.score.instrument_words import (
+from accompanist.score.parts.instrument_words import (
     FAMILIES,
     HANDS,
     LAST_RESORTS,
@@ -48,24 +48,21 @@ _BY_POSITION = {
 }
 
 
-class Hand(NamedTuple):
+class NamedHand(NamedTuple):
     is_left: bool
     player: str  # what the name says before the hand, such as "piano 2"
 
 
 def fold(text: str) -> str:
-    """Without capitals and accents, and with a space where two words are run together, as in "AltoSax"."""
-    plain = "".join(
-        c
-        for c in unicodedata.normalize("NFKD", text[:_LONGEST_NAME])
-        if not unicodedata.combining(c)
-    )
+    """Drop capitals and accents, and part two words that are run together, as in "AltoSax"."""
+    decomposed = unicodedata.normalize("NFKD", text[:_LONGEST_NAME])
+    plain = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
     return _CAPITAL_WITHIN.sub(" ", plain).casefold().replace("œ", "oe").strip()
 
 
 @lru_cache(maxsize=1024)
 def name_words(name: str) -> tuple[str, ...]:
-    """In English and in the singular, as far as they are known."""
+    """The words of a name, in English and in the singular as far as they are known."""
     text = fold(name)
     for pattern, meaning in _BY_POSITION.items():
         text = re.sub(pattern, meaning, text)
@@ -74,14 +71,13 @@ def name_words(name: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=1024)
 def program_of_name(name: str) -> int | None:
-    """None for drums, and for a mere range such as "Bass" or "Alto", whose meaning depends on the other parts."""
+    """None for drums, and for a bare range such as "Bass", which depends on the other parts."""
     words = name_words(name)
     fitting = [needed for needed in _programs() if needed.issubset(words)]
     if fitting:
         # The fullest description wins, and of two instruments the first.
-        return _programs()[
-            min(fitting, key=lambda needed: (-len(needed), min(map(words.index, needed))))
-        ]
+        best = min(fitting, key=lambda needed: (-len(needed), min(map(words.index, needed))))
+        return _programs()[best]
     if "drums" in words or ("voice" in words and hand_of(name)):
         return None
     return next((LAST_RESORTS[word] for word in words if word in LAST_RESORTS), None)
@@ -111,13 +107,13 @@ def range_of(name: str) -> str | None:
     return next((word for word in words if word in RANGES), None)
 
 
-def hand_of(name: str, patterns: Sequence[tuple[str, str]] = HANDS) -> Hand | None:
+def hand_of(name: str, patterns: Sequence[tuple[str, str]] = HANDS) -> NamedHand | None:
     """The one hand that it names. Digits and underscores end a word, as in "RH1" and "piano_rh"."""
     text = fold(name)
-    matches = (
-        re.search(rf"(?<![a-z])({latin})(?![a-z])|{fold(other)}", text) for latin, other in patterns
-    )
-    found = [Hand(bool(side), text[: match.start()]) for side, match in enumerate(matches) if match]
+    found = []
+    for side, (latin, other) in enumerate(patterns):
+        if match := re.search(rf"(?<![a-z])({latin})(?![a-z])|{fold(other)}", text):
+            found.append(NamedHand(is_left=side == 1, player=text[: match.start()]))
     return found[0] if len(found) == 1 else None
 
 
@@ -133,11 +129,8 @@ def _translate(word: str) -> tuple[str, ...]:
     if word in dictionary:
         return (dictionary[word],)
     for prefix in PREFIXES:
-        if (
-            word.startswith(prefix)
-            and len(rest := word.removeprefix(prefix)) > 2
-            and rest in dictionary
-        ):
+        rest = word.removeprefix(prefix)
+        if word.startswith(prefix) and len(rest) > 2 and rest in dictionary:
             return dictionary.get(prefix, prefix), dictionary[rest]
     return (word,)
 
@@ -158,10 +151,10 @@ def _dictionary() -> dict[str, str]:
     """The English for each known word."""
     words = {word: word for needed in _programs() for word in sorted(needed)}
     words |= {word: word for word in (*LAST_RESORTS, *SYNONYMS)}
-    words |= {
-        fold(word): english for english, others in SYNONYMS.items() for word in others.split()
-    }
-    return {plural: english for word, english in words.items() for plural in _plurals(word)} | words
+    for english, others in SYNONYMS.items():
+        words |= {fold(word): english for word in others.split()}
+    plurals = {plural: english for word, english in words.items() for plural in _plurals(word)}
+    return plurals | words
 
 
 def _plurals(word: str) -> Iterator[str]:

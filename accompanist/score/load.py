@@ -1,12 +1,20 @@
-"""Finds out what kind of score a source is, by its contents, and reads it."""
+"""Tells the format of a score by its contents, and hands it to that format's reader.
+
+To add a format, write a reader in `score/formats/` and give it a row in `FORMATS`, at the end of
+this file. The easiest reader builds a MusicXML tree and passes it to `read_musicxml`, as the ABC
+reader does. Repeats, ties, movements and the engraved page then need no further work.
+"""
 
 import os
 import re
+from collections.abc import Callable
+from typing import NamedTuple
 
 from accompanist.midi.smf import is_midi, parse_midi
+from accompanist.score.formats.contents import FileContents
 from accompanist.score.from_midi import score_from_midi
 from accompanist.score.model import Score
-from accompanist.score.musicxml.document import EXPORT_ADVICE, parse_xml, unpack_score, xml_text
+from accompanist.score.musicxml.document import EXPORT_ADVICE
 from accompanist.score.musicxml.reader import read_musicxml
 from accompanist.score.reading import Reading, pick_movement
 from accompanist.score.size import check_size
@@ -15,23 +23,48 @@ from accompanist.support.collector import collector_paused
 from accompanist.support.errors import AccompanistError, naming
 from accompanist.support.files import read_bytes
 
-_PICTURE = re.compile(
-    rb"%PDF|\x89PNG|\xff\xd8\xff|GIF8|II\*\0|MM\0\*|BM....\0\0\0\0|RIFF....WEBP|....ftyp(hei|mif|avif)",
-    re.S,
-)
-
 
 def load_score(source: str | os.PathLike[str], *, movement: int | str | None = None) -> Score:
-    """Read a MusicXML, MuseScore, MIDI, kern, ABC or MEI file, `corpus:NAME` from music21, or an `example:NAME`.
+    """Read a score from a MusicXML, MuseScore, MIDI, kern, ABC or MEI file.
 
-    `movement` picks one of a file's movements or tunes, by its number from 1 or by a piece of its title. Without it
-    the whole file is read, or the first tune of a collection.
+    The format is told from the file's contents, not from its name.
 
-    Raises AccompanistError, with the source's name and the cause, if it cannot be read.
-    What was mended or left out on the way is told in `Score.warnings`.
+    Parameters
+    ----------
+    source : str or os.PathLike
+        The path of a file; or ``example:NAME`` for a bundled example (``minuet``, ``prelude`` or
+        ``silent-night``); or ``corpus:NAME`` for a work in music21's corpus.
+    movement : int or str, optional
+        One movement or tune of the file, by its number (counted from 1) or by a piece of its
+        title. By default the whole file is read, or the first tune of a collection.
 
-    >>> load_score("corpus:beethoven/opus18no4", movement=3).bars[0].meter
-    Meter(count=3, unit=4)
+    Returns
+    -------
+    Score
+        The score. Its `warnings` tell what was mended or left out on the way.
+
+    Raises
+    ------
+    AccompanistError
+        If the source cannot be read, or has no such movement. The message names the source and
+        the cause.
+
+    Examples
+    --------
+    >>> from accompanist import load_score
+    >>> score = load_score("example:minuet")
+    >>> len(score.bars), str(score.bars[0].meter)
+    (32, '3/4')
+    >>> score.warnings
+    ()
+
+    The second tune of an ABC file:
+
+    >>> with open("tunes.abc", "w") as file:
+    ...     print("X:1", "T:Up", "K:C", "CDEF GABc|", sep="\\n", file=file)
+    ...     print("X:2", "T:Down", "K:C", "cBAG FEDC|", sep="\\n", file=file)
+    >>> load_score("tunes.abc", movement=2)
+    <Score 'Down': 1 bars, 8 notes>
     """
     return read_source(source, movement).score
 
@@ -42,45 +75,80 @@ def as_score(score: Score | str | os.PathLike[str]) -> Score:
 
 
 def read_source(source: str | os.PathLike[str], movement: int | str | None = None) -> Reading:
+    """As `load_score`, but with the MusicXML tree and the list of movements too."""
     if not isinstance(source, str | os.PathLike):
-        raise AccompanistError(
-            f"a score is given by its path or its name, not as {type(source).__name__}"
-        )
+        kind = type(source).__name__
+        raise AccompanistError(f"a score is given by its path or its name, not as {kind}")
     path = source_path(os.fspath(source))
     with naming(os.fspath(source)), collector_paused():
-        reading = pick_movement(_read(read_bytes(path), path.stem), movement)
+        file = FileContents(read_bytes(path), fallback_title=path.stem)
+        reading = pick_movement(_format_of(file).read(file), movement)
         check_size(reading.score)
         return reading
 
 
-def _read(data: bytes, fallback_title: str) -> Reading:
-    if is_midi(data):
-        return Reading(score_from_midi(parse_midi(data), fallback_title), None)
-    if _PICTURE.match(data):
-        raise AccompanistError(
-            "this is a picture of music; scan it to MusicXML first, for instance with Audiveris"
-        )
-    text = xml_text(unpack_score(data) if data.startswith(b"PK") else data)
-    if text.startswith("<"):
-        root = parse_xml(text)
-        if root.tag == "mei":  # the rarer formats are imported only when they are met
-            from accompanist.score.convert import read_mei
+class ScoreFormat(NamedTuple):
+    name: str
+    matches: Callable[[FileContents], object]  # true for a file of this format
+    read: Callable[[FileContents], Reading]
 
-            return read_mei(root, fallback_title)
-        if root.tag == "museScore":
-            from accompanist.score.musescore import read_musescore
 
-            return read_musescore(data, root, fallback_title)
-        return read_musicxml(root, fallback_title)
-    text = re.sub(r"\r\n?", "\n", text)
-    if re.search(r"(^|\t)\*\*kern", text, re.M):
-        from accompanist.score.kern import read_kern
+def _format_of(file: FileContents) -> ScoreFormat:
+    if file.is_picture:
+        advice = "scan it to MusicXML first, for instance with Audiveris"
+        raise AccompanistError(f"this is a picture of music; {advice}")
+    for score_format in FORMATS:
+        if score_format.matches(file):
+            return score_format
+    if file.root_tag:
+        cause = f"it is XML, but not a MusicXML score (its root is <{file.root_tag}>)"
+    else:
+        *others, last = (score_format.name for score_format in FORMATS)
+        cause = f"this is not {', '.join(others)} or {last}"
+    raise AccompanistError(f"{cause}; {EXPORT_ADVICE}")
 
-        return read_kern(text, fallback_title)
-    if re.search("^K:", text, re.M):
-        from accompanist.score.abc.tunes import read_abc
 
-        return read_abc(text, fallback_title)
-    raise AccompanistError(
-        f"this is not MusicXML, MuseScore, MIDI, kern, ABC or MEI; {EXPORT_ADVICE}"
-    )
+def _read_musicxml(file: FileContents) -> Reading:
+    return read_musicxml(file.root, file.fallback_title)
+
+
+def _read_midi(file: FileContents) -> Reading:
+    return Reading(score_from_midi(parse_midi(file.data), file.fallback_title), tree=None)
+
+
+# The readers of the rarer formats are imported only when they are needed, for a quick start.
+def _read_musescore(file: FileContents) -> Reading:
+    from accompanist.score.formats.musescore.reader import read_musescore
+
+    return read_musescore(file.data, file.root, file.fallback_title)
+
+
+def _read_kern(file: FileContents) -> Reading:
+    from accompanist.score.formats.kern import read_kern
+
+    return read_kern(file.text, file.fallback_title)
+
+
+def _read_abc(file: FileContents) -> Reading:
+    from accompanist.score.formats.abc.tunes import read_abc
+
+    return read_abc(file.text, file.fallback_title)
+
+
+def _read_mei(file: FileContents) -> Reading:
+    from accompanist.score.formats.mei import read_mei
+
+    return read_mei(file.root, file.fallback_title)
+
+
+_MUSICXML_ROOTS = ("score-partwise", "score-timewise")
+
+# The first format that matches reads the file.
+FORMATS = (
+    ScoreFormat("MusicXML", lambda file: file.root_tag in _MUSICXML_ROOTS, _read_musicxml),
+    ScoreFormat("MuseScore", lambda file: file.root_tag == "museScore", _read_musescore),
+    ScoreFormat("MIDI", lambda file: is_midi(file.data), _read_midi),
+    ScoreFormat("kern", lambda file: re.search(r"(^|\t)\*\*kern", file.text, re.M), _read_kern),
+    ScoreFormat("ABC", lambda file: re.search("^K:", file.text, re.M), _read_abc),
+    ScoreFormat("MEI", lambda file: file.root_tag == "mei", _read_mei),
+)

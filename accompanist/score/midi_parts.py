@@ -5,35 +5,29 @@ from dataclasses import replace
 
 from accompanist.midi.performance import DRUM_CHANNEL
 from accompanist.midi.smf import MidiFile
+from accompanist.score.formats.midi.lyrics import count_syllables
 from accompanist.score.instruments import is_instrument_name, program_of_name, range_of
 from accompanist.score.midi_lines import Line
-from accompanist.score.midi_lyrics import count_syllables
 from accompanist.score.model import Part
-from accompanist.score.parts import complete_parts, placeholder_name, renamed
+from accompanist.score.parts.names import complete_parts, placeholder_name, renamed
 
 
 def midi_parts(file: MidiFile, lines: Sequence[Line]) -> tuple[Part, ...]:
-    """One for each line. A part whose instrument nothing tells is a piano, as on any synthesiser."""
+    """One part for each line. A part of unknown instrument is a piano, as on any synthesiser."""
     has_song_name = bool(_song_name(lines))
     names_tell = not has_song_name and _names_tell_instruments(lines)
     programs = {line.channel: line.program for line in reversed(lines) if line.program is not None}
+    syllables = count_syllables(file, lines)
     parts = []
-    for index, (line, syllables) in enumerate(
-        zip(lines, count_syllables(file, lines), strict=True)
-    ):
-        instrument = file.tracks[line.track].instrument
+    for index, line in enumerate(lines):
         is_drums = line.channel == DRUM_CHANNEL
         program = line.program
         if program is None and not is_drums:
-            program = _unstated_program(
-                line.name if names_tell else "", instrument, programs.get(line.channel)
-            )
-        part = Part(
-            line.name or placeholder_name(index),
-            percussion=is_drums,
-            program=program,
-            syllables=syllables,
-        )
+            telling_name = line.name if names_tell else ""
+            instrument = file.tracks[line.track].instrument
+            program = _unstated_program(telling_name, instrument, programs.get(line.channel))
+        name = line.name or placeholder_name(index)
+        part = Part(name, percussion=is_drums, program=program, syllables=syllables[index])
         parts.append(renamed(part, placeholder_name(index)) if has_song_name else part)
     return tuple(replace(part, program=part.program or 0) for part in complete_parts(parts))
 
@@ -49,17 +43,15 @@ def _song_name(lines: Sequence[Line]) -> str:
     is_one_track = len(lines) > 1 and all(line.track == 0 for line in lines)
     if not is_one_track:
         return ""
-    is_one_instrument = len({line.program for line in lines}) == 1 and is_instrument_name(
-        lines[0].name
-    )
-    return "" if is_one_instrument else lines[0].name
+    has_one_program = len({line.program for line in lines}) == 1
+    name = lines[0].name
+    return "" if has_one_program and is_instrument_name(name) else name
 
 
 def _names_tell_instruments(lines: Sequence[Line]) -> bool:
-    """A lone track that is called "Violin Sonata" or "The Magic Flute" need not be that instrument."""
-    return len({line.track for line in lines}) > 1 or all(
-        is_instrument_name(line.name) for line in lines
-    )
+    """A lone track called "Violin Sonata" or "The Magic Flute" need not be that instrument."""
+    has_several_tracks = len({line.track for line in lines}) > 1
+    return has_several_tracks or all(is_instrument_name(line.name) for line in lines)
 
 
 def _unstated_program(name: str, instrument: str, on_its_channel: int | None) -> int | None:

@@ -20,13 +20,12 @@ HOW_TO_EXPORT = "export it as MusicXML in MuseScore, with File > Export"
 TIMEOUT_SECONDS = 120.0
 _FLATPAK_ID = "org.musescore.MuseScore"
 _COMMANDS = (
-    "mscore4", "musescore4", "MuseScore4", "mscore4portable", "musescore4portable", "mscore", "musescore", "MuseScore",
-    "musescore.mscore", "mscore3", "musescore3", "MuseScore3", "mscore-portable", "musescore-portable",
+    "mscore4", "musescore4", "MuseScore4", "mscore4portable", "musescore4portable", "mscore",
+    "musescore", "MuseScore", "musescore.mscore", "mscore3", "musescore3", "MuseScore3",
+    "mscore-portable", "musescore-portable",
 )  # fmt: skip
-_OFFSCREEN = {
-    "QT_QPA_PLATFORM": "offscreen",
-    "MU_QT_QPA_PLATFORM": "offscreen",
-}  # MuseScore 4 may reset the first
+# MuseScore 4 may reset the first of these.
+_OFFSCREEN = {"QT_QPA_PLATFORM": "offscreen", "MU_QT_QPA_PLATFORM": "offscreen"}
 
 
 class Installation(NamedTuple):
@@ -37,14 +36,9 @@ class Installation(NamedTuple):
         return f"the Flatpak {_FLATPAK_ID}" if self.is_flatpak else self.program
 
 
-def find_musescore() -> Installation | None:
-    """The one that is tried first."""
-    return next(installations(), None)
-
-
 def describe_musescore() -> str:
-    """For `accompanist doctor`: which one converts, or an error that says what is missed without it."""
-    if installation := find_musescore():
+    """For `accompanist doctor`: the one that is tried first, or an error that says what to do."""
+    if installation := next(installations(), None):
         return str(installation)
     raise AccompanistError(
         "only .mscz and .mscx files need it; install MuseScore 3 or 4, or export them as MusicXML"
@@ -54,18 +48,23 @@ def describe_musescore() -> str:
 def installations() -> Iterator[Installation]:
     """Those on PATH, those in the system's usual places, and the Flatpak."""
     found = [*filter(None, map(shutil.which, _COMMANDS)), *map(str, _usual_places())]
-    programs = {
-        os.path.realpath(program): program for program in reversed(found) if shutil.which(program)
-    }
-    yield from (
-        Installation(program) for program in dict.fromkeys(found) if program in programs.values()
-    )
-    if flatpak := shutil.which("flatpak"):
-        with suppress(OSError, subprocess.SubprocessError):
-            if not subprocess.run(
-                [flatpak, "info", _FLATPAK_ID], capture_output=True, timeout=20
-            ).returncode:
-                yield Installation(flatpak, is_flatpak=True)
+    seen = set()
+    for program in found:
+        real_path = os.path.realpath(program)
+        if real_path not in seen and shutil.which(program):
+            seen.add(real_path)
+            yield Installation(program)
+    flatpak = shutil.which("flatpak")
+    if flatpak and _has_flatpak_musescore(flatpak):
+        yield Installation(flatpak, is_flatpak=True)
+
+
+def _has_flatpak_musescore(flatpak: str) -> bool:
+    try:
+        done = subprocess.run([flatpak, "info", _FLATPAK_ID], capture_output=True, timeout=20)
+    except (OSError, subprocess.SubprocessError):
+        return False
+    return done.returncode == 0
 
 
 def _usual_places() -> Iterator[Path]:
@@ -79,13 +78,8 @@ def _usual_places() -> Iterator[Path]:
         folders += [home / "AppData/Local/Programs"]
         patterns = ["MuseScore*/bin/MuseScore*.exe"]
     else:
-        folders = [
-            home / ".local/bin",
-            home / "Applications",
-            home / "bin",
-            Path("/opt"),
-            Path("/snap/bin"),
-        ]
+        folders = [home / ".local/bin", home / "Applications", home / "bin"]
+        folders += [Path("/opt"), Path("/snap/bin")]
         patterns = ["MuseScore*.AppImage", "mscore*", "musescore", "[Mm]use[Ss]core*/bin/mscore*"]
     for folder in folders:
         for pattern in patterns:
@@ -94,7 +88,7 @@ def _usual_places() -> Iterator[Path]:
 
 
 def convert_with_musescore(data: bytes, suffix: str, version: str) -> bytes:
-    """`version` is that of the file's format. Each installation is tried in turn, since one may be too old."""
+    """Try each installation in turn, since one may be too old for the file's format `version`."""
     remedy = ""
     for installation in installations():
         for settings in _display_settings():
@@ -106,18 +100,17 @@ def convert_with_musescore(data: bytes, suffix: str, version: str) -> bytes:
             if converted:
                 return converted
             if re.search("newer version|too new", said):
-                remedy = f"it is in MuseScore's format {version}, too new for {installation}; install a newer MuseScore"
+                cause = f"it is in MuseScore's format {version}, too new for {installation}"
+                remedy = f"{cause}; install a newer MuseScore"
                 break
-            remedy = (
-                remedy
-                or f"{installation} cannot convert it{_last_words(said)}; if it is damaged, save it again"
-            )
+            cause = f"{installation} cannot convert it{_last_words(said)}"
+            remedy = remedy or f"{cause}; if it is damaged, save it again"
     remedy = remedy or "this is a MuseScore file, and no MuseScore is found; install it"
     raise AccompanistError(f"{remedy}, or {HOW_TO_EXPORT}")
 
 
 def _display_settings() -> list[dict[str, str]]:
-    """On Linux it needs no display if it is told so. A build without that plug-in is then tried on the display."""
+    """The environments to try. On Linux it needs no display, if it has the offscreen plug-in."""
     if sys.platform in ("darwin", "win32"):
         return [{}]
     has_display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
@@ -127,10 +120,9 @@ def _display_settings() -> list[dict[str, str]]:
 def _run(
     installation: Installation, data: bytes, suffix: str, version: str, settings: dict[str, str]
 ) -> tuple[bytes, str]:
-    """The MusicXML, or nothing, and what the program said. It works on a copy, in a folder of this run's own."""
-    with tempfile.TemporaryDirectory(
-        prefix="run-", dir=_work_folder(installation), ignore_cleanup_errors=True
-    ) as name:
+    """Convert a copy in a new folder. Returns the MusicXML, or nothing, and what MuseScore said."""
+    parent = _work_folder(installation)
+    with tempfile.TemporaryDirectory(prefix="run-", dir=parent, ignore_cleanup_errors=True) as name:
         folder = Path(name).absolute()
         source = folder / f"score{suffix}"
         target = folder / "score.musicxml"
@@ -138,18 +130,13 @@ def _run(
         source.write_bytes(data)
         command = [installation.program]
         if installation.is_flatpak:
-            command += [
-                "run",
-                f"--filesystem={folder}",
-                *(f"--env={k}={v}" for k, v in settings.items()),
-                _FLATPAK_ID,
-            ]
-        # MuseScore 3 reads the files of its later releases if it is forced to. Those of 4 it would misread.
-        command += ["-f"] * version.startswith(("1.", "2.", "3.")) + [
-            "-o",
-            str(target),
-            str(source),
-        ]
+            command += ["run", f"--filesystem={folder}"]
+            command += [f"--env={variable}={value}" for variable, value in settings.items()]
+            command.append(_FLATPAK_ID)
+        if version.startswith(("1.", "2.", "3.")):
+            # Forced, MuseScore 3 reads the files of its later releases. It would misread 4's.
+            command.append("-f")
+        command += ["-o", str(target), str(source)]
         with log.open("wb") as output:
             _wait_for(command, os.environ | settings, output)
         # The exit code is no guide, since it may crash on its way out.
@@ -160,7 +147,7 @@ def _run(
 
 
 def _work_folder(installation: Installation) -> Path | None:
-    """A Flatpak has a /tmp of its own, and a snap sees neither that nor the hidden folders of the home."""
+    """A folder that it can see. Flatpaks and snaps have their own /tmp; snaps see no dot-folder."""
     folder = cache_folder() / "musescore"
     if installation.program.startswith("/snap/"):
         folder = Path.home() / "snap/musescore/common"
@@ -183,14 +170,12 @@ def _wait_for(command: list[str], environment: dict[str, str], output: IO[bytes]
     try:
         process.wait(TIMEOUT_SECONDS)
     except subprocess.TimeoutExpired:
-        raise AccompanistError(
-            f"MuseScore did not convert it in {TIMEOUT_SECONDS:g} s; {HOW_TO_EXPORT}"
-        ) from None
+        cause = f"MuseScore did not convert it in {TIMEOUT_SECONDS:g} s"
+        raise AccompanistError(f"{cause}; {HOW_TO_EXPORT}") from None
     finally:
         if process.returncode is None:  # after Ctrl-C too
-            if hasattr(
-                os, "killpg"
-            ):  # an AppImage or a Flatpak starts the real program as its child
+            # An AppImage or a Flatpak starts the real program as its child.
+            if hasattr(os, "killpg"):
                 with suppress(OSError):
                     os.killpg(process.pid, signal.SIGKILL)
             process.kill()

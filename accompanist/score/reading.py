@@ -1,4 +1,4 @@
-"""What a reader makes of a file: the score, its notation, and the movements that can be read alone."""
+"""What a reader returns: the score, its MusicXML, and the movements that can be read alone."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
@@ -16,9 +16,7 @@ class Movement(NamedTuple):
     """A movement, a variation, or a tune of a collection."""
 
     title: str
-    first_bar: (
-        int | None
-    )  # index into the bars of the whole file's Score; None if that does not hold it
+    first_bar: int | None  # index into the whole file's Score.bars; None if it is not in that Score
     read: Callable[[], "Reading"]
 
 
@@ -29,7 +27,7 @@ class Reading(NamedTuple):
 
 
 def movement_number(reading: Reading, wanted: int | str | None) -> int:
-    """`wanted` is a number from 1, or a piece of one title. The answer is 0 for the file as it is read by default."""
+    """The number, from 1, that a number or a piece of a title means. 0 is the whole file."""
     if wanted is None:
         return 0
     text = " ".join(str(wanted).casefold().split())
@@ -42,9 +40,7 @@ def movement_number(reading: Reading, wanted: int | str | None) -> int:
         if not 1 <= int(text) <= count:
             raise AccompanistError(f"there is no movement {text}; choose from 1 to {count}")
         return int(text)
-    titles = {
-        number: movement.title.casefold() for number, movement in enumerate(reading.movements, 1)
-    }
+    titles = dict(enumerate((movement.title.casefold() for movement in reading.movements), 1))
     found = [number for number, title in titles.items() if text in (title, title.partition(".")[0])]
     found = found or [number for number, title in titles.items() if text in title]
     if len(found) != 1:
@@ -56,33 +52,33 @@ def movement_number(reading: Reading, wanted: int | str | None) -> int:
 
 
 def pick_movement(reading: Reading, wanted: int | str | None) -> Reading:
-    if not (number := movement_number(reading, wanted)):
+    number = movement_number(reading, wanted)
+    if not number:
         return reading
     movement = reading.movements[number - 1]
     score, tree, _ = movement.read()
-    if (
-        score.title == reading.score.title != movement.title
-    ):  # a tune of a collection has a title of its own
+    # A tune of a collection already has a title of its own.
+    if score.title == reading.score.title and score.title != movement.title:
         score = replace(score, title=f"{score.title}: {movement.title or f'movement {number}'}")
     return Reading(score, tree)
 
 
 def with_first_piece(pieces: Sequence[tuple[str, Callable[[], Reading]]], noun: str) -> Reading:
-    """A file of separate pieces, each with its title and its reader, is read as the first of them."""
-    first = pieces[0][1]()
+    """Read the first of a file's separate pieces, each of which has a title and a reader."""
+    _, read_first = pieces[0]
+    first = read_first()
     if len(pieces) == 1:
         return first
     warning = f"it holds {len(pieces)} {noun}, and only the first is read; --movement picks another"
+    score = replace(first.score, warnings=(*first.score.warnings, warning))
     movements = tuple(
         Movement(title, None if index else 0, read) for index, (title, read) in enumerate(pieces)
     )
-    return Reading(
-        replace(first.score, warnings=(*first.score.warnings, warning)), first.tree, movements
-    )
+    return Reading(score, first.tree, movements)
 
 
 def bar_names(numbers: Sequence[str], movement_starts: Sequence[int]) -> list[str]:
-    """The printed numbers, each with its movement where the numbers alone would not tell the bars apart."""
+    """The printed bar numbers, each with its movement if the numbers alone are not unique."""
     if len(movement_starts) < 2 or len(set(numbers)) == len(numbers):
         return list(numbers)
     return [

@@ -19,17 +19,14 @@ def check_size(score: Score) -> None:
     notes = Counter(note.bar for note in score.notes)
     played = score.form.played_bars
     NOTES.check(sum(notes[bar] for bar in played), "with its repeats, the score")
-    ringing = max((note.end_quarters for note in score.notes), default=0)
-    PLAYED_HOURS.check(
-        max(played_seconds(score), TempoMap(score.tempos).written_seconds(ringing)) / 3600,
-        "the score",
-    )
+    last_release = max((note.end_quarters for note in score.notes), default=0)
+    ringing_seconds = TempoMap(score.tempos).written_seconds(last_release)
+    PLAYED_HOURS.check(max(played_seconds(score), ringing_seconds) / 3600, "the score")
     beats = [bar.duration_quarters / min(bar.meter.beat_quarters, 1) for bar in score.bars]
     PLAYED_BEATS.check(sum(beats[bar] for bar in played), "the score")
     check_chords(score.notes)
 
 
 def check_chords(notes: Iterable[Note]) -> None:
-    CHORD_NOTES.check(
-        max(Counter(note.onset_quarters for note in notes).values(), default=0), "the score"
-    )
+    chord_sizes = Counter(note.onset_quarters for note in notes)
+    CHORD_NOTES.check(max(chord_sizes.values(), default=0), "the score")

@@ -2,24 +2,33 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from accompanist.score.model import SAME_ONSET_QUARTERS, Note, Score
+from accompanist.score.parts.likely_solo import likely_solo
 from accompanist.score.reading import Movement
 from accompanist.score.size import played_seconds
-from accompanist.score.solo import default_solo, default_solo_reason, solo_names
+from accompanist.score.solo import solo_names
 from accompanist.support.errors import AccompanistError
 
 
 def summarise(score: Score, movements: Sequence[Movement] = ()) -> dict[str, Any]:
-    """`bar` and `played_bars` are positions from 1; `printed_bars` gives the printed number of each."""
+    """Bars are given by their position, from 1. `printed_bars` has the printed number of each."""
     bar_onsets = [bar.onset_quarters - SAME_ONSET_QUARTERS for bar in score.bars]
     notes_on_staff = Counter((note.part, note.staff) for note in score.notes)
+    solo = likely_solo(score)
 
     def bar_at(onset_quarters: float) -> int:
         return bisect_right(bar_onsets, onset_quarters)
 
+    # Several parts may have the same words in one bar.
+    tempo_words = dict.fromkeys(
+        (bar_at(mark.onset_quarters), mark.text)
+        for mark in score.marks
+        if mark.kind == "tempo word"
+    )
+    other_marks = [mark for mark in score.marks if mark.kind not in ("dynamic", "tempo word")]
     return {
         "title": score.title,
         "composer": score.composer,
@@ -32,9 +41,9 @@ def summarise(score: Score, movements: Sequence[Movement] = ()) -> dict[str, Any
         "movements": [_movement(number, movement) for number, movement in enumerate(movements, 1)],
         "parts": [_part(score, index) for index in range(len(score.parts))],
         "meters": [
-            {"bar": i + 1, "meter": str(bar.meter)}
-            for i, bar in enumerate(score.bars)
-            if i == 0 or bar.meter != score.bars[i - 1].meter
+            {"bar": index + 1, "meter": str(bar.meter)}
+            for index, bar in enumerate(score.bars)
+            if index == 0 or bar.meter != score.bars[index - 1].meter
         ],
         "tempos": [
             {
@@ -45,34 +54,25 @@ def summarise(score: Score, movements: Sequence[Movement] = ()) -> dict[str, Any
             }
             for tempo in score.tempos
         ],
-        "tempo_words": [
-            {"bar": bar, "text": text}
-            for bar, text in dict.fromkeys(
-                (bar_at(mark.onset_quarters), mark.text)
-                for mark in score.marks
-                if mark.kind == "tempo word"
-            )
-        ],
+        "tempo_words": [{"bar": bar, "text": text} for bar, text in tempo_words],
         "signs": [{"bar": bar + 1, "sign": name} for bar, name in score.form.signs],
         "ornaments": _tally(kind for note in score.notes for kind in _ornaments(note)),
         "special_notes": _tally(kind for note in score.notes for kind in _peculiarities(note)),
         "articulations": _tally(name for note in score.notes for name in note.articulations),
         "dynamics": _tally(mark.text for mark in score.marks if mark.kind == "dynamic"),
-        "marks": _tally(
-            mark.kind for mark in score.marks if mark.kind not in ("dynamic", "tempo word")
-        ),
+        "marks": _tally(mark.kind for mark in other_marks),
         "solo": {
             name: sum(notes_on_staff[staff] for staff in staves)
             for name, staves in solo_names(score).items()
         },
-        "default_solo": default_solo(score),
-        "default_solo_reason": default_solo_reason(score),
+        "default_solo": solo.name,
+        "default_solo_reason": solo.reason,
         "warnings": list(score.warnings),
     }
 
 
 def _movement(number: int, movement: Movement) -> dict[str, Any]:
-    """`first_bar` is its position in the whole score, if that holds it. All other positions are within the movement."""
+    """`first_bar` is a position in the whole score. All other positions are within the movement."""
     first_bar = None if movement.first_bar is None else movement.first_bar + 1
     entry = {"number": number, "title": movement.title, "first_bar": first_bar}
     try:
@@ -91,7 +91,8 @@ def _movement(number: int, movement: Movement) -> dict[str, Any]:
 
 
 def _part(score: Score, index: int) -> dict[str, Any]:
-    part, notes = score.parts[index], [note for note in score.notes if note.part == index]
+    part = score.parts[index]
+    notes = [note for note in score.notes if note.part == index]
     return {
         "name": part.name,
         "staves": part.staves,
@@ -102,11 +103,13 @@ def _part(score: Score, index: int) -> dict[str, Any]:
     }
 
 
-def _ornaments(note: Note) -> list[str]:
-    found = {"grace": note.grace, "arpeggio": note.arpeggio}
-    return [name for name, present in found.items() if present] + (
-        [note.ornament.kind] if note.ornament else []
-    )
+def _ornaments(note: Note) -> Iterator[str]:
+    if note.grace:
+        yield "grace"
+    if note.arpeggio:
+        yield "arpeggio"
+    if note.ornament:
+        yield note.ornament.kind
 
 
 def _peculiarities(note: Note) -> list[str]:

@@ -1,4 +1,7 @@
-"""Swing: the second note of each pair comes late. Notes are moved once, so that all who use a Score agree on it."""
+"""Swing: the second note of each pair comes late.
+
+The notes are moved once, when the score is read, so that all who use a Score agree on their times.
+"""
 
 import re
 from bisect import bisect_right
@@ -27,12 +30,14 @@ _TRIPLET_SHARE = 2 / 3  # for a mark that gives no ratio
 _SWUNG_WORDS = {"swing", "swung", "swinging", "shuffle", "shuffled", "ternaire", "ternär"}
 _STRAIGHT_WORDS = {"straight", "even", "binaire", "binär"}
 _DENIALS = {"no", "not", "non", "senza", "without", "end", "off", "ohne", "sans"}
-# What else may stand in such a mark. Any other word makes it something else, such as "straight mute" or a title.
+# What else may stand in a swing mark. Any other word makes it something else, such as a title or
+# "straight mute".
 _QUALIFIERS = {
-    "a", "ballad", "blues", "bpm", "bright", "c", "ca", "easy", "eighth", "eighths", "feel", "funk", "gentle", "groove",
-    "half", "hard", "heavy", "in", "jazz", "latin", "light", "lightly", "med", "medium", "moderate", "note", "notes",
-    "play", "q", "quaver", "quavers", "relaxed", "rhythm", "rock", "semiquaver", "semiquavers", "sixteenth",
-    "sixteenths", "slight", "style", "tempo", "th", "the", "ths", "time", "up", "uptempo", "very", "waltz", "with", "s",
+    "a", "ballad", "blues", "bpm", "bright", "c", "ca", "easy", "eighth", "eighths", "feel", "funk",
+    "gentle", "groove", "half", "hard", "heavy", "in", "jazz", "latin", "light", "lightly", "med",
+    "medium", "moderate", "note", "notes", "play", "q", "quaver", "quavers", "relaxed", "rhythm",
+    "rock", "semiquaver", "semiquavers", "sixteenth", "sixteenths", "slight", "style", "tempo",
+    "th", "the", "ths", "time", "up", "uptempo", "very", "waltz", "with", "s",
 }  # fmt: skip
 _SIXTEENTHS = re.compile(r"\b16(th|'?s)|sixteenth|semiquaver")
 
@@ -42,18 +47,16 @@ def swing_in_words(text: str) -> Swing | None:
     words = set(re.findall(r"[^\W\d_]+", lowered))
     if not words & (_SWUNG_WORDS | _STRAIGHT_WORDS):
         return None
-    if not all(
-        is_tempo_word(word)
-        for word in words - _SWUNG_WORDS - _STRAIGHT_WORDS - _DENIALS - _QUALIFIERS
-    ):
+    other_words = words - _SWUNG_WORDS - _STRAIGHT_WORDS - _DENIALS - _QUALIFIERS
+    if not all(map(is_tempo_word, other_words)):
         return None
     if words & (_STRAIGHT_WORDS | _DENIALS):
         return STRAIGHT
     return Swing(_TRIPLET_SHARE, 0.5 if _SIXTEENTHS.search(lowered) else 1.0)
 
 
-def swung(score: Score, signs: Sequence[SwingSign], straight_from: Sequence[float]) -> Score:
-    """The score as it sounds. `straight_from` has the onsets, such as a movement's, at which all swing ends."""
+def apply_swing(score: Score, signs: Sequence[SwingSign], straight_from: Sequence[float]) -> Score:
+    """The score as it sounds. All swing ends at the onsets in `straight_from`."""
     if not signs:
         return score
     notes = []
@@ -63,19 +66,17 @@ def swung(score: Score, signs: Sequence[SwingSign], straight_from: Sequence[floa
     for note in score.notes:
         by_part[note.part].append(note)
     for part in range(len(score.parts)):
-        swinger = _Swinger(score.bars, _signs_for(part, signs, straight_from), by_part[part])
-        notes += [swinger.note(note) for note in by_part[part]]
-        marks += [swinger.mark(mark) for mark in score.marks if mark.part == part]
-        for written, played in swinger.moved.items():
-            offbeats[swinger.bar_at(written)].add((played, written))
-    return replace(
-        score,
-        bars=tuple(
-            replace(bar, swung=tuple(sorted(offbeats[i]))) for i, bar in enumerate(score.bars)
-        ),
-        notes=tuple(sorted(notes, key=playing_order)),
-        marks=tuple(sorted(marks, key=lambda mark: mark.onset_quarters)),
+        swing = _PartSwing(score.bars, _signs_for(part, signs, straight_from), by_part[part])
+        notes += [swing.move_note(note) for note in by_part[part]]
+        marks += [swing.move_mark(mark) for mark in score.marks if mark.part == part]
+        for written, played in swing.moved.items():
+            offbeats[swing.bar_at(written)].add((played, written))
+    bars = tuple(
+        replace(bar, swung=tuple(sorted(offbeats[index]))) for index, bar in enumerate(score.bars)
     )
+    notes.sort(key=playing_order)
+    marks.sort(key=lambda mark: mark.onset_quarters)
+    return replace(score, bars=bars, notes=tuple(notes), marks=tuple(marks))
 
 
 def as_written(score: Score) -> Score:
@@ -87,9 +88,8 @@ def as_written(score: Score) -> Score:
     for note in score.notes:
         if not note.tuplet:
             onset = score.bars[note.bar].written_quarters(note.onset_quarters)
-            end = score.bars[bisect_right(bar_onsets, note.end_quarters) - 1].written_quarters(
-                note.end_quarters
-            )
+            last_bar = score.bars[bisect_right(bar_onsets, note.end_quarters) - 1]
+            end = last_bar.written_quarters(note.end_quarters)
             note = replace(note, onset_quarters=onset, duration_quarters=round(end - onset, 9))
         notes.append(note)
     bars = tuple(replace(bar, swung=()) for bar in score.bars)
@@ -99,7 +99,11 @@ def as_written(score: Score) -> Score:
 def _signs_for(
     part: int, signs: Sequence[SwingSign], straight_from: Sequence[float]
 ) -> dict[float, Swing]:
-    """Programs write a mark for everyone in the top part alone. So that part's marks hold for all, like the first."""
+    """The swing of one part, by onset.
+
+    Programs write a mark that is meant for everyone in the top part alone. So the marks of that
+    part hold for all, and so does the first mark of the score.
+    """
     top = min(sign.part for sign in signs)
     first = min(signs)
     found = dict.fromkeys(straight_from, STRAIGHT)
@@ -110,8 +114,11 @@ def _signs_for(
     return dict(sorted(found.items()))
 
 
-class _Swinger:
-    """Moves the offbeats of one part. A voice that divides a pair more finely, or in tuplets, plays it as written."""
+class _PartSwing:
+    """Moves the offbeats of one part.
+
+    A voice that divides a pair more finely, or in tuplets, plays that pair as written.
+    """
 
     def __init__(
         self, bars: Sequence[Bar], signs: dict[float, Swing], notes: Sequence[Note]
@@ -123,25 +130,23 @@ class _Swinger:
         self._swings = [STRAIGHT, *signs.values()]
         self._finely_divided: set[tuple[str, float]] = set()  # a voice, and the start of a pair
         for note in notes:
+            if note.grace:
+                continue
             for quarters in (note.onset_quarters, note.end_quarters):
                 start, swing = self._pair_at(quarters)
                 is_inside = quarters - start > SAME_ONSET_QUARTERS
-                if (
-                    is_inside
-                    and not note.grace
-                    and (note.tuplet or not _is_offbeat(quarters, start, swing))
-                ):
+                if is_inside and (note.tuplet or not _is_offbeat(quarters, start, swing)):
                     self._finely_divided.add((note.voice, start))
 
-    def note(self, note: Note) -> Note:
+    def move_note(self, note: Note) -> Note:
         onset = self._played(note.onset_quarters, note.voice)
         end = self._played(note.end_quarters, note.voice)
         if (onset, end) == (note.onset_quarters, note.end_quarters):
             return note
         return replace(note, onset_quarters=onset, duration_quarters=end - onset)
 
-    def mark(self, mark: Mark) -> Mark:
-        """After the notes, since it goes where they went."""
+    def move_mark(self, mark: Mark) -> Mark:
+        """Call this after the notes are moved, since a mark goes where they went."""
         onset = self.moved.get(round(mark.onset_quarters, 6), mark.onset_quarters)
         end = self.moved.get(round(mark.end_quarters, 6), mark.end_quarters)
         return replace(mark, onset_quarters=onset, end_quarters=max(onset, end))
@@ -154,17 +159,13 @@ class _Swinger:
         bar = self._bars[self.bar_at(quarters)]
         swing = self._swings[bisect_right(self._sign_onsets, quarters + SAME_ONSET_QUARTERS)]
         downbeat = bar.onset_quarters - bar.lead_in_quarters
-        start = (
-            downbeat
-            + (quarters - downbeat + SAME_ONSET_QUARTERS)
-            // swing.pair_quarters
-            * swing.pair_quarters
-        )
+        whole_pairs = (quarters - downbeat + SAME_ONSET_QUARTERS) // swing.pair_quarters
+        start = downbeat + whole_pairs * swing.pair_quarters
         is_in_pairs = swing.pair_quarters <= 4 / bar.meter.unit  # the eighths of 6/8 are not
         is_whole = start + swing.pair_quarters < bar.end_quarters + SAME_ONSET_QUARTERS
-        return start, swing if is_in_pairs and is_whole else swing._replace(
-            first_share=STRAIGHT.first_share
-        )
+        if not is_in_pairs or not is_whole:
+            swing = swing._replace(first_share=STRAIGHT.first_share)
+        return start, swing
 
     def _played(self, quarters: float, voice: str) -> float:
         start, swing = self._pair_at(quarters)
@@ -172,9 +173,8 @@ class _Swinger:
             return quarters
         if not _is_offbeat(quarters, start, swing):
             return quarters
-        played = max(
-            start + swing.first_share * swing.pair_quarters, self._bar_onsets[self.bar_at(quarters)]
-        )
+        barline = self._bar_onsets[self.bar_at(quarters)]
+        played = max(start + swing.first_share * swing.pair_quarters, barline)
         self.moved[round(quarters, 6)] = played
         return played
 

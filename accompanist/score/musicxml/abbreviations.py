@@ -1,18 +1,20 @@
-"""Writes out what bar-repeat and beat-repeat signs and multi-bar rests stand for, where the file has not."""
+"""Writes out bar repeats, beat repeats and multi-bar rests, where the file has only their signs."""
 
 from collections import deque
 from collections.abc import Iterator
 from copy import deepcopy
+from math import inf
 from xml.etree.ElementTree import Element
 
 from accompanist.score.bars import ROUNDING_QUARTERS
-from accompanist.score.doubts import Doubts
+from accompanist.score.formats.bar_warnings import BarWarnings
 from accompanist.score.model import COMMON_TIME
 from accompanist.score.musicxml.document import number
 from accompanist.score.musicxml.measures import (
-    TYPE_QUARTERS,
-    Timed,
+    TimedElement,
     TimedMeasure,
+    closes_bar,
+    dotted_quarters,
     is_sounding,
     rewrite,
     staff_of,
@@ -22,8 +24,8 @@ from accompanist.support.limits import BARS, NOTES
 
 # The sign as text or as a SMuFL symbol, and how many bars it repeats.
 _TYPED_SIGNS = {
-    "%": 1, "\U0001d10e": 1, "\ue500": 1, "repeat1Bar": 1, "\U0001d10f": 2, "\ue501": 2, "repeat2Bars": 2,
-    "\ue502": 4, "repeat4Bars": 4,
+    "%": 1, "\U0001d10e": 1, "\ue500": 1, "repeat1Bar": 1, "\U0001d10f": 2, "\ue501": 2,
+    "repeat2Bars": 2, "\ue502": 4, "repeat4Bars": 4,
 }  # fmt: skip
 _NOTHING_TO_REPEAT = (
     "a repeat sign for bars or beats has nothing before it to repeat, so it is silent"
@@ -31,7 +33,7 @@ _NOTHING_TO_REPEAT = (
 
 
 def write_out_rests(part: Element) -> None:
-    """Some programs give a rest of several bars just one <measure>, and skip the numbers of the others."""
+    """Some programs give a multi-bar rest one <measure>, and skip the numbers of the other bars."""
     if next(part.iter("multiple-rest"), None) is None:
         return
     measures = part.findall("measure")
@@ -40,34 +42,35 @@ def write_out_rests(part: Element) -> None:
         written.append(measure)
         count = int(number(measure.findtext("attributes/measure-style/multiple-rest")))
         first = int(number(measure.get("number")))
-        if count > 1 and following is not None and number(following.get("number")) == first + count:
+        skips_numbers = following is not None and number(following.get("number")) == first + count
+        if count > 1 and skips_numbers:
             BARS.check(len(written) + count, "the score")
             written += [Element("measure", number=str(first + later)) for later in range(1, count)]
-            for barline in measure.findall("barline"):
-                if barline.get("location", "right") == "right":
-                    measure.remove(barline)
-                    written[-1].append(barline)
+            for barline in filter(closes_bar, measure.findall("barline")):
+                measure.remove(barline)
+                written[-1].append(barline)
     part[:] = written
 
 
-def write_out_repeats(part: Element, doubts: Doubts) -> None:
-    has_styles = any(
-        next(part.iter(tag), None) is not None for tag in ("measure-repeat", "beat-repeat")
-    )
-    if has_styles or any(_typed_bars(direction) for direction in part.iter("direction")):
-        _RepeatWriter(part, doubts).write()
+def write_out_repeats(part: Element, warnings: BarWarnings) -> None:
+    styles = (*part.iter("measure-repeat"), *part.iter("beat-repeat"))
+    if styles or any(_typed_bars(direction) for direction in part.iter("direction")):
+        _RepeatWriter(part, warnings).write()
 
 
 def _typed_bars(direction: Element) -> int:
+    """How many bars a repeat sign that is typed as text stands for, or 0."""
     texts = ((sign.text or "").strip() for sign in direction.iterfind("direction-type/*"))
     return max((_TYPED_SIGNS.get(text, 0) for text in texts), default=0)
 
 
 class _RepeatWriter:
-    def __init__(self, part: Element, doubts: Doubts) -> None:
+    """Fills the bars and beats under the repeat signs of one part, staff by staff."""
+
+    def __init__(self, part: Element, warnings: BarWarnings) -> None:
         self._measures = list(timed_measures(part))
         self._staves = sorted({staff_of(note) for note in part.iter("note")})
-        self._doubts = doubts
+        self._warnings = warnings
         self._copied = 0
 
     def write(self) -> None:
@@ -90,8 +93,8 @@ class _RepeatWriter:
 
     def _repeated_bars(self, staff: int) -> Iterator[tuple[int, int]]:
         """Each empty bar under a sign, and how many bars back its music is."""
-        pattern = 0
-        last = len(self._measures)
+        pattern = 0  # how many bars the sign in force repeats
+        last = len(self._measures)  # the last bar that it covers
         has_filled = False
         for bar, measure in enumerate(self._measures):
             started = False
@@ -104,15 +107,12 @@ class _RepeatWriter:
                 elif started:
                     last = bar + pattern - 1
                 else:
-                    last = min(
-                        last, bar if offset else bar - 1
-                    )  # a stop belongs to the first bar without the sign
+                    # A stop belongs to the first bar without the sign, unless it follows a note.
+                    last = min(last, bar if offset else bar - 1)
             for _, _, element in measure.contents:
-                if (
-                    element.tag == "direction"
-                    and staff_of(element) == staff
-                    and (typed := _typed_bars(element))
-                ):
+                is_own_direction = element.tag == "direction" and staff_of(element) == staff
+                typed = _typed_bars(element) if is_own_direction else 0
+                if typed:
                     pattern = typed
                     last = bar + typed - 1
             if self._has_notes(staff, bar):
@@ -143,9 +143,9 @@ class _RepeatWriter:
 
     def _repeat_bar(self, staff: int, bar: int, source: int) -> None:
         if source < 0:
-            self._doubts.add(bar, _NOTHING_TO_REPEAT)
+            self._warnings.add(bar, _NOTHING_TO_REPEAT)
         elif notes := self._notes(staff, source):
-            self._fill(staff, bar, notes, 0.0, float("inf"))
+            self._fill(staff, bar, notes, 0.0, inf)
 
     def _repeat_beat(self, staff: int, bar: int, start: float, unit: float) -> None:
         if self._has_notes(staff, bar, start, start + unit):
@@ -155,19 +155,20 @@ class _RepeatWriter:
         if source_start < -ROUNDING_QUARTERS:
             source = bar - 1
             if source < 0:
-                self._doubts.add(bar, _NOTHING_TO_REPEAT)
+                self._warnings.add(bar, _NOTHING_TO_REPEAT)
                 return
             source_start += self._bar_quarters(source)
+        originals = self._notes(staff, source, source_start, source_start + unit)
         notes = [
-            Timed(offset - source_start + start, min(length, unit), note)
-            for offset, length, note in self._notes(
-                staff, source, source_start, source_start + unit
-            )
+            TimedElement(offset - source_start + start, min(length, unit), note)
+            for offset, length, note in originals
         ]
         if notes:
             self._fill(staff, bar, notes, start, start + unit)
 
-    def _fill(self, staff: int, bar: int, notes: list[Timed], start: float, end: float) -> None:
+    def _fill(
+        self, staff: int, bar: int, notes: list[TimedElement], start: float, end: float
+    ) -> None:
         """Copies of the notes take the place of the staff's rests from `start` to `end`."""
         self._count(len(notes))
         measure = self._measures[bar]
@@ -175,8 +176,8 @@ class _RepeatWriter:
         kept = [timed for timed in measure.contents if timed.element not in rests]
         # Verovio wants a voice's notes in the order of time.
         later = (
-            i
-            for i, timed in enumerate(kept)
+            index
+            for index, timed in enumerate(kept)
             if _is_note_of(timed.element, staff) and timed.offset > start
         )
         place = next(later, len(kept))
@@ -184,25 +185,23 @@ class _RepeatWriter:
         rewrite(measure, kept)
 
     def _notes(
-        self, staff: int, bar: int, start: float = 0.0, end: float = float("inf")
-    ) -> list[Timed]:
-        """With the rests."""
+        self, staff: int, bar: int, start: float = 0.0, end: float = inf
+    ) -> list[TimedElement]:
+        """The notes and rests of a staff that start in this stretch of a bar."""
         return [
             timed
             for timed in self._measures[bar].contents
             if _is_note_of(timed.element, staff) and start <= timed.offset + ROUNDING_QUARTERS < end
         ]
 
-    def _has_notes(
-        self, staff: int, bar: int, start: float = 0.0, end: float = float("inf")
-    ) -> bool:
+    def _has_notes(self, staff: int, bar: int, start: float = 0.0, end: float = inf) -> bool:
         return any(is_sounding(timed.element) for timed in self._notes(staff, bar, start, end))
 
     def _bar_quarters(self, bar: int) -> float:
         measure = self._measures[bar]
-        written = max((timed.offset + timed.length for timed in measure.contents), default=0.0)
-        full = (measure.meter or COMMON_TIME).bar_quarters
-        return written if written and bar == 0 else full
+        if bar == 0 and measure.content_quarters:  # it may be a pickup
+            return measure.content_quarters
+        return (measure.meter or COMMON_TIME).bar_quarters
 
     def _count(self, notes: int) -> None:
         self._copied += notes
@@ -214,9 +213,7 @@ def _is_note_of(element: Element, staff: int) -> bool:
 
 
 def _beat_quarters(sign: Element, measure: TimedMeasure) -> float:
-    named = TYPE_QUARTERS.get(sign.findtext("slash-type", "").strip(), 0) * (
-        2 - 0.5 ** len(sign.findall("slash-dot"))
-    )
+    named = dotted_quarters(sign, "slash-type", "slash-dot")
     return named or (measure.meter or COMMON_TIME).beat_quarters
 
 

@@ -6,15 +6,17 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from accompanist.score.bars import ROUNDING_QUARTERS, lay_out_bars
-from accompanist.score.doubts import Doubts
+from accompanist.score.formats.bar_warnings import BarWarnings
 from accompanist.score.model import COMMON_TIME, Bar, Meter
 from accompanist.score.musicxml.part import PartReader
-from accompanist.score.repeats import BarSigns
+from accompanist.score.order.repeats import BarSigns
 
 _FREE_WORDS = re.compile(
     r"cadenz|kadenz|ad lib|a piacere|senza (misura|tempo)|liber|free|recit|rubato", re.I
 )
 _TUPLET_SLACK_QUARTERS = 0.2  # what the rounded durations of a long run of tuplets can add up to
+_OVERFULL = "the notes overfill the meter, so every part waits until they are over"
+_UNDERFULL = "the notes do not fill the meter, so the next bar comes early"
 
 
 def lay_out(
@@ -31,7 +33,7 @@ def lay_out(
 def _measure_lengths(
     numbers: Sequence[str], readers: Sequence[PartReader], starts: set[int]
 ) -> Iterator[tuple[str, Meter, float]]:
-    """A bar lasts as long as the longest contents of any part, so no part can drift from the others."""
+    """A bar lasts as long as the longest contents of any part, so that no part can drift."""
     meter: Meter | None = None
     length = 0.0
     for bar, printed in enumerate(numbers):
@@ -41,12 +43,14 @@ def _measure_lengths(
         length = max(reader.content_quarters[bar] for reader in present)
         if not length:
             rest = max(reader.rest_quarters[bar] for reader in present)
-            is_upbeat = meter and (
-                rest < meter.bar_quarters
-                if bar in starts
-                else previous + rest == meter.bar_quarters
-            )
-            length = rest if meter is None or is_upbeat else 0.0
+            # A whole-bar rest fills the meter, unless it is plainly a pickup or half a split bar.
+            if meter is None:
+                is_meant = True
+            elif bar in starts:
+                is_meant = rest < meter.bar_quarters
+            else:
+                is_meant = previous + rest == meter.bar_quarters
+            length = rest if is_meant else 0.0
         yield printed, meter or COMMON_TIME, length
 
 
@@ -55,7 +59,7 @@ def check_lengths(
     readers: Sequence[PartReader],
     bars: Sequence[Bar],
     signs: Sequence[BarSigns],
-    doubts: Doubts,
+    warnings: BarWarnings,
 ) -> None:
     """Tell of bars that do not fit their meter, unless the file shows that they are meant so."""
     parts = [part.findall("measure") for part in root.iterfind("part")]
@@ -67,30 +71,30 @@ def check_lengths(
         excess = bar.duration_quarters - bar.meter.bar_quarters
         if not has_meter or abs(excess) < ROUNDING_QUARTERS or any(map(_is_free, measures)):
             continue
-        lengths = [
-            length for reader in readers for length in reader.staff_quarters.get(index, {}).values()
-        ]
-        is_unanimous = len(lengths) > 1 and max(lengths) - min(lengths) < ROUNDING_QUARTERS
-        is_intricate = any(map(_is_intricate, measures))
-        if is_intricate and (is_unanimous or abs(excess) < _TUPLET_SLACK_QUARTERS):
+        if _is_deliberate(bar, measures, _staves_agree(readers, index)):
             continue
-        if is_unanimous and abs(excess) >= bar.meter.bar_quarters / 2:
-            continue  # a bar of another length, with no signature of its own
         if excess > 0:
-            doubts.add(
-                index,
-                "the notes overfill the meter, so every part waits until they are over; check the rhythm",
-            )
+            warnings.add(index, f"{_OVERFULL}; check the rhythm")
         elif not _may_be_short(bars, signs, index):
-            doubts.add(
-                index,
-                "the notes do not fill the meter, so the next bar comes early; check the rhythm",
-            )
-    for index, measures in enumerate(parts):
+            warnings.add(index, f"{_UNDERFULL}; check the rhythm")
+    for number, measures in enumerate(parts, 1):
         if 0 < len(measures) < len(bars):
-            doubts.add(
-                len(measures), f"part {index + 1} has no more bars, so it is silent from here on"
-            )
+            warning = f"part {number} has no more bars, so it is silent from here on"
+            warnings.add(len(measures), warning)
+
+
+def _staves_agree(readers: Sequence[PartReader], bar: int) -> bool:
+    """Whether several staves have music in this bar, and all of them end together."""
+    ends = [end for reader in readers for end in reader.staff_quarters.get(bar, {}).values()]
+    return len(ends) > 1 and max(ends) - min(ends) < ROUNDING_QUARTERS
+
+
+def _is_deliberate(bar: Bar, measures: Sequence[Element], staves_agree: bool) -> bool:
+    misfit = abs(bar.duration_quarters - bar.meter.bar_quarters)
+    if any(map(_is_intricate, measures)) and (staves_agree or misfit < _TUPLET_SLACK_QUARTERS):
+        return True
+    # It is a bar of another length, with no signature of its own.
+    return staves_agree and misfit >= bar.meter.bar_quarters / 2
 
 
 def _is_free(measure: Element) -> bool:
@@ -104,23 +108,20 @@ def _is_free(measure: Element) -> bool:
 
 
 def _is_intricate(measure: Element) -> bool:
-    return (
-        measure.find("note/time-modification") is not None
-        or measure.find("note[@print-object='no']") is not None
-    )
+    """Whether it has tuplets or hidden notes, whose durations are often inexact."""
+    paths = ("note/time-modification", "note[@print-object='no']")
+    return any(measure.find(path) is not None for path in paths)
 
 
 def _may_be_short(bars: Sequence[Bar], signs: Sequence[BarSigns], index: int) -> bool:
-    """Pickups are, and so are the bars that lead to them: at any end of a section, or before their other half."""
-    if index + 1 == len(bars) or bars[index].lead_in_quarters or bars[index + 1].lead_in_quarters:
+    """A pickup may be short. So may a bar before a pickup, and one at either end of a section."""
+    bar = bars[index]
+    if index + 1 == len(bars) or bar.lead_in_quarters or bars[index + 1].lead_in_quarters:
         return True
-    if bars[index].duration_quarters == bars[index].meter.bar_quarters - bars[0].duration_quarters:
+    if bar.duration_quarters == bar.meter.bar_quarters - bars[0].duration_quarters:
         return True
-    if (
-        signs[index].repeat_start
-        or signs[index + 1].repeat_start
-        or signs[index].ending_start is not None
-    ):
+    opens_section = signs[index].repeat_start or signs[index].ending_start is not None
+    if opens_section or signs[index + 1].repeat_start:
         return True
     return any(
         sign.repeat_times

@@ -17,22 +17,23 @@ EXPORT_ADVICE = "export it as MusicXML from a notation program"
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 _CONTAINER = "META-INF/container.xml"
 _LARGEST_NUMBER = 1e9
+_ARCHIVE_ERRORS = (
+    zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError,
+)  # fmt: skip
 
 
 def xml_text(data: bytes) -> str:
+    """Decode by the declared encoding, if that fits, and drop any padding around the text."""
     declared = _DECLARED_ENCODING.search(data[:500])
-    return (
-        decode_text(data, declared[1].decode() if declared else None)
-        .lstrip()
-        .rstrip("\0\x1a \t\r\n")
-    )
+    text = decode_text(data, declared[1].decode() if declared else None)
+    return text.lstrip().rstrip("\0\x1a \t\r\n")
 
 
 def parse_xml(text: str) -> Element:
+    """The tree, without namespaces. XML that could exhaust the memory or the stack is refused."""
     if "<!ENTITY" in text:
-        raise AccompanistError(
-            f"it declares XML entities, which are never expanded; {EXPORT_ADVICE} again"
-        )
+        cause = "it declares XML entities, which are never expanded"
+        raise AccompanistError(f"{cause}; {EXPORT_ADVICE} again")
     if "<!ATTLIST" in text:  # a default would be copied into every element
         raise AccompanistError(f"it declares XML attributes of its own; {EXPORT_ADVICE} again")
     XML_ITEMS.check(text.count("<") - text.count("</") + text.count("="))
@@ -43,7 +44,8 @@ def parse_xml(text: str) -> Element:
     level = [root]
     depth = 0
     while level:
-        XML_DEPTH.check(depth := depth + 1, "its nesting")
+        depth += 1
+        XML_DEPTH.check(depth, "its nesting")
         level = [child for element in level for child in element]
     if root.tag.startswith("{"):
         for element in root.iter():
@@ -56,18 +58,9 @@ def unpack_score(data: bytes) -> bytes:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             return _read_member(archive, _score_member(archive))
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        OSError,
-        RuntimeError,
-        ValueError,
-        lzma.LZMAError,
-    ) as error:
-        raise AccompanistError(
-            f"the archive cannot be unpacked ({error}); {EXPORT_ADVICE} again"
-        ) from None
+    except _ARCHIVE_ERRORS as error:
+        cause = f"the archive cannot be unpacked ({error})"
+        raise AccompanistError(f"{cause}; {EXPORT_ADVICE} again") from None
 
 
 def _score_member(archive: zipfile.ZipFile) -> str:
@@ -75,9 +68,8 @@ def _score_member(archive: zipfile.ZipFile) -> str:
     listed = []
     if _CONTAINER in names:
         rootfiles = parse_xml(xml_text(_read_member(archive, _CONTAINER))).iter("rootfile")
-        listed = [
-            name for rootfile in rootfiles if (name := rootfile.get("full-path", "")) in names
-        ]
+        paths = (rootfile.get("full-path", "") for rootfile in rootfiles)
+        listed = [path for path in paths if path in names]
     members = [name for name in names if not re.search(r"META-INF/|__MACOSX/", name)]
     members.sort(key=lambda name: name.count("/"))  # MuseScore keeps the single parts in a folder
     # MuseScore 4 lists its style and its thumbnail as root files too.
@@ -99,12 +91,8 @@ def _read_member(archive: zipfile.ZipFile, name: str) -> bytes:
 
 def make_partwise(root: Element) -> None:
     """Turn a timewise score into one whose <part> elements each hold their measures."""
-    if root.tag == "score-partwise":
-        return
     if root.tag != "score-timewise":
-        raise AccompanistError(
-            f"it is XML, but not a MusicXML score (its root is <{root.tag}>); {EXPORT_ADVICE}"
-        )
+        return
     parts: dict[str, Element] = {}
     for measure in root.findall("measure"):
         for contents in measure.findall("part"):
@@ -117,14 +105,14 @@ def make_partwise(root: Element) -> None:
 def part_listing(root: Element, part: Element, index: int) -> Element:
     """The part's entry in the part list: by id, else by position."""
     listings = root.findall("part-list/score-part")
-    by_position = listings[index] if index < len(listings) else Element("score-part")
-    return next(
-        (listing for listing in listings if listing.get("id") == part.get("id")), by_position
-    )
+    for listing in listings:
+        if listing.get("id") == part.get("id"):
+            return listing
+    return listings[index] if index < len(listings) else Element("score-part")
 
 
 def add(parent: Element, path: str, text: object = None, **attributes: str) -> Element:
-    """New elements along a path such as "key/fifths". The last, which is returned, gets the text and attributes."""
+    """Add elements along a path such as "key/fifths". Return the last, with text and attributes."""
     for tag in path.split("/"):
         parent = SubElement(parent, tag)
     parent.text = None if text is None else str(text)
@@ -144,7 +132,6 @@ def number(text: str | None, default: float = 0.0) -> float:
 def required_number(text: str | None, name: str) -> float:
     value = number(text, math.nan)
     if math.isnan(value):
-        raise AccompanistError(
-            f"<{name}> is {(text or '')[:20]!r}, which is not a number; {EXPORT_ADVICE} again"
-        )
+        cause = f"<{name}> is {(text or '')[:20]!r}, which is not a number"
+        raise AccompanistError(f"{cause}; {EXPORT_ADVICE} again")
     return value

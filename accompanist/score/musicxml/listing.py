@@ -4,14 +4,14 @@ from xml.etree.ElementTree import Element
 
 from accompanist.score.instruments import program_of_name, program_of_sound, range_of, same_family
 from accompanist.score.musicxml.document import number
-from accompanist.score.parts import placeholder_name
+from accompanist.score.parts.names import placeholder_name
 
 
 def part_name(listing: Element, index: int) -> str:
-    names = (listing.findtext(path) for path in ("part-name", "score-instrument/instrument-name"))
-    return next(
-        (" ".join(name.split()) for name in names if name and name.strip()), placeholder_name(index)
-    )
+    for path in ("part-name", "score-instrument/instrument-name"):
+        if words := listing.findtext(path, "").split():
+            return " ".join(words)
+    return placeholder_name(index)
 
 
 def part_program(listing: Element) -> int | None:
@@ -29,7 +29,7 @@ def _program_by_names(listing: Element) -> int | None:
     name = listing.findtext("part-name", "")
     by_part = program_of_name(name)
     by_instrument = program_of_name(listing.findtext("score-instrument/instrument-name", ""))
-    # The instrument's name may be the more exact, as "Electric Guitar" is, or just a sequencer's default.
+    # The instrument's name may be more exact, as "Electric Guitar" is, or just a default.
     if by_instrument is not None and (by_part is None or same_family(by_part, by_instrument)):
         return by_instrument
     if by_part is not None or range_of(name):

@@ -1,4 +1,4 @@
-"""Where the movements of a file begin, and the tree of one of them. MusicXML itself has no mark for a movement."""
+"""Finds where movements begin, for which MusicXML has no mark, and cuts one out of the tree."""
 
 import re
 from collections.abc import Sequence
@@ -10,36 +10,34 @@ from accompanist.score.model import Bar
 from accompanist.score.musicxml.directions import words_of
 from accompanist.score.musicxml.measures import is_sounding, timed_measures
 from accompanist.score.musicxml.navigation import FINAL_BARLINE, Navigation
-from accompanist.score.repeats import BarSigns
-from accompanist.score.tempo import is_pace_word
+from accompanist.score.order.repeats import BarSigns
+from accompanist.score.tempo import names_a_tempo
 
-MOVEMENT_TITLE = "movement-title"  # our attribute, on a <measure> that the original file calls a movement's first
+# Our own attribute, for a <measure> that begins a movement according to the original file.
+MOVEMENT_TITLE = "movement-title"
 _NUMBERED = re.compile(
-    r"([IVX]{1,4}|\d{1,2})\.(\s|$)|[IVX]{1,4}\s+[A-Z]|(?i:(movement|mvt|satz|no|nr)\b\.?\s*[\dIVX]+\b)"
+    r"([IVX]{1,4}|\d{1,2})\.(\s|$)|[IVX]{1,4}\s+[A-Z]"
+    r"|(?i:(movement|mvt|satz|no|nr)\b\.?\s*[\dIVX]+\b)"
 )
 _KIND_OF_PIECE = re.compile(
-    r"(m[ei]nuet|scherzo|rond(o|eau)|finale|pr(e|é|ae|ä)lud|fug(ue|a)|allemand|courante|corrente|saraband|gigue|giga"
-    r"|gavot|bourr[eé]e|sicili|aria\b|air\b|marcia|march|roman[cz]|intermezzo|tem[ap]o? di|the?m[ae]\b|var(\.|ia))",
+    r"(m[ei]nuet|scherzo|rond(o|eau)|finale|pr(e|é|ae|ä)lud|fug(ue|a)|allemand|courante|corrente"
+    r"|saraband|gigue|giga|gavot|bourr[eé]e|sicili|aria\b|air\b|marcia|march|roman[cz]|intermezzo"
+    r"|tem[ap]o? di|the?m[ae]\b|var(\.|ia))",
     re.I,
 )
 _VARIATION = re.compile(r"var(\.|ia)", re.I)
 _CONTINUATION = re.compile(r"\W*(trio|coda|minore|maggiore|alternativo|musette)\b", re.I)
-_FEWEST_BARS = 24  # on each side of a beginning that has neither a final barline nor a new count of bars to show
+# On each side of a beginning that has neither a final barline nor a new count of bars to show it.
+_FEWEST_BARS = 24
 _LONGEST_TITLE = 60
+# The attributes that a movement takes over from the one before, in MusicXML's order.
 _CARRIED = (
-    "divisions",
-    "key",
-    "time",
-    "staves",
-    "part-symbol",
-    "clef",
-    "staff-details",
-    "transpose",
-)
+    "divisions", "key", "time", "staves", "part-symbol", "clef", "staff-details", "transpose",
+)  # fmt: skip
 
 
 def find_movements(root: Element, navigation: Navigation, bars: Sequence[Bar]) -> list[range]:
-    """The bars of each, as indices."""
+    """The bars of each movement, as indices."""
     parts = [part.findall("measure") for part in root.iterfind("part")]
     signs = navigation.written_signs()
     candidates = [bar for bar in range(1, len(signs)) if _may_begin(parts, signs, bar)]
@@ -50,9 +48,8 @@ def find_movements(root: Element, navigation: Navigation, bars: Sequence[Bar]) -
                 continue
             if not signs[bar - 1].bar_style and not _is_clean_break(root, bars, starts[-1], bar):
                 continue
-        if not _belong_together(
-            signs[starts[-1] : bar], signs[bar:end], navigation.has_trio(range(bar, end))
-        ):
+        has_trio = navigation.has_trio(range(bar, end))
+        if not _belong_together(signs[starts[-1] : bar], signs[bar:end], has_trio):
             starts.append(bar)
     return [range(first, end) for first, end in pairwise([*starts, len(signs)])]
 
@@ -60,15 +57,15 @@ def find_movements(root: Element, navigation: Navigation, bars: Sequence[Bar]) -
 def movement_title(root: Element, bar: int) -> str:
     """The heading or the tempo words over its first bar, if there are any."""
     parts = [part.findall("measure") for part in root.iterfind("part")]
-    headings = [
-        text for text in _opening_words(parts, bar) if _is_heading(text) or is_pace_word(text)
-    ]
-    headings.sort(key=is_pace_word)
-    return (_given_title(parts, bar) or " ".join(dict.fromkeys(headings)))[:_LONGEST_TITLE].strip()
+    words = _opening_words(parts, bar)
+    headings = [text for text in words if _is_heading(text) or names_a_tempo(text)]
+    headings.sort(key=names_a_tempo)
+    title = _given_title(parts, bar) or " ".join(dict.fromkeys(headings))
+    return title[:_LONGEST_TITLE].strip()
 
 
 def cut_out(root: Element, bars: range) -> Element:
-    """A tree of these bars, which opens with the signatures and clefs in force there. It shares the root's notes."""
+    """A tree of these bars, with the signatures and clefs in force. It shares the root's notes."""
     cut = Element(root.tag, root.attrib)
     for child in root:
         if child.tag != "part":
@@ -89,13 +86,14 @@ def _carried_attributes(earlier: Sequence[Element], first: Element) -> Element:
     in_force: dict[tuple[str, str | None], Element] = {}
     for measure in earlier:
         for setting in measure.iterfind("attributes/*"):
-            _replace_setting(in_force, setting)
+            _cancel_setting(in_force, setting)
             in_force[_setting_name(setting)] = setting
     for element in first:
         if element.tag in ("note", "forward"):
             break
-        for setting in element if element.tag == "attributes" else ():
-            _replace_setting(in_force, setting)
+        if element.tag == "attributes":
+            for setting in element:
+                _cancel_setting(in_force, setting)
     attributes = Element("attributes")
     attributes.extend(
         setting for tag in _CARRIED for setting in in_force.values() if setting.tag == tag
@@ -108,7 +106,8 @@ def _setting_name(setting: Element) -> tuple[str, str | None]:
     return setting.tag, setting.get("number", "1" if setting.tag == "clef" else None)
 
 
-def _replace_setting(in_force: dict[tuple[str, str | None], Element], setting: Element) -> None:
+def _cancel_setting(in_force: dict[tuple[str, str | None], Element], setting: Element) -> None:
+    """Remove whatever this setting replaces."""
     tag, staff = _setting_name(setting)
     for name in [name for name in in_force if name[0] == tag and staff in (None, name[1])]:
         del in_force[name]
@@ -117,11 +116,8 @@ def _replace_setting(in_force: dict[tuple[str, str | None], Element], setting: E
 def _may_begin(parts: Sequence[list[Element]], signs: Sequence[BarSigns], bar: int) -> bool:
     before = signs[bar - 1]
     words = _opening_words(parts, bar)
-    if (
-        any(map(_CONTINUATION.match, words))
-        or signs[bar].coda is not None
-        or signs[bar].ending_start is not None
-    ):
+    is_coda_or_ending = signs[bar].coda is not None or signs[bar].ending_start is not None
+    if is_coda_or_ending or any(map(_CONTINUATION.match, words)):
         return False
     if _is_declared(parts, signs, bar):
         return True
@@ -132,7 +128,7 @@ def _may_begin(parts: Sequence[list[Element]], signs: Sequence[BarSigns], bar: i
         for measures in parts
         if bar < len(measures)
     )
-    has_heading = any(_is_heading(text) or is_pace_word(text) for text in words)
+    has_heading = any(_is_heading(text) or names_a_tempo(text) for text in words)
     if before.bar_style == FINAL_BARLINE and not before.repeat_times:
         return has_heading or has_meter
     if before.bar_style == FINAL_BARLINE:  # a repeat sign, which also closes many a first half
@@ -146,22 +142,24 @@ def _is_declared(parts: Sequence[list[Element]], signs: Sequence[BarSigns], bar:
 
 
 def _is_returning_tempo(parts: Sequence[list[Element]], earlier: range) -> bool:
-    """Whether the words over the bar after these stood over one of them, as where an introduction comes back."""
-    paces = set(filter(is_pace_word, _opening_words(parts, earlier.stop)))
-    return bool(paces) and any(paces.intersection(_opening_words(parts, bar)) for bar in earlier)
+    """Whether the next bar's tempo word stood over one of these, as when an introduction recurs."""
+    names = set(filter(names_a_tempo, _opening_words(parts, earlier.stop)))
+    return bool(names) and any(names.intersection(_opening_words(parts, bar)) for bar in earlier)
 
 
 def _is_clean_break(root: Element, bars: Sequence[Bar], previous_start: int, bar: int) -> bool:
-    """For a beginning that no barline shows: much music on both sides, and a silence or a pickup between."""
+    """Whether there is much music on both sides, and a silence or a pickup between."""
     if min(bar - previous_start, len(bars) - bar) < _FEWEST_BARS:
         return False
-    return bars[bar].duration_quarters < bars[bar].meter.bar_quarters or _ends_in_silence(
-        root, bar - 1
-    )
+    is_pickup = bars[bar].duration_quarters < bars[bar].meter.bar_quarters
+    return is_pickup or _ends_in_silence(root, bar - 1)
 
 
 def _counts_again(signs: Sequence[BarSigns], bar: int) -> bool:
-    """Whether the printed numbers start again. A pickup may have a name such as X1, and half a bar the number 0."""
+    """Whether the printed numbers start again.
+
+    A pickup may have a name such as X1, and the second half of a split bar the number 0.
+    """
     numbers = [sign.number for sign in signs[bar : bar + 2]]
     earlier = (sign.number for sign in reversed(signs[max(0, bar - 3) : bar]))
     previous = next((number for number in earlier if number.isdecimal()), "0")
@@ -177,23 +175,21 @@ def _belong_together(before: Sequence[BarSigns], after: Sequence[BarSigns], has_
     """Whether a repeat or a jump leads from the later bars back into the earlier."""
     is_repeat_open = False
     for sign in before:
-        closes = sign.repeat_times or sign.da_capo or sign.dal_segno is not None
+        closes = sign.repeat_times or sign.jumps_back
         is_repeat_open = (is_repeat_open or sign.repeat_start) and not closes
     first_repeat = next((sign for sign in after if sign.repeat_start or sign.repeat_times), None)
     goes_on_counting = after[0].number not in ("0", "1")
     if is_repeat_open and first_repeat and not first_repeat.repeat_start and goes_on_counting:
         return True
-    jump = next(
-        (i for i, sign in enumerate(after) if sign.da_capo or sign.dal_segno is not None), None
-    )
+    jump = next((bar for bar, sign in enumerate(after) if sign.jumps_back), None)
     if jump is None:
         return False
     if after[jump].dal_segno is not None:
         return all(sign.segno is None for sign in after[: jump + 1])
-    if has_trio or any(sign.fine or sign.to_coda is not None for sign in after[: jump + 1]):
+    if has_trio or any(sign.is_exit for sign in after[: jump + 1]):
         return False
-    has_own_jump = any(sign.da_capo or sign.dal_segno is not None for sign in before)
-    awaits_jump = not has_own_jump and any(sign.fine or sign.to_coda is not None for sign in before)
+    has_own_jump = any(sign.jumps_back for sign in before)
+    awaits_jump = not has_own_jump and any(sign.is_exit for sign in before)
     return awaits_jump or goes_on_counting
 
 
@@ -213,15 +209,17 @@ def _ends_in_silence(root: Element, bar: int) -> bool:
 
 
 def _opening_words(parts: Sequence[list[Element]], bar: int) -> list[str]:
-    """Those that stand before the first note of the bar, in any part."""
+    """The words that stand before the first note of the bar, in any part."""
     words = []
     for measures in parts:
-        for element in measures[bar] if bar < len(measures) else ():
+        if bar >= len(measures):
+            continue
+        for element in measures[bar]:
             if element.tag == "note":
                 break
-            if element.tag == "direction" and (text := words_of(element)):
-                words.append(text)
-    return words
+            if element.tag == "direction":
+                words.append(words_of(element))
+    return [text for text in words if text]
 
 
 def _given_title(parts: Sequence[list[Element]], bar: int) -> str | None:

@@ -1,13 +1,13 @@
-"""Repeat signs, brackets and jumps, whether a file gives them as barlines, <sound>, symbols or only in words."""
+"""Navigation marks: repeats, brackets and jumps, given as barlines, <sound>, symbols or words."""
 
 import re
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from accompanist.score.musicxml.document import number
-from accompanist.score.repeats import BarSigns
+from accompanist.score.order.repeats import BarSigns
 
-# Programs write the two symbols as Unicode, or as characters of a music font: SMuFL, or Sibelius's Opus Text.
+# Programs write the two symbols in Unicode, or in a music font: SMuFL, or Sibelius's Opus Text.
 _SEGNO_SYMBOL = "[\U0001d10b\ue047$]"
 _CODA_SYMBOL = "[\U0001d10c\ue048\ue049\xf8]"
 _DA_CAPO = re.compile(r"\bd\. ?c\b|^d ?c( al\b|$)|(?<!senza )\bda capo\b")
@@ -19,6 +19,7 @@ _FINE = re.compile(r"\W*(fine|fin)\W*$")
 _WITH_REPEATS = re.compile(r"\b(con|with) r[ei]p")
 _UNTIL = re.compile(r"\bal (fine|coda)")
 _TIMES = re.compile(r"\W*(?:play )?(?:(\d\d?) ?(?:x|times)|x ?(\d\d?))\W*$")
+_JUMP_ATTRIBUTES = ("segno", "coda", "tocoda", "dalsegno", "dacapo", "fine")  # of a <sound>
 _MOST_PASSES = 100
 FINAL_BARLINE = "light-heavy"
 _DOUBLE_BARS = ("light-light", "light-heavy", "heavy-light", "heavy-heavy")
@@ -29,18 +30,19 @@ class Navigation:
 
     def __init__(self, bar_numbers: list[str]) -> None:
         self._count = len(bar_numbers)
-        self._signs = [
-            BarSigns(printed) for printed in (*bar_numbers, "")
-        ]  # one more, for signs on the last barline
+        # There is one more than there are bars, for the signs on the last barline.
+        self._signs = [BarSigns(printed) for printed in (*bar_numbers, "")]
+        # Coda signs that may mark a departure or an arrival: the bar, and if it is at the start.
         self._bare_codas: set[tuple[int, bool]] = set()
         self._with_repeats: set[int] = set()  # the bars whose jump asks for the repeats again
         self._trios: list[int] = []
-        self._times: dict[int, int] = {}
+        self._times: dict[int, int] = {}  # by bar, a count in words such as "3x"
 
     def read_barline(self, barline: Element, bar: int) -> None:
         on_left = barline.get("location") == "left"
-        opened = self._signs[bar + (barline.get("location") == "right")]
-        closed = self._signs[max(0, bar - on_left)]
+        on_right = barline.get("location") == "right"
+        opened = self._signs[bar + 1 if on_right else bar]
+        closed = self._signs[max(0, bar - 1) if on_left else bar]
         for repeat in barline.findall("repeat"):
             if repeat.get("direction") == "forward":
                 opened.repeat_start = True
@@ -48,17 +50,13 @@ class Navigation:
                 closed.repeat_times = max(1, int(number(repeat.get("times"), 2)))
                 closed.repeat_after_jump = repeat.get("after-jump") == "yes"
         style = barline.findtext("bar-style", "").strip()
-        closed.double_bar |= style in _DOUBLE_BARS and bar >= on_left
+        opens_the_score = on_left and bar == 0
+        closed.double_bar |= style in _DOUBLE_BARS and not opens_the_score
         if not on_left and style in _DOUBLE_BARS and self._signs[bar].bar_style != FINAL_BARLINE:
             self._signs[bar].bar_style = style
         for ending in barline.findall("ending"):
             if ending.get("type") == "start":
-                printed = _passes(ending.text or "")
-                numbered = _passes(ending.get("number", ""))
-                has_words = re.search(r"[^\W\d]", ending.text or "")  # as in "2nd time, to bar 17"
-                self._signs[bar].ending_start = (
-                    (numbered or printed) if has_words else (printed or numbered)
-                )
+                self._signs[bar].ending_start = _ending_passes(ending)
             else:
                 closed.ending_stop = True
         self.read_symbols(barline, bar, at_start=on_left, at_end=not on_left)
@@ -66,7 +64,7 @@ class Navigation:
     def read_sound(self, sound: Element, bar: int, *, at_end: bool) -> bool:
         """Whether it held a sign; if so, the words and symbols beside it need no reading."""
         here = self._signs[bar]
-        opened = self._signs[bar + at_end]
+        opened = self._signs[bar + 1 if at_end else bar]
         opened.repeat_start |= sound.get("forward-repeat") == "yes"
         opened.segno = sound.get("segno", opened.segno)
         opened.coda = sound.get("coda", opened.coda)
@@ -74,15 +72,15 @@ class Navigation:
         here.dal_segno = sound.get("dalsegno", here.dal_segno)
         here.da_capo |= sound.get("dacapo") == "yes"
         here.fine |= "fine" in sound.attrib
-        return any(
-            name in sound.attrib
-            for name in ("segno", "coda", "tocoda", "dalsegno", "dacapo", "fine")
-        )
+        return any(name in sound.attrib for name in _JUMP_ATTRIBUTES)
 
     def read_symbols(self, parent: Element, bar: int, *, at_start: bool, at_end: bool) -> None:
-        names = {(e.text or "").strip() if e.tag == "symbol" else e.tag for e in parent.iter()}
+        names = {
+            (element.text or "").strip() if element.tag == "symbol" else element.tag
+            for element in parent.iter()
+        }
         if "segno" in names:
-            self._add_segno(bar + at_end)
+            self._add_segno(bar, at_end=at_end)
         if "coda" in names:
             self._bare_codas.add((bar, at_start))
 
@@ -103,7 +101,7 @@ class Navigation:
         elif _FINE.match(text):
             here.fine = True
         elif _SEGNO.match(text):
-            self._add_segno(bar + at_end)
+            self._add_segno(bar, at_end=at_end)
         elif _CODA.match(text):
             self._bare_codas.add((bar, at_start))
         else:
@@ -135,17 +133,12 @@ class Navigation:
         return own
 
     def signs(self) -> list[BarSigns]:
-        signs = self._signs[: self._count]
-        jumps = [
-            bar for bar, sign in enumerate(signs) if sign.da_capo or sign.dal_segno is not None
-        ]
+        """The signs of each bar, with their meaning settled."""
+        signs = self.written_signs()
+        jumps = [bar for bar, sign in enumerate(signs) if sign.jumps_back]
         self._settle_codas(jumps)
-        has_exit = any(sign.fine or sign.to_coda is not None for sign in signs)
-        if (
-            jumps
-            and not has_exit
-            and (trios := [bar for bar in self._trios if 0 < bar <= jumps[0]])
-        ):
+        trios = [bar for bar in self._trios if jumps and 0 < bar <= jumps[0]]
+        if trios and not any(sign.is_exit for sign in signs):
             signs[trios[0] - 1].fine = True  # a minuet ends where its trio begins
         for bar, sign in enumerate(signs):
             sign.repeat_after_jump |= bool(self._with_repeats)
@@ -155,7 +148,7 @@ class Navigation:
         return signs
 
     def _settle_codas(self, jumps: list[int]) -> None:
-        """A coda sign is where to leave if it stands before the jump, and where to arrive if after it."""
+        """A coda sign before the jump is where to leave, and one after it is where to arrive."""
         has_exit = any(sign.to_coda is not None for sign in self._signs)
         if jumps and not has_exit:
             for bar, sign in enumerate(self._signs[: jumps[0] + 1]):
@@ -164,36 +157,45 @@ class Navigation:
                     self._bare_codas.add((bar, True))
         for bar, at_start in sorted(self._bare_codas):
             if not jumps or bar > jumps[0] or (bar == jumps[0] and not at_start):
-                arrival = self._signs[bar + (bar in jumps and not at_start)]
+                follows_a_jump = bar in jumps and not at_start
+                arrival = self._signs[bar + 1 if follows_a_jump else bar]
                 arrival.coda = arrival.coda or ""
             elif not has_exit and not (bar < jumps[0] and self._signs[jumps[0]].until == "fine"):
-                self._signs[max(0, bar - at_start)].to_coda = ""
+                departure = self._signs[max(0, bar - 1) if at_start else bar]
+                departure.to_coda = ""
 
     def _opens_movement(self, bar: int, jumps: list[int]) -> bool:
-        """After a final barline, if the bar numbers start again, or the next jump's fine is still to come."""
-        before = self._signs[bar - 1]
-        if (
-            bar == 0
-            or before.bar_style != FINAL_BARLINE
-            or before.fine
-            or before.to_coda is not None
-        ):
-            return False
-        jump = next((jump for jump in jumps if jump >= bar), bar - 1)
-        fine_follows = not before.repeat_times and any(
-            sign.fine for sign in self._signs[bar : jump + 1]
-        )
-        return (
-            self._signs[bar].number in ("0", "1") and bar > 2 and not self._trios
-        ) or fine_follows
+        """Whether a da capo returns to this bar.
 
-    def _add_segno(self, bar: int) -> None:
-        self._signs[bar].segno = self._signs[bar].segno or ""
+        It follows a final barline, and either the bar numbers start again or the next jump's fine
+        is still to come.
+        """
+        before = self._signs[bar - 1]
+        if bar == 0 or before.bar_style != FINAL_BARLINE or before.is_exit:
+            return False
+        if self._signs[bar].number in ("0", "1") and bar > 2 and not self._trios:
+            return True
+        jump = next((jump for jump in jumps if jump >= bar), bar - 1)
+        return not before.repeat_times and any(sign.fine for sign in self._signs[bar : jump + 1])
+
+    def _add_segno(self, bar: int, *, at_end: bool) -> None:
+        sign = self._signs[bar + 1 if at_end else bar]
+        sign.segno = sign.segno or ""
+
+
+def _ending_passes(ending: Element) -> frozenset[int]:
+    """What is printed goes before the number, unless it has words, as in "2nd time, to bar 17"."""
+    printed = _passes(ending.text or "")
+    numbered = _passes(ending.get("number", ""))
+    if re.search(r"[^\W\d]", ending.text or ""):
+        return numbered or printed
+    return printed or numbered
 
 
 def _passes(text: str) -> frozenset[int]:
     """The numbers in "1, 2" or "1.-3."."""
-    ranges = re.findall(r"(\d{1,4})(?:\.?\s*[-\u2013]\s*(\d{1,4}))?", text)
-    return frozenset(
-        n for low, high in ranges for n in range(int(low), min(int(high or low), _MOST_PASSES) + 1)
-    )
+    passes: set[int] = set()
+    for low, high in re.findall(r"(\d{1,4})(?:\.?\s*[-\u2013]\s*(\d{1,4}))?", text):
+        last = min(int(high or low), _MOST_PASSES)
+        passes.update(range(int(low), last + 1))
+    return frozenset(passes)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
+from accompanist.score.markings.ornaments import UNKNOWN_SIGNS
 from accompanist.score.musicxml.document import number
 
 SILENT_SLASHES = "slashes stand for notes that are not written, so they are silent"
@@ -11,13 +12,12 @@ _SKIPPED = {
     "glissando": "of a glissando, only the written notes are played",
     "slide": "of a glissando, only the written notes are played",
     "bend": "a bend is played at its written pitch",
-    "schleifer": "an ornament that we do not know is left out",
-    "other-ornament": "an ornament that we do not know is left out",
+    **dict.fromkeys(UNKNOWN_SIGNS, "an ornament that we do not know is left out"),
 }
 
 
 def skipped_signs(measure: Element) -> Iterator[str]:
-    """The words of a warning for each."""
+    """The warning for each such sign in a measure."""
     for element in measure.iter():
         tag = element.tag
         if tag in _SKIPPED and element.get("type") != "stop":
@@ -26,20 +26,21 @@ def skipped_signs(measure: Element) -> Iterator[str]:
             yield "microtones are played as the nearest semitone"
         elif tag == "note" and "time-only" in element.attrib:
             yield "a note that is meant for some passes only is played on all"
-        elif (
-            tag == "sound"
-            and "," in element.get("time-only", "")
-            and {"dacapo", "dalsegno"} & {*element.attrib}
-        ):
+        elif tag == "sound" and _jumps_on_several_passes(element):
             yield "a da capo or dal segno names its passes, but is taken just once"
-        elif (
-            tag == "slash" and element.get("type") == "start" and measure.find("note/pitch") is None
-        ):
-            yield SILENT_SLASHES
+        elif tag == "slash" and element.get("type") == "start":
+            has_notes = measure.find("note/pitch") is not None
+            if not has_notes:
+                yield SILENT_SLASHES
+
+
+def _jumps_on_several_passes(sound: Element) -> bool:
+    is_jump = "dacapo" in sound.attrib or "dalsegno" in sound.attrib
+    return is_jump and "," in sound.get("time-only", "")
 
 
 def is_slash(note: Element) -> bool:
-    """Whether it is only a stroke on the middle line, which tells the player to improvise or to strum the chord."""
+    """Whether it is only a stroke on the middle line, which asks for strumming or improvising."""
     if note.findtext("notehead", "").strip() != "slash" or note.find("chord") is not None:
         return False
     if note.find("unpitched") is not None:

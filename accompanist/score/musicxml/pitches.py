@@ -2,7 +2,8 @@
 
 from xml.etree.ElementTree import Element
 
-from accompanist.score.model import Ornament, OrnamentKind
+from accompanist.score.markings.ornaments import ORNAMENT_SIGNS
+from accompanist.score.model import Ornament
 from accompanist.score.musicxml.document import number, required_number
 from accompanist.support.errors import AccompanistError
 
@@ -19,26 +20,12 @@ _ACCIDENTALS = {
 }
 _ALL_STAVES = 0
 
-# Element: the kind, and the neighbours that it uses in steps of the scale.
-_ORNAMENTS: dict[str, tuple[OrnamentKind, tuple[int, ...]]] = {
-    "trill-mark": ("trill", (1,)),
-    "shake": ("trill", (1,)),
-    "wavy-line": ("trill", (1,)),
-    "mordent": ("mordent", (-1,)),
-    "inverted-mordent": ("mordent", (1,)),
-    "turn": ("turn", (1, -1)),
-    "delayed-turn": ("turn", (1, -1)),
-    "vertical-turn": ("turn", (1, -1)),
-    "haydn": ("turn", (1, -1)),
-    "inverted-turn": ("turn", (-1, 1)),
-    "delayed-inverted-turn": ("turn", (-1, 1)),
-    "inverted-vertical-turn": ("turn", (-1, 1)),
-    "tremolo": ("tremolo", ()),
-}
-
 
 class PitchContext:
-    """The key, transposition and accidentals in force in one part. A degree counts scale steps from C0."""
+    """The key, transposition and accidentals in force in one part.
+
+    A degree is a place on the staff, counted in scale steps from C0.
+    """
 
     def __init__(self) -> None:
         self._fifths = {_ALL_STAVES: 0}
@@ -52,16 +39,15 @@ class PitchContext:
         for key in attributes.findall("key"):
             _set_for_staff(self._fifths, key, int(number(key.findtext("fifths"))))
         for transpose in attributes.findall("transpose"):
-            semitones = number(transpose.findtext("chromatic")) + 12 * number(
-                transpose.findtext("octave-change")
-            )
-            _set_for_staff(self._transpositions, transpose, round(semitones))
+            semitones = number(transpose.findtext("chromatic"))
+            octaves = number(transpose.findtext("octave-change"))
+            _set_for_staff(self._transpositions, transpose, round(semitones + 12 * octaves))
 
     def transposition(self, staff: int) -> int:
         return self._transpositions.get(staff, self._transpositions[_ALL_STAVES])
 
     def read_pitch(self, pitch: Element, accidental: str, staff: int) -> tuple[int, int]:
-        """The degree and sounding MIDI pitch. An 8va line changes neither: MusicXML's pitches include it."""
+        """The degree and the sounding MIDI pitch. MusicXML's pitches already include any 8va."""
         step = (pitch.findtext("step") or "").strip().upper()
         if step not in _STEPS:
             raise AccompanistError(f"<step> is {step[:20]!r}; it must be a letter from A to G")
@@ -72,18 +58,19 @@ class PitchContext:
         return degree, self._sounding(degree, alter, staff)
 
     def read_ornament(self, ornaments: Element, degree: int, staff: int) -> Ornament | None:
+        """The first known sign within an <ornaments>."""
         for element in ornaments:
-            if element.tag in _ORNAMENTS and (
-                element.tag != "wavy-line" or element.get("type") == "start"
-            ):
-                kind, steps = _ORNAMENTS[element.tag]
-                marked = _marked_accidentals(ornaments, steps)
-                pitches = (
-                    self._neighbour(degree + step, marked.get(step), staff) for step in steps
-                )
-                playable = tuple(pitch for pitch in pitches if 0 <= pitch <= 127)
-                strokes = int(number(element.text)) if kind == "tremolo" else 0
-                return Ornament(kind, playable, element.tag.startswith("delayed"), strokes)
+            sign = ORNAMENT_SIGNS.get(element.tag)
+            is_continuation = element.tag == "wavy-line" and element.get("type") != "start"
+            if sign is None or is_continuation:
+                continue
+            marked = _marked_accidentals(ornaments, sign.steps)
+            pitches = [
+                self._neighbour(degree + step, marked.get(step), staff) for step in sign.steps
+            ]
+            playable = tuple(pitch for pitch in pitches if 0 <= pitch <= 127)
+            strokes = int(number(element.text)) if sign.kind == "tremolo" else 0
+            return Ornament(sign.kind, playable, sign.delayed, strokes)
         return None
 
     def _neighbour(self, degree: int, alter: int | None, staff: int) -> int:
@@ -111,11 +98,19 @@ def _set_for_staff(values: dict[int, int], element: Element, value: int) -> None
 
 
 def _marked_accidentals(ornaments: Element, steps: tuple[int, ...]) -> dict[int, int]:
-    """The alteration of each neighbour that has a small accidental: above a turn for the upper, below for the lower."""
+    """The alteration of each neighbour that has a small accidental, by its step.
+
+    An accidental above a turn is for the upper note, and one below it is for the lower.
+    """
     marked: dict[int, int] = {}
     for mark in ornaments.findall("accidental-mark"):
         alter = _ACCIDENTALS.get((mark.text or "").strip())
-        if alter is not None and steps:
-            lower = mark.get("placement") == "below" or 1 in marked
-            marked[steps[0] if len(steps) == 1 else -1 if lower else 1] = alter
+        if alter is None or not steps:
+            continue
+        if len(steps) == 1:
+            marked[steps[0]] = alter
+        elif mark.get("placement") == "below" or 1 in marked:
+            marked[-1] = alter
+        else:
+            marked[1] = alter
     return marked

@@ -1,12 +1,17 @@
-"""A MusicXML tree to a Score."""
+"""Reads a MusicXML tree as a Score.
+
+The tree is first mended: abbreviations are written out and faulty durations corrected. Then each
+part is read bar by bar, with times that count from the start of each bar. Only when all parts are
+read are the bars laid end to end, the movements found and the repeats unfolded.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from xml.etree.ElementTree import Element
 
-from accompanist.score.doubts import Doubts
 from accompanist.score.form import join_forms, unfold
+from accompanist.score.formats.bar_warnings import BarWarnings
 from accompanist.score.model import Form, Score, Tempo, playing_order
 from accompanist.score.musicxml.abbreviations import write_out_repeats, write_out_rests
 from accompanist.score.musicxml.bar_lengths import check_lengths, lay_out
@@ -16,29 +21,31 @@ from accompanist.score.musicxml.movements import cut_out, find_movements, moveme
 from accompanist.score.musicxml.navigation import Navigation
 from accompanist.score.musicxml.part import PartReader
 from accompanist.score.musicxml.tablature import mark_tablatures
-from accompanist.score.parts import complete_parts
+from accompanist.score.parts.names import complete_parts
 from accompanist.score.reading import Movement, Reading, bar_names
-from accompanist.score.swing import swung
+from accompanist.score.swing import apply_swing
 from accompanist.score.tempo import resolve_tempos
 from accompanist.support.errors import AccompanistError
 from accompanist.support.limits import BARS, NOTES, PARTS
 
 
-def read_musicxml(root: Element, fallback_title: str, doubts: Doubts | None = None) -> Reading:
+def read_musicxml(
+    root: Element, fallback_title: str, warnings: BarWarnings | None = None
+) -> Reading:
     """The tree is mended in place, so that the engraved page shows what is played.
 
-    `doubts` are those of the reader that made the tree from another format.
+    `warnings` come from the reader that made the tree out of another format, if there was one.
     """
-    doubts = doubts or Doubts()
+    warnings = warnings or BarWarnings()
     make_partwise(root)
     _check_size(root)
     for part in root.iterfind("part"):
         write_out_rests(part)
-        mend_durations(part, root.findtext("part/measure/attributes/divisions"), doubts)
-        write_out_repeats(part, doubts)
+        mend_durations(part, root.findtext("part/measure/attributes/divisions"), warnings)
+        write_out_repeats(part, warnings)
     mark_tablatures(root)
     _check_size(root)
-    return _read(root, _title(root) or fallback_title, doubts)
+    return _read(root, _title(root) or fallback_title, warnings)
 
 
 def _check_size(root: Element) -> None:
@@ -52,59 +59,64 @@ def _check_size(root: Element) -> None:
 
 
 def _read(
-    root: Element, title: str, earlier_doubts: Doubts, *, is_one_movement: bool = False
+    root: Element, title: str, earlier_warnings: BarWarnings, *, is_one_movement: bool = False
 ) -> Reading:
-    parts = root.findall("part")
-    longest = max((part.findall("measure") for part in parts), key=len)
-    numbers = [measure.get("number", "").strip() or str(i + 1) for i, measure in enumerate(longest)]
-    doubts = earlier_doubts.within(range(len(numbers)))
+    numbers = _bar_numbers(root)
+    whole = range(len(numbers))
+    warnings = earlier_warnings.within(whole)
     navigation = Navigation(numbers)
-    used_ids: set[str] = set()
-    readers = [
-        PartReader(index, part, part_listing(root, part, index), navigation, used_ids, doubts)
-        for index, part in enumerate(parts)
-    ]
-    for reader in readers:
-        reader.read()
-    whole = [range(len(numbers))]
-    bars = lay_out(numbers, readers, whole)
-    spans = whole if is_one_movement else find_movements(root, navigation, bars)
+    readers = _read_parts(root, navigation, warnings)
+
+    bars = lay_out(numbers, readers, [whole])
+    spans = [whole] if is_one_movement else find_movements(root, navigation, bars)
     if len(spans) > 1:
         bars = lay_out(numbers, readers, spans)
-    check_lengths(root, readers, bars, navigation.written_signs(), doubts)
+    starts = [span.start for span in spans]
+    check_lengths(root, readers, bars, navigation.written_signs(), warnings)
     form, form_warnings = _unfold(navigation, spans)
-    marks = (mark for reader in readers for mark in reader.directions.marks(bars))
-    notes = sorted(
-        (note for reader in readers for note in reader.notes(bars, form)), key=playing_order
-    )
+
+    notes = [note for reader in readers for note in reader.notes(bars, form)]
+    marks = [mark for reader in readers for mark in reader.directions.marks(bars)]
     tempo_signs = [sign for reader in readers for sign in reader.directions.tempo_signs(bars)]
+    swing_signs = [sign for reader in readers for sign in reader.directions.swing_signs(bars)]
     score = Score(
         title=title,
         composer=_text(root, "identification/creator[@type='composer']"),
         parts=complete_parts([reader.part() for reader in readers]),
         bars=bars,
-        notes=tuple(notes),
+        notes=tuple(sorted(notes, key=playing_order)),
         marks=tuple(sorted(marks, key=lambda mark: mark.onset_quarters)),
         tempos=resolve_tempos(tempo_signs, bars),
         form=form,
-        warnings=(
-            *doubts.warnings(bar_names(numbers, [span.start for span in spans])),
-            *form_warnings,
-        ),
+        warnings=(*warnings.lines(bar_names(numbers, starts)), *form_warnings),
     )
-    swing_signs = [sign for reader in readers for sign in reader.directions.swing_signs(bars)]
-    score = swung(score, swing_signs, [bars[span.start].onset_quarters for span in spans])
+    score = apply_swing(score, swing_signs, [bars[start].onset_quarters for start in starts])
+
     if len(spans) == 1:
         return Reading(score, root)
-    movements = [
-        Movement(
-            movement_title(root, span.start),
-            span.start,
-            partial(_read_movement, root, score, span, earlier_doubts),
-        )
-        for span in spans
-    ]
+    movements = []
+    for span in spans:
+        read = partial(_read_movement, root, score, span, earlier_warnings)
+        movements.append(Movement(movement_title(root, span.start), span.start, read))
     return Reading(score, root, tuple(movements))
+
+
+def _bar_numbers(root: Element) -> list[str]:
+    """As the longest part prints them. A bar that has none gets its position."""
+    longest = max((part.findall("measure") for part in root.iterfind("part")), key=len)
+    printed = [measure.get("number", "").strip() for measure in longest]
+    return [number or str(position) for position, number in enumerate(printed, 1)]
+
+
+def _read_parts(root: Element, navigation: Navigation, warnings: BarWarnings) -> list[PartReader]:
+    used_ids: set[str] = set()
+    readers = []
+    for index, part in enumerate(root.iterfind("part")):
+        listing = part_listing(root, part, index)
+        reader = PartReader(index, part, listing, navigation, used_ids, warnings)
+        reader.read()
+        readers.append(reader)
+    return readers
 
 
 def _unfold(navigation: Navigation, movements: Sequence[range]) -> tuple[Form, list[str]]:
@@ -118,27 +130,24 @@ def _unfold(navigation: Navigation, movements: Sequence[range]) -> tuple[Form, l
     return join_forms(forms), warnings
 
 
-def _read_movement(root: Element, whole: Score, bars: range, doubts: Doubts) -> Reading:
-    score, tree, _ = _read(
-        cut_out(root, bars), whole.title, doubts.within(bars), is_one_movement=True
-    )
+def _read_movement(root: Element, whole: Score, bars: range, warnings: BarWarnings) -> Reading:
+    tree = cut_out(root, bars)
+    score = _read(tree, whole.title, warnings.within(bars), is_one_movement=True).score
     start = whole.bars[bars.start].onset_quarters
     inherited = [tempo for tempo in whole.tempos if tempo.onset_quarters <= start][-1]
-    if score.tempos[0].estimated and not score.tempos[0].text and not inherited.estimated:
-        opening = Tempo(
-            0.0, inherited.quarters_per_minute
-        )  # as a variation keeps the tempo of the one before
+    is_unmarked = score.tempos[0].estimated and not score.tempos[0].text
+    if is_unmarked and not inherited.estimated:
+        # It keeps the tempo of the movement before, as a variation does.
+        opening = Tempo(0.0, inherited.quarters_per_minute)
         score = replace(score, tempos=(opening, *score.tempos[1:]))
     return Reading(score, tree)
 
 
 def _title(root: Element) -> str:
-    titles = dict.fromkeys(
-        title for path in ("work/work-title", "movement-title") if (title := _text(root, path))
-    )
-    named = [
-        title for title in titles if not title.lower().endswith((".xml", ".mxl", ".musicxml"))
-    ]  # a file's name
+    titles = dict.fromkeys(_text(root, path) for path in ("work/work-title", "movement-title"))
+    # Some programs give the file's name as the title.
+    suffixes = (".xml", ".mxl", ".musicxml")
+    named = [title for title in titles if title and not title.lower().endswith(suffixes)]
     return ": ".join(named) or _text(root, "credit[credit-type='title']/credit-words")
 
 

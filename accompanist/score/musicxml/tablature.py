@@ -1,4 +1,4 @@
-"""A tablature shows the notes of another staff once more, so it is silent. One that stands alone is read as it is.
+"""A tablature that shows the notes of another staff is silent. One that stands alone is played.
 
 It stays on the page and keeps its place, so that `staff:N` and `part:N` count what the player sees.
 """
@@ -14,20 +14,20 @@ from accompanist.score.musicxml.pitches import pitch_class
 
 DOUBLE = "score-double"  # the attribute with which a <note> is marked that another staff has too
 _TABLATURES = "score-tablatures"  # and that of a <part>, which lists its staves that double others
-Stroke = tuple[
-    int, float, int
-]  # bar, offset and pitch class: guitar music is written at either of two octaves
-_SHARE_IN_A_STAFF = (
-    0.5  # of a tablature's notes that another staff of its part must have, for it to be a double
-)
-_SHARE_IN_A_PART = 0.9  # the same for another part, and both ways
+# A note's bar, offset and pitch class. Guitar music is written at either of two octaves.
+_Attack = tuple[int, float, int]
+# A tablature is a double if the other staves of its part have this share of its notes.
+_SHARE_IN_A_STAFF = 0.5
+# It is the double of another part if each has this share of the other's notes.
+_SHARE_IN_A_PART = 0.9
 _TABLATURE_WORD = re.compile(r"\W*\btab(?!la\b|or)\w*\W*", re.I)
 
 
 def mark_tablatures(root: Element) -> None:
     lone_tablatures = []
     for part in root.findall("part"):
-        if not (tablatures := _tablature_staves(part)):
+        tablatures = _tablature_staves(part)
+        if not tablatures:
             continue
         if tablatures.issuperset(_staves(part)):
             lone_tablatures.append(part)
@@ -45,9 +45,8 @@ def marked_tablatures(part: Element) -> tuple[int, ...]:
 
 
 def _staves(part: Element) -> range:
-    counts = (
-        int(number(element.text, 1)) for element in (*part.iter("staves"), *part.iter("staff"))
-    )
+    elements = (*part.iter("staves"), *part.iter("staff"))
+    counts = (int(number(element.text, 1)) for element in elements)
     return range(1, min(max(counts, default=1), MOST_STAVES) + 1)
 
 
@@ -68,27 +67,30 @@ def _alternate_staves(part: Element) -> set[int]:
     return {int(number(details.get("number"), 1)) for details in marked}
 
 
-def _strokes(part: Element) -> dict[int, set[Stroke]]:
+def _attacks(part: Element) -> dict[int, set[_Attack]]:
     """By staff."""
-    strokes = defaultdict(set)
+    attacks = defaultdict(set)
     for bar, measure in enumerate(timed_measures(part)):
         for offset, _, element in measure.contents:
-            if (pitch := element.find("pitch")) is not None:
-                strokes[staff_of(element)].add((bar, round(offset, 2), pitch_class(pitch)))
-    return strokes
+            pitch = element.find("pitch")
+            if pitch is not None:
+                attacks[staff_of(element)].add((bar, round(offset, 2), pitch_class(pitch)))
+    return attacks
+
+
+def _all_attacks(part: Element) -> set[_Attack]:
+    return {attack for own in _attacks(part).values() for attack in own}
 
 
 def _mark_staves(part: Element, tablatures: set[int]) -> None:
-    """Whatever music only a tablature has still sounds."""
+    """Music that only the tablature has still sounds."""
     part.set(_TABLATURES, " ".join(map(str, sorted(tablatures))))
-    strokes = _strokes(part)
-    notated = set[Stroke]().union(
-        *(own for staff, own in strokes.items() if staff not in tablatures)
-    )
+    attacks = _attacks(part)
+    notated = {attack for staff in attacks.keys() - tablatures for attack in attacks[staff]}
     notated_bars = {bar for bar, _, _ in notated}
     doubles = _alternate_staves(part)
     for staff in tablatures:
-        if len(strokes[staff] & notated) >= _SHARE_IN_A_STAFF * len(strokes[staff]):
+        if len(attacks[staff] & notated) >= _SHARE_IN_A_STAFF * len(attacks[staff]):
             doubles.add(staff)
     for bar, measure in enumerate(part.findall("measure")):
         for note in measure.iterfind("note"):
@@ -99,22 +101,24 @@ def _mark_staves(part: Element, tablatures: set[int]) -> None:
 def _doubles_a_part(root: Element, tablature: Element, tablatures: list[Element]) -> bool:
     parts = root.findall("part")
     listings = {part: part_listing(root, part, index) for index, part in enumerate(parts)}
-    own = set[Stroke]().union(*_strokes(tablature).values())
+    own = _all_attacks(tablature)
     for part in parts:
         if part in tablatures or not _is_same_instrument(listings[tablature], listings[part]):
             continue
-        other = set[Stroke]().union(*_strokes(part).values())
+        other = _all_attacks(part)
         if own and len(own & other) >= _SHARE_IN_A_PART * max(len(own), len(other)):
             return True
     return False
 
 
+def _name_without_tab(listing: Element) -> str:
+    return _TABLATURE_WORD.sub("", listing.findtext("part-name", "")).strip()
+
+
 def _is_same_instrument(tablature: Element, other: Element) -> bool:
-    """A guitar may also play in unison with a singer."""
-    name, other_name = (
-        _TABLATURE_WORD.sub("", listing.findtext("part-name", "")).strip()
-        for listing in (tablature, other)
-    )
+    """The same notes are not enough, since a guitar may play in unison with a singer."""
+    name = _name_without_tab(tablature)
+    other_name = _name_without_tab(other)
     if not name or name.casefold() == other_name.casefold():
         return True
     if re.search(r"\d", name + other_name):  # Guitar 1 and Guitar 2

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from accompanist.score.bars import ROUNDING_QUARTERS
 from accompanist.score.model import Grace, Note, Ornament, playing_order
 
 
 @dataclass(slots=True)
-class Chord:
+class StemChord:
     """The notes on one stem, in file order; none for a rest."""
 
     bar: int
@@ -19,13 +20,21 @@ class Chord:
     slashed: bool = False
     steals_from_previous: bool = False
     opens_tremolo: bool = False
-    slur_signs: list[tuple[str, bool]] = field(
-        default_factory=list
-    )  # each one's number, and whether it goes on
+    # The number of each slur that is marked here, and whether it goes on.
+    slur_signs: list[tuple[str, bool]] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
 
+    def starts_with(self, other: "StemChord") -> bool:
+        return self.bar == other.bar and self.offset_quarters == other.offset_quarters
 
-def link_chords(chords: Sequence[Chord]) -> None:
+
+class _OpenTie(NamedTuple):
+    end_quarters: float
+    voice: str
+    first: Note  # of the tied notes
+
+
+def link_chords(chords: Sequence[StemChord]) -> None:
     voices = defaultdict(list)
     for chord in chords:
         voices[chord.voice].append(chord)
@@ -34,14 +43,11 @@ def link_chords(chords: Sequence[Chord]) -> None:
         _mark_slurred(voice)
 
 
-def _link_voice(voice: Sequence[Chord]) -> None:
-    previous: Chord | None = None
-    graces: list[Chord] = []
+def _link_voice(voice: Sequence[StemChord]) -> None:
+    previous: StemChord | None = None
+    graces: list[StemChord] = []
     for chord in voice:
-        if graces and (chord.bar, chord.offset_quarters) != (
-            graces[0].bar,
-            graces[0].offset_quarters,
-        ):
+        if graces and not chord.starts_with(graces[0]):
             _attach_graces(graces, previous, None)
             graces = []
         if chord.is_grace:
@@ -56,63 +62,66 @@ def _link_voice(voice: Sequence[Chord]) -> None:
     _attach_graces(graces, previous, None)
 
 
-def _mark_slurred(voice: Sequence[Chord]) -> None:
+def _mark_slurred(voice: Sequence[StemChord]) -> None:
     """A slur may end in another voice, or never, so a rest ends it too."""
     slurs: dict[str, bool] = {}
     for chord in voice:
-        slurs = slurs | dict(sorted(chord.slur_signs)) if chord.notes else {}
+        if chord.notes:
+            slurs.update(sorted(chord.slur_signs))
+        else:
+            slurs.clear()
         for note in chord.notes:
             note.slurred = any(slurs.values())
 
 
 def _attach_graces(
-    graces: Sequence[Chord], previous: Chord | None, following: Chord | None
+    graces: Sequence[StemChord], previous: StemChord | None, following: StemChord | None
 ) -> None:
-    for i, chord in enumerate(graces):
+    for index, chord in enumerate(graces):
         after_note = chord.steals_from_previous or following is None or not following.notes
         main = previous if after_note else following
         main_id = main.notes[0].id if main and main.notes else None
         for note in chord.notes:
-            note.grace = Grace(len(graces) - i, main_id, after_note, chord.slashed)
+            note.grace = Grace(len(graces) - index, main_id, after_note, chord.slashed)
 
 
-def _alternate(first: Chord, second: Chord) -> None:
+def _alternate(first: StemChord, second: StemChord) -> None:
+    """Make a tremolo between two chords."""
     strokes = max((note.ornament.strokes for note in first.notes if note.ornament), default=0)
     for chord, partner in ((first, second), (second, first)):
+        pitches = tuple(other.pitch for other in partner.notes)
         for note in chord.notes:
-            note.ornament = Ornament(
-                "tremolo", tuple(other.pitch for other in partner.notes), chord is second, strokes
-            )
+            note.ornament = Ornament("tremolo", pitches, delayed=chord is second, strokes=strokes)
 
 
-def _share_tremolo(chord: Chord) -> None:
+def _share_tremolo(chord: StemChord) -> None:
     """The strokes go through the stem, though a file gives them to one note of the chord."""
-    tremolo = next(
-        (n.ornament for n in chord.notes if n.ornament and n.ornament.kind == "tremolo"), None
-    )
-    for note in chord.notes:
-        note.ornament = note.ornament or tremolo
+    for marked in chord.notes:
+        if marked.ornament and marked.ornament.kind == "tremolo":
+            for note in chord.notes:
+                note.ornament = note.ornament or marked.ornament
+            return
 
 
 def join_ties(notes: Sequence[Note], starts: set[str], stops: set[str]) -> list[Note]:
     """Join a tie only to the same pitch starting where the note ends, in any voice or staff.
 
-    `starts` and `stops` hold the ids of the notes with those tie signs. A dangling tie keeps its note.
+    `starts` and `stops` hold the ids of the notes with those signs. A dangling tie keeps its note.
     """
     kept: list[Note] = []
-    held: dict[int, list[tuple[float, str, Note]]] = defaultdict(
-        list
-    )  # by pitch: a tie's end, voice and first note
+    open_ties: dict[int, list[_OpenTie]] = defaultdict(list)  # by pitch
     for note in sorted(notes, key=playing_order):
         first = note
         end = note.end_quarters
         if note.id in stops:
-            ties = held[note.pitch] = [
-                t for t in held[note.pitch] if t[0] > note.onset_quarters - ROUNDING_QUARTERS
-            ]
-            meeting = [tie for tie in ties if tie[0] < note.onset_quarters + ROUNDING_QUARTERS]
+            earliest = note.onset_quarters - ROUNDING_QUARTERS
+            latest = note.onset_quarters + ROUNDING_QUARTERS
+            ties = [tie for tie in open_ties[note.pitch] if tie.end_quarters > earliest]
+            open_ties[note.pitch] = ties
+            meeting = [tie for tie in ties if tie.end_quarters < latest]
             if meeting:
-                first = min(meeting, key=lambda tie: tie[1] != note.voice)[2]
+                # A tie in the note's own voice goes first.
+                first = min(meeting, key=lambda tie: tie.voice != note.voice).first
         if first is note:
             kept.append(note)
         else:
@@ -120,5 +129,5 @@ def join_ties(notes: Sequence[Note], starts: set[str], stops: set[str]) -> list[
             first.tied_ids += (note.id,)
             first.ornament = first.ornament or note.ornament
         if note.id in starts:
-            held[note.pitch].append((end, note.voice, first))
+            open_ties[note.pitch].append(_OpenTie(end, note.voice, first))
     return kept

@@ -1,4 +1,4 @@
-"""MuseScore's own files: converted by MuseScore, cached by their contents, with what its export drops put back."""
+"""Reads MuseScore's own files. MuseScore converts them, and we put back what its export drops."""
 
 import hashlib
 import zlib
@@ -22,33 +22,42 @@ _USUAL_SWING_PERCENT = 60
 def read_musescore(data: bytes, original: Element, fallback_title: str) -> Reading:
     """`data` is the whole .mscz or .mscx file, and `original` the tree of the score in it."""
     root = parse_xml(xml_text(_converted(data, original.get("version", "")[:10])))
-    staves = [_measures(staff) for staff in original.iterfind("Score/Staff")]
-    parts = [part.findall("measure") for part in root.iterfind("part")]
-    if staves and parts and len({len(measures) for measures in (*staves, *parts)}) == 1:
-        owners = [
-            (measures, staff)
-            for part, measures in zip(original.iterfind("Score/Part"), parts, strict=False)
-            for staff in range(1, len(part.findall("Staff")) + 1)
-        ]
-        for bars, (measures, staff) in zip(staves, owners, strict=False):
-            _restore_bar_repeats(bars, measures, staff)
-            _restore_swing(bars, measures)
-        _restore_opening_swing(original, parts[0][0])
-        _restore_sections(original, parts)
+    _restore_dropped_signs(original, root)
     for title in root.iterfind("work/work-title"):
         if (title.text or "") in _DEFAULT_TITLES:
             title.text = ""
     frame = original.find("Score/Staff/VBox")
-    return read_musicxml(root, (_frame_title(frame) if frame is not None else "") or fallback_title)
+    frame_title = "" if frame is None else _frame_title(frame)
+    return read_musicxml(root, frame_title or fallback_title)
+
+
+def _restore_dropped_signs(original: Element, root: Element) -> None:
+    """In this module a "bar" is MuseScore's element, and a "measure" is MusicXML's."""
+    staves = [list(filter(_is_bar, staff)) for staff in original.iterfind("Score/Staff")]
+    parts = [part.findall("measure") for part in root.iterfind("part")]
+    bar_counts = {len(bars) for bars in (*staves, *parts)}
+    if not staves or not parts or len(bar_counts) > 1:
+        return
+    # For each of MuseScore's staves: the measures of its part, and its number in that part.
+    owners = [
+        (measures, staff)
+        for part, measures in zip(original.iterfind("Score/Part"), parts, strict=False)
+        for staff in range(1, len(part.findall("Staff")) + 1)
+    ]
+    for bars, (measures, staff) in zip(staves, owners, strict=False):
+        _restore_bar_repeats(bars, measures, staff)
+        _restore_swing(bars, measures)
+    _restore_opening_swing(original, parts[0][0])
+    _restore_sections(original, parts)
 
 
 def _converted(data: bytes, version: str) -> bytes:
+    """The MusicXML, which is cached by the file's contents."""
     path = cache_folder() / "musescore" / f"{hashlib.sha256(data).hexdigest()[:32]}.musicxml.z"
     with suppress(OSError, zlib.error):  # a damaged entry fails its checksum, and is made again
         return zlib.decompress(path.read_bytes())
-    converted = convert_with_musescore(
-        data, ".mscz" if data.startswith(b"PK") else ".mscx", version
-    )
+    suffix = ".mscz" if data.startswith(b"PK") else ".mscx"
+    converted = convert_with_musescore(data, suffix, version)
     with suppress(OSError, AccompanistError):  # without a cache it only takes longer
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, zlib.compress(converted))
@@ -60,22 +69,14 @@ def _is_bar(element: Element) -> bool:
     return element.tag == "Measure" and element.find("multiMeasureRest") is None
 
 
-def _measures(staff: Element) -> list[Element]:
-    return [element for element in staff if _is_bar(element)]
-
-
 def _restore_bar_repeats(bars: list[Element], measures: list[Element], staff: int) -> None:
     """MuseScore 3 exports the sign as an empty bar."""
     for bar, measure in zip(bars, measures, strict=True):
         if next(bar.iter("RepeatMeasure"), None) is not None:
             attributes = Element("attributes")
             for kind in ("start", "stop"):
-                add(
-                    add(attributes, "measure-style", number=str(staff)),
-                    "measure-repeat",
-                    1,
-                    type=kind,
-                )
+                style = add(attributes, "measure-style", number=str(staff))
+                add(style, "measure-repeat", 1, type=kind)
             measure.insert(0, attributes)
 
 
@@ -87,12 +88,12 @@ def _restore_swing(bars: list[Element], measures: list[Element]) -> None:
         for swing in bar.iter("swing"):
             sound = _swing_sound(swing.get("unit", ""), swing.get("ratio"))
             texts = {"".join(text.itertext()).strip() for text in bar.iterfind(".//swing/../text")}
-            spoken = (
-                i
-                for i, child in enumerate(measure)
+            own_words = (
+                index
+                for index, child in enumerate(measure)
                 if child.findtext("direction-type/words") in texts
             )
-            measure.insert(next(spoken, 0), sound)
+            measure.insert(next(own_words, 0), sound)
 
 
 def _restore_opening_swing(original: Element, first: Element) -> None:
@@ -114,23 +115,26 @@ def _swing_sound(unit: str, percent: str | None) -> Element:
 
 
 def _restore_sections(original: Element, parts: list[list[Element]]) -> None:
-    """A section break begins a movement, and by default its bars are counted anew, which the export may miss."""
-    starts = list(_sections(original))
-    for (bar, title, counts_again), end in zip(
-        starts, [*(bar for bar, _, _ in starts[1:]), None], strict=False
-    ):
+    """A section break begins a movement. Its bars count from 1, which the export may miss."""
+    sections = list(_sections(original))
+    ends = [bar for bar, _, _ in sections[1:]] + [len(parts[0])]
+    for (bar, title, counts_again), end in zip(sections, ends, strict=False):
         parts[0][bar].set(MOVEMENT_TITLE, title)
-        for measures in parts if bar and counts_again else ():
-            numbered = [
-                measure for measure in measures[bar:end] if measure.get("number", "").isdecimal()
-            ]
-            shift = int(numbered[0].get("number", "")) - 1 if numbered else 0
-            for measure in numbered if shift > 0 else ():
-                measure.set("number", str(int(measure.get("number", "")) - shift))
+        if counts_again:
+            for measures in parts:
+                _number_from_one(measures[bar:end])
+
+
+def _number_from_one(measures: list[Element]) -> None:
+    numbered = [measure for measure in measures if measure.get("number", "").isdecimal()]
+    shift = int(numbered[0].attrib["number"]) - 1 if numbered else 0
+    if shift > 0:
+        for measure in numbered:
+            measure.set("number", str(int(measure.attrib["number"]) - shift))
 
 
 def _sections(original: Element) -> Iterator[tuple[int, str, bool]]:
-    """The first bar of each but the first, the title in the frame before it, and whether it counts from 1."""
+    """For each section after the first: its first bar, its title, and whether it counts from 1."""
     bar = 0
     title = ""
     section_break = None
@@ -143,14 +147,15 @@ def _sections(original: Element) -> Iterator[tuple[int, str, bool]]:
             bar += 1
             title = ""
             section_break = None
-        section_break = next(iter(element.findall("LayoutBreak[subtype='section']")), section_break)
+        own_break = element.find("LayoutBreak[subtype='section']")
+        if own_break is not None:
+            section_break = own_break
 
 
 def _frame_title(frame: Element) -> str:
     """Its title, or else its first text."""
-    texts = sorted(
-        frame.findall("Text"), key=lambda text: text.findtext("style", "").lower() != "title"
-    )
+    texts = frame.findall("Text")
+    texts.sort(key=lambda text: text.findtext("style", "").lower() != "title")
     words = (
         " ".join("".join(each.itertext()).split())
         for text in texts

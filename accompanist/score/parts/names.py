@@ -1,4 +1,7 @@
-"""What only all the parts together can settle: whether "Bass" is sung, and names that tell the parts apart."""
+"""Names that tell the parts apart, and instruments that only the other parts can reveal.
+
+"Bass", for instance, is a singer in a choir and a double bass among strings.
+"""
 
 import re
 from collections import Counter
@@ -6,7 +9,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import count
 
-from accompanist.score.instrument_words import PROGRAM_NAMES, PROGRAMS
 from accompanist.score.instruments import (
     BASS_GUITARS,
     BOWED,
@@ -22,6 +24,7 @@ from accompanist.score.instruments import (
     range_of,
 )
 from accompanist.score.model import Part, Score
+from accompanist.score.parts.instrument_words import PROGRAM_NAMES, PROGRAMS
 
 Staff = tuple[int, int]  # the part's index, and the staff's number within it
 
@@ -34,7 +37,7 @@ _VOICE_INITIAL = re.compile(r"([satb])[. ]*(\d|i+)?\.?")
 
 @dataclass(frozen=True, slots=True)
 class RenamedPart(Part):
-    """It still answers to the name that it has in the file."""
+    """A part that we have named. It still answers to the name that it has in the file."""
 
     written_name: str = ""
 
@@ -70,29 +73,24 @@ def staves_of(score: Score, parts: Iterable[int]) -> frozenset[Staff]:
 
 
 def complete_parts(parts: Sequence[Part]) -> tuple[Part, ...]:
-    """Give each part a name of its own, and an instrument where the other parts or its lyrics tell one."""
+    """Give each part a unique name, and an instrument if the other parts or its lyrics tell one."""
     ranges = _ranges(parts)
-    parts = [
-        replace(part, program=_program_among(parts, ranges, index))
-        if part.program is None
-        else part
-        for index, part in enumerate(parts)
-    ]
-    return tuple(map(renamed, parts, _distinct_names(parts)))
+    completed = list(parts)
+    for index, part in enumerate(parts):
+        if part.program is None:
+            completed[index] = replace(part, program=_program_among(parts, ranges, index))
+    return tuple(map(renamed, completed, _distinct_names(completed)))
 
 
 def _ranges(parts: Sequence[Part]) -> list[str | None]:
-    """For each part that is named only for its range. Initials count if there are several, as in S., A., T., B."""
+    """The range of each part that is named only for its range, such as "Alto"."""
     matches = (_VOICE_INITIAL.fullmatch(normal_name(part.name)) for part in parts)
     initials = [_VOICE_INITIALS[match[1]] if match else None for match in matches]
-    has_initials = len({*initials} - {None}) > 1 and {*initials} != {
-        "alto",
-        "bass",
-    }  # A and B are just labels
-    return [
-        range_of(part.name) or (initial if has_initials else None)
-        for part, initial in zip(parts, initials, strict=True)
-    ]
+    # Initials count if there are several, as in S., A., T., B. But A and B alone are just labels.
+    distinct = set(initials)
+    if len(distinct - {None}) < 2 or distinct == {"alto", "bass"}:
+        return [range_of(part.name) for part in parts]
+    return [range_of(part.name) or initial for part, initial in zip(parts, initials, strict=True)]
 
 
 def _program_among(parts: Sequence[Part], ranges: Sequence[str | None], index: int) -> int | None:
@@ -108,19 +106,16 @@ def _program_among(parts: Sequence[Part], ranges: Sequence[str | None], index: i
     is_among_strings = any(other.program in (VIOLIN, VIOLA, CELLO) for other in parts[beside])
     if own == "alto" and is_among_strings and {*ranges[beside]} <= {None, "alto"}:
         return VIOLA  # as it is called in French
-    is_wind_band = any(other.program in BRASS for other in parts)
-    is_wind_band = (
-        is_wind_band and "soprano" not in ranges and not any(other.syllables for other in parts)
-    )
+    has_brass = any(other.program in BRASS for other in parts)
+    has_singers = "soprano" in ranges or any(other.syllables for other in parts)
+    is_wind_band = has_brass and not has_singers
     if own == "bass":
         is_in_choir = not is_wind_band and any(other in RANGES[:-1] for other in ranges[beside])
         return VOICES[0] if is_in_choir else _bass_instrument(parts)
+    if is_wind_band and own == "baritone" and "alto" not in ranges:
+        return PROGRAMS["euphonium"]
     if is_wind_band:
-        return (
-            PROGRAMS["euphonium"]
-            if own == "baritone" and "alto" not in ranges
-            else program_of_name(f"{own} sax")
-        )
+        return program_of_name(f"{own} sax")
     return VOICES[0]
 
 
@@ -131,7 +126,7 @@ def _bass_instrument(parts: Sequence[Part]) -> int | None:
 
 
 def _distinct_names(parts: Sequence[Part]) -> list[str]:
-    """A part with no name is called for its instrument. So are namesakes, if theirs differ; else they are numbered."""
+    """Name nameless parts for their instrument. Namesakes get their instrument, or a number."""
     instruments: dict[str, set[str]] = {}
     for part in parts:
         instruments.setdefault(normal_name(part.name), set()).add(_instrument_name(part))
@@ -160,20 +155,21 @@ def _instrument_name(part: Part) -> str:
 
 
 def _numbered(names: Sequence[str], written: Sequence[str]) -> list[str]:
-    """A new name must not take the meaning of one in the file, nor of a piece of one."""
+    """Number the names that clash with each other, or with any piece of a name in the file."""
     uses = Counter(map(normal_name, names))
     taken = {*uses, *written}
     numbered = []
     for name, own in zip(names, written, strict=True):
         normal = normal_name(name)
-        is_the_files = normal == own and written.count(own) == 1
+        is_as_written = normal == own and written.count(own) == 1
         is_free = uses[normal] == 1 and not any(normal in other for other in written)
-        if not is_the_files and not is_free:
+        if not is_as_written and not is_free:
             has_first = any(other in (normal, f"{normal} i") for other in written if other != own)
-            options = (
-                f"{name} ({n})" if name[-1].isdigit() else f"{name} {n}"
-                for n in count(1 + has_first)
-            )
+            numbers = count(2 if has_first else 1)
+            if name[-1].isdigit():
+                options = (f"{name} ({number})" for number in numbers)
+            else:
+                options = (f"{name} {number}" for number in numbers)
             name = next(option for option in options if normal_name(option) not in taken)
             taken.add(normal_name(name))
         numbered.append(name)

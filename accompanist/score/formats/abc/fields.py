@@ -9,19 +9,14 @@ from accompanist.support.limits import BARS
 
 ACCIDENTALS = {"^^": 2, "^": 1, "=": 0, "_": -1, "__": -2}
 _BY_FIFTHS = "FCGDAEB"
+# How many fifths a mode's key signature lies from that of the major key on the same tonic.
 _MODE_FIFTHS = {
-    "maj": 0,
-    "ion": 0,
-    "lyd": 1,
-    "mix": -1,
-    "dor": -2,
-    "m": -3,
-    "min": -3,
-    "aeo": -3,
-    "phr": -4,
-    "loc": -5,
-}
-_TONIC = r"[A-G]|[a-g](?=[#b]?\s*(?:m|min|maj)?(?:\s|$))"  # in lower case it must not begin a word such as bass
+    "maj": 0, "ion": 0, "lyd": 1, "mix": -1, "dor": -2,
+    "m": -3, "min": -3, "aeo": -3, "phr": -4, "loc": -5,
+}  # fmt: skip
+# A tonic in lower case must not begin a word such as "bass".
+_TONIC = r"[A-G]|[a-g](?=[#b]?\s*(?:m|min|maj)?(?:\s|$))"
+_KEY_ACCIDENTAL = re.compile(r"(?<![a-z]{3})(\^\^?|__?|=)([A-Ga-g])(?![a-z]{2})")
 _KEY = re.compile(rf"({_TONIC})([#b]?)\s*((?i:maj|ion|lyd|mix|dor|min|aeo|phr|loc|m(?![a-z]))?)")
 _CLEFS = {
     "treble": ("G", 2), "bass": ("F", 4), "baritone": ("F", 3), "alto": ("C", 3), "tenor": ("C", 4),
@@ -32,7 +27,7 @@ _FRACTION = r"([1-9]\d{0,2})/([1-9]\d{0,2})"
 
 
 @dataclass
-class Context:
+class FieldState:
     """What the fields have set for a voice so far."""
 
     meter: Meter | None = None
@@ -61,9 +56,7 @@ class Context:
             self._set_fifths(0)
         if re.search(r"\bexp\b", text):
             self._set_fifths(0)
-        for accidental, letter in re.findall(
-            r"(?<![a-z]{3})(\^\^?|__?|=)([A-Ga-g])(?![a-z]{2})", text
-        ):
+        for accidental, letter in _KEY_ACCIDENTAL.findall(text):
             self.signature = self.signature | {letter.upper(): ACCIDENTALS[accidental]}
         self.read_clef(text)
 
@@ -83,16 +76,15 @@ class Context:
 
     def read_meter(self, text: str) -> None:
         found = re.search(r"([\d+]{1,20})\)?\s*/\s*([1-9]\d{0,2})", text)
-        if found and (count := sum(map(int, re.findall(r"\d{1,3}", found[1])))):
+        count = sum(map(int, re.findall(r"\d{1,3}", found[1]))) if found else 0
+        if found and count:
             self.meter = Meter(count, int(found[2]))
+        elif text.startswith("C|"):
+            self.meter = Meter(2, 2)
+        elif text.startswith("C"):
+            self.meter = Meter(4, 4)
         else:
-            self.meter = (
-                Meter(2, 2)
-                if text.startswith("C|")
-                else Meter(4, 4)
-                if text.startswith("C")
-                else None
-            )
+            self.meter = None
 
     def read_unit(self, text: str) -> None:
         if unit := re.match(r"([1-9]\d{0,2})(?:/([1-9]\d{0,2}))?", text):
@@ -109,14 +101,15 @@ def read_tempo(text: str) -> tuple[str, float | None]:
     """The words, and the quarters per minute. A bare number is taken for quarters."""
     words = " ".join(re.findall(r'"([^"]*)"', text))
     beat, _, rate = re.sub(r'"[^"]*"', "", text).rpartition("=")
-    if not (per_minute := re.search(r"\d{1,4}", rate)):
+    per_minute = re.search(r"\d{1,4}", rate)
+    if not per_minute:
         return words or text, None
     beat_quarters = sum(4 * int(count) / int(unit) for count, unit in re.findall(_FRACTION, beat))
     return words, int(per_minute[0]) * (beat_quarters or 1)
 
 
 def read_part_order(text: str) -> str:
-    """A letter for each part that is played: (AB)2C is ABABC. Empty if the field is only a remark."""
+    """A letter for each part in turn: (AB)2C is ABABC. It is empty if the field is a remark."""
     text = re.sub(r"[.\s]", "", text)
     if not re.fullmatch(r"[A-Z\d()]+", text):
         return ""

@@ -4,20 +4,17 @@ import re
 from xml.etree.ElementTree import Element
 
 from accompanist.score.dynamics import is_dynamic
+from accompanist.score.markings.ornaments import ORNAMENT_SIGNS
 from accompanist.score.musicxml.document import add
 
 SHORTHANDS = {
     ".": "staccato", "~": "roll", "H": "fermata", "L": "accent", "M": "lowermordent", "O": "coda",
-    "P": "uppermordent", "S": "segno", "T": "trill", "u": "upbow", "v": "downbow", "J": "slide", "R": "roll",
-    "K": "accent", "k": "accent",
+    "P": "uppermordent", "S": "segno", "T": "trill", "u": "upbow", "v": "downbow", "J": "slide",
+    "R": "roll", "K": "accent", "k": "accent",
 }  # fmt: skip
 # By the decoration's name, its path within <notations>.
 NOTATIONS = {
-    **dict.fromkeys(("trill", "tr", "trill("), "ornaments/trill-mark"),
-    **dict.fromkeys(("lowermordent", "mordent"), "ornaments/mordent"),
-    **dict.fromkeys(("uppermordent", "pralltriller"), "ornaments/inverted-mordent"),
-    **dict.fromkeys(("turn", "turnx", "roll"), "ornaments/turn"),
-    **dict.fromkeys(("invertedturn", "invertedturnx"), "ornaments/inverted-turn"),
+    **{name: f"ornaments/{tag}" for tag, sign in ORNAMENT_SIGNS.items() for name in sign.abc_names},
     **dict.fromkeys(("accent", "emphasis", ">"), "articulations/accent"),
     **dict.fromkeys(("fermata", "invertedfermata"), "fermata"),
     "staccato": "articulations/staccato",
@@ -50,9 +47,10 @@ _CHORD_SYMBOL = re.compile(
 )
 _CHORD_KINDS = {
     "": "major", "m": "minor", "min": "minor", "-": "minor", "7": "dominant", "m7": "minor-seventh",
-    "min7": "minor-seventh", "maj7": "major-seventh", "M7": "major-seventh", "maj": "major", "dim": "diminished",
-    "o": "diminished", "dim7": "diminished-seventh", "m7b5": "half-diminished", "aug": "augmented", "+": "augmented",
-    "6": "major-sixth", "m6": "minor-sixth", "9": "dominant-ninth", "m9": "minor-ninth", "maj9": "major-ninth",
+    "min7": "minor-seventh", "maj7": "major-seventh", "M7": "major-seventh", "maj": "major",
+    "dim": "diminished", "o": "diminished", "dim7": "diminished-seventh", "m7b5": "half-diminished",
+    "aug": "augmented", "+": "augmented", "6": "major-sixth", "m6": "minor-sixth",
+    "9": "dominant-ninth", "m9": "minor-ninth", "maj9": "major-ninth",
     "sus": "suspended-fourth", "sus4": "suspended-fourth", "sus2": "suspended-second", "5": "power",
 }  # fmt: skip
 
@@ -95,13 +93,15 @@ def tempo_mark(text: str, quarters_per_minute: float | None) -> Element:
 
 def quoted(text: str) -> Element:
     """A chord symbol, or else words."""
-    if not (symbol := _CHORD_SYMBOL.fullmatch(text.strip())):
+    symbol = _CHORD_SYMBOL.fullmatch(text.strip())
+    if not symbol:
         return words(text.lstrip("^_<>@"))
+    root, root_accidental, quality, bass, bass_accidental = symbol.groups()
     harmony = Element("harmony")
-    _add_degree(harmony, "root", symbol[1], symbol[2])
-    add(harmony, "kind", _CHORD_KINDS.get(symbol[3], "other")).set("text", symbol[3])
-    if symbol[4]:
-        _add_degree(harmony, "bass", symbol[4].upper(), symbol[5])
+    _add_degree(harmony, "root", root, root_accidental)
+    add(harmony, "kind", _CHORD_KINDS.get(quality, "other")).set("text", quality)
+    if bass:
+        _add_degree(harmony, "bass", bass.upper(), bass_accidental)
     return harmony
 
 

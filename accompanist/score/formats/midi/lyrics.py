@@ -1,4 +1,4 @@
-"""Which part of a MIDI file sings its words. They are timed events, often in a track of their own."""
+"""Which part of a MIDI file sings its lyrics, which are often in a track of their own."""
 
 import re
 from bisect import bisect_left
@@ -10,12 +10,13 @@ from accompanist.midi.smf import MidiFile, Track
 from accompanist.score.midi_lines import Line
 
 _FEWEST_SYLLABLES = 6  # fewer texts are remarks
-# karaoke shows a syllable a little before its note
+# How far a syllable may be from its note. Karaoke files show it a little early.
 _EARLY_SECONDS = 0.2
 _LATE_SECONDS = 0.07
+# The fit of a line is the F-measure of its notes against the syllables. It gains a little if the
+# two share a track. Of lines in the same rhythm, the one nearest to a singer's pitch wins.
 _LEAST_FIT = 0.35
 _OWN_TRACK_GAIN = 0.1
-# this only parts lines that have the same rhythm
 _SUNG_PITCH = 67
 _COST_PER_SEMITONE = 0.002
 # Karaoke's headers, chord symbols, fingerings, bar numbers and line breaks.
@@ -25,11 +26,10 @@ _NO_SYLLABLE = re.compile(
 
 
 def count_syllables(file: MidiFile, lines: Sequence[Line]) -> list[int]:
-    """For each line, how many of its notes have words. A track's words go to the line whose notes fit them best."""
+    """How many notes of each line have words. A track's words go to the line that fits best."""
     counts = [0] * len(lines)
-    words = {
-        index: ticks for index, track in enumerate(file.tracks) if (ticks := _syllable_ticks(track))
-    }
+    ticks_by_track = enumerate(map(_syllable_ticks, file.tracks))
+    words = {track: ticks for track, ticks in ticks_by_track if ticks}
     pitched = [index for index, line in enumerate(lines) if line.channel != DRUM_CHANNEL]
     if not words or not pitched:
         return counts
@@ -38,12 +38,12 @@ def count_syllables(file: MidiFile, lines: Sequence[Line]) -> list[int]:
     for track, ticks in words.items():
         syllables = file.seconds(ticks)
         sung = {index: _notes_with_words(onsets[index], syllables) for index in pitched}
-        fits = {
-            index: 2 * sung[index] / (len(syllables) + len(onsets[index]))
-            + _OWN_TRACK_GAIN * (lines[index].track == track)
-            - _COST_PER_SEMITONE * abs(pitches[index] - _SUNG_PITCH)
-            for index in pitched
-        }
+        fits = {}
+        for index in pitched:
+            fit = 2 * sung[index] / (len(syllables) + len(onsets[index]))
+            if lines[index].track == track:
+                fit += _OWN_TRACK_GAIN
+            fits[index] = fit - _COST_PER_SEMITONE * abs(pitches[index] - _SUNG_PITCH)
         best = max(fits, key=fits.__getitem__)
         if fits[best] >= _LEAST_FIT:
             counts[best] = max(counts[best], sung[best])
@@ -60,13 +60,14 @@ def _syllable_ticks(track: Track) -> list[int]:
 
 def _onset_seconds(file: MidiFile, line: Line) -> list[float]:
     """One for each note of a chord, so chords fit words less well than a tune does."""
-    return file.seconds(
-        sorted(round(note.onset_quarters * file.ticks_per_quarter) for note in line.notes)
-    )
+    ticks = sorted(round(note.onset_quarters * file.ticks_per_quarter) for note in line.notes)
+    return file.seconds(ticks)
 
 
 def _notes_with_words(onsets: Sequence[float], syllables: Sequence[float]) -> int:
-    firsts = ((bisect_left(onsets, seconds - _LATE_SECONDS), seconds) for seconds in syllables)
-    return len(
-        {i for i, seconds in firsts if i < len(onsets) and onsets[i] <= seconds + _EARLY_SECONDS}
-    )
+    sung = set()
+    for seconds in syllables:
+        index = bisect_left(onsets, seconds - _LATE_SECONDS)
+        if index < len(onsets) and onsets[index] <= seconds + _EARLY_SECONDS:
+            sung.add(index)
+    return len(sung)

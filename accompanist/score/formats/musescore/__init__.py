@@ -1,0 +1,1 @@
+"""Reads MuseScore's files, with the help of an installed MuseScore."""

@@ -1,0 +1,1 @@
+"""What tempo marks, dynamics, swing marks and ornament signs mean."""
