@@ -50,20 +50,18 @@ def test_info_shows_the_order_that_endings_and_a_jump_make(tmp_path):
 )
 def test_a_grace_chord_may_come_on_the_beat_or_before_it(score_of, grace_seconds, main_seconds):
     score = score_of("{tempo 120} C5 D5 F5+A5,grace E5:2 | G5:4")
-    notes = (
-        evenly("C5 D5 - - G5")
-        + evenly("F5+A5", start=grace_seconds)
-        + evenly("E5", start=main_seconds)
-    )
-    assert [position.note_id for position in follow(score, notes)] == [
-        note.id for note in score.notes
-    ]
+    notes = evenly("C5 D5 - - G5")
+    notes += evenly("F5+A5", start=grace_seconds)
+    notes += evenly("E5", start=main_seconds)
+    followed = [position.note_id for position in follow(score, notes)]
+    assert followed == [note.id for note in score.notes]
 
 
 def test_a_whole_bar_rest_in_a_pickup_leaves_the_cursor_on_the_drawn_notes(tmp_path):
     (tmp_path / "a.musicxml").write_text(musicxml("G4 | C5 D5 E5 F5", "R:4 | C3:4", first_number=0))
     notation = load_notation(tmp_path / "a.musicxml")
-    assert_complete(systems := engrave(notation), notation.score)
+    systems = engrave(notation)
+    assert_complete(systems, notation.score)
     pupil = Pupil(notation.score)
     shown = []
     for name in "G4", "C5", "D5", "E5":
@@ -74,19 +72,12 @@ def test_a_whole_bar_rest_in_a_pickup_leaves_the_cursor_on_the_drawn_notes(tmp_p
 
 def test_both_halves_of_a_split_bar_keep_their_printed_number(load):
     text = musicxml("G4 | C5:3 {end} | D5 | E5:4", first_number=0)
-    score = load(
-        text.replace('<measure number="2"', '<measure number="1"').replace(
-            'number="3"', 'number="2"'
-        )
-    )
+    text = text.replace('<measure number="2"', '<measure number="1"')
+    score = load(text.replace('number="3"', 'number="2"'))
     assert [bar.number for bar in score.bars] == ["0", "1", "1", "2"]
     positions = follow(score, evenly("G4 C5 - - D5 E5"))
-    assert [(position.bar, position.beat) for position in positions] == [
-        (1, 4),
-        (2, 1),
-        (3, 4),
-        (4, 1),
-    ]
+    places = [(position.bar, position.beat) for position in positions]
+    assert places == [(1, 4), (2, 1), (3, 4), (4, 1)]
 
 
 def test_transposing_instruments_are_followed_and_played_as_they_sound(score_of):
@@ -101,9 +92,8 @@ def test_transposing_instruments_are_followed_and_played_as_they_sound(score_of)
 
 
 def test_the_notes_at_both_ends_of_an_ottava_keep_their_octave(score_of):
-    start, stop = (
-        direction(f'<octave-shift type="{kind}" size="8"/>') for kind in ("down", "stop")
-    )
+    start = direction('<octave-shift type="down" size="8"/>')
+    stop = direction('<octave-shift type="stop" size="8"/>')
     score = score_of(f"B5 [{start}] C6 D6 E6 | F6 [{stop}] G5 A5 B5")
     assert [note.pitch for note in score.notes] == keys("B5 C6 D6 E6 F6 G5 A5 B5")
 
@@ -130,12 +120,12 @@ def test_a_midi_score_with_data_bytes_above_127_keeps_its_notes_and_warns_once(l
 
 def test_a_midi_score_has_the_tempos_of_all_its_tracks(load):
     score = load(smf("00903c40 8220903e40", "60ff51030f4240", "8140ff510303d090"))
-    assert TempoMap(score.tempos).written_seconds(score.notes[1].onset_quarters) == pytest.approx(
-        0.5 + 1 + 0.25
-    )
+    seconds = TempoMap(score.tempos).written_seconds(score.notes[1].onset_quarters)
+    assert seconds == pytest.approx(0.5 + 1 + 0.25)
 
 
-# `play` on a stand-in for rtmidi, which takes keys from standard input and tells on standard error what happens.
+# `play` on a stand-in for rtmidi. It takes keys from standard input, and tells on standard error
+# what happens.
 PLAY = """
 import os, sys, threading, time
 from unittest.mock import Mock
@@ -150,7 +140,8 @@ def press(key):
     waiting.append(([0x90, key, 70], 0.0))
 
 def perform(self, *arguments, perform=Loop.perform):
-    event.register("numba:compiler_lock", Mock(event.Listener, notify=lambda _: tell("compiling late")))
+    listener = Mock(event.Listener, notify=lambda _: tell("compiling late"))
+    event.register("numba:compiler_lock", listener)
     press(72)
     while waiting:
         time.sleep(0.01)
@@ -168,8 +159,12 @@ def client(side):
 waiting = []
 sys.modules["supriya_midi"] = None
 sys.modules["rtmidi"] = rtmidi = Mock(RtMidiError=OSError, get_compiled_api=lambda: [2])
-rtmidi.API_MACOSX_CORE, rtmidi.API_LINUX_ALSA, rtmidi.API_UNIX_JACK, rtmidi.API_WINDOWS_MM = range(1, 5)
-rtmidi.MidiIn, rtmidi.MidiOut = lambda *_: client("input"), lambda *_: client("output")
+rtmidi.API_MACOSX_CORE = 1
+rtmidi.API_LINUX_ALSA = 2
+rtmidi.API_UNIX_JACK = 3
+rtmidi.API_WINDOWS_MM = 4
+rtmidi.MidiIn = lambda *_: client("input")
+rtmidi.MidiOut = lambda *_: client("output")
 Loop.perform = perform
 main()
 """
@@ -178,9 +173,8 @@ main()
 @needs_unix
 def test_play_is_warm_when_ready_drops_earlier_keys_and_closes_its_ports(tmp_path):
     (tmp_path / "a.musicxml").write_text(musicxml("{tempo 120} C5:4 | D5:4", "C3:4 | D3:4"))
-    with Daemon(
-        [sys.executable, "-c", PLAY, "play", tmp_path / "a.musicxml", "--lead", "0", "--headless"]
-    ) as daemon:
+    arguments = ["play", tmp_path / "a.musicxml", "--lead", "0", "--headless"]
+    with Daemon([sys.executable, "-c", PLAY, *arguments]) as daemon:
         try:
             assert "You play staff:1" in daemon.ready, daemon.said
             time.sleep(0.3)
@@ -207,9 +201,8 @@ def test_play_is_warm_when_ready_drops_earlier_keys_and_closes_its_ports(tmp_pat
     ids=["held", "pedalled", "released by velocity 0"],
 )
 def test_only_a_fresh_press_moves_on_through_repeated_notes(score_of, mode, meanwhile):
-    pupil = Pupil(
-        score_of("{tempo 120} C5 C5 C5 C5", "C3 D3 E3 F3"), make_settings(lead=0), mode=mode
-    )
+    score = score_of("{tempo 120} C5 C5 C5 C5", "C3 D3 E3 F3")
+    pupil = Pupil(score, make_settings(lead=0), mode=mode)
     for message in Message("note_on", note=72), *meanwhile:
         pupil.session.receive(message, pupil.now)
         pupil.wait(0.25)
@@ -225,11 +218,8 @@ def test_a_trill_of_one_speed_is_followed_at_any_tempo(score_of, tempo):
     gap = 60 / tempo
     trill = evenly("D5 E5 " * round(gap / 0.09), 0.09, start=1 + 4 * gap)[:-1]
     positions = follow(score, evenly("G5 F5 E5 G5 - - E5 D5 C5", gap) + trill)
-    assert [(p.bar, p.beat) for p in positions[4:]] == [(2, 1)] * len(trill) + [
-        (2, 3),
-        (2, 4),
-        (3, 1),
-    ]
+    places = [(position.bar, position.beat) for position in positions[4:]]
+    assert places == [(2, 1)] * len(trill) + [(2, 3), (2, 4), (3, 1)]
 
 
 def test_the_loop_is_in_sight_and_takes_printed_bar_numbers(browser, only_our_server, tmp_path):
@@ -260,36 +250,32 @@ def test_a_midi_file_named_as_sound_is_aligned_as_midi(score_of, tmp_path):
     score = score_of(RIGHT, LEFT)
     write_take(tmp_path / "take.wav", {"Take": as_take(perform(score))})
     alignment = align_performance(score, tmp_path / "take.wav")
-    assert alignment.kind == "midi" and [row.label for row in alignment.notes] == ["match"] * len(
-        score.notes
-    )
+    assert alignment.kind == "midi"
+    assert [row.label for row in alignment.notes] == ["match"] * len(score.notes)
 
 
 def test_dtw_passes_over_digital_silence_at_the_start_middle_and_end(score_of, tmp_path):
     score = score_of(RIGHT, LEFT)
-    samples, rate = soundfile.read(record(tmp_path / "a.wav", played := perform(score)))
+    played = perform(score)
+    samples, rate = soundfile.read(record(tmp_path / "a.wav", played))
     cut = next(onset for onset, _, note in played if note.bar == 4) - 0.02
     silence = np.zeros((3 * rate, 2))
     parts = silence, samples[: int(cut * rate)], silence, samples[int(cut * rate) :], silence
     soundfile.write(tmp_path / "a.wav", np.concatenate(parts), rate)
     alignment = align_performance(score, tmp_path / "a.wav", features="chroma", method="dtw")
-    moved = [(onset + 3 + 3 * (onset > cut), 0, note) for onset, _, note in played]
-    assert (
-        onset_errors(alignment, moved).max() < 0.08
-        and np.isfinite([row.confidence for row in alignment.notes]).all()
-    )
+    moved = [(onset + (6 if onset > cut else 3), 0, note) for onset, _, note in played]
+    assert onset_errors(alignment, moved).max() < 0.08
+    assert np.isfinite([row.confidence for row in alignment.notes]).all()
 
 
 def test_dtws_memory_grows_no_faster_than_the_music(score_of, tmp_path):
-    samples, rate = soundfile.read(
-        record(tmp_path / "a.wav", perform(score_of(RIGHT, LEFT), start=0.05, rubato=0))
-    )
+    played = perform(score_of(RIGHT, LEFT), start=0.05, rubato=0)
+    samples, rate = soundfile.read(record(tmp_path / "a.wav", played))
+    once = samples[: round(32 * 0.4 * rate), 0]
 
     def peak_bytes(times):
         score = score_of("{tempo 150} " + " | ".join([RIGHT] * times), " | ".join([LEFT] * times))
-        soundfile.write(
-            tmp_path / "a.wav", np.tile(samples[: round(32 * 0.4 * rate), 0], times), rate
-        )
+        soundfile.write(tmp_path / "a.wav", np.tile(once, times), rate)
         tracemalloc.start()
         try:
             alignment = align_performance(
@@ -307,18 +293,16 @@ def test_dtws_memory_grows_no_faster_than_the_music(score_of, tmp_path):
 
 
 def test_every_dependency_has_a_range_that_holds_the_tested_version():
-    listed = re.search(
-        r"^dependencies = \[(.*?)^\]", (ROOT / "pyproject.toml").read_text(), re.M | re.S
-    )[1]
+    project = (ROOT / "pyproject.toml").read_text()
+    listed = re.search(r"^dependencies = \[(.*?)^\]", project, re.M | re.S)[1]
     locked = re.findall(r"^(\S+)==(\S+)", (ROOT / "requirements.lock").read_text(), re.M)
     requirements = [Requirement(text) for text in re.findall(r'^ *"(.*)",', listed, re.M)]
     assert "numba" in {requirement.name for requirement in requirements}
     for requirement in requirements:
         versions = [version for name, version in locked if name == requirement.name]
         assert {clause.operator for clause in requirement.specifier} >= {">=", "<"}, requirement
-        assert versions and all(version in requirement.specifier for version in versions), (
-            requirement
-        )
+        assert versions, requirement
+        assert all(version in requirement.specifier for version in versions), requirement
 
 
 @pytest.mark.parametrize("version", ["3.10", "3.11", "3.12", "3.13", "3.14"])
@@ -338,4 +322,5 @@ def test_every_module_imports_without_rtmidi():
     done = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, stdin=subprocess.DEVNULL
     )
-    assert "accompanist.live.ports" in imports and done.returncode == 0, done.stderr
+    assert "accompanist.live.ports" in imports
+    assert done.returncode == 0, done.stderr

@@ -1,5 +1,4 @@
 import io
-import os
 import signal
 import subprocess
 import sys
@@ -18,9 +17,8 @@ CHORD = "+".join(["C4"] * 900)
 
 
 def packed(size):
-    with zipfile.ZipFile(
-        contents := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1
-    ) as archive:
+    contents = io.BytesIO()
+    with zipfile.ZipFile(contents, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("a.xml", b" " * size)
     return contents.getvalue()
 
@@ -64,9 +62,9 @@ def settings(path):
     ],
 )
 def test_a_refusal_names_the_file_and_the_limit(tmp_path, read, make, limit):
-    (path := tmp_path / "big").write_bytes(
-        data.encode() if isinstance(data := make(), str) else data
-    )
+    data = make()
+    path = tmp_path / "big"
+    path.write_bytes(data.encode() if isinstance(data, str) else data)
     with pytest.raises(AccompanistError, match=f"big: .*over the limit of {limit}"):
         read(path)
 
@@ -82,12 +80,9 @@ def test_a_long_recording_is_refused_before_it_is_decoded(tmp_path):
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_declarations_are_never_expanded(load, declared, encoding):
+    text = musicxml("C4").replace("\n", f"<!DOCTYPE score-partwise [{declared}]>", 1)
     with pytest.raises(AccompanistError, match="it declares XML"):
-        load(
-            musicxml("C4")
-            .replace("\n", f"<!DOCTYPE score-partwise [{declared}]>", 1)
-            .encode(encoding)
-        )
+        load(text.encode(encoding))
 
 
 def test_yaml_builds_no_objects(tmp_path):
@@ -109,4 +104,5 @@ def test_ctrl_c_while_writing_leaves_the_old_file_and_no_other(tmp_path):
     command = [sys.executable, "-c", code, "render", "example:minuet", "--deadpan", "-o", "out.mid"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stderr.strip()) == (130, "")
-    assert os.listdir(tmp_path) == ["out.mid"] and (tmp_path / "out.mid").read_text() == "old"  # noqa: PTH208
+    assert [path.name for path in tmp_path.iterdir()] == ["out.mid"]
+    assert (tmp_path / "out.mid").read_text() == "old"

@@ -4,7 +4,8 @@ from tests.playing import evenly, take
 
 
 def test_whatever_takes_a_score_takes_its_source(tmp_path):
-    write_take(path := tmp_path / "take.mid", {"Take": take(evenly("D5 G4 A4 B4 C5 D5 G4 G4"))})
+    path = tmp_path / "take.mid"
+    write_take(path, {"Take": take(evenly("D5 G4 A4 B4 C5 D5 G4 G4"))})
     assert Follower("example:minuet").hear(74, 0.0).bar == 1
     assert render_score("example:minuet", deadpan=True).notes
     alignment = align_performance("example:minuet", path, solo="right")

@@ -1,5 +1,7 @@
 """Fuzzes one of our readers with atheris (the `fuzz` extra). Only AccompanistError may come out.
 
+    python -m scripts.check.fuzz_readers musicxml --seconds 60
+
 A failing input is left in the current folder.
 """
 
@@ -25,32 +27,41 @@ with atheris.instrument_imports(include=["accompanist"]):
     from accompanist.settings.load import load_settings
     from accompanist.support.bundled import example_scores, presets
 
-NUMBERS = [
-    b"",
-    b"0",
-    b"-1",
-    b"1e-9",
-    b"0.001",
-    b"999999",
-    b"1e8",
-    b"1e400",
-    b"nan",
-    b"9" * 5000,
+AWKWARD_NUMBERS = [
+    b"", b"0", b"-1", b"1e-9", b"0.001", b"999999", b"1e8", b"1e400", b"nan", b"9" * 5000,
     "\u00b2".encode(),
-]
+]  # fmt: skip
 MIDI = bytes.fromhex(
-    "4d546864000000060001000200604d54726b0000001400ff58040302180800ff510307a12000ff2f004d54726b00000027"
-    "00ff03015000c00000903c4000b0407f603c0000404060804000f002 7ef700b0400000ff2f00".replace(" ", "")
+    "4d546864 00000006 0001 0002 0060"
+    "4d54726b 00000014 00ff580403021808 00ff510307a120 00ff2f00"
+    "4d54726b 00000027 00ff030150 00c000 00903c40 00b0407f 603c00 004040 60804000"
+    "00f0027ef7 00b04000 00ff2f00"
 )
-KAGURAME = b"<kagurame><target>a</target><sample><structure>a.xml</structure><smf>a.mid</smf></sample></kagurame>"
+KAGURAME = (
+    b"<kagurame><target>a</target>"
+    b"<sample><structure>a.xml</structure><smf>a.mid</smf></sample></kagurame>"
+)
 DIVIDING = (
     b'<dividing><score>a</score><group><group><measure number="1"/></group></group></dividing>'
 )
+XML_VALUE = re.compile(rb'(?<=>)[^<\s][^<]*|(?<==")[^"]*')
+XML_ELEMENT = re.compile(
+    rb"<([\w-]+)[^<>]*/>|<(?!score-|part[ >]|measure)([\w-]+)[ >].*?</\2>", re.S
+)
+COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
+
+
+def read_score(path: Path) -> None:
+    summarise(load_score(path))
+
+
+def read_settings(path: Path) -> None:
+    load_settings(str(path), {})
 
 
 def read_midi(path: Path) -> None:
     read_take(path)
-    summarise(load_score(path))
+    read_score(path)
 
 
 def read_groups(path: Path) -> None:
@@ -60,10 +71,10 @@ def read_groups(path: Path) -> None:
 
 
 def packed(data: bytes, method: int) -> bytes:
-    with zipfile.ZipFile(contents := io.BytesIO(), "w", method) as archive:
-        archive.writestr(
-            "META-INF/container.xml", '<container><rootfile full-path="a.xml"/></container>'
-        )
+    container = '<container><rootfile full-path="a.xml"/></container>'
+    contents = io.BytesIO()
+    with zipfile.ZipFile(contents, "w", method) as archive:
+        archive.writestr("META-INF/container.xml", container)
         archive.writestr("a.xml", data)
     return contents.getvalue()
 
@@ -71,17 +82,13 @@ def packed(data: bytes, method: int) -> bytes:
 def mutate_xml(data: bytes, most: int, seed: int) -> bytes:
     """Random bytes would seldom leave it well-formed, so values and whole elements are changed."""
     rng = Random(seed)
-    values = list(re.finditer(rb'(?<=>)[^<\s][^<]*|(?<==")[^"]*', data))
-    elements = list(
-        re.finditer(
-            rb"<([\w-]+)[^<>]*/>|<(?!score-|part[ >]|measure)([\w-]+)[ >].*?</\2>", data, re.S
-        )
-    )
+    values = list(XML_VALUE.finditer(data))
+    elements = list(XML_ELEMENT.finditer(data))
     if rng.random() < 0.05 or not (values and elements):
         return atheris.Mutate(data, most)
     if rng.random() < 0.6:
         old = rng.choice(values)
-        new = rng.choice([rng.choice(NUMBERS), rng.choice(values)[0]])
+        new = rng.choice([rng.choice(AWKWARD_NUMBERS), rng.choice(values)[0]])
     else:
         old = rng.choice(elements)
         new = rng.choice([b"", old[0] * 2, old[0] + rng.choice(elements)[0]])
@@ -90,18 +97,12 @@ def mutate_xml(data: bytes, most: int, seed: int) -> bytes:
 
 def main() -> None:
     minuet = example_scores()["minuet"].read_bytes()
-    archives = [
-        packed(minuet[:600], method)
-        for method in (0, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
-    ]
+    # For each name: the function that reads a file, and the contents to start from.
     readers = {
-        "musicxml": (lambda path: summarise(load_score(path)), [minuet]),
-        "mxl": (load_score, archives),
+        "musicxml": (read_score, [minuet]),
+        "mxl": (load_score, [packed(minuet[:600], method) for method in COMPRESSIONS]),
         "midi": (read_midi, [MIDI]),
-        "settings": (
-            lambda path: load_settings(str(path), {}),
-            [path.read_bytes() for path in presets().values()],
-        ),
+        "settings": (read_settings, [path.read_bytes() for path in presets().values()]),
         "groups": (read_groups, [KAGURAME, DIVIDING]),
     }
     parser = argparse.ArgumentParser(description=__doc__)
@@ -109,7 +110,7 @@ def main() -> None:
     parser.add_argument("seeds", nargs="*", type=Path, help="more files to start from")
     parser.add_argument("--seconds", type=int, default=60)
     arguments = parser.parse_args()
-    (read, seeds) = readers[arguments.reader]
+    read, seeds = readers[arguments.reader]
     folder = Path(tempfile.mkdtemp())
     (folder / "corpus").mkdir()
     for index, seed in enumerate([*seeds, *(path.read_bytes() for path in arguments.seeds)]):
@@ -125,11 +126,10 @@ def main() -> None:
         "-max_len=40000",
         "-timeout=10",
         "-verbosity=0",
+        "-print_final_stats=1",
     ]
     mutator = {"custom_mutator": mutate_xml} if arguments.reader == "musicxml" else {}
-    atheris.Setup(
-        [sys.argv[0], *flags, "-print_final_stats=1", str(folder / "corpus")], try_one, **mutator
-    )
+    atheris.Setup([sys.argv[0], *flags, str(folder / "corpus")], try_one, **mutator)
     atheris.Fuzz()
 
 

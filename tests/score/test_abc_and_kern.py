@@ -57,7 +57,8 @@ SAME_AS = {
 @pytest.mark.parametrize(("abc", "meant"), SAME_AS.values(), ids=SAME_AS)
 def test_abc_loses_no_note(load, score_of, abc, meant):
     score = load(HEADER + abc)
-    assert notes(score) == notes(score_of(meant, meter="2/4")) and not score.warnings
+    assert notes(score) == notes(score_of(meant, meter="2/4"))
+    assert not score.warnings
 
 
 @pytest.mark.parametrize(
@@ -76,9 +77,8 @@ def test_abc_repeats_and_jumps(load, abc, order):
 
 
 def test_abc_parts_are_played_in_the_order_of_the_header(load):
-    assert (
-        played(load(HEADER.replace("K:", "P:(AB)2A\nK:") + "P:A\nC2 |\nP:B\n|: D2 :|")) == "1221221"
-    )
+    header = HEADER.replace("K:", "P:(AB)2A\nK:")
+    assert played(load(header + "P:A\nC2 |\nP:B\n|: D2 :|")) == "1221221"
 
 
 def test_abc_marks_voices_and_the_page(tmp_path):
@@ -87,9 +87,8 @@ def test_abc_marks_voices_and_the_page(tmp_path):
     (tmp_path / "tune").write_text(HEADER.replace("K:", voices) + music)
     notation = load_notation(tmp_path / "tune")
     score = notation.score
-    assert [part.name for part in score.parts] == ["Flute", "Cello"] and score.tempos[
-        0
-    ].quarters_per_minute == 90
+    assert [part.name for part in score.parts] == ["Flute", "Cello"]
+    assert score.tempos[0].quarters_per_minute == 90
     assert [note.pitch for note in score.notes if note.part] == [48, 50]
     assert [note.ornament.kind for note in score.notes if note.ornament] == ["trill", "mordent"]
     assert [mark.kind for mark in score.marks] == ["dynamic", "fermata", "slur"]
@@ -121,7 +120,8 @@ def test_any_line_ends_will_do(load, text, line_end):
 )
 def test_of_several_tunes_the_first_is_read_unless_one_is_picked(load, tmp_path, text):
     first = load(text, "tunes")
-    assert first.notes[0].pitch == 60 and "--movement" in first.warnings[0]
+    assert first.notes[0].pitch == 60
+    assert "--movement" in first.warnings[0]
     for name in (2, "other"):
         other = load_score(tmp_path / "tunes", movement=name)
         assert (other.notes[0].pitch, other.title, other.warnings) == (62, "Other", ())
@@ -129,22 +129,12 @@ def test_of_several_tunes_the_first_is_read_unless_one_is_picked(load, tmp_path,
 
 def test_kern_keeps_short_bars_dynamics_and_its_list_of_sections(load):
     rows = [
-        "**kern\t**dynam",
-        "*>[A,A,B,A]",
-        "*>A",
-        "*M2/4",
-        "4c\tp",
-        "=1",
-        "2d\t.",
-        "=2",
-        "4e\t.",
-        "=:|!",
-        "*>B",
-        "4f\tf",
-    ]
-    rows += ["=3", "2g\t.", "==", "*-"]
+        "**kern\t**dynam", "*>[A,A,B,A]",
+        "*>A", "*M2/4", "4c\tp", "=1", "2d\t.", "=2", "4e\t.", "=:|!",
+        "*>B", "4f\tf", "=3", "2g\t.", "==", "*-",
+    ]  # fmt: skip
     score = load("".join(f"{row}\n" if "\t" in row else f"{row}\t{row}\n" for row in rows))
-    assert [note.onset_quarters for note in score.notes] == [0, 1, 3, 4, 5] and played(
-        score
-    ) == "12312345123"
-    assert [mark.text for mark in score.marks] == ["p", "f"] and not score.warnings
+    assert [note.onset_quarters for note in score.notes] == [0, 1, 3, 4, 5]
+    assert played(score) == "12312345123"
+    assert [mark.text for mark in score.marks] == ["p", "f"]
+    assert not score.warnings

@@ -1,6 +1,7 @@
 import pytest
 
-from accompanist.score.solo import choose_staves, default_solo, default_solo_reason, solo_names
+from accompanist.score.parts.likely_solo import likely_solo
+from accompanist.score.solo import choose_staves, solo_names
 from tests.notation import musicxml
 from tests.sequencer import band, line, meta, sequence, track
 
@@ -23,25 +24,26 @@ def names_of(score, solo):
 
 
 def guess(score):
-    return names_of(score, default_solo(score)), default_solo_reason(score)
+    solo = likely_solo(score)
+    return names_of(score, solo.name), solo.reason
 
 
 @pytest.mark.parametrize(
     ("right", "left"),
     [
-        ("Right hand", "Left hand"), ("Right", "Left"), ("RH", "LH"), ("R.H.", "L.H."), ("piano_rh", "piano_lh"),
-        ("Piano R", "Piano L"), ("PianoRight", "PianoLeft"), ("Klavier rechts", "Klavier links"),
-        ("Rechte Hand", "Linke Hand"), ("Main droite", "Main gauche"), ("m.d.", "m.s."), ("m.d.", "m.g."),
-        ("Mano destra", "Mano sinistra"), ("Mano derecha", "Mano izquierda"), ("ピアノ右手", "ピアノ左手"),
+        ("Right hand", "Left hand"), ("Right", "Left"), ("RH", "LH"), ("R.H.", "L.H."),
+        ("piano_rh", "piano_lh"), ("Piano R", "Piano L"), ("PianoRight", "PianoLeft"),
+        ("Klavier rechts", "Klavier links"), ("Rechte Hand", "Linke Hand"),
+        ("Main droite", "Main gauche"), ("m.d.", "m.s."), ("m.d.", "m.g."),
+        ("Mano destra", "Mano sinistra"), ("Mano derecha", "Mano izquierda"),
+        ("ピアノ右手", "ピアノ左手"),
         ("Treble", "Bass"), ("Piano upper", "Piano lower"),
     ],
 )  # fmt: skip
 def test_parts_that_are_named_for_the_hands_are_the_hands(load, score_of, right, left):
     """Even though they cross."""
-    sequenced = sequence(
-        [], *band(("Strings", CHORDS, 48), (left, TUNE), ("Horn", PAD, 60), (right, INNER))
-    )
-    for score in load(sequenced), score_of(parts={left: HIGH, right: MIDDLE}):
+    tracks = band(("Strings", CHORDS, 48), (left, TUNE), ("Horn", PAD, 60), (right, INNER))
+    for score in load(sequence([], *tracks)), score_of(parts={left: HIGH, right: MIDDLE}):
         assert (names_of(score, "right"), names_of(score, "left")) == (right, left)
         assert guess(score) == (right, "it is the right hand")
 
@@ -157,22 +159,15 @@ def test_a_nearly_empty_part_is_passed_over_but_one_that_enters_late_is_not(scor
     oboe = [" | ".join(HIGH * 12)]
     score = score_of(parts={"Piccolo": ["R:4 | " * 11 + "C6:1 D6 E6 F6"], "Oboe": oboe})
     assert guess(score) == ("Oboe", "the other parts have few pitched notes or none")
-    assert (
-        guess(score_of(parts={"Horn": ["R:4 | " * 8 + "C4:4 | D4:4 | E4:4 | C4:4"], "Oboe": oboe}))[
-            0
-        ]
-        == "Horn"
-    )
+    horn = ["R:4 | " * 8 + "C4:4 | D4:4 | E4:4 | C4:4"]
+    assert guess(score_of(parts={"Horn": horn, "Oboe": oboe}))[0] == "Horn"
 
 
 def test_the_part_with_words_is_the_default_unless_they_are_figures(load):
     def with_lyrics(parts):
-        first, second = musicxml(parts=parts).split('<part id="P2">')
-        return load(
-            first
-            + '<part id="P2">'
-            + second.replace("</note>", "<lyric><text>6</text></lyric></note>")
-        )
+        first, start, second = musicxml(parts=parts).partition('<part id="P2">')
+        second = second.replace("</note>", "<lyric><text>6</text></lyric></note>")
+        return load(first + start + second)
 
     assert guess(with_lyrics({"Flute": HIGH, "Anna": MIDDLE})) == ("Anna", "it has the words")
     assert guess(with_lyrics({"Flute": HIGH, "Continuo": LOW}))[0] == "Flute"
@@ -193,7 +188,8 @@ def test_karaoke_words_point_to_the_melody(load, kind, home, early):
     ]
     tracks[home] += [meta(onset - early, kind, text="la ") for onset, _, _ in sung]
     score = load(sequence(*tracks))
-    assert guess(score) == ("D", "it has the words") and score.title == "Evening Song"
+    assert guess(score) == ("D", "it has the words")
+    assert score.title == "Evening Song"
 
 
 def test_chord_symbols_are_no_words(load):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from accompanist import load_score
 from accompanist.score.form import unfold
-from accompanist.score.repeats import BarSigns
+from accompanist.score.order.repeats import BarSigns
 
 FIRST = "{ending 1} * {/ending 1} {end}"
 SECOND = "{ending 2} * {/ending 2}"
@@ -38,7 +38,8 @@ ORDERS = {
         "1 2 3 2 4",
     ),
     "D.S. al coda in sound": (
-        '* | {sound segno="s"} * {sound tocoda="c"} | * {sound dalsegno="s"} | * | {sound coda="c"} *',
+        '* | {sound segno="s"} * {sound tocoda="c"} | * {sound dalsegno="s"} | '
+        '* | {sound coda="c"} *',
         "1 2 3 2 5",
     ),
     "a coda after the fine": (
@@ -88,7 +89,8 @@ def test_order_of_play(score_of, bars, order):
 )
 def test_nonsense_is_played_straight_through_with_a_warning(score_of, bars, warning):
     score = score_of(bars.replace("*", "C4:4"))
-    assert played(score) == "1 2 3" and warning in score.warnings[0]
+    assert played(score) == "1 2 3"
+    assert warning in score.warnings[0]
 
 
 def test_a_jump_that_finds_no_fine_is_told(score_of):
@@ -110,9 +112,21 @@ def test_the_public_test_suite(shared_data):
 rarely = st.sampled_from([False, False, False, True])
 name = st.sampled_from([None, None, None, None, "", "b"])
 bar_signs = st.builds(
-    BarSigns, st.just("1"), rarely, st.sampled_from([0, 0, 2, 3]), rarely,
-    st.none() | st.frozensets(st.integers(1, 3), max_size=2), rarely, name, name, name, rarely, rarely, name,
-)  # fmt: skip
+    BarSigns,
+    number=st.just("1"),
+    repeat_start=rarely,
+    repeat_times=st.sampled_from([0, 0, 2, 3]),
+    repeat_after_jump=rarely,
+    ending_start=st.none() | st.frozensets(st.integers(1, 3), max_size=2),
+    ending_stop=rarely,
+    opens_movement=rarely,
+    segno=name,
+    coda=name,
+    to_coda=name,
+    fine=rarely,
+    da_capo=rarely,
+    dal_segno=name,
+)
 
 
 @given(st.lists(bar_signs, min_size=1, max_size=10))

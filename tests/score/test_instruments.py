@@ -20,15 +20,19 @@ NAMES = {
     25: "Guitar; Gitarre; Chitarra; Guitare; Guitarra; Classical Guitar; Gtr.",
     28: "Electric Guitar; E-Gitarre; Guitare électrique",
     34: "Electric Bass; Bass Guitar; E-Bass; Bassgitarre; Bajo eléctrico",
-    41: "Violin; Violins; Violino I; Violini; Violinen; Geige; Violons; Violines; Violín; Vln. 2; Vl. I; 1st Violin",
+    41: "Violin; Violins; Violino I; Violini; Violinen; Geige; Violons; Violines; Violín; Vln. 2; "
+    "Vl. I; 1st Violin",
     42: "Viola; Violas; Viole; Bratschen; Vla.",
-    43: "Cello; Celli; Violoncello; Violoncelli; Violoncelles; Violonchelo; Vc.; Violoncello e Basso; Viola da gamba",
-    44: "Double Bass; Double Basses; Contrabass; Contrabbassi; Kontrabässe; Contrebasse; Contrabajo; String Bass; Cb.",
+    43: "Cello; Celli; Violoncello; Violoncelli; Violoncelles; Violonchelo; Vc.; "
+    "Violoncello e Basso; Viola da gamba",
+    44: "Double Bass; Double Basses; Contrabass; Contrabbassi; Kontrabässe; Contrebasse; "
+    "Contrabajo; String Bass; Cb.",
     47: "Harp; Arpa; Harfe; Harpe",
     48: "Timpani; Pauken; Timbales; Timp.",
     49: "Strings; Streicher; Archi; Cordes",
     53: "Voice; Vocals; Singstimme; Voix; Canto; Choir; Chœur; Coro",
-    57: "Trumpet in B♭; Trombe; Trompeten; Trompette; Trompeta; Tpt.; Piccolo Trumpet; E♭ Bass Trumpet; Cornet",
+    57: "Trumpet in B♭; Trombe; Trompeten; Trompette; Trompeta; Tpt.; Piccolo Trumpet; "
+    "E♭ Bass Trumpet; Cornet",
     58: "Trombone; Tromboni; Bass Trombone; Bassposaune; Trombón; Tbn.",
     59: "Tuba; Euphonium; Baritone Horn",
     61: "Horn in F; French Horn; Corni; Hörner; Cors; Trompa; Hn.; E♭ Hn.",
@@ -39,11 +43,14 @@ NAMES = {
     69: "Oboe; Oboi; Oboen; Hautbois; Oboe d'amore; Ob.",
     70: "English Horn; Cor anglais; Corno inglese; Englischhorn; Corno inglés; E.H.; Eng. Hn.",
     71: "Bassoon; Fagotti; Fagott; Basson; Fagot; Contrabassoon; Kontrafagott; Controfagotto; Bsn.",
-    72: "Clarinet in A; Bass Clarinet; Bassklarinette; Clarinette basse; Clarinetti; Corno di bassetto; B. Cl.",
-    73: "Piccolo; Flauto piccolo; Ottavino; Petite flûte; Kleine Flöte; Piccoloflöte; Piccolo in Db",
+    72: "Clarinet in A; Bass Clarinet; Bassklarinette; Clarinette basse; Clarinetti; "
+    "Corno di bassetto; B. Cl.",
+    73: "Piccolo; Flauto piccolo; Ottavino; Petite flûte; Kleine Flöte; Piccoloflöte; "
+    "Piccolo in Db",
     74: "Flute; Flutes; Flauti; Flöten; Querflöte; Flûte; Flauta; Alto Flute; Fl. 1",
     75: "Recorder; Treble Recorder; Altblockflöte; Flûte à bec; Flauto dolce; Flauta dulce",
-    None: "Bass Drum; Kleine Trommel; Player 1; Track 3; Primo; Right hand voice 2; Eine kleine Nachtmusik; Bass; ",
+    None: "Bass Drum; Kleine Trommel; Player 1; Track 3; Primo; Right hand voice 2; "
+    "Eine kleine Nachtmusik; Bass; ",
 }
 
 
@@ -55,13 +62,15 @@ def test_instruments_are_known_by_name(program, names):
 
 def test_instruments_are_known_by_their_standard_sounds():
     programs = {
-        "brass.trumpet.bflat": 56, "brass.french-horn": 60, "brass.trombone.bass": 57, "brass.group": 61,
-        "strings.cello": 42, "strings.contrabass": 43, "strings.group": 48, "strings.rebec": 40,
-        "wind.flutes.flute.piccolo": 72, "wind.flutes.recorder.alto": 74, "wind.reed.english-horn": 69,
-        "wind.reed.clarinet.bass": 71, "wind.reed.saxophone.tenor": 66, "wind.reed.contrabassoon": 70,
-        "pluck.bass": 32, "pluck.bass.electric": 33, "pluck.guitar.steel-string": 25, "pluck.harp": 46,
-        "keyboard.organ.pipe": 19, "keyboard.piano.grand": 0, "pitched-percussion.tubular-bells": 14,
-        "voice.bass": 52, "drum.timpani": 47, "metal.steel-drums": 114, "drum.bass-drum": None, "": None,
+        "brass.trumpet.bflat": 56, "brass.french-horn": 60, "brass.trombone.bass": 57,
+        "brass.group": 61, "strings.cello": 42, "strings.contrabass": 43, "strings.group": 48,
+        "strings.rebec": 40, "wind.flutes.flute.piccolo": 72, "wind.flutes.recorder.alto": 74,
+        "wind.reed.english-horn": 69, "wind.reed.clarinet.bass": 71,
+        "wind.reed.saxophone.tenor": 66, "wind.reed.contrabassoon": 70,
+        "pluck.bass": 32, "pluck.bass.electric": 33, "pluck.guitar.steel-string": 25,
+        "pluck.harp": 46, "keyboard.organ.pipe": 19, "keyboard.piano.grand": 0,
+        "pitched-percussion.tubular-bells": 14, "voice.bass": 52, "drum.timpani": 47,
+        "metal.steel-drums": 114, "drum.bass-drum": None, "": None,
     }  # fmt: skip
     assert {sound: program_of_sound(sound) for sound in programs} == programs
 
@@ -108,17 +117,14 @@ def test_a_range_is_a_voice_or_an_instrument_by_its_company(score_of, load, prog
     written = score_of(parts={name: ["C4:4"] for name in programs})
     sequenced = load(sequence([], *band(*((name, NOTES) for name in programs))))
     assert {part.name: part.program for part in written.parts} == programs
-    assert [part.program for part in sequenced.parts] == [
-        program or 0 for program in programs.values()
-    ]
+    piano_if_unknown = [program or 0 for program in programs.values()]
+    assert [part.program for part in sequenced.parts] == piano_if_unknown
 
 
 def test_a_bass_with_words_is_sung(load):
     xml = musicxml(parts={"Bass": ["C3:4"], "Piano": ["C4:4"]})
-    assert (
-        load(xml.replace("</note>", "<lyric><text>O</text></lyric></note>", 1)).parts[0].program
-        == 52
-    )
+    score = load(xml.replace("</note>", "<lyric><text>O</text></lyric></note>", 1))
+    assert score.parts[0].program == 52
 
 
 def test_a_track_sounds_as_its_program_name_instrument_or_channel_says(load):
@@ -134,12 +140,10 @@ def test_a_track_sounds_as_its_program_name_instrument_or_channel_says(load):
 
 
 def test_an_orchestra_shares_the_channels_within_families(score_of):
-    names = "Piccolo Flute Oboe Clarinet Bassoon Horn Trumpet Trombone Tuba Timpani Celesta Harp Violin Viola Cello"
-    score = score_of(
-        parts={
-            name: ["C4:4" if name in ("Piccolo", "Tuba") else "C4:2 D4"] for name in names.split()
-        }
-    )
+    winds = "Piccolo Flute Oboe Clarinet Bassoon Horn Trumpet Trombone Tuba"
+    names = f"{winds} Timpani Celesta Harp Violin Viola Cello".split()
+    fewest_notes = {"Piccolo": ["C4:4"], "Tuba": ["C4:4"]}
+    score = score_of(parts={name: ["C4:2 D4"] for name in names} | fewest_notes)
     mix = Mix(score, score.notes, make_settings(programs="on"))
     sounds = {message.channel: message.program for message in mix.program_changes()}
     heard = {
@@ -154,19 +158,13 @@ def parts_named(score, name):
 
 
 def test_namesakes_are_numbered_and_still_answer_to_their_name(load):
-    xml = musicxml(parts={"Violin": ["E5:4"], "Other": ["C5:4"], "Cello": ["C3:4"]}).replace(
-        "Other", "Violin"
-    )
-    for score in (
-        load(xml),
-        load(sequence([], *band(("Violin", NOTES), ("Violin", NOTES), ("Cello", NOTES)))),
-    ):
+    xml = musicxml(parts={"Violin": ["E5:4"], "Other": ["C5:4"], "Cello": ["C3:4"]})
+    midi = sequence([], *band(("Violin", NOTES), ("Violin", NOTES), ("Cello", NOTES)))
+    for score in load(xml.replace("Other", "Violin")), load(midi):
         assert [part.name for part in score.parts] == ["Violin 1", "Violin 2", "Cello"]
-        assert [parts_named(score, name) for name in ("violin", "vio", "violin 2")] == [
-            [1, 2],
-            [1, 2],
-            [2],
-        ]
+        assert parts_named(score, "violin") == [1, 2]
+        assert parts_named(score, "vio") == [1, 2]
+        assert parts_named(score, "violin 2") == [2]
 
 
 def test_new_names_take_nothing_from_those_in_the_file(load):
@@ -190,9 +188,8 @@ def test_a_notation_programs_placeholder_is_no_name(load):
     score = load(
         xml.replace("</part-name>", f"</part-name>{flute}", 1).replace("Two", "MusicXML Part")
     )
-    assert [part.name for part in score.parts] == ["Flute", "Part 2"] and parts_named(
-        score, "musicxml part"
-    ) == [1, 2]
+    assert [part.name for part in score.parts] == ["Flute", "Part 2"]
+    assert parts_named(score, "musicxml part") == [1, 2]
 
 
 def test_the_one_name_of_a_type_0_file_is_its_title(load):
@@ -201,14 +198,10 @@ def test_the_one_name_of_a_type_0_file_is_its_title(load):
         track("", NOTES, channel=9),
     ]
     score = load(sequence(track("Trumpet Tune") + [event for events in tracks for event in events]))
-    assert [part.name for part in score.parts] == [
-        "Flute",
-        "Acoustic Bass",
-        "Strings 1",
-        "Strings 2",
-        "Drums",
-    ]
-    assert score.title == "Trumpet Tune" and parts_named(score, "trumpet tune") == [1, 2, 3, 4, 5]
+    names = ["Flute", "Acoustic Bass", "Strings 1", "Strings 2", "Drums"]
+    assert [part.name for part in score.parts] == names
+    assert score.title == "Trumpet Tune"
+    assert parts_named(score, "trumpet tune") == [1, 2, 3, 4, 5]
 
 
 @pytest.mark.parametrize(

@@ -13,10 +13,13 @@ from accompanist.support.bundled import example_scores
 from tests.notation import musicxml
 
 CLEAN = musicxml("C5 D5,trill E5:2,tie | E5:4,tied {end}", "C3:4 | G2:4", title="Étude")
-MEI = """<mei xmlns="http://www.music-encoding.org/ns/mei" meiversion="4.0"><music><body><mdiv><score>
-<scoreDef meter.count="2" meter.unit="4"><staffGrp><staffDef n="1" lines="5" clef.shape="G" clef.line="2"/></staffGrp>
-</scoreDef><section><measure n="1"><staff n="1"><layer n="1"><note pname="c" oct="4" dur="4"/>
-<note pname="e" oct="4" dur="4"/></layer></staff></measure></section></score></mdiv></body></music></mei>"""
+MEI = """<mei xmlns="http://www.music-encoding.org/ns/mei" meiversion="4.0">
+<music><body><mdiv><score>
+<scoreDef meter.count="2" meter.unit="4">
+<staffGrp><staffDef n="1" lines="5" clef.shape="G" clef.line="2"/></staffGrp></scoreDef>
+<section><measure n="1"><staff n="1"><layer n="1">
+<note pname="c" oct="4" dur="4"/><note pname="e" oct="4" dur="4"/>
+</layer></staff></measure></section></score></mdiv></body></music></mei>"""
 
 
 def zipped(**members):
@@ -59,10 +62,8 @@ def test_however_it_was_saved_it_reads_the_same(load, contents):
 
 
 def test_shift_jis(load):
-    assert (
-        load(musicxml("C4", title="練習曲").replace("UTF-8", "Shift_JIS").encode("shift_jis")).title
-        == "練習曲"
-    )
+    text = musicxml("C4", title="練習曲").replace("UTF-8", "Shift_JIS")
+    assert load(text.encode("shift_jis")).title == "練習曲"
 
 
 @pytest.mark.parametrize(
@@ -70,7 +71,7 @@ def test_shift_jis(load):
     [
         (b"", "empty"),
         (b"%PDF-1.7", "scan it to MusicXML"),
-        (b"hello", "not MusicXML"),
+        (b"hello", "not MusicXML, MuseScore, MIDI, kern, ABC or MEI"),
         (CLEAN[:400], "malformed"),
         ("<html/>", "its root is <html>"),
         ("<score-partwise/>", "no bars"),
@@ -92,15 +93,12 @@ def test_damage_raises_nothing_but_our_error(load, data):
     text = example_scores()["minuet"].read_text()
     spots = [match.span(1) for match in re.finditer(r'[>"]([^<>"=\s]+)[<"]', text[:5000])]
     for start, end in sorted(data.draw(st.sets(st.sampled_from(spots), max_size=6)), reverse=True):
-        text = (
-            text[:start]
-            + data.draw(st.sampled_from(["", "-1", "0", "1e99", "99999", "x", "0.5"]))
-            + text[end:]
-        )
+        value = data.draw(st.sampled_from(["", "-1", "0", "1e99", "99999", "x", "0.5"]))
+        text = text[:start] + value + text[end:]
     with contextlib.suppress(AccompanistError):
-        assert all(
-            0 <= note.pitch <= 127 and note.duration_quarters >= 0 for note in load(text).notes
-        )
+        for note in load(text).notes:
+            assert 0 <= note.pitch <= 127
+            assert note.duration_quarters >= 0
 
 
 @pytest.mark.parametrize(
@@ -108,7 +106,7 @@ def test_damage_raises_nothing_but_our_error(load, data):
     ["**kern\n*M2/4\n=1\n4c\n4e\n==\n*-\n", "X:1\nT:Tune\nM:2/4\nL:1/4\nK:C\nC E|]\n", MEI],
     ids=["kern", "abc", "mei"],
 )
-def test_other_formats_come_through_music21(load, text):
+def test_other_formats_are_converted_alike_each_time(load, text):
     first = load(text, "tune")
     second = load(text, "tune")
     assert [(note.pitch, note.onset_quarters) for note in first.notes] == [(60, 0), (64, 1)]
@@ -116,12 +114,14 @@ def test_other_formats_come_through_music21(load, text):
 
 
 KERN_ENDINGS = "**kern\n*>[A,A1,A,A2]\n*>A\n*M1/4\n=1\n4c\n=2\n*>A1\n4d\n=3:|!\n*>A2\n4e\n==\n*-\n"
-MEI_BAR = '<measure{}><staff n="1"><layer n="1"><note pname="{}" oct="4" dur="4"/></layer></staff></measure>'
+MEI_LAYER = '<staff n="1"><layer n="1"><note pname="{}" oct="4" dur="4"/></layer></staff>'
 MEI_ENDINGS = (
-    '<mei xmlns="http://www.music-encoding.org/ns/mei"><music><body><mdiv><score><scoreDef><staffGrp><staffDef n="1">'
-    f'<meterSig count="1" unit="4"/></staffDef></staffGrp></scoreDef><section>{MEI_BAR.format("", "c")}<ending n="1">'
-    + MEI_BAR.format(' right="rptend"', "d")
-    + f'</ending><ending n="2">{MEI_BAR.format("", "e")}</ending></section></score></mdiv></body></music></mei>'
+    '<mei xmlns="http://www.music-encoding.org/ns/mei"><music><body><mdiv><score><scoreDef>'
+    '<staffGrp><staffDef n="1"><meterSig count="1" unit="4"/></staffDef></staffGrp></scoreDef>'
+    f"<section><measure>{MEI_LAYER.format('c')}</measure>"
+    f'<ending n="1"><measure right="rptend">{MEI_LAYER.format("d")}</measure></ending>'
+    f'<ending n="2"><measure>{MEI_LAYER.format("e")}</measure></ending>'
+    "</section></score></mdiv></body></music></mei>"
 )
 
 
@@ -129,12 +129,9 @@ MEI_ENDINGS = (
 def test_endings_survive_conversion(load, text):
     score = load(text, "tune")
     assert [note.pitch for note in score.notes] == [60, 62, 64]
-    assert (score.form.played_bars, str(score.bars[0].meter), score.title, score.composer) == (
-        (0, 1, 0, 2),
-        "1/4",
-        "tune",
-        "",
-    )
+    assert score.form.played_bars == (0, 1, 0, 2)
+    assert str(score.bars[0].meter) == "1/4"
+    assert (score.title, score.composer) == ("tune", "")
 
 
 def test_abc_accidentals_fermatas_voices_and_jumps(load):
@@ -144,23 +141,15 @@ def test_abc_accidentals_fermatas_voices_and_jumps(load):
     assert [(note.part, note.pitch, note.onset_quarters) for note in score.notes] == [
         (1, 48, 0), (0, 66, 0), (0, 66, 1), (1, 50, 2), (0, 67, 2),
     ]  # fmt: skip
-    assert [bar.number for bar in score.bars] == ["1", "2"] and score.form.played_bars == (
-        0,
-        1,
-        0,
-        1,
-    )
+    assert [bar.number for bar in score.bars] == ["1", "2"]
+    assert score.form.played_bars == (0, 1, 0, 1)
 
 
 def test_corpus_and_examples():
     with pytest.raises(AccompanistError, match="works match"):
         load_score("corpus:bach")
-    assert [part.name for part in load_score("corpus:bach/bwv66.6").parts] == [
-        "Soprano",
-        "Alto",
-        "Tenor",
-        "Bass",
-    ]
+    chorale = load_score("corpus:bach/bwv66.6")
+    assert [part.name for part in chorale.parts] == ["Soprano", "Alto", "Tenor", "Bass"]
     with pytest.raises(AccompanistError, match="no such work"):
         load_score("corpus:nobody/nothing")
     with pytest.raises(AccompanistError, match="there are minuet, prelude, silent-night"):

@@ -12,7 +12,8 @@ from tests.score.test_load import MEI
 FINAL = '[<barline location="right"><bar-style>light-heavy</bar-style></barline>]'
 SONATA = (
     f"{{words Allegro}} C5:4 | D5:4 {{end}} | E5:4 {FINAL} | "
-    f"{{meter 3/4}} {{words Menuetto}} F5 | G5:3 {{words Fine}} | {{words Trio}} A5:3 {{words D.C.}} {FINAL} | "
+    "{meter 3/4} {words Menuetto} F5 | G5:3 {words Fine} | "
+    f"{{words Trio}} A5:3 {{words D.C.}} {FINAL} | "
     "{words Presto} B5:3 | C6:3 {end}"
 )
 
@@ -45,15 +46,12 @@ def test_each_movement_has_its_own_repeats_and_jumps(saved, numbers):
     ]  # fmt: skip
     assert load_score(path).form.played_bars == (0, 1, 0, 1, 2, 3, 4, 5, 3, 4, 6, 7, 6, 7)
     minuet = load_score(path, movement=2)
-    assert [bar.number for bar in minuet.bars] == numbers.split()[
-        3:6
-    ] and minuet.form.played_bars == (0, 1, 2, 0, 1)
-    assert [(note.pitch, note.onset_quarters) for note in minuet.notes] == [
-        (77, 0),
-        (79, 1),
-        (81, 4),
-    ]
-    assert minuet.title == "Test: Menuetto" and minuet.bars[0].lead_in_quarters == 2
+    assert [bar.number for bar in minuet.bars] == numbers.split()[3:6]
+    assert minuet.form.played_bars == (0, 1, 2, 0, 1)
+    notes = [(note.pitch, note.onset_quarters) for note in minuet.notes]
+    assert notes == [(77, 0), (79, 1), (81, 4)]
+    assert minuet.title == "Test: Menuetto"
+    assert minuet.bars[0].lead_in_quarters == 2
 
 
 def test_a_movement_inherits_signatures_clefs_and_tempo(saved):
@@ -67,8 +65,10 @@ def test_a_movement_inherits_signatures_clefs_and_tempo(saved):
     notation = load_notation(saved(numbered(text, "1 2 1")), 2)
     score = notation.score
     assert [(note.pitch, note.staff) for note in score.notes] == [(48, 2), (74, 1)]
-    assert score.notes[1].ornament.pitches == (76,) and score.tempos[0].quarters_per_minute == 77
-    assert str(score.bars[0].meter) == "3/4" and len(engrave(notation)[0].heads) == 2
+    assert score.notes[1].ornament.pitches == (76,)
+    assert score.tempos[0].quarters_per_minute == 77
+    assert str(score.bars[0].meter) == "3/4"
+    assert len(engrave(notation)[0].heads) == 2
 
 
 @pytest.mark.parametrize(
@@ -92,17 +92,15 @@ def test_what_belongs_together_is_one_movement(saved, music, numbers):
 def test_movements_with_no_barline_between_them(saved):
     first = " | ".join(["C5:4"] * 24)
     second = " | ".join(["D5:3"] * 24)
-    assert starts(
-        saved(musicxml(f"{first} | C5 r:3 | {{meter 3/4}} {{words Andante}} {second}"))
-    ) == [0, 25]
+    text = musicxml(f"{first} | C5 r:3 | {{meter 3/4}} {{words Andante}} {second}")
+    assert starts(saved(text)) == [0, 25]
 
 
 def test_a_warning_names_the_movement_and_stays_with_it(saved):
     path = saved(numbered(musicxml("C5:4 | C5:4 | D5:4 | D5:5 | D5:4"), "1 2 1 2 3"))
     assert load_score(path).warnings[0].startswith("bar 2 of movement 2: ")
-    assert not load_score(path, movement=1).warnings and load_score(path, movement=2).warnings[
-        0
-    ].startswith("bar 2: ")
+    assert not load_score(path, movement=1).warnings
+    assert load_score(path, movement=2).warnings[0].startswith("bar 2: ")
 
 
 @pytest.mark.parametrize(
@@ -115,15 +113,13 @@ def test_a_movement_that_is_not_there(saved, wanted, cause):
 
 def test_the_divisions_of_mei_are_movements(saved):
     first = re.search("<mdiv>.*</mdiv>", MEI, re.S)[0]
-    second = first.replace('pname="c"', 'pname="d"').replace(
-        "</measure>", '<trill tstamp="1"/></measure>'
-    )
+    second = first.replace('pname="c"', 'pname="d"')
+    second = second.replace("</measure>", '<trill tstamp="1"/></measure>')
     path = saved(MEI.replace(first, first + second))
     assert "--movement" in load_score(path).warnings[0]
     score = load_score(path, movement=2)
-    assert [note.pitch for note in score.notes] == [62, 64] and score.warnings == (
-        "bar 1: an ornament is left out",
-    )
+    assert [note.pitch for note in score.notes] == [62, 64]
+    assert score.warnings == ("bar 1: an ornament is left out",)
 
 
 def test_a_single_movement_is_the_first():

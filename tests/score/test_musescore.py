@@ -1,4 +1,4 @@
-"""The real MuseScore 3 converts; small scripts stand in for other installations, and for its failures."""
+"""The real MuseScore 3 converts. Small scripts stand in for other installations and failures."""
 
 import shutil
 import sys
@@ -18,13 +18,16 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the stand-ins a
 def bar(*pitches, before="", after=""):
     value = {1: "half", 4: "eighth"}[len(pitches)]
     note = "<Chord><durationType>{}</durationType><Note><pitch>{}</pitch></Note></Chord>".format
-    return f"<Measure>{after}<voice>{before}{''.join(note(value, pitch) for pitch in pitches)}</voice></Measure>"
+    notes = "".join(note(value, pitch) for pitch in pitches)
+    return f"<Measure>{after}<voice>{before}{notes}</voice></Measure>"
 
 
 def mscx(*bars, version="3.01"):
-    part = '<Part><Staff id="1"/><trackName>Flute</trackName><Instrument><Channel/></Instrument></Part>'
+    instrument = "<trackName>Flute</trackName><Instrument><Channel/></Instrument>"
+    part = f'<Part><Staff id="1"/>{instrument}</Part>'
     music = f'<Staff id="1">{"".join(bars)}</Staff>'
-    return f'<museScore version="{version}"><Score><Division>480</Division>{part}{music}</Score></museScore>'
+    score = f"<Score><Division>480</Division>{part}{music}</Score>"
+    return f'<museScore version="{version}">{score}</museScore>'
 
 
 METER = "<TimeSig><sigN>2</sigN><sigD>4</sigD></TimeSig>"
@@ -48,18 +51,16 @@ def real_musescore(monkeypatch):
 
 @pytest.fixture
 def install(tmp_path, monkeypatch):
-    """Hides the computer's own programs, and puts a script at a path under a home of the test's own."""
+    """Hides the computer's own programs, and puts a script at a path under a temporary home."""
     (tmp_path / "exported").write_text(musicxml("C5:4"))
-    for name, value in {
-        "PATH": "path",
-        "HOME": "",
-        "ProgramFiles": "programs",
-        "EXPORTED": "exported",
-    }.items():
-        monkeypatch.setenv(name, str(tmp_path / value))
+    monkeypatch.setenv("PATH", str(tmp_path / "path"))
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("ProgramFiles", str(tmp_path / "programs"))
+    monkeypatch.setenv("EXPORTED", str(tmp_path / "exported"))
 
     def install(place, script=CONVERTS):
-        (path := tmp_path / place).parent.mkdir(parents=True, exist_ok=True)
+        path = tmp_path / place
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(f"#!/bin/sh\n{script}\n")
         path.chmod(0o755)
         return path
@@ -79,7 +80,8 @@ def test_runs_that_start_together_all_get_the_score(real_musescore, tmp_path):
 
 def test_what_the_export_drops_is_put_back(real_musescore, tmp_path):
     swing = '<SystemText><swing unit="eighth" ratio="60"/><text>Swing</text></SystemText>'
-    repeat = "<RepeatMeasure><durationType>measure</durationType><duration>2/4</duration></RepeatMeasure>"
+    length = "<durationType>measure</durationType><duration>2/4</duration>"
+    repeat = f"<RepeatMeasure>{length}</RepeatMeasure>"
     section = "<LayoutBreak><subtype>section</subtype></LayoutBreak>"
     frame = "<VBox><Text><style>Title</style><text>Air</text></Text></VBox>"
     bars = (
@@ -88,12 +90,10 @@ def test_what_the_export_drops_is_put_back(real_musescore, tmp_path):
     )
     (tmp_path / "piece.mscx").write_text(mscx(*bars, frame, bar(79), bar(81)))
     score, _, movements = read_source(tmp_path / "piece.mscx")
-    assert [note.onset_quarters for note in score.notes] == pytest.approx(
-        [0, 0.6, 1, 1.6, 2, 2.6, 3, 3.6, 4, 6]
-    )
-    assert [bar.number for bar in score.bars] == ["1", "2", "1", "2"] and movements[
-        1
-    ].title == "Air"
+    onsets = [note.onset_quarters for note in score.notes]
+    assert onsets == pytest.approx([0, 0.6, 1, 1.6, 2, 2.6, 3, 3.6, 4, 6])
+    assert [bar.number for bar in score.bars] == ["1", "2", "1", "2"]
+    assert movements[1].title == "Air"
 
 
 def test_a_file_of_musescore_4_is_too_new_for_3(real_musescore, install, load, tmp_path):
@@ -120,7 +120,7 @@ def test_a_file_of_musescore_4_is_too_new_for_3(real_musescore, install, load, t
 def test_it_is_found_in_its_usual_places(install, monkeypatch, platform, place):
     program = install(place)
     monkeypatch.setattr(musescore_program, "sys", type("System", (), {"platform": platform}))
-    assert str(musescore_program.find_musescore()) == str(program)
+    assert musescore_program.describe_musescore() == str(program)
 
 
 def test_a_flatpak_is_shown_the_folder_that_it_works_in(install, load, tmp_path):

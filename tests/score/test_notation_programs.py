@@ -1,4 +1,4 @@
-"""What notation programs and scanners write: signs for repeated bars, drums, tablatures and faulty lengths."""
+"""What notation programs and scanners write: bar repeats, drums, tablatures and faulty lengths."""
 
 import re
 
@@ -19,8 +19,9 @@ def named_bars(score):
 
 
 def style(sign, kind, text="", staff=""):
-    number = f' number="{staff}"' * bool(staff)
-    return f'[<attributes><measure-style{number}><{sign} type="{kind}">{text}</{sign}></measure-style></attributes>]'
+    number = f' number="{staff}"' if staff else ""
+    element = f'<{sign} type="{kind}">{text}</{sign}>'
+    return f"[<attributes><measure-style{number}>{element}</measure-style></attributes>]"
 
 
 def bars_from(count, staff=""):
@@ -83,12 +84,9 @@ def test_a_bar_repeat_keeps_to_its_staff_and_is_drawn(tmp_path):
 
 
 def test_a_rest_of_several_bars_in_one_measure(load):
-    rest = (
-        "[<attributes><measure-style><multiple-rest>3</multiple-rest></measure-style></attributes>]"
-    )
-    score = load(
-        musicxml(f"C4:4 | {rest} R:4 | D4:4").replace('<measure number="3"', '<measure number="5"')
-    )
+    rest = "<measure-style><multiple-rest>3</multiple-rest></measure-style>"
+    text = musicxml(f"C4:4 | [<attributes>{rest}</attributes>] R:4 | D4:4")
+    score = load(text.replace('<measure number="3"', '<measure number="5"'))
     assert sounding(score) == [(0, 60), (16, 62)]
 
 
@@ -97,7 +95,8 @@ def with_listing(text, listing):
 
 
 def sound(name):
-    return f'<score-instrument id="I"><instrument-name/><instrument-sound>{name}</instrument-sound></score-instrument>'
+    contents = f"<instrument-name/><instrument-sound>{name}</instrument-sound>"
+    return f'<score-instrument id="I">{contents}</score-instrument>'
 
 
 @pytest.mark.parametrize(
@@ -112,11 +111,9 @@ def sound(name):
 )
 def test_drums_that_are_written_with_pitches(load, name, listing, music, keys):
     score = load(with_listing(musicxml(parts={name: [music]}), listing))
-    assert (
-        score.parts[0].percussion
-        and [note.pitch for note in score.notes] == keys
-        and not score.warnings
-    )
+    assert score.parts[0].percussion
+    assert [note.pitch for note in score.notes] == keys
+    assert not score.warnings
 
 
 @pytest.mark.parametrize(
@@ -130,7 +127,8 @@ def test_drums_that_are_written_with_pitches(load, name, listing, music, keys):
 )
 def test_tuned_percussion_keeps_its_pitches(load, name, listing):
     score = load(with_listing(musicxml(parts={name: [f"{clef('percussion')} C3:2 G3"]}), listing))
-    assert not score.parts[0].percussion and sounding(score) == [(0, 48), (2, 55)]
+    assert not score.parts[0].percussion
+    assert sounding(score) == [(0, 48), (2, 55)]
 
 
 PICKED = "E3 G3 B3 E4 | A3:4"
@@ -160,10 +158,8 @@ def test_a_tablature_sounds_once_and_is_no_left_hand(tmp_path, score_of, text):
     score = notation.score
     assert "left" not in solo_names(score)
     assert [note.pitch for note in score.notes] == [note.pitch for note in score_of(PICKED).notes]
-    assert (
-        len(split_notes(score, None)[0]) == len(engrave(notation)[0].heads) == 5
-        and not score.warnings
-    )
+    assert len(split_notes(score, None)[0]) == len(engrave(notation)[0].heads) == 5
+    assert not score.warnings
 
 
 def test_a_tablature_keeps_its_number_and_stands_for_its_staff(load):
@@ -210,24 +206,19 @@ TUNE = musicxml("C4:4 | D4 E4 F4 G4")
 def test_a_faulty_unit_of_time_does_not_stretch_the_music(load, text, bars):
     score = load(text)
     clean = load(TUNE)
-    assert (score.notes, score.bars, score.tempos, named_bars(score)) == (
-        clean.notes,
-        clean.bars,
-        clean.tempos,
-        bars,
-    )
+    assert (score.notes, score.bars, score.tempos) == (clean.notes, clean.bars, clean.tempos)
+    assert named_bars(score) == bars
 
 
 def test_the_metronome_mark_beats_an_absurd_playback_tempo(load):
-    assert (
-        load(musicxml("{tempo 90} C4:4").replace('tempo="90"', 'tempo="1.5"'))
-        .tempos[0]
-        .quarters_per_minute
-        == 90
-    )
+    score = load(musicxml("{tempo 90} C4:4").replace('tempo="90"', 'tempo="1.5"'))
+    assert score.tempos[0].quarters_per_minute == 90
 
 
-SLASH = "[<note><pitch><step>B</step><octave>4</octave></pitch><duration>96</duration><notehead>slash</notehead></note>]"
+SLASH = (
+    "[<note><pitch><step>B</step><octave>4</octave></pitch><duration>96</duration>"
+    "<notehead>slash</notehead></note>]"
+)
 GLISSANDO = (
     '[<note><rest/><duration>96</duration><notations><glissando type="start"/></notations></note>]'
 )

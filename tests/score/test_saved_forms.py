@@ -31,21 +31,17 @@ def zipped(members):
 
 
 def container(path):
-    return {
-        "META-INF/container.xml": f'<container><rootfiles><rootfile full-path="{path}"/></rootfiles></container>'
-    }
+    rootfiles = f'<rootfiles><rootfile full-path="{path}"/></rootfiles>'
+    return {"META-INF/container.xml": f"<container>{rootfiles}</container>"}
 
 
 def timewise(text):
     head, *parts = re.split(r'<part id="P\d">', text)
-    measures = "".join(
-        f'<measure number="{number}">'
-        + "".join(f'<part id="P{i}">{contents}</part>' for i, contents in enumerate(bar, 1))
-        + "</measure>"
-        for number, bar in enumerate(
-            zip(*(re.findall("<measure .*?>(.*?)</measure>", p) for p in parts), strict=True), 1
-        )
-    )
+    bars_by_part = [re.findall("<measure .*?>(.*?)</measure>", part) for part in parts]
+    measures = ""
+    for number, bar in enumerate(zip(*bars_by_part, strict=True), 1):
+        contents = "".join(f'<part id="P{i}">{music}</part>' for i, music in enumerate(bar, 1))
+        measures += f'<measure number="{number}">{contents}</measure>'
     return f"{head.replace('partwise', 'timewise')}{measures}</score-timewise>"
 
 
@@ -79,9 +75,8 @@ def test_packing_changes_nothing(load, contents):
 
 
 def test_shift_jis_reads_like_utf_8(load):
-    text = musicxml(
-        parts={"ソプラノ": PARTS["Flute"]}, title="表現の練習"
-    )  # ソ and 表 end in the byte of a backslash
+    # ソ and 表 end in the byte of a backslash.
+    text = musicxml(parts={"ソプラノ": PARTS["Flute"]}, title="表現の練習")
     assert load(text.replace("UTF-8", "Shift_JIS").encode("shift_jis")) == load(text)
 
 
@@ -91,7 +86,8 @@ def test_shift_jis_reads_like_utf_8(load):
 def test_the_name_changes_nothing(load, tmp_path, name):
     for contents in CLEAN, zipped({"a.xml": CLEAN}):
         assert load(contents, name) == load(CLEAN)
-    assert timeline(load(CLEAN_MIDI, name).notes) == WRITTEN and strokes(tmp_path / name) == PLAYED
+    assert timeline(load(CLEAN_MIDI, name).notes) == WRITTEN
+    assert strokes(tmp_path / name) == PLAYED
 
 
 LACKING = {
@@ -107,12 +103,12 @@ LACKING = {
 def test_a_careless_score_has_the_same_notes_and_accompaniment(load, contents):
     score = load(contents)
     clean = load(with_ids(f"n{i}" for i in range(99)))
-    assert timeline(score.notes) == timeline(clean.notes) and len(
-        {note.id for note in score.notes}
-    ) == len(clean.notes)
+    assert timeline(score.notes) == timeline(clean.notes)
+    assert len({note.id for note in score.notes}) == len(clean.notes)
     assert [bar.onset_quarters for bar in score.bars] == [0, 4]
     expected = [(pytest.approx(seconds, abs=0.1), key) for seconds, key in strikes(clean, FLUTE)]
-    assert len(expected) == 6 and strikes(score, FLUTE) == expected
+    assert len(expected) == 6
+    assert strikes(score, FLUTE) == expected
 
 
 @pytest.mark.parametrize("drums_first", [False, True])
@@ -122,9 +118,8 @@ def test_a_percussion_part_leaves_the_others_as_they_are(load, drums_first):
     score = load(text.replace("<pitch><step>B</step><octave>1</octave></pitch>", "<unpitched/>"))
     clean = load(CLEAN)
     assert [part.name for part in score.parts if part.percussion] == ["Drums"]
-    assert timeline(
-        note for note in score.notes if not score.parts[note.part].percussion
-    ) == timeline(clean.notes)
+    pitched = [note for note in score.notes if not score.parts[note.part].percussion]
+    assert timeline(pitched) == timeline(clean.notes)
     for solo in None, "left":
         assert timeline(split_notes(score, solo)[0]) == timeline(split_notes(clean, solo)[0])
 
@@ -168,13 +163,8 @@ def text_event(kind, text):
 
 
 def riff(data):
-    body = (
-        b"RMIDdata"
-        + struct.pack("<I", len(data))
-        + data
-        + b"\0" * (len(data) % 2)
-        + b"LIST\4\0\0\0INFO"
-    )
+    padding = b"\0" * (len(data) % 2)
+    body = b"RMIDdata" + struct.pack("<I", len(data)) + data + padding + b"LIST\4\0\0\0INFO"
     return b"RIFF" + struct.pack("<I", len(body)) + body
 
 
@@ -183,6 +173,14 @@ def strokes(path):
         (s.pitch, round(s.seconds, 3), round(s.release_seconds, 3))
         for s in read_take(path).strokes()
     ]
+
+
+def with_unknown_chunk():
+    """Two tracks, with a chunk of an unknown kind between them."""
+    first = bytearray(smf(TEMPO))
+    first[11] = 2  # the header's count of tracks
+    second_without_header = smf(on(0))[14:]
+    return bytes(first) + chunk(b"XFKM", b"MTrk!") + second_without_header
 
 
 CLEAN_MIDI = smf(TEMPO, on(0))
@@ -198,11 +196,7 @@ MIDI_FORMS = {
     "smpte at 24 frames": smf(on(0), division=0xE808),
     "smpte at 25 frames": smf(on(0).replace(" 60", " 64"), division=0xE708),
     "smpte at 30 frames": smf(on(0).replace(" 60", " 78"), division=0xE208),
-    "unknown chunks": smf(TEMPO)[:11]
-    + b"\2"
-    + smf(TEMPO)[12:]
-    + chunk(b"XFKM", b"MTrk!")
-    + smf(on(0))[14:],
+    "unknown chunks": with_unknown_chunk(),
     "one trailing byte": CLEAN_MIDI + b"\n",
     "trailing padding": CLEAN_MIDI + b"\x1a" * 99,
     "impossible keys": smf("00ff59020c00 00ff590200ff" + on(0)),
@@ -216,10 +210,8 @@ MIDI_FORMS = {
 def test_midi_reads_the_same_as_a_score_and_as_a_take(load, tmp_path, data):
     score = load(data, "a.kar")
     clean = load(CLEAN_MIDI, "a.mid")
-    assert timeline(score.notes) == WRITTEN and (score.bars, score.tempos) == (
-        clean.bars,
-        clean.tempos,
-    )
+    assert timeline(score.notes) == WRITTEN
+    assert (score.bars, score.tempos) == (clean.bars, clean.tempos)
     assert timeline(split_notes(score, "all")[0]) == WRITTEN
     assert strokes(tmp_path / "a.kar") == PLAYED
 
@@ -238,10 +230,10 @@ def test_a_drum_track_is_neither_the_solo_nor_part_of_a_take(load, tmp_path, tra
     score = load(smf(*tracks), "drums.mid")
     clean = load(CLEAN_MIDI, "clean.mid")
     assert timeline(split_notes(score, None)[0]) == WRITTEN
-    with_drums, without = (
-        align_performance(clean, tmp_path / name) for name in ("drums.mid", "clean.mid")
-    )
-    assert with_drums.notes == without.notes and len(without.notes) == 4
+    with_drums = align_performance(clean, tmp_path / "drums.mid")
+    without = align_performance(clean, tmp_path / "clean.mid")
+    assert with_drums.notes == without.notes
+    assert len(without.notes) == 4
 
 
 @pytest.mark.parametrize("channel", range(16))

@@ -9,14 +9,15 @@ PARTS = {"Violin I, solo": ["E5:4"], "Violin II": ["C5:4"], "Piano": ["C4:4", "C
 @pytest.mark.parametrize(
     ("solo", "pitches"),
     [
-        (None, [76]), ("part:3", [48, 60]), ("staff:2", [72]), ("staff:4", [48]), ("right", [60]), (" LEFT ", [48]),
-        ("piano", [48, 60]), ("pia", [48, 60]), ("Violin I, solo", [76]), ("violin ii, left", [48, 72]),
-        ("all", [48, 60, 72, 76]),
+        (None, [76]), ("part:3", [48, 60]), ("staff:2", [72]), ("staff:4", [48]), ("right", [60]),
+        (" LEFT ", [48]), ("piano", [48, 60]), ("pia", [48, 60]), ("Violin I, solo", [76]),
+        ("violin ii, left", [48, 72]), ("all", [48, 60, 72, 76]),
     ],
 )  # fmt: skip
 def test_names(score_of, solo, pitches):
     own, others = split_notes(score_of(parts=PARTS), solo)
-    assert [note.pitch for note in own] == pitches and len(own) + len(others) == 4
+    assert [note.pitch for note in own] == pitches
+    assert len(own) + len(others) == 4
 
 
 def test_a_lone_part_gives_its_upper_staff(score_of):

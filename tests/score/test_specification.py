@@ -31,7 +31,8 @@ def test_all_notes_off_ends_the_notes(load):
 
 def test_a_program_and_a_pedal_belong_to_the_channel(load):
     score = load(smf("00c028 00b0407f 60b04000 00b0407f 60b00764", "00903c40 8140803c00"))
-    assert score.parts[0].program == 40 and pedal(score) == [(0, 1), (1, 2)]
+    assert score.parts[0].program == 40
+    assert pedal(score) == [(0, 1), (1, 2)]
 
 
 def test_an_impossible_key_signature_is_told_once(load):
@@ -40,7 +41,8 @@ def test_an_impossible_key_signature_is_told_once(load):
 
 
 def test_the_words_of_an_ending_are_not_its_number(score_of):
-    first = '[<barline location="left"><ending number="1, 2, 3" type="start">Repeat 3 times</ending></barline>]'
+    ending = '<ending number="1, 2, 3" type="start">Repeat 3 times</ending>'
+    first = f'[<barline location="left">{ending}</barline>]'
     score = score_of(f"C4:4 | {first} D4:4 {{/ending 1}} {{end}} | {{ending 4}} E4:4 {{/ending 4}}")
     assert score.form.played_bars == (0, 1, 0, 1, 0, 1, 0, 2)
 
@@ -65,20 +67,19 @@ def test_a_metronome_mark_of_tied_notes(score_of):
 
 def test_a_part_with_one_drum_needs_not_name_it_on_each_note(load):
     xml = musicxml("[<note><unpitched/><duration>96</duration></note>]")
-    triangle = (
-        '<midi-instrument id="T"><midi-unpitched>82</midi-unpitched></midi-instrument></score-part>'
-    )
-    assert load(xml.replace("</score-part>", triangle)).notes[0].pitch == 81
+    triangle = '<midi-instrument id="T"><midi-unpitched>82</midi-unpitched></midi-instrument>'
+    assert load(xml.replace("</score-part>", f"{triangle}</score-part>")).notes[0].pitch == 81
 
 
 def test_a_tablature_of_the_same_music_is_left_out(score_of):
-    details = '[<attributes><staff-details number="2"><staff-type>alternate</staff-type></staff-details></attributes>]'
-    assert lengths(score_of(f"{details} E4:4", "E4:4")) == [(64, 0, 4)]
+    details = '<staff-details number="2"><staff-type>alternate</staff-type></staff-details>'
+    assert lengths(score_of(f"[<attributes>{details}</attributes>] E4:4", "E4:4")) == [(64, 0, 4)]
 
 
 def test_each_staff_may_have_its_own_signature():
     sharps = '[<attributes><key number="2"><fifths>3</fifths></key></attributes>]'
-    add_accidentals(part := ElementTree.fromstring(musicxml(f"{sharps} F4:4", "F3:4")).find("part"))
+    part = ElementTree.fromstring(musicxml(f"{sharps} F4:4", "F3:4")).find("part")
+    add_accidentals(part)
     assert [note.findtext("accidental") for note in part.iter("note")] == [None, "natural"]
 
 

@@ -56,10 +56,8 @@ def test_a_word_is_enough(score_of, words):
     [("Straight", EVEN), ("even 8ths", EVEN), ("no swing", EVEN), ("straight mute", LONG_SHORT)],
 )
 def test_a_word_ends_it(score_of, words, wanted):
-    assert (
-        offsets(score_of(f"{swing()} {PAIRS} | {{words {words}}} {PAIRS}", meter="2/4"), 1)
-        == wanted
-    )
+    score = score_of(f"{swing()} {PAIRS} | {{words {words}}} {PAIRS}", meter="2/4")
+    assert offsets(score, bar=1) == wanted
 
 
 def test_a_title_and_a_compound_meter_do_not_swing(score_of):
@@ -68,11 +66,9 @@ def test_a_title_and_a_compound_meter_do_not_swing(score_of):
 
 
 def test_two_eighths_set_equal_to_a_triplet(score_of):
-    eighth, quarter = (
-        f"<metronome-note><metronome-type>{t}</metronome-type></metronome-note>"
-        for t in ("eighth", "quarter")
-    )
-    mark = f"<metronome>{eighth * 2}<metronome-relation>equals</metronome-relation>{quarter}{eighth}</metronome>"
+    note = "<metronome-note><metronome-type>{}</metronome-type></metronome-note>".format
+    equals = "<metronome-relation>equals</metronome-relation>"
+    mark = f"<metronome>{note('eighth') * 2}{equals}{note('quarter')}{note('eighth')}</metronome>"
     assert offsets(score_of(f"[{direction(mark)}] {PAIRS}", meter="2/4")) == LONG_SHORT
 
 
@@ -83,11 +79,9 @@ def test_a_mark_in_one_part_holds_for_all_unless_a_part_has_its_own(score_of):
         "Horn": [f"R:2 | {PAIRS}"],
     }
     score = score_of(parts=parts, meter="2/4")
-    assert [offsets(score, 0, 1), offsets(score, 1, 1), offsets(score, 1, 2)] == [
-        LONG_SHORT,
-        EVEN,
-        LONG_SHORT,
-    ]
+    assert offsets(score, bar=0, part=1) == LONG_SHORT
+    assert offsets(score, bar=1, part=1) == EVEN
+    assert offsets(score, bar=1, part=2) == LONG_SHORT
 
 
 def test_a_pickup_and_a_tie_keep_their_places_in_the_bar(score_of):
@@ -111,7 +105,9 @@ def test_the_page_and_the_library_know_it_as_written(tmp_path, score_of):
     (tmp_path / "swung").write_text(musicxml(f"{swing()} {PAIRS}", meter="2/4"))
     notation = load_notation(tmp_path / "swung")
     plain = score_of(PAIRS, meter="2/4")
-    assert as_written(notation.score) == plain and music_key(notation.score) == music_key(plain)
+    assert as_written(notation.score) == plain
+    assert music_key(notation.score) == music_key(plain)
     for is_plain in (False, True):
         (system,) = engrave(notation, plain=is_plain)
-        assert len(system.heads) == 4 and "tuplet" not in system.svg
+        assert len(system.heads) == 4
+        assert "tuplet" not in system.svg
