@@ -1,1 +1,4 @@
-"""How written notes are played: ornaments, articulation and channels."""
+"""How written notes are played: ornaments, articulation, the timeline and MIDI channels.
+
+The accompanist and the renderer share all of this, so they play a sign alike.
+"""

@@ -1,4 +1,4 @@
-"""A rendering for the accompanist to expect, kept in the cache so that it does not hold up the start."""
+"""The rendering that the accompanist expects of a soloist whom it has not heard before."""
 
 from typing import TYPE_CHECKING
 
@@ -15,28 +15,32 @@ if TYPE_CHECKING:
 
 
 def phrasing_of(score: Score, settings: Settings) -> Phrasing | None:
-    def render() -> Arrays:
-        from accompanist.render.interpretation import Interpretation
-        from accompanist.render.piece import Piece
-
-        with collector_paused():
-            return as_phrasing(Interpretation(Piece(score)))._asdict()
-
+    """None if phrasing is switched off. It is cached, so that it does not hold up the start."""
     if settings.accompanying.phrasing == "off" or not score.notes:
         return None
-    return Phrasing(**cached(("phrasing", score_digest(score)), render))
+    arrays = cached(("phrasing", score_digest(score)), lambda: _render(score))
+    return Phrasing(**arrays)
+
+
+def _render(score: Score) -> Arrays:
+    # Imported here, so that a hit in the cache does not pay for them.
+    from accompanist.render.interpretation import Interpretation
+    from accompanist.render.piece import Piece
+
+    with collector_paused():
+        return as_phrasing(Interpretation(Piece(score)))._asdict()
 
 
 def as_phrasing(interpretation: "Interpretation") -> Phrasing:
+    """The shape of an interpretation, without its overall tempo and loudness."""
     piece = interpretation.piece
-    played = interpretation.usual
-    usual_stretch = np.median(played.seconds / np.maximum(piece.deadpan.seconds, 1e-9))
-    above = played.velocity - piece.marked.velocity
-    seconds = np.append(0, np.cumsum(played.seconds)) / usual_stretch
+    played = interpretation.without_cases
+    median_stretch = np.median(played.seconds / np.maximum(piece.deadpan.seconds, 1e-9))
+    above_marks = played.velocity - piece.marked.velocity
     return Phrasing(
-        piece.tree.grid,
-        seconds,
-        piece.layout.starts,
-        piece.layout.pitches.astype(float),
-        above - above.mean(),
+        quarters=piece.tree.grid,
+        seconds=np.append(0, np.cumsum(played.seconds)) / median_stretch,
+        note_quarters=piece.notes.starts,
+        note_pitches=piece.notes.pitches.astype(float),
+        note_velocities=above_marks - above_marks.mean(),
     )

@@ -1,16 +1,22 @@
-"""Fits the renderer's feature weights and prototype cases on the training takes, less the Vienna ones.
+"""Fits the renderer's networks and prototypes on the training takes, less the Vienna ones.
 
-1. Our aligner turns each take into its expression, as it does a user's.
-2. For each aspect, small networks weigh the features into a trait. Each of four leaves a quarter of the pieces out;
-   together they are the one that ships.
-3. Every fragment gets its key from the network that has not seen its piece, so the prototypes learn how far a trait
-   can be trusted at each level.
-4. A key's columns are weighted by how much of the ratio they explain, and the fragments are clustered into prototypes.
+Run it as `python -m scripts.fit.renderer`.
+
+1. Our aligner turns each take into its expression, as it does a user's take.
+2. For each aspect, four small networks learn to predict it from the score. Each leaves a quarter
+   of the pieces out, and their mean is the network that ships.
+3. Every fragment gets its feature vector from the network that has not seen its piece, so that the
+   prototypes learn how far a prediction can be trusted at each level.
+4. The features are weighted by how much of the ratio they explain, and the fragments are clustered
+   into prototypes.
 """
 
 import argparse
 import os
+from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,261 +26,299 @@ import numpy as np
 
 from accompanist import align_performance, load_score
 from accompanist.render import FITTED
-from accompanist.render.cases.measure import measure
+from accompanist.render.cases.measure import measure_expression
 from accompanist.render.expression import (
     ASPECTS,
     DELAY,
     HELD,
     PEDAL,
     SECONDS,
+    STEP_ASPECTS,
     VELOCITY,
     Expression,
     log_ratios,
 )
-from accompanist.render.features.keys import KEY_NAMES, fragment_keys
-from accompanist.render.features.traits import Features, find_features, find_traits
+from accompanist.render.features.prediction import (
+    ScoreFeatures,
+    extract_features,
+    predict_expression,
+)
+from accompanist.render.features.vectors import FEATURE_NAMES, feature_vectors
 from accompanist.render.fragments.tree import Level
 from accompanist.render.piece import Piece
-from accompanist.render.prototypes import REACH, Prototypes, Shelf, shipped_prototypes
-from accompanist.render.retrieval import borrow, distances
-from accompanist.support.network import Network
+from accompanist.render.prototypes import Prototypes, PrototypeSet, shipped_prototypes
+from accompanist.render.similarity import squared_distances
+from accompanist.support.arrays import Floats, Indices
+from accompanist.support.network import Layer, Network
 from accompanist.support.weights import save_weights
 from scripts.data.corpus import DATA
 from scripts.fit.adam import fit_network, huber_loss
 
-FOLDS = 4
-_HIDDEN = 32
+_FOLDS = 4
+_HIDDEN_UNITS = 32
 _STEPS = 2500
-_DECAY = 4.0
-_UNITS = {
-    SECONDS: 0.2,
-    PEDAL: 0.3,
-    VELOCITY: 0.2,
-    HELD: 0.5,
-    DELAY: 0.015,
-}  # about the spread of each logarithm
+_LINEAR_STEPS = 600
+_WEIGHT_DECAY = 4.0
+# About the standard deviation of each aspect's logarithm.
+_TARGET_UNITS = {SECONDS: 0.2, PEDAL: 0.3, VELOCITY: 0.2, HELD: 0.5, DELAY: 0.015}
+# The overall level of these is the pianist's own, and says nothing about the music.
+_LEVELLED_ASPECTS = (SECONDS, VELOCITY)
+
 _MOST_PROTOTYPES = 160
 _FEWEST_FRAGMENTS = 30
 _FEWEST_PIECES = 5
-_MOST_SAMPLES = 60_000
+_MOST_FRAGMENTS = 60_000  # that are clustered for one level and aspect
 _RIDGE = 0.02
-_SHARPNESS = (2, 4, 8, 16, 32, 64)  # tried for each shelf
+_INVERSE_BANDWIDTHS = (2, 4, 8, 16, 32, 64)  # tried for each set of prototypes
 
 
-class Lesson(NamedTuple):
+class TrainingTake(NamedTuple):
     name: str
     piece: Piece
-    features: Features
+    features: ScoreFeatures
     played: Expression
 
 
-class Samples(NamedTuple):
-    keys: np.ndarray
-    ratios: np.ndarray
-    weights: np.ndarray
-    pieces: np.ndarray
+class Examples(NamedTuple):
+    """What a network learns from."""
 
-    def only(self, rows: np.ndarray) -> "Samples":
-        return Samples(*(column[rows] for column in self))
+    inputs: Floats
+    targets: Floats
+    weights: Floats
 
 
-def read_lesson(take: Path) -> Lesson:
-    piece = Piece(load_score(take.with_name("score.musicxml")))
-    played = measure(align_performance(piece.score, take), piece)
-    return Lesson(take.parent.name, piece, find_features(piece), played)
+class Fragments(NamedTuple):
+    """The played fragments of one level, with their ratios of one aspect."""
+
+    vectors: Floats
+    ratios: Floats
+    weights: Floats
+    pieces: Indices
+
+    def only(self, rows: np.ndarray) -> "Fragments":
+        return Fragments._make(column[rows] for column in self)
 
 
-def examples(lesson: Lesson, aspect: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Features, targets and weights. Every piece counts alike, and a step by its length, up to a point."""
-    features = lesson.features
-    played = lesson.played[aspect]
-    marked = lesson.piece.marked
-    if aspect in (SECONDS, PEDAL):
+FragmentSets = dict[tuple[Level, int], Fragments]  # by level and aspect
+
+
+def read_training_take(path: Path) -> TrainingTake:
+    piece = Piece(load_score(path.with_name("score.musicxml")))
+    played = measure_expression(align_performance(piece.score, path), piece)
+    return TrainingTake(path.parent.name, piece, extract_features(piece), played)
+
+
+def examples_of(take: TrainingTake, aspect: int) -> Examples:
+    """Every piece has the same total weight, and an onset counts by its length, up to a point."""
+    features = take.features
+    played = take.played[aspect]
+    marked = take.piece.marked[aspect]
+    if aspect in STEP_ASPECTS:
         inputs = features.by_onset
-        played, base, seconds = (
-            np.bincount(features.onset_of_step, x) for x in (played, marked[aspect], marked.seconds)
-        )
+        played = np.bincount(features.onset_of_step, played)
+        marked = np.bincount(features.onset_of_step, marked)
+        seconds = np.bincount(features.onset_of_step, take.piece.marked.seconds)
         weights = np.minimum(seconds / np.median(seconds), 4)
     else:
         inputs = features.of_notes(slice(None))
-        base = marked[aspect]
         weights = np.ones(len(played))
-    known = np.isfinite(played)
-    targets = np.log(played[known] / base[known]) / _UNITS[aspect]
-    if aspect in (
-        SECONDS,
-        VELOCITY,
-    ):  # or the pieces that are played most freely would drown the rest
+
+    is_known = np.isfinite(played)
+    targets = np.log(played[is_known] / marked[is_known]) / _TARGET_UNITS[aspect]
+    if aspect in _LEVELLED_ASPECTS:
+        # Otherwise the pieces that are played most freely would drown the rest.
         targets -= np.median(targets)
         targets /= np.sqrt(np.clip(targets, -5, 5).std())
-    return inputs[known].astype("f4"), targets, weights[known] / max(weights[known].sum(), 1)
+    weights = weights[is_known] / max(weights[is_known].sum(), 1)
+    return Examples(inputs[is_known].astype(np.float32), targets, weights)
 
 
-def fit_trait(sets: list[tuple[np.ndarray, ...]], aspect: int) -> Network:
-    """A pianist's own pace and loudness are taken out first, or the network would learn to tell the pieces."""
-    inputs, targets, weights = map(np.concatenate, zip(*sets, strict=True))
-    if aspect in (SECONDS, VELOCITY):
+def fit_predictor(takes: list[Examples], aspect: int, steps: int) -> Network:
+    inputs, targets, weights = (np.concatenate(columns) for columns in zip(*takes, strict=True))
+    train = partial(fit_network, inputs, weights=weights, loss=huber_loss, decay=_WEIGHT_DECAY)
+    if aspect in _LEVELLED_ASPECTS:
+        # Remove each take's offset from a linear fit, or the network would learn to tell pieces.
         for _ in range(3):
-            rough = fit_network(inputs, targets, weights, [1], huber_loss, 600, decay=_DECAY)
-            targets = np.concatenate([t - np.median(t - rough(x)[:, 0]) for x, t, _ in sets])
-    network = fit_network(inputs, targets, weights, [_HIDDEN, 1], huber_loss, _STEPS, decay=_DECAY)
-    network.layers[-1] = tuple(part * _UNITS[aspect] for part in network.layers[-1])
+            linear = train(targets, sizes=[1], steps=min(_LINEAR_STEPS, steps))
+            targets = np.concatenate([_without_offset(take, linear) for take in takes])
+    network = train(targets, sizes=[_HIDDEN_UNITS, 1], steps=steps)
+    output = network.layers[-1]
+    unit = _TARGET_UNITS[aspect]
+    network.layers[-1] = Layer(output.weights * unit, output.bias * unit)
     return network
 
 
-def fit_folds(lessons: list[Lesson], aspect: int) -> list[Network]:
-    sets = [examples(lesson, aspect) for lesson in lessons]
-    return [
-        fit_trait([s for i, s in enumerate(sets) if i % FOLDS != fold], aspect)
-        for fold in range(FOLDS)
-    ]
+def _without_offset(take: Examples, network: Network) -> Floats:
+    return take.targets - np.median(take.targets - network(take.inputs)[:, 0])
 
 
-def averaged(networks: list[Network]) -> Network:
-    """One network with all their hidden units."""
+def fit_folds(takes: list[TrainingTake], steps: int, aspect: int) -> list[Network]:
+    """A network for each fold. Take `i` is left out of fold `i % _FOLDS`."""
+    examples = [examples_of(take, aspect) for take in takes]
+    networks = []
+    for fold in range(_FOLDS):
+        kept = [take for index, take in enumerate(examples) if index % _FOLDS != fold]
+        networks.append(fit_predictor(kept, aspect, steps))
+    return networks
+
+
+def ensemble(networks: list[Network]) -> Network:
+    """One network that has all their hidden units, and gives the mean of their outputs."""
     mean = networks[0].mean
     deviation = networks[0].deviation
-    hidden = [net.layers[0][0] * (deviation / net.deviation)[:, None] for net in networks]
-    biases = [
-        net.layers[0][1] + (mean - net.mean) / net.deviation @ net.layers[0][0] for net in networks
-    ]
-    output = np.vstack([net.layers[1][0] for net in networks]) / len(networks)
-    layers = [
-        (np.hstack(hidden), np.hstack(biases)),
-        (output, np.mean([net.layers[1][1] for net in networks], axis=0)),
-    ]
-    return Network(mean, deviation, layers)
+    hidden_weights = []
+    hidden_biases = []
+    for network in networks:
+        # Each standardises its inputs in its own way, so convert it to the first one's.
+        weights, bias = network.layers[0]
+        hidden_weights.append(weights * (deviation / network.deviation)[:, None])
+        hidden_biases.append(bias + (mean - network.mean) / network.deviation @ weights)
+    outputs = [network.layers[1] for network in networks]
+    output_weights = np.vstack([layer.weights for layer in outputs]) / len(networks)
+    output_bias = np.mean([layer.bias for layer in outputs], axis=0)
+    hidden = Layer(np.hstack(hidden_weights), np.hstack(hidden_biases))
+    return Network(mean, deviation, [hidden, Layer(output_weights, output_bias)])
 
 
 def unheard_of(name: str) -> Prototypes:
-    """The shipped fit, with only the hidden units that were fitted without a training piece."""
+    """The shipped fit, with only the hidden units that were fitted without this training piece."""
     shipped = shipped_prototypes()
     if name not in shipped.sources:
         return shipped
-    units = slice(first := shipped.sources.index(name) % FOLDS * _HIDDEN, first + _HIDDEN)
+    fold = shipped.sources.index(name) % _FOLDS
+    units = slice(fold * _HIDDEN_UNITS, (fold + 1) * _HIDDEN_UNITS)
     networks = []
-    for net in shipped.networks:
-        (hidden, biases), (output, bias) = net.layers
-        layers = [(hidden[:, units], biases[units]), (output[units] * FOLDS, bias)]
-        networks.append(Network(net.mean, net.deviation, layers))
+    for network in shipped.networks:
+        hidden, output = network.layers
+        layers = [
+            Layer(hidden.weights[:, units], hidden.bias[units]),
+            Layer(output.weights[units] * _FOLDS, output.bias),
+        ]
+        networks.append(Network(network.mean, network.deviation, layers))
     return shipped._replace(networks=networks)
 
 
-def gather(lessons: list[Lesson], keys: list[np.ndarray]) -> dict[tuple[Level, int], Samples]:
-    """A fragment counts by the root of its share of its piece, as the long ones are few."""
-    found: dict[tuple[Level, int], list[Samples]] = {}
-    for index, (lesson, key) in enumerate(zip(lessons, keys, strict=True)):
-        tree = lesson.piece.tree
-        ratios, known = log_ratios(tree, lesson.played, lesson.piece.marked)
-        size = (
-            np.maximum(tree.notes[1] - tree.notes[0], 1) ** 0.5
-            / len(lesson.piece.layout.tones) ** 0.75
-        )
-        for level in Level:
-            for aspect in range(len(ASPECTS)):
-                samples = Samples(
-                    key, ratios[:, aspect], size * known[:, aspect], np.full(len(tree), index)
-                )
-                rows = (tree.levels == level) & (known[:, aspect] > 0.5)
-                if (
-                    rows.any()
-                    and (aspect != DELAY or level == Level.NOTE)
-                    and (aspect, level) != (SECONDS, Level.PIECE)
-                ):
-                    found.setdefault((level, aspect), []).append(samples.only(rows))
+def has_prototypes(level: Level, aspect: int) -> bool:
+    """Only the note of a chord has a delay, and the overall tempo is left to the score."""
+    if aspect == DELAY:
+        return level == Level.NOTE
+    return (level, aspect) != (Level.PIECE, SECONDS)
+
+
+def gather_fragments(takes: list[TrainingTake], vectors: list[Floats]) -> FragmentSets:
+    """A fragment counts by the square root of its size, since the long ones are few."""
+    by_take = defaultdict(list)
+    for index, take in enumerate(takes):
+        tree = take.piece.tree
+        ratios, known_shares = log_ratios(tree, take.played, take.piece.marked)
+        first_notes, end_notes = tree.note_ranges
+        sizes = np.maximum(end_notes - first_notes, 1) ** 0.5 / len(take.piece.notes) ** 0.75
+        pieces = np.full(len(tree), index)
+        for level, aspect in product(Level, range(len(ASPECTS))):
+            known = known_shares[:, aspect]
+            rows = (tree.levels == level) & (known > 0.5)
+            if rows.any() and has_prototypes(level, aspect):
+                fragments = Fragments(vectors[index], ratios[:, aspect], sizes * known, pieces)
+                by_take[level, aspect].append(fragments.only(rows))
     return {
-        name: Samples(*map(np.concatenate, zip(*each, strict=True))) for name, each in found.items()
+        name: Fragments._make(np.concatenate(columns) for columns in zip(*parts, strict=True))
+        for name, parts in by_take.items()
     }
 
 
-def column_weights(samples: Samples) -> np.ndarray:
-    """By ridge regression, in units of what all columns explain together."""
-    share = samples.weights / samples.weights.sum()
-    centred = samples.keys - share @ samples.keys
-    spread = np.sqrt(share @ centred**2) + 1e-4
-    standard = centred / spread
-    ridge = (_RIDGE + len(KEY_NAMES) / len(share)) * np.eye(len(KEY_NAMES))
-    slopes = np.linalg.solve(
-        standard.T * share @ standard + ridge, standard.T * share @ samples.ratios
-    )
-    return np.abs(slopes) / spread / np.linalg.norm(slopes)
+def feature_weights(fragments: Fragments) -> Floats:
+    """By ridge regression of the ratio on the features, in units of what they explain together."""
+    shares = fragments.weights / fragments.weights.sum()
+    centred = fragments.vectors - shares @ fragments.vectors
+    deviations = np.sqrt(shares @ centred**2) + 1e-4
+    standardised = centred / deviations
+    weighted = standardised.T * shares
+    ridge = (_RIDGE + len(FEATURE_NAMES) / len(shares)) * np.eye(len(FEATURE_NAMES))
+    slopes = np.linalg.solve(weighted @ standardised + ridge, weighted @ fragments.ratios)
+    return np.abs(slopes) / deviations / np.linalg.norm(slopes)
 
 
-def cluster(samples: Samples, weights: np.ndarray) -> Shelf:
-    """k-means from far-flung seeds, so that the rare, strong gestures get prototypes of their own."""
+def initial_centres(points: Floats, count: int) -> Floats:
+    """k-means++ seeding, by which the rare, strong gestures get prototypes of their own."""
     rng = np.random.default_rng(0)
-    points = (samples.keys * weights).astype("f4")
-    fewest = min(_FEWEST_FRAGMENTS, len(points) // 8)
     centres = points[:1]
     nearest = np.full(len(points), np.inf)
-    for _ in range(min(_MOST_PROTOTYPES, len(points) // fewest) - 1):
+    for _ in range(count - 1):
         nearest = np.minimum(nearest, ((points - centres[-1]) ** 2).sum(axis=1))
-        centres = np.vstack([centres, points[rng.choice(len(points), p=nearest / nearest.sum())]])
-    for step in range(1000):
-        members = np.unique(distances(points, centres).argmin(axis=1), return_inverse=True)[1]
-        by_piece = np.zeros((members.max() + 1, samples.pieces.max() + 1))
-        np.add.at(by_piece, (members, samples.pieces), 1)
-        totals = np.bincount(members, samples.weights)
-        columns = (*samples.keys.T, samples.ratios)
-        means = np.column_stack(
-            [np.bincount(members, samples.weights * column) / totals for column in columns]
-        )
+        chosen = rng.choice(len(points), p=nearest / nearest.sum())
+        centres = np.vstack([centres, points[chosen]])
+    return centres
+
+
+def cluster(fragments: Fragments, weights: Floats) -> PrototypeSet:
+    """k-means, in which a cluster is dissolved if it is small or comes from too few pieces."""
+    points = (fragments.vectors * weights).astype(np.float32)
+    fewest = min(_FEWEST_FRAGMENTS, len(points) // 8)
+    centres = initial_centres(points, min(_MOST_PROTOTYPES, len(points) // fewest))
+    for iteration in range(1000):
+        nearest = squared_distances(points, centres).argmin(axis=1)
+        _, members = np.unique(nearest, return_inverse=True)
+        totals = np.bincount(members, fragments.weights)
+        sums = [np.bincount(members, fragments.weights * column) for column in fragments.vectors.T]
+        vectors = np.column_stack(sums) / totals[:, None]
+
+        by_piece = np.zeros((members.max() + 1, fragments.pieces.max() + 1))
+        np.add.at(by_piece, (members, fragments.pieces), 1)
         counts = by_piece.sum(axis=1)
-        pieces = (by_piece > 0).sum(axis=1)
-        is_narrow = (
-            (counts < fewest) | (pieces < _FEWEST_PIECES) | (by_piece.max(axis=1) > counts / 2)
-        )
-        if step > 8 and not is_narrow.any():
+        piece_counts = (by_piece > 0).sum(axis=1)
+        is_dominated = by_piece.max(axis=1) > counts / 2
+        is_narrow = (counts < fewest) | (piece_counts < _FEWEST_PIECES) | is_dominated
+        if iteration > 8 and not is_narrow.any():
             break
-        dropped = np.flatnonzero(is_narrow)[::3] if step > 3 else []
-        centres = np.delete(means[:, :-1] * weights, dropped, axis=0).astype("f4")
-    return Shelf(weights, means[:, :-1], means[:, -1], counts, pieces, by_piece.argmax(axis=1))
+        # Only a third go at a time, so that their members may fill the others.
+        dissolved = np.flatnonzero(is_narrow)[::3] if iteration > 3 else []
+        centres = np.delete(vectors * weights, dissolved, axis=0).astype(np.float32)
+    ratios = np.bincount(members, fragments.weights * fragments.ratios) / totals
+    return PrototypeSet(weights, vectors, ratios, counts, piece_counts, by_piece.argmax(axis=1))
 
 
-def fit_shelf(samples: Samples) -> Shelf:
-    """The sharpness is the one at which the prototypes of half the pieces best foretell the other half."""
-    samples = samples.only(
-        np.random.default_rng(0).permutation(len(samples.ratios))[:_MOST_SAMPLES]
-    )
-    weights = column_weights(samples)
-    errors = np.zeros(len(_SHARPNESS))
+def fit_prototype_set(fragments: Fragments) -> PrototypeSet:
+    """The bandwidth is chosen by two-fold cross-validation, and goes into the feature weights."""
+    shuffled = np.random.default_rng(0).permutation(len(fragments.ratios))
+    fragments = fragments.only(shuffled[:_MOST_FRAGMENTS])
+    weights = feature_weights(fragments)
+    candidates = [weights * scale for scale in np.sqrt(_INVERSE_BANDWIDTHS)]
+    errors = np.zeros(len(candidates))
     for half in (0, 1):
-        shelf = cluster(samples.only(samples.pieces % 2 == half), weights)
-        others = samples.only(samples.pieces % 2 != half)
-        for i, scale in enumerate(np.sqrt(_SHARPNESS)):
-            keys = others.keys * weights * scale, shelf.keys * weights * scale
-            found = borrow(*keys, shelf.ratios[:, None], shelf.fragments[:, None], REACH)[:, 0]
-            errors[i] += others.weights @ (found - others.ratios) ** 2
-    return cluster(samples, weights * np.sqrt(_SHARPNESS[errors.argmin()]))
+        is_fitted = fragments.pieces % 2 == half
+        prototypes = cluster(fragments.only(is_fitted), weights)
+        held_out = fragments.only(~is_fitted)
+        for index, candidate in enumerate(candidates):
+            ratios = prototypes._replace(feature_weights=candidate).retrieve(held_out.vectors)
+            errors[index] += held_out.weights @ (ratios - held_out.ratios) ** 2
+    return cluster(fragments, candidates[errors.argmin()])
 
 
-def fit_scales(samples: dict[tuple[Level, int], Samples]) -> np.ndarray:
-    """A user's cases are compared once for all aspects, and no column may count for nothing."""
-    scales = []
+def fit_case_feature_weights(fragments: FragmentSets) -> Floats:
+    """A user's cases are compared once for all aspects, and every feature counts a little."""
+    by_level = []
     for level in Level:
-        sets = [each for (found, _), each in samples.items() if found == level]
-        spread = np.maximum(sets[-1].keys.std(axis=0), 0.005)
-        scales.append(
-            np.sqrt(
-                np.mean([column_weights(each) ** 2 for each in sets], axis=0) + 0.015 / spread**2
-            )
-        )
-    return np.array(scales)
+        sets = [each for (own_level, _), each in fragments.items() if own_level == level]
+        mean_squares = np.mean([feature_weights(each) ** 2 for each in sets], axis=0)
+        deviations = np.maximum(sets[-1].vectors.std(axis=0), 0.005)
+        by_level.append(np.sqrt(mean_squares + 0.015 / deviations**2))
+    return np.array(by_level)
 
 
-def fit(lessons: list[Lesson], pool: ProcessPoolExecutor) -> Prototypes:
-    folds = list(pool.map(fit_folds, [lessons] * len(ASPECTS), range(len(ASPECTS))))
-    traits = [
-        find_traits(each.features, [nets[i % FOLDS] for nets in folds])
-        for i, each in enumerate(lessons)
-    ]
-    samples = gather(
-        lessons,
-        [fragment_keys(each.piece, found) for each, found in zip(lessons, traits, strict=True)],
-    )
-    shelves = dict(zip(samples, pool.map(fit_shelf, samples.values()), strict=True))
+def fit(takes: list[TrainingTake], pool: ProcessPoolExecutor, steps: int = _STEPS) -> Prototypes:
+    folds_by_aspect = list(pool.map(partial(fit_folds, takes, steps), range(len(ASPECTS))))
+    vectors = []
+    for index, take in enumerate(takes):
+        held_out_networks = [folds[index % _FOLDS] for folds in folds_by_aspect]
+        predicted = predict_expression(take.features, held_out_networks)
+        vectors.append(feature_vectors(take.piece, predicted))
+    fragments = gather_fragments(takes, vectors)
+    prototype_sets = pool.map(fit_prototype_set, fragments.values())
     return Prototypes(
-        [*map(averaged, folds)], shelves, [lesson.name for lesson in lessons], fit_scales(samples)
+        networks=[ensemble(folds) for folds in folds_by_aspect],
+        sets=dict(zip(fragments, prototype_sets, strict=True)),
+        sources=[take.name for take in takes],
+        case_feature_weights=fit_case_feature_weights(fragments),
     )
 
 
@@ -283,11 +327,16 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--data", type=Path, default=DATA / "training")
-    found = sorted(parser.parse_args().data.glob("piano/*/p??.mid"))
-    takes = [take for take in found if not take.parent.name.startswith("vienna")]
+    parser.add_argument("--out", type=Path, default=FITTED, help="the shipped file by default")
+    parser.add_argument("--steps", type=int, default=_STEPS, help="for each network")
+    arguments = parser.parse_args()
+    paths = sorted(arguments.data.glob("piano/*/p??.mid"))
+    paths = [path for path in paths if not path.parent.name.startswith("vienna")]
     with ProcessPoolExecutor() as pool:
-        save_weights(FITTED, fit(list(pool.map(read_lesson, takes)), pool).as_arrays())
-    print(f"Wrote {FITTED}: {FITTED.stat().st_size / 1e6:.2f} MB")
+        takes = list(pool.map(read_training_take, paths))
+        prototypes = fit(takes, pool, arguments.steps)
+    save_weights(arguments.out, prototypes.as_arrays())
+    print(f"Wrote {arguments.out}: {arguments.out.stat().st_size / 1e6:.2f} MB")
 
 
 if __name__ == "__main__":

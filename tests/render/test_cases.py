@@ -41,23 +41,21 @@ def cache_folder(tmp_path, monkeypatch):
 def test_the_closed_test_gives_the_take_back(study, tmp_path, splitting, basis):
     truth = play(tmp_path / "take.mid", study)
     found = render_score(study, cases=tmp_path / "take.mid", splitting=splitting, basis=basis)
-    assert velocity_error(found, truth) < 5 and velocity_error(render_score(study), truth) > 150
-    assert gaps(found) == pytest.approx(
-        np.diff([truth[each][0] for each in column(found, "note_id")]), abs=0.02
-    )
+    assert velocity_error(found, truth) < 5
+    assert velocity_error(render_score(study), truth) > 150
+    true_times = [truth[note_id][0] for note_id in column(found, "note_id")]
+    assert gaps(found) == pytest.approx(np.diff(true_times), abs=0.02)
 
 
 def test_several_takes_are_averaged_and_tempo_overrules_their_pace(study, tmp_path):
     loud = play(tmp_path / "a.mid", study, seconds_per_quarter=0.8, rubato=0)
     play(tmp_path / "b.mid", study, seconds_per_quarter=0.8, rubato=0, softer=20)
     found = render_score(study, cases=[tmp_path / "a.mid", tmp_path / "b.mid"])
-    assert np.mean(
-        [loud[note.note_id][1] - note.velocity for note in found.notes]
-    ) == pytest.approx(10, abs=1.5)
+    softer_by = [loud[note.note_id][1] - note.velocity for note in found.notes]
+    assert np.mean(softer_by) == pytest.approx(10, abs=1.5)
     assert np.median(gaps(found)) == pytest.approx(0.8, abs=0.02)
-    assert np.median(gaps(render_score(study, cases=tmp_path, tempo=150))) == pytest.approx(
-        0.4, abs=0.03
-    )
+    faster = render_score(study, cases=tmp_path, tempo=150)
+    assert np.median(gaps(faster)) == pytest.approx(0.4, abs=0.03)
 
 
 def test_a_take_with_restarts_and_left_out_bars_teaches_what_it_has(study, tmp_path):
@@ -71,43 +69,38 @@ def test_a_take_with_restarts_and_left_out_bars_teaches_what_it_has(study, tmp_p
 @pytest.mark.parametrize("mark", ["", ",fermata"])
 def test_a_stop_is_left_out_unless_a_fermata_asks_for_it(score_of, tmp_path, mark):
     score = score_of(RIGHT.replace("C6", f"C6{mark}"), LEFT)
-    write_take(
-        tmp_path / "take.mid",
-        {"Take": as_take(perform(score, range(3)) + perform(score, range(3, 8), start=9))},
-    )
-    assert (gaps(render_score(score, cases=tmp_path / "take.mid")).max() > 2) == bool(mark)
+    with_stop = perform(score, range(3)) + perform(score, range(3, 8), start=9)
+    write_take(tmp_path / "take.mid", {"Take": as_take(with_stop)})
+    longest_gap = gaps(render_score(score, cases=tmp_path / "take.mid")).max()
+    assert (longest_gap > 2) == bool(mark)
 
 
 def test_a_loud_take_of_one_hand_leaves_the_other_its_shape(study, score_of, tmp_path):
     play(tmp_path / "left.mid", score_of(LEFT), softer=-27)
-    assert (
-        np.mean(column(render_score(study, cases=tmp_path / "left.mid"), "velocity") == 127) < 0.1
-    )
+    right_hand = column(render_score(study, cases=tmp_path / "left.mid"), "velocity")
+    assert np.mean(right_hand == 127) < 0.1
 
 
 def test_a_manner_carries_over_from_another_piece(score_of, load, tmp_path):
-    """The same figure a tone higher, and in a longer piece."""
+    """The target has the same figure a tone higher, and is longer."""
     other = load(musicxml(" | ".join(["C5:1.5 D5:.5 E5:1 G5"] * 4)), "other.musicxml")
     truth = play(tmp_path / "other.mid", other, softer=40, seconds_per_quarter=0.9)
     target = score_of(" | ".join(["D5:1.5 E5:.5 F#5:1 A5"] * 6))
     found = render_score(target, cases=tmp_path, basis="none")
-    usual = render_score(target, basis="none")
-    assert column(found, "velocity").mean() == pytest.approx(
-        np.mean([v for _, v in truth.values()]), abs=4
-    )
-    assert found.seconds > 1.3 * usual.seconds
+    true_mean = np.mean([velocity for _, velocity in truth.values()])
+    assert column(found, "velocity").mean() == pytest.approx(true_mean, abs=4)
+    assert found.seconds > 1.3 * render_score(target, basis="none").seconds
 
 
 def test_in_a_folder_each_take_finds_its_score_and_the_rest_is_passed_over(study, load, tmp_path):
-    truth = play(tmp_path / "mine" / "Étude 1.MID", study)
-    play(tmp_path / "mine" / "deeper" / "x.mid", load(musicxml(OTHER), "mine/other.xml"), seed=1)
-    play(
-        tmp_path / "mine" / "stranger.mid",
-        load(musicxml(FOUR_BARS.replace("5", "#2")), "gone.musicxml"),
-    )
+    folder = tmp_path / "mine"
+    truth = play(folder / "Étude 1.MID", study)
+    play(folder / "deeper" / "x.mid", load(musicxml(OTHER), "mine/other.xml"), seed=1)
+    outside_the_folder = load(musicxml(FOUR_BARS.replace("5", "#2")), "gone.musicxml")
+    play(folder / "stranger.mid", outside_the_folder)
     for name in ("broken.mid", "broken.musicxml", "._x.mid", "notes.txt"):
-        (tmp_path / "mine" / name).write_bytes(b"MThd not much")
-    found = render_score(study, cases=tmp_path / "mine")
+        (folder / name).write_bytes(b"MThd not much")
+    found = render_score(study, cases=folder)
     assert velocity_error(found, truth) < 5
     named = sorted(Path(warning.split(": ")[0]).name for warning in found.warnings)
     assert named == ["broken.mid", "broken.musicxml", "stranger.mid"]
@@ -151,44 +144,49 @@ def test_a_named_case_that_cannot_be_used_is_an_error(study, load, tmp_path, nam
 def test_a_take_is_aligned_again_only_when_it_or_the_score_or_the_cache_changes(
     score_of, tmp_path, cache_folder
 ):
-    def aligns(left=LEFT):
-        told = []
-        Renderer(
-            score_of(RIGHT, left),
-            Settings(),
-            find_samples(tmp_path / "take.mid"),
-            on_aligning=told.append,
-        )
-        return bool(told)
+    take = tmp_path / "take.mid"
 
-    play(tmp_path / "take.mid", score_of(RIGHT, LEFT))
-    assert [aligns(), aligns(), aligns(LEFT.replace("A2", "A2,staccato")), aligns()] == [
-        True,
-        False,
-        True,
-        False,
-    ]
-    play(tmp_path / "take.mid", score_of(RIGHT, LEFT), seed=1)
-    assert [aligns(), aligns()] == [True, False]
+    def aligns(left=LEFT):
+        aligned = []
+        Renderer(score_of(RIGHT, left), Settings(), find_samples(take), on_aligning=aligned.append)
+        return bool(aligned)
+
+    play(take, score_of(RIGHT, LEFT))
+    assert aligns()
+    assert not aligns()
+    assert aligns(LEFT.replace("A2", "A2,staccato"))
+    assert not aligns()
+
+    play(take, score_of(RIGHT, LEFT), seed=1)
+    assert aligns()
+    assert not aligns()
+
     for size in (100, 0):
         for path in cache_folder.iterdir():
             os.truncate(path, size)
-        assert [aligns(), aligns()] == [True, False]
+        assert aligns()
+        assert not aligns()
 
 
 def test_the_cache_drops_what_was_used_longest_ago_and_may_be_unwritable(cache_folder, monkeypatch):
-    made = []
+    computed = []
 
     def fetch(name):
-        return cache.cached(name, lambda: made.append(name) or {"a": np.zeros(1000)})["a"]
+        def compute():
+            computed.append(name)
+            return {"zeros": np.zeros(1000)}
 
-    monkeypatch.setattr(cache, "MOST_BYTES", 20_000)
-    fetch("first"), fetch("second")
+        return cache.cached(name, compute)["zeros"]
+
+    monkeypatch.setattr(cache, "MOST_BYTES", 20_000)  # room for two entries
+    fetch("first")
+    fetch("second")
     for path in cache_folder.iterdir():
         os.utime(path, (1, 1))
     for name in ("first", "third", "first", "second"):
         fetch(name)
-    assert made == ["first", "second", "third", "second"]
+    assert computed == ["first", "second", "third", "second"]
+
     cache_folder.rename(cache_folder.with_name("old"))
     cache_folder.write_text("a file is in the way")
     assert len(fetch("first")) == 1000

@@ -1,5 +1,3 @@
-from fractions import Fraction
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,41 +8,40 @@ from accompanist.render.expression import Expression, apply_ratios, log_ratios
 from accompanist.render.fragments.dividing import groups_from, read_dividing
 from accompanist.render.fragments.groups import infer_groups
 from accompanist.render.fragments.tree import Level
-from accompanist.render.layout import Layout
 from accompanist.render.piece import Piece
+from accompanist.render.unfolded_notes import UnfoldedNotes
 from tests.render.music import dividing_xml
 
+# The rhythm of figure 10 in Shimizu et al.
 PAPERS_BAR = "C4:1/4 D4 E4 F4 G4:1/6 A4 B4 C5 D5 E5"
-SCALES = [
-    " ".join(f"{'CDEFGAB'[(i * step) % 7]}{4 + step // 7}" for i in range(4))
-    for step in (1, 2, 3, 4, 5, 6)
-]
+# Six bars, of which no two are alike.
+SCALES = ["C4 D4 E4 F4", "C4 E4 G4 B4", "C4 F4 B4 E4", "C4 G4 D4 A4", "C4 A4 F4 D4", "C4 B4 A4 G4"]
 
 
 def beat_lists(piece, divisions=24):
     """The first bar as nested lists of onsets."""
     tree = piece.tree
+    first_notes, _ = tree.note_ranges
 
     def nested(row):
         parts = np.flatnonzero((tree.parents == row) & (tree.levels == Level.PART))
-        return [nested(part) for part in parts] or round(
-            piece.layout.starts[tree.notes[0][row]] * divisions
-        )
+        if len(parts):
+            return [nested(part) for part in parts]
+        return round(piece.notes.starts[first_notes[row]] * divisions)
 
     return nested(np.flatnonzero(tree.levels == Level.BAR)[0])
 
 
 def test_the_papers_bar_is_halved_until_the_triplets_fall_apart(score_of):
     piece = Piece(score_of(PAPERS_BAR, meter="2/4"))
-    assert (piece.layout.onsets * 24).round().tolist() == [0, 6, 12, 18, 24, 28, 32, 36, 40, 44]
+    assert (piece.notes.onsets * 24).round().tolist() == [0, 6, 12, 18, 24, 28, 32, 36, 40, 44]
     assert beat_lists(piece) == [[[0, 6], [12, 18]], [[24, 28, 32], [36, 40, 44]]]
 
 
 def test_the_older_splitting_goes_down_to_one_division_whatever_the_notes(score_of):
     tree = Piece(score_of(PAPERS_BAR, meter="2/4"), "divisions").tree
-    lengths, counts = np.unique(
-        ((tree.ends - tree.starts)[tree.levels == Level.PART] * 12).round(), return_counts=True
-    )
+    part_quarters = (tree.ends - tree.starts)[tree.levels == Level.PART]
+    lengths, counts = np.unique((part_quarters * 12).round(), return_counts=True)
     assert dict(zip(lengths, counts, strict=True)) == {12: 2, 6: 4, 3: 8, 1: 24}
 
 
@@ -63,15 +60,16 @@ def test_the_meter_decides_down_to_the_beat_and_no_part_is_empty(score_of, meter
     assert beat_lists(Piece(score_of(bar, meter=meter))) == expected
 
 
+def staff_text(bars):
+    written = [" ".join(f"{pitch}:{quarters}" for pitch, quarters in bar) for bar in bars]
+    return " | ".join([*written, "C5"])
+
+
 notes = st.tuples(
     st.sampled_from(["C4", "E4+G4", "r", "A4"]),
     st.sampled_from(["1/4", "1/3", "1/2", "1", "3/2", "3"]),
 )
-staves = st.lists(st.lists(notes, min_size=1, max_size=7), min_size=1, max_size=6).map(
-    lambda bars: " | ".join(
-        [*(" ".join(f"{n}:{Fraction(q)}" for n, q in bar) for bar in bars), "C5"]
-    )
-)
+staves = st.lists(st.lists(notes, min_size=1, max_size=7), min_size=1, max_size=6).map(staff_text)
 
 
 @given(
@@ -84,18 +82,21 @@ def test_children_fill_their_parent_and_ratios_give_a_performance_back(
 ):
     piece = Piece(score_of(staff, meter=meter), splitting)
     tree = piece.tree
-    rng = np.random.default_rng(0)
+    first_notes, end_notes = tree.note_ranges
     for parent in np.unique(tree.parents):
         children = np.flatnonzero(tree.parents[1:] == parent) + 1
-        firsts = tree.notes[0][children]
-        ends = tree.notes[1][children]
-        assert [tree.notes[0][parent], *ends] == [*firsts, tree.notes[1][parent]]
+        edges = [first_notes[parent], *end_notes[children]]
+        assert edges == [*first_notes[children], end_notes[parent]]
+
+    rng = np.random.default_rng(0)
     played = Expression(*(values * rng.uniform(0.5, 2, len(values)) for values in piece.marked))
-    back = apply_ratios(tree, piece.marked, log_ratios(tree, played, piece.marked)[0])
+    ratios, _ = log_ratios(tree, played, piece.marked)
+    back = apply_ratios(tree, piece.marked, ratios)
     np.testing.assert_allclose(back.velocity, played.velocity, rtol=1e-6)
-    is_bar = tree.levels == Level.BAR
-    for first, end in zip(tree.steps[0][is_bar], tree.steps[1][is_bar], strict=True):
-        assert back.seconds[first:end].sum() == pytest.approx(played.seconds[first:end].sum())
+    first_steps, end_steps = tree.step_ranges
+    for bar in np.flatnonzero(tree.levels == Level.BAR):
+        steps = slice(first_steps[bar], end_steps[bar])
+        assert back.seconds[steps].sum() == pytest.approx(played.seconds[steps].sum())
 
 
 def first_cut(groups):
@@ -131,21 +132,21 @@ DOUBLE_BAR = '[<barline location="right"><bar-style>light-light</bar-style></bar
     ids=["square", "double bar", "rest", "fermata", "recurrence", "slurs"],
 )
 def test_groups_are_inferred_from_what_stands_at_a_barline(score_of, bars, cut):
-    assert first_cut(infer_groups(Layout(score_of(" | ".join(bars))))) == cut
+    assert first_cut(infer_groups(UnfoldedNotes(score_of(" | ".join(bars))))) == cut
 
 
 def test_a_section_and_its_repeat_are_one_group(score_of):
     score = score_of(" | ".join([*SCALES[:2], f"{SCALES[2]} {{end}}", *SCALES[3:]]))
-    assert infer_groups(Layout(score)) == (((0, 1, 2), (3, 4, 5)), (6, 7, 8))
+    assert infer_groups(UnfoldedNotes(score)) == (((0, 1, 2), (3, 4, 5)), (6, 7, 8))
 
 
 @pytest.fixture
 def grouped(score_of, tmp_path):
     def grouped(text, bars=SCALES, encoding="utf-8", **options):
-        (tmp_path / "groups.xml").write_text(text, encoding)
-        return groups_from(
-            read_dividing(tmp_path / "groups.xml"), Layout(score_of(" | ".join(bars), **options))
-        )
+        path = tmp_path / "groups.xml"
+        path.write_text(text, encoding)
+        score = score_of(" | ".join(bars), **options)
+        return groups_from(read_dividing(path), UnfoldedNotes(score))
 
     return grouped
 

@@ -1,1 +1,1 @@
-"""Performances to borrow from: finding them, measuring their expression, and keeping the result."""
+"""The user's case base: finding takes, measuring their expression, and retrieving from them."""

@@ -1,157 +1,183 @@
-"""From an aligned take to its expression."""
+"""Expression analysis: from an aligned take to how each step and note of its piece was played."""
 
 from collections import defaultdict
+from itertools import product
 
 import numpy as np
 
 from accompanist.align.alignment import Alignment
 from accompanist.midi.performance import PEDAL_DOWN, SUSTAIN_PEDAL
-from accompanist.render.expression import Expression
-from accompanist.render.layout import Layout
+from accompanist.render.expression import STEP_ASPECTS, Expression
 from accompanist.render.piece import Piece
+from accompanist.render.unfolded_notes import UnfoldedNotes
 from accompanist.support.arrays import Floats, Indices, range_means
 
-# what lies beyond is a slip, a rolled chord or a lazy finger
-_HELD = (0.05, 1.5)
-_DELAY_SECONDS = 0.08
-_FURTHEST_STRETCH = 6.0  # from the take's usual one
-# a stretch, plus seconds; beyond that, the player has stopped
+# Values beyond these come from slips and rolled chords, and are clipped.
+_HELD_SHARES = (0.05, 1.5)
+_LONGEST_DELAY_SECONDS = 0.08
+_GREATEST_HURRY = 6.0  # times the take's median tempo
+
+# The player has stopped if a step lasts more than a factor times its usual length, plus some
+# seconds. A fermata and the end of a section allow more.
 _LONGEST_PAUSE = (2.0, 1.5)
 _LONGEST_BREAK = (6.0, 4.0)
 
+# Pairs of a visit and an index into Alignment.bars, in which both go straight on.
+_Run = list[tuple[int, int]]
+_Press = tuple[float, float, float]  # the time, duration and velocity of a key press
+_NOT_PLAYED = (np.nan, np.nan, np.nan)
 
-def measure(alignment: Alignment, piece: Piece) -> Expression:
-    """A bar that was played as often as it is written keeps each playing; otherwise its playings are averaged."""
-    layout = piece.layout
+
+def measure_expression(alignment: Alignment, piece: Piece) -> Expression:
+    """The expression of a take, with NaN for what was not played.
+
+    A bar that was played as often as it is written keeps each playing apart. Otherwise each of its
+    visits gets the mean of all its playings.
+    """
+    notes = piece.notes
     grid = piece.tree.grid
-    notes = _playings_of_notes(alignment, layout)
-    visits = layout.unfolding.visits_at(layout.starts)
-    first_steps = grid.searchsorted(layout.barlines - 1e-3)
-    sums, counts = (
-        [np.zeros(size) for size in 2 * [len(grid) - 1] + 3 * [len(layout.tones)]] for _ in range(2)
+    presses = _matched_presses(alignment, notes)
+    visit_of_note = piece.unfolding.visits_at(notes.starts)
+    first_steps = grid.searchsorted(piece.unfolding.barline_quarters - 1e-3)
+    totals = [np.zeros(len(values)) for values in piece.deadpan]
+    counts = [np.zeros(len(values)) for values in piece.deadpan]
+
+    for run in _runs(alignment, notes):
+        played_bar_of_visit = dict(run)
+        visit_range = [run[0][0], run[-1][0] + 1]
+        run_notes = np.arange(*visit_of_note.searchsorted(visit_range))
+        first_step, end_step = first_steps[visit_range]
+        run_presses = [
+            presses.get((played_bar_of_visit[visit_of_note[note]], note), _NOT_PLAYED)
+            for note in run_notes.tolist()
+        ]
+        run_grid = grid[first_step : end_step + 1]
+        measured = _measure_run(alignment, notes, run_grid, run_notes, run_presses)
+        for aspect, values in enumerate(measured):
+            rows = slice(first_step, end_step) if aspect in STEP_ASPECTS else run_notes
+            totals[aspect][rows] += np.nan_to_num(values)
+            counts[aspect][rows] += np.isfinite(values)
+
+    played = Expression._make(
+        total / np.where(count, count, np.nan) for total, count in zip(totals, counts, strict=True)
     )
-    for run in _runs(alignment, layout):
-        visit_range = np.array([run[0][0], run[-1][0] + 1])
-        first, end = visits.searchsorted(visit_range)
-        playing = dict(run)
-        rows = np.array(
-            [notes.get((playing[visits[i]], i), (np.nan,) * 3) for i in range(first, end)]
-        ).reshape(-1, 3)
-        steps = slice(*first_steps[visit_range])
-        found = _measure_run(
-            alignment, layout, grid[steps.start : steps.stop + 1], np.arange(first, end), rows
-        )
-        for total, count, values, span in zip(
-            sums, counts, found, 2 * [steps] + 3 * [slice(first, end)], strict=True
-        ):
-            total[span] += np.nan_to_num(values)
-            count[span] += np.isfinite(values)
-    played = Expression(
-        *(total / np.where(n, n, np.nan) for total, n in zip(sums, counts, strict=True))
-    )
-    written = layout.written_seconds(grid)
-    if not np.isfinite(played.seconds).any():
-        return played
-    usual = written * max(np.nanmedian(played.seconds / written), 0.01)
-    is_break = piece.curves.fermata_beats > 0
-    is_break[first_steps[layout.section_ends() + 1] - 1] = True
-    stretch, pause = np.where(is_break[:, None], _LONGEST_BREAK, _LONGEST_PAUSE).T
-    is_stop = played.seconds > stretch * usual + pause
-    return played._replace(
-        seconds=np.where(is_stop, np.nan, np.maximum(played.seconds, usual / _FURTHEST_STRETCH))
-    )
+    return played._replace(seconds=_without_stops(played.seconds, piece, first_steps))
 
 
-def _runs(alignment: Alignment, layout: Layout) -> list[list[tuple[int, int]]]:
-    """Pairs of a visit and a played bar, in runs that go straight on in both."""
-    visits = defaultdict(list)
-    playings = defaultdict(list)
-    for visit, bar in enumerate(layout.bar_of_visit.tolist()):
-        visits[bar].append(visit)
-    for index, played in enumerate(alignment.bars):
-        playings[played.bar - 1].append(index)
-    pairs = set()
-    for bar, found in playings.items():
-        in_step = len(found) == len(visits[bar])
-        pairs |= (
-            set(zip(visits[bar], found, strict=True))
-            if in_step
-            else {(v, p) for v in visits[bar] for p in found}
-        )
-    runs: list[list[tuple[int, int]]] = []
-    run_to: dict[tuple[int, int], list[tuple[int, int]]] = {}
-    for visit, index in sorted(pairs):
-        run = run_to.pop((visit - 1, index - 1), None)
-        if run is None or alignment.bars[index - 1].passage != alignment.bars[index].passage:
-            runs.append(run := [])
+def _without_stops(seconds: Floats, piece: Piece, first_steps: Indices) -> Floats:
+    """A step in which the player stopped becomes unknown. `first_steps` are by visit."""
+    if not np.isfinite(seconds).any():
+        return seconds
+    written = piece.deadpan.seconds
+    usual = written * max(np.nanmedian(seconds / written), 0.01)
+    is_break = piece.curves.fermata_stretch > 1
+    is_break[first_steps[piece.notes.section_ends() + 1] - 1] = True
+    factor, extra_seconds = np.where(is_break[:, None], _LONGEST_BREAK, _LONGEST_PAUSE).T
+    is_stop = seconds > factor * usual + extra_seconds
+    return np.where(is_stop, np.nan, np.maximum(seconds, usual / _GREATEST_HURRY))
+
+
+def _runs(alignment: Alignment, notes: UnfoldedNotes) -> list[_Run]:
+    bars = alignment.bars
+    runs: list[_Run] = []
+    run_ending_at: dict[tuple[int, int], _Run] = {}
+    for visit, index in sorted(_paired_bars(alignment, notes)):
+        run = run_ending_at.pop((visit - 1, index - 1), None)
+        if run is None or bars[index - 1].passage != bars[index].passage:
+            run = []
+            runs.append(run)
         run.append((visit, index))
-        run_to[visit, index] = run
+        run_ending_at[visit, index] = run
     return runs
 
 
-def _playings_of_notes(
-    alignment: Alignment, layout: Layout
-) -> dict[tuple[int, int], tuple[float, float, float]]:
-    """The time, length and velocity of each matched note, by its played bar and its index in the layout."""
+def _paired_bars(alignment: Alignment, notes: UnfoldedNotes) -> set[tuple[int, int]]:
+    """Each visit, with each played bar that tells how it goes."""
+    visits_of_bar = defaultdict(list)
+    for visit, bar in enumerate(notes.unfolding.bar_of_visit.tolist()):
+        visits_of_bar[bar].append(visit)
+    playings_of_bar = defaultdict(list)
+    for index, played in enumerate(alignment.bars):
+        playings_of_bar[played.bar - 1].append(index)
+
+    pairs: set[tuple[int, int]] = set()
+    for bar, playings in playings_of_bar.items():
+        visits = visits_of_bar[bar]
+        if len(playings) == len(visits):
+            pairs.update(zip(visits, playings, strict=True))
+        else:
+            pairs.update(product(visits, playings))
+    return pairs
+
+
+def _matched_presses(alignment: Alignment, notes: UnfoldedNotes) -> dict[tuple[int, int], _Press]:
+    """By the played bar, and the note's index in `notes`."""
     indices = defaultdict(list)
-    for i, tone in enumerate(layout.tones):
-        indices[tone.note.onset_quarters, tone.note.pitch, tone.note.grace].append(i)
-    found = {}
+    for index, tone in enumerate(notes.tones):
+        indices[tone.note.onset_quarters, tone.note.pitch, tone.note.grace].append(index)
+    presses = {}
     for timed in alignment.timed_score:
-        if (
-            timed.match is not None
-            and (row := alignment.notes[timed.match]).time is not None
-            and row.velocity
-        ):
-            for i in indices[timed.note.onset_quarters, timed.note.pitch, timed.note.grace]:
-                found[timed.played_bar, i] = (row.time, row.duration or 0.0, float(row.velocity))
-    return found
+        if timed.match is None:
+            continue
+        played = alignment.notes[timed.match]
+        if played.time is None or not played.velocity:
+            continue
+        press = (played.time, played.duration or 0.0, float(played.velocity))
+        for index in indices[timed.note.onset_quarters, timed.note.pitch, timed.note.grace]:
+            presses[timed.played_bar, index] = press
+    return presses
 
 
 def _measure_run(
-    alignment: Alignment, layout: Layout, grid: Floats, notes: Indices, rows: Floats
+    alignment: Alignment, notes: UnfoldedNotes, grid: Floats, rows: Indices, presses: list[_Press]
 ) -> Expression:
-    times, lengths, velocities = rows.T
-    is_timed = np.isfinite(times) & ~layout.is_grace[notes]
-    quarters, firsts = np.unique(layout.starts[notes][is_timed], return_index=True)
-    chords = range_means(
-        times[is_timed], firsts, np.append(firsts[1:], is_timed.sum())[: len(firsts)]
-    )
-    if len(quarters) < 2:
-        steps = np.full(len(grid) - 1, np.nan)
-        unknown = np.full(len(notes), np.nan)
-        return Expression(steps, steps, velocities, unknown, unknown)
+    """`grid` is the run's part of the grid, `rows` are its notes, and `presses` are theirs."""
+    times, durations, velocities = np.reshape(presses, (-1, 3)).T
+    is_timed = np.isfinite(times) & ~notes.is_grace[rows]
+    onsets, first_notes = np.unique(notes.starts[rows][is_timed], return_index=True)
+    if len(onsets) < 2:
+        unknown_steps = np.full(len(grid) - 1, np.nan)
+        unknown_notes = np.full(len(rows), np.nan)
+        return Expression(unknown_steps, unknown_steps, velocities, unknown_notes, unknown_notes)
+    end_notes = np.append(first_notes[1:], is_timed.sum())
+    onset_times = range_means(times[is_timed], first_notes, end_notes)
 
-    def seconds_at(positions: Floats) -> Floats:
-        inside = np.clip(positions, quarters[0], quarters[-1])
-        return np.where(abs(inside - positions) < 1e-3, np.interp(inside, quarters, chords), np.nan)
+    def time_at(quarters: Floats) -> Floats:
+        """NaN before the first onset that was played, and after the last."""
+        is_inside = (quarters > onsets[0] - 1e-3) & (quarters < onsets[-1] + 1e-3)
+        return np.where(is_inside, np.interp(quarters, onsets, onset_times), np.nan)
 
-    edges = seconds_at(grid)
-    starts = seconds_at(layout.starts[notes])
-    values = np.maximum(seconds_at(layout.ends[notes]) - starts, 0.01)
-    is_plain = is_timed & np.array([not layout.tones[i].figure for i in notes])
+    grid_times = time_at(grid)
+    step_seconds = np.diff(grid_times)
+    pedal_seconds = np.diff(_pedalled_seconds(alignment, grid_times))
+    pedal_shares = np.clip(pedal_seconds / np.maximum(step_seconds, 1e-3), 0, 1)
+
+    chord_times = time_at(notes.starts[rows])
+    value_seconds = np.maximum(time_at(notes.ends[rows]) - chord_times, 0.01)
+    held = np.clip(durations / value_seconds, *_HELD_SHARES)
+    delays = np.clip(times - chord_times, -_LONGEST_DELAY_SECONDS, _LONGEST_DELAY_SECONDS)
+    # The first press of an ornament says nothing about the note's length or its place in a chord.
+    is_plain = is_timed & np.array([not notes.tones[row].figure for row in rows])
     return Expression(
-        np.diff(edges),
-        1
-        + np.clip(
-            np.diff(_pedalled_seconds(alignment, edges)) / np.maximum(np.diff(edges), 1e-3), 0, 1
-        ),
-        velocities,
-        np.where(is_plain, np.clip(lengths / values, *_HELD), np.nan),
-        np.where(is_plain, 1 + np.clip(times - starts, -_DELAY_SECONDS, _DELAY_SECONDS), np.nan),
+        seconds=step_seconds,
+        pedal=1 + pedal_shares,
+        velocity=velocities,
+        held=np.where(is_plain, held, np.nan),
+        delay=np.where(is_plain, 1 + delays, np.nan),
     )
 
 
 def _pedalled_seconds(alignment: Alignment, until: Floats) -> Floats:
-    """For how long the sustain pedal has been down by each time. A take with no pedal says nothing of it."""
+    """For how long the sustain pedal has been down by each time. NaN if the take has no pedal."""
     changes = [
-        (when, m.value >= PEDAL_DOWN) for when, m in alignment.pedals if m.is_cc(SUSTAIN_PEDAL)
+        (seconds, message.value >= PEDAL_DOWN)
+        for seconds, message in alignment.pedals
+        if message.is_cc(SUSTAIN_PEDAL)
     ]
     if not changes:
         return np.full(len(until), np.nan)
     times, is_down = np.array(changes).T
-    so_far = np.append(0, np.cumsum(np.diff(times) * is_down[:-1]))
-    totals: Floats = np.interp(until, times, so_far) + is_down[-1] * np.maximum(
-        until - times[-1], 0
-    )
+    at_changes = np.append(0, np.cumsum(np.diff(times) * is_down[:-1]))
+    after_last_change = is_down[-1] * np.maximum(until - times[-1], 0)
+    totals: Floats = np.interp(until, times, at_changes) + after_last_change
     return totals

@@ -1,19 +1,23 @@
-"""Groups of bars, inferred from what stands at each barline."""
+"""Infers the grouping structure above the bar, from the boundary strength of each barline.
+
+This is our addition. In Shimizu et al., section 4.1, a DividingXML file gives the groups.
+"""
 
 from collections import Counter
 from itertools import pairwise
 
 import numpy as np
 
-from accompanist.render.layout import Layout
+from accompanist.render.unfolded_notes import UnfoldedNotes
 from accompanist.score.model import SAME_ONSET_QUARTERS
+from accompanist.score.ticks import TICKS_PER_QUARTER
 from accompanist.support.arrays import Flags, Floats, Indices, spread_over
 
 Group = tuple["Group | int", ...]  # of smaller groups, or of visits
 
-# How much each speaks for a boundary.
+# How much each cue adds to the boundary strength of a barline.
 _SECTION = 8.0
-_TEMPO = 1.5
+_TEMPO = 1.5  # a tempo heading, or a new meter
 _FERMATA = 2.5
 _RECURRENCE = 2.4
 _REST = 1.5
@@ -21,130 +25,154 @@ _LONG_NOTE = 1.0
 _DYNAMIC = 0.4
 _SLUR_OVER = -1.0
 _TIE_OVER = -0.5
-# parts are of like length, and as a rule of 2, 4 or 8 bars
-_BALANCE = 1.5
-_SQUARE = 0.35
-_LONGEST_UNSPLIT = 3  # bars
-_RECURRING_BARS = (1, 2, 4)
 _GOING_BACK = -2.0  # a section and its repeat belong together
 _UPBEAT = -8.0  # after a bar that holds only an upbeat
 
+# How much a cut gains if its two sides are of similar length, and of 2, 4 or 8 bars.
+_BALANCE = 1.5
+_SQUARE = 0.35
 
-def infer_groups(layout: Layout) -> Group:
-    return split_at_boundaries(boundary_strengths(layout), 0, len(layout.bars))
+_LONGEST_UNSPLIT_BARS = 3
+_RECURRING_BARS = (1, 2, 4)
+
+
+def infer_groups(notes: UnfoldedNotes) -> Group:
+    return split_at_boundaries(boundary_strengths(notes), 0, len(notes.unfolding.bars))
 
 
 def split_at_boundaries(strengths: Floats, first: int, end: int) -> Group:
-    """Halve the visits from `first` to `end` at their best barline, and so on down."""
+    """Cut the visits from `first` up to `end` at their best barline, and then each side in turn."""
     barlines = np.arange(first + 1, end)
-    if end - first <= _LONGEST_UNSPLIT and not (strengths[barlines] > _SECTION / 2).any():
+    holds_section_end = (strengths[barlines] > _SECTION / 2).any()
+    if end - first <= _LONGEST_UNSPLIT_BARS and not holds_section_end:
         return tuple(range(first, end))
+
     before = barlines - first
     after = end - barlines
-    whole_bars = before - (strengths[first + 1] < _UPBEAT / 2)
+    opens_with_upbeat = strengths[first + 1] < _UPBEAT / 2
+    whole_bars = before - opens_with_upbeat
     squareness = sum((whole_bars % size == 0) + 0.5 * (after % size == 0) for size in (2, 4, 8))
     merit = strengths[barlines] + _BALANCE * np.log(before * after) + _SQUARE * squareness
+    # Rounded, so that a tie is broken alike on every machine.
     cut = int(barlines[np.argmax(merit.round(6))])
-    return tuple(
-        a if b == a + 1 else split_at_boundaries(strengths, a, b)
-        for a, b in pairwise((first, cut, end))
-    )
+    return _side(strengths, first, cut), _side(strengths, cut, end)
 
 
-def boundary_strengths(layout: Layout) -> Floats:
+def _side(strengths: Floats, first: int, end: int) -> Group | int:
+    return first if end == first + 1 else split_at_boundaries(strengths, first, end)
+
+
+def boundary_strengths(notes: UnfoldedNotes) -> Floats:
     """For the barline before each visit."""
-    score = layout.score
-    strengths: Floats = _RECURRENCE * _recurrence(layout) + _breaths(layout)
-    strengths[layout.section_ends()[:-1] + 1] += _SECTION
-    strengths[1:] += _GOING_BACK * (np.diff(layout.bar_of_visit) <= 0)
-    barlines = np.array([bar.onset_quarters for bar in score.bars])
+    score = notes.score
+    unfolding = notes.unfolding
+    headings = [tempo.onset_quarters for tempo in score.tempos if tempo.text]
+    fermata_ends = [mark.end_quarters for mark in score.marks if mark.kind == "fermata"]
+    dynamics = [mark.onset_quarters for mark in score.marks if mark.kind == "dynamic"]
+    is_new_meter = [bar.meter != next_bar.meter for bar, next_bar in pairwise(unfolding.bars)]
 
-    def nearest(quarters: list[float]) -> Floats:
-        middles = barlines + [bar.duration_quarters / 2 for bar in score.bars]
-        return np.isin(layout.bar_of_visit, middles.searchsorted(quarters)).astype(float)
-
-    headings = [t.onset_quarters for t in score.tempos if t.text]
-    strengths += _TEMPO * nearest(headings)
-    strengths += _FERMATA * nearest([m.end_quarters for m in score.marks if m.kind == "fermata"])
-    strengths += _DYNAMIC * nearest([m.onset_quarters for m in score.marks if m.kind == "dynamic"])
-    slurs = np.array(
-        [(m.onset_quarters, m.end_quarters) for m in score.marks if m.kind == "slur"]
-    ).reshape(-1, 2)
-    firsts, ends = barlines.searchsorted(slurs.T + SAME_ONSET_QUARTERS)
-    strengths += (
-        _SLUR_OVER
-        * (spread_over(np.ones(len(slurs)), firsts, ends, len(barlines)) > 0)[layout.bar_of_visit]
-    )
-    strengths[1:] += _TEMPO * np.array(
-        [a.meter != b.meter for a, b in pairwise(layout.bars)], float
-    )
-    strengths[1:] += _UPBEAT * _upbeats(layout)[:-1]
+    strengths: Floats = _RECURRENCE * _recurrence(notes) + _melodic_gaps(notes)
+    strengths[notes.section_ends()[:-1] + 1] += _SECTION
+    strengths[1:] += _GOING_BACK * (np.diff(unfolding.bar_of_visit) <= 0)
+    strengths += _TEMPO * _is_nearest_barline(notes, headings)
+    strengths += _FERMATA * _is_nearest_barline(notes, fermata_ends)
+    strengths += _DYNAMIC * _is_nearest_barline(notes, dynamics)
+    strengths += _SLUR_OVER * _is_under_slur(notes)
+    strengths[1:] += _TEMPO * np.array(is_new_meter, float)
+    strengths[1:] += _UPBEAT * _is_upbeat(notes)[:-1]
     return strengths
 
 
-def _upbeats(layout: Layout) -> Flags:
-    """The visits that open a section with less than a bar: short ones, or those that begin with a long rest."""
-    entries = np.append(layout.onsets, np.inf)[
-        layout.onsets.searchsorted(layout.barlines[:-1] - SAME_ONSET_QUARTERS)
-    ]
-    is_short = layout.barlines[1:] - entries <= [bar.meter.bar_quarters / 2 for bar in layout.bars]
-    found: Flags = is_short & np.isin(np.arange(len(entries)), [0, *(layout.section_ends() + 1)])
-    return found
+def _is_nearest_barline(notes: UnfoldedNotes, written_quarters: list[float]) -> Flags:
+    middles = np.array([bar.onset_quarters + bar.duration_quarters / 2 for bar in notes.score.bars])
+    return np.isin(notes.unfolding.bar_of_visit, middles.searchsorted(written_quarters))
 
 
-def _breaths(layout: Layout) -> Floats:
-    """A rest or a long note in the top line before a barline, and no note held over it."""
-    is_top = (layout.staves == 0) & ~layout.is_grace
-    starts = layout.starts[is_top]
-    ends = np.maximum.accumulate(layout.ends[is_top])
-    if not len(starts):
-        return np.zeros(len(layout.bars))
-    firsts = starts.searchsorted(layout.barlines - SAME_ONSET_QUARTERS)
-    edges = np.append(0, ends)
-    rests = (
-        np.maximum(np.append(starts, layout.barlines[-1]) - edges, 0)[1:]
-        / layout.beat_quarters.mean()
-    )
-    lengths = np.log(np.diff(np.unique(starts), append=layout.barlines[-1] + 0.01))[
-        np.unique(starts, False, True)[1]
-    ]
-    rest, longest = np.zeros((2, len(layout.bars)))
-    closed = np.minimum(layout.unfolding.visits_at(starts) + 1, len(layout.bars) - 1)
-    np.maximum.at(rest, closed, np.minimum(rests, 1))
-    np.maximum.at(longest, closed, np.clip((lengths - np.median(lengths)) / 2, 0, 1))
-    is_held_over = edges[firsts[:-1]] > layout.barlines[:-1] + SAME_ONSET_QUARTERS
-    breaths: Floats = _REST * rest + _LONG_NOTE * longest + _TIE_OVER * is_held_over
-    return breaths
+def _is_under_slur(notes: UnfoldedNotes) -> Flags:
+    score = notes.score
+    barlines = np.array([bar.onset_quarters for bar in score.bars])
+    slurs = [mark for mark in score.marks if mark.kind == "slur"]
+    firsts = barlines.searchsorted([slur.onset_quarters + SAME_ONSET_QUARTERS for slur in slurs])
+    ends = barlines.searchsorted([slur.end_quarters + SAME_ONSET_QUARTERS for slur in slurs])
+    slur_counts = spread_over(np.ones(len(slurs)), firsts, ends, len(barlines))
+    return slur_counts[notes.unfolding.bar_of_visit] > 0
 
 
-def _recurrence(layout: Layout) -> Floats:
-    """Up to 1 where bars begin that stand elsewhere too, after other music. The longer they go on, the more."""
-    found = np.zeros(len(layout.bars))
-    first_visits = np.unique(layout.bar_of_visit, return_index=True)[1].tolist()
-    for notes in (
-        np.flatnonzero(~layout.is_grace),
-        np.flatnonzero(~layout.is_grace & (layout.staves == 0)),
-    ):
-        shapes = [None, *_shapes(layout, notes)]
-        for size in _RECURRING_BARS:
-            runs = [
-                tuple(shapes[visit : visit + size + 1]) for visit in range(len(found))
-            ]  # with the bar before
-            alone, in_context = (
-                Counter(runs[visit][skip:] for visit in first_visits) for skip in (1, 0)
-            )
-            found += [run[0] != run[1] and alone[run[1:]] > max(1, in_context[run]) for run in runs]
-    return found / (2 * len(_RECURRING_BARS))
+def _is_upbeat(notes: UnfoldedNotes) -> Flags:
+    """The visits that open a section with at most half a bar of music."""
+    barlines = notes.unfolding.barline_quarters
+    first_onsets = notes.onsets.searchsorted(barlines[:-1] - SAME_ONSET_QUARTERS)
+    entries = np.append(notes.onsets, np.inf)[first_onsets]
+    half_bars = [bar.meter.bar_quarters / 2 for bar in notes.unfolding.bars]
+    is_short: Flags = barlines[1:] - entries <= half_bars
+    opens_section = np.isin(np.arange(len(entries)), [0, *(notes.section_ends() + 1)])
+    return is_short & opens_section
 
 
-def _shapes(layout: Layout, notes: Indices) -> list[bytes]:
-    """The rhythm and intervals of each visit: the same in any key."""
-    starts = layout.starts[notes]
-    pitches = layout.pitches[notes]
-    offsets = np.round(48 * (starts - layout.barlines[layout.unfolding.visits_at(starts)])).astype(
-        int
-    )
-    edges = pairwise(starts.searchsorted(layout.barlines - SAME_ONSET_QUARTERS).tolist())
+def _melodic_gaps(notes: UnfoldedNotes) -> Floats:
+    """The strength from the top staff: a rest or a long note before a barline, or a tie over it."""
+    barlines = notes.unfolding.barline_quarters
+    visit_count = len(barlines) - 1
+    is_top = (notes.staves == 0) & ~notes.is_grace
+    if not is_top.any():
+        return np.zeros(visit_count)
+    starts = notes.starts[is_top]
+    sounds_until = np.maximum.accumulate(notes.ends[is_top])
+    next_barline = np.minimum(notes.unfolding.visits_at(starts) + 1, visit_count - 1)
+
+    rest_beats = (np.append(starts[1:], barlines[-1]) - sounds_until) / notes.beat_lengths.mean()
+    rest = np.zeros(visit_count)
+    np.maximum.at(rest, next_barline, np.clip(rest_beats, 0, 1))
+
+    onsets, onset_of_note = np.unique(starts, return_inverse=True)
+    log_iois = np.log(np.diff(onsets, append=barlines[-1] + 0.01))[onset_of_note]
+    long_note = np.zeros(visit_count)
+    np.maximum.at(long_note, next_barline, np.clip((log_iois - np.median(log_iois)) / 2, 0, 1))
+
+    notes_before = starts.searchsorted(barlines[:-1] - SAME_ONSET_QUARTERS)
+    is_tied_over = np.append(0, sounds_until)[notes_before] > barlines[:-1] + SAME_ONSET_QUARTERS
+    strengths: Floats = _REST * rest + _LONG_NOTE * long_note + _TIE_OVER * is_tied_over
+    return strengths
+
+
+def _recurrence(notes: UnfoldedNotes) -> Floats:
+    """Up to 1 where a passage begins that also stands elsewhere, after different music.
+
+    It is looked for in the whole texture and in the top staff, and a longer match counts for more.
+    """
+    _, first_visits = np.unique(notes.unfolding.bar_of_visit, return_index=True)
+    is_main = ~notes.is_grace
+    votes = np.zeros(len(notes.unfolding.bars))
+    for is_chosen in (is_main, is_main & (notes.staves == 0)):
+        patterns = _bar_patterns(notes, np.flatnonzero(is_chosen))
+        for length in _RECURRING_BARS:
+            votes += _begins_recurring_passage(patterns, length, first_visits.tolist())
+    return votes / (2 * len(_RECURRING_BARS))
+
+
+def _begins_recurring_passage(
+    patterns: list[bytes], length: int, first_visits: list[int]
+) -> list[bool]:
+    """Only the first playing of each bar is counted, so a written repeat is no recurrence."""
+    passages = [tuple(patterns[visit : visit + length]) for visit in range(len(patterns))]
+    bars_before = [None, *patterns[:-1]]
+    counts = Counter(passages[visit] for visit in first_visits)
+    counts_in_context = Counter((bars_before[visit], passages[visit]) for visit in first_visits)
     return [
-        offsets[first:end].tobytes() + np.diff(pitches[first:end]).tobytes() for first, end in edges
+        before != passage[0] and counts[passage] > max(1, counts_in_context[before, passage])
+        for before, passage in zip(bars_before, passages, strict=True)
+    ]
+
+
+def _bar_patterns(notes: UnfoldedNotes, chosen: Indices) -> list[bytes]:
+    """The rhythm and the intervals of the chosen notes in each visit. Transposition keeps them."""
+    barlines = notes.unfolding.barline_quarters
+    starts = notes.starts[chosen]
+    pitches = notes.pitches[chosen]
+    into_bar = starts - barlines[notes.unfolding.visits_at(starts)]
+    ticks = np.round(TICKS_PER_QUARTER * into_bar).astype(int)
+    first_notes = starts.searchsorted(barlines - SAME_ONSET_QUARTERS).tolist()
+    return [
+        ticks[first:end].tobytes() + np.diff(pitches[first:end]).tobytes()
+        for first, end in pairwise(first_notes)
     ]

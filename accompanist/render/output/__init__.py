@@ -1,1 +1,1 @@
-"""From expression to notes, pedal, files, words and pictures."""
+"""From expression to key presses, pedal, MIDI messages, an explanation and a plot."""

@@ -1,21 +1,25 @@
-"""In words: the marks and cases behind one bar."""
+"""The text of `render --explain`: the marks and the cases behind one bar."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
+from accompanist.render.cases.case_base import CaseBase
 from accompanist.render.expression import HELD, SECONDS, VELOCITY, log_ratios
 from accompanist.render.fragments.tree import Level
+from accompanist.render.piece import Piece
 from accompanist.render.prototypes import shipped_prototypes
 from accompanist.render.renderer import Renderer
 from accompanist.score.model import Score
 from accompanist.support.arrays import Floats, Indices
 from accompanist.support.errors import AccompanistError
 
-_NAMED = {SECONDS: "tempo", VELOCITY: "loudness", HELD: "length"}
+_ASPECT_NAMES = {SECONDS: "tempo", VELOCITY: "loudness", HELD: "length"}
+_LEVEL_NAMES = {Level.PART: "parts of the bar", Level.NOTE: "notes of its chords"}
 _MOST_CASES = 3
 _LEAST_SHARE = 0.005
+_DECISIVE_SHARE = 0.95  # cases with more than this undo whatever the prototypes did
 
 
 def find_bar(score: Score, printed: str) -> int:
@@ -30,81 +34,100 @@ def find_bar(score: Score, printed: str) -> int:
 
 
 def explain(renderer: Renderer, bar: int) -> Iterator[str]:
-    """The fragments from the piece down to the bar's first playing, each with its ratios and its heaviest cases."""
-    piece, tree, layout = renderer.piece, renderer.piece.tree, renderer.piece.layout
-    visit = layout.bar_of_visit.tolist().index(bar)
-    start, end = layout.barlines[visit : visit + 2]
-    ratios = log_ratios(tree, renderer.played, piece.deadpan)[0]
-    yield f"Bar {layout.bars[visit].number}. A figure compares a fragment with its parent, or the piece with deadpan."
-    yield f"Written here: {_marks(piece.score, bar) or 'no marks'}."
-    for row in np.flatnonzero(
-        (tree.levels <= Level.BAR) & (tree.starts < start + 1e-6) & (tree.ends > end - 1e-6)
-    ):
-        first, last = (
-            layout.bars[i].number
-            for i in layout.unfolding.visits_at(np.array([tree.starts[row], tree.ends[row] - 0.01]))
-        )
-        bars = layout.bar_of_visit[
-            slice(*layout.barlines.searchsorted([tree.starts[row], tree.ends[row]]))
-        ]
-        name = _bars(first, last).capitalize() + ", with repeats" * (len(set(bars)) < len(bars))
-        yield f"{name if row else 'The piece'}: {_figures(ratios[row])}"
+    """Lines on each fragment from the piece down into the bar's first playing."""
+    piece = renderer.piece
+    tree = piece.tree
+    visit = piece.unfolding.bar_of_visit.tolist().index(bar)
+    start, end = piece.unfolding.barline_quarters[visit : visit + 2]
+    ratios, _ = log_ratios(tree, renderer.played, piece.deadpan)
+    yield (
+        f"Bar {piece.score.bars[bar].number}. "
+        "A figure compares a fragment with its parent, or the piece with deadpan."
+    )
+    yield f"Written here: {_marks_in(piece.score, bar) or 'no marks'}."
+
+    holds_bar = (tree.starts < start + 1e-6) & (tree.ends > end - 1e-6)
+    for row in np.flatnonzero(holds_bar & (tree.levels <= Level.BAR)).tolist():
+        yield f"{_fragment_name(piece, row)}: {_percentages(ratios[[row]])}"
         yield from _sources(renderer, np.array([row]))
-    inside = (tree.starts > start - 1e-6) & (tree.ends < end + 1e-6)
-    for level, name in ((Level.PART, "parts of the bar"), (Level.NOTE, "notes of its chords")):
-        if len(rows := np.flatnonzero(inside & (tree.levels == level))):
-            yield f"The {len(rows)} {name}: {_figures(ratios[rows].min(axis=0), ratios[rows].max(axis=0))}"
+
+    is_in_bar = (tree.starts > start - 1e-6) & (tree.ends < end + 1e-6)
+    for level, name in _LEVEL_NAMES.items():
+        rows = np.flatnonzero(is_in_bar & (tree.levels == level))
+        if len(rows):
+            yield f"The {len(rows)} {name}: {_percentages(ratios[rows])}"
             yield from _sources(renderer, rows)
 
 
-def _marks(score: Score, index: int) -> str:
+def _marks_in(score: Score, index: int) -> str:
     bar = score.bars[index]
-    here = (m for m in score.marks if m.onset_quarters < bar.end_quarters - 0.01)
-    here = (
-        m
-        for m in here
-        if m.onset_quarters >= bar.onset_quarters or m.end_quarters > bar.onset_quarters
-    )
-    signs = (sign for note in score.notes if note.bar == index for sign in note.articulations)
-    return ", ".join(dict.fromkeys((*(mark.text or mark.kind for mark in here), *signs)))
+    start = bar.onset_quarters
+    names = []
+    for mark in score.marks:
+        is_past = mark.onset_quarters < start and mark.end_quarters <= start
+        if not is_past and mark.onset_quarters < bar.end_quarters - 0.01:
+            names.append(mark.text or mark.kind)
+    for note in score.notes:
+        if note.bar == index:
+            names += note.articulations
+    return ", ".join(dict.fromkeys(names))
 
 
-def _figures(*rows: Floats) -> str:
-    found = []
-    for aspect, name in _NAMED.items():
-        percents = sorted(
-            {
-                round(100 * float(np.expm1(row[aspect] * (-1 if aspect == SECONDS else 1))))
-                for row in rows
-            }
-        )
-        found.append(f"{name} {' to '.join(f'{percent:+d}%' for percent in percents)}")
-    return ", ".join(found)
+def _fragment_name(piece: Piece, row: int) -> str:
+    if row == 0:
+        return "The piece"
+    span = np.array([piece.tree.starts[row], piece.tree.ends[row] - 0.01])
+    first, last = piece.unfolding.visits_at(span)
+    bars = piece.unfolding.bars
+    name = _bar_range(bars[first].number, bars[last].number).capitalize()
+    indices = piece.unfolding.bar_of_visit[first : last + 1]
+    has_repeats = len(set(indices)) < len(indices)
+    return f"{name}, with repeats" if has_repeats else name
 
 
-def _bars(first: str, last: str) -> str:
+def _bar_range(first: str, last: str) -> str:
     return f"bar {first}" if first == last else f"bars {first}-{last}"
 
 
+def _percentages(ratios: Floats) -> str:
+    """The range of each aspect over some fragments. `ratios` is [fragment, aspect]."""
+    texts = []
+    for aspect, name in _ASPECT_NAMES.items():
+        # More seconds are a lower tempo.
+        logarithms = -ratios[:, aspect] if aspect == SECONDS else ratios[:, aspect]
+        percents = [round(100 * change) for change in np.expm1(logarithms).tolist()]
+        text = f"{name} {min(percents):+d}%"
+        if max(percents) > min(percents):
+            text += f" to {max(percents):+d}%"
+        texts.append(text)
+    return ", ".join(texts)
+
+
 def _sources(renderer: Renderer, rows: Indices) -> Iterator[str]:
-    """Of fragments of one level, taken together."""
-    if renderer.interpretation.basis != "prototypes" and not renderer.cases:
+    """The most important cases and prototypes of some fragments of one level, taken together."""
+    uses_prototypes = renderer.interpretation.basis == "prototypes"
+    if not uses_prototypes and not renderer.cases:
         return
-    keys = renderer.interpretation.keys[rows]
+    vectors = renderer.interpretation.vectors[rows]
     level = Level(renderer.piece.tree.levels[rows[0]])
-    if renderer.cases:
-        own: Counter[str] = Counter()
-        for key in keys:
-            for share, name, first, last in renderer.cases.sources(level, key, _MOST_CASES):
-                own[f"{name}, {_bars(first, last)}"] += share / len(keys)  # type: ignore[assignment]
-        yield from (
-            f"  {share:4.0%} {name}"
-            for name, share in own.most_common(_MOST_CASES)
-            if share > _LEAST_SHARE
-        )
-        if own.total() > 0.95:  # whatever the prototypes did, these undo
-            return
-    if renderer.interpretation.basis == "prototypes":
-        for aspect, name in _NAMED.items():
-            if found := shipped_prototypes().heaviest(level, aspect, keys):
-                yield f"  {found[0]:4.0%} of the {name}: {found[1]}"
+    shares = _shares_by_passage(renderer.cases, level, vectors) if renderer.cases else {}
+    for passage in sorted(shares, key=shares.__getitem__, reverse=True)[:_MOST_CASES]:
+        if shares[passage] > _LEAST_SHARE:
+            yield f"  {shares[passage]:4.0%} {passage}"
+
+    if not uses_prototypes or sum(shares.values()) > _DECISIVE_SHARE:
+        return
+    for aspect, name in _ASPECT_NAMES.items():
+        best = shipped_prototypes().most_important(level, aspect, vectors)
+        if best:
+            share, description = best
+            yield f"  {share:4.0%} of the {name}: {description}"
+
+
+def _shares_by_passage(cases: CaseBase, level: Level, vectors: Floats) -> dict[str, float]:
+    shares: dict[str, float] = defaultdict(float)
+    for vector in vectors:
+        for source in cases.most_important(level, vector, _MOST_CASES):
+            passage = f"{source.name}, {_bar_range(source.first_bar, source.last_bar)}"
+            shares[passage] += source.share / len(vectors)
+    return shares
