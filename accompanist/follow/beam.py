@@ -1,4 +1,7 @@
-"""The surviving paths, and how new ones are admitted, merged and pruned. All memory is made once, here."""
+"""The beam of the Viterbi search: how paths are admitted, merged and pruned.
+
+All of the search's memory is allocated once, here.
+"""
 
 from typing import NamedTuple
 
@@ -9,62 +12,57 @@ from accompanist.follow.parameters import Parameters
 from accompanist.follow.tables import BOTH_HANDS, Tables
 from accompanist.support.kernels import Record, Records, kernel_part
 
+# One hypothesis about the performance so far
 PATH = np.dtype(
     [
         ("probability", "f8"),  # beside 1 for the best
         ("unplayed", "i8"),  # a bit for each key up to the event's last, which is bit 0
         ("state", "i8"),  # paths in the same state are merged
         ("onset_seconds", "f8"),  # when it entered the event
-        ("stretch", "f4"),
-        ("variance", "f4"),
-        (
-            "step_written",
-            "f4",
-        ),  # the step that it has just made, for the tempo filter once it has survived
-        ("step_played", "f4"),
-        ("slot", "i4"),
+        ("stretch", "f4"),  # the tempo filter's mean...
+        ("variance", "f4"),  # ...and its variance
+        # The IOI1 of its latest transition, which the tempo filter observes if the path survives
+        ("written_ioi", "f4"),
+        ("played_ioi", "f4"),
+        ("slot", "i4"),  # in the hash table
         ("event", "i4"),  # the furthest that it has reached
         ("key", "i4"),  # what it takes the last note for
-        ("restart", "i4"),  # where it last jumped to
-        ("restart_note", "i4"),  # and on which of the heard notes, from 1
-        ("origin", "i2"),  # only offline: its parent's rank among the paths before this note
+        ("restart", "i4"),  # where it last jumped to...
+        ("restart_note", "i4"),  # ...and on which of the heard notes, from 1
+        ("origin", "i2"),  # the backpointer, only offline: its parent's rank before this note
         ("count", "i2"),  # notes played in the event
         ("hands", "i1"),  # which are playing
         ("octave_shift", "i1"),  # semitones from the written to the heard pitch
-        ("matched", "?"),
+        ("matched", "?"),  # whether the last note is in the score
     ],
     align=True,
 )
-_DENSITIES = (
-    "in_hand",
-    "between_hands",
-    "in_arpeggio",
-    "in_graces",
-    "in_trill",
-    "extra",
-    "back",
-    "pause",
-    "any_gap",
-)
+# What all paths share
 STATE = np.dtype(
     [
-        # The note being heard
+        # The note being heard, and its inter-onset interval (IOI) from the note before
         ("pitch", "i8"),
         ("seconds", "f8"),
-        ("gap", "f8"),
-        *((name, "f8") for name in _DENSITIES),
+        ("ioi", "f8"),
+        # The emission density of that IOI, under each account of the note
+        ("in_hand", "f8"),
+        ("between_hands", "f8"),
+        ("in_arpeggio", "f8"),
+        ("in_graces", "f8"),
+        ("in_trill", "f8"),
+        ("extra", "f8"),
+        ("back", "f8"),
+        ("pause", "f8"),
+        ("any_ioi", "f8"),
         # The search
         ("notes_heard", "i8"),
         ("paths", "i8"),
         ("candidates", "i8"),
         ("best_candidate", "f8"),
-        ("floor", "f8"),  # below this no candidate is admitted
+        ("floor", "f8"),  # the pruning threshold: below it no candidate is admitted
         ("lost", "f8"),  # the probability that the player is playing something else
-        ("share", "f8"),  # of all probability, that of the believed place
-        (
-            "fit",
-            "f8",
-        ),  # by how many nats a note, lately, the score has explained the playing better than chance
+        ("share", "f8"),  # of all probability, that of the likeliest place
+        ("fit", "f8"),  # the recent log likelihood ratio of the score to chance, for each note
         # The anchor: the best path as it was when the player was last surely in the score
         ("is_adrift", "i8"),  # they have played something else since then
         ("anchor_event", "i8"),
@@ -75,8 +73,8 @@ STATE = np.dtype(
         ("due_event", "i8"),  # where they would be now, had they kept time
     ]
 )
-# How far one path has looked ahead along one written way
-WAY = np.dtype(
+# How far one path has looked ahead along one branch of the score
+BRANCH = np.dtype(
     [
         ("event", "i8"),
         ("step", "i8"),  # the next of the event's steps to take, or -1 before the first
@@ -89,42 +87,43 @@ WAY = np.dtype(
         ("written_seconds", "f8"),
     ]
 )
-_CANDIDATES_PER_PATH = 8
-_MOST_WAYS = 16
 FIRST_FIT = 1.0
+_SPARE_PATHS = 8  # room for the best path's changes of hands and octave
+_CANDIDATES_PER_PATH = 8
+_MOST_BRANCHES = 16
 _HASH_FACTOR = 0x2545F4914F6CDD1D
-SPARE_PATHS = 8  # room for the best path's changes of hands and octave
 
 
 class Beam(NamedTuple):
-    paths: Records  # the best is first
-    candidates: Records
+    paths: Records  # the survivors of the last note; the best is first
+    candidates: Records  # their extensions by the present note
     slots: NDArray[np.int32]  # a hash table from state to candidate; -1 is free
-    place_sums: NDArray[np.float64]
-    ways: Records  # the forks still to be walked from one path
+    place_sums: NDArray[np.float64]  # scratch space, by place in the score
+    branches: Records  # a stack of those that one path has still to walk
     state: Records  # one row
 
 
 def make_beam(tables: Tables, parameters: Parameters) -> Beam:
-    paths = int(parameters.beam_paths) + SPARE_PATHS
+    paths = int(parameters.beam_paths) + _SPARE_PATHS
     candidates = _CANDIDATES_PER_PATH * paths
     return Beam(
         paths=np.zeros(paths, PATH),
         candidates=np.zeros(candidates, PATH),
         slots=np.full(1 << (2 * candidates).bit_length(), -1, np.int32),
         place_sums=np.zeros(len(tables.events)),
-        ways=np.zeros(_MOST_WAYS, WAY),
+        branches=np.zeros(_MOST_BRANCHES, BRANCH),
         state=np.zeros(1, STATE),
     )
 
 
 def reset_beam(beam: Beam, tables: Tables, parameters: Parameters, stretch: float) -> None:
-    """One path, before the beginning."""
-    beam.state[:] = 0
-    beam.paths[:1] = 0
+    """Leave one path, which stands before the beginning."""
     beam.slots[:] = -1
+    beam.state[:] = 0
     beam.state["paths"] = 1
     beam.state["fit"] = FIRST_FIT
+    beam.state["anchor_event"] = -1
+    beam.paths[:1] = 0
     first = beam.paths[0]
     first["probability"] = 1
     first["matched"] = True
@@ -132,12 +131,14 @@ def reset_beam(beam: Beam, tables: Tables, parameters: Parameters, stretch: floa
     first["hands"] = BOTH_HANDS
     first["stretch"] = stretch
     first["variance"] = (parameters.start_spread * stretch) ** 2
-    beam.state["anchor_event"] = -1
 
 
 @kernel_part
 def admit(p: Record, beam: Beam, parent: Record, probability: float, state: int) -> int:
-    """Viterbi's maximum. Returns the index of a copy of `parent` for the caller to move on, or -1 if it lost."""
+    """The maximum of equation 11: keep the best path into each state.
+
+    Returns the index of a copy of `parent` for the caller to move on, or -1 if it lost.
+    """
     search = beam.state[0]
     if search.candidates == len(beam.candidates):
         _make_room(beam)
@@ -146,7 +147,8 @@ def admit(p: Record, beam: Beam, parent: Record, probability: float, state: int)
     slot = _find_slot(beam, state)
     index = int(beam.slots[slot])
     if index < 0:
-        index = beam.slots[slot] = search.candidates
+        index = search.candidates
+        beam.slots[slot] = index
         search.candidates += 1
     elif beam.candidates[index].probability >= probability:
         return -1
@@ -155,23 +157,11 @@ def admit(p: Record, beam: Beam, parent: Record, probability: float, state: int)
     child.probability = probability
     child.state = state
     child.slot = slot
-    child.step_written = 0.0
+    child.written_ioi = 0.0
     if probability > search.best_candidate:
-        search.best_candidate, search.floor = (
-            probability,
-            max(search.floor, probability * p.beam_floor),
-        )
+        search.best_candidate = probability
+        search.floor = max(search.floor, probability * p.beam_floor)
     return index
-
-
-@kernel_part
-def _find_slot(beam: Beam, state: int) -> int:
-    """The slot that holds the state, or the free one where it would go."""
-    mask = len(beam.slots) - 1
-    slot = (state * _HASH_FACTOR) >> 40 & mask
-    while beam.slots[slot] >= 0 and beam.candidates[beam.slots[slot]].state != state:
-        slot = (slot + 1) & mask
-    return slot
 
 
 @kernel_part
@@ -182,42 +172,8 @@ def clear_candidates(beam: Beam) -> None:
 
 
 @kernel_part
-def _raise_floor(beam: Beam, most: int) -> None:
-    """Until at most `most` candidates are above it; equals of the very best may be more."""
-    search = beam.state[0]
-    while search.candidates > most and search.floor < search.best_candidate / 4:
-        above = 0
-        for i in range(search.candidates):
-            above += beam.candidates[i].probability > search.floor
-        if above <= most:
-            break
-        search.floor = max(
-            search.floor * (4 if above > 2 * most else 1.5), search.best_candidate * 1e-30
-        )
-
-
-@kernel_part
-def _make_room(beam: Beam) -> None:
-    search = beam.state[0]
-    most = len(beam.candidates) // 4
-    _raise_floor(beam, most)
-    count = search.candidates
-    best_kept = False
-    clear_candidates(beam)
-    for i in range(count):
-        probability = beam.candidates[i].probability
-        is_best = probability == search.best_candidate and not best_kept
-        if is_best or (probability > search.floor and search.candidates < most):
-            best_kept |= is_best
-            beam.candidates[i].slot = _find_slot(beam, beam.candidates[i].state)
-            beam.slots[beam.candidates[i].slot] = search.candidates
-            beam.candidates[search.candidates] = beam.candidates[i]
-            search.candidates += 1
-
-
-@kernel_part
 def keep_survivors(p: Record, beam: Beam) -> None:
-    """The best candidates become the paths, scaled so that the first is 1."""
+    """The best candidates become the paths, scaled so that the first has probability 1."""
     search = beam.state[0]
     most = int(p.beam_paths)
     _raise_floor(beam, most)
@@ -234,3 +190,47 @@ def keep_survivors(p: Record, beam: Beam) -> None:
     for i in range(search.paths):
         beam.paths[i].probability /= search.best_candidate
     search.lost /= search.best_candidate
+
+
+@kernel_part
+def _find_slot(beam: Beam, state: int) -> int:
+    """The slot that holds the state, or the free one where it would go."""
+    mask = len(beam.slots) - 1
+    slot = (state * _HASH_FACTOR) >> 40 & mask
+    while beam.slots[slot] >= 0 and beam.candidates[beam.slots[slot]].state != state:
+        slot = (slot + 1) & mask
+    return slot
+
+
+@kernel_part
+def _raise_floor(beam: Beam, most: int) -> None:
+    """Raise it until at most `most` candidates are above it, or it comes near the best."""
+    search = beam.state[0]
+    while search.candidates > most and search.floor < search.best_candidate / 4:
+        above = 0
+        for i in range(search.candidates):
+            above += beam.candidates[i].probability > search.floor
+        if above <= most:
+            break
+        factor = 4 if above > 2 * most else 1.5
+        search.floor = max(search.floor * factor, search.best_candidate * 1e-30)
+
+
+@kernel_part
+def _make_room(beam: Beam) -> None:
+    """Prune a full table of candidates to a quarter, always keeping the best."""
+    search = beam.state[0]
+    most = len(beam.candidates) // 4
+    _raise_floor(beam, most)
+    count = search.candidates
+    is_best_kept = False
+    clear_candidates(beam)
+    for i in range(count):
+        candidate = beam.candidates[i]
+        is_best = candidate.probability == search.best_candidate and not is_best_kept
+        if is_best or (candidate.probability > search.floor and search.candidates < most):
+            is_best_kept |= is_best
+            candidate.slot = _find_slot(beam, candidate.state)
+            beam.slots[candidate.slot] = search.candidates
+            beam.candidates[search.candidates] = candidate
+            search.candidates += 1

@@ -1,20 +1,28 @@
-"""The constants of the performance model. The defaults here are where scripts/fit/follower.py starts."""
+"""The parameters of the performance model.
 
-import json
+The defaults are where scripts/fit/follower.py starts. What it finds is in fitted.json.
+"""
+
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
 
+from accompanist.support.errors import AccompanistError
 from accompanist.support.kernels import Records
+from accompanist.support.records import read_record
 
 FITTED = Path(__file__).with_name("fitted.json")
+FITTED_KIND = "follower parameters"
 
 
 @dataclass(frozen=True)
 class Parameters:
-    """Times are in seconds, and a width is a Cauchy's half-width. All else is a probability or a share."""
+    """Times are in seconds, and a width is a Cauchy's half-width.
+
+    All else is a probability or a share, unless it says otherwise. IOI is inter-onset interval.
+    """
 
     # What the model is made of
     memory: float = 1  # 1: a path knows which notes it has played; 0: it does not, as in the paper
@@ -23,7 +31,7 @@ class Parameters:
     beam_paths: float = 200
     beam_floor: float = 1e-6  # beside 1 for the best path
 
-    # Leaving an event
+    # Exit probabilities: leaving an event (equation 2)
     count_spread: float = 0.5  # standard deviation of an event's note count...
     trill_count_spread: float = 0.14  # ...plus this share of the notes that a trill adds
     least_exit: float = 0.25
@@ -34,7 +42,7 @@ class Parameters:
     leave_further_note: float = 0.3
     leave_grace: float = 0.77
 
-    # Passing over events, and going back
+    # Near transition probabilities: passing over events, and going back
     skip_own_hand: float = 0.057
     skip_other_hand: float = 0.14
     skip_further_note: float = 0.3
@@ -46,7 +54,7 @@ class Parameters:
     step_back: float = 0.00013  # by one event...
     step_further_back: float = 0.6  # ...times this for each more
 
-    # Pitches that are not the next in the score: the probability of each such pitch
+    # Emission probabilities of each pitch that is not the next in the score
     semitone_off: float = 0.0015
     whole_tone_off: float = 0.0005
     octave_off: float = 0.0005
@@ -60,7 +68,7 @@ class Parameters:
     late_note: float = 0.12
     late_grace: float = 0.8
 
-    # Time between the notes of one event: the paper's IOI3
+    # Emission densities of the IOI within an event: IOI3 (equation 6)
     chord_mean: float = 0.024
     hands_mean: float = 0.025
     chord_tail_share: float = 0.05
@@ -71,28 +79,28 @@ class Parameters:
     trill_centre: float = 0.08
     trill_width: float = 0.013
     slow_trill_share: float = 0.1  # of trills at a learner's speed: twice as long, and uneven
-    ornament_chord_share: float = 0.3  # in an ornamented event, of gaps as short as a chord's
+    ornament_chord_share: float = 0.3  # in an ornamented event, of IOIs as short as a chord's
     extra_chord_share: float = 0.89  # of extra notes that are brushed with a right one
     extra_width: float = 0.2
     back_centre: float = 0.25
     back_width: float = 0.333
     late_width: float = 0.1
 
-    # Time between events: IOI1 and IOI2
+    # Emission densities of the IOI between events: IOI1 and IOI2 (equations 3, 7 and 8)
     step_width: float = 0.02
-    step_width_share: float = 0.08  # of the predicted gap
+    step_width_share: float = 0.08  # of the predicted IOI
     step_doubt_share: float = 0.25  # of its standard deviation by the tempo filter
-    late_step_factor: float = 1.2  # widens the side of gaps that are longer than predicted
+    late_step_factor: float = 1.2  # widens the side of IOIs that are longer than predicted
     free_step_share: float = (
-        0.4  # of the gap, under a fermata, at a new tempo and beside grace notes
+        0.4  # of the IOI, under a fermata, at a new tempo and beside grace notes
     )
     semi_markov_ioi1: float = 0.8  # the paper's w1
     markov_ioi1: float = 0.8
     grace_lead: float = 0.06  # each grace note starts its group this much earlier
-    pause: float = 0.8  # a gap from which a stop is likely
+    pause: float = 0.8  # an IOI from which a stop is likely
     stop_and_go_on: float = 0.005
 
-    # Jumps
+    # Far transition probabilities: jumps (section 3.3)
     jump_after_pause: float = 0.01
     jump_without_pause: float = 3e-6
     start_elsewhere: float = 0.1
@@ -107,44 +115,34 @@ class Parameters:
     long_break: float = 15.0
     rival_fading: float = 0.8  # a factor, at each note
     rival_floor: float = 5e-05
-    overdue_share: float = (
-        0.5  # of the time to the next written note, which does not count as a pause
-    )
+    overdue_share: float = 0.5  # of the time to the next written note, which is no pause
     change_hands: float = 1e-5  # at any note...
     change_octave: float = 1e-5
     restart_hands: float = 0.05  # ...and at a jump
     restart_octave: float = 0.005
 
-    # Playing something else
+    # The background model: playing something else
     get_lost: float = 1e-8
     get_found: float = 0.02
-    adrift_above: float = (
-        0.1  # the odds of being lost, from which jumps start at the last sure place...
-    )
+    adrift_above: float = 0.1  # from these odds of being lost, jumps start at the anchor...
     adrift_below: float = 1e-7  # ...until they are this low again
     keep_time_share: float = (
         0.9  # of the near jumps then, those to where the music would be by now...
     )
-    keep_time_width_share: float = (
-        0.25  # ...whose width grows by this share of the bars that have gone by
-    )
+    keep_time_width_share: float = 0.25  # ...whose width grows by this share of the bars gone by
     lost_pitch: float = 0.04
-    fit_smoothing: float = (
-        0.15  # the weight of the latest note in how well the playing fits the score
-    )
+    fit_smoothing: float = 0.15  # the weight of the latest note in the fit
 
-    # Tempo, as a stretch: seconds played for each written second
+    # The Kalman filter, of the stretch: seconds played for each written second
     start_spread: float = 0.5  # standard deviations, as shares of the stretch
     change_spread: float = 0.2  # added where the written tempo changes, and at a jump
     drift: float = 0.08  # over one second
     onset_noise: float = 0.049
-    onset_noise_share: float = 0.05  # of the gap
+    onset_noise_share: float = 0.05  # of the IOI
     outlier_noise: float = 0.087
     outlier_noise_share: float = 0.3
     outlier_probability: float = 0.15
-    largest_surprise: float = (
-        3.0  # a gap counts as at most this many times longer or shorter than predicted
-    )
+    largest_surprise: float = 3.0  # an IOI counts as off its prediction by at most this factor
 
     # Confidence: two logistic curves
     confidence_share_bias: float = 0.0
@@ -158,29 +156,47 @@ class Parameters:
         return np.array([tuple(values.values())], [(name, np.float64) for name in values])
 
 
-_STRUCTURES = {
-    "hmm": {"semi_markov_ornaments": 0, "markov_ioi1": 0},
-    "hsmm": {"semi_markov_chords": 1},
-    "hybrid": {},
+_STRUCTURES: dict[str, dict[str, float]] = {
+    "hmm": {"semi_markov_ornaments": 0, "markov_ioi1": 0},  # section 3.1
+    "hsmm": {"semi_markov_chords": 1},  # section 2.4
+    "hybrid": {},  # section 3.4
 }
+# These switch off what we have added to the paper's models.
 _WITHOUT_MEMORY = {
-    "memory": 0, "markov_ioi1": 0, "slip_again": 1, "hasty_far_jump": 1, "near_share": 0, "same_restart": 0,
-    "from_the_top": 0, "rival_fading": 1, "overdue_share": 0, "adrift_above": math.inf,
-    "change_hands": 0, "change_octave": 0, "restart_hands": 0, "restart_octave": 0,
-}  # fmt: skip
+    "memory": 0,
+    "markov_ioi1": 0,
+    "slip_again": 1,
+    "hasty_far_jump": 1,
+    "near_share": 0,
+    "same_restart": 0,
+    "from_the_top": 0,
+    "rival_fading": 1,
+    "overdue_share": 0,
+    "adrift_above": math.inf,
+    "change_hands": 0,
+    "change_octave": 0,
+    "restart_hands": 0,
+    "restart_octave": 0,
+}
 
 
 def structure(model: str, memory: bool) -> dict[str, float]:
     """The parameters that make a model what it is. They are never fitted."""
-    return {**_STRUCTURES[model], **({} if memory else _WITHOUT_MEMORY)}
+    return _STRUCTURES[model] | ({} if memory else _WITHOUT_MEMORY)
 
 
 def variant_name(model: str, memory: bool) -> str:
     return model if memory else f"{model} without memory"
 
 
+def read_fitted() -> dict[str, dict[str, float]]:
+    """The fitted values of each variant of the model, by its name."""
+    record = read_record(FITTED, FITTED_KIND)
+    if record is None:
+        raise AccompanistError(f"{FITTED} is missing or damaged; install Accompanist again")
+    return dict(record["variants"])
+
+
 def fitted_parameters(model: str, memory: bool) -> Parameters:
-    fitted = json.loads(FITTED.read_text(encoding="utf-8"))
-    return replace(
-        Parameters(**fitted.get(variant_name(model, memory), {})), **structure(model, memory)
-    )
+    fitted = read_fitted()[variant_name(model, memory)]
+    return Parameters(**(fitted | structure(model, memory)))

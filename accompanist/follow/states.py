@@ -1,20 +1,20 @@
-"""A path's state: its event, and which of the keys it has played. `enter` and `remain` are how it changes."""
+"""The hidden state of a path, and the two ways in which it changes: `enter` and `remain`.
+
+In section 2.4 of Nakamura and others (2015), a state is an event and the count of notes played in
+it. Ours also holds the hands, the octave shift, and the keys that are still unplayed.
+"""
 
 from accompanist.follow.beam import Beam, admit
-from accompanist.follow.densities import (
-    is_semi_markov,
-)
-from accompanist.follow.tables import (
-    IN_ORNAMENT,
-    LOWER,
-    MOST_KEYS,
-    UPPER,
-    Tables,
-)
+from accompanist.follow.densities import is_semi_markov
+from accompanist.follow.tables import BOTH_HANDS, IN_ORNAMENT, LOWER, MOST_KEYS, UPPER, Tables
 from accompanist.support.kernels import Record, kernel_part
 
-HISTORY = (1 << MOST_KEYS) - 1
+OCTAVE_SHIFTS = (0, -12, 12, -24, 24)
+HANDS = (BOTH_HANDS, UPPER, LOWER)
+HISTORY = (1 << MOST_KEYS) - 1  # the keys that a path can remember
 _MOST_COUNTED = 1000
+_EARLIER_KEYS = 4  # before its event; paths that differ only in still earlier ones are merged
+_PRIME = 1_000_003
 
 
 @kernel_part
@@ -28,14 +28,15 @@ def count_bits(bits: int) -> int:
 
 @kernel_part
 def keys_of(event: Record, hands: int) -> int:
-    return int(
-        (event.upper_keys if hands & UPPER else 0) | (event.lower_keys if hands & LOWER else 0)
-    )
+    """The set of the event's keys that these hands play."""
+    upper = event.upper_keys if hands & UPPER else 0
+    lower = event.lower_keys if hands & LOWER else 0
+    return int(upper | lower)
 
 
 @kernel_part
 def find_key(tables: Tables, event: Record, among: int, pitch: int) -> int:
-    """The bit of the event's earliest key with this pitch, among a set of keys; -1 if there is none."""
+    """The bit of the event's earliest key with this pitch, among a set of keys, or else -1."""
     for bit in range(event.key_count - 1, -1, -1):
         if among >> bit & 1 and tables.keys[event.end_key - 1 - bit].pitch == pitch:
             return bit
@@ -43,27 +44,8 @@ def find_key(tables: Tables, event: Record, among: int, pitch: int) -> int:
 
 
 @kernel_part
-def nearest_key(tables: Tables, event: Record, pitch: int) -> int:
-    best = max(0, event.end_key - 1)
-    for key in range(event.end_key - event.key_count, event.end_key):
-        if abs(tables.keys[key].pitch - pitch) < abs(tables.keys[best].pitch - pitch):
-            best = key
-    return int(best)
-
-
-@kernel_part
-def state_of(p: Record, path: Record, index: int, event: Record, count: int, unplayed: int) -> int:
-    """A number for (event, notes played in it), as in section 2.4, with the hands, the octave and the keys to come."""
-    counted = count if is_semi_markov(p, event.kind) else 0
-    state = ((index * 1024 + counted) * 4 + path.hands) * 8 + path.octave_shift // 12 + 4
-    return int(
-        state * 1_000_003 + (unplayed & (1 << min(MOST_KEYS, event.key_count + 4)) - 1) % 1_000_003
-    )
-
-
-@kernel_part
-def opening_pitch(p: Record, event: Record, hands: int, role: int) -> float:
-    """The probability that the event's first note has a pitch in this role; 0 if the pitch is not the event's."""
+def first_pitch_emission(p: Record, event: Record, hands: int, role: int) -> float:
+    """The probability that the event's first note has a pitch in this role; 0 for a wrong one."""
     ornament = p.ornament_share if event.ornament_pitches and event.ornament_hands & hands else 0.0
     if role & hands and keys_of(event, hands):
         return float((1 - ornament) / count_bits(keys_of(event, hands)))
@@ -80,18 +62,23 @@ def enter(
     history: int,
     probability: float,
 ) -> int:
-    """Offer the path's move into an event. `history` holds the keys before that event which are still unplayed."""
+    """Offer the path's transition into an event. Returns the new candidate's index, or -1.
+
+    `history` holds the keys before that event which are still unplayed.
+    """
     heard = beam.state[0]
     event = tables.events[index]
     if probability <= heard.floor:
         return -1
     pitch = heard.pitch - path.octave_shift
-    keys = keys_of(event, path.hands)
-    bit = find_key(tables, event, keys, pitch)
-    unplayed = keys
+    unplayed = keys_of(event, path.hands)
+    bit = find_key(tables, event, unplayed, pitch)
     if p.memory:
-        unplayed = (history << event.key_count | keys & ~(1 << bit if bit >= 0 else 0)) & HISTORY
-    admitted = admit(p, beam, path, probability, state_of(p, path, index, event, 1, unplayed))
+        if bit >= 0:
+            unplayed &= ~(1 << bit)
+        unplayed = (history << event.key_count | unplayed) & HISTORY
+    state = _state_number(p, path, index, event, 1, unplayed)
+    admitted = admit(p, beam, path, probability, state)
     if admitted >= 0:
         child = beam.candidates[admitted]
         child.event = index
@@ -99,35 +86,54 @@ def enter(
         child.unplayed = unplayed
         child.onset_seconds = heard.seconds
         child.matched = bit >= 0 or tables.roles[index, pitch] & IN_ORNAMENT > 0
-        child.key = event.end_key - 1 - bit if bit >= 0 else nearest_key(tables, event, pitch)
+        child.key = event.end_key - 1 - bit if bit >= 0 else _nearest_key(tables, event, pitch)
     return admitted
 
 
 @kernel_part
 def remain(
-    p: Record,
-    tables: Tables,
-    beam: Beam,
-    path: Record,
-    probability: float,
-    key: int,
-    bit: int,
-    matched: bool,
+    p: Record, tables: Tables, beam: Beam, path: Record, probability: float, key: int, bit: int
 ) -> None:
-    """Offer the path's staying in its event, having played the key at `bit`, or none for -1."""
-    if probability <= beam.state[0].floor:
+    """Offer the path's self-transition, with the note taken for `key`, or for an extra one if -1.
+
+    `bit` is that key's among the unplayed ones, or -1 if the note uses up none, as in a trill.
+    """
+    heard = beam.state[0]
+    if probability <= heard.floor:
         return
     event = tables.events[path.event]
+    matched = key >= 0
     unplayed = path.unplayed & ~(1 << bit) if bit >= 0 and p.memory else path.unplayed
-    count = min(path.count + (bit < event.key_count and (matched or not p.memory)), _MOST_COUNTED)
-    admitted = admit(
-        p, beam, path, probability, state_of(p, path, path.event, event, count, unplayed)
-    )
+    # A late note of an earlier event is not counted. Only the paper's model counts extra ones.
+    is_counted = bit < event.key_count and (matched or not p.memory)
+    count = min(path.count + is_counted, _MOST_COUNTED)
+    state = _state_number(p, path, path.event, event, count, unplayed)
+    admitted = admit(p, beam, path, probability, state)
     if admitted >= 0:
         child = beam.candidates[admitted]
         child.count = count
         child.unplayed = unplayed
         child.matched = matched
-        child.key = (
-            key if key >= 0 else nearest_key(tables, event, beam.state[0].pitch - path.octave_shift)
-        )
+        child.key = key if matched else _nearest_key(tables, event, heard.pitch - path.octave_shift)
+
+
+@kernel_part
+def _nearest_key(tables: Tables, event: Record, pitch: int) -> int:
+    best = max(0, event.end_key - 1)
+    for key in range(event.end_key - event.key_count, event.end_key):
+        if abs(tables.keys[key].pitch - pitch) < abs(tables.keys[best].pitch - pitch):
+            best = key
+    return int(best)
+
+
+@kernel_part
+def _state_number(
+    p: Record, path: Record, index: int, event: Record, count: int, unplayed: int
+) -> int:
+    """One integer for the whole state, by which paths are merged."""
+    counted = count if is_semi_markov(p, event.kind) else 0
+    state = index * 1024 + counted
+    state = state * 4 + path.hands
+    state = state * 8 + path.octave_shift // 12 + 4
+    recent_keys = (1 << min(MOST_KEYS, event.key_count + _EARLIER_KEYS)) - 1
+    return int(state * _PRIME + (unplayed & recent_keys) % _PRIME)

@@ -1,47 +1,52 @@
 """Which event comes after which, along every written way through the score."""
 
+from collections import deque
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from accompanist.score.events import Event
 from accompanist.score.model import Score
 from accompanist.score.tempo import TempoMap
 
 
-def successors(
-    score: Score, events: Sequence[Event], tempo_map: TempoMap
-) -> list[list[tuple[int, float]]]:
-    """For each event, those that may come next and the written seconds to them: several before a repeat or jump."""
-    onsets = [tempo_map.written_seconds(event.onset_quarters) for event in events]
-    starts = [tempo_map.written_seconds(bar.onset_quarters) for bar in score.bars]
-    ends = [tempo_map.written_seconds(bar.end_quarters) for bar in score.bars]
-    first_in_bar = {event.bar: i for i, event in reversed(list(enumerate(events)))}
+class Successor(NamedTuple):
+    event: int
+    written_seconds: float  # from the event before it
 
-    def across_barline(i: int) -> list[tuple[int, float]]:
+
+def successors(score: Score, events: Sequence[Event], tempo_map: TempoMap) -> list[list[Successor]]:
+    """For each event, those that may come next. There are several before a repeat or a jump."""
+    onsets = [tempo_map.written_seconds(event.onset_quarters) for event in events]
+    bar_starts = [tempo_map.written_seconds(bar.onset_quarters) for bar in score.bars]
+    bar_ends = [tempo_map.written_seconds(bar.end_quarters) for bar in score.bars]
+    next_bars = score.form.next_bars
+    first_in_bar: dict[int, int] = {}
+    for index, event in enumerate(events):
+        first_in_bar.setdefault(event.bar, index)
+
+    def across_barline(own_bar: int, onset: float) -> list[Successor]:
+        """Search breadth first, through the bars in which the soloist rests."""
         found = []
         seen = set()
-        pending = [
-            (bar, ends[events[i].bar] - onsets[i]) for bar in score.form.next_bars[events[i].bar]
-        ]
-        for bar, seconds in pending:  # it grows, through bars in which the soloist rests
-            if bar not in seen:
-                seen.add(bar)
-                if bar in first_in_bar:
-                    found.append(
-                        (
-                            first_in_bar[bar],
-                            max(0.0, seconds + onsets[first_in_bar[bar]] - starts[bar]),
-                        )
-                    )
-                else:
-                    pending += [
-                        (later, seconds + ends[bar] - starts[bar])
-                        for later in score.form.next_bars[bar]
-                    ]
+        pending = deque((bar, bar_ends[own_bar] - onset) for bar in next_bars[own_bar])
+        while pending:
+            bar, seconds = pending.popleft()
+            if bar in seen:
+                continue
+            seen.add(bar)
+            if bar in first_in_bar:
+                first = first_in_bar[bar]
+                found.append(Successor(first, max(0.0, seconds + onsets[first] - bar_starts[bar])))
+            else:
+                to_its_end = seconds + bar_ends[bar] - bar_starts[bar]
+                pending.extend((later, to_its_end) for later in next_bars[bar])
         return found
 
-    return [
-        [(i + 1, onsets[i + 1] - onsets[i])]
-        if i + 1 < len(events) and events[i + 1].bar == event.bar
-        else across_barline(i)
-        for i, event in enumerate(events)
-    ]
+    following = []
+    for index, event in enumerate(events):
+        after = index + 1
+        if after < len(events) and events[after].bar == event.bar:
+            following.append([Successor(after, onsets[after] - onsets[index])])
+        else:
+            following.append(across_barline(event.bar, onsets[index]))
+    return following

@@ -1,8 +1,9 @@
-"""The switching Kalman filter for tempo. Every path carries its own.
+"""The switching Kalman filter for tempo, which section 2.4 of Nakamura and others (2015) calls for.
 
-It tracks the stretch, the seconds played for each written second, so written tempo changes are foreseen. The stretch
-is a random walk. The gap between two events observes it, with noise from one of two regimes: ordinary unevenness, or
-a rare breath or hesitation. After each gap the two estimates are merged into one.
+Here every path carries its own. It tracks the stretch, the seconds played for each written second,
+so written tempo changes are foreseen. The stretch is a random walk. The inter-onset interval (IOI)
+between two events observes it, with noise from one of two regimes: ordinary unevenness, or a rare
+breath or hesitation. After each IOI the two estimates are merged into one.
 """
 
 import math
@@ -11,36 +12,36 @@ from accompanist.support.kernels import Record, kernel_part
 
 _LEAST_STRETCH = 0.1
 _GREATEST_STRETCH = 10.0
-_SHORTEST_GAP_SECONDS = 0.035  # nearer events say nothing of the tempo
+_SHORTEST_IOI_SECONDS = 0.035  # nearer events say nothing of the tempo
 
 
 @kernel_part
 def doubt_tempo(p: Record, path: Record) -> None:
-    """The player may have taken a new tempo."""
-    path.variance = min(
-        (p.start_spread * path.stretch) ** 2, path.variance + (p.change_spread * path.stretch) ** 2
-    )
+    """Widen the estimate, since the player may have taken a new tempo."""
+    at_start = (p.start_spread * path.stretch) ** 2
+    widened = path.variance + (p.change_spread * path.stretch) ** 2
+    path.variance = min(at_start, widened)
 
 
 @kernel_part
-def observe_tempo(p: Record, path: Record, written_seconds: float, played_seconds: float) -> None:
-    if written_seconds <= 0 or played_seconds < _SHORTEST_GAP_SECONDS:
+def observe_tempo(p: Record, path: Record) -> None:
+    """Update the path's stretch from the IOI of the transition that it has just made."""
+    written = path.written_ioi
+    if written <= 0 or path.played_ioi < _SHORTEST_IOI_SECONDS:
         return
-    predicted = path.stretch * written_seconds
+    predicted = path.stretch * written
     # Bounded, so that one stop to turn a page does not pass for a tempo.
-    error = (
-        min(max(played_seconds, predicted / p.largest_surprise), predicted * p.largest_surprise)
-        - predicted
-    )
+    shortest = predicted / p.largest_surprise
+    longest = predicted * p.largest_surprise
+    error = min(max(path.played_ioi, shortest), longest) - predicted
     variance = path.variance + (p.drift * path.stretch) ** 2 * predicted
-    usual_noise = p.onset_noise**2 + (p.onset_noise_share * predicted) ** 2
-    outlier_noise = p.outlier_noise**2 + (p.outlier_noise_share * predicted) ** 2
-    usual, usual_change, usual_variance = _kalman_update(
-        variance, written_seconds, error, usual_noise
-    )
-    outlier, outlier_change, outlier_variance = _kalman_update(
-        variance, written_seconds, error, outlier_noise
-    )
+
+    noise = p.onset_noise**2 + (p.onset_noise_share * predicted) ** 2
+    usual, usual_change, usual_variance = _kalman_update(variance, written, error, noise)
+    noise = p.outlier_noise**2 + (p.outlier_noise_share * predicted) ** 2
+    outlier, outlier_change, outlier_variance = _kalman_update(variance, written, error, noise)
+
+    # Merge the two Gaussians by their moments, weighted by the posterior of each regime.
     outlier = p.outlier_probability * outlier + 1e-300
     weight = outlier / (outlier + (1 - p.outlier_probability) * usual)
     disagreement = weight * (1 - weight) * (usual_change - outlier_change) ** 2

@@ -1,4 +1,4 @@
-"""Viterbi's backward pass: the one best path through a whole take, which only hindsight can know."""
+"""Offline Viterbi decoding: the one best path through a whole take, found by backtracking."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,7 @@ DECISION = np.dtype(
         ("matched", "?"),
     ]
 )
+_RESUMING_IOI_SECONDS = 0.1  # how long before the first note an earlier decision is put
 
 
 def decode(
@@ -30,26 +31,31 @@ def decode(
     seconds: NDArray[np.float64],
     after: Record = None,
 ) -> Records:
-    """A DECISION for each note. It starts from the beginning, or goes on `after` the decision on an earlier note."""
+    """A DECISION for each note, from the beginning or `after` the decision on an earlier note."""
     beam = make_beam(tables, parameters)
-    reset_beam(beam, tables, parameters, 1.0)
-    if after is not None:
+    if after is None:
+        reset_beam(beam, tables, parameters, 1.0)
+    else:
         reset_beam(beam, tables, parameters, after["stretch"])
-        first = beam.paths[0]
-        first["event"] = after["event"]
-        first["key"] = after["key"]
-        first["octave_shift"] = after["octave_shift"]
-        first["count"] = 1
-        first["onset_seconds"] = seconds[0] - 0.1
-        beam.state["notes_heard"] = 1
-        beam.state["seconds"] = seconds[0] - 0.1
-    history = np.empty(
-        len(pitches) * len(beam.paths), DECISION
-    )  # only the pages that are written take memory
+        _resume(beam, after, seconds[0] - _RESUMING_IOI_SECONDS)
+    # Of this large array, only the pages that are written take memory.
+    history = np.empty(len(pitches) * len(beam.paths), DECISION)
     starts = np.zeros(len(pitches) + 1, np.int64)
     best = np.empty(len(pitches), DECISION)
     _decode(parameters.as_record(), tables, beam, pitches, seconds, history, starts, best)
     return best
+
+
+def _resume(beam: Beam, decision: Record, seconds: float) -> None:
+    """Make the beam's one path as if it had made the decision at that time."""
+    path = beam.paths[0]
+    path["event"] = decision["event"]
+    path["key"] = decision["key"]
+    path["octave_shift"] = decision["octave_shift"]
+    path["count"] = 1
+    path["onset_seconds"] = seconds
+    beam.state["notes_heard"] = 1
+    beam.state["seconds"] = seconds
 
 
 @kernel
@@ -63,7 +69,7 @@ def _decode(
     starts: NDArray[np.int64],
     best: Records,
 ) -> None:
-    """The survivors of note i lie from starts[i] in the history, the best first."""
+    """Fill in `best`. The survivors of note i lie from starts[i] in the history, the best first."""
     for i in range(len(pitches)):
         for rank in range(beam.state[0].paths):
             beam.paths[rank].origin = rank

@@ -1,11 +1,10 @@
 """Fits accompanist/follow/fitted.json on the benchmark's training takes.
 
-A coordinate search raises the probability that the model gives to the true place of each note. Every model gets the
-same takes and the same number of rounds. The confidence is then calibrated.
+A coordinate search raises the probability that the model gives to the true place of each note.
+Every model gets the same takes and the same number of rounds. The confidence is then calibrated.
 """
 
 import argparse
-import json
 import os
 import random
 from concurrent.futures import ThreadPoolExecutor
@@ -16,12 +15,14 @@ import numpy as np
 
 from accompanist.follow.parameters import (
     FITTED,
+    FITTED_KIND,
     Parameters,
     fitted_parameters,
+    read_fitted,
     structure,
     variant_name,
 )
-from accompanist.support.files import write_atomically
+from accompanist.support.records import write_record
 from scripts.data.corpus import DATA, Followed, Take, follow, load_takes, make_take
 from scripts.simulate import playing as simulated
 
@@ -36,27 +37,49 @@ CONFIDENCE = (
     "confidence_fit_bias",
     "confidence_fit_weight",
 )
-# The search's size is a choice of speed. No labelled take changes hands or octave midway, plays something else, trills
-# slowly or returns to one place on purpose, so a fit would only switch those off.
-# The tempo's drift was chosen for accompanying. The training takes hardly tell far_off and skip_optional, having no
-# real beginners and few cue notes; those two were chosen on the development takes.
 NOT_FITTED = {
-    "memory", "semi_markov_chords", "semi_markov_ornaments", "beam_paths", "beam_floor", "change_hands",
-    "change_octave", "restart_hands", "restart_octave", "get_lost", "get_found", "lost_pitch", "same_restart",
-    "start_elsewhere", "from_the_top", "long_break", "fit_smoothing", "drift", "start_spread", "largest_surprise",
-    "slow_trill_share", "far_off", "skip_optional", "adrift_above", "adrift_below", "keep_time_share",
-    "keep_time_width_share", *CONFIDENCE,
+    # The model's structure, and the search's size, which is a choice of speed
+    "memory", "semi_markov_chords", "semi_markov_ornaments", "beam_paths", "beam_floor",
+    # No labelled take changes hands or octave midway, plays something else, trills slowly or
+    # returns to one place on purpose, so a fit would only switch these off.
+    "change_hands", "change_octave", "restart_hands", "restart_octave", "get_lost", "get_found",
+    "lost_pitch", "same_restart", "start_elsewhere", "from_the_top", "long_break", "fit_smoothing",
+    "slow_trill_share", "adrift_above", "adrift_below", "keep_time_share", "keep_time_width_share",
+    # The tempo filter's limits, and its drift, which was chosen for accompanying
+    "drift", "start_spread", "largest_surprise",
+    # The training takes have no real beginners and few cue notes. These two were chosen on the
+    # development takes.
+    "far_off", "skip_optional",
+    # These are calibrated afterwards.
+    *CONFIDENCE,
 }  # fmt: skip
+# The parameters that are no probabilities or shares
 ABOVE_ONE = {
-    "count_spread", "markov_extra_notes", "skip_further_event", "slip_again", "wrong_entry", "late_note",
-    "late_grace", "late_step_factor", "step_doubt_share", "free_step_share", "pause", "bar_start_weight",
-    "phrase_start_weight", "near_back_bars", "near_ahead_bars", "back_centre", "back_width", "extra_width",
+    "count_spread",
+    "markov_extra_notes",
+    "skip_further_event",
+    "slip_again",
+    "wrong_entry",
+    "late_note",
+    "late_grace",
+    "late_step_factor",
+    "step_doubt_share",
+    "free_step_share",
+    "pause",
+    "bar_start_weight",
+    "phrase_start_weight",
+    "near_back_bars",
+    "near_ahead_bars",
+    "back_centre",
+    "back_width",
+    "extra_width",
     "overdue_share",
-}  # fmt: skip
-# The labelled practice is spliced with pauses. In the unedited sessions, people loop a passage without any.
+}
+# The labelled practice is spliced with pauses. In unedited practice, people loop without any.
 LEAST_HASTY_JUMP = 3e-6
 FURTHEST_FACTOR = 10  # from a parameter's starting value
 LEAST_GAIN = 0.0005  # of the loss; less is noise
+WeightedSets = list[tuple[float, list[Take]]]
 pool = ThreadPoolExecutor(os.cpu_count())
 
 
@@ -64,16 +87,13 @@ def opening(take: Take, notes: int) -> Take:
     return make_take(take.name, take.piece, take.played[:notes])
 
 
-def training_sets(folder: Path) -> list[tuple[float, list[Take]]]:
+def training_sets(folder: Path) -> WeightedSets:
     """Each set with its weight."""
     rng = random.Random(0)
     concert = [opening(take, 1500) for take in load_takes(folder, practice=False, most_per_piece=2)]
     practice = [opening(take, 700) for take in load_takes(folder, practice=True)]
-    chains = [
-        simulated.ornament_chain(kind, rng)
-        for kind in ("trill", "tremolo", "arpeggio")
-        for _ in range(4)
-    ]
+    kinds = ("trill", "tremolo", "arpeggio")
+    chains = [simulated.ornament_chain(kind, rng) for kind in kinds for _ in range(4)]
     return [
         (1.0, concert),
         (0.3, [simulated.upper_staff(take) for take in concert[::3]]),
@@ -88,79 +108,95 @@ def follow_all(takes: list[Take], parameters: Parameters) -> list[Followed]:
     return list(pool.map(lambda take: follow(take, parameters), takes))
 
 
-def loss(sets: list[tuple[float, list[Take]]], parameters: Parameters) -> float:
+def loss(sets: WeightedSets, parameters: Parameters) -> float:
     """A log loss, bounded because some labels are wrong."""
     total = 0.0
     for weight, takes in sets:
-        pairs = zip(takes, follow_all(takes, parameters), strict=True)
-        total += weight * np.mean(
-            [-np.log(0.2 + 0.8 * f.true_share[take.labelled]).mean() for take, f in pairs]
-        )
+        losses = []
+        for take, followed in zip(takes, follow_all(takes, parameters), strict=True):
+            true_share = followed.true_share[take.labelled]
+            losses.append(-np.log(0.2 + 0.8 * true_share).mean())
+        total += weight * np.mean(losses)
     return float(total)
 
 
-def nudged(name: str, value: float, factor: float) -> float:
-    """A probability or share moves by its odds, so that it stays below 1."""
+def nudged(parameters: Parameters, name: str, factor: float) -> Parameters:
+    """With one value scaled. A probability or share moves by its odds, so that it stays below 1."""
+    old = getattr(parameters, name)
+    value = old * factor
+    if name not in ABOVE_ONE:
+        value /= 1 - old + old * factor
     start = getattr(Parameters, name)
-    value = value * factor if name in ABOVE_ONE else value * factor / (1 - value + value * factor)
-    return float(f"{min(max(value, start / FURTHEST_FACTOR), start * FURTHEST_FACTOR):.4g}")
+    value = min(max(value, start / FURTHEST_FACTOR), start * FURTHEST_FACTOR)
+    return replace(parameters, **{name: float(f"{value:.4g}")})
 
 
-def search(
-    sets: list[tuple[float, list[Take]]],
-    parameters: Parameters,
-    names: list[str],
-    steps: list[float],
+def coordinate_search(
+    sets: WeightedSets, parameters: Parameters, names: list[str], steps: list[float]
 ) -> Parameters:
+    """Move each parameter up for as long as that helps, or else down."""
     best = loss(sets, parameters)
     for step in steps:
         for name in names:
             for factor in (step, 1 / step):
                 before = parameters
                 while True:
-                    trial = replace(
-                        parameters, **{name: nudged(name, getattr(parameters, name), factor)}
-                    )
-                    if (found := loss(sets, trial)) > best * (1 - LEAST_GAIN):
+                    trial = nudged(parameters, name, factor)
+                    trial_loss = loss(sets, trial)
+                    if trial_loss > best * (1 - LEAST_GAIN):
                         break
                     parameters = trial
-                    best = found
+                    best = trial_loss
                 if parameters is not before:
                     break
         print(f"  after steps of {step}: loss {best:.5f}", flush=True)
     return parameters
 
 
-def calibrate(sets: list[tuple[float, list[Take]]], parameters: Parameters) -> Parameters:
-    """Fisher scoring for the product of two logistic curves. Notes from no piece, or another, count as wrong."""
+def calibration_notes(sets: WeightedSets, parameters: Parameters) -> Followed:
+    """The labelled notes, and notes from no piece or from another, which count as wrong."""
     rng = random.Random(1)
-    concert = sets[0][1]
+    _, concert = sets[0]
     takes = [take for _, group in sets[:-1] for take in group]
     foreign = [simulated.another_piece(take, rng.choice(concert)) for take in concert[::5]]
     foreign += [simulated.noodling(take, rng) for take in concert[::5]]
-    pairs = [
-        (f, take.labelled) for take, f in zip(takes, follow_all(takes, parameters), strict=True)
+    results = follow_all(foreign, parameters)
+    labelled = [
+        Followed(*(column[take.labelled] for column in followed))
+        for take, followed in zip(takes, follow_all(takes, parameters), strict=True)
     ]
-    pairs += [(f, slice(None)) for f in follow_all(foreign, parameters)]
-    right, share, fit = (
-        np.concatenate([getattr(f, name)[kept] for f, kept in pairs])
-        for name in ("right", "share", "fit")
-    )
-    share = share.clip(1e-6, 1 - 1e-6)
-    features = np.array(
-        [[np.ones_like(share), np.log(share / (1 - share))], [np.ones_like(fit), fit]]
-    )
+    return Followed(*map(np.concatenate, zip(*labelled, *results, strict=True)))
+
+
+def calibrate(sets: WeightedSets, parameters: Parameters) -> Parameters:
+    """Fit the confidence, a product of two logistic curves, by Fisher scoring."""
+    notes = calibration_notes(sets, parameters)
+    share = notes.share.clip(1e-6, 1 - 1e-6)
+    ones = np.ones_like(share)
+    # By curve, weight and note
+    features = np.array([[ones, np.log(share / (1 - share))], [ones, notes.fit]])
     weights = np.array([getattr(Parameters, name) for name in CONFIDENCE])
     for _ in range(60):
         curves = 1 / (1 + np.exp(-np.einsum("ck,ckn->cn", weights.reshape(2, 2), features)))
         predicted = curves.prod(axis=0).clip(1e-9, 1 - 1e-9)
         slopes = (features * (predicted * (1 - curves))[:, None]).reshape(4, -1)
         scaled = slopes / (predicted * (1 - predicted))
-        weights += 0.5 * np.linalg.solve(scaled @ slopes.T, scaled @ (right - predicted))
-    return replace(
-        parameters,
-        **{name: round(float(weight), 3) for name, weight in zip(CONFIDENCE, weights, strict=True)},
-    )
+        weights += 0.5 * np.linalg.solve(scaled @ slopes.T, scaled @ (notes.right - predicted))
+    return replace(parameters, **dict(zip(CONFIDENCE, weights.round(3).tolist(), strict=True)))
+
+
+def fit_variant(
+    sets: WeightedSets, variant: str, steps: list[float], *, resume: bool
+) -> dict[str, float]:
+    """The values to store for one variant of the model."""
+    model, memory = VARIANTS[variant]
+    fixed = structure(model, memory)
+    start = fitted_parameters(model, memory) if resume else Parameters(**fixed)
+    names = [name for name in asdict(start) if name not in NOT_FITTED and name not in fixed]
+    found = coordinate_search(sets, start, names, steps)
+    found = replace(found, jump_without_pause=max(found.jump_without_pause, LEAST_HASTY_JUMP))
+    found = calibrate(sets, found)
+    return {name: getattr(found, name) for name in sorted([*names, *CONFIDENCE])}
 
 
 def main() -> None:
@@ -177,24 +213,14 @@ def main() -> None:
         help="a round for each; none: only calibrate",
     )
     parser.add_argument("--resume", action="store_true", help="start from the fitted values")
+    parser.add_argument("--out", type=Path, default=FITTED, help="instead of the shipped file")
     args = parser.parse_args()
     sets = training_sets(args.data)
+    fitted = read_fitted()
     for variant in args.variants:
         print(variant, flush=True)
-        fixed = structure(*VARIANTS[variant])
-        start = fitted_parameters(*VARIANTS[variant]) if args.resume else Parameters(**fixed)
-        names = [name for name in asdict(start) if name not in NOT_FITTED and name not in fixed]
-        found = search(sets, start, names, args.steps)
-        result = calibrate(
-            sets, replace(found, jump_without_pause=max(found.jump_without_pause, LEAST_HASTY_JUMP))
-        )
-        kept = {
-            name: value
-            for name, value in asdict(result).items()
-            if name in names or name in CONFIDENCE
-        }
-        fitted = json.loads(FITTED.read_text(encoding="utf-8")) | {variant: kept}
-        write_atomically(FITTED, (json.dumps(fitted, indent=1, sort_keys=True) + "\n").encode())
+        fitted[variant] = fit_variant(sets, variant, args.steps, resume=args.resume)
+        write_record(args.out, FITTED_KIND, {"variants": fitted})
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Prints the follower's tables for docs/figures.md: the paper's three, unusual players, and the confidence."""
+"""Prints the follower's tables: the paper's three, unusual players, and the confidence."""
 
 import argparse
 import random
@@ -15,68 +15,89 @@ from scripts.data.corpus import DATA, Take, follow, load_takes, make_take, wrong
 from scripts.simulate import playing as simulated
 
 VARIANTS = [(model, memory) for memory in (True, False) for model in ("hsmm", "hybrid", "hmm")]
-HEADINGS = [model + " (paper)" * (not memory) for model, memory in VARIANTS]
-_JUST_AFTER_NOTES = 3
+HEADINGS = [model if memory else f"{model} (paper)" for model, memory in VARIANTS]
+JUST_AFTER_NOTES = 3
+CONFIDENCE_EDGES = [0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.97, 1]
 
 
-def table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print(f"\n### {title}\n")
     for row in (headings, ["---"] * len(headings), *rows):
-        print(
-            "| "
-            + " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row)
-            + " |"
-        )
+        cells = [f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row]
+        print(f"| {' | '.join(cells)} |")
 
 
 def mean_wrong(takes: Sequence[Take], model: str = "hybrid", memory: bool = True) -> float:
-    return float(
-        np.mean(
-            [wrong_percent(take, follow(take, fitted_parameters(model, memory))) for take in takes]
-        )
-    )
+    parameters = fitted_parameters(model, memory)
+    return float(np.mean([wrong_percent(take, follow(take, parameters)) for take in takes]))
+
+
+def by_corpus(takes: Sequence[Take]) -> dict[str, list[Take]]:
+    corpora = sorted({take.name.split("-")[0] for take in takes})
+    return {name: [take for take in takes if take.name.startswith(name)] for name in corpora}
 
 
 def without_hidden(take: Take) -> Take:
-    return make_take(
-        take.name,
-        take.piece,
-        [p._replace(note=None) if p.note and p.note.hidden else p for p in take.played],
-    )
+    """The take with no labels on the notes that spell out an ornament."""
+    played = [
+        each._replace(note=None) if each.note and each.note.hidden else each for each in take.played
+    ]
+    return make_take(take.name, take.piece, played)
+
+
+def print_error_rates(takes: list[Take], practice: list[Take]) -> None:
+    """The paper's table 1."""
+    sets = by_corpus(takes) | {"all": takes, "practice": practice}
+    for name in ("asap", "practice"):
+        sets[f"{name}, hidden notes not counted"] = [without_hidden(take) for take in sets[name]]
+    rows = []
+    for name, group in sets.items():
+        rows.append([name, *(mean_wrong(group, *variant) for variant in VARIANTS)])
+    print_table("Wrong notes by model, %", ["takes", *HEADINGS], rows)
 
 
 def kinds_of(take: Take) -> list[str]:
+    """The kind of each played note, or "" for one without a label."""
     kinds = []
-    since_ornament = _JUST_AFTER_NOTES
-    for note in (played.note for played in take.played):
-        since_ornament += note is not None
+    since_ornament = JUST_AFTER_NOTES
+    for played in take.played:
+        note = played.note
         if note is None:
             kinds.append("")
-        elif note.hidden:
+            continue
+        since_ornament += 1
+        if note.hidden:
             kinds.append("hidden: ornaments written out")
-        elif note.ornament or note.arpeggio or note.grace:
-            kinds.append(
-                note.ornament.kind if note.ornament else "grace note" if note.grace else "arpeggio"
-            )
+        elif note.ornament:
+            kinds.append(note.ornament.kind)
             since_ornament = 0
+        elif note.grace or note.arpeggio:
+            kinds.append("grace note" if note.grace else "arpeggio")
+            since_ornament = 0
+        elif since_ornament <= JUST_AFTER_NOTES:
+            kinds.append("just after an ornament")
         else:
-            kinds.append(
-                "just after an ornament" if since_ornament <= _JUST_AFTER_NOTES else "other"
-            )
+            kinds.append("other")
     return kinds
 
 
-def ornament_rows(takes: Sequence[Take], chains: Sequence[Take]) -> list[list[object]]:
+def print_errors_by_kind(takes: Sequence[Take], rng: random.Random) -> None:
+    """The paper's table 2, with simulated chains of ornaments too."""
     labelled = [(take, kinds_of(take)) for take in takes]
-    labelled += [
-        (take, [take.name if played.note else "" for played in take.played]) for take in chains
-    ]
+    for ornament in ("trill", "tremolo", "arpeggio"):
+        for _ in range(10):
+            chain = simulated.ornament_chain(ornament, rng)
+            labelled.append((chain, [chain.name if each.note else "" for each in chain.played]))
     totals = Counter(kind for _, kinds in labelled for kind in kinds if kind)
-    errors = [Counter[str]() for _ in VARIANTS]
-    for variant, counter in zip(VARIANTS, errors, strict=True):
+    rows = {kind: [kind, totals[kind]] for kind in sorted(totals)}
+    for variant in VARIANTS:
+        parameters = fitted_parameters(*variant)
+        errors = Counter[str]()
         for take, kinds in labelled:
-            counter.update(np.array(kinds)[~follow(take, fitted_parameters(*variant)).right])
-    return [[kind, totals[kind], *(counter[kind] for counter in errors)] for kind in sorted(totals)]
+            errors.update(np.array(kinds)[~follow(take, parameters).right])
+        for kind, row in rows.items():
+            row.append(errors[kind])
+    print_table("Errors by kind of note", ["kind", "notes", *HEADINGS], rows.values())
 
 
 def microseconds_per_note(take: Take, model: str, memory: bool) -> int:
@@ -87,67 +108,71 @@ def microseconds_per_note(take: Take, model: str, memory: bool) -> int:
     return round(1e6 * (time.perf_counter() - start) / len(take.played))
 
 
-def player_rows(
-    takes: Sequence[Take], practice: Sequence[Take], rng: random.Random
-) -> list[list[object]]:
+def print_times(takes: Sequence[Take]) -> None:
+    """The paper's table 3, on the longest take of each corpus."""
+    rows = []
+    for group in by_corpus(takes).values():
+        take = max(group, key=lambda take: len(take.played))
+        piece = take.name.split("/")[0]
+        events = len(take.piece.tables.events) - 1
+        times = [microseconds_per_note(take, *variant) for variant in VARIANTS]
+        rows.append([piece, events, *times])
+    print_table("Mean microseconds for a note", ["piece", "events", *HEADINGS], rows)
+
+
+def print_players(takes: Sequence[Take], practice: Sequence[Take], rng: random.Random) -> None:
+    def changed(**changes: float) -> list[Take]:
+        return [simulated.changed(take, **changes) for take in takes]
+
     players = {
         "as recorded": takes,
         "right hand alone": [simulated.one_hand(take, upper=True) for take in takes],
         "left hand alone": [simulated.one_hand(take, upper=False) for take in takes],
-        "a third of the tempo": [simulated.changed(take, stretch=3) for take in takes],
+        "a third of the tempo": changed(stretch=3),
         "a learner who fumbles and stumbles": [simulated.learner(take, rng) for take in takes],
-        "an octave up": [simulated.changed(take, semitones=12) for take in takes],
-        "two octaves down": [simulated.changed(take, semitones=-24) for take in takes],
-        "beginning in the middle": [simulated.changed(take, start_share=0.4) for take in takes],
-        "beginning in the middle, an octave down": [
-            simulated.changed(t, start_share=0.4, semitones=-12) for t in takes
-        ],
-        "practice, with hasty and mid-bar restarts": [
-            simulated.hastier(take, rng) for take in practice
-        ],
-        "improvising for a few seconds, twice a minute": [
-            simulated.improvising(take, rng) for take in takes
-        ],
+        "an octave up": changed(semitones=12),
+        "two octaves down": changed(semitones=-24),
+        "beginning in the middle": changed(start_share=0.4),
+        "beginning in the middle, an octave down": changed(start_share=0.4, semitones=-12),
     }
-    return [[name, mean_wrong(group)] for name, group in players.items()]
+    hasty = [simulated.hastier(take, rng) for take in practice]
+    players["practice, with hasty and mid-bar restarts"] = hasty
+    improvising = [simulated.improvising(take, rng) for take in takes]
+    players["improvising for a few seconds, twice a minute"] = improvising
+    rows = [[name, mean_wrong(group)] for name, group in players.items()]
+    print_table("Unusual players", ["simulated from the takes", "wrong notes, %"], rows)
 
 
-def confidence_tables(takes: Sequence[Take], rng: random.Random) -> None:
+def print_reliability(takes: Sequence[Take]) -> None:
     parameters = fitted_parameters("hybrid", True)
     results = [(follow(take, parameters), take.labelled) for take in takes]
     confidence = np.concatenate([followed.confidence[labelled] for followed, labelled in results])
     right = np.concatenate([followed.right[labelled] for followed, labelled in results])
-    edges = [0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.97, 1]
-    bins = np.digitize(confidence, edges[1:-1])
-    rows = [
-        [
-            f"{edges[i]} to {edges[i + 1]}",
-            int(np.sum(bins == i)),
-            confidence[bins == i].mean(),
-            right[bins == i].mean(),
-        ]
-        for i in np.unique(bins)
-    ]
-    table("Reliability", ["confidence", "notes", "mean confidence", "share right"], rows)
-    foreign = {
+    bins = np.digitize(confidence, CONFIDENCE_EDGES[1:-1])
+    rows = []
+    for index in np.unique(bins):
+        inside = bins == index
+        name = f"{CONFIDENCE_EDGES[index]} to {CONFIDENCE_EDGES[index + 1]}"
+        rows.append([name, int(inside.sum()), confidence[inside].mean(), right[inside].mean()])
+    print_table("Reliability", ["confidence", "notes", "mean confidence", "share right"], rows)
+
+
+def print_foreign_playing(takes: Sequence[Take], rng: random.Random) -> None:
+    def with_another_piece(take: Take) -> Take:
+        others = [other for other in takes if other.piece is not take.piece]
+        return simulated.another_piece(take, rng.choice(others))
+
+    players = {
         "noodling on the piece's pitches": [simulated.noodling(take, rng) for take in takes],
-        "another piece": [
-            simulated.another_piece(
-                take, rng.choice([t for t in takes if t.piece is not take.piece])
-            )
-            for take in takes
-        ],
+        "another piece": [with_another_piece(take) for take in takes],
     }
-    found = {
-        name: np.concatenate([follow(t, parameters).confidence for t in group])
-        for name, group in foreign.items()
-    }
-    rows = [[name, values.mean(), 100 * np.mean(values > 0.5)] for name, values in found.items()]
-    table(
-        "Playing something else",
-        ["simulated player", "mean confidence", "notes above 0.5, %"],
-        rows,
-    )
+    parameters = fitted_parameters("hybrid", True)
+    rows = []
+    for name, group in players.items():
+        confidence = np.concatenate([follow(take, parameters).confidence for take in group])
+        rows.append([name, confidence.mean(), 100 * np.mean(confidence > 0.5)])
+    headings = ["simulated player", "mean confidence", "notes above 0.5, %"]
+    print_table("Playing something else", headings, rows)
 
 
 def main() -> None:
@@ -157,42 +182,12 @@ def main() -> None:
     rng = random.Random(2)
     takes = load_takes(folder, practice=False)
     practice = load_takes(folder, practice=True)
-    groups = {
-        name: [t for t in takes if t.name.startswith(name)]
-        for name in sorted({t.name.split("-")[0] for t in takes})
-    }
-    sets = groups | {"all": takes, "practice": practice}
-    sets |= {
-        f"{name}, hidden notes not counted": list(map(without_hidden, sets[name]))
-        for name in ("asap", "practice")
-    }
-    rows = [
-        [name, *(mean_wrong(group, *variant) for variant in VARIANTS)]
-        for name, group in sets.items()
-    ]
-    table("Wrong notes by model, %", ["takes", *HEADINGS], rows)
-    chains = [
-        simulated.ornament_chain(kind, rng)
-        for kind in ("trill", "tremolo", "arpeggio")
-        for _ in range(10)
-    ]
-    table("Errors by kind of note", ["kind", "notes", *HEADINGS], ornament_rows(takes, chains))
-    longest = [max(group, key=lambda take: len(take.played)) for group in groups.values()]
-    rows = [
-        [
-            t.name.split("/")[0],
-            len(t.piece.tables.events) - 1,
-            *(microseconds_per_note(t, *v) for v in VARIANTS),
-        ]
-        for t in longest
-    ]
-    table("Mean microseconds for a note", ["piece", "events", *HEADINGS], rows)
-    table(
-        "Unusual players",
-        ["simulated from the takes", "wrong notes, %"],
-        player_rows(takes, practice, rng),
-    )
-    confidence_tables([*takes, *practice], rng)
+    print_error_rates(takes, practice)
+    print_errors_by_kind(takes, rng)
+    print_times(takes)
+    print_players(takes, practice, rng)
+    print_reliability(takes + practice)
+    print_foreign_playing(takes + practice, rng)
 
 
 if __name__ == "__main__":

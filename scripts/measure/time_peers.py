@@ -20,8 +20,8 @@ MATCHMAKER_METHODS = ("arzt", "outerhmm", "pthmm")
 SECONDS_OF_TAKE = 60
 
 
-def timed(step, items) -> float:
-    """The median microseconds of a call."""
+def median_microseconds(step, items) -> float:
+    """Of the calls of `step`, each with one item as its arguments."""
     times = []
     for item in items:
         start = time.perf_counter()
@@ -31,14 +31,14 @@ def timed(step, items) -> float:
 
 
 def time_peers(score: str, take: str) -> dict[str, float]:
-    """Runs in the peers' environment. Only their updates are timed: features are made beforehand."""
+    """Runs in the peers' environment. Only their updates are timed, not their features."""
     import partitura
     from matchmaker import Matchmaker
     from parangonar.match.online_matchers import TOLTWMatcher
 
     tracker = TOLTWMatcher(partitura.load_score(score).note_array(), tracker_type="SLT_OLTW")
     played = partitura.load_performance_midi(take).note_array()
-    results = {"parangonar TOLTW": timed(tracker, [(note,) for note in played])}
+    results = {"parangonar TOLTW": median_microseconds(tracker, [(note,) for note in played])}
     for method in MATCHMAKER_METHODS:
         maker = Matchmaker(score, take, input_type="midi", method=method)
         with maker.stream:
@@ -46,14 +46,27 @@ def time_peers(score: str, take: str) -> dict[str, float]:
             queued = iter(maker.stream.queue.get, object())
             items = list(takewhile(lambda item: item is None or isinstance(item, tuple), queued))
         updates = [item for item in items if item is not None and item[0] is not None]
-        results[f"pymatchmaker {method}"] = timed(maker.score_follower, updates)
+        results[f"pymatchmaker {method}"] = median_microseconds(maker.score_follower, updates)
     return results
 
 
+def run_peers(python: str, score: Path, take) -> dict[str, float]:
+    """Run this file in the peers' environment, on a Performance."""
+    from accompanist.midi.takes import write_take
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "take.mid")
+        write_take(path, {"Take": take})
+        command = [python, "-W", "ignore", __file__, "--as-peer", score, path]
+        output = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
+    return json.loads(output.splitlines()[-1])
+
+
 def main() -> None:
-    from accompanist import Follower, load_score
+    # The peers' environment has no Accompanist, so these are not imported at the top.
+    from accompanist import Follower
     from accompanist.midi.performance import Performance
-    from accompanist.midi.takes import read_take, write_take
+    from accompanist.midi.takes import read_take
     from scripts.data.corpus import DATA
 
     parser = argparse.ArgumentParser(
@@ -65,25 +78,10 @@ def main() -> None:
     for piece in PIECES:
         score = args.data / "piano" / piece / "score.musicxml"
         messages = read_take(score.with_name("p01.mid")).messages
-        take = Performance(tuple(timed for timed in messages if timed.seconds < SECONDS_OF_TAKE))
-        with tempfile.TemporaryDirectory() as folder:
-            write_take(Path(folder, "take.mid"), {"Take": take})
-            command = [
-                args.python,
-                "-W",
-                "ignore",
-                __file__,
-                "--as-peer",
-                score,
-                Path(folder, "take.mid"),
-            ]
-            peers = json.loads(
-                subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.splitlines()[-1]
-            )
-        follower = Follower(load_score(score), solo="all")
-        ours = timed(
-            follower.hear, [(message.note, seconds) for seconds, message in take.key_presses()]
-        )
+        take = Performance(tuple(each for each in messages if each.seconds < SECONDS_OF_TAKE))
+        peers = run_peers(args.python, score, take)
+        notes = [(message.note, seconds) for seconds, message in take.key_presses()]
+        ours = median_microseconds(Follower(score, solo="all").hear, notes)
         print(f"{piece}: ours {ours:.0f} us")
         for name, microseconds in peers.items():
             print(f"  {name}: {microseconds:.0f} us, {microseconds / ours:.1f} times ours")
