@@ -1,6 +1,6 @@
 """The part that a musician would take for the solo, and why.
 
-The rules are tried in the order of the table in docs/how-to/choose-your-part.md.
+The rules are tried in the order of the table in docs/reference/score-formats.md.
 """
 
 from collections import defaultdict
