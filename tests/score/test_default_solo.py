@@ -198,3 +198,31 @@ def test_chord_symbols_are_no_words(load):
         for (onset, _, _), text in zip(PAD, ["C", "Am", "F", "G7"] * 2, strict=True)
     ]
     assert guess(load(sequence(symbols, *band(("Oboe", TUNE, 68), ("Horn", PAD, 60)))))[0] == "Oboe"
+
+
+def syllables_for(notes):
+    return [meta(onset, "lyrics", text="la ") for onset, _, _ in notes]
+
+
+def test_of_two_lines_in_one_rhythm_the_words_go_to_their_own_track(load):
+    second_voice, tune = band(("A", INNER, 71), ("B", TUNE, 73))
+    score = load(sequence([], second_voice, tune + syllables_for(TUNE)))
+    assert guess(score) == ("B", "it has the words")
+
+
+def test_words_in_a_track_of_their_own_go_to_the_line_in_a_singers_range(load):
+    descant = line([88, 91] * 16)
+    score = load(sequence(syllables_for(INNER), *band(("A", descant, 73), ("B", INNER, 71))))
+    assert guess(score) == ("B", "it has the words")
+
+
+def test_a_singer_with_one_verse_is_not_nearly_empty(load):
+    verse = line([64, 67] * 8, start=100)
+    flute = line([76, 79] * 100, 0.75)
+    score = load(sequence(syllables_for(verse), *band(("A", flute, 73), ("B", verse, 71))))
+    assert guess(score) == ("B", "it has the words")
+
+
+def test_a_few_long_notes_in_a_fifth_of_the_bars_are_nearly_empty(load):
+    score = load(sequence([], *band(("Horn", PAD[:4], 60), ("Oboe", line([76, 79] * 40), 68))))
+    assert guess(score)[0] == "Oboe"

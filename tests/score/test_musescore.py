@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+import accompanist.score.musescore_program as musescore_program
 from accompanist import AccompanistError, load_score
-from accompanist.score import musescore_program
 from accompanist.score.load import read_source
 from tests.notation import musicxml
 from tests.score.test_load import zipped
