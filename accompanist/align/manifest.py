@@ -1,4 +1,4 @@
-"""A folder's record of the results in it, so that a second run skips what is done and harms nothing else."""
+"""A folder's record of its results, so that a second run skips them and replaces nothing else."""
 
 import hashlib
 import json
@@ -12,85 +12,97 @@ from accompanist.support.files import opened, write_atomically
 
 FILE_NAME = ".accompanist-align.json"
 VERSION = 1
+_BLOCK_BYTES = 1 << 20
+# What reading a missing, damaged or foreign manifest can raise
+_UNREADABLE = (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError)
 
 
 class Origin(NamedTuple):
+    """What a result was made from."""
+
     performance: str  # its real path
-    name: str  # of its results, less their suffixes
+    name: str  # of its results, without their suffixes
     made_from: str  # a digest of the performance, the score and the options
 
 
-class _Result(NamedTuple):
+class _ResultRecord(NamedTuple):
     origin: Origin
     digest: str
-    replaced: str  # the digest of the file before, which is still there if writing was cut short
-    said: list[str]
+    replaced_digest: str  # of the file before, which is still there if writing was cut short
+    summary: list[str]  # the line that was printed, then any warnings
 
 
 def digest(path: Path, recipe: str = "") -> str:
+    """The SHA-256 of `recipe` followed by the contents of the file."""
     hashed = hashlib.sha256(recipe.encode())
     with naming(path), opened(path) as file:
-        while block := file.read(1 << 20):
+        while block := file.read(_BLOCK_BYTES):
             hashed.update(block)
     return hashed.hexdigest()
 
 
 class BatchManifest:
+    """If the folder's manifest cannot be read, no file in the folder counts as ours."""
+
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._results: dict[str, _Result] = {}
-        with suppress(
-            OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError
-        ):  # then none is ours
-            stored = json.loads((folder / FILE_NAME).read_bytes())
-            if stored["version"] == VERSION:
-                self._results = {
-                    file: _Result(
-                        Origin(*map(str, origin)), new, old, [str(said[0]), *map(str, said[1:])]
-                    )
-                    for file, (origin, new, old, said) in stored["results"].items()
-                }
+        self._results: dict[str, _ResultRecord] = {}
+        with suppress(*_UNREADABLE):
+            self._results = _read_records(folder / FILE_NAME)
 
     def names(self) -> dict[str, str]:
-        """By the real path of each performance that has results here."""
-        origins = (
-            result.origin
-            for file, result in self._results.items()
-            if os.path.lexists(self._folder / file)
-        )
-        return {
-            origin.performance: origin.name
-            for origin in origins
-            if Path(origin.name).name == origin.name
-        }
+        """The name of the results of each performance that has some here, by its real path."""
+        names = {}
+        for file, result in self._results.items():
+            name = result.origin.name
+            stays_in_folder = Path(name).name == name
+            if stays_in_folder and self._exists(file):
+                names[result.origin.performance] = name
+        return names
 
     def is_ours(self, file: str) -> bool:
-        """Whether it is just as we wrote it."""
-        return file in self._results and self._digest(file) in self._results[file][1:3]
+        """Whether the file is just as we wrote it."""
+        result = self._results.get(file)
+        return result is not None and self._digest(file) in (result.digest, result.replaced_digest)
 
     def is_done(self, file: str, origin: Origin) -> bool:
-        if (result := self._results.get(file)) is None or result.origin != origin:
+        """Whether the file was made from this origin. It may have been edited since."""
+        result = self._results.get(file)
+        if result is None or result.origin != origin or not self._exists(file):
             return False
-        return os.path.lexists(self._folder / file) and (
-            result.digest == result.replaced or self._digest(file) != result.replaced
-        )
+        if result.digest == result.replaced_digest:
+            return True
+        return self._digest(file) != result.replaced_digest
 
     def said(self, file: str) -> list[str]:
-        return self._results[file].said
+        """The summary line and the warnings of the run that wrote the file."""
+        return self._results[file].summary
 
-    def write(self, files: dict[str, bytes], origin: Origin, said: list[str]) -> None:
+    def write(self, files: dict[str, bytes], origin: Origin, summary: list[str]) -> None:
+        """The manifest is written first, so that an interrupted run leaves no unknown file."""
         for file, data in files.items():
-            self._results[file] = _Result(
-                origin, hashlib.sha256(data).hexdigest(), self._digest(file), said
-            )
-        write_atomically(
-            self._folder / FILE_NAME,
-            json.dumps({"version": VERSION, "results": self._results}).encode(),
-        )
+            new_digest = hashlib.sha256(data).hexdigest()
+            self._results[file] = _ResultRecord(origin, new_digest, self._digest(file), summary)
+        stored = {"version": VERSION, "results": self._results}
+        write_atomically(self._folder / FILE_NAME, json.dumps(stored).encode())
         for file, data in files.items():
             write_atomically(self._folder / file, data)
+
+    def _exists(self, file: str) -> bool:
+        return os.path.lexists(self._folder / file)
 
     def _digest(self, file: str) -> str:
         with suppress(AccompanistError):
             return digest(self._folder / file)
-        return hashlib.sha256().hexdigest() if os.path.lexists(self._folder / file) else "none"
+        return hashlib.sha256().hexdigest() if self._exists(file) else "none"
+
+
+def _read_records(path: Path) -> dict[str, _ResultRecord]:
+    stored = json.loads(path.read_bytes())
+    if stored["version"] != VERSION:
+        return {}
+    records = {}
+    for file, (origin, new_digest, old_digest, lines) in stored["results"].items():
+        summary = [str(lines[0]), *map(str, lines[1:])]
+        records[file] = _ResultRecord(Origin(*map(str, origin)), new_digest, old_digest, summary)
+    return records

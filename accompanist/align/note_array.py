@@ -1,4 +1,6 @@
-"""A score as arrays, in which a unison of two voices is one key press."""
+"""A score as a note array: one row for each key press, so that a unison of two voices is one."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,14 +10,14 @@ from accompanist.score.solo import split_notes
 from accompanist.score.tempo import TempoMap
 from accompanist.support.errors import AccompanistError
 
-PRESS = np.dtype(
+KEY_PRESS = np.dtype(
     [
-        ("written_seconds", "f8"),  # its onset
-        ("written_length", "f8"),
+        ("written_seconds", "f8"),  # its onset, at the written tempos
+        ("written_length", "f8"),  # in the same seconds
         ("pitch", "i8"),
         ("bar", "i8"),
-        ("place", "i8"),  # counts the written onsets; a grace note has its main note's
-        ("grace_steps", "i8"),
+        ("chord", "i8"),  # numbers the written onsets; a grace note has its main note's
+        ("grace_steps", "i8"),  # 1 for the last grace note before a note, and 0 for other notes
         ("upper", "?"),  # on the top staff
         ("optional", "?"),
         ("hidden", "?"),
@@ -29,75 +31,74 @@ PRESS = np.dtype(
 
 
 class NoteArray:
-    """`unisons[i]` are the notes that `presses[i]` plays, the one that names it first."""
+    """The notes of the part `solo`, or of the whole score, in written order.
+
+    `presses` has a KEY_PRESS for each key press. `unisons[i]` are the notes that `presses[i]`
+    plays, and the first of them gives the press its id.
+    """
 
     def __init__(self, score: Score, solo: str | None = None) -> None:
         self.score = score
         self.written_seconds = TempoMap(score.tempos).written_seconds
         self.notes = pitched_notes(score, solo)
-        self.unisons: list[list[Note]] = []
-        places = []
-        for place, chord in enumerate(group_by_onset(self.notes)):
-            by_key: dict[tuple[int, int], list[Note]] = {}
-            for note in chord:
-                by_key.setdefault((_grace_steps(note), note.pitch), []).append(note)
-            self.unisons += [
-                sorted(unison, key=lambda note: note.optional) for unison in by_key.values()
-            ]
-            places += [place] * len(by_key)
-        top = min((n.part, n.staff) for n in self.notes)
-        written_out = written_out_ornaments(self.notes)
-        rows = []
-        for unison, place in zip(self.unisons, places, strict=True):
-            note = unison[0]
-            onset = self.written_seconds(unison[0].onset_quarters)
-            length = self.written_seconds(max(n.end_quarters for n in unison)) - onset
-            kinds = [n.ornament.kind for n in unison if n.ornament]
-            flags = (
-                (note.part, note.staff) == top,
-                note.optional,
-                note.hidden,
-                note.arpeggio,
-                bool(kinds),
-            )
-            is_trill = "trill" in kinds or "tremolo" in kinds
-            rows.append(
-                (
-                    onset,
-                    length,
-                    note.pitch,
-                    note.bar,
-                    place,
-                    _grace_steps(note),
-                    *flags,
-                    is_trill,
-                    note.id in written_out,
-                )
-            )
-        self.presses = np.array(rows, PRESS)
+        numbered = list(_unisons_by_chord(self.notes))
+        self.unisons = [unison for _, unison in numbered]
+        self.presses = np.array(list(self._rows(numbered)), KEY_PRESS)
+
         self.bar_starts = np.array([self.written_seconds(bar.onset_quarters) for bar in score.bars])
-        self.bar_lengths = (
-            np.array([self.written_seconds(bar.end_quarters) for bar in score.bars])
-            - self.bar_starts
-        )
-        self.first_presses = np.searchsorted(
-            self.presses["bar"], np.arange(len(score.bars) + 1)
-        )  # by bar
-        self.last_bars = {
-            score.form.played_bars[-1],
-            len(score.bars) - 1,
-        }  # with and without a da capo
+        bar_ends = np.array([self.written_seconds(bar.end_quarters) for bar in score.bars])
+        self.bar_lengths = bar_ends - self.bar_starts
+        # The first press of each bar, and then the number of presses
+        self.first_presses = np.searchsorted(self.presses["bar"], np.arange(len(score.bars) + 1))
+        # Where the piece ends, with and without a da capo
+        self.last_bars = {score.form.played_bars[-1], len(score.bars) - 1}
+
+    def presses_by_id(self) -> dict[str, int]:
+        """The index of the key press that plays each note."""
+        return {note.id: press for press, unison in enumerate(self.unisons) for note in unison}
+
+    def _rows(self, numbered: list[tuple[int, list[Note]]]) -> Iterator[tuple[float, ...]]:
+        top_staff = min((note.part, note.staff) for note in self.notes)
+        written_out = written_out_ornaments(self.notes)
+        for chord, unison in numbered:
+            first = unison[0]
+            onset = self.written_seconds(first.onset_quarters)
+            end = self.written_seconds(max(note.end_quarters for note in unison))
+            ornaments = [note.ornament.kind for note in unison if note.ornament]
+            yield (
+                onset,
+                end - onset,
+                first.pitch,
+                first.bar,
+                chord,
+                _grace_steps(first),
+                (first.part, first.staff) == top_staff,
+                first.optional,
+                first.hidden,
+                first.arpeggio,
+                bool(ornaments),
+                "trill" in ornaments or "tremolo" in ornaments,
+                first.id in written_out,
+            )
 
 
 def pitched_notes(score: Score, solo: str | None) -> list[Note]:
-    notes = [
-        note
-        for note in split_notes(score, solo or "all")[0]
-        if not score.parts[note.part].percussion
-    ]
+    """The notes of the part `solo`, or of all parts, without percussion."""
+    played, _ = split_notes(score, solo or "all")
+    notes = [note for note in played if not score.parts[note.part].percussion]
     if not notes:
         raise AccompanistError("the score has only percussion, which cannot be aligned")
     return notes
+
+
+def _unisons_by_chord(notes: list[Note]) -> Iterator[tuple[int, list[Note]]]:
+    """Each group of notes that share a key press, with the number of its chord."""
+    for number, chord in enumerate(group_by_onset(notes)):
+        by_key: dict[tuple[int, int], list[Note]] = {}
+        for note in chord:
+            by_key.setdefault((_grace_steps(note), note.pitch), []).append(note)
+        for unison in by_key.values():
+            yield number, sorted(unison, key=lambda note: note.optional)
 
 
 def _grace_steps(note: Note) -> int:

@@ -1,4 +1,7 @@
-"""Pairs slots with sounded notes one to one, keeping the order of each pitch."""
+"""Pairs score notes with performed notes one to one, keeping the order within each pitch.
+
+A performed note is a key press of a take, or an onset that was detected in a recording.
+"""
 
 from typing import NamedTuple
 
@@ -7,68 +10,70 @@ import numpy as np
 from accompanist.support.arrays import Flags, Floats, Indices
 from accompanist.support.kernels import kernel
 
-NONE = -1
-_PITCH_SPACING_SECONDS = 1e7  # puts all pitches on one axis, further apart than any take is long
+NONE = -1  # in an array of indices
+# All pitches are put on one axis of time, further apart than any performance is long.
+_PITCH_SPACING_SECONDS = 1e7
 
 
-class Candidates(NamedTuple):
-    """Possible pairs, by pitch, then slot, then time."""
+class CandidatePairs(NamedTuple):
+    """Possible pairs, sorted by pitch, then by score note, then by time."""
 
-    slots: Indices
-    notes: Indices
-    ranks: Indices  # the note's, in the order of pitch and time
-    offsets: Indices  # -1 for the last note of the pitch before the slot is due, 0 for the first after, and so on
+    score_notes: Indices
+    performed: Indices
+    ranks: Indices  # of the performed note, in the order of pitch and time
+    offsets: Indices  # -1 for the last note before the expected time, 0 for the next, and so on
 
 
 def find_candidates(
-    slot_pitches: Indices,
-    due: Floats,
+    score_pitches: Indices,
+    expected: Floats,
     window: tuple[Floats, Floats],
-    pitches: Indices,
-    seconds: Floats,
-    most: int,
-) -> Candidates:
-    """For each slot, up to `most` notes of its pitch on either side of when it is due, inside its window."""
-    axis = pitches * _PITCH_SPACING_SECONDS + seconds
-    note_order = np.argsort(axis, kind="stable")
-    slot_order = np.argsort(slot_pitches, kind="stable")
-    slot_order = slot_order[~np.isnan(due[slot_order])]
-    first, middle, end = (
-        np.searchsorted(
-            axis[note_order], (slot_pitches * _PITCH_SPACING_SECONDS + times)[slot_order]
-        )
-        for times in (window[0], due, window[1])
-    )
-    first = np.maximum(first, middle - most)
-    end = np.minimum(end, middle + most)
-    counts = np.maximum(end - first, 0)
-    ranks = np.arange(counts.sum()) + np.repeat(first - (np.cumsum(counts) - counts), counts)
-    return Candidates(
-        np.repeat(slot_order, counts), note_order[ranks], ranks, ranks - np.repeat(middle, counts)
+    performed_pitches: Indices,
+    performed_seconds: Floats,
+    most_each_side: int,
+) -> CandidatePairs:
+    """For each score note, the performed notes of its pitch nearest to its `expected` time.
+
+    `window` holds the earliest and the latest time for each score note.
+    """
+    axis = performed_pitches * _PITCH_SPACING_SECONDS + performed_seconds
+    performed_order = np.argsort(axis, kind="stable")
+    score_order = np.argsort(score_pitches, kind="stable")
+    score_order = score_order[~np.isnan(expected[score_order])]
+
+    def rank_at(seconds: Floats) -> Indices:
+        wanted = score_pitches * _PITCH_SPACING_SECONDS + seconds
+        return np.searchsorted(axis[performed_order], wanted[score_order])
+
+    earliest, latest = window
+    middles = rank_at(expected)
+    firsts = np.maximum(rank_at(earliest), middles - most_each_side)
+    ends = np.minimum(rank_at(latest), middles + most_each_side)
+    counts = np.maximum(ends - firsts, 0)
+    earlier_pairs = np.cumsum(counts) - counts
+    ranks = np.arange(counts.sum()) + np.repeat(firsts - earlier_pairs, counts)
+    return CandidatePairs(
+        score_notes=np.repeat(score_order, counts),
+        performed=performed_order[ranks],
+        ranks=ranks,
+        offsets=ranks - np.repeat(middles, counts),
     )
 
 
-def pair_in_order(candidates: Candidates, gains: Floats) -> Indices:
-    """The candidates that together gain most, with no slot or note twice and no two of a pitch crossing."""
+def pair_in_order(candidates: CandidatePairs, gains: Floats) -> Indices:
+    """The candidates with the greatest total gain that use no note twice and do not cross."""
+    gains = np.asarray(gains, np.float64)
     totals = np.zeros(len(gains) + 1)
     links = np.full(len(gains), NONE)
     tree = np.full(candidates.ranks.max(initial=0) + 2, NONE)
     chosen = np.zeros(len(gains), np.bool_)
-    _heaviest_chain(
-        candidates.slots,
-        candidates.ranks,
-        np.asarray(gains, np.float64),
-        totals,
-        links,
-        tree,
-        chosen,
-    )
+    _heaviest_chain(candidates.score_notes, candidates.ranks, gains, totals, links, tree, chosen)
     return np.flatnonzero(chosen)
 
 
 @kernel
 def _heaviest_chain(
-    slots: Indices,
+    score_notes: Indices,
     ranks: Indices,
     gains: Floats,
     totals: Floats,
@@ -76,39 +81,52 @@ def _heaviest_chain(
     tree: Indices,
     chosen: Flags,
 ) -> None:
-    """totals[c] = gains[c] + the greatest total with an earlier slot and a lower rank; totals[NONE] is 0.
+    """Mark the heaviest increasing subsequence of the pairs in `chosen`.
 
-    A Fenwick tree over the ranks holds the best candidate of each prefix, so it costs O(C log N).
+    totals[pair] is its gain plus the greatest total with an earlier score note and a lower rank,
+    and totals[NONE] is 0. A Fenwick tree over the ranks holds the best pair of each prefix, so
+    that C pairs among N notes cost O(C log N).
     """
     best = NONE
     end = 0
     while end < len(gains):
         first = end
-        while end < len(gains) and slots[end] == slots[first]:
+        while end < len(gains) and score_notes[end] == score_notes[first]:
             end += 1
-        for c in range(end - 1, first - 1, -1):  # downwards, so that a slot cannot build on itself
-            if gains[c] <= 0:
+        # Downwards, so that a score note cannot build on another of its own pairs
+        for pair in range(end - 1, first - 1, -1):
+            if gains[pair] <= 0:
                 continue
-            node = ranks[c]
+            node = ranks[pair]
             while node > 0:
-                links[c] = tree[node] if totals[tree[node]] > totals[links[c]] else links[c]
+                if totals[tree[node]] > totals[links[pair]]:
+                    links[pair] = tree[node]
                 node -= node & -node
-            totals[c] = totals[links[c]] + gains[c]
-            best = c if totals[c] > totals[best] else best
-            node = ranks[c] + 1
+            totals[pair] = totals[links[pair]] + gains[pair]
+            if totals[pair] > totals[best]:
+                best = pair
+            node = ranks[pair] + 1
             while node < len(tree):
-                tree[node] = c if totals[c] > totals[tree[node]] else tree[node]
+                if totals[pair] > totals[tree[node]]:
+                    tree[node] = pair
                 node += node & -node
     while best != NONE:
         chosen[best] = True
         best = links[best]
 
 
-def same_pitch(pitches: Indices) -> tuple[Indices, Indices]:
-    """For each entry, the one before and the one after that have its pitch, or NONE."""
+def same_pitch_neighbours(pitches: Indices) -> Indices:
+    """[2, note]: the note before and the note after that have the same pitch, or NONE."""
     order = np.argsort(pitches, kind="stable")
     is_same = np.diff(pitches[order]) == 0
-    before, after = np.full((2, len(pitches)), NONE)
-    before[order[1:][is_same]] = order[:-1][is_same]
-    after[order[:-1][is_same]] = order[1:][is_same]
-    return before, after
+    earlier = order[:-1][is_same]
+    later = order[1:][is_same]
+    neighbours = np.full((2, len(pitches)), NONE)
+    neighbours[0, later] = earlier
+    neighbours[1, earlier] = later
+    return neighbours
+
+
+def values_at(values: Floats, indices: Indices, missing: float = np.nan) -> Floats:
+    """`values[indices]`, with `missing` where an index is NONE."""
+    return np.append(values, missing)[indices]

@@ -1,4 +1,4 @@
-"""Aligning files: one, or many in parallel."""
+"""The public functions that align files: one, or many in parallel."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -17,6 +17,7 @@ from accompanist.support.errors import AccompanistError, naming
 from accompanist.support.files import opened, read_bytes
 
 Outcome = tuple[Path, Alignment | AccompanistError]
+_HEADER_BYTES = 12
 
 
 def align_performance(
@@ -28,30 +29,76 @@ def align_performance(
     features: str | None = None,
     method: str | None = None,
 ) -> Alignment:
-    """Align a MIDI take or a recording; the file's contents tell which it is.
+    """Align a MIDI take or a recording to its score.
 
-    `solo` names what was played, if not all. For a recording, `tuning` is "gmm" (the default), "comb", "none" or cents
-    above A = 440 Hz; `features` is "onsets" (the default), "pitch" or "chroma"; `method` is "hsmm" (the default) or
-    "dtw".
+    The player may take or leave repeats, begin anywhere, restart and skip.
+
+    Parameters
+    ----------
+    score : Score, str or path
+        A loaded score, or anything that `load_score` accepts.
+    performance : str or path
+        A MIDI file or a sound file. Its contents tell which it is, not its suffix.
+    solo : str, optional
+        The part that was played, such as "right" or "part:1". The default is all parts.
+    tuning : {"gmm", "comb", "none"}, float or str, optional
+        For a recording. "gmm" (the default) and "comb" estimate the tuning, and "none" takes
+        A = 440 Hz. A number is in cents above that, and a string like "415Hz" gives the A.
+    features : {"onsets", "pitch", "chroma"}, optional
+        For a recording. With "onsets" (the default) a note detector gives each note its own
+        onset. With the power at 88 pitches or in 12 pitch classes, a chord has one onset.
+    method : {"hsmm", "dtw"}, optional
+        For a recording. Chords are timed by a hidden semi-Markov model (the default), or by
+        dynamic time warping.
+
+    Returns
+    -------
+    Alignment
+        A performance that fits badly is no error: it gets `warnings` and low confidences.
+
+    Raises
+    ------
+    AccompanistError
+        If a file cannot be read, the performance is empty, or an option is not valid.
+
+    References
+    ----------
+    Hori, Nakamura and Sagayama (2019), "Comparison of Score Following Methods Based on Frequency
+    Basis Vector Tuning Towards Precise Multi-Pitch Analysis".
+
+    Examples
+    --------
+    >>> from mido import Message, MidiFile
+    >>> from accompanist import align_performance
+    >>> keys = [60, 64, 67, 72, 76, 67, 72, 76] * 2  # the prelude's first bar
+    >>> take = MidiFile()
+    >>> take.add_track().extend(Message("note_on", note=key, time=240) for key in keys)
+    >>> take.save("take.mid")
+    >>> alignment = align_performance("example:prelude", "take.mid")
+    >>> alignment.matched_share
+    1.0
+    >>> [note for note in alignment.notes if note.label in ("wrong", "missed")]
+    []
     """
-    settings = load_settings(
-        None, {"solo": solo, "tuning": tuning, "features": features, "method": method}
-    )
+    options = {"solo": solo, "tuning": tuning, "features": features, "method": method}
+    settings = load_settings(None, options)
     score = as_score(score)
     path = Path(performance)
     with collector_paused(), naming(path):
-        sheet = NoteArray(score, settings.piece.solo)
+        note_array = NoteArray(score, settings.piece.solo)
         with opened(path) as file:
-            head = file.read(12)
-        if is_midi(head):  # each kind imports only what it needs
+            header = file.read(_HEADER_BYTES)
+        # Each kind of performance imports only what it needs.
+        if is_midi(header):
             from accompanist.align.midi.aligner import align_take
 
-            return align_take(sheet, parse_take(read_bytes(path)))
+            return align_take(note_array, parse_take(read_bytes(path)))
         from accompanist.align.audio.aligner import align_recording
         from accompanist.audio.recording import read_recording
 
         warnings: list[str] = []
-        return align_recording(sheet, read_recording(path, warnings), settings, warnings)
+        samples = read_recording(path, warnings)
+        return align_recording(note_array, samples, settings.aligning, warnings)
 
 
 def align_many(
@@ -61,20 +108,48 @@ def align_many(
     jobs: int = -1,
     **options: Any,
 ) -> Iterator[Outcome]:
-    """Each path with its Alignment, or with its error, as soon as it is done. The options are `align_performance`'s.
+    """Align many performances of one score in parallel.
 
-    It runs on joblib, in `jobs` processes (-1 is one for each core), or on the back end that `parallel_config` names.
+    The work runs on joblib, so `joblib.parallel_config` can send it to a cluster.
+
+    Parameters
+    ----------
+    score : Score, str or path
+        A loaded score, or anything that `load_score` accepts.
+    performances : iterable of str or path
+        MIDI files and sound files, in any mixture.
+    jobs : int, optional
+        The number of processes. The default, -1, is one for each core.
+    **options
+        `solo`, `tuning`, `features` and `method`, as for `align_performance`.
+
+    Returns
+    -------
+    iterator of (Path, Alignment or AccompanistError)
+        Each path with its outcome, as soon as it is done, so not always in the given order. The
+        error of a bad file is yielded instead of raised, and the other files go on.
+
+    Examples
+    --------
+    >>> from mido import Message, MidiFile
+    >>> from accompanist import align_many
+    >>> keys = [60, 64, 67, 72, 76, 67, 72, 76] * 2  # the prelude's first bar
+    >>> take = MidiFile()
+    >>> take.add_track().extend(Message("note_on", note=key, time=240) for key in keys)
+    >>> take.save("take.mid")
+    >>> for path, outcome in align_many("example:prelude", ["take.mid", "lost.mid"], jobs=1):
+    ...     print(path, type(outcome).__name__)
+    take.mid Alignment
+    lost.mid AccompanistError
     """
     import joblib
 
     score = as_score(score)
     paths = [Path(performance) for performance in performances]
-    parallel = joblib.Parallel(
-        n_jobs=jobs if len(paths) > 1 else 1, return_as="generator_unordered"
-    )
-    outcomes: Iterator[Outcome] = parallel(
-        joblib.delayed(_outcome)(score, path, options) for path in paths
-    )
+    processes = jobs if len(paths) > 1 else 1
+    parallel = joblib.Parallel(n_jobs=processes, return_as="generator_unordered")
+    tasks = (joblib.delayed(_outcome)(score, path, options) for path in paths)
+    outcomes: Iterator[Outcome] = parallel(tasks)
     return outcomes
 
 
@@ -83,7 +158,7 @@ def _outcome(score: Score, path: Path, options: dict[str, Any]) -> Outcome:
         return path, align_performance(score, path, **options)
     except AccompanistError as error:
         return path, error
-    except Exception as error:  # whatever went wrong with one file, the others go on
-        return path, AccompanistError(
-            f"{path}: aligning it failed with {error!r}; please report this"
-        )
+    except Exception as error:
+        # Whatever went wrong with one file, the others go on.
+        message = f"{path}: aligning it failed with {error!r}; please report this"
+        return path, AccompanistError(message)

@@ -1,4 +1,4 @@
-"""Sound files, as mono samples at one rate."""
+"""Reads a sound file as mono samples at one rate, a block at a time."""
 
 import re
 import shutil
@@ -19,20 +19,27 @@ from accompanist.support.files import opened
 from accompanist.support.limits import RECORDING_HOURS
 from accompanist.support.native import quiet_stderr
 
-_UNKNOWN_FRAMES = 2**62
+_UNKNOWN_FRAMES = 2**62  # libsndfile reports more than this if the header gives no length
 _BLOCK_SAMPLES = 1 << 16
+_SAMPLE_BYTES = 4
 _LOUDEST = 1e6  # a floating-point file may be scaled like a 16-bit one, but no square may overflow
-_MIRRORED = -0.8  # a correlation
+_INVERTED_CORRELATION = -0.8
 _DAMAGED = "part of the sound is damaged; what could be read is used"
+# This filter keeps a video's time axis, even if its sound starts late or has gaps.
+_FFMPEG_KEEP_TIME = "aresample=async=1:first_pts=0"
 
 
-class _Stream(soundfile.SoundFile):  # type: ignore[misc]
+class _SequentialSoundFile(soundfile.SoundFile):  # type: ignore[misc]
     def seekable(self) -> bool:
-        return False  # or soundfile seeks after each block, which makes an MP3 click
+        # Otherwise soundfile seeks after each block, which makes an MP3 click.
+        return False
 
 
 def read_recording(path: Path, warnings: list[str]) -> Floats:
-    """By its contents, whatever its suffix. What libsndfile cannot read goes to ffmpeg."""
+    """The contents tell the format, not the suffix. What libsndfile cannot read goes to ffmpeg.
+
+    A damaged file is read as far as it goes, and a line is added to `warnings`.
+    """
     with opened(path) as file, quiet_stderr():
         try:
             samples = _joined(_libsndfile_blocks(file, warnings))
@@ -47,7 +54,7 @@ def _joined(blocks: Iterator[Floats]) -> Floats:
     data = bytearray()
     for block in blocks:
         data += _finite(block).tobytes()
-        _check_length(len(data) / block.itemsize / SAMPLES_PER_SECOND)
+        _check_length(len(data) / _SAMPLE_BYTES / SAMPLES_PER_SECOND)
     return np.frombuffer(data, np.float32)
 
 
@@ -56,60 +63,78 @@ def _check_length(seconds: float) -> None:
 
 
 def _finite(block: Floats) -> Floats:
+    """With 0 in place of NaN and absurd values."""
     return np.where(np.abs(block) < _LOUDEST, block, np.float32(0))
 
 
 def _libsndfile_blocks(file: BinaryIO, warnings: list[str]) -> Iterator[Floats]:
-    with _Stream(file) as sound:
-        _check_length(sound.frames / sound.samplerate * (sound.frames < _UNKNOWN_FRAMES))
+    with _SequentialSoundFile(file) as sound:
+        if sound.frames < _UNKNOWN_FRAMES:
+            _check_length(sound.frames / sound.samplerate)
         resampler = soxr.ResampleStream(sound.samplerate, SAMPLES_PER_SECOND, 1)
-        is_first = True
+        has_sound = False
         covariance = np.zeros((sound.channels, sound.channels))
         try:
-            while len(block := sound.read(_BLOCK_SAMPLES, "float32", always_2d=True)):
-                covariance += (block := _finite(block)).T @ block
-                yield resampler.resample_chunk(block @ _mix(covariance))
-                is_first = False
+            while True:
+                block = _finite(sound.read(_BLOCK_SAMPLES, "float32", always_2d=True))
+                if not len(block):
+                    break
+                covariance += block.T @ block
+                yield resampler.resample_chunk(block @ _downmix_weights(covariance))
+                has_sound = True
         except soundfile.SoundFileError:
-            if is_first:
+            if not has_sound:
                 raise
             warnings.append(_DAMAGED)
         yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
 
 
-def _mix(covariance: Floats) -> Floats:
-    """Equal weights, but a channel that mirrors the loudest, as from a balanced cable, would cancel it."""
+def _downmix_weights(covariance: Floats) -> Floats:
+    """Equal weights, but negative for a channel that is the loudest one inverted.
+
+    A balanced cable gives such a pair, and a plain sum would cancel it.
+    """
     power = np.diag(covariance)
-    mirrors = covariance[np.argmax(power)] < _MIRRORED * np.sqrt(power * power.max())
-    return (np.where(mirrors, -1, 1) / len(power)).astype(np.float32)
+    with_loudest = covariance[np.argmax(power)]
+    is_inverted = with_loudest < _INVERTED_CORRELATION * np.sqrt(power * power.max())
+    return (np.where(is_inverted, -1, 1) / len(power)).astype(np.float32)
 
 
 def _ffmpeg_blocks(path: Path, warnings: list[str]) -> Iterator[Floats]:
-    if not (ffmpeg := shutil.which("ffmpeg")):
-        raise AccompanistError(
-            "this is not MIDI, WAV, FLAC, Ogg or MP3; for M4A and video, install ffmpeg or convert it to WAV"
-        )
-    opening = [ffmpeg, "-nostdin", "-protocol_whitelist", "file", "-i", f"file:{path.absolute()}"]
-    if hours := re.search(
-        rb"^  Duration: (\d+):(\d+)", subprocess.run(opening, capture_output=True).stderr, re.M
-    ):
-        _check_length(3600 * int(hours[1]) + 60 * int(hours[2]))
-    command = [
-        *opening, "-v", "error", "-vn",
-        "-af", "aresample=async=1:first_pts=0",  # keeps a video's time axis, if its sound starts late or has gaps
-        "-ac", "1", "-ar", str(SAMPLES_PER_SECOND), "-f", "f32le", "-",
-    ]  # fmt: skip
+    command = _ffmpeg_input(path)
+    _check_length(_stated_seconds(command))
+    command += ["-v", "error", "-vn", "-af", _FFMPEG_KEEP_TIME]
+    command += ["-ac", "1", "-ar", str(SAMPLES_PER_SECOND), "-f", "f32le", "-"]
     with (
-        tempfile.TemporaryFile() as said,
-        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=said) as process,
+        tempfile.TemporaryFile() as errors,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors) as process,
     ):
+        assert process.stdout
         has_sound = False
-        while process.stdout and (data := process.stdout.read(4 * _BLOCK_SAMPLES)):
+        while data := process.stdout.read(_SAMPLE_BYTES * _BLOCK_SAMPLES):
             has_sound = True
-            yield np.frombuffer(data, np.float32, len(data) // 4)
+            yield np.frombuffer(data, np.float32, len(data) // _SAMPLE_BYTES)
         if not has_sound:
             raise AccompanistError(
                 "this is neither MIDI nor a file with sound in it; give a take or a recording"
             )
-        if process.wait() or said.tell():
+        if process.wait() or errors.tell():
             warnings.append(_DAMAGED)
+
+
+def _ffmpeg_input(path: Path) -> list[str]:
+    """The start of a command that opens the file, and lets no playlist in it reach a network."""
+    ffmpeg = shutil.which("ffmpeg")
+    if not ffmpeg:
+        raise AccompanistError(
+            "this is not MIDI, WAV, FLAC, Ogg or MP3; "
+            "for M4A and video, install ffmpeg or convert it to WAV"
+        )
+    return [ffmpeg, "-nostdin", "-protocol_whitelist", "file", "-i", f"file:{path.absolute()}"]
+
+
+def _stated_seconds(ffmpeg_input: list[str]) -> int:
+    """The length in the file's header, to the minute. 0 if it gives none."""
+    description = subprocess.run(ffmpeg_input, capture_output=True).stderr
+    found = re.search(rb"^  Duration: (\d+):(\d+)", description, re.M)
+    return 3600 * int(found[1]) + 60 * int(found[2]) if found else 0

@@ -1,8 +1,9 @@
-"""Fits accompanist/align/midi/fitted.npz, the networks that pair notes with the score's, on the training takes."""
+"""Fits the networks that match a take's notes to the score's, on the training takes."""
 
 import argparse
 import csv
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,79 +12,99 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 from accompanist import load_score
-from accompanist.align.midi.decoding import Take, decode_take, decoded_pairs
-from accompanist.align.midi.evidence import describe
-from accompanist.align.midi.figures import without_slipped_figures
-from accompanist.align.midi.matching import FITTED, ROUNDS, choose
+from accompanist.align.midi.decoding import decode_take
+from accompanist.align.midi.matching import FITTED, ROUNDS, best_matches
+from accompanist.align.midi.notes import DecodedTake, decoded_matches
+from accompanist.align.midi.pair_features import pair_features
+from accompanist.align.midi.repeated_notes import unmatch_shifted_repetitions
 from accompanist.align.note_array import NoteArray
-from accompanist.align.pairing import NONE
-from accompanist.align.route import Route
+from accompanist.align.pairing import NONE, CandidatePairs
+from accompanist.align.unfolded import UnfoldedNotes
+from accompanist.midi.performance import Stroke
 from accompanist.midi.takes import read_take
+from accompanist.support.network import Network
 from scripts.data.corpus import DATA
 from scripts.fit.adam import fit_network, logistic_loss, save_networks
 
-HIDDEN = [48, 24]
+LAYER_SIZES = [48, 24, 1]
 STEPS = 8000
 
 
-class Lesson(NamedTuple):
-    route: Route
-    take: Take
-    true_presses: np.ndarray  # by played note
+class LabelledTake(NamedTuple):
+    unfolded: UnfoldedNotes
+    take: DecodedTake
+    true_presses: np.ndarray  # for each performed note, its row of the note array or NONE
+
+    def is_right(self, candidates: CandidatePairs) -> np.ndarray:
+        proposed = self.unfolded.press[candidates.score_notes]
+        return proposed == self.true_presses[candidates.performed]
 
 
-def lessons(folder: Path, pieces: str = "*", labels: str = "*.truth.csv") -> list[Lesson]:
+def labelled_takes(
+    data: Path, pieces: str = "*", truths: str = "*.truth.csv"
+) -> list[LabelledTake]:
     """The Vienna takes are left out, since the benchmark has the same pieces."""
     found = []
-    for piece in sorted(
-        path for path in folder.glob(f"piano/{pieces}") if not path.name.startswith("vienna")
-    ):
-        sheet = NoteArray(load_score(piece / "score.musicxml"))
-        press_of = {n.id: i for i, unison in enumerate(sheet.unisons) for n in unison}
-        for truth in sorted(piece.glob(labels)):
+    for piece in sorted(data.glob(f"piano/{pieces}")):
+        if piece.name.startswith("vienna"):
+            continue
+        note_array = NoteArray(load_score(piece / "score.musicxml"))
+        for truth in sorted(piece.glob(truths)):
             strokes = read_take(truth.with_name(truth.name.replace("truth.csv", "mid"))).strokes()
-            seconds, pitches = np.array([(stroke.seconds, stroke.pitch) for stroke in strokes]).T
-            presses = np.full(len(strokes), NONE)
-            for row in csv.DictReader(truth.read_text(encoding="utf-8").splitlines()):
-                nearest = np.argmin(
-                    np.abs(seconds - float(row["time"])) + (pitches != int(row["pitch"]))
-                )
-                presses[nearest] = press_of.get(row["note_id"], NONE)
-            route, take = decode_take(sheet, strokes)
-            found.append(Lesson(route, without_slipped_figures(route, take), presses))
+            unfolded, take = decode_take(note_array, strokes)
+            take = unmatch_shifted_repetitions(unfolded, take)
+            found.append(LabelledTake(unfolded, take, true_presses(note_array, strokes, truth)))
     return found
 
 
-def fit(taught: list[Lesson]) -> None:
-    pairs = [decoded_pairs(route, take) for route, take, _ in taught]
+def true_presses(note_array: NoteArray, strokes: Sequence[Stroke], truth: Path) -> np.ndarray:
+    presses_by_id = note_array.presses_by_id()
+    seconds = np.array([stroke.seconds for stroke in strokes])
+    pitches = np.array([stroke.pitch for stroke in strokes])
+    presses = np.full(len(strokes), NONE)
+    for row in csv.DictReader(truth.read_text(encoding="utf-8").splitlines()):
+        distances = np.abs(seconds - float(row["time"])) + (pitches != int(row["pitch"]))
+        presses[np.argmin(distances)] = presses_by_id.get(row["note_id"], NONE)
+    return presses
+
+
+def fit_round(inputs: np.ndarray, targets: np.ndarray, steps: int) -> Network:
+    """Nearly all pairs are plain, so a quick first fit picks the doubtful ones to draw more."""
+    rough = fit_network(inputs, targets, np.ones(len(inputs)), [16, 1], logistic_loss, 1000)
+    weights = 0.03 + 1 / np.cosh(rough(inputs)[:, 0] / 2) ** 2
+    return fit_network(inputs, targets, weights, LAYER_SIZES, logistic_loss, steps, decay=0.3)
+
+
+def fit(takes: list[LabelledTake], steps: int) -> dict[str, Network]:
+    """Each round is fitted on the matches that the round before makes."""
+    matches = [decoded_matches(each.unfolded, each.take) for each in takes]
     networks = {}
     for name in ROUNDS:
-        described = [
-            describe(route, take, each)
-            for (route, take, _), each in zip(taught, pairs, strict=True)
+        examples = [
+            (each, *pair_features(each.unfolded, each.take, so_far))
+            for each, so_far in zip(takes, matches, strict=True)
         ]
-        inputs = np.concatenate([rows for _, rows in described])
-        targets = np.concatenate(
-            [
-                true[candidates.notes] == route.press[candidates.slots]
-                for (route, _, true), (candidates, _) in zip(taught, described, strict=True)
-            ]
-        )
-        # Nearly all pairs are plain, so a first quick fit picks out the doubtful ones to be drawn more often.
-        rough = fit_network(inputs, targets, np.ones(len(inputs)), [16, 1], logistic_loss, 1000)
-        weights = 0.03 + 1 / np.cosh(rough(inputs)[:, 0] / 2) ** 2
-        networks[name] = fit_network(
-            inputs, targets, weights, [*HIDDEN, 1], logistic_loss, STEPS, decay=0.3
-        )
-        pairs = [
-            choose(each.route, each.take, *rows, networks[name])
-            for each, rows in zip(taught, described, strict=True)
+        inputs = np.concatenate([features for _, _, features in examples])
+        targets = np.concatenate([each.is_right(candidates) for each, candidates, _ in examples])
+        networks[name] = fit_round(inputs, targets, steps)
+        matches = [
+            best_matches(each.unfolded, each.take, candidates, features, networks[name])
+            for each, candidates, features in examples
         ]
-    save_networks(FITTED, networks)
+    return networks
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, default=DATA / "training")
+    parser.add_argument("--pieces", default="*", metavar="GLOB")
+    parser.add_argument("--steps", type=int, default=STEPS)
+    parser.add_argument("--out", type=Path, default=FITTED, help="default: the shipped weights")
+    arguments = parser.parse_args()
+    takes = labelled_takes(arguments.data, arguments.pieces)
+    save_networks(arguments.out, fit(takes, arguments.steps))
+    print(f"Wrote {arguments.out}")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=DATA / "training")
-    fit(lessons(parser.parse_args().data))
-    print(f"Wrote {FITTED}")
+    main()

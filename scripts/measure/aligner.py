@@ -1,127 +1,132 @@
-"""The audio paper's table on our recordings, how right the tunings are, what a bar's confidence means, and how much of
-the MIDI aligner's error lies in hidden notes.
+"""Measures what the benchmark does not tell about the aligners.
+
+For MIDI: how much of the error lies in hidden notes. For audio: table 1 of Hori, Nakamura and
+Sagayama (2019) on our recordings, how right the tunings are, and what a bar's confidence means.
 """
 
 import argparse
 import csv
 import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 from joblib import Parallel, delayed
 
-from accompanist import Alignment, align_performance, load_score
-from accompanist.align.midi.matching import match
-from accompanist.align.pairing import NONE
-from accompanist.settings.checks import CHOICES
+from accompanist import align_performance
+from accompanist.align.midi.matching import match_notes
+from accompanist.align.pairing import NONE, values_at
 from scripts.data.corpus import DATA
-from scripts.fit.aligner import lessons
+from scripts.fit.aligner import labelled_takes
 
 GROUPS = ("detuned", "synth", "real")
+TOLERANCE_SECONDS = 0.05
 CONFIDENCE_EDGES = (0, 0.5, 0.7, 0.9, 1.001)
 
 
-def align(folder: Path, **options: str) -> Alignment:
-    return align_performance(
-        load_score(folder / "score.musicxml"), next(folder.glob("audio.*")), **options
-    )
+class MeasuredRecording(NamedTuple):
+    """The arrays have an entry for each true onset."""
+
+    folder: Path
+    is_right: np.ndarray
+    bar_confidences: np.ndarray
+    tuning_cents: float | None
 
 
-def errors(folder: Path, alignment: Alignment) -> np.ndarray:
-    """For each true onset, the error in seconds and the confidence of the bar that it was put in."""
+def measure(folder: Path, **options: str) -> MeasuredRecording:
+    audio = next(folder.glob("audio.*"))
+    alignment = align_performance(folder / "score.musicxml", audio, **options)
     placed = defaultdict(list)
     for timed in alignment.timed_score:
         placed[timed.note.id].append((timed.start, alignment.bars[timed.played_bar].confidence))
-    rows = csv.DictReader((folder / "truth.csv").read_text(encoding="utf-8").splitlines())
-    return np.array(
-        [
-            min(
-                ((abs(start - float(row["time"])), sure) for start, sure in placed[row["note_id"]]),
-                default=(9, 0),
-            )
-            for row in rows
-            if row["note_id"]
-        ]
-    )
+    nearest = []
+    for row in csv.DictReader((folder / "truth.csv").read_text(encoding="utf-8").splitlines()):
+        if row["note_id"]:
+            time = float(row["time"])
+            playings = [(abs(start - time), sure) for start, sure in placed[row["note_id"]]]
+            nearest.append(min(playings, default=(np.inf, 0)))
+    errors, confidences = np.array(nearest).T
+    is_right = errors <= TOLERANCE_SECONDS
+    return MeasuredRecording(folder, is_right, confidences, alignment.tuning_cents)
 
 
-def measure(folder: Path, **options: str) -> tuple[np.ndarray, float | None]:
-    alignment = align(folder, **options)
-    return errors(folder, alignment), alignment.tuning_cents
+def measure_all(folders: list[Path], **options: str) -> list[MeasuredRecording]:
+    return Parallel(-1)(delayed(measure)(folder, **options) for folder in folders)
+
+
+def by_group(results: list[MeasuredRecording]) -> str:
+    """The mean percentage of right onsets in each of the GROUPS."""
+    cells = []
+    for group in GROUPS:
+        shares = [each.is_right.mean() for each in results if each.folder.name.startswith(group)]
+        cells.append(f"{100 * np.mean(shares):.1f}" if shares else "-")
+    return " / ".join(cells)
 
 
 def report_hidden_notes(data: Path) -> None:
-    counts = np.zeros((2, 2))
-    for route, take, true in lessons(data, "asap-*", "p??.truth.csv"):
+    # Both count the matches in the truth and those that were found, so hits / totals is F.
+    hits = Counter()
+    totals = Counter()
+    for unfolded, take, true in labelled_takes(data, "asap-*", "p??.truth.csv"):
+        matches = match_notes(unfolded, take)
         found = np.full(len(true), NONE)
-        notes = match(route, take).notes
-        found[notes[notes != NONE]] = route.press[notes != NONE]
-        hidden = np.append(route.sheet.presses["hidden"], False)
-        for row, own in enumerate((~(is_hidden := hidden[true] | hidden[found]), is_hidden)):
-            counts[row] += (
-                2 * np.sum((found == true)[own & (true != NONE)]),
-                np.sum(np.array([found, true])[:, own] != NONE),
-            )
-    for name, (hits, total) in zip(("other notes", "hidden notes"), counts, strict=True):
-        print(
-            f"asap, {name}: F {100 * hits / total:.1f}%, {(total - hits) / np.diff(counts).sum():.0%} of the errors"
-        )
+        found[matches.performed[matches.is_matched]] = unfolded.press[matches.is_matched]
+        hidden = unfolded.note_array.presses["hidden"]
+        is_hidden = values_at(hidden, true, False) | values_at(hidden, found, False)
+        for name, own in ("other notes", ~is_hidden), ("hidden notes", is_hidden):
+            hits[name] += 2 * np.sum(own & (true != NONE) & (found == true))
+            totals[name] += np.sum(own & (true != NONE)) + np.sum(own & (found != NONE))
+    errors = totals - hits
+    for name in totals:
+        share = errors[name] / errors.total()
+        print(f"asap, {name}: F {hits[name] / totals[name]:.1%}, {share:.0%} of the errors")
+
+
+def report_methods(folders: list[Path]) -> None:
+    print(f"Percent of onsets within 50 ms: {' / '.join(GROUPS)}\n")
+    print("| tuning, features | DTW | HSMM |\n|---|---|---|")
+    for features, tuning in product(("chroma", "pitch", "onsets"), ("none", "gmm")):
+        dtw = measure_all(folders, tuning=tuning, features=features, method="dtw")
+        hsmm = measure_all(folders, tuning=tuning, features=features, method="hsmm")
+        print(f"| {tuning}, {features} | {by_group(dtw)} | {by_group(hsmm)} |", flush=True)
+
+
+def report_tuning(estimator: str, results: list[MeasuredRecording]) -> None:
+    errors = []
+    for result in results:
+        source = (result.folder / "source.txt").read_text(encoding="utf-8")
+        if stated := re.search(r"cents: (\S+)", source):
+            errors.append(abs(result.tuning_cents - float(stated[1])))
+    off = f"off by {np.mean(errors):.1f} cents, at most {np.max(errors):.1f}"
+    print(f"{estimator}: {by_group(results)}; {off}")
+
+
+def report_confidence(results: list[MeasuredRecording]) -> None:
+    is_right = np.concatenate([result.is_right for result in results])
+    confidences = np.concatenate([result.bar_confidences for result in results])
+    bins = np.digitize(confidences, CONFIDENCE_EDGES)
+    for index in np.unique(bins):
+        own = is_right[bins == index]
+        lowest = CONFIDENCE_EDGES[index - 1]
+        print(f"confidence from {lowest}: {len(own)} notes, {own.mean():.0%} within 50 ms")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=DATA / "dev")
-    folders = sorted((data := parser.parse_args().data).glob("audio/*"))
+    data = parser.parse_args().data
+    folders = sorted(data.glob("audio/*"))
     report_hidden_notes(data)
-
-    def run(**options: str) -> list:
-        return Parallel(-1)(delayed(measure)(folder, **options) for folder in folders)
-
-    def by_group(results: list) -> str:
-        shares = {
-            folder: 100 * np.mean(found[:, 0] <= 0.05)
-            for folder, (found, _) in zip(folders, results, strict=True)
-        }
-        return " / ".join(
-            f"{np.mean([s for f, s in shares.items() if f.name.startswith(g)]):.1f}" for g in GROUPS
-        )
-
-    print(
-        f"Percent of onsets within 50 ms: {' / '.join(GROUPS)}\n\n| tuning, features | DTW | HSMM |\n|---|---|---|"
-    )
-    for features, tuning in product(reversed(CHOICES["features"]), ("none", "gmm")):
-        cells = [
-            by_group(run(tuning=tuning, features=features, method=method))
-            for method in ("dtw", "hsmm")
-        ]
-        print(f"| {tuning}, {features} | {' | '.join(cells)} |", flush=True)
-
-    for tuning in "comb", "gmm":
-        results = run(tuning=tuning)
-        stated = [
-            re.search(r"cents: (\S+)", (folder / "source.txt").read_text(encoding="utf-8"))
-            for folder in folders
-        ]
-        off = [
-            abs(cents - float(true[1]))
-            for (_, cents), true in zip(results, stated, strict=True)
-            if true
-        ]
-        print(
-            f"{tuning}: {by_group(results)}; off by {np.mean(off):.1f} cents, at most {np.max(off):.1f}"
-        )
-    seconds, confidences = np.concatenate([found for found, _ in results]).T
-    bins = np.digitize(confidences, CONFIDENCE_EDGES)
-    for i in np.unique(bins):
-        right = np.mean(seconds[bins == i] <= 0.05)
-        print(
-            f"confidence from {CONFIDENCE_EDGES[i - 1]}: {np.sum(bins == i)} notes, {right:.0%} within 50 ms"
-        )
+    report_methods(folders)
+    report_tuning("comb", measure_all(folders, tuning="comb"))
+    by_default = measure_all(folders, tuning="gmm")
+    report_tuning("gmm", by_default)
+    report_confidence(by_default)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
-"""Times our aligners beside parangonar and synctoolbox in one run, and measures the memory for an hour of audio.
+"""Times our aligners beside parangonar and synctoolbox, and measures an hour of audio's memory.
 
-The peers need environments of their own, since they want different versions of numpy:
+The peers need environments of their own, since they want different versions of numpy. This module
+runs again in those, so it imports Accompanist only inside its functions.
+
     python3.11 -m venv MIDI && MIDI/bin/pip install parangonar==3.4.0 tqdm
     python3.11 -m venv AUDIO && AUDIO/bin/pip install synctoolbox==1.4.2
 """
@@ -19,10 +21,14 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 import numpy as np
 
 HOUR_PIECE = "synth-asap-chopin-etudes-op-10-12"
+ROOT = Path(__file__).resolve().parents[2]
 
 
 def cpu_seconds(work, cases: list) -> float:
-    """After one run that loads and compiles. Reading the score is not timed."""
+    """`work(*case)` prepares a case, and returns the function that is timed.
+
+    One untimed run comes first, to load and compile.
+    """
     work(*cases[-1])()
     total = 0.0
     for case in cases:
@@ -44,15 +50,16 @@ def parangonar(score: str, take: str):
         partitura.score.unfold_part_minimal(part),
         partitura.score.unfold_part_maximal(part),
     )
-    written = min(
-        (each.note_array(include_grace_notes=True) for each in unfoldings),
-        key=lambda n: abs(len(n) - len(played)),
-    )
+    note_arrays = [each.note_array(include_grace_notes=True) for each in unfoldings]
+    written = min(note_arrays, key=lambda notes: abs(len(notes) - len(played)))
     return lambda: parangonar.DualDTWNoteMatcher()(written, played)
 
 
 def synctoolbox(notes: list, audio: str):
-    """Tuning, chroma and DLNCO features at 50 Hz, the chroma shift, and MrMsDTW. It is told the order of play."""
+    """Tuning, chroma and DLNCO features at 50 Hz, the chroma shift, and MrMsDTW.
+
+    It is told the order of play.
+    """
     import librosa
     import pandas
     from synctoolbox.dtw import mrmsdtw, utils
@@ -66,23 +73,22 @@ def synctoolbox(notes: list, audio: str):
     def align():
         samples = librosa.load(audio, sr=22050)[0]
         tuned = {"Fs": 22050, "tuning_offset": estimate_tuning(samples, 22050)}
-        heard = features(
+        heard_chroma, heard_onsets = features(
             pitch.audio_to_pitch_features(samples, **tuned),
             pitch_onset.audio_to_pitch_onset_features(samples, **tuned),
         )
-        table = pandas.DataFrame(notes, columns=["start", "duration", "pitch"]).assign(
-            velocity=64.0, instrument="piano"
+        table = pandas.DataFrame(notes, columns=["start", "duration", "pitch"])
+        table = table.assign(velocity=64.0, instrument="piano")
+        written_chroma, written_onsets = features(
+            csv_tools.df_to_pitch_features(table, 50),
+            csv_tools.df_to_pitch_onset_features(table),
         )
-        written = features(
-            csv_tools.df_to_pitch_features(table, 50), csv_tools.df_to_pitch_onset_features(table)
-        )
-        shift = utils.compute_optimal_chroma_shift(heard[0][:, ::50], written[0][:, ::50])
-        written = [np.roll(each, shift, axis=0) for each in written]
+        shift = utils.compute_optimal_chroma_shift(heard_chroma[:, ::50], written_chroma[:, ::50])
         mrmsdtw.sync_via_mrmsdtw(
-            heard[0],
-            written[0],
-            heard[1],
-            written[1],
+            heard_chroma,
+            np.roll(written_chroma, shift, axis=0),
+            heard_onsets,
+            np.roll(written_onsets, shift, axis=0),
             step_weights=np.array([1.5, 1.5, 2]),
             threshold_rec=10**6,
         )
@@ -98,87 +104,94 @@ def ours(score: str, performance: str):
     return lambda: align_performance(loaded, performance)
 
 
-def as_peer(python: str, name: str, cases: list) -> float:
-    command = [python, "-W", "ignore", __file__, "--as-peer", name]
-    done = subprocess.run(
-        command, input=json.dumps(cases), text=True, check=True, stdout=subprocess.PIPE
-    )
-    return float(done.stdout.splitlines()[-1])
+ALIGNERS = {"ours": ours, "parangonar": parangonar, "synctoolbox": synctoolbox}
+
+
+def run_again(python: str, arguments: list[str], stdin: str = "") -> str:
+    """Run this module in a new process, and return the last line that it prints.
+
+    By its file's path, its folder would come first on sys.path, and there the script
+    accompanist.py would hide the package.
+    """
+    # Not resolved, since a link leads out of its environment
+    python = str(Path(python).absolute()) if os.sep in python else python
+    command = [python, "-W", "ignore", "-m", "scripts.measure.time_aligners", *arguments]
+    printed = subprocess.check_output(command, input=stdin, text=True, cwd=ROOT)
+    return printed.splitlines()[-1]
+
+
+def peer_seconds(python: str, name: str, cases: list) -> float:
+    return float(run_again(python, ["--as-peer", name], json.dumps(cases)))
+
+
+def with_score(performance: Path) -> tuple[str, str]:
+    return str(performance.with_name("score.musicxml")), str(performance)
 
 
 def report_midi(data: Path, python: str) -> None:
     from accompanist.midi.takes import read_take
 
-    takes = [
-        path
-        for path in sorted(data.glob("piano/*/p01.mid"))
-        if not path.parent.name.startswith("novice")
-    ]
-    cases = [(str(path.with_name("score.musicxml")), str(path)) for path in takes]
+    paths = sorted(data.glob("piano/*/p01.mid"))
+    takes = [path for path in paths if not path.parent.name.startswith("novice")]
+    cases = [with_score(path) for path in takes]
     thousands = sum(len(read_take(path).key_presses()) for path in takes) / 1000
     own = cpu_seconds(ours, cases) / thousands
-    peer = as_peer(python, "parangonar", cases) / thousands
-    print(
-        f"MIDI, CPU seconds for 1,000 notes: ours {own:.3f}, parangonar {peer:.2f}, {peer / own:.0f} times ours"
-    )
+    peer = peer_seconds(python, "parangonar", cases) / thousands
+    figures = f"ours {own:.3f}, parangonar {peer:.2f}, {peer / own:.0f} times ours"
+    print(f"MIDI, CPU seconds for 1,000 notes: {figures}")
 
 
 def report_audio(data: Path, python: str) -> None:
     import soundfile
 
-    cases = [
-        (str(path.with_name("score.musicxml")), str(path))
-        for path in sorted(data.glob("audio/*/audio.*"))
-    ]
+    from accompanist import align_performance
+
+    cases = [with_score(path) for path in sorted(data.glob("audio/*/audio.*"))]
     seconds = sum(soundfile.info(audio).duration for _, audio in cases)
-    told = [
-        ([(n.start, n.end - n.start, n.note.pitch) for n in ours(*case)().timed_score], case[1])
-        for case in cases
-    ]
+    peer_cases = []
+    for score, audio in cases:
+        timed_score = align_performance(score, audio).timed_score
+        notes = [(each.start, each.end - each.start, each.note.pitch) for each in timed_score]
+        peer_cases.append((notes, audio))
     own = cpu_seconds(ours, cases) / seconds
-    peer = as_peer(python, "synctoolbox", told) / seconds
-    print(
-        f"audio, CPU time over playing time: ours {own:.4f}, synctoolbox {peer:.4f}, {peer / own:.1f} times ours"
-    )
+    peer = peer_seconds(python, "synctoolbox", peer_cases) / seconds
+    figures = f"ours {own:.4f}, synctoolbox {peer:.4f}, {peer / own:.1f} times ours"
+    print(f"audio, CPU time over playing time: {figures}")
 
 
-def report_hour(data: Path) -> None:
-    """One recording again and again, in 44.1 kHz stereo, against a score that is as long. It runs in a new process."""
+def report_long_recording(data: Path, minutes: float) -> None:
+    """One recording again and again, in 44.1 kHz stereo, against a score that is as long."""
     import soundfile
     import soxr
 
-    samples, rate = soundfile.read(
-        next((data / "audio" / HOUR_PIECE).glob("audio.*")), always_2d=True
-    )
-    samples, times = (
-        soxr.resample(samples[:, [0, -1]], rate, 44100),
-        int(3600 * rate / len(samples)) + 1,
-    )
+    piece = data / "audio" / HOUR_PIECE
+    samples, rate = soundfile.read(next(piece.glob("audio.*")), always_2d=True)
+    copies = int(60 * minutes * rate / len(samples)) + 1
+    stereo = soxr.resample(samples[:, [0, -1]], rate, 44100)
     with tempfile.TemporaryDirectory() as folder:
-        with soundfile.SoundFile(Path(folder, "hour.wav"), "w", 44100, 2) as file:
-            for _ in range(times):
-                file.write(samples)
-        score = data / "audio" / HOUR_PIECE / "score.musicxml"
-        subprocess.run(
-            [sys.executable, __file__, "--hour", score, str(times), Path(folder, "hour.wav")],
-            check=True,
-        )
+        audio = Path(folder, "long.wav")
+        with soundfile.SoundFile(audio, "w", 44100, 2) as file:
+            for _ in range(copies):
+                file.write(stereo)
+        # In a new process, so that the peak of memory is the aligner's
+        arguments = ["--align-long", str(piece / "score.musicxml"), str(copies), str(audio)]
+        print(run_again(sys.executable, arguments))
 
 
-def align_hour(score: str, times: str, audio: str) -> None:
+def align_long_recording(score_path: str, copies: str, audio: str) -> None:
     from accompanist import align_performance, load_score
     from scripts.measure.time_start_and_size import lengthened
 
-    long = lengthened(load_score(score), int(times))
-    alignment = align_performance(long, audio)
-    peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+    score = lengthened(load_score(score_path), int(copies))
+    alignment = align_performance(score, audio)
+    status = Path("/proc/self/status").read_text(encoding="utf-8")
+    peak_bytes = 1024 * int(status.split("VmHWM:")[1].split()[0])
     seconds = alignment.bars[-1].end
     print(
-        f"{seconds / 60:.0f} minutes: {peak:.2f} GB, CPU {time.process_time() / seconds:.4f} of the playing time,",
-        end=" ",
-    )
-    print(
-        f"{len(alignment.notes)} of {len(long.notes)} notes placed, {alignment.matched_share:.0%} heard"
+        f"{seconds / 60:.0f} minutes: {peak_bytes / 1e9:.2f} GB,",
+        f"CPU {time.process_time() / seconds:.4f} of the playing time,",
+        f"{len(alignment.notes)} of {len(score.notes)} notes placed,",
+        f"{alignment.matched_share:.0%} heard",
     )
 
 
@@ -190,25 +203,23 @@ def main() -> None:
     )
     parser.add_argument("--parangonar", metavar="MIDI/bin/python")
     parser.add_argument("--synctoolbox", metavar="AUDIO/bin/python")
+    parser.add_argument("--minutes", type=float, default=60, help="of the long recording")
     parser.add_argument("--data", type=Path, default=DATA / "dev")
-    args = parser.parse_args()
-    report_hour(args.data)
-    if args.synctoolbox:
-        report_audio(args.data, args.synctoolbox)
-    if args.parangonar:
-        report_midi(args.data, args.parangonar)
+    arguments = parser.parse_args()
+    data = arguments.data.resolve()
+    report_long_recording(data, arguments.minutes)
+    if arguments.synctoolbox:
+        report_audio(data, arguments.synctoolbox)
+    if arguments.parangonar:
+        report_midi(data, arguments.parangonar)
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--as-peer"]:
-        print(
-            "\n",
-            cpu_seconds(
-                {"parangonar": parangonar, "synctoolbox": synctoolbox}[sys.argv[2]],
-                json.load(sys.stdin),
-            ),
-        )
-    elif sys.argv[1:2] == ["--hour"]:
-        align_hour(*sys.argv[2:])
-    else:
-        main()
+    match sys.argv[1:]:
+        case ["--as-peer", name]:
+            # On a line of its own, whatever the peer has printed
+            print("\n", cpu_seconds(ALIGNERS[name], json.load(sys.stdin)))
+        case ["--align-long", *rest]:
+            align_long_recording(*rest)
+        case _:
+            main()

@@ -17,10 +17,8 @@ def align(tmp_path):
     """Through a real MIDI file, from a Performance or from (seconds, pitch) pairs."""
 
     def align(score, notes, **options):
-        write_take(
-            tmp_path / "take.mid",
-            {"Take": notes if isinstance(notes, Performance) else take(notes)},
-        )
+        performance = notes if isinstance(notes, Performance) else take(notes)
+        write_take(tmp_path / "take.mid", {"Take": performance})
         return align_performance(score, tmp_path / "take.mid", **options)
 
     return align

@@ -8,10 +8,7 @@ import soundfile
 import soxr
 
 from accompanist import AccompanistError, align_performance, load_score
-from accompanist.align.audio import detector
 from accompanist.align.exports.formats import FORMATS
-from accompanist.audio.recording import read_recording
-from accompanist.audio.spectrum import FRAME_SECONDS, LOWEST_KEY, SAMPLES_PER_SECOND
 from tests.align.music import LEFT, RIGHT, onset_errors, perform, record
 from tests.notation import musicxml
 
@@ -29,14 +26,17 @@ def recorded(tmp_path_factory):
 def ffmpeg():
     if not shutil.which("ffmpeg"):
         pytest.skip("ffmpeg is not installed")
-    return lambda *arguments: subprocess.run(
-        ["ffmpeg", "-nostdin", "-v", "error", *map(str, arguments)], check=True
-    )
+
+    def run(*arguments):
+        subprocess.run(["ffmpeg", "-nostdin", "-v", "error", *map(str, arguments)], check=True)
+
+    return run
 
 
 def assert_right(alignment, played, seconds=0.02):
     assert onset_errors(alignment, played).max() < seconds
-    assert len(alignment.notes) == len(played) and not alignment.warnings
+    assert len(alignment.notes) == len(played)
+    assert not alignment.warnings
 
 
 @pytest.mark.parametrize("method", ["hsmm", "dtw"])
@@ -47,25 +47,28 @@ def test_every_method_times_the_notes(recorded, features, seconds, method):
     score, played, path = recorded
     alignment = align_performance(score, path, features=features, method=method)
     assert_right(alignment, played, seconds)
-    assert alignment.kind == "audio" and min(bar.confidence for bar in alignment.bars) > 0.6
+    assert alignment.kind == "audio"
+    assert min((bar.confidence for bar in alignment.bars)) > 0.6
 
 
-@pytest.mark.parametrize(
-    ("tuning", "within"), [("comb", 12), ("gmm", 8)]
-)  # a piano's partials are sharp
 @pytest.mark.parametrize("cents", [-101, -25, 50, 75, 490, -700])
-def test_tuning_is_found_with_its_whole_semitones(recorded, tmp_path, tuning, within, cents):
+def test_tuning_is_found_with_its_whole_semitones(recorded, tmp_path, cents):
     score, played, _ = recorded
-    alignment = align_performance(score, record(tmp_path / "off.wav", played, cents), tuning=tuning)
-    assert alignment.tuning_cents == pytest.approx(cents, abs=within)
-    assert_right(alignment, played)
+    path = record(tmp_path / "off.wav", played, cents)
+    # The tolerances allow for a piano's sharp partials.
+    for tuning, tolerance in ("comb", 12), ("gmm", 8):
+        alignment = align_performance(score, path, tuning=tuning)
+        assert alignment.tuning_cents == pytest.approx(cents, abs=tolerance)
+        assert_right(alignment, played)
 
 
 def test_a_given_tuning_is_used_as_it_is(recorded, tmp_path):
     score, played, _ = recorded
     path = record(tmp_path / "off.wav", played, 275)
-    assert_right(given := align_performance(score, path, tuning=275), played)
-    assert given.tuning_cents == 275 and align_performance(score, path, tuning="none").warnings
+    given = align_performance(score, path, tuning=275)
+    assert_right(given, played)
+    assert given.tuning_cents == 275
+    assert align_performance(score, path, tuning="none").warnings
     assert align_performance(score, recorded[2], tuning="none").tuning_cents == 0
 
 
@@ -80,9 +83,8 @@ def test_each_note_of_a_chord_has_its_own_onset(recorded, tmp_path):
 )
 def test_it_finds_the_repeats_and_where_an_excerpt_lies(score_of, tmp_path, order):
     score = score_of(RIGHT.replace("| G4", "{end} | G4"), LEFT)
-    alignment = align_performance(
-        score, record(tmp_path / "a.wav", played := perform(score, order))
-    )
+    played = perform(score, order)
+    alignment = align_performance(score, record(tmp_path / "a.wav", played))
     assert [(bar.bar, bar.passage) for bar in alignment.bars] == [(bar + 1, 1) for bar in order]
     assert_right(alignment, played)
 
@@ -103,28 +105,33 @@ def test_far_from_the_written_tempo(recorded, tmp_path, seconds_per_quarter):
 
 def test_both_notes_of_a_unison_have_a_row(score_of, tmp_path):
     score = score_of(RIGHT.replace("|", "& C5:4 |", 1), LEFT)
-    assert_right(
-        align_performance(score, record(tmp_path / "a.wav", perform(score))), perform(score)
-    )
+    played = perform(score)
+    assert_right(align_performance(score, record(tmp_path / "a.wav", played)), played)
+
+
+def other_sound(kind, level, rate):
+    """Eight seconds in stereo."""
+    rng = np.random.default_rng(0)
+    noise = rng.normal(0, level, (8 * rate, 2))
+    if kind == "digital silence":
+        return np.zeros_like(noise)
+    if kind == "applause":
+        claps = rng.random(8 * rate) < 40 / rate
+        return noise * np.convolve(claps, np.exp(-np.arange(600) / 150), "same")[:, None]
+    return noise
 
 
 @pytest.mark.parametrize("features", ["onsets", "chroma"])
-@pytest.mark.parametrize("filling", ["digital silence", "noise", "applause"])
-def test_what_is_not_the_music_is_passed_over_at_the_start_middle_and_end(
-    recorded, tmp_path, filling, features
-):
+@pytest.mark.parametrize("kind", ["digital silence", "noise", "applause"])
+def test_what_is_not_the_music_is_passed_over(recorded, tmp_path, kind, features):
     score, played, path = recorded
-    (samples, rate) = soundfile.read(path)
-    rng = np.random.default_rng(0)
-    filler = rng.normal(0, samples.std(), (8 * rate, 2)) * (filling != "digital silence")
-    if filling == "applause":
-        filler *= np.convolve(
-            rng.random(8 * rate) < 40 / rate, np.exp(-np.arange(600) / 150), "same"
-        )[:, None]
+    samples, rate = soundfile.read(path)
+    filler = other_sound(kind, samples.std(), rate)
     cut = next(onset for onset, _, note in played if note.bar == 4) - 0.02
-    middle = np.zeros((3 * rate, 2))
-    parts = filler, samples[: int(cut * rate)], middle, samples[int(cut * rate) :], filler
-    soundfile.write(tmp_path / "a.wav", np.concatenate(parts), rate)
+    first_half, second_half = np.split(samples, [int(cut * rate)])
+    pause = np.zeros((3 * rate, 2))
+    whole = np.concatenate([filler, first_half, pause, second_half, filler])
+    soundfile.write(tmp_path / "a.wav", whole, rate)
     moved = [(onset + 8 + 3 * (onset > cut), 0, note) for onset, _, note in played]
     assert_right(align_performance(score, tmp_path / "a.wav", features=features), moved, 0.08)
 
@@ -144,44 +151,33 @@ def test_what_is_not_the_music_is_passed_over_at_the_start_middle_and_end(
 def test_however_it_was_saved(recorded, tmp_path, name, rate, channels, gain, subtype):
     score, played, path = recorded
     samples, own_rate = soundfile.read(path)
-    sound = np.zeros((len(mono := soxr.resample(samples[:, 0], own_rate, rate)), channels))
+    mono = soxr.resample(samples[:, 0], own_rate, rate)
+    sound = np.zeros((len(mono), channels))
     sound[:, -1] = mono * gain
     with soundfile.SoundFile(tmp_path / name, "w", rate, channels, subtype) as file:
         for block in np.array_split(sound, 50):
             file.write(block)
-    assert_right(
-        align_performance(score, (tmp_path / name).rename(tmp_path / "misnamed.mid")), played
-    )
+    misnamed = (tmp_path / name).rename(tmp_path / "misnamed.mid")
+    assert_right(align_performance(score, misnamed), played)
 
 
-def test_m4a_and_video_go_through_ffmpeg_on_their_own_time_axis(
-    recorded, tmp_path, ffmpeg, monkeypatch
-):
+def test_ffmpeg_reads_m4a_and_video_on_their_own_time_axis(recorded, tmp_path, ffmpeg, monkeypatch):
     score, played, path = recorded
     ffmpeg("-i", path, tmp_path / "-a: b.m4a")
     assert_right(align_performance(score, tmp_path / "-a: b.m4a"), played)
-    ffmpeg(
-        "-f",
-        "lavfi",
-        "-i",
-        "color=s=32x32:d=18",
-        "-itsoffset",
-        2,
-        "-i",
-        path,
-        "-c:a",
-        "flac",
-        tmp_path / "a.mkv",
-    )
-    assert_right(
-        align_performance(score, tmp_path / "a.mkv"),
-        [(onset + 2, 0, note) for onset, _, note in played],
-    )
+
+    video = tmp_path / "a.mkv"
+    picture = ["-f", "lavfi", "-i", "color=s=32x32:d=18"]
+    late_sound = ["-itsoffset", 2, "-i", path]
+    ffmpeg(*picture, *late_sound, "-c:a", "flac", video)
+    delayed = [(onset + 2, 0, note) for onset, _, note in played]
+    assert_right(align_performance(score, video), delayed)
+
     with pytest.raises(AccompanistError, match="neither MIDI nor a file with sound"):
         align_performance(score, path.with_suffix(".musicxml"))
     monkeypatch.setenv("PATH", "")
     with pytest.raises(AccompanistError, match=r"a\.mkv: .*install ffmpeg"):
-        align_performance(score, tmp_path / "a.mkv")
+        align_performance(score, video)
 
 
 def test_a_file_that_is_cut_short_is_used_as_far_as_it_goes(recorded, tmp_path):
@@ -190,21 +186,24 @@ def test_a_file_that_is_cut_short_is_used_as_far_as_it_goes(recorded, tmp_path):
     whole = (tmp_path / "a.flac").read_bytes()
     (tmp_path / "a.flac").write_bytes(whole[: len(whole) * 3 // 4])
     alignment = align_performance(score, tmp_path / "a.flac")
-    assert "damaged" in alignment.warnings[0] and onset_errors(alignment, played[:20]).max() < 0.02
+    assert "damaged" in alignment.warnings[0]
+    assert onset_errors(alignment, played[:20]).max() < 0.02
 
 
 @pytest.mark.parametrize("features", ["onsets", "pitch", "chroma"])
 @pytest.mark.parametrize("seconds", [0.001, 0.1, 5])
 def test_noise_alone_gets_a_warning_in_every_format(recorded, tmp_path, seconds, features):
-    soundfile.write(
-        tmp_path / "a.wav", np.random.default_rng(0).normal(0, 0.1, int(seconds * 44100)), 44100
-    )
+    noise = np.random.default_rng(0).normal(0, 0.1, int(seconds * 44100))
+    soundfile.write(tmp_path / "a.wav", noise, 44100)
     alignment = align_performance(recorded[0], tmp_path / "a.wav", features=features)
-    assert alignment.warnings and all(bar.confidence < 0.5 for bar in alignment.bars)
-    assert all(
-        isinstance(FORMATS[name](alignment), bytes)
-        for name in (".json", ".match", ".mid", ".txt", ".png")
-    )
+    assert alignment.warnings
+    assert all(bar.confidence < 0.5 for bar in alignment.bars)
+    suffixes = [".json", ".match", ".mid", ".txt"]
+    # Drawing is slow, so only one kind of features is drawn.
+    if features == "chroma":
+        suffixes.append(".png")
+    for suffix in suffixes:
+        assert isinstance(FORMATS[suffix](alignment), bytes)
 
 
 def test_silence_is_refused(recorded, tmp_path):
@@ -220,28 +219,10 @@ def test_another_piece_gets_a_warning_and_no_confidence(recorded):
 
 
 def test_a_bar_that_is_played_wrong_has_low_confidence(recorded, score_of):
-    other = score_of(
-        RIGHT.replace("A5 F5 D5 B4", "G#5 F#5 Eb5 Bb4"), LEFT.replace("F3:2 G3", "F#3:2 G#3")
-    )
-    assert [
-        bar.bar for bar in align_performance(other, recorded[2]).bars if bar.confidence < 0.5
-    ] == [4]
-
-
-def test_the_detector_hears_the_notes_alike_whatever_its_blocks(recorded, monkeypatch):
-    _, played, path = recorded
-    samples = read_recording(path, [])
-    struck, held = detector.detect(samples, 0)
-    assert (
-        min(
-            struck[round(onset / FRAME_SECONDS), note.pitch - LOWEST_KEY]
-            for onset, _, note in played
-        )
-        > 0
-    )
-    assert np.count_nonzero(struck > 0) < 4 * len(played) and len(held) == len(samples) // 256 + 1
-    monkeypatch.setattr(detector, "BLOCK_FRAMES", 10 * SAMPLES_PER_SECOND)
-    assert np.abs(detector.detect(samples, 0)[0] - struck).max() < 0.01
+    right = RIGHT.replace("A5 F5 D5 B4", "G#5 F#5 Eb5 Bb4")
+    left = LEFT.replace("F3:2 G3", "F#3:2 G#3")
+    alignment = align_performance(score_of(right, left), recorded[2])
+    assert [bar.bar for bar in alignment.bars if bar.confidence < 0.5] == [4]
 
 
 @pytest.mark.parametrize(
@@ -249,16 +230,11 @@ def test_the_detector_hears_the_notes_alike_whatever_its_blocks(recorded, monkey
 )
 def test_real_recordings(shared_data, case, cents):
     folder = shared_data / "dev" / "audio" / case
-    alignment = align_performance(
-        load_score(folder / "score.musicxml"), next(folder.glob("audio.*"))
-    )
+    alignment = align_performance(folder / "score.musicxml", next(folder.glob("audio.*")))
     times = {row.note_id: row.time for row in alignment.notes}
-    true = [
-        row
-        for row in csv.DictReader((folder / "truth.csv").read_text().splitlines())
-        if row["note_id"]
-    ]
-    assert np.mean([abs(times[row["note_id"]] - float(row["time"])) <= 0.05 for row in true]) > 0.98
+    truth = csv.DictReader((folder / "truth.csv").read_text().splitlines())
+    errors = [times[row["note_id"]] - float(row["time"]) for row in truth if row["note_id"]]
+    assert np.mean(np.abs(errors) <= 0.05) > 0.98
     assert alignment.tuning_cents == pytest.approx(cents, abs=8)
 
 
@@ -266,10 +242,8 @@ def test_the_piece_is_found_among_other_music(recorded, tmp_path):
     score = recorded[0]
     minuet = load_score("example:minuet")
     played = perform(score, start=32)
-    assert_right(
-        align_performance(score, record(tmp_path / "a.wav", [*perform(minuet)[:150], *played])),
-        played,
-    )
+    path = record(tmp_path / "a.wav", [*perform(minuet)[:150], *played])
+    assert_right(align_performance(score, path), played)
 
 
 def test_a_short_restart_in_a_long_recording(tmp_path):
@@ -288,7 +262,6 @@ def test_channels_that_mirror_each_other_do_not_cancel(recorded, tmp_path):
 def test_a_break_of_minutes_divides_two_passages(recorded, tmp_path):
     played = [*perform(recorded[0], range(4)), *perform(recorded[0], range(4, 8), start=130)]
     alignment = align_performance(recorded[0], record(tmp_path / "a.wav", played))
-    assert [(bar.bar, bar.passage) for bar in alignment.bars] == [
-        (bar + 1, bar // 4 + 1) for bar in range(8)
-    ]
+    assert [bar.bar for bar in alignment.bars] == [1, 2, 3, 4, 5, 6, 7, 8]
+    assert [bar.passage for bar in alignment.bars] == [1, 1, 1, 1, 2, 2, 2, 2]
     assert_right(alignment, played)

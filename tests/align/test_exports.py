@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import sys
+from collections import Counter
 from dataclasses import replace
 from unittest.mock import patch
 
@@ -26,9 +27,8 @@ EIGHTH = 0.25
 @pytest.fixture
 def aligned(score_of, align):
     """The second time, D5 is wrong and A5 is missed."""
-    notes = evenly(
-        f"G4 {ONCE} {ONCE.replace('D5', 'Db5').replace('A5', '-')} B4 - - G4 - - C5", EIGHTH
-    )
+    again = ONCE.replace("D5", "Db5").replace("A5", "-")
+    notes = evenly(f"G4 {ONCE} {again} B4 - - G4 - - C5", EIGHTH)
     notes += [*evenly("C5 B4 C5 B4", 0.09, 7.34), (8.01, pitch("C2"))]
     pedal = [(1.5, Message("control_change", control=64, value=100))]
     return align(score_of(TUNE, meter="6/8", first_number=0), take(notes, velocity=55, extra=pedal))
@@ -43,22 +43,20 @@ def partitura():
         return pytest.importorskip("partitura")
     finally:
         del sys.modules["fluidsynth"]
-        sys.modules.update({"fluidsynth": saved} if saved else {})
+        if saved:
+            sys.modules["fluidsynth"] = saved
 
 
 def labels(alignment, name):
-    return [
-        (float(a), float(b), text)
-        for a, b, text in (
-            line.split("\t") for line in export(alignment, name).decode().splitlines()
-        )
-    ]
+    rows = [line.split("\t") for line in export(alignment, name).decode().splitlines()]
+    return [(float(start), float(end), text) for start, end, text in rows]
 
 
 def test_csv_and_json_hold_the_same_rows(aligned):
     rows = list(csv.DictReader(export(aligned, "a.CSV").decode().splitlines()))
     whole = json.loads(export(aligned, "a.json"))
-    assert list(rows[0])[:4] == ["time", "pitch", "note_id", "label"] and whole["version"] == 1
+    assert list(rows[0])[:4] == ["time", "pitch", "note_id", "label"]
+    assert whole["version"] == 1
     assert rows == [
         {name: "" if cell is None else str(cell) for name, cell in row.items()}
         for row in whole["notes"]
@@ -71,12 +69,9 @@ def test_beats_and_bars_also_where_no_note_falls(aligned):
     beats = labels(aligned, "a.beats.txt")
     bars = labels(aligned, "a.bars.txt")
     assert [text for *_, text in beats] == ["1.1", "1.2", "2.1", "2.2"] * 2 + ["3.1", "3.2", "4.1"]
-    assert [start for start, *_ in beats] == pytest.approx(
-        [1.25 + 3 * EIGHTH * i for i in range(11)], abs=0.005
-    )
-    assert [start for start, *_ in bars] == pytest.approx(
-        [1, *(1.25 + 1.5 * i for i in range(6))], abs=0.005
-    )
+    true_beats = [1.25 + 3 * EIGHTH * beat for beat in range(11)]
+    assert [start for start, *_ in beats] == pytest.approx(true_beats, abs=0.005)
+    assert [start for start, *_ in bars] == pytest.approx([1, *true_beats[::2]], abs=0.005)
     assert [end for _, end, _ in bars[:-1]] == [start for start, *_ in bars[1:]]
 
 
@@ -85,25 +80,19 @@ def test_the_warped_score_has_the_right_notes_at_the_played_times(aligned):
     presses = parse_take(data).key_presses()
     written = evenly(f"G4 {ONCE} {ONCE} B4 - - G4 - - C5", EIGHTH)
     assert [message.note for _, message in presses] == [key for _, key in written]
-    assert [seconds for seconds, _ in presses] == pytest.approx(
-        [seconds for seconds, _ in written], abs=0.005
-    )
-    assert presses[0].message.velocity == 55 and not keys_left_down(
-        mido.MidiFile(file=io.BytesIO(data))
-    )
+    true_times = [seconds for seconds, _ in written]
+    assert [seconds for seconds, _ in presses] == pytest.approx(true_times, abs=0.005)
+    assert presses[0].message.velocity == 55
+    assert not keys_left_down(mido.MidiFile(file=io.BytesIO(data)))
 
 
 def test_partitura_loads_the_match_file_with_its_score(aligned, partitura, tmp_path):
     (tmp_path / "a.match").write_bytes(export(aligned, "a.match"))
     performance, pairs, score = partitura.load_match(tmp_path / "a.match", create_score=True)
-    counts = {
-        label: sum(pair["label"] == label for pair in pairs)
-        for label in ("match", "deletion", "insertion", "ornament")
-    }
+    counts = Counter(pair["label"] for pair in pairs)
     assert counts == {"match": 16, "deletion": 2, "insertion": 2, "ornament": 4}
-    played, written = (
-        {note["id"]: note for note in each.note_array()} for each in (performance, score)
-    )
+    played = {note["id"]: note for note in performance.note_array()}
+    written = {note["id"]: note for note in score.note_array()}
     for pair in (pair for pair in pairs if pair["label"] == "match"):
         own = played[pair["performance_id"]]
         meant = written[pair["score_id"]]
@@ -114,11 +103,11 @@ def test_partitura_loads_the_match_file_with_its_score(aligned, partitura, tmp_p
 
 
 def test_a_recording_gives_a_match_file_and_midi_in_its_own_key(study, partitura, tmp_path):
-    alignment = align_performance(study, record(tmp_path / "a.wav", played := perform(study), -101))
+    played = perform(study)
+    alignment = align_performance(study, record(tmp_path / "a.wav", played, -101))
     (tmp_path / "a.match").write_bytes(export(alignment, "a.match"))
-    assert [pair["label"] for pair in partitura.load_match(tmp_path / "a.match")[1]] == [
-        "match"
-    ] * len(played)
+    _, pairs = partitura.load_match(tmp_path / "a.match")
+    assert [pair["label"] for pair in pairs] == ["match"] * len(played)
     sounded = [message.note for _, message in parse_take(export(alignment, "a.mid")).key_presses()]
     assert sorted(sounded) == sorted(note.pitch - 1 for note in study.notes)
 
@@ -131,10 +120,10 @@ def test_the_scores_text_stays_text(study, align, partitura, tmp_path):
     score = replace(study, title=odd, notes=notes, bars=bars, parts=parts)
     alignment = align(score, [(onset, note.pitch) for onset, _, note in perform(study)])
     row = next(csv.DictReader(io.StringIO(export(alignment, "a.csv").decode())))
-    assert row["printed_bar"] == f"'{odd}" and row["note_id"].startswith(f"'{odd}")
-    assert len(labels(alignment, "a.bars.txt")) == 8 and export(alignment, "a.png").startswith(
-        b"\x89PNG"
-    )
+    assert row["printed_bar"] == f"'{odd}"
+    assert row["note_id"].startswith(f"'{odd}")
+    assert len(labels(alignment, "a.bars.txt")) == 8
+    assert export(alignment, "a.png").startswith(b"\x89PNG")
     assert len(parse_take(export(alignment, "a.mid")).key_presses()) == len(notes)
     (tmp_path / "a.match").write_bytes(export(alignment, "a.match"))
     assert len(partitura.load_match(tmp_path / "a.match")[1]) == len(notes)
@@ -145,10 +134,8 @@ def test_the_plot_names_each_kind_of_note(aligned):
 
     with patch.dict(matplotlib.rcParams, {"svg.fonttype": "none"}):
         picture = export(aligned, "a.svg").decode()
-    assert all(
-        text in picture
-        for text in ("match (16)", "wrong (1)", "missed (1)", "extra (1)", "quarters/min")
-    )
+    for text in "match (16)", "wrong (1)", "missed (1)", "extra (1)", "quarters/min":
+        assert text in picture
 
 
 def test_partitura_loads_a_score_with_rounded_tuplets(shared_data, partitura, tmp_path):

@@ -33,10 +33,10 @@ def bars(alignment):
 def test_a_clean_take_matches_whole_at_any_tempo(study, align, seconds_per_quarter):
     played = perform(study, seconds_per_quarter=seconds_per_quarter)
     alignment = align(study, as_take(played))
-    assert sorted(matches(alignment)) == sorted(note.id for note in study.notes) and not slips(
-        alignment
-    )
-    assert alignment.matched_share == 1 and not alignment.warnings
+    assert sorted(matches(alignment)) == sorted((note.id for note in study.notes))
+    assert not slips(alignment)
+    assert alignment.matched_share == 1
+    assert not alignment.warnings
     assert min(bar.confidence for bar in alignment.bars) > 0.9
 
 
@@ -55,8 +55,10 @@ def test_wrong_extra_and_missed_notes(study, align):
     ]
     rows = {row.label: row for row in alignment.notes}
     pitches = {note.id: note.pitch for note in study.notes}
-    assert pitches[rows["wrong"].note_id] == pitch("A5") and rows["extra"].note_id is None
-    assert rows["missed"].time is None and rows["missed"].due == pytest.approx(missed[0], abs=0.03)
+    assert pitches[rows["wrong"].note_id] == pitch("A5")
+    assert rows["extra"].note_id is None
+    assert rows["missed"].time is None
+    assert rows["missed"].due == pytest.approx(missed[0], abs=0.03)
     assert [bar.bar for bar in alignment.bars if bar.confidence < 0.9] == [2, 4]
 
 
@@ -69,10 +71,10 @@ def test_the_very_first_and_last_notes_can_be_missed(score_of, align):
 @pytest.mark.parametrize("lag", [-0.15, 0.15, 0.3])
 def test_hands_apart(study, align, lag):
     played = perform(study, seconds_per_quarter=0.5)
-    alignment = align(
-        study, [(onset + lag * (note.staff == 2), note.pitch) for onset, _, note in played]
-    )
-    assert len(matches(alignment)) == len(study.notes) and not slips(alignment)
+    notes = [(onset + lag * (note.staff == 2), note.pitch) for onset, _, note in played]
+    alignment = align(study, notes)
+    assert len(matches(alignment)) == len(study.notes)
+    assert not slips(alignment)
 
 
 def test_spread_chords_grace_notes_and_a_trill(score_of, align):
@@ -84,8 +86,6 @@ def test_spread_chords_grace_notes_and_a_trill(score_of, align):
         *evenly("C5+C3 D5"),
         *evenly("E5 F5 E5 F5 E5 F5 E5 F5 E5 D5 E5", 0.085, 2.0),
         *evenly("F5+F3 G5", 0.5, 3.0),
-    ]
-    notes += [
         (3.42, pitch("A5")),
         *evenly("C3 C5 E5 G5 C6", 0.07, 4.0),
         *evenly("B5+G3 A5 G5 F5", 0.5, 5.1),
@@ -93,9 +93,8 @@ def test_spread_chords_grace_notes_and_a_trill(score_of, align):
     alignment = align(score, notes)
     trilled = next(note for note in score.notes if note.ornament)
     assert sorted(matches(alignment)) == sorted(note.id for note in score.notes)
-    assert [(row.label, row.note_id) for row in alignment.notes if row.label != "match"] == [
-        ("ornament", trilled.id)
-    ] * 10
+    others = [(row.label, row.note_id) for row in alignment.notes if row.label != "match"]
+    assert others == [("ornament", trilled.id)] * 10
 
 
 def test_a_tremolo_with_a_stroke_too_many_stays_with_the_other_hand(score_of, align):
@@ -107,15 +106,11 @@ def test_a_tremolo_with_a_stroke_too_many_stays_with_the_other_hand(score_of, al
         *evenly("F3 A3 " * 3, 0.4 / 6, 2.6),
         *evenly("F3 A3 " * 14, 0.1, 3.0),
     ]
-    rows = [
-        row
-        for row in align(score, [*evenly(melody, 0.4), *left]).notes
-        if row.label == "match" and row.time > 3.7
-    ]
+    alignment = align(score, [*evenly(melody, 0.4), *left])
+    rows = [row for row in alignment.notes if row.label == "match" and row.time > 3.7]
     assert len(rows) > 20
-    assert [row.time for row in rows] == pytest.approx(
-        [1 + 0.4 * (4 * row.bar + row.beat - 5) for row in rows], abs=0.01
-    )
+    in_time = [1 + 0.4 * (4 * row.bar + row.beat - 5) for row in rows]
+    assert [row.time for row in rows] == pytest.approx(in_time, abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -123,10 +118,12 @@ def test_a_tremolo_with_a_stroke_too_many_stays_with_the_other_hand(score_of, al
 )
 def test_it_finds_which_repeats_were_taken(score_of, align, order):
     score = score_of(
-        "C5 E5 G5 E5 | D5 F5 A5 F5 | {ending 1} E5 G5 B5 C6 {end} | {ending 2} A5 F5 D5 B4 | G4 A4 B4 C5"
+        "C5 E5 G5 E5 | D5 F5 A5 F5 | {ending 1} E5 G5 B5 C6 {end} | "
+        "{ending 2} A5 F5 D5 B4 | G4 A4 B4 C5"
     )
     alignment = align(score, keys(perform(score, order)))
-    assert bars(alignment) == [bar + 1 for bar in order] and not slips(alignment)
+    assert bars(alignment) == [bar + 1 for bar in order]
+    assert not slips(alignment)
     assert {bar.passage for bar in alignment.bars} == {1}
 
 
@@ -137,7 +134,8 @@ def test_restarts_and_skips_are_passages_and_miss_nothing(study, align):
         *perform(study, [6, 7], start=16),
     ]
     alignment = align(study, keys(played))
-    assert matches(alignment) == [note.id for *_, note in played] and not slips(alignment)
+    assert matches(alignment) == [note.id for *_, note in played]
+    assert not slips(alignment)
     assert bars(alignment) == [1, 2, 3, 2, 3, 4, 7, 8]
     assert [bar.passage for bar in alignment.bars] == [1, 1, 1, 2, 2, 2, 3, 3]
 
@@ -150,35 +148,39 @@ def test_hindsight_tells_equal_openings_apart(score_of, align):
 
 def test_a_keyboard_shifted_by_an_octave(study, align):
     alignment = align(study, as_take(perform(study), 12))
-    assert not slips(alignment) and min(row.pitch for row in alignment.notes) == pitch("G3")
+    assert not slips(alignment)
+    assert min((row.pitch for row in alignment.notes)) == pitch("G3")
 
 
 def test_one_hand_alone_is_told_unless_it_is_named(study, align):
     right = keys(each for each in perform(study) if each[2].staff == 1)
     assert "--solo right" in align(study, right).warnings[0]
     named = align(study, right, solo="right")
-    assert not named.warnings and not slips(named)
+    assert not named.warnings
+    assert not slips(named)
 
 
 def test_a_unison_is_one_key_press_and_drums_are_none(score_of, align):
     score = score_of("C5 E5 G5 E5 & C5:2 G5 | D5 F5 A5 F5")
     drums = [(1 + i / 2, Message("note_on", channel=9, note=42)) for i in range(8)]
     alignment = align(score, take(evenly("C5 E5 G5 E5 D5 F5 A5 F5"), extra=drums))
-    assert len(alignment.notes) == 8 and not slips(alignment) and len(alignment.timed_score) == 10
+    assert len(alignment.notes) == 8
+    assert not slips(alignment)
+    assert len(alignment.timed_score) == 10
 
 
 def test_another_piece_gets_a_warning_and_no_matches(study, align):
     alignment = align(study, as_take(perform(load_score("example:minuet"))))
     assert "check that it is this piece" in alignment.warnings[0]
-    assert {row.label for row in alignment.notes} == {"extra"} and not alignment.bars
+    assert {row.label for row in alignment.notes} == {"extra"}
+    assert not alignment.bars
 
 
 @pytest.mark.parametrize("notes", ["C5", "C5+C3 E5", "F#7 G#7 A#7"])
 def test_a_tiny_take_gets_a_warning_and_no_confidence(study, align, notes):
     alignment = align(study, evenly(notes))
-    assert "too few notes" in alignment.warnings[0] and all(
-        (row.confidence or 0) < 0.5 for row in alignment.notes
-    )
+    assert "too few notes" in alignment.warnings[0]
+    assert all(((row.confidence or 0) < 0.5 for row in alignment.notes))
 
 
 def test_a_take_without_notes_is_refused(study, align):
@@ -187,9 +189,7 @@ def test_a_take_without_notes_is_refused(study, align):
 
 
 @given(st.integers(0, 10_000), st.floats(0, 1))
-def test_whatever_is_played_each_note_has_one_row_and_every_format_is_written(
-    score_of, align, seed, noise
-):
+def test_any_take_has_a_row_for_each_note_and_gives_every_format(score_of, align, seed, noise):
     rng = random.Random(seed)
     score = score_of(RIGHT.replace("| G4", "{end} | G4,trill"), LEFT)
     order = [
@@ -206,16 +206,12 @@ def test_whatever_is_played_each_note_has_one_row_and_every_format_is_written(
     assert [row.pitch for row in sounded] == [key for _, key in sorted(notes)]
     matched = [timed for timed in alignment.timed_score if timed.match is not None]
     assert len(matched) == len(matches(alignment))
-    assert all(
-        (alignment.notes[timed.match].pitch - timed.note.pitch) % 12 == 0 for timed in matched
-    )
+    for timed in matched:
+        assert (alignment.notes[timed.match].pitch - timed.note.pitch) % 12 == 0
     assert all(0 <= bar.start <= bar.end and 0 <= bar.confidence <= 1 for bar in alignment.bars)
     assert [bar.start for bar in alignment.bars] == sorted(bar.start for bar in alignment.bars)
-    assert not any(
-        b"nan" in write(alignment).split(b",")
-        for name, write in FORMATS.items()
-        if name not in PLOT_SUFFIXES
-    )
+    for suffix in FORMATS.keys() - set(PLOT_SUFFIXES):
+        assert b"nan" not in FORMATS[suffix](alignment).split(b",")
 
 
 @pytest.mark.parametrize(
@@ -230,23 +226,17 @@ def test_real_takes(shared_data, piece, stem, least):
     folder = shared_data / "dev" / "piano" / piece
     score = load_score(folder / "score.musicxml")
     key_of = {note.id: (round(note.onset_quarters, 2), note.pitch) for note in score.notes}
-    found = [
-        row
-        for row in align_performance(score, folder / f"{stem}.mid").notes
-        if row.label == "match"
-    ]
-    true = [
-        row
-        for row in csv.DictReader((folder / f"{stem}.truth.csv").read_text().splitlines())
-        if row["note_id"]
-    ]
+    alignment = align_performance(score, folder / f"{stem}.mid")
+    found = [row for row in alignment.notes if row.label == "match"]
+    truth = csv.DictReader((folder / f"{stem}.truth.csv").read_text().splitlines())
+    true = [row for row in truth if row["note_id"]]
     times = {}
     for row in found:
         times.setdefault(key_of[row.note_id], []).append(row.time)
-    hits = sum(
-        any(abs(t - float(row["time"])) < 0.003 for t in times.get(key_of.get(row["note_id"]), ()))
-        for row in true
-    )
+    hits = 0
+    for row in true:
+        own_times = times.get(key_of.get(row["note_id"]), ())
+        hits += any(abs(time - float(row["time"])) < 0.003 for time in own_times)
     assert 2 * hits / (len(true) + len(found)) >= least
 
 
@@ -254,11 +244,9 @@ def test_real_takes(shared_data, piece, stem, least):
 def test_a_take_in_another_key(align, semitones):
     score = load_score("example:prelude")
     alignment = align(score, as_take(perform(score), semitones))
-    assert (
-        not slips(alignment)
-        and not alignment.warnings
-        and (alignment.tuning_cents / 100 - semitones) % 12 == 0
-    )
+    assert not slips(alignment)
+    assert not alignment.warnings
+    assert (alignment.tuning_cents / 100 - semitones) % 12 == 0
 
 
 @pytest.mark.parametrize("part", [0, 1])

@@ -9,12 +9,10 @@ from accompanist.audio.spectrum import SAMPLES_PER_SECOND
 
 
 def tone(pitch, seconds=0.5, harmonics=(1, 0.6, 0.4)):
-    phase = (
-        2 * np.pi * 440 * 2 ** ((pitch - 69) / 12) * np.arange(0, seconds, 1 / SAMPLES_PER_SECOND)
-    )
-    return sum(
-        0.2 * gain * np.sin(number * phase) for number, gain in enumerate(harmonics, 1)
-    ).astype(np.float32)
+    hertz = 440 * 2 ** ((pitch - 69) / 12)
+    phase = 2 * np.pi * hertz * np.arange(0, seconds, 1 / SAMPLES_PER_SECOND)
+    partials = [0.2 * gain * np.sin(number * phase) for number, gain in enumerate(harmonics, 1)]
+    return sum(partials).astype(np.float32)
 
 
 @pytest.fixture
@@ -33,7 +31,7 @@ def test_differences_are_those_of_the_definition(frames):
 
 def test_candidates_agree_with_trying_many_thresholds(frames):
     differences = pyin.normalised_differences(frames)
-    found = pyin.candidates(differences)
+    found = pyin.period_candidates(differences)
     thresholds = np.arange(0.00025, 1, 0.0005)
     weights = thresholds * (1 - thresholds) ** 17
     for frame, row in enumerate(differences):
@@ -43,7 +41,8 @@ def test_candidates_agree_with_trying_many_thresholds(frames):
             under = np.flatnonzero(row[troughs] < threshold)
             odds = np.exp(-2.0 * np.arange(len(under)))
             expected[under] += weight * odds / odds.sum()
-            expected[row[troughs].argmin()] += 0 if len(under) else 0.01 * weight
+            if not len(under):
+                expected[row[troughs].argmin()] += 0.01 * weight
         assert found.periods[found.frames == frame] == pytest.approx(troughs, abs=0.5)
         assert found.probabilities[found.frames == frame] == pytest.approx(expected, abs=0.003)
 
@@ -52,18 +51,17 @@ def test_the_states_are_those_of_a_full_transition_matrix():
     rng = np.random.default_rng(0)
     bins = 40
     voiced = rng.dirichlet(np.full(bins, 0.3), 60) * np.repeat([0.99, 0.01, 0.99], 20)[:, None]
-    fits = np.log(np.hstack([voiced, np.tile(1 - voiced.sum(axis=1, keepdims=True), bins) / bins]))
+    unvoiced = np.tile(1 - voiced.sum(axis=1, keepdims=True), bins) / bins
+    emissions = np.log(np.hstack([voiced, unvoiced]))
     triangle = np.array([[max(11 - abs(a - b), 1e-300) for b in range(bins)] for a in range(bins)])
-    moves = np.log(
-        np.kron([[0.99, 0.01], [0.01, 0.99]], triangle / triangle.sum(axis=1, keepdims=True))
-    )
-    best = fits[0]
-    for row in fits[1:]:
-        best = (best[:, None] + moves).max(axis=0) + row
-    states = pyin.likeliest_states(voiced)
-    assert fits[np.arange(60), states].sum() + moves[
-        states[:-1], states[1:]
-    ].sum() == pytest.approx(best.max())
+    voicing = [[0.99, 0.01], [0.01, 0.99]]
+    transitions = np.log(np.kron(voicing, triangle / triangle.sum(axis=1, keepdims=True)))
+    best = emissions[0]
+    for row in emissions[1:]:
+        best = (best[:, None] + transitions).max(axis=0) + row
+    states = pyin.viterbi_states(voiced)
+    score = emissions[np.arange(60), states].sum() + transitions[states[:-1], states[1:]].sum()
+    assert score == pytest.approx(best.max())
     assert set(states // bins) == {0, 1}
 
 
@@ -73,7 +71,8 @@ def test_a_tone_between_silences_has_its_pitch(pitch, harmonics):
     samples = np.pad(tone(pitch, harmonics=harmonics), SAMPLES_PER_SECOND // 2)
     pitches = contour_of(samples, lambda _: None).pitches
     assert pitches[56:94] == pytest.approx(pitch, abs=0.3)
-    assert np.isnan(pitches[:45]).all() and np.isnan(pitches[105:]).all()
+    assert np.isnan(pitches[:45]).all()
+    assert np.isnan(pitches[105:]).all()
 
 
 @pytest.mark.filterwarnings("error")

@@ -2,69 +2,93 @@
 
 import numpy as np
 
-from accompanist.align.alignment import Alignment
-from accompanist.align.audio.bands import chord_seconds
-from accompanist.align.audio.belief import believed
-from accompanist.align.audio.features import SpectralFeatures, make_features, probability
-from accompanist.align.audio.onsets import note_seconds
-from accompanist.align.audio.survey import settle_semitones, survey
-from accompanist.align.layout import Layout
+from accompanist.align.alignment import AlignedNote, Alignment
+from accompanist.align.audio.coarse import align_coarsely
+from accompanist.align.audio.confidence import trusted_onsets
+from accompanist.align.audio.emissions import DetectorEmissions, SpectralEmissions, emission_model
+from accompanist.align.audio.fine import chord_onsets
+from accompanist.align.audio.onsets import note_onsets
+from accompanist.align.audio.transposition import find_transposition
 from accompanist.align.note_array import NoteArray
-from accompanist.align.route import Route
-from accompanist.audio.spectrum import FRAME_SECONDS, LOWEST_KEY
-from accompanist.audio.tuning import METHODS, estimate_cents
-from accompanist.settings.model import Settings
+from accompanist.align.timed_score import TimedScore
+from accompanist.align.unfolded import UnfoldedNotes
+from accompanist.audio.tuning import ESTIMATORS, estimate_cents
+from accompanist.settings.model import AligningSettings
 from accompanist.support.arrays import Floats
 
-_USUAL_HERTZ = (380, 480)
-_HEARD_ODDS = -2.0  # a peak this high, where the score expects one, is as likely the note as not
+_USUAL_HERTZ = (380, 480)  # a tuning of so many cents may have been meant as the frequency of A
 
 
 def align_recording(
-    sheet: NoteArray, samples: Floats, settings: Settings, warnings: list[str]
+    note_array: NoteArray, samples: Floats, settings: AligningSettings, warnings: list[str]
 ) -> Alignment:
-    tuning = settings.aligning.tuning
-    if isinstance(tuning, str):
-        cents = estimate_cents(samples, tuning) if tuning in METHODS else 0.0
-        features = make_features(settings.aligning.features, samples, cents)
-        semitones = settle_semitones(sheet, features) if tuning in METHODS else 0
-    else:
-        semitones = round(tuning / 100)
-        cents = tuning - 100 * semitones
-        features = make_features(settings.aligning.features, samples, cents)
+    """`warnings` are those from reading the file, and are passed on."""
+    semitones, cents = _tuning(samples, settings.tuning)
+    emissions = emission_model(settings.features, samples, cents)
+    if settings.tuning in ESTIMATORS:
+        semitones = find_transposition(note_array, emissions)
 
-    surveyed = survey(sheet, features, semitones)
-    route = Route(sheet, surveyed.visits)
-    seconds = chord_seconds(route, surveyed, features, semitones, settings.aligning.method)
-    if isinstance(features, SpectralFeatures):
-        frames = np.rint(np.nan_to_num(seconds) / FRAME_SECONDS).astype(np.int64)
-        confidences = features.confidences(route.slots["pitch"] + semitones - LOWEST_KEY, frames)
-    else:
-        seconds, odds = note_seconds(route, seconds, features.struck_odds, semitones)
-        confidences = probability(odds - _HEARD_ODDS)
-    seconds, confidences, share, doubts = believed(route, seconds, confidences, surveyed.covered)
-    if doubts and not isinstance(tuning, str) and _USUAL_HERTZ[0] <= tuning <= _USUAL_HERTZ[1]:
-        doubts.append(f"the tuning is in cents; for hertz, write {tuning:g}Hz")
-    layout = Layout(route, seconds, confidences)
-    inside = np.flatnonzero(layout.inside)
-    voices = [
-        (slot, voice)
-        for slot in inside[np.argsort(layout.seconds[inside], kind="stable")].tolist()
-        for voice in range(len(sheet.unisons[route.press[slot]]))
-    ]
-    notes = (
-        layout.note(slot, "match", voice)._replace(
-            time=float(layout.seconds[slot]), confidence=float(confidences[slot])
-        )
-        for slot, voice in voices
-    )
+    coarse = align_coarsely(note_array, emissions, semitones)
+    unfolded = UnfoldedNotes(note_array, coarse.visits)
+    onsets = chord_onsets(unfolded, coarse, emissions, semitones, settings.method)
+    onsets, confidences = _heard_notes(unfolded, onsets, emissions, semitones)
+    trusted = trusted_onsets(unfolded, onsets, confidences, coarse.coverage)
+
+    timed = TimedScore(unfolded, trusted.onsets, trusted.confidences)
+    rows = _rows(unfolded, timed, trusted.confidences)
+    advice = _hertz_advice(settings.tuning) if trusted.warnings else []
     return Alignment(
-        score=sheet.score,
+        score=note_array.score,
         kind="audio",
-        notes=tuple(notes),
-        bars=tuple(layout.bars),
-        timed_score=layout.timed_score({voice: row for row, voice in enumerate(voices)}),
-        matched_share=share,
-        tuning_cents=cents + 100 * semitones if voices else None,
-        warnings=(*warnings, *doubts),
+        notes=tuple(rows.values()),
+        bars=tuple(timed.bars),
+        timed_score=timed.timed_notes({voice: row for row, voice in enumerate(rows)}),
+        matched_share=trusted.heard_share,
+        tuning_cents=cents + 100 * semitones if rows else None,
+        warnings=(*warnings, *trusted.warnings, *advice),
     )
+
+
+def _tuning(samples: Floats, tuning: str | float) -> tuple[int, float]:
+    """Whole semitones and the cents that remain. An estimator finds only the cents."""
+    if not isinstance(tuning, str):
+        semitones = round(tuning / 100)
+        return semitones, tuning - 100 * semitones
+    if tuning in ESTIMATORS:
+        return 0, estimate_cents(samples, tuning)
+    return 0, 0.0
+
+
+def _heard_notes(
+    unfolded: UnfoldedNotes,
+    chord_seconds: Floats,
+    emissions: DetectorEmissions | SpectralEmissions,
+    semitones: int,
+) -> tuple[Floats, Floats]:
+    """Each score note's onset and confidence. Only the detector parts the notes of a chord."""
+    if isinstance(emissions, DetectorEmissions):
+        return note_onsets(unfolded, chord_seconds, emissions.activations.struck, semitones)
+    return chord_seconds, emissions.confidences(unfolded.notes["pitch"] + semitones, chord_seconds)
+
+
+def _rows(
+    unfolded: UnfoldedNotes, timed: TimedScore, confidences: Floats
+) -> dict[tuple[int, int], AlignedNote]:
+    """A row for each score note and each voice of its unison, in order of time."""
+    placed = np.flatnonzero(timed.in_passage)
+    rows = {}
+    for score_note in placed[np.argsort(timed.starts[placed], kind="stable")].tolist():
+        time = float(timed.starts[score_note])
+        confidence = float(confidences[score_note])
+        unison = unfolded.note_array.unisons[unfolded.press[score_note]]
+        for voice in range(len(unison)):
+            note = timed.aligned_note(score_note, "match", voice)
+            rows[score_note, voice] = note._replace(time=time, confidence=confidence)
+    return rows
+
+
+def _hertz_advice(tuning: str | float) -> list[str]:
+    lowest, highest = _USUAL_HERTZ
+    if isinstance(tuning, str) or not lowest <= tuning <= highest:
+        return []
+    return [f"the tuning is in cents; for hertz, write {tuning:g}Hz"]

@@ -1,61 +1,61 @@
-"""The last pass: each note takes its own onset from the detector, near its chord's."""
+"""The last pass: each score note takes its own onset from the detector, near its chord's."""
 
 import numpy as np
 
+from accompanist.align.confidence import sigmoid
 from accompanist.align.pairing import find_candidates, pair_in_order
-from accompanist.align.route import Route
-from accompanist.align.time_map import TimeMap, chord_mates, first_known
-from accompanist.audio.spectrum import FRAME_SECONDS, LOWEST_KEY
-from accompanist.support.arrays import Floats, Indices
+from accompanist.align.time_map import TimeMap, chord_onsets_by_hand, first_known
+from accompanist.align.unfolded import UnfoldedNotes
+from accompanist.audio.peaks import pick_onsets
+from accompanist.support.arrays import Floats
 
-_FAINTEST_ODDS = -4.5
+_FAINTEST_LOG_ODDS = -4.5
+# A peak this high, where the score expects one, is as likely to be the note as not.
+_HEARD_LOG_ODDS = -2.0
 _PEAKS_EACH_SIDE = 3
-# How far a note strays from its chord: the half-width of a Cauchy, in seconds and as a share of the time to the next
+# A note's distance from its chord has a Cauchy distribution of this half-width.
 _SPREAD_SECONDS = 0.025
 _SPREAD_SHARE = 0.04
-_WIDEST_GAP_SECONDS = 1.0
 _ROLLED_SECONDS = 0.1  # more in an arpeggio, an ornament, or beside grace notes
 _DISTANCE_NATS = 1.3
 _WINDOW_SPREADS = 12
 
 
-def note_seconds(
-    route: Route, due: Floats, struck_odds: Floats, semitones: int
+def note_onsets(
+    unfolded: UnfoldedNotes, chord_seconds: Floats, struck_log_odds: Floats, semitones: int
 ) -> tuple[Floats, Floats]:
-    """From the time at which each slot's chord is `due`: its own onset, and the detector's log odds there.
+    """Each score note's onset and confidence, from the time of its chord.
 
-    A note that is not heard goes with its hand, and has odds of -inf.
+    A note that is not heard keeps that time, and has a confidence of 0.
     """
-    slots = route.slots
-    around = TimeMap(route, due).around_slots()
-    pitches, seconds, odds = _peaks(struck_odds)
-    gaps = np.fmin(np.fmin(due - around.before, around.after - due), _WIDEST_GAP_SECONDS)
-    is_rolled = (
-        np.bincount(slots["place"], slots["arpeggio"] | (slots["grace_steps"] > 0))[slots["place"]]
-        > 0
-    )
+    notes = unfolded.notes
+    peaks = pick_onsets(struck_log_odds, _FAINTEST_LOG_ODDS)
+    is_rolled = unfolded.anywhere_in_chord(notes["arpeggio"] | (notes["grace_steps"] > 0))
+    around = TimeMap(unfolded, chord_seconds).neighbours()
+    gaps = np.fmin(np.fmin(chord_seconds - around.before, around.after - chord_seconds), 1.0)
     spreads = (
-        _SPREAD_SECONDS + _SPREAD_SHARE * gaps + _ROLLED_SECONDS * (is_rolled | slots["ornament"])
+        _SPREAD_SECONDS + _SPREAD_SHARE * gaps + _ROLLED_SECONDS * (is_rolled | notes["ornament"])
     )
-    window = due - _WINDOW_SPREADS * spreads, due + _WINDOW_SPREADS * spreads
+    window = (chord_seconds - _WINDOW_SPREADS * spreads, chord_seconds + _WINDOW_SPREADS * spreads)
+    pitches = notes["pitch"] + semitones
     candidates = find_candidates(
-        slots["pitch"] + semitones, due, window, pitches, seconds, _PEAKS_EACH_SIDE
+        pitches, chord_seconds, window, peaks.pitches, peaks.seconds, _PEAKS_EACH_SIDE
     )
-    distances = (seconds[candidates.notes] - due[candidates.slots]) / spreads[candidates.slots]
-    gains = odds[candidates.notes] - _FAINTEST_ODDS - _DISTANCE_NATS * np.log1p(distances**2)
+    seconds = peaks.seconds[candidates.performed]
+    log_odds = peaks.log_odds[candidates.performed]
+    distances = (seconds - chord_seconds[candidates.score_notes]) / spreads[candidates.score_notes]
+    gains = log_odds - _FAINTEST_LOG_ODDS - _DISTANCE_NATS * np.log1p(distances**2)
     chosen = pair_in_order(candidates, gains)
-    own = np.full(len(slots), np.nan)
-    heard = np.full(len(slots), -np.inf)
-    own[candidates.slots[chosen]] = seconds[candidates.notes[chosen]]
-    heard[candidates.slots[chosen]] = odds[candidates.notes[chosen]]
-    with_hand = np.where(slots["grace_steps"] > 0, np.nan, chord_mates(route, own)[0])
-    return np.where(np.isnan(due), np.nan, first_known(own, with_hand, due)), heard
 
-
-def _peaks(odds: Floats) -> tuple[Indices, Floats, Floats]:
-    """The pitch, seconds and log odds of each local maximum. A parabola places it between the frames."""
-    padded = np.pad(odds, ((1, 1), (0, 0)), constant_values=2 * _FAINTEST_ODDS)
-    frames, keys = np.nonzero((odds > _FAINTEST_ODDS) & (odds > padded[:-2]) & (odds >= padded[2:]))
-    before, peak, after = (padded[frames + step, keys].astype(np.float64) for step in range(3))
-    exact = frames + 0.5 * (before - after) / (before - 2 * peak + after)
-    return keys + LOWEST_KEY, np.maximum(exact, 0) * FRAME_SECONDS, peak
+    heard = candidates.score_notes[chosen]
+    onsets = np.full(len(notes), np.nan)
+    onsets[heard] = seconds[chosen]
+    with_hand = np.where(
+        notes["grace_steps"] > 0, np.nan, chord_onsets_by_hand(unfolded, onsets)[0]
+    )
+    onsets = np.where(
+        np.isnan(chord_seconds), np.nan, first_known(onsets, with_hand, chord_seconds)
+    )
+    confidences = np.zeros(len(notes))
+    confidences[heard] = sigmoid(log_odds[chosen] - _HEARD_LOG_ODDS)
+    return onsets, confidences

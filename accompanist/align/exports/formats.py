@@ -10,7 +10,7 @@ from accompanist.align.exports.tables import as_csv, as_json, bar_labels, beat_l
 from accompanist.align.exports.warped import warped_score
 from accompanist.support.files import MIDI_SUFFIXES, PLOT_SUFFIXES
 
-# The first that ends a name is its format.
+# The first suffix that ends a file's name is its format.
 FORMATS: dict[str, Callable[[Alignment], bytes]] = {
     ".csv": as_csv,
     ".json": as_json,
@@ -24,10 +24,13 @@ FORMATS: dict[str, Callable[[Alignment], bytes]] = {
 
 
 def format_of(name: str) -> str | None:
-    return next(
-        (suffix for suffix in FORMATS if f".{name.lower()}".endswith(suffix) and "." in name), None
-    )
+    """The key in FORMATS for a file's name. A file called just `bars.txt` holds bars too."""
+    if "." not in name:
+        return None
+    dotted = f".{name.lower()}"
+    return next((suffix for suffix in FORMATS if dotted.endswith(suffix)), None)
 
 
 def export(alignment: Alignment, name: str) -> bytes:
+    """The contents of a file of this name. It is CSV if the name tells no format."""
     return FORMATS[format_of(name) or ".csv"](alignment)

@@ -1,4 +1,4 @@
-"""CSV, JSON, and label tracks."""
+"""An alignment as CSV, as JSON, or as a label track of beats or bars."""
 
 import json
 from collections.abc import Iterable
@@ -12,11 +12,12 @@ _DECIMALS = 4
 
 
 def as_csv(alignment: Alignment) -> bytes:
-    return csv_bytes(AlignedNote._fields, (map(_rounded, note) for note in alignment.notes))
+    rows = (map(_rounded, note) for note in alignment.notes)
+    return csv_bytes(AlignedNote._fields, rows)
 
 
 def as_json(alignment: Alignment) -> bytes:
-    whole = {
+    fields = {
         "version": JSON_VERSION,
         "title": alignment.score.title,
         "kind": alignment.kind,
@@ -26,33 +27,31 @@ def as_json(alignment: Alignment) -> bytes:
         "bars": alignment.bars,
         "notes": alignment.notes,
     }
-    return (
-        json.dumps(
-            {name: _plain(value) for name, value in whole.items()}, indent=1, allow_nan=False
-        )
-        + "\n"
-    ).encode()
+    document = {name: _json_value(value) for name, value in fields.items()}
+    text = json.dumps(document, indent=1, allow_nan=False)
+    return f"{text}\n".encode()
 
 
 def beat_labels(alignment: Alignment) -> bytes:
-    """Points named bar.beat."""
-    return _labels(
-        (time, time, f"{bar.printed_bar}.{number}")
+    """A point for each beat, named bar.beat."""
+    return _label_track(
+        (beat.time, beat.time, f"{bar.printed_bar}.{beat.number}")
         for bar in alignment.bars
-        for number, time in bar.beats
+        for beat in bar.beats
     )
 
 
 def bar_labels(alignment: Alignment) -> bytes:
-    return _labels((bar.start, bar.end, bar.printed_bar) for bar in alignment.bars)
+    """A region for each bar."""
+    return _label_track((bar.start, bar.end, bar.printed_bar) for bar in alignment.bars)
 
 
-def _labels(labels: Iterable[tuple[float, float, str]]) -> bytes:
-    """Audacity's label track, which Sonic Visualiser imports too."""
-    lines = (
-        f"{start:.6f}\t{end:.6f}\t{as_text(' '.join(text.split()))}\n"
-        for start, end, text in labels
-    )
+def _label_track(labels: Iterable[tuple[float, float, str]]) -> bytes:
+    """Audacity's format, which Sonic Visualiser imports too."""
+    lines = []
+    for start, end, text in labels:
+        one_line = " ".join(text.split())
+        lines.append(f"{start:.6f}\t{end:.6f}\t{as_text(one_line)}\n")
     return "".join(lines).encode(errors="replace")
 
 
@@ -60,7 +59,10 @@ def _rounded(value: object) -> object:
     return round(value, _DECIMALS) if isinstance(value, float) else value
 
 
-def _plain(value: Any) -> object:
+def _json_value(value: Any) -> object:
+    """A named tuple becomes an object, and any other tuple an array."""
     if hasattr(value, "_asdict"):
-        return {name: _plain(field) for name, field in value._asdict().items()}
-    return [_plain(item) for item in value] if isinstance(value, tuple) else _rounded(value)
+        return {name: _json_value(field) for name, field in value._asdict().items()}
+    if isinstance(value, tuple):
+        return [_json_value(item) for item in value]
+    return _rounded(value)

@@ -1,130 +1,155 @@
-"""The steps from a take to its Alignment."""
+"""The steps from a MIDI take to its Alignment."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from accompanist.align.alignment import AlignedNote, Alignment, Label, PlayedBar
-from accompanist.align.doubts import FEWEST_NOTES
-from accompanist.align.layout import Layout
-from accompanist.align.midi.belief import doubts, without_chance_passages
-from accompanist.align.midi.decoding import Pairs, Take, decode_take
-from accompanist.align.midi.labels import explain
-from accompanist.align.midi.matching import match
+from accompanist.align.alignment import AlignedNote, Alignment, PlayedBar
+from accompanist.align.confidence import FEWEST_NOTES
+from accompanist.align.midi.confidence import take_warnings, without_chance_passages
+from accompanist.align.midi.decoding import decode_take
+from accompanist.align.midi.labels import NoteLabels
+from accompanist.align.midi.matching import match_notes
+from accompanist.align.midi.notes import DecodedTake, NoteMatches
 from accompanist.align.note_array import NoteArray
 from accompanist.align.pairing import NONE
-from accompanist.align.route import Route
+from accompanist.align.timed_score import TimedScore
+from accompanist.align.unfolded import UnfoldedNotes
 from accompanist.midi.input_filter import as_played
 from accompanist.midi.performance import SOFT_PEDAL, SUSTAIN_PEDAL, Performance, Stroke
 from accompanist.support.errors import AccompanistError
 
-_KEYS_TRIED = 3
-_BETTER_SHARE = 0.25
-_BRUSH_SECONDS = 0.05  # a key that is brushed with a bar's first chord may come before it
+_TRANSPOSITIONS_TRIED = 3
+_GOOD_SHARE = 0.75  # of a take's notes that match
+_TRANSPOSED_GAIN = 0.25  # by which a transposition must raise that share
+_EARLY_EXTRA_SECONDS = 0.05  # a key that is brushed with a bar's first chord may come before it
+
+
+class _MatchedTake(NamedTuple):
+    unfolded: UnfoldedNotes
+    take: DecodedTake
+    matches: NoteMatches
+    semitones: int  # by which the take is above the score
+
+    def share(self) -> float:
+        return int(self.matches.is_matched.sum()) / len(self.take.seconds)
+
+
+class _AlignmentRow(NamedTuple):
+    seconds: float
+    score_note: int  # NONE unless it is a match
+    note: AlignedNote
 
 
 def align_take(
-    sheet: NoteArray, performance: Performance, *, is_practice: bool = False
+    note_array: NoteArray, performance: Performance, *, is_practice: bool = False
 ) -> Alignment:
-    """With `is_practice` it takes longer, and looks harder for jumps that have no pause before them."""
+    """With `is_practice` it takes longer, and looks harder for jumps that follow no pause."""
     strokes = as_played(performance).strokes()
     if not strokes:
         raise AccompanistError("the take has no notes; record it again")
-    route, take, pairs, semitones = _in_its_key(sheet, strokes, is_practice)
-    layout = Layout(route, pairs.seconds(take), pairs.chances)
-    explained = explain(route, take, pairs.notes, layout)
+    unfolded, take, matches, semitones = _match_in_best_key(note_array, strokes, is_practice)
+    timed = TimedScore(unfolded, matches.onsets(take), matches.probabilities)
+    labels = NoteLabels(unfolded, take, matches, timed)
 
-    rows = list(_played_rows(strokes, explained, layout, pairs))
-    is_missed = layout.inside & ~route.slots["optional"]
-    is_missed[[slot for _, slot in explained.values()]] = False
-    for slot, due in zip(
-        np.flatnonzero(is_missed).tolist(), layout.seconds[is_missed].tolist(), strict=True
-    ):
-        rows.append((due, NONE, layout.note(slot, "missed")._replace(due=due)))
-    rows.sort(key=lambda entry: entry[0])
-    share = sum(label != "wrong" for label, _ in explained.values()) / len(strokes)
+    rows = [*_performed_rows(strokes, labels, timed, matches), *_missed_rows(labels, timed)]
+    rows.sort(key=lambda row: row.seconds)
+    row_of_voice = {(row.score_note, 0): index for index, row in enumerate(rows)}
+    share = sum(label != "wrong" for label, _ in labels.by_note.values()) / len(strokes)
+    warnings = take_warnings(unfolded, matches, timed.in_passage, len(strokes), share)
+    pedals = tuple(
+        each
+        for each in performance.messages
+        if each.message.is_cc(SUSTAIN_PEDAL) or each.message.is_cc(SOFT_PEDAL)
+    )
     return Alignment(
-        score=sheet.score,
+        score=note_array.score,
         kind="midi",
-        notes=tuple(row for *_, row in rows),
-        bars=tuple(layout.bars),
-        timed_score=layout.timed_score({(slot, 0): i for i, (_, slot, _) in enumerate(rows)}),
+        notes=tuple(row.note for row in rows),
+        bars=tuple(timed.bars),
+        timed_score=timed.timed_notes(row_of_voice),
         matched_share=share,
-        tuning_cents=100.0 * semitones or None,
-        pedals=tuple(
-            t
-            for t in performance.messages
-            if t.message.is_cc(SUSTAIN_PEDAL) or t.message.is_cc(SOFT_PEDAL)
-        ),
-        warnings=(*performance.warnings, *doubts(route, pairs, layout.inside, len(strokes), share)),
+        tuning_cents=100.0 * semitones if semitones else None,
+        pedals=pedals,
+        warnings=(*performance.warnings, *warnings),
     )
 
 
-def _in_its_key(
-    sheet: NoteArray, strokes: Sequence[Stroke], is_practice: bool
-) -> tuple[Route, Take, Pairs, int]:
-    """A take that fits badly is tried in the keys that its pitch classes suggest. The decode finds octaves itself."""
-
-    def attempt(semitones: int) -> tuple[Route, Take, Pairs, int]:
-        moved = (
-            [s._replace(pitch=min(max(s.pitch - semitones, 0), 127)) for s in strokes]
-            if semitones
-            else strokes
-        )
-        route, take = decode_take(sheet, moved, is_practice=is_practice)
-        return route, take, without_chance_passages(route, take, match(route, take)), semitones
-
-    def share(attempted: tuple[Route, Take, Pairs, int]) -> float:
-        return int(np.count_nonzero(attempted[2].notes != NONE)) / len(strokes)
-
-    as_written = attempt(0)
-    if share(as_written) > 1 - _BETTER_SHARE or len(strokes) < FEWEST_NOTES:
+def _match_in_best_key(
+    note_array: NoteArray, strokes: Sequence[Stroke], is_practice: bool
+) -> _MatchedTake:
+    """A take that fits badly is tried in other keys. The decoder finds octave shifts itself."""
+    as_written = _match(note_array, strokes, 0, is_practice)
+    if as_written.share() > _GOOD_SHARE or len(strokes) < FEWEST_NOTES:
         return as_written
-    written, played = (
-        np.bincount(np.mod(each, 12), minlength=12)
-        for each in (sheet.presses["pitch"], [s.pitch for s in strokes])
+    transposed = (
+        _match(note_array, strokes, semitones, is_practice)
+        for semitones in _likely_transpositions(note_array, strokes)
     )
-    likeliest = sorted(
-        (up for up in range(-5, 7) if up),
-        key=lambda up: -np.sqrt(np.roll(written, up) * played).sum(),
-    )
-    best = max(map(attempt, likeliest[:_KEYS_TRIED]), key=share)
-    return (
-        best
-        if share(best) > max(share(as_written) + _BETTER_SHARE, 1 - _BETTER_SHARE)
-        else as_written
-    )
+    best = max(transposed, key=_MatchedTake.share)
+    needed = max(as_written.share() + _TRANSPOSED_GAIN, _GOOD_SHARE)
+    return best if best.share() > needed else as_written
 
 
-def _played_rows(
-    strokes: Sequence[Stroke],
-    explained: Mapping[int, tuple[Label, int]],
-    layout: Layout,
-    pairs: Pairs,
-) -> Iterator[tuple[float, int, AlignedNote]]:
-    """Each with its time, and the slot that it matches."""
-    starts = [bar.start for bar in layout.bars]
-    chances = pairs.chances.tolist()
-    for i, stroke in enumerate(strokes):
-        label, slot = explained.get(i, ("extra", NONE))
-        row = _extra(layout.bars, starts, stroke) if slot == NONE else layout.note(slot, label)
-        yield (
-            stroke.seconds,
-            slot if label == "match" else NONE,
-            row._replace(
-                time=stroke.seconds,
-                pitch=stroke.pitch,
-                duration=stroke.release_seconds - stroke.seconds,
-                velocity=stroke.velocity,
-                confidence=chances[slot] if label == "match" else None,
-            ),
+def _match(
+    note_array: NoteArray, strokes: Sequence[Stroke], semitones: int, is_practice: bool
+) -> _MatchedTake:
+    if semitones:
+        strokes = [
+            each._replace(pitch=min(max(each.pitch - semitones, 0), 127)) for each in strokes
+        ]
+    unfolded, take = decode_take(note_array, strokes, is_practice=is_practice)
+    matches = without_chance_passages(unfolded, take, match_notes(unfolded, take))
+    return _MatchedTake(unfolded, take, matches, semitones)
+
+
+def _likely_transpositions(note_array: NoteArray, strokes: Sequence[Stroke]) -> list[int]:
+    """By the Bhattacharyya coefficient of the two pitch class histograms."""
+    written = np.bincount(note_array.presses["pitch"] % 12, minlength=12)
+    played = np.bincount([stroke.pitch % 12 for stroke in strokes], minlength=12)
+
+    def similarity(semitones: int) -> float:
+        return float(np.sqrt(np.roll(written, semitones) * played).sum())
+
+    transpositions = [semitones for semitones in range(-5, 7) if semitones]
+    return sorted(transpositions, key=similarity, reverse=True)[:_TRANSPOSITIONS_TRIED]
+
+
+def _performed_rows(
+    strokes: Sequence[Stroke], labels: NoteLabels, timed: TimedScore, matches: NoteMatches
+) -> Iterator[_AlignmentRow]:
+    bar_starts = [bar.start for bar in timed.bars]
+    probabilities = matches.probabilities.tolist()
+    for index, stroke in enumerate(strokes):
+        label, score_note = labels.by_note.get(index, ("extra", NONE))
+        if label == "extra":
+            note = _extra_note(timed.bars, bar_starts, stroke)
+        else:
+            note = timed.aligned_note(score_note, label)
+        note = note._replace(
+            time=stroke.seconds,
+            pitch=stroke.pitch,
+            duration=stroke.release_seconds - stroke.seconds,
+            velocity=stroke.velocity,
+            confidence=probabilities[score_note] if label == "match" else None,
         )
+        yield _AlignmentRow(stroke.seconds, score_note if label == "match" else NONE, note)
 
 
-def _extra(bars: Sequence[PlayedBar], starts: Sequence[float], stroke: Stroke) -> AlignedNote:
-    row = AlignedNote(None, stroke.pitch, None, "extra")
-    index = bisect_right(starts, stroke.seconds + _BRUSH_SECONDS) - 1
-    if index < 0 or stroke.seconds > (bar := bars[index]).end:
-        return row
-    return row._replace(bar=bar.bar, printed_bar=bar.printed_bar, passage=bar.passage)
+def _missed_rows(labels: NoteLabels, timed: TimedScore) -> Iterator[_AlignmentRow]:
+    for score_note in np.flatnonzero(labels.is_missed()).tolist():
+        due = float(timed.starts[score_note])
+        note = timed.aligned_note(score_note, "missed")._replace(due=due)
+        yield _AlignmentRow(due, NONE, note)
+
+
+def _extra_note(bars: Sequence[PlayedBar], starts: Sequence[float], stroke: Stroke) -> AlignedNote:
+    """It is given the bar that was being played at its time, if there is one."""
+    note = AlignedNote(None, stroke.pitch, None, "extra")
+    index = bisect_right(starts, stroke.seconds + _EARLY_EXTRA_SECONDS) - 1
+    if index < 0 or stroke.seconds > bars[index].end:
+        return note
+    bar = bars[index]
+    return note._replace(bar=bar.bar, printed_bar=bar.printed_bar, passage=bar.passage)
