@@ -48,7 +48,7 @@ def test_every_method_times_the_notes(recorded, features, seconds, method):
     alignment = align_performance(score, path, features=features, method=method)
     assert_right(alignment, played, seconds)
     assert alignment.kind == "audio"
-    assert min((bar.confidence for bar in alignment.bars)) > 0.6
+    assert min(bar.confidence for bar in alignment.bars) > 0.6
 
 
 @pytest.mark.parametrize("cents", [-101, -25, 50, 75, 490, -700])

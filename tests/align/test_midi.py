@@ -33,7 +33,7 @@ def bars(alignment):
 def test_a_clean_take_matches_whole_at_any_tempo(study, align, seconds_per_quarter):
     played = perform(study, seconds_per_quarter=seconds_per_quarter)
     alignment = align(study, as_take(played))
-    assert sorted(matches(alignment)) == sorted((note.id for note in study.notes))
+    assert sorted(matches(alignment)) == sorted(note.id for note in study.notes)
     assert not slips(alignment)
     assert alignment.matched_share == 1
     assert not alignment.warnings
@@ -149,7 +149,7 @@ def test_hindsight_tells_equal_openings_apart(score_of, align):
 def test_a_keyboard_shifted_by_an_octave(study, align):
     alignment = align(study, as_take(perform(study), 12))
     assert not slips(alignment)
-    assert min((row.pitch for row in alignment.notes)) == pitch("G3")
+    assert min(row.pitch for row in alignment.notes) == pitch("G3")
 
 
 def test_one_hand_alone_is_told_unless_it_is_named(study, align):
@@ -180,7 +180,7 @@ def test_another_piece_gets_a_warning_and_no_matches(study, align):
 def test_a_tiny_take_gets_a_warning_and_no_confidence(study, align, notes):
     alignment = align(study, evenly(notes))
     assert "too few notes" in alignment.warnings[0]
-    assert all(((row.confidence or 0) < 0.5 for row in alignment.notes))
+    assert all((row.confidence or 0) < 0.5 for row in alignment.notes)
 
 
 def test_a_take_without_notes_is_refused(study, align):

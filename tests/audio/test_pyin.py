@@ -1,4 +1,4 @@
-"""Each step of the pitch tracker against a slow and obvious version, and the whole on known tones."""
+"""The steps of the pitch tracker against slow and obvious versions, and the whole on tones."""
 
 import numpy as np
 import pytest
