@@ -31,14 +31,17 @@ def pytest_addoption(parser):
 
 
 def pytest_ignore_collect(collection_path, config):
-    return (collection_path.name == "test_alsa.py" and config.getoption("--api") != "alsa") or None
+    if collection_path.name == "test_alsa.py" and config.getoption("--api") != "alsa":
+        return True
+    return None
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield
     if report.skipped and os.environ.get("CI"):
-        report.outcome, report.longrepr = "failed", f"nothing may skip in CI: {report.longrepr}"
+        report.outcome = "failed"
+        report.longrepr = f"nothing may skip in CI: {report.longrepr}"
     return report
 
 
@@ -69,7 +72,8 @@ def shared_data():
 def browser():
     from playwright.sync_api import sync_playwright
 
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
         pytest.skip("Chromium is not installed")
     offline = [
         "--disable-background-networking",
@@ -90,8 +94,9 @@ def load(tmp_path):
     """Saves text or bytes as a real file, and loads that."""
 
     def load(contents, name="score.musicxml"):
-        (tmp_path / name).write_bytes(contents.encode() if isinstance(contents, str) else contents)
-        return load_score(tmp_path / name)
+        path = tmp_path / name
+        path.write_bytes(contents.encode() if isinstance(contents, str) else contents)
+        return load_score(path)
 
     return load
 
@@ -110,13 +115,15 @@ def only_our_server(tmp_path, monkeypatch, request):
     (tmp_path / "alsa.conf").write_text("seq.default { type hw }" if has_sequencer else "")
     monkeypatch.setenv("ALSA_CONFIG_PATH", str(tmp_path / "alsa.conf"))
     monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/none")
-    # One fixed name: JACK has room for only eight, and frees a killed server's slot only for its namesake.
+    # The name is fixed, since JACK has room for only eight servers, and frees a killed server's
+    # slot only for another of the same name.
     monkeypatch.setenv("JACK_DEFAULT_SERVER", "accompanist-tests")
     monkeypatch.setenv("JACK_NO_START_SERVER", "1")
 
 
 @pytest.fixture
 def jack(only_our_server, request):
+    """A private server. Given any indirect parameter, it is asynchronous."""
     if request.config.getoption("--api") != "jack":
         yield None
         return
@@ -126,5 +133,6 @@ def jack(only_our_server, request):
 
 @pytest.fixture
 def piano(jack, request):
+    """A keyboard and a sound on real ports."""
     with closing(Piano(request.config.getoption("--api"))) as piano:
         yield piano

@@ -1,3 +1,5 @@
+"""Running `play` or `rehearse` in a process of its own."""
+
 import signal
 import subprocess
 import threading
@@ -6,16 +8,16 @@ from tests.jack import wait_for
 
 
 class Daemon(subprocess.Popen):
-    """A command that runs until it is stopped, once it is ready."""
+    """A command that runs until it is stopped. Making one waits for its line that begins "Ready".
+
+    `printed` has its standard output up to that line, and `said` its standard error so far.
+    """
 
     def __init__(self, command):
-        super().__init__(
-            command, text=True, **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-        )
+        pipe = subprocess.PIPE
+        super().__init__(command, text=True, stdin=pipe, stdout=pipe, stderr=pipe)
         self.said = []
-        self._reader = threading.Thread(
-            target=lambda: [self.said.append(line) for line in self.stderr], daemon=True
-        )
+        self._reader = threading.Thread(target=self._read_stderr, daemon=True)
         self._reader.start()
         watchdog = threading.Timer(120, self.kill)
         watchdog.start()
@@ -24,6 +26,10 @@ class Daemon(subprocess.Popen):
             self.printed.append(self.stdout.readline())
         self.ready = self.printed[-1]
         watchdog.cancel()
+
+    def _read_stderr(self):
+        for line in self.stderr:
+            self.said.append(line)
 
     def times_said(self, text):
         return sum(text in line for line in self.said)

@@ -22,13 +22,15 @@ def jack_ports(containing):
 
 @contextmanager
 def jack_server(*, synchronous=True):
-    """Synchronous mode waits for a slow client instead of dropping its messages, but many seconds for a killed one.
+    """A synchronous server waits for a slow client instead of dropping its messages.
 
-    Without it, a long period keeps the messages.
+    But it waits many seconds for a killed one. So tests that kill use an asynchronous server, with
+    a period that is long enough to keep the messages.
     """
     if not shutil.which("jackd"):
         pytest.skip("JACK's jackd is not installed")
-    mode, period = (["--sync"], "256") if synchronous else ([], "1024")
+    mode = ["--sync"] if synchronous else []
+    period = "256" if synchronous else "1024"
     command = ["jackd", "--no-realtime", *mode, "-d", "dummy", "-r", "48000", "-p", period]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
         try:

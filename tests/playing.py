@@ -17,7 +17,10 @@ _SEMITONES = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 
 
 def pitch(name):
-    return 12 * (int(name[-1]) + 1) + _SEMITONES[name[0]] + name.count("#") - name[1:].count("b")
+    """The MIDI number of a note such as "F#4"."""
+    octave = int(name[-1])
+    alteration = name.count("#") - name[1:].count("b")
+    return 12 * (octave + 1) + _SEMITONES[name[0]] + alteration
 
 
 def evenly(names, gap=0.5, start=1.0):
@@ -31,6 +34,7 @@ def evenly(names, gap=0.5, start=1.0):
 
 
 def take(notes, *, velocity=70, extra=()):
+    """A short note for each (seconds, pitch), and any `extra` (seconds, message)."""
     messages = [TimedMessage(*timed) for timed in extra]
     for seconds, key in notes:
         messages.append(TimedMessage(seconds, Message("note_on", note=key, velocity=velocity)))
@@ -39,7 +43,7 @@ def take(notes, *, velocity=70, extra=()):
 
 
 def keys_left_down(messages):
-    """Also fails if a key is struck while it is down."""
+    """Also fails if a key is struck while it is down. It checks HeldKeys, so does not use it."""
     down = set()
     for message in messages:
         if is_key_press(message):
@@ -61,6 +65,7 @@ def smf(*tracks, division=96, file_type=1):
 
 
 def run(*arguments, **options):
+    """Run the command line in a process of its own."""
     return subprocess.run(
         [*COMMAND, *map(str, arguments)],
         capture_output=True,

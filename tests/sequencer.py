@@ -8,7 +8,7 @@ TICKS = 480
 
 
 def line(pitches, length=1.0, start=0.0):
-    """Equal notes in a row, as (onset, length, pitch). A list of pitches is a chord, and None a rest."""
+    """Equal notes in a row, as (onset, length, pitch). A list is a chord, and None a rest."""
     chords = (each if isinstance(each, list) else [each] for each in pitches)
     return [
         (start + i * length, length, pitch)
@@ -48,15 +48,16 @@ def band(*players):
 
 def sequence(*tracks, charset="utf-8"):
     """The file's bytes. It is of type 0 if it has one track."""
-    file = MidiFile(type=int(len(tracks) > 1), ticks_per_beat=TICKS, charset=charset)
+    file_type = 1 if len(tracks) > 1 else 0
+    file = MidiFile(type=file_type, ticks_per_beat=TICKS, charset=charset)
     contents = io.BytesIO()
     for events in tracks:
         written = file.add_track()
         now = 0
         timed = [(round(quarters * TICKS), message) for quarters, message in events]
-        for tick, message in sorted(
-            timed, key=lambda event: (event[0], event[1].type == "note_on")
-        ):
+        # At one tick, note-ons come last.
+        timed.sort(key=lambda event: (event[0], event[1].type == "note_on"))
+        for tick, message in timed:
             written.append(message.copy(time=tick - now))
             now = tick
     file.save(file=contents)

@@ -9,12 +9,12 @@ from tests.playing import COMMAND
 
 @pytest.fixture
 def play(piano):
+    """Starts `accompanist play`, and waits until it is ready."""
     daemons = []
 
     def play(*arguments, command=COMMAND):
-        daemons.append(
-            daemon := Daemon([*command, "play", *map(str, arguments), "--api", piano.api])
-        )
+        daemon = Daemon([*command, "play", *map(str, arguments), "--api", piano.api])
+        daemons.append(daemon)
         assert daemon.ready.startswith("Ready"), (daemon.stop(), daemon.said)
         time.sleep(0.1)
         return daemon
@@ -36,8 +36,7 @@ def long_chord(tmp_path):
 
 @pytest.fixture
 def scale(tmp_path):
-    """A note for each of the soloist's, so what is heard does not depend on the machine's timing."""
-    (tmp_path / "scale.musicxml").write_text(
-        musicxml("{tempo 240} C5 D5 E5 F5 | G5 A5 B5 C6", "C3 D3 E3 F3 | G3 A3 B3 C4")
-    )
-    return tmp_path / "scale.musicxml", "--lead", "0", "--headless"
+    """Arguments for `play` that answer each note with one, whatever the machine's timing."""
+    path = tmp_path / "scale.musicxml"
+    path.write_text(musicxml("{tempo 240} C5 D5 E5 F5 | G5 A5 B5 C6", "C3 D3 E3 F3 | G3 A3 B3 C4"))
+    return path, "--lead", "0", "--headless"

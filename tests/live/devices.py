@@ -27,23 +27,26 @@ class Piano:
         self._port = port
         self.heard = []
         self.on_heard = lambda message: None
-        self.keys = self.sound = None
+        self.keys = None
+        self.sound = None
         self._lock = threading.Lock()
         self.plug_in("keys", keys_to)
         self.plug_in("sound", sound_from)
 
     def plug_in(self, which, peer=None):
-        if not (name := self._names[which]):
+        name = self._names[which]
+        if not name:
             return
         module = self._binding.module
         api = self._binding.api_number(self.api)
-        port = module.MidiOut(api, name) if which == "keys" else module.MidiIn(api, name, 100_000)
-        if which == "sound":
+        if which == "keys":
+            port = module.MidiOut(api, name)
+        else:
+            port = module.MidiIn(api, name, 100_000)
             port.ignore_types(timing=False)
         if peer:
-            port.open_port(
-                next(i for i, each in enumerate(port.get_ports()) if each.startswith(peer))
-            )
+            is_peer = [listed.startswith(peer) for listed in port.get_ports()]
+            port.open_port(is_peer.index(True))
         else:
             port.open_virtual_port(self._port)
         setattr(self, which, port)
@@ -84,6 +87,8 @@ class Piano:
                 received = port.get_message()
             if not received:
                 time.sleep(0.001)
-            elif (message := Message.from_bytes(received[0])) != PROBE:
+                continue
+            message = Message.from_bytes(received[0])
+            if message != PROBE:
                 self.heard.append((time.perf_counter(), message))
                 self.on_heard(message)

@@ -9,7 +9,7 @@ UNDER_TUNE = [48, 50, 52, 53, 55, 57, 59, 60]
 
 
 def tune(first=0, last=None):
-    return take(evenly(words(TUNE, first, last), 0.25, 0.1))
+    return take(evenly(words(TUNE, first, last), gap=0.25, start=0.1))
 
 
 def keys_struck(piano, count):

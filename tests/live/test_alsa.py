@@ -1,4 +1,7 @@
-"""What only ALSA has: the kernel's own devices, and FluidSynth's changing name. scripts/check/alsa_guest.py runs these."""
+"""What only ALSA has: the kernel's own devices, and FluidSynth's changing name.
+
+scripts/check/alsa_guest.py runs these tests.
+"""
 
 import os
 import subprocess
@@ -11,6 +14,7 @@ from tests.live.scale import UNDER_TUNE, keys_struck, tune
 from tests.playing import keys_left_down, run
 
 DRIVER = Path("/sys/bus/platform/drivers/snd_virmidi")
+CLIENTS = Path("/proc/asound/seq/clients")
 
 
 def play_on_the_kernels_device(performance):
@@ -34,12 +38,7 @@ def fluidsynth(log):
         subprocess.Popen(command, stdin=subprocess.PIPE, stdout=file, stderr=file) as synth,
     ):
         try:
-            wait_for(
-                lambda: (
-                    f"FLUID Synth ({synth.pid})" in Path("/proc/asound/seq/clients").read_text()
-                ),
-                60,
-            )
+            wait_for(lambda: f"FLUID Synth ({synth.pid})" in CLIENTS.read_text(), seconds=60)
             yield synth
         finally:
             synth.kill()
@@ -47,13 +46,10 @@ def fluidsynth(log):
 
 def test_with_no_flags_it_finds_alsa_and_passes_over_its_loopbacks(piano):
     listed = run("ports").stdout.splitlines()
-    assert any("Midi Through" in line for line in listed) and any(
-        "VirMIDI" in line for line in listed
-    )
-    assert [line.split()[1] for line in listed if "*" in line] == [
-        "testkeys:port",
-        "testsound:port",
-    ]
+    assert any("Midi Through" in line for line in listed)
+    assert any("VirMIDI" in line for line in listed)
+    starred = [line.split()[1] for line in listed if "*" in line]
+    assert starred == ["testkeys:port", "testsound:port"]
 
 
 def test_a_device_of_the_kernel_is_followed_through_unplugging(piano, play, scale):
@@ -67,7 +63,8 @@ def test_a_device_of_the_kernel_is_followed_through_unplugging(piano, play, scal
         (DRIVER / "bind").write_text("snd_virmidi.0")
     daemon.wait_to_say("is back")
     play_on_the_kernels_device(tune(4))
-    assert keys_struck(piano, 8) == UNDER_TUNE and daemon.stop() == 0
+    assert keys_struck(piano, 8) == UNDER_TUNE
+    assert daemon.stop() == 0
     assert not keys_left_down(piano.messages())
 
 
@@ -75,9 +72,8 @@ def test_a_restarted_fluidsynth_is_found_again(piano, play, scale, tmp_path):
     log = tmp_path / "fluidsynth.log"
 
     def sounded():
-        return [
-            int(line.split("\t")[2]) for line in log.read_text().splitlines() if "noteon\t" in line
-        ]
+        lines = log.read_text().splitlines()
+        return [int(line.split("\t")[2]) for line in lines if "noteon\t" in line]
 
     with fluidsynth(log):
         daemon = play(*scale)

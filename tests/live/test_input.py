@@ -19,20 +19,19 @@ def test_the_inbox_is_bounded_and_loses_no_release_nor_request():
     rng = random.Random(0)
     held = HeldKeys()
     for _ in range(20_000):
-        inbox.deliver(
-            rng.choice(
-                [[0x90, rng.randrange(128), rng.choice([0, 90])], [0xB0, 64, rng.choice([0, 127])]]
-            ),
-            0,
-        )
+        key = [0x90, rng.randrange(128), rng.choice([0, 90])]
+        pedal = [0xB0, 64, rng.choice([0, 127])]
+        inbox.deliver(rng.choice([key, pedal]), 0)
     for key in range(128):
         inbox.deliver([0x80, key, 0], 0)
     inbox.deliver([0xB0, 64, 0], 0)
     inbox.post("stop", 0)
-    assert len(inbox) <= 2 * MOST_WAITING + 1 and inbox.dropped > 19_000
+    assert len(inbox) <= 2 * MOST_WAITING + 1
+    assert inbox.dropped > 19_000
     while isinstance(item := inbox.take(0)[0], Message):
         held.see(item)
-    assert item == "stop" and held.release_all() == []
+    assert item == "stop"
+    assert held.release_all() == []
 
 
 @pytest.mark.parametrize(
@@ -73,13 +72,9 @@ def test_one_sent_note_excuses_one_echo_and_only_soon():
     echoes = EchoFilter(0)
     for key in 60, 62:
         echoes.sent(press(key, 60), 0)
-    assert [
-        echoes.is_echo(press(key, 60), now) for key, now in ((60, 0.01), (60, 0.02), (62, 1))
-    ] == [
-        True,
-        False,
-        False,
-    ]
+    assert echoes.is_echo(press(60, 60), 0.01)
+    assert not echoes.is_echo(press(60, 60), 0.02)
+    assert not echoes.is_echo(press(62, 60), 1)
 
 
 def test_a_pupil_in_unison_is_heard_and_so_is_their_pedal():
@@ -110,7 +105,8 @@ def test_thru_sounds_each_repeated_note_once_even_in_a_loop(comes_back_on, after
     sounded = []
     coming = list(played)
     while coming and len(sounded) < 100:
-        if not thru.is_echo(message := coming.pop(0)):
+        message = coming.pop(0)
+        if not thru.is_echo(message):
             for copy in thru.sound(message):
                 sounded.append(copy)
                 if comes_back_on is not None:
@@ -125,9 +121,8 @@ CLICKS = [(0.75 * i, CLICK_PITCH) for i in range(24)]
 def test_simulated_taps_give_the_latency_despite_misses_and_echoes(latency):
     rng = random.Random(0)
     taps = [(at + latency + rng.gauss(0, 0.02), 40) for at, _ in CLICKS if rng.random() < 0.85]
-    assert from_taps(CLICKS, sorted(taps + CLICKS)).latency_seconds == pytest.approx(
-        latency, abs=0.015
-    )
+    measurement = from_taps(CLICKS, sorted(taps + CLICKS))
+    assert measurement.latency_seconds == pytest.approx(latency, abs=0.015)
 
 
 @pytest.mark.parametrize(("count", "cause"), [(3, "3 taps came"), (20, "too uneven")])

@@ -15,7 +15,8 @@ from tests.playing import keys_left_down, take
 def test_it_listens_to_every_keyboard_and_to_one_that_comes_later(piano, play, scale):
     with closing(Piano(piano.api, names=("second", None))) as second:
         daemon = play(*scale)
-        assert "testkeys" in daemon.ready and "second" in daemon.ready
+        assert "testkeys" in daemon.ready
+        assert "second" in daemon.ready
         piano.play(tune(0, 3))
         second.play(tune(3, 6))
         with closing(Piano(piano.api, names=("third", None))) as third:
@@ -33,7 +34,7 @@ def test_a_keyboard_that_is_named_is_the_only_one(piano, play, scale):
         assert keys_struck(piano, 2) == UNDER_TUNE[:2]
 
 
-def test_notes_that_come_twice_and_a_rhythm_box_are_not_followed(piano, play, scale):
+def test_notes_that_come_twice_and_a_drum_machine_are_not_followed(piano, play, scale):
     with closing(Piano(piano.api, names=("second", None))) as second:
         daemon = play(*scale)
         for key in 36, 42, 38, 42:
@@ -48,9 +49,7 @@ def test_notes_that_come_twice_and_a_rhythm_box_are_not_followed(piano, play, sc
         assert keys_struck(piano, 8) == UNDER_TUNE
 
 
-def test_a_piano_that_is_switched_on_later_takes_over_and_no_key_stays_down_on_the_old_output(
-    piano, play, tmp_path
-):
+def test_a_piano_that_comes_later_takes_over_and_the_old_output_is_released(piano, play, tmp_path):
     (tmp_path / "song.musicxml").write_text(musicxml("{tempo 10} R:4 | C5:4", "C3:4 | D3:4"))
     piano.unplug("keys")
     daemon = play(tmp_path / "song.musicxml", "--start", "now", "--headless")

@@ -18,28 +18,29 @@ from tests.jack import wait_for
 from tests.live.devices import Piano
 from tests.playing import evenly, keys_left_down, run, take
 
-FAILING_ENGINE = """
-from accompanist.accompany.assembly import assemble_for_midi
+# `play`, with a bug that the sostenuto pedal sets off.
+FAILING_PLAY = """
+from accompanist.accompany.midi_source import MidiSource
 from accompanist.cli.main import main
-receive = Engine.receive
-Engine.receive = lambda self, message, now: 1 / 0 if message.is_cc(66) else receive(self, message, now)
+
+def receive(self, message, now, receive=MidiSource.receive):
+    if message.is_cc(66):
+        raise RuntimeError("a bug")
+    return receive(self, message, now)
+
+MidiSource.receive = receive
 main()
 """
 
 
 def test_with_no_port_flags_it_plays_what_replay_plays(piano, play):
-    solo = take(
-        evenly(
-            "D5 - G4 A4 B4 C5 D5 - G4 - G4 - E5 - C5 D5 E5 F#5 G5 - G4 - G4 - C5",
-            gap=0.22,
-            start=0.1,
-        )
-    )
-    expected = replay(
-        assemble_for_midi(load_score("example:minuet"), make_settings(lead=0)), solo
-    ).accompaniment.key_presses()
+    melody = "D5 - G4 A4 B4 C5 D5 - G4 - G4 - E5 - C5 D5 E5 F#5 G5 - G4 - G4 - C5"
+    solo = take(evenly(melody, gap=0.22, start=0.1))
+    source = assemble_for_midi(load_score("example:minuet"), make_settings(lead=0))
+    expected = replay(source, solo).accompaniment.key_presses()
     daemon = play("example:minuet", "--solo", "right", "--lead", "0")
-    assert "testkeys" in daemon.ready and "testsound" in daemon.ready
+    assert "testkeys" in daemon.ready
+    assert "testsound" in daemon.ready
     zero = piano.play(solo)
     wait_for(lambda: len(piano.struck()) >= len(expected))
     time.sleep(1.1)
@@ -49,38 +50,31 @@ def test_with_no_port_flags_it_plays_what_replay_plays(piano, play):
         when - zero - seconds
         for (when, _), (seconds, _) in zip(piano.struck(), expected, strict=True)
     ]
-    assert (
-        abs(statistics.median(late)) < 0.1
-    )  # the same moments; how tightly is the benchmark's business
+    # These are the same moments. How closely they agree is measured by the benchmark.
+    assert abs(statistics.median(late)) < 0.1
     assert daemon.times_said("bar   5  beat 1  tempo 1")
 
 
 @pytest.mark.parametrize("way_out", ["SIGINT", "SIGTERM", "SIGHUP", "exception"])
 def test_every_way_out_releases_keys_and_pedals(piano, play, long_chord, way_out):
-    daemon = play(
-        long_chord,
-        "--in",
-        "keys",
-        "--out",
-        "sound",
-        "--headless",
-        command=[sys.executable, "-c", FAILING_ENGINE],
-    )
+    flags = ["--in", "keys", "--out", "sound", "--headless"]
+    daemon = play(long_chord, *flags, command=[sys.executable, "-c", FAILING_PLAY])
     piano.play(take([(0, 72)]))
     wait_for(lambda: len(piano.struck()) == 2)
-    assert len(keys_left_down(message for _, message in piano.heard)) == 2
+    assert len(keys_left_down(piano.messages())) == 2
     if way_out == "exception":
         piano.keys.send_message(Message("control_change", control=66).bytes())
     else:
         daemon.send_signal(getattr(signal, way_out))
-    assert daemon.wait(10) == (way_out == "exception")
-    assert not keys_left_down(message for _, message in piano.heard)
+    assert daemon.wait(10) == (1 if way_out == "exception" else 0)
+    assert not keys_left_down(piano.messages())
     assert any(message.is_cc(64) and message.value == 0 for _, message in piano.heard)
 
 
 @pytest.mark.parametrize("cue", ["enter", "soft pedal", "now"])
 def test_an_introduction_starts_on_a_cue(piano, play, cue):
-    daemon = play("example:silent-night", "--headless", *["--start", "now"] * (cue == "now"))
+    flags = ["--start", "now"] if cue == "now" else []
+    daemon = play("example:silent-night", "--headless", *flags)
     if cue != "now":
         time.sleep(0.5)
         assert not piano.heard
@@ -106,22 +100,17 @@ def test_virtual_ports(piano, play, long_chord):
 
 
 def test_ports_are_listed_and_a_wrong_name_shows_them(piano):
-    assert (
-        run("ports", "--api", "jack").stdout
-        == "jack inputs:\n  * testkeys:port\njack outputs:\n  * testsound:port\n"
-    )
+    listed = run("ports", "--api", "jack").stdout
+    assert listed == "jack inputs:\n  * testkeys:port\njack outputs:\n  * testsound:port\n"
     done = run("play", "example:minuet", "--api", "jack", "--in", "korg")
-    assert done.returncode == 2 and "'korg'" in done.stderr and "testkeys:port" in done.stderr
+    assert done.returncode == 2
+    assert "'korg'" in done.stderr
+    assert "testkeys:port" in done.stderr
 
 
 def test_with_no_midi_system_one_line_says_what_to_do(jack):
-    done = run(
-        "play",
-        "example:minuet",
-        "--api",
-        "jack",
-        env=os.environ | {"JACK_DEFAULT_SERVER": "accompanist-absent"},
-    )
-    assert (
-        done.returncode == 2 and done.stderr.count("\n") == 1 and "start its server" in done.stderr
-    )
+    environment = os.environ | {"JACK_DEFAULT_SERVER": "accompanist-absent"}
+    done = run("play", "example:minuet", "--api", "jack", env=environment)
+    assert done.returncode == 2
+    assert done.stderr.count("\n") == 1
+    assert "start its server" in done.stderr

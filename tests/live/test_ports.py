@@ -1,6 +1,8 @@
 """Choosing ports, on lists that are typed as each system names them."""
 
 import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import pytest
 
@@ -17,6 +19,10 @@ UNKNOWN = "USB MIDI Interface:USB MIDI Interface MIDI 1 32:0"
 FLUID = "FLUID Synth (4711):Synth input port (4711:0) 128:0"
 WAVETABLE = "Microsoft GS Wavetable Synth 0"
 LAUNCHKEY = "Launchkey MK3 49 LKMK3"
+LAUNCHKEY_KEYS = f"{LAUNCHKEY} MIDI Out"
+LAUNCHKEY_DAW = f"{LAUNCHKEY} DAW Out"
+WINDOWS_LAUNCHKEY = ["LKMK3 MIDI 0", "MIDIIN2 (LKMK3 MIDI) 1"]
+DECOMPOSED = unicodedata.normalize("NFD", "Flügel")
 
 
 def parsed(names, api):
@@ -38,51 +44,104 @@ def bridged(pattern, direction):
     ]
 
 
-@pytest.mark.parametrize(
-    ("api", "inputs", "outputs", "keyboards", "output"),
-    [
-        ("alsa", [THROUGH, PIANO], [THROUGH, FLUID, PIANO], [PIANO], PIANO),
-        ("alsa", [THROUGH, PIANO, TWIN], [THROUGH, PIANO, TWIN], [PIANO, TWIN], PIANO),
-        ("alsa", [THROUGH, KEYSTATION], [THROUGH, KEYSTATION, FLUID], [KEYSTATION], FLUID),
-        ("alsa", [THROUGH, KEYSTATION], [THROUGH, KEYSTATION], [KEYSTATION], "speakers"),
-        ("alsa", [SCARLETT, KEYSTATION], [SCARLETT, KEYSTATION], [SCARLETT, KEYSTATION], "speakers"),
-        ("alsa", [SCARLETT, PIANO], [SCARLETT, PIANO], [SCARLETT, PIANO], PIANO),
-        ("alsa", [KEYSTATION, PIANO], [KEYSTATION, PIANO], [KEYSTATION, PIANO], PIANO),
-        ("coremidi", ["Launchpad X", "Grand"], ["Launchpad X", "Grand"], ["Launchpad X", "Grand"], "Grand"),
-        ("alsa", [UNKNOWN], [THROUGH, UNKNOWN], [UNKNOWN], UNKNOWN),
-        ("alsa", [UNKNOWN], [UNKNOWN, FLUID], [UNKNOWN], FLUID),
-        ("alsa", [THROUGH], [THROUGH, "PipeWire-System:input 142:0"], [], "speakers"),
-        ("alsa", [], ["aseqdump:aseqdump 128:0", "Rosegarden:record in 129:0"], [], "speakers"),
-        ("jack", ["Digital Piano:out"], ["fluidsynth:midi_00", "Digital Piano-01:in"], ["Digital Piano:out"],
-         "Digital Piano-01:in"),
-        ("jack", ["keys:out"], ["module:in"], ["keys:out"], "module:in"),
-        ("jack", ["system:midi_capture_2"], ["system:midi_playback_1", "system:midi_playback_2"],
-         ["system:midi_capture_2"], "system:midi_playback_2"),
-        ("coremidi", ["IAC Driver Bus 1", "Network Session 1", "Digital Piano"],
-         ["IAC Driver Bus 1", "Network Session 1", "Digital Piano"], ["Digital Piano"], "Digital Piano"),
-        ("coremidi", ["IACドライバ バス1", "Netzwerk Session 1"], ["IACドライバ バス1"], [], "speakers"),
-        ("coremidi", [f"{LAUNCHKEY} MIDI Out", f"{LAUNCHKEY} DAW Out"], [f"{LAUNCHKEY} MIDI In", f"{LAUNCHKEY} DAW In"],
-         [f"{LAUNCHKEY} MIDI Out"], "speakers"),
-        ("coremidi", ["Keystation 49", "GarageBand Virtual Out"], ["Keystation 49", "GarageBand Virtual In"],
-         ["Keystation 49"], "GarageBand Virtual In"),
-        ("coremidi", ["Nord Stage 3 MIDI Output"], ["Nord Stage 3 MIDI Input"], ["Nord Stage 3 MIDI Output"],
-         "Nord Stage 3 MIDI Input"),
-        ("coremidi", ["Flügel MIDI Out"], ["Flügel MIDI In"], ["Flügel MIDI Out"], "Flügel MIDI In"),
-        ("windows", ["Digital Piano 0"], [WAVETABLE, "Digital Piano 1"], ["Digital Piano 0"], "Digital Piano 1"),
-        ("windows", ["2- UM-ONE 0"], [WAVETABLE, "2- UM-ONE 1"], ["2- UM-ONE 0"], "2- UM-ONE 1"),
-        ("windows", ["LKMK3 MIDI 0", "MIDIIN2 (LKMK3 MIDI) 1"], [WAVETABLE, "LKMK3 MIDI 1", "MIDIOUT2 (LKMK3 MIDI) 2"],
-         ["LKMK3 MIDI 0", "MIDIIN2 (LKMK3 MIDI) 1"], "speakers"),
-        ("windows", ["loopMIDI Port 0", "Oxygen 49 1"], [WAVETABLE, "loopMIDI Port 1", "VirtualMIDISynth #1 2"],
-         ["Oxygen 49 1"], "VirtualMIDISynth #1 2"),
-        ("windows", ["Keys 0"], [WAVETABLE], ["Keys 0"], "speakers"),
-    ],
-)  # fmt: skip
-def test_with_no_flags(api, inputs, outputs, keyboards, output):
+class Studio(NamedTuple):
+    """Some ports, and the output to choose. Of the inputs, only `ignored` are not listened to."""
+
+    api: str
+    inputs: list
+    outputs: list
+    chosen: str
+    ignored: Sequence = ()
+
+
+MAC_LOOPBACKS = ["IAC Driver Bus 1", "Network Session 1"]
+TRANSLATED_LOOPBACKS = ["IACドライバ バス1", "Netzwerk Session 1"]
+STUDIOS = [
+    Studio("alsa", [THROUGH, PIANO], [THROUGH, FLUID, PIANO], PIANO, [THROUGH]),
+    Studio("alsa", [THROUGH, PIANO, TWIN], [THROUGH, PIANO, TWIN], PIANO, [THROUGH]),
+    Studio("alsa", [THROUGH, KEYSTATION], [THROUGH, KEYSTATION, FLUID], FLUID, [THROUGH]),
+    Studio("alsa", [THROUGH, KEYSTATION], [THROUGH, KEYSTATION], "speakers", [THROUGH]),
+    Studio("alsa", [SCARLETT, KEYSTATION], [SCARLETT, KEYSTATION], "speakers"),
+    Studio("alsa", [SCARLETT, PIANO], [SCARLETT, PIANO], PIANO),
+    Studio("alsa", [KEYSTATION, PIANO], [KEYSTATION, PIANO], PIANO),
+    Studio("alsa", [UNKNOWN], [THROUGH, UNKNOWN], UNKNOWN),
+    Studio("alsa", [UNKNOWN], [UNKNOWN, FLUID], FLUID),
+    Studio("alsa", [THROUGH], [THROUGH, "PipeWire-System:input 142:0"], "speakers", [THROUGH]),
+    Studio("alsa", [], ["aseqdump:aseqdump 128:0", "Rosegarden:record in 129:0"], "speakers"),
+    Studio("jack", ["keys:out"], ["module:in"], "module:in"),
+    Studio(
+        "jack",
+        inputs=["Digital Piano:out"],
+        outputs=["fluidsynth:midi_00", "Digital Piano-01:in"],
+        chosen="Digital Piano-01:in",
+    ),
+    Studio(
+        "jack",
+        inputs=["system:midi_capture_2"],
+        outputs=["system:midi_playback_1", "system:midi_playback_2"],
+        chosen="system:midi_playback_2",
+    ),
+    Studio("coremidi", ["Launchpad X", "Grand"], ["Launchpad X", "Grand"], "Grand"),
+    Studio("coremidi", ["Flügel MIDI Out"], ["Flügel MIDI In"], "Flügel MIDI In"),
+    Studio(
+        "coremidi",
+        inputs=[*MAC_LOOPBACKS, "Digital Piano"],
+        outputs=[*MAC_LOOPBACKS, "Digital Piano"],
+        chosen="Digital Piano",
+        ignored=MAC_LOOPBACKS,
+    ),
+    Studio(
+        "coremidi",
+        inputs=TRANSLATED_LOOPBACKS,
+        outputs=TRANSLATED_LOOPBACKS[:1],
+        chosen="speakers",
+        ignored=TRANSLATED_LOOPBACKS,
+    ),
+    Studio(
+        "coremidi",
+        inputs=[LAUNCHKEY_KEYS, LAUNCHKEY_DAW],
+        outputs=[f"{LAUNCHKEY} MIDI In", f"{LAUNCHKEY} DAW In"],
+        chosen="speakers",
+        ignored=[LAUNCHKEY_DAW],
+    ),
+    Studio(
+        "coremidi",
+        inputs=["Keystation 49", "GarageBand Virtual Out"],
+        outputs=["Keystation 49", "GarageBand Virtual In"],
+        chosen="GarageBand Virtual In",
+        ignored=["GarageBand Virtual Out"],
+    ),
+    Studio(
+        "coremidi",
+        inputs=["Nord Stage 3 MIDI Output"],
+        outputs=["Nord Stage 3 MIDI Input"],
+        chosen="Nord Stage 3 MIDI Input",
+    ),
+    Studio("windows", ["Digital Piano 0"], [WAVETABLE, "Digital Piano 1"], "Digital Piano 1"),
+    Studio("windows", ["2- UM-ONE 0"], [WAVETABLE, "2- UM-ONE 1"], "2- UM-ONE 1"),
+    Studio("windows", ["Keys 0"], [WAVETABLE], "speakers"),
+    Studio(
+        "windows",
+        inputs=WINDOWS_LAUNCHKEY,
+        outputs=[WAVETABLE, "LKMK3 MIDI 1", "MIDIOUT2 (LKMK3 MIDI) 2"],
+        chosen="speakers",
+    ),
+    Studio(
+        "windows",
+        inputs=["loopMIDI Port 0", "Oxygen 49 1"],
+        outputs=[WAVETABLE, "loopMIDI Port 1", "VirtualMIDISynth #1 2"],
+        chosen="VirtualMIDISynth #1 2",
+        ignored=["loopMIDI Port 0"],
+    ),
+]
+
+
+@pytest.mark.parametrize(Studio._fields, STUDIOS)
+def test_with_no_flags(api, inputs, outputs, chosen, ignored):
+    keyboards = [name for name in inputs if name not in ignored]
     assert heard(inputs, None, api) == keyboards
-    assert (
-        rank_outputs(parsed(outputs, api), parsed(inputs, api), parsed(keyboards, api))[0].port.name
-        == output
-    )
+    ranked = rank_outputs(parsed(outputs, api), parsed(inputs, api), parsed(keyboards, api))
+    assert ranked[0].port.name == chosen
 
 
 @pytest.mark.parametrize(
@@ -100,10 +159,9 @@ def test_devices_behind_a_bridge_are_told_apart(pattern):
     assert inputs[0].device != inputs[1].device == outputs[1].device
     keyboards = wanted_inputs(inputs, None, "jack")
     assert keyboards == inputs[1:]
-    assert rank_outputs(outputs, inputs, keyboards)[0][:2] == (
-        outputs[1],
-        "that is your keyboard's own sound",
-    )
+    best = rank_outputs(outputs, inputs, keyboards)[0]
+    assert best.port == outputs[1]
+    assert best.reason == "that is your keyboard's own sound"
 
 
 @pytest.mark.parametrize(
@@ -129,30 +187,10 @@ def test_windows_own_synthesiser_serves_when_there_are_no_speakers():
         ("alsa", [PIANO, TWIN], "28:0", [TWIN]),
         ("alsa", [FLUID], FLUID.replace("4711", "52"), [FLUID]),
         ("coremidi", ["Piano", "Piano 2"], "piano", ["Piano"]),
-        (
-            "coremidi",
-            [unicodedata.normalize("NFD", "Flügel")],
-            "FLÜGEL",
-            [unicodedata.normalize("NFD", "Flügel")],
-        ),
-        (
-            "coremidi",
-            [f"{LAUNCHKEY} MIDI Out", f"{LAUNCHKEY} DAW Out"],
-            "launchkey",
-            [f"{LAUNCHKEY} MIDI Out"],
-        ),
-        (
-            "coremidi",
-            [f"{LAUNCHKEY} MIDI Out", f"{LAUNCHKEY} DAW Out"],
-            "daw",
-            [f"{LAUNCHKEY} DAW Out"],
-        ),
-        (
-            "windows",
-            ["LKMK3 MIDI 0", "MIDIIN2 (LKMK3 MIDI) 1"],
-            "lkmk3",
-            ["LKMK3 MIDI 0", "MIDIIN2 (LKMK3 MIDI) 1"],
-        ),
+        ("coremidi", [DECOMPOSED], "FLÜGEL", [DECOMPOSED]),
+        ("coremidi", [LAUNCHKEY_KEYS, LAUNCHKEY_DAW], "launchkey", [LAUNCHKEY_KEYS]),
+        ("coremidi", [LAUNCHKEY_KEYS, LAUNCHKEY_DAW], "daw", [LAUNCHKEY_DAW]),
+        ("windows", WINDOWS_LAUNCHKEY, "lkmk3", WINDOWS_LAUNCHKEY),
         ("windows", ["Keys 0", "Digital Piano 1"], "Digital Piano 0", ["Digital Piano 1"]),
     ],
 )
@@ -189,15 +227,25 @@ def test_our_own_ports_are_known(api, name):
         ("alsa", PIANO, [TWIN], [TWIN, "P-45:P-45 MIDI 1 32:0"], "P-45:P-45 MIDI 1 32:0"),
         ("alsa", PIANO, [], ["P-45:P-45 MIDI 2 28:1", FLUID], None),
         ("alsa", FLUID, [], [FLUID.replace("4711", "90210")], FLUID.replace("4711", "90210")),
-        ("alsa", "Client-128:synth 128:0", [], ["Client-130:synth 130:0"], "Client-130:synth 130:0"),
+        (
+            "alsa",
+            "Client-128:synth 128:0",
+            [],
+            ["Client-130:synth 130:0"],
+            "Client-130:synth 130:0",
+        ),
         ("coremidi", "Interface Port 1", [], ["Interface Port 2"], None),
         ("windows", "Digital Piano 0", [], ["Synth 0", "2- Digital Piano 1"], "2- Digital Piano 1"),
         ("windows", "Digital Piano 0", ["2- Digital Piano 1"], ["2- Digital Piano 0"], None),
-        ("jack", "a2j:P-45 [24] (capture): 1", [], ["a2j:P-45 [28] (capture): 1"], "a2j:P-45 [28] (capture): 1"),
+        (
+            "jack",
+            "a2j:P-45 [24] (capture): 1",
+            [],
+            ["a2j:P-45 [28] (capture): 1"],
+            "a2j:P-45 [28] (capture): 1",
+        ),
     ],
-)  # fmt: skip
-def test_a_port_is_found_again_under_new_numbers_but_its_twin_is_not_taken_for_it(
-    api, lost, others, names, found
-):
+)
+def test_a_port_is_found_again_under_new_numbers_but_not_its_twin(api, lost, others, names, found):
     port = find_again(parsed(names, api), parse_port(lost, api), parsed([lost, *others], api), api)
     assert (port and port.name) == found

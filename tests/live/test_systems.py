@@ -1,4 +1,4 @@
-"""The back ends that a test machine lacks, through a stand-in that behaves as python-rtmidi's source does."""
+"""The back ends that a test machine lacks, on a stand-in that follows python-rtmidi's source."""
 
 import json
 import os
@@ -42,15 +42,17 @@ class StandInClient:
         return len(self.system.devices[self.side])
 
     def get_port_name(self, number, encoding="auto"):
-        name = self.system.devices[self.side][number] + f" {number}" * self.is_windows
+        name = self.system.devices[self.side][number]
+        if self.is_windows:
+            name += f" {number}"
         return name.encode().decode("latin1" if encoding == "auto" else encoding)
 
     def open_port(self, number, name):
         device = self.system.devices[self.side][number]
         if (self.side, device) in self.system.busy:
-            return self.fail("error creating Windows MM MIDI port")
-        self.device = device
-        return None
+            self.fail("error creating Windows MM MIDI port")
+        else:
+            self.device = device
 
     def open_virtual_port(self, name):
         self.virtual_name = name
@@ -61,18 +63,21 @@ class StandInClient:
 
     def send_message(self, data):
         if self.device in self.system.loopbacks:
-            for client in self.system.clients:
-                client.queue += [data] * ((client.side, client.device) == ("in", self.device))
+            for client in input_clients(self.system, self.device):
+                client.queue.append(data)
 
     def close_port(self):
         is_dead = self.device and self.device not in self.system.devices[self.side]
-        assert not (is_dead and self.is_windows and self.side == "in"), (
-            "this frees memory that is in use"
-        )
+        if is_dead and self.is_windows and self.side == "in":
+            pytest.fail("this frees memory that is in use")
 
     def delete(self):
         self.close_port()
         self.is_deleted = True
+
+
+def input_clients(system, device):
+    return [client for client in system.clients if client.side == "in" and client.device == device]
 
 
 @pytest.fixture
@@ -82,9 +87,10 @@ def system(monkeypatch):
 
     monkeypatch.setattr(connections, "Speakers", no_speakers)
     system = SimpleNamespace(devices={"in": [], "out": []}, clients=[], busy=set(), loopbacks=set())
-    system.API_MACOSX_CORE, system.API_LINUX_ALSA, system.API_UNIX_JACK, system.API_WINDOWS_MM = (
-        range(1, 5)
-    )
+    system.API_MACOSX_CORE = 1
+    system.API_LINUX_ALSA = 2
+    system.API_UNIX_JACK = 3
+    system.API_WINDOWS_MM = 4
     system.get_compiled_api = lambda: [1, 2, 4]
     system.RtMidiError = OSError
     system.MidiIn = lambda *arguments: StandInClient(system, "in", *arguments)
@@ -113,7 +119,8 @@ def test_watching_and_reconnecting_ports_leaves_no_clients_behind(system):
             ]
         assert sum(not client.is_deleted for client in system.clients) == 4
     assert changes == [False, True, False, True]
-    assert len(system.clients) == 8 and all(client.is_deleted for client in system.clients)
+    assert len(system.clients) == 8
+    assert all(client.is_deleted for client in system.clients)
 
 
 def test_on_windows_a_vanished_input_is_left_alone_and_a_new_client_hears_it(system):
@@ -125,9 +132,8 @@ def test_on_windows_a_vanished_input_is_left_alone_and_a_new_client_hears_it(sys
         assert "is gone" in news(rig)[0]
         system.plug_in("2- Digital Piano")
         assert news(rig)[0] == "The keyboard, 2- Digital Piano 0, is back."
-        next(
-            c for c in system.clients if (c.side, c.device) == ("in", "2- Digital Piano")
-        ).queue.append([0x90, 60, 1])
+        (client,) = input_clients(system, "2- Digital Piano")
+        client.queue.append([0x90, 60, 1])
         assert arrived.wait(5)
 
 
@@ -135,7 +141,8 @@ def test_on_windows_a_port_that_is_renumbered_stays_open(system):
     system.plug_in("loopMIDI Port", "Digital Piano")
     with closing(open_rig(make_settings(api="windows"))) as rig:
         system.plug_in("Digital Piano")
-        assert news(rig) == [] and len(system.clients) == 4
+        assert news(rig) == []
+        assert len(system.clients) == 4
 
 
 def test_on_windows_it_waits_for_a_keyboard_and_then_takes_its_sound(system):
@@ -146,7 +153,8 @@ def test_on_windows_it_waits_for_a_keyboard_and_then_takes_its_sound(system):
         system.devices["out"].append("Digital Piano")
         assert news(rig) == [
             "Listening to Digital Piano 0.",
-            "The accompaniment sounds on Digital Piano 1, because that is your keyboard's own sound.",
+            "The accompaniment sounds on Digital Piano 1, "
+            "because that is your keyboard's own sound.",
         ]
 
 
@@ -164,10 +172,10 @@ def test_ports_that_another_program_holds_are_passed_over(system):
     system.busy = {("in", "Keystation 49"), ("out", "Digital Piano")}
     with closing(open_rig(make_settings(api="windows"))) as rig:
         assert (rig.keyboard_names, rig.sound.name) == ("Digital Piano 0", "VirtualMIDISynth #1 2")
-        assert "close other programs" in rig.output.troubles[0] and len(rig.keyboards.refusals) == 1
-    with pytest.raises(
-        AccompanistError, match=r"cannot open 'Keystation 49 1'.*close other programs"
-    ):
+        assert "close other programs" in rig.output.troubles[0]
+        assert len(rig.keyboards.refusals) == 1
+    refusal = r"cannot open 'Keystation 49 1'.*close other programs"
+    with pytest.raises(AccompanistError, match=refusal):
         open_rig(make_settings(api="windows", input="keystation"))
 
 
@@ -203,15 +211,14 @@ def test_on_windows_a_number_in_a_remembered_name_is_not_taken_for_an_index(syst
 def test_names_are_read_as_utf_8(system, api):
     system.plug_in("Flügel", "ピアノ")
     with closing(open_rig(make_settings(api=api, input="Flügel", output="ピアノ"))) as rig:
-        assert rig.keyboard_names.startswith("Flügel") and rig.sound.name.startswith("ピアノ")
+        assert rig.keyboard_names.startswith("Flügel")
+        assert rig.sound.name.startswith("ピアノ")
 
 
 def test_on_macos_our_virtual_ports_carry_our_name_and_are_not_taken_for_instruments(system):
     with closing(open_rig(make_settings(api="coremidi"))) as rig:
-        assert [client.virtual_name for client in system.clients[2:]] == [
-            "Accompanist in",
-            "Accompanist out",
-        ]
+        names = [client.virtual_name for client in system.clients[2:]]
+        assert names == ["Accompanist in", "Accompanist out"]
         assert rig.system.ports("in") == rig.system.ports("out") == news(rig) == []
 
 
@@ -265,7 +272,8 @@ def test_a_stored_choice_holds_if_it_is_readable_and_its_devices_are_there(
     choices_path().write_text(text)
     system.devices = {"in": [keyboard], "out": [keyboard, *outputs]}
     with closing(open_rig(make_settings(api="alsa"))) as rig:
-        assert rig.sound.name.startswith(output) and rig.output.wants_thru == (output == "FLUID")
+        assert rig.sound.name.startswith(output)
+        assert rig.output.wants_thru == (output == "FLUID")
 
 
 def test_closing_a_windows_console_is_a_sigterm_and_ctrl_c_is_left_to_python(monkeypatch):
@@ -297,7 +305,8 @@ def test_a_take_that_another_program_has_open_is_saved_all_the_same(
 
     monkeypatch.setattr(Path, "replace", as_on_windows)
     monkeypatch.setattr(files, "_REPLACE_WAITS_SECONDS", (0, 0, 0))
-    assert recorder.close_under_any_name() and recorder.path.name == name
+    assert recorder.close_under_any_name()
+    assert recorder.path.name == name
     assert len(read_take(tmp_path / name).key_presses()) == 2
 
 

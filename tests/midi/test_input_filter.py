@@ -39,15 +39,18 @@ KEYBOARDS = {
 @pytest.mark.parametrize("keyboard", KEYBOARDS)
 def test_every_keyboard_is_accompanied_like_a_plain_one(score_of, keyboard, hand):
     score = score_of("{tempo 120} " + MELODY, BASS)
-    plain, found = (
-        replay(
-            assemble_for_midi(score, make_settings(solo=hand)), played
-        ).accompaniment.key_presses()
-        for played in (HANDS[hand], KEYBOARDS[keyboard](HANDS[hand]))
-    )
-    # Nothing can tell the first stroke of a bass drum from the same key as the solo's first note.
-    mistaken = (keyboard, hand) == ("drums that count in", "left")
-    assert len(plain) == 16 and found[mistaken:] == plain
+
+    def accompaniment(played):
+        source = assemble_for_midi(score, make_settings(solo=hand))
+        return replay(source, played).accompaniment.key_presses()
+
+    plain = accompaniment(HANDS[hand])
+    found = accompaniment(KEYBOARDS[keyboard](HANDS[hand]))
+    if keyboard == "drums that count in" and hand == "left":
+        # Nothing can tell the first stroke of a bass drum from the solo's first note on that key.
+        found = found[1:]
+    assert len(plain) == 16
+    assert found == plain
 
 
 @pytest.mark.parametrize("keyboard", KEYBOARDS)
@@ -58,30 +61,26 @@ def test_every_keyboard_is_aligned_like_a_plain_one(score_of, tmp_path, keyboard
 
 
 def test_a_quick_repetition_is_kept_even_with_no_release_between():
-    presses = Performance(
-        tuple(TimedMessage(0.07 * i, Message("note_on", note=60)) for i in range(4))
-    )
+    press = Message("note_on", note=60)
+    presses = Performance(tuple(TimedMessage(0.07 * i, press) for i in range(4)))
     assert as_played(presses) == presses
 
 
-@given(
-    st.lists(
-        st.tuples(
-            st.floats(0, 0.1),
-            st.sampled_from([0, 1, 9]),
-            st.sampled_from([36, 42, 60]),
-            st.booleans(),
-        )
-    )
-)
+GAPS = st.floats(0, 0.1)
+CHANNELS = st.sampled_from([0, 1, DRUM_CHANNEL])
+KEYS = st.sampled_from([36, 42, 60])
+VELOCITIES = st.sampled_from([0, 64])
+
+
+@given(st.lists(st.tuples(GAPS, CHANNELS, KEYS, VELOCITIES)))
 def test_no_key_stays_down_that_the_keyboard_released(events):
     input_filter = InputFilter({36, 60})
     sent = HeldKeys()
     passed = HeldKeys()
     now = 0.0
-    for gap, channel, key, is_press in events:
+    for gap, channel, key, velocity in events:
         now += gap
-        message = Message("note_on", channel=channel, note=key, velocity=64 * is_press)
+        message = Message("note_on", channel=channel, note=key, velocity=velocity)
         sent.see(message)
         if input_filter.passes(message, now):
             passed.see(message)

@@ -12,15 +12,14 @@ def soundfont():
 
 
 @pytest.fixture(params=["built-in", "soundfont"])
-def voice(request):
-    """The `soundfont` argument for each of the two voices."""
+def soundfont_choice(request):
+    """The `soundfont` argument for the built-in piano and for a SoundFont."""
     return request.getfixturevalue("soundfont") if request.param == "soundfont" else None
 
 
 @pytest.fixture
 def damaged_soundfont(tmp_path, soundfont):
     """Only its header is right."""
-    (tmp_path / "damaged.sf2").write_bytes(
-        b"RIFF" + (104).to_bytes(4, "little") + b"sfbk" + bytes(100)
-    )
-    return tmp_path / "damaged.sf2"
+    path = tmp_path / "damaged.sf2"
+    path.write_bytes(b"RIFF" + (104).to_bytes(4, "little") + b"sfbk" + bytes(100))
+    return path

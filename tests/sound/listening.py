@@ -37,7 +37,8 @@ def sound_of(messages, seconds, soundfont=None, block_frames=RATE):
     frame = 0
     with closing(Synthesizer(soundfont)) as synthesizer:
         for when, message in (*performance(*messages).messages, control(seconds, 1, 0)):
-            while (frames := min(round(when * RATE) - frame, block_frames)) > 0:
+            while frame < round(when * RATE):
+                frames = min(round(when * RATE) - frame, block_frames)
                 blocks.append(synthesizer.render(frames))
                 frame += frames
             synthesizer.receive(message)
@@ -74,10 +75,9 @@ def centroid_hertz(sound):
 def heard_key(sound):
     """The lowest strong peak, as a MIDI key with a fraction."""
     hertz, power = spectrum(sound)
-    peaks = (
-        (power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]) & (power[1:-1] > power.max() / 100)
-    )
-    first = peaks.argmax()
+    is_peak = (power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:])
+    is_strong = power[1:-1] > power.max() / 100
+    first = (is_peak & is_strong).argmax()
     below, top, above = np.log(power[first : first + 3])
     between_bins = (below - above) / (below - 2 * top + above) / 2
     return 69 + 12 * np.log2((first + 1 + between_bins) * hertz[1] / 440)

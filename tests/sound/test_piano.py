@@ -1,4 +1,4 @@
-"""The built-in voice, and the limiter."""
+"""The built-in piano, and the limiter."""
 
 import numpy as np
 import pytest
@@ -33,10 +33,8 @@ def test_every_key_is_audible_and_in_tune_and_does_not_alias():
         hertz, power = spectrum(sound)
         assert power[hertz > HIGHEST_HERTZ + 1000].sum() < 1e-8 * power.sum(), key
         if key > 108:  # a partial folded back would land under the fundamental
-            assert (
-                power[(hertz > 3500) & (hertz < 0.9 * hertz[power.argmax()])].sum()
-                < 1e-5 * power.sum()
-            ), key
+            is_under = (hertz > 3500) & (hertz < 0.9 * hertz[power.argmax()])
+            assert power[is_under].sum() < 1e-5 * power.sum(), key
         synthesizer.receive(control(0, 120, 0).message)
         synthesizer.render(3 * RATE // 4)
 
@@ -53,17 +51,13 @@ def test_the_kernel_adds_up_decaying_sines(index):
     add_voices(bank, block)
 
     frames = np.arange(len(block))
-    expected = sum(
-        abs(amplitude)
-        * np.exp(-frames / RATE / decay)
-        * np.sin(2 * np.pi * hertz * frames / RATE + np.angle(amplitude))
-        for hertz, decay, amplitude in zip(
-            timbre.hertz, timbre.decay_seconds, amplitudes, strict=True
-        )
-    )
-    expected *= (
-        damping ** (frames + 1) * np.sin(np.pi / 2 * np.minimum(frames / ATTACK_FRAMES, 1)) ** 2
-    )
+    seconds = frames / RATE
+    expected = np.zeros(len(block))
+    for hertz, decay, amplitude in zip(timbre.hertz, timbre.decay_seconds, amplitudes, strict=True):
+        sine = np.sin(2 * np.pi * hertz * seconds + np.angle(amplitude))
+        expected += abs(amplitude) * np.exp(-seconds / decay) * sine
+    attack = np.sin(np.pi / 2 * np.minimum(frames / ATTACK_FRAMES, 1)) ** 2
+    expected *= attack * damping ** (frames + 1)
     assert np.abs(block - np.outer(expected, (0.6, 0.8))).max() < 2e-4
 
 
@@ -75,16 +69,14 @@ def test_a_harder_stroke_is_brighter_and_a_note_mellows():
 
 def test_the_bass_is_on_the_left_and_lasts_longer():
     bass, treble = (sound_of([press(0, key)], 1.2) for key in (33, 93))
-    assert (
-        decibels(bass[:, 0]) > decibels(bass[:, 1]) + 2
-        and decibels(treble[:, 1]) > decibels(treble[:, 0]) + 2
-    )
+    assert decibels(bass[:, 0]) > decibels(bass[:, 1]) + 2
+    assert decibels(treble[:, 1]) > decibels(treble[:, 0]) + 2
     assert decibels(part(bass, 1, 1.2)) > decibels(part(treble, 1, 1.2)) + 10
 
 
 @pytest.mark.parametrize("ending", [release(0.5, 45), press(0.5, 45, 40), control(0.5, 120, 0)])
 def test_no_ending_clicks(ending):
-    """A click is a step between two samples that is larger than any in the sound of the strokes themselves."""
+    """A click is a step between samples that is larger than any in the note itself."""
     steps = np.abs(np.diff(sound_of([press(0, 45, 40), ending], 0.6), n=2, axis=0))
     assert part(steps, 0.49, 0.55).max() < 1.5 * part(steps, 0, 0.4).max()
 
@@ -105,16 +97,16 @@ def test_beyond_the_polyphony_the_quietest_note_fades_out():
 
 def test_after_a_flood_of_notes_it_falls_silent_and_plays_again():
     flood = [press(0, key, 127, channel) for channel in range(16) for key in range(0, 128, 2)]
-    sound = sound_of(
-        [*flood, *(control(0.1, 123, 0, channel) for channel in range(16)), press(4.5, 69)], 5
-    )
+    all_notes_off = [control(0.1, 123, 0, channel) for channel in range(16)]
+    sound = sound_of([*flood, *all_notes_off, press(4.5, 69)], 5)
     assert np.abs(part(sound, 4, 4.5)).max() < 1e-9
     assert heard_key(part(sound, 4.5, 5)) == pytest.approx(69, abs=0.03)
 
 
 def test_the_limiter_only_delays_what_is_under_its_ceiling():
     sound = np.random.default_rng(0).uniform(-0.85, 0.85, (1000, 2)).astype(np.float32)
-    limit(new_limiter(), limited := sound.copy())
+    limited = sound.copy()
+    limit(new_limiter(), limited)
     assert np.array_equal(limited[LOOK_AHEAD_FRAMES:], sound[:-LOOK_AHEAD_FRAMES])
 
 

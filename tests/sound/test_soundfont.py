@@ -35,9 +35,8 @@ def test_a_program_change_picks_the_instrument(soundfont):
 
 
 def test_the_wheel_bends_the_pitch(soundfont):
-    sound = sound_of(
-        [TimedMessage(0, Message("pitchwheel", pitch=4096)), press(0, 69)], 0.5, soundfont
-    )
+    bend = TimedMessage(0, Message("pitchwheel", pitch=4096))
+    sound = sound_of([bend, press(0, 69)], 0.5, soundfont)
     assert heard_key(sound) == pytest.approx(70, abs=0.15)
 
 
@@ -48,7 +47,8 @@ def test_without_the_general_midi_programs_notes_and_clicks_still_sound(tmp_path
         struct.pack_into("<H", data, preset + 22, 6 if data[preset + 22] == 128 else 5)  # its bank
     (tmp_path / "odd.sf2").write_bytes(data)
     sound = sound_of([press(0, 76, channel=9), press(1, 69, channel=3)], 1.5, tmp_path / "odd.sf2")
-    assert np.abs(part(sound, 0, 0.05)).max() > 0.1 and decibels(part(sound, 0.5, 1)) < -70
+    assert np.abs(part(sound, 0, 0.05)).max() > 0.1
+    assert decibels(part(sound, 0.5, 1)) < -70
     assert heard_key(part(sound, 1, 1.5)) == pytest.approx(69, abs=0.15)
 
 
@@ -64,8 +64,10 @@ def test_without_the_general_midi_programs_notes_and_clicks_still_sound(tmp_path
 )
 def test_a_bad_file_is_named_with_its_cause(tmp_path, contents, cause):
     path = tmp_path / "bad.sf2"
-    if contents is not None:
-        path.mkdir() if contents == "folder" else path.write_bytes(contents)
+    if contents == "folder":
+        path.mkdir()
+    elif contents is not None:
+        path.write_bytes(contents)
     with pytest.raises(AccompanistError, match=rf"^\S+bad\.sf2: .*{cause}.*; .+$"):
         check_soundfont(path)
 
@@ -74,9 +76,8 @@ def test_a_missing_library_says_how_to_install_it(soundfont, monkeypatch):
     monkeypatch.delitem(sys.modules, "fluidsynth")
     monkeypatch.delenv("HOMEBREW_PREFIX", raising=False)
     monkeypatch.setattr("ctypes.util.find_library", lambda _: None)
-    with pytest.raises(
-        AccompanistError, match=r"TimGM6mb\.sf2: .*FluidSynth's library; install it"
-    ):
+    remedy = r"TimGM6mb\.sf2: .*FluidSynth's library; install it"
+    with pytest.raises(AccompanistError, match=remedy):
         check_soundfont(soundfont)
 
 

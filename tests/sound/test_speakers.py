@@ -50,18 +50,8 @@ def jack():
 
 @contextmanager
 def recording(path, seconds):
-    command = [
-        "jack_rec",
-        "-f",
-        path,
-        "-d",
-        str(seconds),
-        "-b",
-        "16",
-        "-B",
-        "200000",
-        *jack_ports("Accompanist"),
-    ]
+    command = ["jack_rec", "-f", path, "-d", str(seconds), "-b", "16", "-B", "200000"]
+    command += jack_ports("Accompanist")
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as recorder:
         try:
             wait_for(lambda: len(jack_ports("jackrec")) == 2)
@@ -74,11 +64,13 @@ def recording(path, seconds):
 
 def test_it_plays_the_pitches_and_closes_quietly(jack, tmp_path, capfd):
     with closing(Speakers()) as speakers, recording(tmp_path / "heard.wav", seconds=2):
-        assert speakers.is_alive and "JACK" in speakers.name
+        assert speakers.is_alive
+        assert "JACK" in speakers.name
         for message in Message("clock"), Message("sysex", data=range(9)), Message("program_change"):
             speakers.send(message)
         play_aloud(speakers, performance(press(0, 69), release(0.3, 69), press(0.5, 50)))
-    assert not speakers.is_alive and speakers._process.returncode == 0
+    assert not speakers.is_alive
+    assert speakers._process.returncode == 0
     speakers.close()
     speakers.send(Message("note_on"))
     sound = read_wav(tmp_path / "heard.wav")
@@ -90,14 +82,14 @@ def test_it_plays_the_pitches_and_closes_quietly(jack, tmp_path, capfd):
 
 def test_a_soundfont_plays_and_a_release_behind_a_full_pipe_still_comes(jack, soundfont, tmp_path):
     with closing(Speakers(soundfont)) as speakers, recording(tmp_path / "heard.wav", seconds=2):
-        speakers.send(Message("pitchwheel", pitch=4096))  # which the built-in voice would ignore
+        speakers.send(Message("pitchwheel", pitch=4096))  # which the built-in piano would ignore
         speakers.send(press(0, 45).message)
         time.sleep(0.3)
         speakers._process.send_signal(signal.SIGSTOP)
-        for message in [control(0, 1, 0).message] * 7000 + [
-            release(0, 45).message
-        ]:  # a pipe holds 64 kB
-            speakers.send(message)
+        filler = control(0, 1, 0).message
+        for _ in range(7000):  # a pipe holds 64 kB
+            speakers.send(filler)
+        speakers.send(release(0, 45).message)
         speakers._process.send_signal(signal.SIGCONT)
     sound = read_wav(tmp_path / "heard.wav")
     start = onset_seconds(sound)
@@ -105,7 +97,7 @@ def test_a_soundfont_plays_and_a_release_behind_a_full_pipe_still_comes(jack, so
     assert decibels(part(sound, 1.9, 2)) < -60
 
 
-def test_a_dead_player_is_noticed_and_a_stuck_one_is_ended(jack, monkeypatch):
+def test_a_dead_process_is_noticed_and_a_stuck_one_is_ended(jack, monkeypatch):
     with closing(Speakers()) as speakers:
         speakers._process.kill()
         speakers.send(Message("note_on"))
@@ -127,7 +119,7 @@ def test_a_device_that_stops_is_noticed(jack):
         wait_for(lambda: not speakers.is_alive)
 
 
-def test_the_player_outlives_ctrl_c_but_not_its_parent(jack):
+def test_the_audio_process_outlives_ctrl_c_but_not_its_parent(jack):
     pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
     with subprocess.Popen(
         [sys.executable, "-c", PARENT], text=True, start_new_session=True, **pipes
@@ -137,7 +129,8 @@ def test_the_player_outlives_ctrl_c_but_not_its_parent(jack):
             os.killpg(parent.pid, signal.SIGINT)
             time.sleep(0.3)
             print(file=parent.stdin, flush=True)
-            assert parent.stdout.readline() == "True\n" and jack_ports("Accompanist")
+            assert parent.stdout.readline() == "True\n"
+            assert jack_ports("Accompanist")
         finally:
             parent.kill()
     wait_for(lambda: not jack_ports("Accompanist"))
@@ -152,7 +145,7 @@ def test_no_device_is_told_apart_from_a_bad_soundfont(tmp_path, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_a_player_that_dies_as_it_starts_is_an_error(monkeypatch):
+def test_an_audio_process_that_dies_as_it_starts_is_an_error(monkeypatch):
     monkeypatch.setattr(sys, "executable", shutil.which("false"))
     with pytest.raises(AccompanistError, match="died or hung as it started"):
         Speakers()
@@ -166,14 +159,12 @@ def test_ctrl_c_passes_through_play_aloud_after_the_releases():
         if len(sent) == 1:
             signal.raise_signal(signal.SIGINT)
 
-    previous = signal.signal(
-        signal.SIGINT, signal.default_int_handler
-    )  # a job in the background ignores it
+    speakers = SimpleNamespace(send=send, is_alive=True)
+    # A job in the background would ignore the signal.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            play_aloud(
-                SimpleNamespace(send=send, is_alive=True), performance(press(0, 60), press(30, 62))
-            )
+            play_aloud(speakers, performance(press(0, 60), press(30, 62)))
     finally:
         signal.signal(signal.SIGINT, previous)
     assert sent == [press(0, 60).message, *releasing_everything()]

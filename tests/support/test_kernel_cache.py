@@ -20,7 +20,8 @@ from accompanist.support.kernels import kernel
 def double(x):
     return 2 * x
 """
-# It prints the result and the number of compilations. With a second argument it waits before it renames a file.
+# It prints the result and the number of compilations.
+# With a second argument, it waits before it renames a file.
 PROGRAM = """
 import os, sys
 import numpy as np
@@ -53,9 +54,8 @@ def start(cache):
 
         def start(*arguments):
             pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-            process = subprocess.Popen(
-                [sys.executable, "-c", PROGRAM, *arguments], cwd=cache.parent, **pipes
-            )
+            command = [sys.executable, "-c", PROGRAM, *arguments]
+            process = subprocess.Popen(command, cwd=cache.parent, **pipes)
             stack.enter_context(process)
             stack.callback(process.kill)
             return process
@@ -84,7 +84,7 @@ def last_line(process):
 
 
 def test_processes_that_save_at_once_leave_a_sound_cache_even_if_one_is_killed(start):
-    """All are held until each is about to save. With numba's own files they then overwrite each other's index."""
+    """All wait until each is about to save, which would corrupt numba's own index."""
     *savers, killed = (start(text, "wait") for text in ("3", "3", "0.25", "1j"))
     for process in (*savers, killed):
         assert process.stdout.readline() == "saving\n"

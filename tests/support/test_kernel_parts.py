@@ -26,9 +26,12 @@ def sum_and_ratio(values, divisor):
 def test_parts_are_compiled_once_and_give_what_python_does(monkeypatch):
     compiled = []
     compile_part = kernel_parts._compile
-    monkeypatch.setattr(
-        kernel_parts, "_compile", lambda *given: compiled.append(given[0]) or compile_part(*given)
-    )
+
+    def counting_compile(function, *arguments):
+        compiled.append(function)
+        return compile_part(function, *arguments)
+
+    monkeypatch.setattr(kernel_parts, "_compile", counting_compile)
     both = numba.njit(lambda values: (sum_and_ratio(values, 4), sum_and_ratio(values, 0)[1]))
     assert both(np.array([100, 100], np.int8)) == (sum_and_ratio([100, 100], 4), math.inf)
     assert compiled == [sum_and_ratio, add]
@@ -45,4 +48,5 @@ def test_a_mistake_in_a_part_is_named():
 
 def test_the_steps_that_parts_skip_are_still_numbas():
     skipped = [name for name in vars(kernel_parts._LinkedOnly) if name.endswith("_module")]
-    assert skipped and all(hasattr(JITCodeLibrary, name) for name in skipped)
+    assert skipped
+    assert all(hasattr(JITCodeLibrary, name) for name in skipped)

@@ -1,4 +1,4 @@
-"""What both voices must do."""
+"""What the built-in piano and a SoundFont must both do."""
 
 import numpy as np
 import pytest
@@ -17,15 +17,15 @@ from tests.sound.listening import (
 
 
 @pytest.mark.parametrize("key", [43, 60, 69, 84])
-def test_a_key_has_its_pitch(voice, key):
-    assert heard_key(part(sound_of([press(0, key)], 0.6, voice), 0.1, 0.6)) == pytest.approx(
-        key, abs=0.15
-    )
+def test_a_key_has_its_pitch(soundfont_choice, key):
+    sound = sound_of([press(0, key)], 0.6, soundfont_choice)
+    assert heard_key(part(sound, 0.1, 0.6)) == pytest.approx(key, abs=0.15)
 
 
-def test_a_harder_stroke_is_louder_and_a_middling_one_is_well_heard(voice):
+def test_a_harder_stroke_is_louder_and_a_middling_one_is_well_heard(soundfont_choice):
     levels = [
-        decibels(sound_of([press(0, 60, velocity)], 0.3, voice)) for velocity in (10, 40, 80, 127)
+        decibels(sound_of([press(0, 60, velocity)], 0.3, soundfont_choice))
+        for velocity in (10, 40, 80, 127)
     ]
     assert min(np.diff(levels)) > 5
     assert -30 < levels[2] < -18
@@ -52,31 +52,28 @@ def test_a_harder_stroke_is_louder_and_a_middling_one_is_well_heard(voice):
         ([control(0.1, 64, 127), control(0.15, 121, 0), release(0.2, 48)], False),
     ],
 )
-def test_what_ends_a_note(voice, messages, rings):
-    level = decibels(part(sound_of([press(0, 48), *messages], 1.4, voice), 1.3, 1.4))
+def test_what_ends_a_note(soundfont_choice, messages, rings):
+    level = decibels(part(sound_of([press(0, 48), *messages], 1.4, soundfont_choice), 1.3, 1.4))
     assert level > -55 if rings else level < -70
 
 
-def test_the_loudest_cluster_does_not_clip(voice):
+def test_the_loudest_cluster_does_not_clip(soundfont_choice):
     cluster = [
         press(0.1 * channel, key, 127, channel) for channel in range(3) for key in range(128)
     ]
-    assert 0.8 < np.abs(sound_of(cluster, 0.6, voice)).max() <= CEILING + 1e-6
+    assert 0.8 < np.abs(sound_of(cluster, 0.6, soundfont_choice)).max() <= CEILING + 1e-6
 
 
 @pytest.mark.parametrize("block_frames", [7, 480])
-def test_the_size_of_blocks_does_not_change_the_samples(voice, block_frames):
-    messages = [press(0.001 * key, key, 127) for key in range(30, 90, 2)] + [
-        release(0.12, 60),
-        press(0.13, 50),
-    ]
-    assert np.array_equal(
-        sound_of(messages, 0.2, voice, block_frames), sound_of(messages, 0.2, voice)
-    )
+def test_the_size_of_blocks_does_not_change_the_samples(soundfont_choice, block_frames):
+    messages = [press(0.001 * key, key, 127) for key in range(30, 90, 2)]
+    messages += [release(0.12, 60), press(0.13, 50)]
+    in_blocks = sound_of(messages, 0.2, soundfont_choice, block_frames)
+    assert np.array_equal(in_blocks, sound_of(messages, 0.2, soundfont_choice))
 
 
-def test_the_count_in_is_short_clicks_of_which_the_first_is_higher(voice):
-    high, low = (sound_of([press(0, key, channel=9)], 0.4, voice) for key in (76, 77))
+def test_the_count_in_is_short_clicks_of_which_the_first_is_higher(soundfont_choice):
+    high, low = (sound_of([press(0, key, channel=9)], 0.4, soundfont_choice) for key in (76, 77))
     for click in high, low:
         assert np.abs(click).max() > 0.1
         assert decibels(part(click, 0.2, 0.4)) < decibels(part(click, 0, 0.03)) - 30
