@@ -13,17 +13,16 @@ STAMP = VENV / "installed"
 
 
 def fingerprint() -> str:
-    """Changes when the environment must be made again: other requirements, or a moved checkout."""
-    sources = b"".join(
-        (ROOT / name).read_bytes() for name in ("pyproject.toml", "requirements.lock")
-    )
-    return hashlib.sha256(sources + os.fsencode(ROOT)).hexdigest()
+    """Changes with the requirements or the checkout's place, when .venv must be made again."""
+    requirements = (ROOT / "pyproject.toml").read_bytes()
+    requirements += (ROOT / "requirements.lock").read_bytes()
+    return hashlib.sha256(requirements + os.fsencode(ROOT)).hexdigest()
 
 
-def step(remedy: str, *command: object) -> None:
-    if subprocess.run(
-        [str(word) for word in command], stdout=sys.stderr, stdin=subprocess.DEVNULL
-    ).returncode:
+def run_step(*command: object, remedy: str) -> None:
+    words = [str(word) for word in command]
+    done = subprocess.run(words, stdout=sys.stderr, stdin=subprocess.DEVNULL)
+    if done.returncode:
         sys.exit(f"Set-up failed: {remedy}")
 
 
@@ -33,13 +32,14 @@ def prepare() -> None:
     if sys.version_info < (3, 10):  # noqa: UP036 - this runs on whatever Python the machine has
         sys.exit("Accompanist needs Python 3.10 or newer.")
     print("Setting up .venv; this takes a minute or two, once.", file=sys.stderr)
-    step(
-        "on Debian and Ubuntu, install python3-venv.", sys.executable, "-m", "venv", "--clear", VENV
-    )
-    pip = (PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check")
-    step("pip's message is above.", *pip, "--requirement", ROOT / "requirements.lock")
-    step("pip's message is above.", *pip, "--no-deps", "--editable", ROOT)
-    step("the source does not compile.", PYTHON, "-m", "compileall", "-q", ROOT / "accompanist")
+    make_venv = (sys.executable, "-m", "venv", "--clear")
+    install = (PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check")
+    compile_all = (PYTHON, "-m", "compileall", "-q")
+    see_pip = "pip's message is above."
+    run_step(*make_venv, VENV, remedy="on Debian and Ubuntu, install python3-venv.")
+    run_step(*install, "--requirement", ROOT / "requirements.lock", remedy=see_pip)
+    run_step(*install, "--no-deps", "--editable", ROOT, remedy=see_pip)
+    run_step(*compile_all, ROOT / "accompanist", remedy="the source does not compile.")
     STAMP.write_text(fingerprint())
 
 

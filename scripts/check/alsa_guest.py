@@ -1,8 +1,11 @@
-"""Runs the port tests on ALSA's real sequencer, in a Debian guest under QEMU. It needs no sound card and no network.
+"""Runs the port tests on ALSA's real sequencer, in a Debian guest under QEMU.
 
-The guest is Debian's kernel on this computer's own files, which it sees read-only. So run it on Debian for x86-64, with
-the Python of the environment to test, after `apt install qemu-system-x86 cpio fluidsynth timgm6mb-soundfont`.
-Arguments go to pytest. In software emulation it takes about twenty minutes. On a busy computer the guest falls
+    apt install qemu-system-x86 cpio fluidsynth timgm6mb-soundfont
+    python -m scripts.check.alsa_guest [ARGUMENTS FOR PYTEST]
+
+The guest needs no sound card and no network. It is Debian's kernel on this computer's own files,
+which it sees read-only. So run this on Debian for x86-64, with the Python of the environment to
+test. In software emulation it takes about twenty minutes. On a busy computer the guest falls
 behind, and tests that play quickly can fail.
 """
 
@@ -24,6 +27,15 @@ MODULES = (
     "snd-seq-dummy",
     "snd-seq-midi",
     "snd-virmidi",
+)
+MODULE_FOLDERS = (
+    "drivers/virtio",
+    "net/9p",
+    "fs/9p",
+    "fs/netfs",
+    "fs/fscache",
+    "sound/core",
+    "sound/drivers",
 )
 TESTS = [
     "tests/live/test_alsa.py",
@@ -58,120 +70,91 @@ poweroff -f
 
 
 def unpack(package: str, folder: Path) -> None:
-    """Nothing is installed."""
-    subprocess.run(
-        ["apt-get", "download", "-qq", package], cwd=folder, check=True, stderr=subprocess.DEVNULL
-    )
-    subprocess.run(
-        ["dpkg-deb", "--extract", next(folder.glob(f"{package}_*.deb")), folder / "debian"],
-        check=True,
-    )
+    """Extract a Debian package into the folder's `debian`. Nothing is installed."""
+    download = ["apt-get", "download", "-qq", package]
+    subprocess.run(download, cwd=folder, check=True, stderr=subprocess.DEVNULL)
+    archive = next(folder.glob(f"{package}_*.deb"))
+    subprocess.run(["dpkg-deb", "--extract", archive, folder / "debian"], check=True)
 
 
 def kernel_package() -> str:
-    listed = subprocess.run(
-        ["apt-cache", "depends", "linux-image-amd64"], capture_output=True, text=True, check=True
-    )
-    return re.findall(r"Depends: (linux-image-\S+)", listed.stdout)[0]
+    listed = subprocess.check_output(["apt-cache", "depends", "linux-image-amd64"], text=True)
+    return re.findall(r"Depends: (linux-image-\S+)", listed)[0]
 
 
 def make_initramfs(folder: Path, command: str) -> Path:
+    """The guest's first file system, which loads the modules and runs a shell command."""
     debian = folder / "debian"
     tree = folder / "initramfs"
     for name in ("bin", "dev", "host"):
         (tree / name).mkdir(parents=True)
     shutil.copy(next(debian.glob("**/bin/busybox")), tree / "bin")
+
     kernel = next(debian.glob("**/lib/modules/*/kernel"))
-    for group in (
-        "drivers/virtio",
-        "net/9p",
-        "fs/9p",
-        "fs/netfs",
-        "fs/fscache",
-        "sound/core",
-        "sound/drivers",
-    ):
-        if (kernel / group).exists():
-            shutil.copytree(kernel / group, tree / "lib/modules" / kernel.parent.name / group)
-    shutil.copy(next(kernel.glob("sound/soundcore.ko*")), tree / "lib/modules" / kernel.parent.name)
-    (tree / "init").write_text(INIT.format(modules=" ".join(MODULES), command=shlex.quote(command)))
-    (tree / "init").chmod(0o755)
-    subprocess.run(
-        "find . | cpio --quiet -o -H newc > ../initramfs.cpio", shell=True, cwd=tree, check=True
-    )
+    modules = tree / "lib/modules" / kernel.parent.name
+    for name in MODULE_FOLDERS:
+        if (kernel / name).exists():
+            shutil.copytree(kernel / name, modules / name)
+    shutil.copy(next(kernel.glob("sound/soundcore.ko*")), modules)
+
+    init = tree / "init"
+    init.write_text(INIT.format(modules=" ".join(MODULES), command=shlex.quote(command)))
+    init.chmod(0o755)
+    pack = "find . | cpio --quiet -o -H newc > ../initramfs.cpio"
+    subprocess.run(pack, shell=True, cwd=tree, check=True)
     return folder / "initramfs.cpio"
 
 
+def numba_variables(cache: Path) -> dict[str, str]:
+    """With these, code that is compiled here runs on any x86-64."""
+    return {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(cache), "PYTHONPATH": str(ROOT)}
+
+
+def compile_kernels(folder: Path) -> Path:
+    """Returns numba's cache. The guest would take many minutes to fill it."""
+    cache = folder / "numba"
+    demo = [sys.executable, "-m", "accompanist", "demo", "-o", folder / "demo.mid"]
+    environment = os.environ | numba_variables(cache)
+    subprocess.run(demo, env=environment, check=True, stdout=subprocess.DEVNULL)
+    return cache
+
+
+def guest_command(cache: Path, pytest_arguments: list[str]) -> str:
+    """The shell command that runs the tests. The guest can write only to /dev/shm."""
+    variables = numba_variables(Path("/dev/shm", cache.name))
+    variables |= {"HOME": "/dev/shm", "TMPDIR": "/dev/shm", "PATH": "/usr/bin:/bin"}
+    pytest = ["env", *(f"{name}={value}" for name, value in variables.items())]
+    pytest += [sys.executable, "-m", "pytest", "-v", "--color=no", "-p", "no:cacheprovider"]
+    pytest += ["--api", "alsa", *pytest_arguments]
+    steps = (["cp", "-a", str(cache), "/dev/shm"], ["cd", str(ROOT)], pytest)
+    return "; ".join(map(shlex.join, steps))
+
+
+def run_guest(kernel: Path, initramfs: Path) -> bool:
+    """Show the guest's console, and return whether the tests passed."""
+    host_files = "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap"
+    qemu = ["qemu-system-x86_64", "-m", "3G", "-smp", "2", "-cpu", "max", "-nic", "none"]
+    qemu += ["-nographic", "-no-reboot", "-kernel", str(kernel), "-initrd", str(initramfs)]
+    qemu += ["-append", "console=ttyS0 quiet panic=-1", "-virtfs", host_files]
+    has_passed = False
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE}
+    with subprocess.Popen(qemu, errors="replace", **pipes) as guest:
+        for line in guest.stdout:
+            print(line, end="", flush=True)
+            has_passed |= line.strip() == "pytest's exit code: 0"
+    return has_passed
+
+
 def main() -> int:
+    pytest_arguments = sys.argv[1:] or [*TESTS, "-k", f"not ({' or '.join(LEFT_OUT)})"]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        # The kernels are compiled here, for any x86-64, since the guest would take many minutes over it.
-        shared = {
-            "NUMBA_CPU_NAME": "generic",
-            "NUMBA_CACHE_DIR": str(folder / "numba"),
-            "PYTHONPATH": str(ROOT),
-        }
-        demo = [sys.executable, "-m", "accompanist", "demo", "-o", folder / "demo.mid"]
-        subprocess.run(demo, env=os.environ | shared, check=True, stdout=subprocess.DEVNULL)
-
-        selection = sys.argv[1:] or [*TESTS, "-k", f"not ({' or '.join(LEFT_OUT)})"]
-        pytest = [
-            sys.executable,
-            "-m",
-            "pytest",
-            "-v",
-            "--color=no",
-            "-p",
-            "no:cacheprovider",
-            "--api",
-            "alsa",
-            *selection,
-        ]
-        variables = shared | {
-            "NUMBA_CACHE_DIR": "/dev/shm/numba",
-            "HOME": "/dev/shm",
-            "TMPDIR": "/dev/shm",
-        }
-        variables["PATH"] = "/usr/bin:/bin"
-        in_guest = shlex.join(
-            ["env", *(f"{name}={value}" for name, value in variables.items()), *pytest]
-        )
-        command = f"cp -a {shlex.quote(shared['NUMBA_CACHE_DIR'])} /dev/shm; cd {shlex.quote(str(ROOT))}; {in_guest}"
-
+        command = guest_command(compile_kernels(folder), pytest_arguments)
         unpack(kernel_package(), folder)
         unpack("busybox-static", folder)
-        qemu = [
-            "qemu-system-x86_64",
-            "-m",
-            "3G",
-            "-smp",
-            "2",
-            "-cpu",
-            "max",
-            "-nic",
-            "none",
-            "-nographic",
-            "-no-reboot",
-        ]
-        qemu += [
-            "-kernel",
-            next(folder.glob("debian/boot/vmlinuz-*")),
-            "-initrd",
-            make_initramfs(folder, command),
-        ]
-        qemu += ["-append", "console=ttyS0 quiet panic=-1"]
-        qemu += [
-            "-virtfs",
-            "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap",
-        ]
-        has_passed = False
-        with subprocess.Popen(
-            qemu, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, errors="replace"
-        ) as guest:
-            for line in guest.stdout:
-                print(line, end="", flush=True)
-                has_passed |= line.strip() == "pytest's exit code: 0"
-    return int(not has_passed)
+        kernel = next(folder.glob("debian/boot/vmlinuz-*"))
+        has_passed = run_guest(kernel, make_initramfs(folder, command))
+    return 0 if has_passed else 1
 
 
 if __name__ == "__main__":

@@ -1,7 +1,9 @@
-"""Shows that the dependencies resolve to wheels alone, on each system and Python that the README names.
+"""Shows that the dependencies resolve to wheels alone, on each system and Python that we support.
 
-It asks the package index through uv, and installs nothing. Both ways to install are checked: `pip install .` takes the
-ranges in pyproject.toml, and scripts/run takes the versions in requirements.lock.
+    python -m scripts.check.wheels
+
+It asks the package index through uv, and installs nothing. Both ways to install are checked:
+`pip install .` takes the ranges in pyproject.toml, and scripts/run the pins in requirements.lock.
 """
 
 import re
@@ -23,18 +25,9 @@ SOURCES = ("pyproject.toml", "requirements.lock")
 
 def resolve(source: str, system: str, python: str) -> tuple[bool, str]:
     """Whether it resolves, with the MIDI binding that it gets or the reason why not."""
-    command = [
-        sys.executable,
-        "-m",
-        "uv",
-        "pip",
-        "compile",
-        source,
-        "--only-binary",
-        ":all:",
-        "--no-annotate",
-    ]
-    command += ["--python-platform", SYSTEMS[system], "--python-version", python, "--no-header"]
+    command = [sys.executable, "-m", "uv", "pip", "compile", source]
+    command += ["--only-binary", ":all:", "--no-annotate", "--no-header"]
+    command += ["--python-platform", SYSTEMS[system], "--python-version", python]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     if done.returncode:
         return False, " ".join(done.stderr.split())
@@ -47,8 +40,9 @@ def main() -> int:
     with ThreadPoolExecutor(4) as pool:
         results = list(pool.map(lambda case: resolve(*case), cases))
     for (source, system, python), (resolves, text) in zip(cases, results, strict=True):
-        print(f"{'ok' if resolves else 'FAILS':6}{source:19}{system:22}{python:6}{text}")
-    return int(not all(resolves for resolves, _ in results))
+        verdict = "ok" if resolves else "FAILS"
+        print(f"{verdict:6}{source:19}{system:22}{python:6}{text}")
+    return 0 if all(resolves for resolves, _ in results) else 1
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What a command costs."""
+"""The time and memory that a command takes, on Linux."""
 
 import os
 import resource
@@ -9,23 +9,24 @@ from collections.abc import Mapping, Sequence
 
 
 def measured(command: Sequence[object]) -> tuple[float, float]:
-    """Its seconds and megabytes."""
+    """Run it, and return its seconds on the clock and its peak memory in megabytes."""
     start = time.perf_counter()
     usage = _usage(command, os.environ)
     return time.perf_counter() - start, usage.ru_maxrss / 1000
 
 
 def cpu_seconds(command: Sequence[object], environment: Mapping[str, str]) -> float:
-    """Other work on the computer changes these less than it does the seconds on a clock."""
+    """Run it, and return its processor time, which other work on the computer hardly changes."""
     usage = _usage(command, environment)
     return usage.ru_utime + usage.ru_stime
 
 
 def _usage(command: Sequence[object], environment: Mapping[str, str]) -> resource.struct_rusage:
-    """The script ends if it fails."""
+    """Run it quietly. If it fails, the calling script ends."""
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen([*map(str, command)], env=environment, **quiet)
+    words = [str(word) for word in command]
+    process = subprocess.Popen(words, env=environment, **quiet)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
-        sys.exit(f"Failed: {' '.join(map(str, command))}")
+        sys.exit(f"Failed: {' '.join(words)}")
     return usage
