@@ -173,11 +173,9 @@ def preferred_system(systems: list[MidiSystem], wanted_input: str | None) -> Mid
     """The first back end that has the keyboard."""
     for system in systems:
         inputs = system.ports("in")
-        if wanted_input:
-            keyboards = matching(inputs, wanted_input, system.api)
-        else:
-            keyboards = keyboards_among(inputs)
-        if keyboards:
+        if wanted_input and matching(inputs, wanted_input, system.api):
+            return system
+        if not wanted_input and keyboards_among(inputs):
             return system
     return systems[0]
 
