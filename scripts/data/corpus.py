@@ -1,4 +1,7 @@
-"""The benchmark's piano takes with their labels, and the follower run over them at kernel speed."""
+"""Loads the benchmark's labelled piano takes, and runs the follower over them at kernel speed.
+
+A *place* is a position in the score as the follower's tables number them.
+"""
 
 import csv
 from dataclasses import dataclass
@@ -19,117 +22,130 @@ from accompanist.score.model import Note
 from accompanist.score.solo import split_notes
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
-NONE = -1
+NONE = -1  # stands for None in arrays of integers
 _FAR_PLACES = 8
 
 
 class Played(NamedTuple):
+    """A key press, with its label."""
+
     seconds: float
     pitch: int
-    note: Note | None  # what it truly is; None for a wrong, extra or ornament note
+    note: Note | None  # None for a wrong, extra or ornament note
     upper_hand: bool = True
     since_jump: int = NONE  # chords since the player last jumped, in a practice take
 
 
 @dataclass(frozen=True)
-class Piece:
+class IndexedScore:
+    """A score with the follower's tables, and the means to judge a believed place."""
+
     score: Score
     tables: Tables
     place_of: dict[str, int]  # by note id
-    chords: np.ndarray  # by place: equal for equal pitches
+    chord_hashes: np.ndarray  # by place; equal where the pitches are equal
+
+
+class TakeColumns(NamedTuple):
+    """A take as arrays, with an entry for each played note."""
+
+    pitches: np.ndarray
+    seconds: np.ndarray
+    true_places: np.ndarray
+    since_jump: np.ndarray
 
 
 @dataclass(frozen=True)
 class Take:
     name: str
-    piece: Piece
+    piece: IndexedScore
     played: list[Played]
-    columns: tuple[np.ndarray, ...]  # pitches, seconds, true places and since_jump
+    columns: TakeColumns
 
     @property
     def labelled(self) -> np.ndarray:
-        return self.columns[2] != NONE
+        """Which of the played notes are notes of the score."""
+        return self.columns.true_places != NONE
 
 
 class Followed(NamedTuple):
-    """For each played note."""
+    """How the follower did, with an entry for each played note."""
 
     right: np.ndarray
-    true_share: np.ndarray  # of the model's probability, that on the true place
-    share: np.ndarray  # and that on the believed one
+    true_share: np.ndarray  # the posterior probability of the true place
+    share: np.ndarray  # the posterior probability of the believed place
     fit: np.ndarray
     confidence: np.ndarray
 
 
-def make_piece(score: Score, solo: str = "all") -> Piece:
+def make_piece(score: Score, solo: str = "all") -> IndexedScore:
     events = build_events(split_notes(score, solo)[0])
     tables, _ = build_tables(score, events)
-    places = tables.keys["place"][tables.events["end_key"][:-1] - 1]
+    last_keys = tables.events["end_key"][:-1] - 1
+    places = tables.keys["place"][last_keys]
     place_of = {
         note.id: int(place)
         for event, place in zip(events, places, strict=True)
         for note in event.notes
     }
-    chords = np.zeros(places[-1] + 1, np.int64)
-    np.add.at(
-        chords,
-        tables.keys["place"],
-        np.random.default_rng(0).integers(2**40, size=128)[tables.keys["pitch"]],
+    pitch_hashes = np.random.default_rng(0).integers(2**40, size=128)
+    chord_hashes = np.zeros(places[-1] + 1, np.int64)
+    np.add.at(chord_hashes, tables.keys["place"], pitch_hashes[tables.keys["pitch"]])
+    return IndexedScore(score, tables, place_of, chord_hashes)
+
+
+def make_take(name: str, piece: IndexedScore, played: list[Played]) -> Take:
+    played = sorted(played, key=lambda press: press.seconds)
+    note_ids = [press.note.id if press.note else "" for press in played]
+    columns = TakeColumns(
+        pitches=np.array([press.pitch for press in played]),
+        seconds=np.array([press.seconds for press in played]),
+        true_places=np.array([piece.place_of.get(note_id, NONE) for note_id in note_ids]),
+        since_jump=np.array([press.since_jump for press in played]),
     )
-    return Piece(score, tables, place_of, chords)
-
-
-def make_take(name: str, piece: Piece, played: list[Played]) -> Take:
-    played = sorted(played, key=lambda note: note.seconds)
-    rows = [
-        (p.pitch, p.seconds, piece.place_of.get(p.note.id if p.note else "", NONE), p.since_jump)
-        for p in played
-    ]
-    return Take(name, piece, played, tuple(np.array(column) for column in zip(*rows, strict=True)))
-
-
-@cache
-def _piece(folder: Path) -> Piece:
-    return make_piece(load_score(folder / "score.musicxml"))
+    return Take(name, piece, played, columns)
 
 
 def load_takes(folder: Path, *, practice: bool, most_per_piece: int = 99) -> list[Take]:
     """The takes that have both hands."""
+    pattern = "p??.practice.mid" if practice else "p??.mid"
     takes = []
     for piece_folder in sorted(folder.glob("piano/*")):
-        for path in sorted(piece_folder.glob("p??.practice.mid" if practice else "p??.mid"))[
-            :most_per_piece
-        ]:
-            piece = _piece(piece_folder)
-            notes = {
-                note_id: note for note in piece.score.notes for note_id in (note.id, *note.tied_ids)
-            }
-            rows = csv.DictReader(
-                path.with_suffix(".truth.csv").read_text(encoding="utf-8").splitlines()
-            )
-            played = [
-                Played(
-                    float(r["time"]),
-                    int(r["pitch"]),
-                    notes.get(r["note_id"]),
-                    r["hand"] == "1",
-                    int(r["since_jump"] or NONE),
-                )
-                for r in rows
-            ]
+        for path in sorted(piece_folder.glob(pattern))[:most_per_piece]:
+            piece = _load_piece(piece_folder)
+            played = _read_labels(path.with_suffix(".truth.csv"), piece.score)
             takes.append(make_take(f"{piece_folder.name}/{path.stem}", piece, played))
     if not takes:
         raise SystemExit(f"there are no takes under {folder}")
     return takes
 
 
+@cache
+def _load_piece(folder: Path) -> IndexedScore:
+    return make_piece(load_score(folder / "score.musicxml"))
+
+
+def _read_labels(path: Path, score: Score) -> list[Played]:
+    notes = {note_id: note for note in score.notes for note_id in (note.id, *note.tied_ids)}
+    return [
+        Played(
+            seconds=float(row["time"]),
+            pitch=int(row["pitch"]),
+            note=notes.get(row["note_id"]),
+            upper_hand=row["hand"] == "1",
+            since_jump=int(row["since_jump"] or NONE),
+        )
+        for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines())
+    ]
+
+
 def follow(take: Take, parameters: Parameters) -> Followed:
     tables = take.piece.tables
     beam = make_beam(tables, parameters)
     reset_beam(beam, tables, parameters, 1.0)
-    out = np.zeros((5, len(take.played)))
-    _follow(parameters.as_record(), tables, beam, take.piece.chords, *take.columns, out)
-    return Followed(out[0] > 0, *out[1:])
+    results = np.zeros((len(Followed._fields), len(take.played)))
+    _follow(parameters.as_record(), tables, beam, take.piece.chord_hashes, take.columns, results)
+    return Followed(results[0] > 0, *results[1:])
 
 
 def wrong_percent(take: Take, followed: Followed) -> float:
@@ -137,34 +153,35 @@ def wrong_percent(take: Take, followed: Followed) -> float:
 
 
 @numba.njit
-def _is_right(chords, place, true_place, since_jump):
-    """After a jump, a far passage that has read the same as the true one since then cannot be told from it."""
-    if (
-        place == true_place
-        or since_jump == NONE
-        or true_place == NONE
-        or abs(place - true_place) < _FAR_PLACES
-    ):
-        return place == true_place
+def _is_right(chord_hashes, place, true_place, since_jump):
+    """After a jump, a far passage also counts as right while it reads the same as the true one."""
+    if place == true_place:
+        return True
+    if since_jump == NONE or true_place == NONE or abs(place - true_place) < _FAR_PLACES:
+        return False
     for back in range(min(since_jump, true_place) + 1):
-        if back > place or chords[place - back] != chords[true_place - back]:
+        if back > place or chord_hashes[place - back] != chord_hashes[true_place - back]:
             return False
     return True
 
 
 @numba.njit(nogil=True)
-def _follow(parameters, tables, beam, chords, pitches, seconds, true_places, since_jump, out):
-    for i in range(len(pitches)):
-        key, _, _, _, confidence, _, _ = viterbi_step(
-            parameters, tables, beam, pitches[i], seconds[i]
-        )
+def _follow(parameters, tables, beam, chord_hashes, columns, results):
+    """Fill a column of `results` for each note, in the order of the fields of Followed."""
+    for index in range(len(columns.pitches)):
+        pitch = columns.pitches[index]
+        seconds = columns.seconds[index]
+        true_place = columns.true_places[index]
+        since_jump = columns.since_jump[index]
+        key, _, _, _, confidence, _, _ = viterbi_step(parameters, tables, beam, pitch, seconds)
+
         state = beam.state[0]
         total = state.lost
-        true = 0.0
+        on_true_place = 0.0
         for path in beam.paths[: state.paths]:
             total += path.probability
-            true += path.probability * _is_right(
-                chords, tables.keys[path.key].place, true_places[i], since_jump[i]
-            )
-        right = _is_right(chords, tables.keys[key].place, true_places[i], since_jump[i])
-        out[:, i] = 1.0 * right, true / total, state.share, state.fit, confidence
+            if _is_right(chord_hashes, tables.keys[path.key].place, true_place, since_jump):
+                on_true_place += path.probability
+        is_right = _is_right(chord_hashes, tables.keys[key].place, true_place, since_jump)
+        true_share = on_true_place / total
+        results[:, index] = 1.0 * is_right, true_share, state.share, state.fit, confidence

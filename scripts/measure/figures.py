@@ -1,4 +1,9 @@
-"""Runs the measurements behind docs/figures.md, section by section, and prints what they find. All take hours."""
+"""Runs the measurements behind docs/figures.md, section by section, and prints what they find.
+
+All of them together take hours. Name some sections to run only those:
+
+    python -m scripts.measure.figures following aligning
+"""
 
 import argparse
 import os
@@ -11,104 +16,116 @@ from pathlib import Path
 from scripts.data.corpus import DATA
 
 BENCH = DATA.parent / "bench"
-VIENNA = shlex.join(
-    word
-    for folder in sorted(DATA.glob("training/piano/vienna-*"))
-    for word in ("--cases", str(folder))
-)
+JUDGE = str(BENCH / "judge.py")
+
+Command = list[str]  # the arguments of `python`
 
 
-def judge(task: str, extra: str = "", *more: str) -> list[object]:
-    return [BENCH / "judge.py", task, f"--extra={extra}", *more]
+def judge(task: str, *arguments: str, flags: str = "") -> Command:
+    """`arguments` are for the judge, and `flags` for Accompanist."""
+    return [JUDGE, task, f"--extra={flags}", *arguments]
 
 
-def script(name: str, *arguments: object) -> list[object]:
+def script(name: str, *arguments: str) -> Command:
     return ["-m", f"scripts.measure.{name}", *arguments]
 
 
-def sections(plots: str, peers: argparse.Namespace) -> dict[str, list[list[object]]]:
-    aligners = [
-        f"--{name}={path}"
-        for name in ("parangonar", "synctoolbox")
-        if (path := getattr(peers, name))
-    ]
-    renderings = ("", "--basis marks", "--splitting divisions")
+def vienna_cases() -> str:
+    folders = sorted(DATA.glob("training/piano/vienna-*"))
+    return " ".join(f"--cases {shlex.quote(str(folder))}" for folder in folders)
+
+
+def sections(
+    plot_folder: str, parangonar: str | None, synctoolbox: str | None
+) -> dict[str, list[Command]]:
+    peers = {"parangonar": parangonar, "synctoolbox": synctoolbox}
+    peer_flags = [f"--{name}={python}" for name, python in peers.items() if python]
+    peer_followers = [script("time_peers", parangonar)] if parangonar else []
     return {
-        "following": [judge("follow"), judge("follow-practice")],
+        "following": [
+            judge("follow"),
+            judge("follow-practice"),
+            script("follower"),
+            script("practice_sessions", plot_folder),
+        ],
         "accompanying": [
-            *(judge("accompany", extra) for extra in ("", "--phrasing off", "--phrasing full")),
-            *(judge(task, "", "--latency", "100") for task in ("accompany", "accompany-rehearsed")),
+            judge("accompany"),
+            judge("accompany", flags="--phrasing off"),
+            judge("accompany", flags="--phrasing full"),
+            judge("accompany", "--latency", "100"),
+            judge("accompany-rehearsed", "--latency", "100"),
             judge("accompany-practice"),
             script("accompanist"),
+            script("soak", "engine"),
         ],
-        "long-runs": [script("soak", "engine"), script("soak", "ports")],
-        "aligning": [
-            *map(judge, ("align", "align-practice", "audio")),
-            script("aligner"),
-            script("time_aligners", *aligners),
-        ],
+        "aligning": [judge("align"), judge("align-practice"), judge("audio"), script("aligner")],
         "rendering": [
-            *(judge("render", extra) for extra in renderings),
-            judge("render", VIENNA, "--only", "vienna-*"),
+            judge("render"),
+            judge("render", flags="--basis marks"),
+            judge("render", flags="--splitting divisions"),
+            judge("render", "--only", "vienna-*", flags=vienna_cases()),
             script("renderer"),
         ],
         "transcribing": [
             judge("transcribe"),
-            judge("transcribe", "--method parser"),
+            judge("transcribe", flags="--method parser"),
             script("transcriber"),
         ],
         "correcting": [
             judge("correct"),
-            judge("correct", "--config paper"),
+            judge("correct", flags="--config paper"),
+            judge("listen-correct"),
             script("corrector"),
         ],
-        "rehearsing": [script("time_rehearsal"), script("reports")],
-        "models": [script("follower"), script("practice_sessions", plots)],
+        "reports": [script("reports")],
         "speed": [
-            [BENCH / "speed.py"],
-            [BENCH / "live.py"],
+            [str(BENCH / "speed.py")],
+            [str(BENCH / "live.py")],
             script("time_start_and_size"),
+            script("soak", "ports"),
+            script("time_rehearsal"),
+            *peer_followers,
+            script("time_aligners", *peer_flags),
             script("time_commands"),
             script("time_commands", "--first-starts"),
-            *([script("time_peers", peers.parangonar)] if peers.parangonar else []),
         ],
     }
 
 
+def run(command: Command) -> bool:
+    """Print the command and its results, and say whether it succeeded."""
+    print(f"\n$ python {shlex.join(command)}", flush=True)
+    done = subprocess.run([sys.executable, *command], stdout=subprocess.PIPE, text=True)
+    lines = done.stdout.splitlines()
+    if command[0] == JUDGE and done.returncode == 0:
+        # Only the means of the groups, and not the line for each take.
+        lines = [line for line in lines if line.startswith("==")]
+    print("\n".join(lines), flush=True)
+    return done.returncode == 0
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", help="the default is all")
+    parser.add_argument("sections", nargs="*", help="the default is all of them")
     parser.add_argument(
-        "--parangonar",
-        metavar="PYTHON",
-        help="one with parangonar and pymatchmaker, to time those too",
+        "--parangonar", metavar="PYTHON", help="a Python with parangonar and pymatchmaker, to time"
     )
-    parser.add_argument("--synctoolbox", metavar="PYTHON", help="likewise")
+    parser.add_argument(
+        "--synctoolbox", metavar="PYTHON", help="a Python with synctoolbox, to time"
+    )
     arguments = parser.parse_args()
-    failures = 0
-    os.environ["PATH"] = (
-        f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"  # for the judge
-    )
-    with tempfile.TemporaryDirectory() as plots:
-        known = sections(plots, arguments)
+    # The judge looks for `accompanist` on the path.
+    os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+    successes = []
+    with tempfile.TemporaryDirectory() as plot_folder:
+        known = sections(plot_folder, arguments.parangonar, arguments.synctoolbox)
         if unknown := set(arguments.sections) - set(known):
             parser.error(f"no section {', '.join(unknown)}; there are {', '.join(known)}")
         for name in arguments.sections or known:
             print(f"\n## {name}", flush=True)
-            for command in ([*map(str, each)] for each in known[name]):
-                print(f"\n$ {shlex.join([Path(command[0]).name, *command[1:]])}", flush=True)
-                done = subprocess.run([sys.executable, *command], stdout=subprocess.PIPE, text=True)
-                is_whole = "judge" not in Path(command[0]).name or done.returncode
-                print(
-                    "\n".join(
-                        line
-                        for line in done.stdout.splitlines()
-                        if is_whole or line.startswith("==")
-                    ),
-                    flush=True,
-                )
-                failures += bool(done.returncode)
-    sys.exit(bool(failures))
+            successes += [run(command) for command in known[name]]
+    sys.exit(0 if all(successes) else 1)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
-"""Prints the time and memory of each command on a piece, and on that piece ten times over, start-up included.
+"""Prints the time and memory of each command, on a piece and on that piece ten times over.
 
-With --first-starts it prints the CPU time of each with empty caches, and of the next run.
+The times include starting up. With --first-starts, it prints the CPU time of each command with
+empty caches instead, and that of the next run.
 """
 
 import argparse
@@ -36,19 +37,28 @@ COMMANDS = (
     "transcribe take.mid -o out.musicxml -o out.svg",
     "correct sung.mid -o out.musicxml",
 )
-FIRST_COMMANDS = (
+FIRST_START_COMMANDS = (
     *COMMANDS,
     "correct sung.wav -o out.musicxml",
-    "replay score.xml take.mid -o out.mid",  # compiles what `play` does
-    "replay score.xml take.mid -o out.wav",  # and this, what it does for the speakers
+    # These compile what `play` does: the first for a port, and the second for the speakers.
+    "replay score.xml take.mid -o out.mid",
+    "replay score.xml take.mid -o out.wav",
 )
+CACHE_VARIABLES = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "MPLCONFIGDIR")
+SUNG_SECONDS_PER_QUARTER = 0.5
+
+
+def command_line(command: str) -> list[str]:
+    return [sys.executable, "-m", "accompanist", *command.split()]
 
 
 def repeated(take: Performance, times: int) -> Performance:
-    return merge(take.delayed(i * (take.messages[-1].seconds + 1)) for i in range(times))
+    period_seconds = take.messages[-1].seconds + 1
+    return merge(take.delayed(lap * period_seconds) for lap in range(times))
 
 
 def write_inputs(times: int) -> None:
+    """Write score.xml, take.mid and sung.mid in the current folder."""
     tree = ElementTree.parse(PIECE / "score.musicxml")
     for part in tree.iter("part"):
         part.extend([copy.deepcopy(measure) for _ in range(times - 1) for measure in part])
@@ -57,39 +67,44 @@ def write_inputs(times: int) -> None:
     write_take(Path("sung.mid"), {"Voice": repeated(read_take(SUNG), 5 * times)})
 
 
-def run_all(times: int) -> list[tuple[float, float]]:
+def write_simulated_singing(name: str) -> None:
+    notes = []
+    for note in load_score(SUNG).notes:
+        onset = note.onset_quarters * SUNG_SECONDS_PER_QUARTER
+        end = note.end_quarters * SUNG_SECONDS_PER_QUARTER
+        notes.append((onset, end, note.pitch))
+    soundfile.write(name, sing(notes), RATE)
+
+
+def measure_commands(times: int) -> list[tuple[float, float]]:
+    """The seconds and megabytes of each command."""
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        os.environ["XDG_CACHE_HOME"] = folder  # or a case would be aligned only once
+        # A new cache, or a case would be aligned only in the first round.
+        os.environ["XDG_CACHE_HOME"] = folder
         write_inputs(times)
-        return [
-            measured([sys.executable, "-m", "accompanist", *command.split()])
-            for command in COMMANDS
-        ]
+        return [measured(command_line(command)) for command in COMMANDS]
 
 
 def report_sizes() -> None:
-    os.environ["MPLCONFIGDIR"] = tempfile.mkdtemp()
-    run_all(1)  # compiles
-    for command, (short, small), (long, large) in zip(
-        COMMANDS, run_all(1), run_all(10), strict=True
-    ):
-        print(
-            f"| `{command}` | {short:.1f} s, {small:.0f} MB | {long / short:.1f} times, {large:.0f} MB |"
-        )
+    with tempfile.TemporaryDirectory() as font_cache:
+        os.environ["MPLCONFIGDIR"] = font_cache
+        measure_commands(1)  # compiles the kernels
+        rows = zip(COMMANDS, measure_commands(1), measure_commands(10), strict=True)
+    for command, (seconds, megabytes), (long_seconds, long_megabytes) in rows:
+        once = f"{seconds:.1f} s, {megabytes:.0f} MB"
+        tenfold = f"{long_seconds / seconds:.1f} times, {long_megabytes:.0f} MB"
+        print(f"| `{command}` | {once} | {tenfold} |")
 
 
 def first_and_later(command: str, checkout: Path) -> str:
+    """Two cells of the table: the CPU seconds with empty caches, and those of the next run."""
     with tempfile.TemporaryDirectory() as cache:
-        environment = os.environ | dict.fromkeys(
-            ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "MPLCONFIGDIR"), cache
-        )
+        environment = os.environ | dict.fromkeys(CACHE_VARIABLES, cache)
         environment["PYTHONPATH"] = str(checkout)
-        runs = [
-            cpu_seconds([sys.executable, "-m", "accompanist", *command.split()], environment)
-            for _ in range(2)
-        ]
-    return " | ".join(f"{seconds:.1f}" for seconds in runs)
+        first = cpu_seconds(command_line(command), environment)
+        later = cpu_seconds(command_line(command), environment)
+    return f"{first:.1f} | {later:.1f}"
 
 
 def report_first_starts(checkouts: list[Path]) -> None:
@@ -98,29 +113,24 @@ def report_first_starts(checkouts: list[Path]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         write_inputs(1)
-        notes = load_score(SUNG).notes  # sung at 120 quarters a minute
-        soundfile.write(
-            "sung.wav",
-            sing([(n.onset_quarters / 2, n.end_quarters / 2, n.pitch) for n in notes]),
-            RATE,
-        )
-        for command in FIRST_COMMANDS:
-            print(
-                f"| `{command}` | {' | '.join(first_and_later(command, each) for each in checkouts)} |",
-                flush=True,
-            )
+        write_simulated_singing("sung.wav")
+        for command in FIRST_START_COMMANDS:
+            cells = [first_and_later(command, checkout) for checkout in checkouts]
+            print(f"| `{command}` | {' | '.join(cells)} |", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-starts", action="store_true")
+    parser.add_argument("--first-starts", action="store_true", help="time runs with empty caches")
     parser.add_argument(
         "--baseline", type=Path, metavar="CHECKOUT", help="time the first starts of this one too"
     )
     arguments = parser.parse_args()
-    if arguments.first_starts or arguments.baseline:
-        checkouts = [Path(__file__).resolve().parents[2], arguments.baseline]
-        report_first_starts([checkout.resolve() for checkout in checkouts if checkout])
+    this_checkout = Path(__file__).resolve().parents[2]
+    if arguments.baseline:
+        report_first_starts([this_checkout, arguments.baseline.resolve()])
+    elif arguments.first_starts:
+        report_first_starts([this_checkout])
     else:
         report_sizes()
 

@@ -1,4 +1,7 @@
-"""Measures the time and memory up to `Ready` on a private JACK server, and the follower on a ten times longer score."""
+"""Measures how soon `play` is ready, and what the follower costs on a ten times longer score.
+
+It starts a JACK server of its own, and reads the memory as Linux reports it.
+"""
 
 import argparse
 import os
@@ -7,6 +10,8 @@ import subprocess
 import sys
 import time
 import tracemalloc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,100 +23,98 @@ from accompanist.score.form import straight_through
 from scripts.data.corpus import DATA
 
 RUNS = 5
+SERVER_START_SECONDS = 1.5
 
 
-def until_first_line(command: list) -> tuple[float, float]:
-    """Seconds, and peak megabytes (on Linux)."""
+@contextmanager
+def private_jack_server() -> Iterator[None]:
+    os.environ.update(JACK_DEFAULT_SERVER="accompanist-timing", JACK_NO_START_SERVER="1")
+    command = ["jackd", "--no-realtime", "-d", "dummy"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
+        try:
+            time.sleep(SERVER_START_SECONDS)
+            yield
+        finally:
+            server.terminate()
+
+
+def until_ready(command: list[str]) -> tuple[float, float]:
+    """The seconds until the command prints "Ready", and its peak memory by then in megabytes."""
     start = time.perf_counter()
-    with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-    ) as process:
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, **pipes) as process:
         if not process.stdout.readline().startswith(b"Ready"):
             sys.exit(f"{command} did not get ready")
         seconds = time.perf_counter() - start
-        peak = Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0]
+        status = Path(f"/proc/{process.pid}/status").read_text()
         process.terminate()
-    return seconds, int(peak) * 1024 / 1e6
+    peak_kibibytes = int(status.split("VmHWM:")[1].split()[0])
+    return seconds, peak_kibibytes * 1024 / 1e6
 
 
 def report_start(score: Path) -> None:
-    os.environ.update(JACK_DEFAULT_SERVER="accompanist-timing", JACK_NO_START_SERVER="1")
-    play = [
-        sys.executable,
-        "-m",
-        "accompanist",
-        "play",
-        score,
-        "--api",
-        "jack",
-        "--out",
-        "virtual",
-        "--headless",
-    ]
-    bare = [sys.executable, "-uc", "import numba; print('Ready'); input()"]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(["jackd", "--no-realtime", "-d", "dummy"], **quiet) as server:
-        try:
-            time.sleep(1.5)
-            runs = [(*until_first_line(play), until_first_line(bare)[0]) for _ in range(RUNS + 1)][
-                1:
-            ]
-        finally:
-            server.terminate()
-    seconds, megabytes, baseline = map(statistics.median, zip(*runs, strict=True))
-    print(
-        f"Ready in {seconds:.2f} s and {megabytes:.0f} MB: {seconds / baseline:.1f} times importing numba"
-    )
+    flags = ["--api", "jack", "--out", "virtual", "--headless"]
+    play = [sys.executable, "-m", "accompanist", "play", str(score), *flags]
+    import_numba = [sys.executable, "-uc", "import numba; print('Ready'); input()"]
+    runs = []
+    with private_jack_server():
+        until_ready(play)  # fills the caches
+        for _ in range(RUNS):
+            seconds, megabytes = until_ready(play)
+            numba_seconds, _ = until_ready(import_numba)
+            runs.append((seconds, megabytes, numba_seconds))
+    seconds, megabytes, numba_seconds = map(statistics.median, zip(*runs, strict=True))
+    ratio = seconds / numba_seconds
+    print(f"Ready in {seconds:.2f} s and {megabytes:.0f} MB: {ratio:.1f} times importing numba")
 
 
 def lengthened(score: Score, times: int) -> Score:
-    """The score again and again: the worst case, since every passage has its equals."""
-    quarters = score.bars[-1].end_quarters
-    count = len(score.bars)
-    bars = [
-        replace(bar, onset_quarters=bar.onset_quarters + i * quarters)
-        for i in range(times)
-        for bar in score.bars
-    ]
-    notes = [
-        replace(
-            note,
-            id=f"{note.id}-{i}",
-            onset_quarters=note.onset_quarters + i * quarters,
-            bar=note.bar + i * count,
-        )
-        for i in range(times)
-        for note in score.notes
-    ]
+    """The score again and again. That is the worst case, since every passage has its equals."""
+    bars = []
+    notes = []
+    for lap in range(times):
+        shift_quarters = lap * score.bars[-1].end_quarters
+        for bar in score.bars:
+            bars.append(replace(bar, onset_quarters=bar.onset_quarters + shift_quarters))
+        for note in score.notes:
+            onset = note.onset_quarters + shift_quarters
+            bar_index = note.bar + lap * len(score.bars)
+            notes.append(replace(note, id=f"{note.id}-{lap}", onset_quarters=onset, bar=bar_index))
     return replace(score, bars=tuple(bars), notes=tuple(notes), form=straight_through(len(bars)))
 
 
-def cost(score: Score, notes: list) -> np.ndarray:
-    """Microseconds a note (median and 99th percentile), and megabytes."""
+def following_costs(score: Score, key_presses: list) -> dict[str, float]:
+    """The microseconds for a note, and the megabytes of the follower."""
     tracemalloc.start()
     follower = Follower(score, solo="all")
     megabytes = tracemalloc.get_traced_memory()[0] / 1e6
     tracemalloc.stop()
     stamps = [time.perf_counter()]
-    for seconds, message in notes:
+    for seconds, message in key_presses:
         follower.hear(message.note, seconds)
         stamps.append(time.perf_counter())
-    return np.array([*np.percentile(1e6 * np.diff(stamps), [50, 99]), megabytes])
+    median, slow = np.percentile(1e6 * np.diff(stamps), [50, 99])
+    return {"median us": median, "p99 us": slow, "MB": megabytes}
 
 
 def report_size(folder: Path) -> None:
     score = load_score(folder / "score.musicxml")
-    notes = read_take(folder / "s01.mid").key_presses()
+    key_presses = read_take(folder / "s01.mid").key_presses()
     Follower(score)  # loads the kernel
-    once = cost(score, notes)
-    tenfold = cost(lengthened(score, 10), notes)
-    for name, small, large in zip(("median us", "p99 us", "MB"), once, tenfold, strict=True):
+    once = following_costs(score, key_presses)
+    tenfold = following_costs(lengthened(score, 10), key_presses)
+    for name, small in once.items():
+        large = tenfold[name]
         print(f"ten times the score, {name}: {small:.1f} -> {large:.1f}, {large / small:.1f} times")
 
 
-if __name__ == "__main__":
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=DATA)
     data = parser.parse_args().data
     report_start(data / "dev/piano/asap-beethoven-21-1/score.musicxml")
     report_size(data / "sessions/rachmaninoff-concerto3-1")
+
+
+if __name__ == "__main__":
+    main()
