@@ -1,43 +1,60 @@
 import re
 from pathlib import Path
 
-from accompanist.cli.main import accompanist
+import pytest
+
+from scripts.docs import reference
 
 ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+LOCAL_LINK = re.compile(r"\]\((?!http)([^)#]*)#?([^)]*)\)")
+CODE_BLOCK = re.compile(r"^```.*?^```", re.M | re.S)
 
 
-def headings(page):
-    found = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
-    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in found}
+def read(path):
+    return path.read_text(encoding="utf-8")
+
+
+def prose(page):
+    return CODE_BLOCK.sub("", read(page))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 def test_every_link_leads_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
-        for name, heading in re.findall(
-            r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
-        ):
+    broken = []
+    for page in PAGES:
+        for name, anchor in LOCAL_LINK.findall(prose(page)):
             target = page.parent / name if name else page
-            assert target.exists() and (not heading or heading in headings(target)), (
-                page.name,
-                name,
-                heading,
-            )
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {name}#{anchor}")
+    assert broken == []
 
 
-def test_every_command_is_listed():
-    listed = re.findall(
-        r"^\| `(\w+)", (ROOT / "docs/reference/commands.md").read_text(encoding="utf-8"), re.M
-    )
-    assert set(accompanist.commands) <= set(listed)
+def test_every_script_that_is_named_exists():
+    missing = []
+    for page in PAGES:
+        text = read(page)
+        modules = re.findall(r"-m (scripts[\w.]*\w)", text)
+        paths = [module.replace(".", "/") + ".py" for module in modules]
+        paths += re.findall(r"\bscripts/[\w/]+\.py", text)
+        missing += [f"{page.name}: {path}" for path in paths if not (ROOT / path).exists()]
+    assert missing == []
 
 
-def test_every_fitted_file_is_credited():
-    fitted = [
-        path
-        for suffix in ("json", "npz", "txt")
-        for path in ROOT.glob(f"accompanist/**/*.{suffix}")
-    ]
-    credits = (ROOT / "docs/credits.md").read_text(encoding="utf-8")
-    assert fitted and not [
-        path for path in fitted if f"{path.parent.name}/{path.name}`" not in credits
-    ]
+@pytest.mark.parametrize("name", reference.PAGES)
+def test_the_generated_reference_is_up_to_date(name):
+    is_up_to_date = read(reference.FOLDER / name) == reference.generate(name)
+    assert is_up_to_date, "run `python -m scripts.docs.reference`"
+
+
+def test_the_credits_list_just_the_fitted_files_that_are_shipped():
+    package = ROOT / "accompanist"
+    files = [path for suffix in ("json", "npz", "txt") for path in package.rglob(f"*.{suffix}")]
+    shipped = {path.relative_to(package).as_posix() for path in files}
+    credited = re.findall(r"`([\w/]+\.(?:json|npz|txt))`", read(ROOT / "docs/credits.md"))
+    assert shipped
+    assert set(credited) == shipped
