@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from accompanist.score.musicxml.document import add as add
+from accompanist.score.musicxml.document import add
 from accompanist.score.musicxml.measures import timed_measures
 
-_AFTER_BEAM = ("notations", "lyric", "play", "listen")
-_NOTE_ENDING = (
+# The last children of a <note>, in the schema's order.
+_NOTE_CHILDREN = (
     "type",
     "dot",
     "accidental",
@@ -16,19 +16,38 @@ _NOTE_ENDING = (
     "notehead",
     "staff",
     "beam",
-    *_AFTER_BEAM,
+    "notations",
+    "lyric",
+    "play",
+    "listen",
 )
 
 
 def add_to_note(note: Element, tag: str, text: str, **attributes: str) -> None:
-    """In the place that the schema wants."""
-    later = _NOTE_ENDING[_NOTE_ENDING.index(tag) + 1 :]
+    """Add a child in the place that the schema wants."""
+    later_tags = _NOTE_CHILDREN[_NOTE_CHILDREN.index(tag) + 1 :]
+    later = (index for index, other in enumerate(note) if other.tag in later_tags)
     child = Element(tag, attributes)
     child.text = text
-    note.insert(next((i for i, other in enumerate(note) if other.tag in later), len(note)), child)
+    note.insert(next(later, len(note)), child)
+
+
+def add_triplet_ratio(note: Element) -> None:
+    ratio = add(note, "time-modification")
+    add(ratio, "actual-notes", 3)
+    add(ratio, "normal-notes", 2)
+
+
+def open_measure_with(measure: Element, direction: Element) -> None:
+    """Put a direction before the measure's music."""
+    music = (i for i, child in enumerate(measure) if child.tag not in ("barline", "attributes"))
+    measure.insert(next(music), direction)
 
 
 def placed_elements(part: Element) -> Iterator[list[tuple[float, Element]]]:
-    """The contents of each measure in file order, each with its offset in quarters, rounded so that it compares."""
+    """The contents of each measure in file order, each with its offset in quarters.
+
+    The offsets are rounded, so that those of different voices compare as equal.
+    """
     for measure in timed_measures(part):
         yield [(round(offset, 4), element) for offset, _, element in measure.contents]

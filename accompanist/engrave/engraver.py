@@ -1,4 +1,4 @@
-"""A Notation to lines of music, by Verovio."""
+"""Engraves a Notation as lines of music, by Verovio."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,7 +10,7 @@ import verovio
 from accompanist.engrave.font import MUSIC_FONT, verovio_data
 from accompanist.engrave.markup import to_text
 from accompanist.engrave.notation import Notation
-from accompanist.engrave.page import Written, read_page
+from accompanist.engrave.page import DrawnNote, read_page
 from accompanist.engrave.pitch import fifths_near, spell, written_pitch
 from accompanist.engrave.prepare import prepare
 from accompanist.engrave.staves import NOTE_SIGNS
@@ -27,6 +27,8 @@ from accompanist.support.errors import AccompanistError
 _PAGE_UNITS_PER_SPACE = 18
 _WIDTHS_SPACES = range(20, 1001)
 _OPENING_SYSTEMS = 4
+_LEAST_SPACES_PER_BAR = 4
+_LEAST_SPACES_PER_ONSET = 2.5
 _LEAST_SHARE_DRAWN = 0.9  # of the notes; a file may have a few without heads on purpose
 _OPTIONS = {
     "inputFrom": "musicxml",
@@ -59,42 +61,44 @@ def engrave(
     opening: bool = False,
     plain: bool = False,
 ) -> list[System]:
-    """The lines of a score, each `width_spaces` staff spaces wide and `semitones` higher than written.
+    """The lines of a score, `width_spaces` staff spaces wide and `semitones` higher than written.
 
-    With `opening`, only the first few. With `plain`, the notation is written anew from the notes, as a MIDI score's
-    is. That also happens by itself where Verovio cannot draw the file; a caller needs it only after a crash.
+    With `opening`, only the first few lines are made. With `plain`, the notation is written anew
+    from the notes, as a MIDI score's is. That also happens by itself where Verovio cannot draw the
+    file, so a caller needs it only after a crash.
     """
     if width_spaces not in _WIDTHS_SPACES:
-        raise AccompanistError(
-            f"a line of {width_spaces} spaces is outside {_WIDTHS_SPACES[0]}..{_WIDTHS_SPACES[-1]}"
-        )
+        allowed = f"{_WIDTHS_SPACES[0]}..{_WIDTHS_SPACES[-1]}"
+        raise AccompanistError(f"a line of {width_spaces} spaces is outside {allowed}")
     score = notation.score
     bar_count = _opening_bars(score, width_spaces) if opening else len(score.bars)
     with collector_paused():
         systems = []
-        if (
-            notation.tree is not None
-            and not plain
-            and (not semitones or can_transpose(notation.tree))
-        ):
-            systems = _draw(notation.tree, score, bar_count, width_spaces, semitones)
+        tree = None if plain else notation.tree
+        if tree is not None and (not semitones or can_transpose(tree)):
+            systems = _draw(tree, score, bar_count, width_spaces, semitones)
         if not _is_complete(systems, score, bar_count):
-            systems = _draw(
-                _written_anew(score, bar_count), score, bar_count, width_spaces, semitones
-            )
+            tree = _written_anew(score, bar_count)
+            systems = _draw(tree, score, bar_count, width_spaces, semitones)
     if not systems:
         raise AccompanistError(f"{score.title!r} cannot be drawn; {EXPORT_ADVICE}")
     if bar_count < len(score.bars):
-        return systems[: min(_OPENING_SYSTEMS, max(1, len(systems) - 1))]  # the last is cut short
+        whole_lines = max(1, len(systems) - 1)  # the last is cut short
+        return systems[: min(_OPENING_SYSTEMS, whole_lines)]
     return systems
 
 
 def _opening_bars(score: Score, width_spaces: int) -> int:
-    """Enough to fill one more line than is wanted, if they were set as tightly as can be."""
-    onsets = Counter(bar for bar, _ in {(note.bar, note.onset_quarters) for note in score.notes})
-    widths = accumulate(4 + 2.5 * onsets[bar] for bar in range(len(score.bars)))
+    """Enough bars to fill one more line than is wanted, even if they are set very tightly."""
+    onsets = {(note.bar, note.onset_quarters) for note in score.notes}
+    onset_counts = Counter(bar for bar, _ in onsets)
     wanted = (_OPENING_SYSTEMS + 1) * width_spaces
-    return next((bar + 1 for bar, spaces in enumerate(widths) if spaces > wanted), len(score.bars))
+    filled = 0.0
+    for bar in range(len(score.bars)):
+        filled += _LEAST_SPACES_PER_BAR + _LEAST_SPACES_PER_ONSET * onset_counts[bar]
+        if filled > wanted:
+            return bar + 1
+    return len(score.bars)
 
 
 def _is_complete(systems: Sequence[System], score: Score, bar_count: int) -> bool:
@@ -105,10 +109,10 @@ def _is_complete(systems: Sequence[System], score: Score, bar_count: int) -> boo
 
 
 def _written_anew(score: Score, bar_count: int) -> Element:
-    writing = write_musicxml(as_written(score), bar_count)
-    for element, note in writing.notes:
+    written = write_musicxml(as_written(score), bar_count)
+    for element, note in written.notes:
         element.set(NOTE_ID, note.id)
-    return writing.tree
+    return written.tree
 
 
 def _draw(
@@ -119,39 +123,40 @@ def _draw(
         for part in root.iterfind("part"):
             transpose_part(part, semitones)
     text, elements = to_text(root)
-    notes = dict(_written_notes(elements, score, semitones))
+    notes = dict(_drawn_notes(elements, score, semitones))
+    options = _OPTIONS | {"pageWidth": width_spaces * _PAGE_UNITS_PER_SPACE}
     try:
-        pages = verovio_pages(text, _OPTIONS | {"pageWidth": width_spaces * _PAGE_UNITS_PER_SPACE})
-        return [read_page(page, score, notes) for page in pages]
-    except (ParseError, ValueError):  # Verovio made something else of it than lines of our bars
+        return [read_page(page, score, notes) for page in verovio_pages(text, options)]
+    except (ParseError, ValueError):  # what Verovio made of it is not lines of our bars
         return []
 
 
-def _written_notes(
+def _drawn_notes(
     elements: Mapping[str, Element], score: Score, semitones: int
-) -> Iterator[tuple[str, Written]]:
+) -> Iterator[tuple[str, DrawnNote]]:
     notes = {name: note for note in score.notes for name in (note.id, *note.tied_ids)}
     staves_above = [0, *accumulate(part.staves for part in score.parts)]
     seen = set()
     for name, element in elements.items():
-        if (note := notes.get(element.attrib[NOTE_ID])) is None:
+        source_id = element.attrib[NOTE_ID]
+        note = notes.get(source_id)
+        if note is None:
             continue
         pitch = note.pitch + semitones
         written = written_pitch(element) or spell(pitch, fifths_near(pitch, 2))
-        degree = written.degree + round(
-            (pitch - written.pitch) * 7 / 12
-        )  # an instrument may transpose
-        is_first = element.get(NOTE_ID) == note.id and note.id not in seen and not note.hidden
-        seen.add(element.get(NOTE_ID))
-        yield name, Written(note.id, pitch, degree, staves_above[note.part] + note.staff, is_first)
+        # A transposing instrument sounds some degrees away from what is written.
+        degree = written.degree + round((pitch - written.pitch) * 7 / 12)
+        staff = staves_above[note.part] + note.staff
+        is_first = source_id == note.id and source_id not in seen and not note.hidden
+        seen.add(source_id)
+        yield name, DrawnNote(note.id, pitch, degree, staff, is_first)
 
 
 def verovio_pages(musicxml: str, options: Mapping[str, object]) -> Iterator[str]:
     verovio.enableLog(verovio.LOG_OFF)
     toolkit = verovio.toolkit(False)
-    toolkit.setResourcePath(
-        str(verovio_data())
-    )  # its default is set only for the thread that imported it
+    # The default path is set only for the thread that imported Verovio.
+    toolkit.setResourcePath(str(verovio_data()))
     toolkit.setOptions(dict(options))
     if toolkit.loadData(musicxml):
         for page in range(toolkit.getPageCount()):

@@ -1,4 +1,4 @@
-"""The font of the musical signs that stand in text: metronome marks, chord symbols and mixed dynamics."""
+"""The font of the musical signs in text: metronome marks, chord symbols and mixed dynamics."""
 
 import re
 from functools import cache
@@ -23,9 +23,11 @@ def verovio_data() -> Path:
 
 @cache
 def text_font_css() -> str:
-    """An @font-face rule that holds the font itself. A Content-Security-Policy must allow `font-src data:`."""
-    (url,) = re.findall(
-        r"data:[^)'\"]+", (verovio_data() / f"{MUSIC_FONT}.css").read_text(encoding="utf-8")
-    )
+    """An @font-face rule that holds the font itself.
+
+    A Content-Security-Policy must allow `font-src data:` for it.
+    """
+    verovio_css = (verovio_data() / f"{MUSIC_FONT}.css").read_text(encoding="utf-8")
+    (url,) = re.findall(r"data:[^)'\"]+", verovio_css)
     source = f'src: url({url}) format("woff2")'
     return f'@font-face {{ font-family: "{MUSIC_FONT}"; {source}; unicode-range: {_SIGNS}; }}\n'

@@ -11,9 +11,8 @@ from accompanist.score.model import Score
 @dataclass(frozen=True)
 class Notation:
     score: Score
-    tree: Element | None = field(
-        default=None, repr=False
-    )  # as the reader left it; a MIDI score has none
+    # The MusicXML as the reader left it. A MIDI score has none.
+    tree: Element | None = field(default=None, repr=False)
 
 
 def load_notation(source: str | os.PathLike[str], movement: int | str | None = None) -> Notation:

@@ -1,4 +1,4 @@
-"""One of Verovio's pages, which holds one system, to a System: finds its bars and notes, and names them."""
+"""Turns one of Verovio's pages, which holds one line, into a System with named bars and notes."""
 
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -8,18 +8,19 @@ from xml.etree.ElementTree import Element, SubElement
 
 from accompanist.engrave.font import MUSIC_FONT, verovio_data
 from accompanist.engrave.prepare import BAR_PREFIX
-from accompanist.engrave.staves import gather
+from accompanist.engrave.staves import group_by_staff
 from accompanist.engrave.svg import PLACEMENT, SvgWriter, is_hidden, kind, numbers
 from accompanist.engrave.systems import BarBox, Head, System
 from accompanist.score.model import Score
 
-SPACE = 10.0  # between staff lines, in a System's units
-_DRAWN_SPACE = 180  # the same in Verovio's drawing
-_SCALE = SPACE / _DRAWN_SPACE
+# The distance between staff lines, in a System's units and in those of Verovio's drawing.
+_SPACE = 10.0
+_DRAWN_SPACE = 180
+_SCALE = _SPACE / _DRAWN_SPACE
 _PARENTHESES = ("E0F5", "E0F6", "E26A", "E26B")  # SMuFL codes
 
 
-class Written(NamedTuple):
+class DrawnNote(NamedTuple):
     """What a note in the drawing stands for."""
 
     note_id: str
@@ -29,55 +30,60 @@ class Written(NamedTuple):
     is_first: bool  # of its tie
 
 
-def read_page(svg: str, score: Score, notes: Mapping[str, Written]) -> System:
+class _StaffLines(NamedTuple):
+    """The box around a bar's staff lines, in Verovio's units."""
+
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+
+def read_page(svg: str, score: Score, notes: Mapping[str, DrawnNote]) -> System:
+    """`notes` are by their ids in the drawing."""
     root = ElementTree.fromstring(svg.replace(' xmlns="http://www.w3.org/2000/svg"', "", 1))
     (drawing,) = root.findall("svg")
     (definitions,) = root.findall("defs") or [Element("defs")]
     (music,) = drawing.findall("g[@class='page-margin']")
-    left, top = numbers(music.get("transform"))
+    left_margin, top_margin = numbers(music.get("transform"))
     _, _, width, height = numbers(drawing.get("viewBox"))
-    named = _name_notes(music, notes)
-    heads = {
-        written.note_id: Head(
-            *_point(left + centre[0], top + centre[1]), written.pitch, written.degree
-        )
-        for note, written in named
-        if written.is_first and (centre := _head_centre(note))
-    }
-    homes = {note.attrib["id"]: written.staff for note, written in named}
+
+    heads = {}
+    staff_of = {}
+    for element, note in _name_notes(music, notes):
+        staff_of[element.attrib["id"]] = note.staff
+        centre = _head_centre(element) if note.is_first else None
+        if centre:
+            x, y = _scaled(left_margin + centre[0], top_margin + centre[1])
+            heads[note.note_id] = Head(x, y, note.pitch, note.degree)
+
     bars: list[BarBox] = []
     for measure in list(_groups(music, "measure")):
         bar = int(measure.get("data-n", "").removeprefix(BAR_PREFIX))
         measure.set("data-bar", str(bar))
-        staves = {int(staff.get("data-n", 0)): staff for staff in _groups(measure, "staff")}
-        for number, staff in staves.items():
-            staff.set("data-staff", str(number))
-            homes |= {chord.get("id", ""): number for chord in _groups(staff, "chord")}
-        if box := _box(staves):
-            x, y, right, bottom = box
+        staves = _name_staves(measure, staff_of)
+        if lines := _staff_lines(staves):
             if not bars:
-                _print_number(measure, score.bars[bar].number, x, y)
-            bars.append(BarBox(bar, *_point(left + x, top + y), *_point(right - x, bottom - y)))
-            if left + right > width:  # a bar may be too full for any line
-                width = left + right + _DRAWN_SPACE
-        gather(measure, staves, homes)
-    width, height = _point(width, height)
-    transform = f"scale({_SCALE:.7f}) translate({left:g},{top:g})"
-    return System(
-        SvgWriter(definitions).svg(music, width, height, transform),
-        width,
-        height,
-        SPACE,
-        tuple(bars),
-        heads,
-    )
+                _print_bar_number(measure, score.bars[bar].number, lines)
+            corner = _scaled(left_margin + lines.left, top_margin + lines.top)
+            size = _scaled(lines.right - lines.left, lines.bottom - lines.top)
+            bars.append(BarBox(bar, *corner, *size))
+            if left_margin + lines.right > width:  # a bar may be too full for any line
+                width = left_margin + lines.right + _DRAWN_SPACE
+        group_by_staff(measure, staves, staff_of)
+
+    width, height = _scaled(width, height)
+    transform = f"scale({_SCALE:.7f}) translate({left_margin:g},{top_margin:g})"
+    rewritten = SvgWriter(definitions).svg(music, width, height, transform)
+    return System(rewritten, width, height, _SPACE, tuple(bars), heads)
 
 
-def _point(x: float, y: float) -> tuple[float, float]:
+def _scaled(x: float, y: float) -> tuple[float, float]:
     return round(x * _SCALE, 1), round(y * _SCALE, 1)
 
 
 def _groups(parent: Element, name: str) -> Iterator[Element]:
+    """The visible groups of one class, at any depth."""
     for child in parent:
         if child.tag == "g" and not is_hidden(child):
             if kind(child) == name:
@@ -86,52 +92,59 @@ def _groups(parent: Element, name: str) -> Iterator[Element]:
                 yield from _groups(child, name)
 
 
-def _print_number(measure: Element, printed: str, left: float, top: float) -> None:
+def _name_notes(
+    music: Element, notes: Mapping[str, DrawnNote]
+) -> Iterator[tuple[Element, DrawnNote]]:
+    """Give the drawn notes the Score's ids."""
+    for element in _groups(music, "note"):
+        if note := notes.get(element.get("id", "")):
+            element.set("data-id", note.note_id)
+            yield element, note
+
+
+def _name_staves(measure: Element, staff_of: dict[str, int]) -> dict[int, Element]:
+    """A measure's staves by number. Their chords are entered in `staff_of`."""
+    staves = {int(staff.get("data-n", 0)): staff for staff in _groups(measure, "staff")}
+    for number, staff in staves.items():
+        staff.set("data-staff", str(number))
+        for chord in _groups(staff, "chord"):
+            staff_of[chord.get("id", "")] = number
+    return staves
+
+
+def _print_bar_number(measure: Element, printed: str, lines: _StaffLines) -> None:
     """Verovio knows the bars by their index, and gives no number to one with a rehearsal mark."""
     group = next((child for child in measure if kind(child) == "mNum"), None)
-    if group is None or (text := group.find("text")) is None:
+    text = None if group is None else group.find("text")
+    if text is None:
         group = SubElement(measure, "g", {"class": "mNum"})
-        text = SubElement(group, "text", x=f"{left:g}", y=f"{top - _DRAWN_SPACE:g}")
+        text = SubElement(group, "text", x=f"{lines.left:g}", y=f"{lines.top - _DRAWN_SPACE:g}")
     del text[:]
     text.text = printed
     text.attrib |= {"text-anchor": "middle", "font-size": f"{1.8 * _DRAWN_SPACE:g}"}
 
 
-def _box(staves: Mapping[int, Element]) -> tuple[float, float, float, float] | None:
-    """Left, top, right and bottom of the staff lines, which are a staff's own paths."""
-    points = [
-        number
-        for staff in staves.values()
-        for line in staff.iterfind("path")
-        for number in numbers(line.get("d"))
-    ]
-    if not points:
+def _staff_lines(staves: Mapping[int, Element]) -> _StaffLines | None:
+    """The lines are the paths that stand directly in a staff's group."""
+    lines = [line for staff in staves.values() for line in staff.iterfind("path")]
+    coordinates = [number for line in lines for number in numbers(line.get("d"))]
+    if not coordinates:
         return None
-    xs = points[::2]
-    ys = points[1::2]
-    lone_line = _DRAWN_SPACE * (min(ys) == max(ys))
-    return min(xs), min(ys) - lone_line, max(xs), max(ys) + lone_line
-
-
-def _name_notes(music: Element, notes: Mapping[str, Written]) -> list[tuple[Element, Written]]:
-    named = [
-        (note, notes[name])
-        for note in _groups(music, "note")
-        if (name := note.get("id", "")) in notes
-    ]
-    for note, written in named:
-        note.set("data-id", written.note_id)
-    return named
+    xs = coordinates[::2]
+    ys = coordinates[1::2]
+    padding = _DRAWN_SPACE if min(ys) == max(ys) else 0  # a staff may have just one line
+    return _StaffLines(min(xs), min(ys) - padding, max(xs), max(ys) + padding)
 
 
 def _head_centre(note: Element) -> tuple[float, float] | None:
     for use in (*note.iterfind("g[@class='notehead']/use"), *note.iterfind("use")):
         code = use.get("href", "")[1:5]
-        if (place := PLACEMENT.match(use.get("transform", ""))) and code not in _PARENTHESES:
-            return float(place[1]) + _glyph_middles().get(code, 0) * float(place[3]), float(
-                place[2]
-            )
-    if (fret := note.find("text")) is not None:
+        placement = PLACEMENT.match(use.get("transform", ""))
+        if placement and code not in _PARENTHESES:
+            x, y, x_scale, _ = map(float, placement.groups())
+            return x + _glyph_middles().get(code, 0) * x_scale, y
+    fret = note.find("text")  # in a tablature
+    if fret is not None:
         return float(fret.get("x", 0)), float(fret.get("y", 0)) - _DRAWN_SPACE / 2
     return None
 

@@ -25,7 +25,13 @@ class Spelled(NamedTuple):
     alter: int
 
     def __str__(self) -> str:
-        return f"{self.letter}{'#' * self.alter}{'b' * -self.alter}{self.octave}"
+        return f"{self.name}{self.octave}"
+
+    @property
+    def name(self) -> str:
+        """Without the octave, such as "F#" or "Bbb"."""
+        sign = "#" if self.alter > 0 else "b"
+        return self.letter + sign * abs(self.alter)
 
     @property
     def letter(self) -> str:
@@ -47,7 +53,8 @@ class Spelled(NamedTuple):
 def spell(pitch: int, fifths: int) -> Spelled:
     """A MIDI pitch under the name that stands at `fifths`."""
     alter, place = divmod(fifths + 1, 7)
-    return Spelled(7 * ((pitch - alter) // 12 - 1) + LETTERS.index(_BY_FIFTHS[place]), alter)
+    octave = (pitch - alter) // 12 - 1
+    return Spelled(7 * octave + LETTERS.index(_BY_FIFTHS[place]), alter)
 
 
 def fifths_near(pitch: int, centre: float) -> int:
@@ -57,19 +64,16 @@ def fifths_near(pitch: int, centre: float) -> int:
 
 
 def alter_in_key(degree: int, key_fifths: int) -> int:
+    """How a key signature alters a degree, in semitones."""
     return (key_fifths + 6 - _BY_FIFTHS.index(LETTERS[degree % 7])) // 7
 
 
 def written_pitch(note: Element) -> Spelled | None:
-    """Of a <note> that the reader has accepted; none for a rest or a drum."""
-    if (pitch := note.find("pitch")) is None:
+    """The pitch of a <note> that the reader has accepted. A rest or a drum has none."""
+    pitch = note.find("pitch")
+    if pitch is None:
         return None
-    degree = 7 * int(number(pitch.findtext("octave"))) + LETTERS.index(
-        pitch.findtext("step", "").strip().upper()
-    )
-    return Spelled(
-        degree,
-        round(
-            number(pitch.findtext("alter"), ALTERS.get(note.findtext("accidental", "").strip(), 0))
-        ),
-    )
+    octave = int(number(pitch.findtext("octave")))
+    letter = LETTERS.index(pitch.findtext("step", "").strip().upper())
+    printed_alter = ALTERS.get(note.findtext("accidental", "").strip(), 0)
+    return Spelled(7 * octave + letter, round(number(pitch.findtext("alter"), printed_alter)))

@@ -1,4 +1,4 @@
-"""What the pictures share."""
+"""What the Matplotlib pictures of alignments, traces and renderings share."""
 
 import io
 import warnings
@@ -12,20 +12,23 @@ if TYPE_CHECKING:
 
 
 def bar_axis(axes: "Axes", score: Score) -> None:
-    """Bars upwards, under the score's title."""
+    """Label the vertical axis with the score's bars, and put its title above."""
     from matplotlib.ticker import MaxNLocator
 
+    numbers = [bar.number.replace("$", "") for bar in score.bars]  # "$" would open a formula
+
+    def printed_number(height: float, _position: int) -> str:
+        return numbers[int(height) - 1] if 1 <= height <= len(numbers) else ""
+
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    numbers = [bar.number.replace("$", "") for bar in score.bars]
     if score.has_own_bar_numbers:
-        axes.yaxis.set_major_formatter(
-            lambda bar, _: numbers[int(bar) - 1] if 1 <= bar <= len(numbers) else ""
-        )
+        axes.yaxis.set_major_formatter(printed_number)
     axes.set_title(score.title[:100], parse_math=False, loc="left")
     axes.set_ylabel("bar")
 
 
 def bar_height(score: Score, bar: int, beat: float) -> float:
+    """The place on that axis. Both `bar` and `beat` count from 1."""
     meter = score.bars[bar - 1].meter
     return bar + min(0.99, (beat - 1) * meter.beat_quarters / meter.bar_quarters)
 

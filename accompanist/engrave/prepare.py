@@ -1,13 +1,12 @@
-"""A copy of a MusicXML tree in which Verovio finds the same parts, staves and bars as our reader did."""
+"""Copies a MusicXML tree so that Verovio finds the same parts, staves and bars as our reader."""
 
 from xml.etree.ElementTree import Element, SubElement
 
 from accompanist.engrave.accidentals import add_accidentals
 from accompanist.engrave.beams import add_beams
-from accompanist.engrave.elements import add
-from accompanist.engrave.mend import mend_part
+from accompanist.engrave.repairs import repair_part
 from accompanist.score.model import Part, Score
-from accompanist.score.musicxml.document import number, part_listing
+from accompanist.score.musicxml.document import add, number, part_listing
 
 BAR_PREFIX = "b"  # Verovio joins the parts' bars by number, and prints none for a bar 0 or 1
 _DEEPEST = 8  # levels within a measure; MusicXML has no more
@@ -15,7 +14,7 @@ _LONGEST_LABEL = 28  # characters; a MIDI track may be named by a whole sentence
 
 
 def prepare(tree: Element, score: Score, bar_count: int) -> Element:
-    """Its first `bar_count` bars, numbered by their index."""
+    """The first `bar_count` bars, numbered by their index."""
     root = Element("score-partwise", version="4.0")
     sources = tree.findall("part")
     root.append(_part_list(tree, sources, score))
@@ -28,9 +27,10 @@ def prepare(tree: Element, score: Score, bar_count: int) -> Element:
                 measure.extend(_copy(measures[bar]))
         _complete_opening(copy[0], part)
         for staff in copy.iter("staff"):
-            staff.text = str(min(max(int(number(staff.text, 1)), 1), part.staves))
-        mend_part(copy)
-        # Some programs leave these to whoever reads the file, and Verovio draws only what it is given.
+            given = int(number(staff.text, 1))
+            staff.text = str(min(max(given, 1), part.staves))
+        repair_part(copy)
+        # Some programs leave these out, and Verovio draws only what it is given.
         if not _has(tree, "accidental"):
             add_accidentals(copy)
         if not _has(tree, "beam"):
@@ -51,7 +51,7 @@ def _has(tree: Element, tag: str) -> bool:
 
 
 def _part_list(tree: Element, parts: list[Element], score: Score) -> Element:
-    """In the order of the parts themselves, with the file's brackets if it lists them in that order too."""
+    """In the order of the parts themselves. Brackets stay if the file lists them in that order."""
     listings = [part_listing(tree, part, index) for index, part in enumerate(parts)]
     entries = tree.findall("part-list/*")
     if len(parts) == 1 or [entry for entry in entries if entry.tag == "score-part"] != listings:
@@ -63,24 +63,23 @@ def _part_list(tree: Element, parts: list[Element], score: Score) -> Element:
             part_list.append(_copy(entry))
         elif entry.tag == "score-part":
             listing = SubElement(part_list, "score-part", id=f"P{index}")
-            for name in entry:
-                if (
-                    len(parts) > 1
-                    and name.tag in ("part-name", "part-abbreviation")
-                    and (text := name.text or "")
-                ):
-                    label = SubElement(listing, name.tag, name.attrib)
-                    label.text = (
-                        text
-                        if len(text) <= _LONGEST_LABEL
-                        else text[: _LONGEST_LABEL - 1] + "\u2026"
-                    )
+            if len(parts) > 1:  # a lone part needs no label
+                _copy_labels(entry, listing)
             index += 1
     return part_list
 
 
+def _copy_labels(source: Element, listing: Element) -> None:
+    for name in source:
+        if name.tag in ("part-name", "part-abbreviation") and name.text:
+            text = name.text
+            if len(text) > _LONGEST_LABEL:
+                text = text[: _LONGEST_LABEL - 1] + "\u2026"
+            SubElement(listing, name.tag, name.attrib).text = text
+
+
 def _complete_opening(measure: Element, part: Part) -> None:
-    """Verovio takes the staves from the first <attributes> alone, and draws no clef or key that is not given."""
+    """Verovio takes the staves from the first <attributes> alone, and assumes no clef or key."""
     opening = Element("attributes")
     for element in list(measure):
         if element.tag in ("note", "forward", "backup"):
@@ -96,9 +95,13 @@ def _complete_opening(measure: Element, part: Part) -> None:
         add(opening, "key/fifths", 0)
     with_clef = {int(number(clef.get("number"), 1)) for clef in opening.iterfind("clef")}
     for staff in sorted(set(range(1, part.staves + 1)) - with_clef):
-        sign, line = (
-            ("percussion", "3") if part.percussion else ("G", "2") if staff == 1 else ("F", "4")
-        )
+        sign, line = _default_clef(part, staff)
         clef = SubElement(opening, "clef", number=str(staff))
         add(clef, "sign", sign)
         add(clef, "line", line)
+
+
+def _default_clef(part: Part, staff: int) -> tuple[str, int]:
+    if part.percussion:
+        return "percussion", 3
+    return ("G", 2) if staff == 1 else ("F", 4)

@@ -20,7 +20,8 @@ def engrave_sheet(musicxml: str) -> str:
     top = 0
     for page in verovio_pages(musicxml, _OPTIONS):
         height = re.search(r'height="(\d+)', page)
-        pages.append(f'<g transform="translate(0 {top})">{page[page.index("<svg") :]}</g>')
+        drawing = page[page.index("<svg") :]
+        pages.append(f'<g transform="translate(0 {top})">{drawing}</g>')
         top += int(height[1]) if height else 0
     if not pages:
         raise AccompanistError("the score cannot be drawn; write it as MusicXML instead")

@@ -1,6 +1,7 @@
 """Moves the notes, keys and chord symbols of a MusicXML part by some semitones."""
 
-from xml.etree.ElementTree import Element, SubElement
+from collections import Counter
+from xml.etree.ElementTree import Element
 
 from accompanist.engrave.pitch import (
     ACCIDENTALS,
@@ -11,7 +12,7 @@ from accompanist.engrave.pitch import (
     spell,
     written_pitch,
 )
-from accompanist.score.musicxml.document import number
+from accompanist.score.musicxml.document import add, number
 
 
 def can_transpose(tree: Element) -> bool:
@@ -21,7 +22,9 @@ def can_transpose(tree: Element) -> bool:
 
 def transpose_part(part: Element, semitones: int) -> None:
     """Each key goes to the name with the fewest accidentals, and its notes go with it."""
-    if part.find("measure/note/pitch") is None and part.find("measure/note/unpitched") is not None:
+    has_pitches = part.find("measure/note/pitch") is not None
+    has_drums = part.find("measure/note/unpitched") is not None
+    if has_drums and not has_pitches:
         return
     shift = _key_shift(0, semitones)
     for measure in part:
@@ -36,22 +39,24 @@ def transpose_part(part: Element, semitones: int) -> None:
                 _move_chord_symbol(element, semitones, shift)
             elif element.tag == "note":
                 _move_note(element, semitones, shift)
-                if (
-                    element.findtext("staff") in lone_voices
-                    and (stem := element.find("stem")) is not None
-                ):
+                stem = element.find("stem")
+                if stem is not None and element.findtext("staff") in lone_voices:
                     element.remove(stem)  # its direction suited the old pitch
 
 
 def _key_shift(key: int, semitones: int) -> int:
-    return fifths_near(7 * key + semitones, 0) - key if semitones % 12 else 0
+    """How far a key moves along the line of fifths."""
+    if semitones % 12 == 0:
+        return 0
+    return fifths_near(7 * key + semitones, 0) - key
 
 
 def _staves_with_one_voice(measure: Element) -> set[str | None]:
-    places = {(note.findtext("staff"), note.findtext("voice")) for note in measure.iterfind("note")}
-    return {
-        staff for staff, voice in places if sum(s == staff or v == voice for s, v in places) == 1
-    }
+    """A voice that crosses to another staff is not alone."""
+    pairs = {(note.findtext("staff"), note.findtext("voice")) for note in measure.iterfind("note")}
+    voices_on = Counter(staff for staff, _ in pairs)
+    staves_of = Counter(voice for _, voice in pairs)
+    return {staff for staff, voice in pairs if voices_on[staff] == staves_of[voice] == 1}
 
 
 def _moved(old: Spelled, semitones: int, shift: int) -> Spelled:
@@ -59,39 +64,41 @@ def _moved(old: Spelled, semitones: int, shift: int) -> Spelled:
 
 
 def _move_note(note: Element, semitones: int, shift: int) -> None:
-    if (rest := note.find("rest")) is not None:
-        del rest[:]  # its height, too
+    rest = note.find("rest")
+    if rest is not None:
+        del rest[:]  # its height suited the old pitches
     old = written_pitch(note)
     pitch = note.find("pitch")
     if old is None or pitch is None:
         return
     new = _moved(old, semitones, shift)
     pitch.clear()
-    for tag, value in (("step", new.letter), ("alter", new.alter), ("octave", new.octave)):
-        SubElement(pitch, tag).text = str(value)
+    add(pitch, "step", new.letter)
+    add(pitch, "alter", new.alter)
+    add(pitch, "octave", new.octave)
     for accidental in note.iterfind("accidental"):
         accidental.text = ACCIDENTALS.get(new.alter)
     for ornaments in note.iterfind("notations/ornaments"):
-        is_turn = any("turn" in sign.tag for sign in ornaments)
-        for count, mark in enumerate(ornaments.iterfind("accidental-mark")):
-            below = (
-                (count or mark.get("placement") == "below")
-                if is_turn
-                else ornaments.find("mordent") is not None
-            )
-            neighbour = Spelled(
-                old.degree + (-1 if below else 1), ALTERS.get((mark.text or "").strip(), 0)
-            )
+        for index, mark in enumerate(ornaments.iterfind("accidental-mark")):
+            step = -1 if _is_for_lower_neighbour(mark, index, ornaments) else 1
+            neighbour = Spelled(old.degree + step, ALTERS.get((mark.text or "").strip(), 0))
             mark.text = ACCIDENTALS.get(_moved(neighbour, semitones, shift).alter)
+
+
+def _is_for_lower_neighbour(mark: Element, index: int, ornaments: Element) -> bool:
+    if any("turn" in sign.tag for sign in ornaments):
+        return index > 0 or mark.get("placement") == "below"
+    return ornaments.find("mordent") is not None
 
 
 def _move_chord_symbol(harmony: Element, semitones: int, shift: int) -> None:
     for name in (*harmony.iterfind("root"), *harmony.iterfind("bass")):
         letter = name.findtext(f"{name.tag}-step", "").strip()
-        if letter in tuple(LETTERS):
-            old = Spelled(LETTERS.index(letter), round(number(name.findtext(f"{name.tag}-alter"))))
-            new = _moved(old, semitones, shift)
-            name.clear()
-            SubElement(name, f"{name.tag}-step").text = new.letter
-            if new.alter:
-                SubElement(name, f"{name.tag}-alter").text = str(new.alter)
+        if len(letter) != 1 or letter not in LETTERS:
+            continue
+        alter = round(number(name.findtext(f"{name.tag}-alter")))
+        new = _moved(Spelled(LETTERS.index(letter), alter), semitones, shift)
+        name.clear()
+        add(name, f"{name.tag}-step", new.letter)
+        if new.alter:
+            add(name, f"{name.tag}-alter", new.alter)

@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from accompanist.midi.performance import DRUM_CHANNEL, is_key_press
 from accompanist.midi.smf import DEFAULT_SECONDS_PER_QUARTER, MidiFile
@@ -20,20 +21,23 @@ from accompanist.score.tempo import TempoSign, resolve_tempos
 from accompanist.support.limits import BARS, NOTES, PARTS
 
 _CHORD_SPREAD_SECONDS = 0.03  # a file that was played in has its chords spread
+_OVERHANG_QUARTERS = 0.25  # a last note that rings so little over the barline opens no new bar
 _PIANO_NAME = re.compile(r"piano|klavier|keyboard", re.I)
 _KEYBOARD_PROGRAMS = range(24)  # General MIDI's pianos, tuned percussion and organs
 
 
+class _MeterChange(NamedTuple):
+    onset_quarters: float
+    meter: Meter
+
+
 def score_from_midi(file: MidiFile, fallback_title: str) -> Score:
-    NOTES.check(
-        sum(is_key_press(message) for track in file.tracks for _, message in track.messages),
-        "the score",
-    )
+    messages = (message for track in file.tracks for _, message in track.messages)
+    NOTES.check(sum(map(is_key_press, messages)), "the score")
     lines = read_lines(file)
     PARTS.check(len(lines), "the score")
-    notes = sorted(
-        (note for line in lines for note in line.notes), key=lambda note: note.onset_quarters
-    )
+    notes = [note for line in lines for note in line.notes]
+    notes.sort(key=lambda note: note.onset_quarters)
     _gather_chords(notes, file)
     check_chords(notes)
     bars = lay_out_bars(_measures(file, notes))
@@ -43,9 +47,11 @@ def score_from_midi(file: MidiFile, fallback_title: str) -> Score:
             note.id = f"p{index + 1}-n{count + 1}"
             note.part = index
     parts = list(midi_parts(file, lines))
-    if (piano := _lone_piano(lines)) is not None:
-        assign_hands(lines[piano].notes)
-        parts[piano] = replace(parts[piano], staves=max(note.staff for note in lines[piano].notes))
+    piano = _lone_piano(lines)
+    if piano is not None:
+        piano_notes = lines[piano].notes
+        assign_hands(piano_notes)
+        parts[piano] = replace(parts[piano], staves=max(note.staff for note in piano_notes))
 
     pedal = (replace(mark, part=index) for index, line in enumerate(lines) for mark in line.pedal)
     return Score(
@@ -69,12 +75,11 @@ def place_in_bars(notes: Iterable[Note], bars: Sequence[Bar]) -> None:
 
 def _tempos(file: MidiFile, bars: Sequence[Bar]) -> tuple[Tempo, ...]:
     bar_onsets = [bar.onset_quarters for bar in bars]
-    tempos = {0: DEFAULT_SECONDS_PER_QUARTER} | file.tempos
-    onsets = {tick / file.ticks_per_quarter: 60 / seconds for tick, seconds in tempos.items()}
-    return resolve_tempos(
-        (TempoSign(_bar_at(bar_onsets, onset), onset, value) for onset, value in onsets.items()),
-        bars,
-    )
+    signs = []
+    for tick, quarter_seconds in ({0: DEFAULT_SECONDS_PER_QUARTER} | file.tempos).items():
+        onset = tick / file.ticks_per_quarter
+        signs.append(TempoSign(_bar_at(bar_onsets, onset), onset, 60 / quarter_seconds))
+    return resolve_tempos(signs, bars)
 
 
 def _bar_at(bar_onsets: Sequence[float], onset_quarters: float) -> int:
@@ -82,14 +87,14 @@ def _bar_at(bar_onsets: Sequence[float], onset_quarters: float) -> int:
 
 
 def _lone_piano(lines: Sequence[Line]) -> int | None:
-    """The one keyboard line, by its program; or by its name, since a file with no programs is all pianos."""
+    """The index of the only keyboard. In a file without programs, only names can tell."""
     keyboards = [
-        i
-        for i, line in enumerate(lines)
+        index
+        for index, line in enumerate(lines)
         if (line.program or 0) in _KEYBOARD_PROGRAMS and line.channel != DRUM_CHANNEL
     ]
-    if len(keyboards) > 1 and all(lines[i].name for i in keyboards):
-        keyboards = [i for i in keyboards if _PIANO_NAME.search(lines[i].name)]
+    if len(keyboards) > 1 and all(lines[index].name for index in keyboards):
+        keyboards = [index for index in keyboards if _PIANO_NAME.search(lines[index].name)]
     return keyboards[0] if len(keyboards) == 1 else None
 
 
@@ -107,26 +112,35 @@ def _gather_chords(notes: Sequence[Note], file: MidiFile) -> None:
 
 
 def _measures(file: MidiFile, notes: Sequence[Note]) -> Iterator[tuple[str, Meter, float]]:
-    """Bars by the time signatures; one that falls inside a bar cuts it short."""
+    """The number, meter and length of each bar. A time signature inside a bar cuts it short."""
     changes = deque(
-        (tick / file.ticks_per_quarter, Meter(*meter))
+        _MeterChange(tick / file.ticks_per_quarter, Meter(*meter))
         for tick, meter in sorted(file.meters.items())
     )
-    # A last note that rings a little over the barline opens no new bar.
-    end = max((max(note.onset_quarters, note.end_quarters - 0.25) for note in notes), default=0.0)
-    # Notation programs write a pickup as one bar in a shorter meter.
-    pickup = len(changes) > 1 and changes[0][0] == 0 and changes[1][0] <= changes[0][1].bar_quarters
-    pickup = pickup and changes[1][0] < changes[1][1].bar_quarters
-    if pickup:
-        changes[0] = (0.0, changes[1][1])
+    first_number = 1
+    if _opens_with_pickup(changes):
+        first_number = 0
+        changes[0] = _MeterChange(0.0, changes[1].meter)
+    ends = (max(note.onset_quarters, note.end_quarters - _OVERHANG_QUARTERS) for note in notes)
+    end = max(ends, default=0.0)
     onset = 0.0
     meter = COMMON_TIME
-    for count in itertools.count():
-        BARS.check(count + 1, "the score")
-        while changes and changes[0][0] <= onset + 1e-9:
-            meter = changes.popleft()[1]
-        length = min(meter.bar_quarters, changes[0][0] - onset) if changes else meter.bar_quarters
-        yield str(count + (not pickup)), meter, length
+    for index in itertools.count():
+        BARS.check(index + 1, "the score")
+        while changes and changes[0].onset_quarters <= onset + 1e-9:
+            meter = changes.popleft().meter
+        length = meter.bar_quarters
+        if changes:
+            length = min(length, changes[0].onset_quarters - onset)
+        yield str(first_number + index), meter, length
         onset += length
         if onset > end + 1e-9:
             return
+
+
+def _opens_with_pickup(changes: Sequence[_MeterChange]) -> bool:
+    """Notation programs write a pickup as one bar in a shorter meter."""
+    if len(changes) < 2 or changes[0].onset_quarters != 0:
+        return False
+    length, main_meter = changes[1]
+    return length <= changes[0].meter.bar_quarters and length < main_meter.bar_quarters

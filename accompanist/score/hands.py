@@ -1,4 +1,9 @@
-"""Shares the notes of a piano track between the hands, by a beam search over where each chord divides."""
+"""Hand separation for a MIDI score's piano track, by a beam search over where each chord divides.
+
+`transcribe/hands.py` does the same job with a neural network, which is the better on played takes.
+On quantised files that it has not seen it is about as good as this search, and it needs NumPy,
+whose import takes several times as long as loading a short score. So the two stay apart.
+"""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -6,46 +11,45 @@ from typing import NamedTuple
 
 from accompanist.score.model import Note
 
-_BEAM = 6
-_HOMES = (52.0, 70.0)  # where the left and the right hand tend to be, as MIDI pitches
-_REACH = 12  # semitones that one hand can span
-_MELODY_RANGE = 28
-_HOME_WEIGHT = 0.2  # costs, beside 1 for each semitone that a hand moves
-_OVERREACH_WEIGHT = 4.0
-_HOLDING_COST = 3.0  # for playing with a hand that still holds a note
-_OVERLAP_QUARTERS = 0.1  # legato that does not count as holding
+_BEAM_WIDTH = 6
+_FINGERS = 5
+_REACH_SEMITONES = 12
+_MELODY_RANGE_SEMITONES = 28
+_LEGATO_QUARTERS = 0.1  # an overlap that does not count as holding a note
+# Where each hand tends to be, as MIDI pitches.
+_LEFT_HOME = 52.0
+_RIGHT_HOME = 70.0
+# Costs, beside 1 for each semitone that a hand moves.
+_AWAY_COST = 0.2  # for each semitone from its home
+_OVERREACH_COST = 4.0  # for each semitone beyond its reach
+_HOLDING_COST = 3.0  # for playing while it still holds a note
 
 
-class _Hand(NamedTuple):
+class _HandState(NamedTuple):
     centre: float
     held: tuple[Note, ...] = ()
 
 
-class _Path(NamedTuple):
+class _HandsPath(NamedTuple):
     cost: float
-    left: _Hand
-    right: _Hand
+    left: _HandState
+    right: _HandState
     left_count: int = 0  # how many notes of the latest chord went to the left hand
-    previous: "_Path | None" = None
+    previous: "_HandsPath | None" = None
 
 
 def assign_hands(notes: Sequence[Note]) -> None:
-    """Set each note's staff: 1 for the right hand, 2 for the left. A melody alone stays on one staff."""
+    """Move the left hand's notes to staff 2. A melody alone stays on staff 1."""
     ordered = sorted(notes, key=lambda note: (note.onset_quarters, note.pitch))
     chords = [tuple(chord) for _, chord in groupby(ordered, key=lambda note: note.onset_quarters)]
-    if (
-        len(chords) == len(notes)
-        and max(n.pitch for n in notes) - min(n.pitch for n in notes) <= _MELODY_RANGE
-    ):
+    pitches = [note.pitch for note in notes]
+    if len(chords) == len(notes) and max(pitches) - min(pitches) <= _MELODY_RANGE_SEMITONES:
         return
-    beam = [_Path(0.0, _Hand(_HOMES[0]), _Hand(_HOMES[1]))]
+    beam = [_HandsPath(0.0, _HandState(_LEFT_HOME), _HandState(_RIGHT_HOME))]
     for chord in chords:
-        paths = (
-            _extend(path, chord, left_count)
-            for path in beam
-            for left_count in range(len(chord) + 1)
-        )
-        beam = sorted(paths, key=lambda path: path.cost)[:_BEAM]
+        left_counts = range(len(chord) + 1)
+        paths = [_extend(path, chord, count) for path in beam for count in left_counts]
+        beam = sorted(paths, key=lambda path: path.cost)[:_BEAM_WIDTH]
     path = beam[0]
     for chord in reversed(chords):
         for note in chord[: path.left_count]:
@@ -53,24 +57,26 @@ def assign_hands(notes: Sequence[Note]) -> None:
         path = path.previous or path
 
 
-def _extend(path: _Path, chord: tuple[Note, ...], left_count: int) -> _Path:
-    left_cost, left = _play(path.left, chord[:left_count], _HOMES[0])
-    right_cost, right = _play(path.right, chord[left_count:], _HOMES[1])
-    return _Path(path.cost + left_cost + right_cost, left, right, left_count, path)
+def _extend(path: _HandsPath, chord: tuple[Note, ...], left_count: int) -> _HandsPath:
+    left_cost, left = _play(path.left, chord[:left_count], _LEFT_HOME)
+    right_cost, right = _play(path.right, chord[left_count:], _RIGHT_HOME)
+    return _HandsPath(path.cost + left_cost + right_cost, left, right, left_count, path)
 
 
-def _play(hand: _Hand, notes: tuple[Note, ...], home: float) -> tuple[float, _Hand]:
+def _play(hand: _HandState, notes: tuple[Note, ...], home: float) -> tuple[float, _HandState]:
+    """The cost of playing some notes of a chord, and the hand afterwards."""
     if not notes:
         return 0.0, hand
-    still_held = tuple(
-        n for n in hand.held if n.end_quarters > notes[0].onset_quarters + _OVERLAP_QUARTERS
+    now = notes[0].onset_quarters + _LEGATO_QUARTERS
+    still_held = [note for note in hand.held if note.end_quarters > now]
+    down = (*still_held, *notes)
+    pitches = [note.pitch for note in down]
+    overreach = max(0, max(pitches) - min(pitches) - _REACH_SEMITONES)
+    holding_cost = _HOLDING_COST if still_held else 0.0
+    moving_cost = sum(
+        abs(note.pitch - hand.centre) + _AWAY_COST * abs(note.pitch - home) for note in notes
     )
-    pitches = [note.pitch for note in (*still_held, *notes)]
-    cost = sum(
-        abs(note.pitch - hand.centre) + _HOME_WEIGHT * abs(note.pitch - home) for note in notes
-    )
-    cost += _OVERREACH_WEIGHT * max(0, max(pitches) - min(pitches) - _REACH) + _HOLDING_COST * bool(
-        still_held
-    )
-    centre = (hand.centre + (notes[0].pitch + notes[-1].pitch) / 2) / 2
-    return cost, _Hand(centre, (*still_held, *notes)[-5:])
+    straining_cost = _OVERREACH_COST * overreach + holding_cost
+    chord_centre = (notes[0].pitch + notes[-1].pitch) / 2
+    moved = _HandState((hand.centre + chord_centre) / 2, down[-_FINGERS:])
+    return moving_cost + straining_cost, moved

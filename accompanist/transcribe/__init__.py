@@ -1,9 +1,5 @@
-"""Transcription of free playing: Performance -> Score. The parser is after Takamune, Kameoka and Sagayama."""
+"""Rhythm transcription: a MIDI performance becomes a piano score.
 
-from pathlib import Path
-
-FITTED = Path(__file__).with_name(
-    "fitted.npz"
-)  # made by scripts/fit/transcriber.py, as are the two below
-STEP_COSTS = Path(__file__).with_name("rhythm") / "steps.npz"
-GRAMMAR = Path(__file__).with_name("parser") / "grammar.txt"
+`transcriber.py` is the entry. Free playing goes through `free_playing.py`, and a file whose notes
+lie on its own grid through `sequenced.py`.
+"""

@@ -1,28 +1,42 @@
-"""Which hand plays each note."""
+"""Hand separation for transcriptions, by the CNN.
+
+`score/hands.py` does the same job when a MIDI file is loaded as a score, and says why it is apart.
+"""
 
 import numpy as np
 
 from accompanist.support.arrays import Indices
-from accompanist.transcribe.cues.cnn import Cues
-from accompanist.transcribe.presses import Presses
+from accompanist.transcribe.cnn.network import NotePosteriors
+from accompanist.transcribe.note_array import PerformedNotes
 
-_MOST_DOUBLED = 0.05
-_MOST_LEAPS = 0.1
+RIGHT, LEFT = range(2)
+
+# What a lone melody may have at most.
+_OVERLAPPING_SHARE = 0.05
+_LEAPING_SHARE = 0.1
+_RANGE_SEMITONES = 26
+
 _LEAP_SEMITONES = 9
-_WIDEST_TUNE_SEMITONES = 26
 _LOWEST_TREBLE_PITCH = 57
 
 
-def hands_of(presses: Presses, cues: Cues) -> Indices:
-    """0 is the right. The listener has only heard two hands, so it would share a lone tune between them."""
-    pitches = presses.pitches
-    seconds = presses.seconds
-    is_doubled = (np.diff(presses.cluster) == 0)[:-1] | (presses.releases[:-2] > seconds[2:])
-    is_tune = (
-        is_doubled.sum() <= _MOST_DOUBLED * len(pitches)
-        and np.ptp(pitches) <= _WIDEST_TUNE_SEMITONES
-    )
-    if is_tune and (abs(np.diff(pitches)) > _LEAP_SEMITONES).sum() <= _MOST_LEAPS * len(pitches):
-        return np.full(len(pitches), int(np.median(pitches) < _LOWEST_TREBLE_PITCH))
-    hands: Indices = cues.hand.argmax(axis=1)
+def separate_hands(notes: PerformedNotes, posteriors: NotePosteriors) -> Indices:
+    """RIGHT or LEFT for each note."""
+    # The CNN was fitted on music for two hands, so it would share a lone melody between them.
+    if _is_lone_melody(notes):
+        hand = LEFT if np.median(notes.pitches) < _LOWEST_TREBLE_PITCH else RIGHT
+        return np.full(len(notes.pitches), hand)
+    hands: Indices = posteriors.hand.argmax(axis=1)
     return hands
+
+
+def _is_lone_melody(notes: PerformedNotes) -> bool:
+    count = len(notes.pitches)
+    is_in_chord = np.diff(notes.cluster)[:-1] == 0
+    outlasts_next = notes.releases[:-2] > notes.onsets[2:]
+    is_leap = abs(np.diff(notes.pitches)) > _LEAP_SEMITONES
+    return bool(
+        (is_in_chord | outlasts_next).sum() <= _OVERLAPPING_SHARE * count
+        and np.ptp(notes.pitches) <= _RANGE_SEMITONES
+        and is_leap.sum() <= _LEAPING_SHARE * count
+    )

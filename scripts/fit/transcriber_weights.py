@@ -1,6 +1,7 @@
-"""Prints the weights for transcribe/rhythm, chosen on every fourth training piece and on made-up ones.
+"""Prints the weights for transcribe/hmm, chosen on every fourth training piece and made-up ones.
 
-Run `fit_listener.py --hold-out` first, so that the listener has not heard those, and fit it on all of them afterwards.
+First run `python -m scripts.fit.rhythm_cnn --hold-out`, so that the CNN has not seen those pieces.
+Fit it on all of them again afterwards.
 """
 
 import argparse
@@ -12,130 +13,141 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from accompanist.score.ticks import TICKS_PER_QUARTER
-from accompanist.transcribe.cues.cnn import MAIN, RhythmCNN
+from accompanist.score.ticks import SHORTEST_TICKS
+from accompanist.transcribe.cnn.network import MAIN
+from accompanist.transcribe.free_playing import LabelledTake
+from accompanist.transcribe.hmm.meter_selection import (
+    MeterHypothesis,
+    MeterScreening,
+    RankingFeatures,
+)
+from accompanist.transcribe.hmm.model import CostWeights, cluster_emissions, decode_rhythm
 from accompanist.transcribe.meters import METERS, bar_ticks
-from accompanist.transcribe.ornaments import find_ornaments
-from accompanist.transcribe.rhythm.model import Weights, best_rhythm, evidence_of
-from accompanist.transcribe.rhythm.search import Merits, Reading, readings_of
 from scripts.data.corpus import DATA
 from scripts.data.written_takes import WrittenTake, rebarred, training_takes, varied
 from scripts.simulate.random_takes import MADE_UP, made_up_take
 
-_PASSAGES = 12
-_SHORTEST = 3
-_MADE_UP_SEEDS = range(10_000, 10_160)  # which no fit has used
-_SCALES = (1, 2, 1 / 2, 4, 1 / 4, 3 / 2, 2 / 3, 3, 1 / 3, 3 / 4, 4 / 3)
+_EXCERPTS_PER_TAKE = 12
+_FIRST_MADE_UP_SEED = 10_000  # no fit has used the seeds from here on
+_BEAM_WIDTH = 40
+_FORGIVEN_SCALES = (1, 2, 1 / 2, 4, 1 / 4, 3 / 2, 2 / 3, 3, 1 / 3, 3 / 4, 4 / 3)
+_CLEAR_GAIN = 0.001
 
 
-class Passage:
+class TrainingExcerpt:
+    """A random stretch of a take, with its hypotheses of meter and tempo."""
+
     def __init__(self, take: WrittenTake, rng: np.random.Generator) -> None:
         size = rng.choice([200, 500, 800])
         index = np.arange(len(take.written))
-        rows = abs(index - rng.integers(max(len(index) - size, 1)) - size / 2) <= size / 2
-        self.listener = RhythmCNN(presses := take.presses.only(rows))
-        cues = self.listener.cues()
-        self.main, self.presses, *_ = find_ornaments(presses, cues, cues.hand.argmax(axis=1))
-        self.written = take.written[rows][self.main]
-        cues = cues.only(self.main)
-        self.readings = list(
-            readings_of(evidence_of(self.presses, cues), cues, METERS, None, _SHORTEST)
-        )
-        self.evidence = {reading: self._evidence(reading) for reading in self.readings}
+        first = rng.integers(max(len(index) - size, 1))
+        rows = (first <= index) & (index <= first + size)
+        labelled = LabelledTake(take.notes.select(rows))
+        self._notes = labelled.notes
+        self._written = take.written[rows][labelled.main.is_main]
 
-    def _evidence(self, reading: Reading):
-        cues = self.listener.cues(reading.meter, reading.tick_seconds * TICKS_PER_QUARTER)
-        return evidence_of(self.presses, cues.only(self.main))
+        screening = MeterScreening(self._notes, labelled.posteriors, SHORTEST_TICKS)
+        unconditioned = cluster_emissions(self._notes, labelled.posteriors)
+        self.hypotheses = list(screening.hypotheses(unconditioned, METERS))
+        self._emissions = {}
+        for each in self.hypotheses:
+            posteriors = labelled.posteriors_given(each.meter, each.tick_seconds)
+            self._emissions[each] = cluster_emissions(self._notes, posteriors)
+        self.qualities = np.array([self.quality(each, CostWeights()) for each in self.hypotheses])
 
-    def quality(self, reading: Reading, weights: Weights) -> float:
-        """The share of right steps and chords, the downbeats' F-measure, and a little for the very meter.
+    def quality(self, hypothesis: MeterHypothesis, weights: CostWeights) -> float:
+        """Right inter-onset intervals, chords and downbeats, and a little for the very notation."""
+        meter, tick_seconds, _ = hypothesis
+        emissions = self._emissions[hypothesis]
+        rhythm = decode_rhythm(emissions, meter, tick_seconds, weights, beam_width=_BEAM_WIDTH)
+        rows = np.flatnonzero(self._written["role"] == MAIN)
+        rows = rows[np.lexsort((self._notes.pitches[rows], self._written["ticks"][rows]))]
+        ticks = rhythm.ticks[self._notes.cluster[rows]]
+        written = self._written[rows]
 
-        The F-measure is cubed, since short bars would otherwise be the safe bet.
-        """
-        rhythm = best_rhythm(
-            self.evidence[reading], *reading[:2], weights, width=40, shortest=_SHORTEST
-        )
-        rows = np.flatnonzero(self.written["role"] == MAIN)
-        rows = rows[np.lexsort((self.presses.pitches[rows], self.written["ticks"][rows]))]
-        ticks = rhythm.ticks[self.presses.cluster[rows]]
-        written = self.written[rows]
         found = np.diff(ticks)
         true = np.diff(written["ticks"])
-        steps = max(np.mean((abs(found * scale - true) < 0.5)[true > 0]) for scale in _SCALES)
-        ours = ticks % bar_ticks(reading.meter) == 0
-        theirs = written["place"] == 0
-        split = np.sum(found[true == 0] != 0) / (np.sum(true == 0) + 5)
-        as_written = np.mean((found == true)[true > 0]) + np.mean(
-            written["meter"] == METERS.index(reading.meter)
+        moves = true > 0
+        right_iois = max(
+            np.mean(abs(found[moves] * scale - true[moves]) < 0.5) for scale in _FORGIVEN_SCALES
         )
-        downbeats = 2 * (ours & theirs).sum() / (ours.sum() + theirs.sum() + 1)
-        return steps - split + 0.12 * as_written + 0.7 * downbeats**3
+        split_chords = np.sum(found[~moves] != 0) / (np.sum(~moves) + 5)
+        same_values = np.mean(found[moves] == true[moves])
+        same_meter = np.mean(written["meter"] == METERS.index(meter))
+        ours = ticks % bar_ticks(meter) == 0
+        theirs = written["position"] == 0
+        downbeat_f = 2 * (ours & theirs).sum() / (ours.sum() + theirs.sum() + 1)
+        # The F-measure is cubed, since short bars would otherwise be the safe bet.
+        return right_iois - split_chords + 0.12 * (same_values + same_meter) + 0.7 * downbeat_f**3
 
 
-def fit_merits(merits: list[np.ndarray], qualities: list[np.ndarray]) -> np.ndarray:
-    """Raises the expected quality under a softmax over each passage's readings."""
-    spread = np.vstack([each - each.mean(axis=0) for each in merits]).std(axis=0)
+def fit_ranking(features: list[np.ndarray], qualities: list[np.ndarray]) -> np.ndarray:
+    """Gradient ascent on the expected quality, under a softmax over each excerpt's hypotheses."""
+    spread = np.vstack([table - table.mean(axis=0) for table in features]).std(axis=0)
+    tables = [table / spread for table in features]
     weights = np.zeros(len(spread))
     for _ in range(500):
         gradient = -0.003 * weights
-        for table, quality in zip(merits, qualities, strict=True):
-            scores = table / spread @ weights
+        for table, quality in zip(tables, qualities, strict=True):
+            scores = table @ weights
             chances = np.exp(scores - np.logaddexp.reduce(scores))
-            gradient += chances * (quality - chances @ quality) @ (table / spread) / len(merits)
+            advantages = quality - chances @ quality
+            gradient += (chances * advantages) @ table / len(tables)
         weights += 8 * gradient
     return weights / spread
 
 
-def tune_weights(chosen: list[tuple[Passage, Reading]]) -> Weights:
-    """One at a time, keeping only clear gains."""
+def tune_cost_weights(chosen: list[tuple[TrainingExcerpt, MeterHypothesis]]) -> CostWeights:
+    """Two rounds of coordinate search, which keeps only clear gains."""
 
-    def quality(weights: Weights) -> float:
-        return np.mean([passage.quality(reading, weights) for passage, reading in chosen])
+    def quality(weights: CostWeights) -> float:
+        return np.mean([excerpt.quality(hypothesis, weights) for excerpt, hypothesis in chosen])
 
-    best = Weights()
-    most = quality(Weights())
-    for name in 2 * Weights._fields:
+    best = CostWeights()
+    best_quality = initial_quality = quality(best)
+    for name in 2 * CostWeights._fields:
         value = getattr(best, name)
-        for weights in [
-            best._replace(**{name: round(v, 2)}) for v in (value * 0.6, max(value * 1.5, 0.3))
-        ]:
-            if (found := quality(weights)) > most + 0.001:
+        for tried in (value * 0.6, max(value * 1.5, 0.3)):
+            weights = best._replace(**{name: round(tried, 2)})
+            reached = quality(weights)
+            if reached > best_quality + _CLEAR_GAIN:
                 best = weights
-                most = found
-    print(f"Quality {quality(Weights()):.3f} -> {most:.3f}")
+                best_quality = reached
+    print(f"Quality {initial_quality:.3f} -> {best_quality:.3f}")
     return best
 
 
-def weigh(take: WrittenTake) -> list[tuple[Passage, np.ndarray]]:
+def excerpts_of(take: WrittenTake) -> list[TrainingExcerpt]:
+    """Half are as played, a quarter are varied, and a quarter are in another meter."""
     rng = np.random.default_rng(0)
-    makers = (lambda: take, lambda: varied(take, rng), lambda: take, lambda: rebarred(take, rng))
-    passages = [
-        Passage(makers[i % len(makers)](), rng)
-        for i in range(1 if take.name == MADE_UP else _PASSAGES)
-    ]
-    return [
-        (each, np.array([each.quality(reading, Weights()) for reading in each.readings]))
-        for each in passages
-    ]
+    changes = (None, varied, None, rebarred)
+    excerpts = []
+    for index in range(1 if take.name == MADE_UP else _EXCERPTS_PER_TAKE):
+        change = changes[index % len(changes)]
+        excerpts.append(TrainingExcerpt(change(take, rng) if change else take, rng))
+    return excerpts
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=DATA / "training")
+    parser.add_argument("--made-up", type=int, default=160, help="how many random pieces to add")
+    arguments = parser.parse_args()
+    seeds = range(_FIRST_MADE_UP_SEED, _FIRST_MADE_UP_SEED + arguments.made_up)
+    takes = training_takes(arguments.data)[3::4]
+    takes += [made_up_take(np.random.default_rng(seed)) for seed in seeds]
     with ProcessPoolExecutor() as pool:
-        made_up = [made_up_take(np.random.default_rng(seed)) for seed in _MADE_UP_SEEDS]
-        found = pool.map(weigh, training_takes(parser.parse_args().data)[3::4] + made_up)
-        passages, qualities = zip(*(each for some in found for each in some), strict=True)
-    merits = [np.array([reading.merits for reading in each.readings]) for each in passages]
-    weights = fit_merits(merits, qualities)
-    choices = [np.argmax(table @ weights) for table in merits]
-    reached = np.mean([quality[i] for quality, i in zip(qualities, choices, strict=True)])
-    print(
-        f"{Merits(*weights.round(2).tolist())}: {reached:.3f} of a possible {np.mean([*map(max, qualities)]):.3f}"
-    )
-    print(
-        tune_weights([(each, each.readings[i]) for each, i in zip(passages, choices, strict=True)])
-    )
+        excerpts = [excerpt for own in pool.map(excerpts_of, takes) for excerpt in own]
+
+    features = [np.array([each.features for each in excerpt.hypotheses]) for excerpt in excerpts]
+    weights = fit_ranking(features, [excerpt.qualities for excerpt in excerpts])
+    winners = [np.argmax(table @ weights) for table in features]
+    choices = list(zip(excerpts, winners, strict=True))
+    reached = np.mean([excerpt.qualities[winner] for excerpt, winner in choices])
+    possible = np.mean([excerpt.qualities.max() for excerpt in excerpts])
+    print(RankingFeatures(*weights.round(2).tolist()))
+    print(f"Quality {reached:.3f} of a possible {possible:.3f}")
+    print(tune_cost_weights([(excerpt, excerpt.hypotheses[winner]) for excerpt, winner in choices]))
 
 
 if __name__ == "__main__":

@@ -9,9 +9,8 @@ def notation_from(tmp_path):
     """Saves text or bytes as a real file, and loads that."""
 
     def notation_from(contents):
-        (tmp_path / "score").write_bytes(
-            contents.encode() if isinstance(contents, str) else contents
-        )
+        data = contents.encode() if isinstance(contents, str) else contents
+        (tmp_path / "score").write_bytes(data)
         return load_notation(tmp_path / "score")
 
     return notation_from

@@ -1,35 +1,19 @@
 """Making MIDI scores, and looking into engraved lines."""
 
-import io
 from xml.etree import ElementTree
 
-import mido
-
-TICKS = 480
+from tests import sequencer
 
 
 def midi_file(*tracks, meter=(4, 4), names=(), channels=()):
     """Each track is a list of (pitch, onset, length), in quarters."""
-    file = mido.MidiFile(ticks_per_beat=TICKS)
-    file.add_track().append(
-        mido.MetaMessage("time_signature", numerator=meter[0], denominator=meter[1])
-    )
+    events = [[sequencer.meta(0, "time_signature", numerator=meter[0], denominator=meter[1])]]
     for index, notes in enumerate(tracks):
-        track = file.add_track(names[index] if names else None)
-        now = 0
-        events = [(round(onset * TICKS), 64, pitch) for pitch, onset, _ in notes]
-        events += [(round((onset + length) * TICKS), 0, pitch) for pitch, onset, length in notes]
-        for tick, velocity, pitch in sorted(events):
-            channel = channels[index] if channels else 0
-            track.append(
-                mido.Message(
-                    "note_on", channel=channel, note=pitch, velocity=velocity, time=tick - now
-                )
-            )
-            now = tick
-    data = io.BytesIO()
-    file.save(file=data)
-    return data.getvalue()
+        name = names[index] if names else ""
+        channel = channels[index] if channels else 0
+        rows = [(onset, length, pitch) for pitch, onset, length in notes]
+        events.append(sequencer.track(name, rows, channel=channel))
+    return sequencer.sequence(*events)
 
 
 def tree(system):

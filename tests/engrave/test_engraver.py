@@ -63,10 +63,8 @@ def test_heads_stand_on_their_lines(notation_of):
     head = system.heads
     assert head["top"].y == box.y
     assert head["bass"].y == box.y + box.height
-    assert (
-        head["bottom"].y - head["top"].y
-        == (head["top"].degree - head["bottom"].degree) * system.space / 2
-    )
+    degrees = head["top"].degree - head["bottom"].degree
+    assert head["bottom"].y - head["top"].y == degrees * system.space / 2
     assert box.x < head["top"].x < head["bottom"].x < box.x + box.width
     assert head["sharp"][2:] == (60, 27)
     assert "unseen" not in head
@@ -95,16 +93,16 @@ def test_staves_count_down_the_score_and_hold_their_own_notes(notation_from):
 
 
 def test_bars_are_as_written_and_lines_bear_their_printed_numbers(notation_of):
-    rests = "[<attributes><measure-style><multiple-rest>3</multiple-rest></measure-style></attributes>] R:4 | R:4 | R:4"
+    style = "<measure-style><multiple-rest>3</multiple-rest></measure-style>"
+    rests = f"[<attributes>{style}</attributes>] R:4 | R:4 | R:4"
     mark = "[<direction><direction-type><rehearsal>A</rehearsal></direction-type></direction>]"
     endings = "{ending 1} C5:4 {/ending 1} {end} | {ending 2} D5:4 {/ending 2}"
     notation = notation_of(f"{mark} {rests} | {endings}" + " | C5 D5 E5 F5" * 8, first_number=17)
     systems = engrave(notation, width_spaces=50)
     assert_complete(systems, notation.score)
     assert len(systems) > 2
-    assert [texts(system, "mNum") for system in systems] == [
-        [str(17 + system.bars[0].bar)] for system in systems
-    ]
+    for system in systems:
+        assert texts(system, "mNum") == [str(17 + system.bars[0].bar)]
     assert [text for system in systems for text in texts(system, "ending")] == ["1", "2"]
     assert not texts(systems[0], "label")
     assert {system.width / system.space for system in systems} == {50}
@@ -128,31 +126,25 @@ def test_chord_symbols_are_transposed(notation_of):
 
 
 def test_a_transposing_instrument_gives_the_pitch_that_sounds(notation_of):
-    clarinet = "[<attributes><transpose><diatonic>-1</diatonic><chromatic>-2</chromatic></transpose></attributes>]"
-    assert [head[2:] for head in heads(engrave(notation_of(f"{clarinet} C5:4"))).values()] == [
-        (70, 34)
-    ]
+    clarinet = "<transpose><diatonic>-1</diatonic><chromatic>-2</chromatic></transpose>"
+    notation = notation_of(f"[<attributes>{clarinet}</attributes>] C5:4")
+    (head,) = heads(engrave(notation)).values()
+    assert (head.pitch, head.degree) == (70, 34)
 
 
 def test_accidentals_are_printed_for_a_file_that_has_none(notation_of):
     (system,) = engrave(notation_of("F#4 F#4 F4 F#5 | F#4:4"))
-    assert [len(note.findall(".//{*}use")) - 1 for note in groups(tree(system), "note")] == [
-        1,
-        0,
-        1,
-        1,
-        1,
-    ]
+    glyph_counts = [len(note.findall(".//{*}use")) for note in groups(tree(system), "note")]
+    assert glyph_counts == [2, 1, 2, 2, 2]
 
 
 @pytest.mark.parametrize("plain", [False, True])
 def test_the_opening_is_how_the_whole_begins(plain):
     notation = load_notation("example:prelude")
     before = ElementTree.tostring(notation.tree)
-    opening, whole = (
-        engrave(notation, width_spaces=70, semitones=2, opening=o, plain=plain)
-        for o in (True, False)
-    )
+    options = {"width_spaces": 70, "semitones": 2, "plain": plain}
+    opening = engrave(notation, opening=True, **options)
+    whole = engrave(notation, **options)
     assert 1 < len(opening) < len(whole)
     assert [(line.bars, line.heads) for line in opening] == [
         (line.bars, line.heads) for line in whole[: len(opening)]
@@ -175,7 +167,8 @@ def test_another_thread_can_engrave(notation_of):
 
 
 def test_the_format_suite_is_drawn(shared_data, capfd):
-    drawn = visible = 0
+    drawn = 0
+    visible = 0
     for path in sorted((shared_data / "formats" / "musicxml").glob("*.*")):
         try:
             notation = load_notation(path)
@@ -183,7 +176,7 @@ def test_the_format_suite_is_drawn(shared_data, capfd):
             continue
         systems = engrave(notation)
         assert sum(len(system.bars) for system in systems) == len(notation.score.bars), path.name
-        drawn = drawn + len(heads(systems))
-        visible = visible + sum(not note.hidden for note in notation.score.notes)
+        drawn += len(heads(systems))
+        visible += sum(not note.hidden for note in notation.score.notes)
     assert drawn > 0.995 * visible
     assert capfd.readouterr() == ("", "")

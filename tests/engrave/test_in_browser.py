@@ -10,6 +10,20 @@ from tests.engrave.drawing import midi_file
 from tests.notation import musicxml
 
 MARKUP = '<script>x="\'&"</script>'
+HEAD_CENTRES = """width => {
+  const svg = document.querySelector("svg").getBoundingClientRect();
+  const scale = width / svg.width;
+  return [...document.querySelectorAll(".note")].map(note => {
+    const box = note.querySelector(".notehead").getBoundingClientRect();
+    const x = box.x + box.width / 2 - svg.x;
+    const y = box.y + box.height / 2 - svg.y;
+    return [note.dataset.id, x * scale, y * scale];
+  });
+}"""
+INKS = """shapes => {
+  const styles = shapes.map(shape => getComputedStyle(shape));
+  return [...new Set(styles.flatMap(style => [style.fill, style.stroke]))].sort();
+}"""
 
 
 @pytest.fixture
@@ -17,13 +31,9 @@ def show(browser):
     page = browser.new_page()
 
     def show(systems):
-        css = (
-            text_font_css()
-            + (files("accompanist") / "rehearse/page/styles/notation.css").read_text()
-        )
-        page.set_content(
-            f"<style>{css}</style><main>{''.join(system.svg for system in systems)}</main>"
-        )
+        styles = (files("accompanist") / "rehearse/page/styles/notation.css").read_text()
+        lines = "".join(system.svg for system in systems)
+        page.set_content(f"<style>{text_font_css()}{styles}</style><main>{lines}</main>")
         return page
 
     yield show
@@ -35,18 +45,13 @@ def test_the_files_text_stays_text(show, notation_from):
     text = musicxml(
         parts={MARKUP: [f"{{words {MARKUP}}} C5:4,id=odd"], "B": ["C4:4"]}, title=MARKUP
     )
-    text = text.replace('id="odd"', f"id={quoteattr(MARKUP)}").replace(
-        'measure number="1"', f"measure number={quoteattr(MARKUP)}"
-    )
+    quoted = quoteattr(MARKUP)
+    link = '<link xmlns:xlink="http://www.w3.org/1999/xlink" xlink:href="a.html"/>'
+    text = text.replace('id="odd"', f"id={quoted}")
+    text = text.replace('measure number="1"', f"measure number={quoted}")
     text = text.replace("</note>", f"<lyric><text>{safe}</text></lyric></note>", 1)
-    text = text.replace(
-        "<words>",
-        f'<words color="#f00" font-family={quoteattr(MARKUP)} font-style={quoteattr(MARKUP)}>',
-    )
-    text = text.replace(
-        "<direction>",
-        '<link xmlns:xlink="http://www.w3.org/1999/xlink" xlink:href="a.html"/><direction>',
-    )
+    text = text.replace("<words>", f'<words color="#f00" font-family={quoted} font-style={quoted}>')
+    text = text.replace("<direction>", f"{link}<direction>")
     tracks = midi_file([(72, 0, 1)], [(60, 0, 1)], names=(MARKUP + "\x01", "B"))
     page = show(engrave(notation_from(text)) + engrave(notation_from(tracks)))
 
@@ -65,14 +70,7 @@ def test_the_files_text_stays_text(show, notation_from):
 def test_geometry_is_where_the_browser_draws(show):
     system = engrave(load_notation("example:minuet"))[0]
     page = show([system])
-    centres = page.evaluate(
-        """width => { const svg = document.querySelector("svg").getBoundingClientRect(), scale = width / svg.width;
-        return [...document.querySelectorAll(".note")].map(note => {
-          const box = note.querySelector(".notehead").getBoundingClientRect();
-          return [note.dataset.id, (box.x + box.width / 2 - svg.x) * scale, (box.y + box.height / 2 - svg.y) * scale];
-        }) }""",
-        system.width,
-    )
+    centres = page.evaluate(HEAD_CENTRES, system.width)
     assert {name for name, _, _ in centres} == set(system.heads)
     for name, x, y in centres:
         assert system.heads[name][:2] == pytest.approx((x, y), abs=0.1 * system.space)
@@ -86,14 +84,11 @@ def test_all_ink_follows_the_colour_and_no_id_is_shared(show, notation_from):
     page.add_style_tag(
         content="main { color: rgb(1, 2, 3) } [data-id='p1-b1-n1'] { color: rgb(4, 5, 6) }"
     )
-    inks = """shapes => [...new Set(shapes.map(e => getComputedStyle(e)).flatMap(s => [s.fill, s.stroke]))].sort()"""
-    assert page.locator("[data-id='p1-b1-n1'] *").evaluate_all(inks) == ["rgb(4, 5, 6)"]
-    assert page.locator("svg > g *").evaluate_all(inks) == ["none", "rgb(1, 2, 3)", "rgb(4, 5, 6)"]
+    assert page.locator("[data-id='p1-b1-n1'] *").evaluate_all(INKS) == ["rgb(4, 5, 6)"]
+    assert page.locator("svg > g *").evaluate_all(INKS) == ["none", "rgb(1, 2, 3)", "rgb(4, 5, 6)"]
     ids = page.locator("main [id]").evaluate_all("all => all.map(e => e.id)")
     assert len(ids) == len(set(ids))
-    assert {
-        href[1:] for href in page.locator("use").evaluate_all("all => all.map(e => e.href.baseVal)")
-    } == set(ids)
-    assert page.evaluate(
-        "document.fonts.ready.then(fonts => [...fonts].map(font => font.status))"
-    ) == ["loaded"]
+    hrefs = page.locator("use").evaluate_all("all => all.map(e => e.href.baseVal)")
+    assert {href.removeprefix("#") for href in hrefs} == set(ids)
+    fonts = page.evaluate("document.fonts.ready.then(all => [...all].map(font => font.status))")
+    assert fonts == ["loaded"]

@@ -1,5 +1,6 @@
 import random
 from fractions import Fraction
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import pytest
@@ -33,23 +34,23 @@ def midi_score(*tracks, **options):
 
 
 def read_back(score):
-    return read_musicxml(
-        ElementTree.fromstring(ElementTree.tostring(write_musicxml(score).tree)), ""
-    ).score
+    text = ElementTree.tostring(write_musicxml(score).tree)
+    return read_musicxml(ElementTree.fromstring(text), "").score
+
+
+def keys_and_staves(score):
+    return {note.id: (note.pitch, note.part, note.staff) for note in score.notes}
+
+
+def times(score):
+    return {
+        note.id: (note.bar, round(note.onset_quarters, 3), round(note.duration_quarters, 3))
+        for note in score.notes
+    }
 
 
 def facts(score):
-    return {
-        n.id: (
-            n.pitch,
-            n.part,
-            n.staff,
-            n.bar,
-            round(n.onset_quarters, 3),
-            round(n.duration_quarters, 3),
-        )
-        for n in score.notes
-    }
+    return keys_and_staves(score), times(score)
 
 
 def melody(pitches, lengths):
@@ -59,16 +60,20 @@ def melody(pitches, lengths):
     ]
 
 
+def value_text(note):
+    """Its denominator, with r for a rest, t for a triplet and ~ for a tie."""
+    text = SHORT[note.findtext("type")]
+    if note.find("rest") is not None:
+        text = f"r{text}"
+    for path, sign in (("dot", "."), ("time-modification", "t"), ("tie[@type='start']", "~")):
+        if note.find(path) is not None:
+            text += sign
+    return text
+
+
 def written(notes, **options):
-    """Each value as its denominator, with r for a rest, t for a triplet and ~ for a tie."""
-    return " ".join(
-        "r" * (note.find("rest") is not None)
-        + SHORT[note.findtext("type")]
-        + "." * len(note.findall("dot"))
-        + "t" * len(note.findall("time-modification"))
-        + "~" * len(note.findall("tie[@type='start']"))
-        for note in write_musicxml(midi_score(notes, **options)).tree.iter("note")
-    )
+    tree = write_musicxml(midi_score(notes, **options)).tree
+    return " ".join(map(value_text, tree.iter("note")))
 
 
 @st.composite
@@ -76,20 +81,16 @@ def notated_music(draw):
     """Chords and rests on duple and triple grids, as a notation program would export them."""
     meter = draw(METERS)
     cell = min(Fraction(1), Fraction(4, meter[1]))
-    times = [Fraction(0)]
+    onsets = [Fraction(0)]
     for index in range(draw(st.integers(1, 12))):
         parts = draw(st.sampled_from([1, 2, 3, 4, 6]))
-        times += [
-            cell * (index + Fraction(i, parts))
-            for i in sorted(draw(st.sets(st.integers(1, parts))))
-        ]
+        steps = sorted(draw(st.sets(st.integers(1, parts))))
+        onsets += [cell * (index + Fraction(step, parts)) for step in steps]
     notes = []
-    for start, end in zip(times, [*times[1:], times[-1] // cell * cell + cell], strict=True):
+    for start, end in pairwise([*onsets, onsets[-1] // cell * cell + cell]):
         may_rest = notes and start % cell == 0
-        notes += [
-            (p, start, end - start)
-            for p in draw(st.sets(st.integers(21, 108), min_size=not may_rest, max_size=3))
-        ]
+        pitches = draw(st.sets(st.integers(21, 108), min_size=0 if may_rest else 1, max_size=3))
+        notes += [(pitch, start, end - start) for pitch in pitches]
     return meter, notes
 
 
@@ -112,17 +113,16 @@ def test_any_playing_keeps_its_notes_and_adds_up(meter, notes):
     score = midi_score(notes, meter=meter)
     again = read_back(score)
     assert again.bars == score.bars
-    assert {name: fact[:3] for name, fact in facts(again).items()} == {
-        n: f[:3] for n, f in facts(score).items()
-    }
-    assert all(abs(fact[4] - facts(score)[name][4]) <= 1 for name, fact in facts(again).items())
+    assert keys_and_staves(again) == keys_and_staves(score)
+    onsets = {note.id: note.onset_quarters for note in score.notes}
+    assert all(abs(round(note.onset_quarters - onsets[note.id], 3)) <= 1 for note in again.notes)
     for note in write_musicxml(score).tree.iterfind(".//note[type]"):
-        factor = (1.5 if note.find("dot") is not None else 1) * (
-            1 if note.find("time-modification") is None else 2 / 3
-        )
-        assert int(note.findtext("duration")) == pytest.approx(
-            48 * QUARTERS[note.findtext("type")] * factor
-        )
+        ticks = 48 * QUARTERS[note.findtext("type")]
+        if note.find("dot") is not None:
+            ticks *= 1.5
+        if note.find("time-modification") is not None:
+            ticks *= 2 / 3
+        assert int(note.findtext("duration")) == pytest.approx(ticks)
     assert_complete(engrave(Notation(score)), score)
 
 
@@ -154,9 +154,8 @@ def test_playing_is_tidied():
 def test_a_held_note_gets_a_voice_of_its_own():
     score = midi_score([(60, 0, 4), *melody([67, 69, 71, 72], [1] * 4)], [(48, 0, 4)])
     assert facts(read_back(score)) == facts(score)
-    assert [
-        note.findtext("stem") for note in write_musicxml(score).tree.iterfind("part[1]//note")
-    ] == ["up"] * 4 + ["down"]
+    notes = write_musicxml(score).tree.iterfind("part[1]//note")
+    assert [note.findtext("stem") for note in notes] == ["up"] * 4 + ["down"]
 
 
 @pytest.mark.parametrize(
@@ -182,11 +181,8 @@ def test_clefs_beams_tempo_and_drums():
     )
     tree = write_musicxml(score).tree
     assert [sign.text for sign in tree.iter("sign")] == ["F", "percussion"]
-    assert [beam.text for beam in tree.iterfind("part[1]//beam")] == [
-        "begin",
-        "continue",
-        "end",
-    ] * 2
+    beams = [beam.text for beam in tree.iterfind("part[1]//beam")]
+    assert beams == ["begin", "continue", "end"] * 2
     assert tree.findtext(".//per-minute") == "80"
     assert [note.pitch for note in read_back(score).notes] == [note.pitch for note in score.notes]
     assert_complete(engrave(Notation(score), semitones=3), score)
@@ -196,9 +192,9 @@ def test_a_notated_score_keeps_its_graces_and_ornaments():
     score = load_score("example:minuet")
     again = read_back(score)
     assert facts(again) == facts(score)
-    assert [(bool(n.grace), n.ornament) for n in again.notes] == [
-        (bool(n.grace), n.ornament) for n in score.notes
-    ]
+    for written_note, note in zip(again.notes, score.notes, strict=True):
+        assert bool(written_note.grace) == bool(note.grace)
+        assert written_note.ornament == note.ornament
 
 
 def test_the_form_is_kept(score_of):
@@ -208,7 +204,8 @@ def test_the_form_is_kept(score_of):
         " | {ending 2} E5:4 {words Fine} {/ending 2} | F5:4 {words D.S. al Fine}"
     )
     again = read_back(score)
-    assert (again.form, again.bars) == (score.form, score.bars) and score.form.double_bars == (0,)
+    assert (again.form, again.bars) == (score.form, score.bars)
+    assert score.form.double_bars == (0,)
 
 
 def test_triplets_in_one_half_of_a_beat_leave_the_other_half_plain():

@@ -44,10 +44,8 @@ def test_however_it_was_saved_the_notes_are_the_same(presses, data):
 
 
 def test_times_sum_over_the_tempos_of_all_tracks(presses):
-    assert presses(smf("00903c40 8220903e40", "60ff51030f4240", "8140ff510303d090")) == [
-        (0, 60),
-        (1.75, 62),
-    ]
+    data = smf("00903c40 8220903e40", "60ff51030f4240", "8140ff510303d090")
+    assert presses(data) == [(0, 60), (1.75, 62)]
 
 
 def test_damage_is_told_once(tmp_path):
@@ -77,7 +75,8 @@ def test_mido_reads_what_we_write(tmp_path):
     times = []
     for message in mido.MidiFile(tmp_path / "out.mid"):
         now += message.time
-        times += [now] * (not message.is_meta)
+        if not message.is_meta:
+            times.append(now)
     assert times == pytest.approx([seconds for seconds, _ in played.messages], abs=0.0003)
 
 

@@ -7,8 +7,10 @@ from accompanist.midi.performance import Performance, TimedMessage
 
 # In the manner of the first Arabesque: falling triplets over rising eighths.
 TRIPLETS = (
-    "E5:1/3 F#5 C#5 E5 B4 C#5 G#4 B4 F#4 G#4 E4 G#4 | E5:1/3 F#5 C#5 E5 B4 C#5 G#4 B4 F#4 G#4 E4 G#4"
-    " | F#5:1/3 G#5 E5 F#5 C#5 E5 A4 C#5 G#4 A4 F#4 A4 | E5:1/3 F#5 C#5 E5 B4 C#5 G#4 B4 F#4 G#4 E4 G#4"
+    "E5:1/3 F#5 C#5 E5 B4 C#5 G#4 B4 F#4 G#4 E4 G#4"
+    " | E5:1/3 F#5 C#5 E5 B4 C#5 G#4 B4 F#4 G#4 E4 G#4"
+    " | F#5:1/3 G#5 E5 F#5 C#5 E5 A4 C#5 G#4 A4 F#4 A4"
+    " | E5:1/3 F#5 C#5 E5 B4 C#5 G#4 B4 F#4 G#4 E4 G#4"
     " | E4+B4:4"
 )
 EIGHTHS = (
@@ -36,7 +38,10 @@ JIG = (
 
 
 def played(score, quarter_seconds=0.55, *, rubato=0.08, held=0.92, seed=0, extra=()):
-    """The tempo swells and ebbs, and every key is a little off. `extra` has rows of quarters, pitch and seconds."""
+    """The tempo swells and ebbs, and every key is a little off.
+
+    `extra` has more notes, each as its onset in quarters, its pitch and its length in seconds.
+    """
     rng = np.random.default_rng(seed)
     grid = np.arange(0, score.bars[-1].end_quarters + 1, 0.25)
     clock = 1 + np.cumsum(0.25 * quarter_seconds * (1 + rubato * np.sin(grid * 0.8 + seed)))
@@ -47,19 +52,19 @@ def played(score, quarter_seconds=0.55, *, rubato=0.08, held=0.92, seed=0, extra
         messages.append(TimedMessage(end, Message("note_off", note=pitch)))
 
     for note in score.notes:
-        start, end = np.interp([note.onset_quarters, note.end_quarters], grid, clock) + rng.normal(
-            0, 0.007
-        )
-        accent = 6 * (score.bars[note.bar].beat_at(note.onset_quarters) == 1) + int(
-            rng.integers(-3, 4)
-        )
-        press(start, start + held * (end - start), note.pitch, 82 - 14 * note.staff + accent)
+        edges = np.interp([note.onset_quarters, note.end_quarters], grid, clock)
+        start, end = edges + rng.normal(0, 0.007)
+        is_downbeat = score.bars[note.bar].beat_at(note.onset_quarters) == 1
+        velocity = 82 - 14 * note.staff + 6 * is_downbeat + int(rng.integers(-3, 4))
+        press(start, start + held * (end - start), note.pitch, velocity)
     for quarters, pitch, seconds in extra:
-        press(start := np.interp(quarters, grid, clock), start + seconds, pitch, 60)
+        start = np.interp(quarters, grid, clock)
+        press(start, start + seconds, pitch, 60)
     return Performance(tuple(sorted(messages, key=lambda timed: timed.seconds)))
 
 
 def facts(score):
+    """The onset, pitch, value and staff of each main note."""
     return sorted(
         (round(note.onset_quarters, 3), note.pitch, round(note.duration_quarters, 3), note.staff)
         for note in score.notes

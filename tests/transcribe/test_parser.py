@@ -9,21 +9,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from accompanist.score.model import COMMON_TIME
-from accompanist.transcribe import GRAMMAR
-from accompanist.transcribe.cues.features import cluster_seconds
-from accompanist.transcribe.meters import STEPS, Strength, strengths
-from accompanist.transcribe.parser.grammar import read_rules, ticks_of
-from accompanist.transcribe.parser.parse import Parser
-from accompanist.transcribe.parser.stacks import EMPTY, Stacks
-from accompanist.transcribe.presses import presses_of
-from accompanist.transcribe.rhythm.model import Evidence, Rhythm
+from accompanist.transcribe.hmm.model import ClusterEmissions, DecodedRhythm
+from accompanist.transcribe.meters import IOI_CLASSES, Strength, strengths
+from accompanist.transcribe.note_array import performed_notes
+from accompanist.transcribe.parser.pcfg import TERMINAL_KINDS, load_pcfg, read_rules, ticks_of
+from accompanist.transcribe.parser.search import LRParser
+from accompanist.transcribe.parser.stacks import EMPTY, StackActions
 from tests.transcribe.music import EIGHTHS, TRIPLETS, played
 
-RULES = read_rules(GRAMMAR.read_text().splitlines())
-STACKS = Stacks(RULES, "span96")
+RULES = load_pcfg()
+ACTIONS = StackActions(RULES, "span96")
 
 
-def test_the_grammar_is_a_distribution_and_keeps_time():
+def test_the_pcfg_is_a_distribution_and_keeps_time():
     totals = Counter()
     for rule in RULES:
         totals[rule.left] += rule.probability
@@ -40,10 +38,8 @@ def least_cost_slowly(notes):
     @cache
     def cost(symbol, start):
         end = start + ticks_of(symbol)
-        if symbol.startswith(("note", "tie", "rest")):
-            kind, first = next(
-                (kind, first) for kind, first, last in notes if first <= start < last
-            )
+        if symbol.startswith(TERMINAL_KINDS):
+            kind, first, _ = next(note for note in notes if note[1] <= start < note[2])
             fits = symbol.startswith("tie" if kind == "note" and first < start else kind)
             return 0 if fits and not any(start < tick < end for tick in edges) else math.inf
         return min(
@@ -62,7 +58,7 @@ def finished_stacks(notes):
         found = [
             (cost + more, new)
             for old, cost in stacks.items()
-            for more, new in STACKS.advance(old, kind, end - start)
+            for more, new in ACTIONS.advance(old, kind, end - start)
         ]
         stacks = {stack: cost for cost, stack in sorted(found, reverse=True)}
     return stacks
@@ -75,9 +71,8 @@ def finished_stacks(notes):
 def test_the_lr_parser_finds_what_trying_every_tree_finds(cuts, rng):
     edges = [0, *sorted(cuts), 96]
     notes = tuple((rng.choice(["note", "rest"]), a, b) for a, b in itertools.pairwise(edges))
-    assert min(finished_stacks(notes).values(), default=math.inf) == pytest.approx(
-        least_cost_slowly(notes)
-    )
+    least_cost = min(finished_stacks(notes).values(), default=math.inf)
+    assert least_cost == pytest.approx(least_cost_slowly(notes))
 
 
 def test_finished_stacks_are_synchronised_by_the_rules_of_voices():
@@ -87,45 +82,36 @@ def test_finished_stacks_are_synchronised_by_the_rules_of_voices():
     (three,) = line(0, 16, 32, 48, 96)
     (two,) = line(0, 24, 48, 96)
     assert not line(0, 3, 4, 96)
-    costs = {
-        str(rule).split(None, 1)[1].replace("span96", "").replace(" ", ""): rule.cost
-        for rule in RULES
-    }
-    one_staff = costs["bar:->staff:"]
-    one_voice = costs["staff:->"]
-    assert STACKS.synchronise(((three, two), ())) == pytest.approx(costs["staff:->||"] + one_staff)
-    assert STACKS.synchronise(((three,), (two,))) == pytest.approx(
-        costs["bar:->staff:||staff:"] + 2 * one_voice
-    )
-    assert STACKS.synchronise(((three, two, two), ())) == math.inf
-    ((_, unfinished), *_) = STACKS.advance(EMPTY, "note", 48)
-    assert STACKS.synchronise(((three, unfinished), ())) == math.inf
+    costs = {(rule.left, len(rule.right)): rule.cost for rule in RULES}
+    on_one_staff = costs["bar:span96", 1] + costs["staff:span96", 2]
+    on_two_staves = costs["bar:span96", 2] + 2 * costs["staff:span96", 1]
+    assert ACTIONS.synchronise(((three, two), ())) == pytest.approx(on_one_staff)
+    assert ACTIONS.synchronise(((three,), (two,))) == pytest.approx(on_two_staves)
+    assert ACTIONS.synchronise(((three, two, two), ())) == math.inf
+    ((_, unfinished), *_) = ACTIONS.advance(EMPTY, "note", 48)
+    assert ACTIONS.synchronise(((three, unfinished), ())) == math.inf
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_by_itself_the_parser_parts_triplets_from_eighths_and_mends_its_guide(score_of, seed):
-    """It is told no hands and gets no cues, and its guide has put everything on sixteenths."""
+def test_the_parser_parts_triplets_from_eighths_and_mends_the_first_pass(score_of, seed):
+    """It gets no hands and no CNN, and the first pass has put everything on sixteenths."""
     score = score_of(TRIPLETS, EIGHTHS)
-    presses = presses_of(played(score, 0.8, seed=seed))
-    order = np.lexsort((presses.pitches, presses.cluster))
-    true = np.array(
-        sorted(
-            (round(n.onset_quarters * 48), n.pitch, n.staff, round(n.end_quarters * 48))
-            for n in score.notes
-        )
-    )
-    count = presses.cluster[-1] + 1
-    evidence = Evidence(
-        cluster_seconds(presses),
-        np.zeros((count, len(STEPS) + 1)),
-        np.zeros((count, len(Strength))),
-        None,
-    )
-    evidence.steps[1:, 0] = 200 * np.diff(evidence.seconds)
-    guide = Rhythm(COMMON_TIME, (true[presses.firsts, 0] / 12).round().astype(int) * 12)
-    parser = Parser(guide, evidence, 0.8 / 48, strengths(COMMON_TIME))
-    starts, ends, voices = (
-        column[order] for column in parser.parse(presses, np.zeros(len(order), int), lambda _: None)
-    )
-    assert starts.tolist() == true[:, 0].tolist() and ends[:-3].tolist() == true[:-3, 3].tolist()
-    assert len(set(zip(voices[:-3], true[:-3, 2], strict=True))) == len(set(voices)) == 2
+    notes = performed_notes(played(score, 0.8, seed=seed))
+    true = sorted(score.notes, key=lambda note: (round(48 * note.onset_quarters), note.pitch))
+    true_starts = np.array([round(48 * note.onset_quarters) for note in true])
+    true_ends = [round(48 * note.end_quarters) for note in true]
+    count = len(notes.cluster_firsts)
+    ioi_costs = np.zeros((count, IOI_CLASSES))
+    ioi_costs[1:, 0] = 200 * np.diff(notes.cluster_onsets)
+    emissions = ClusterEmissions(notes.cluster_onsets, ioi_costs, np.zeros((count, len(Strength))))
+    sixteenths = (true_starts[notes.cluster_firsts] / 12).round().astype(int)
+    first_pass = DecodedRhythm(COMMON_TIME, 12 * sixteenths)
+
+    parser = LRParser(notes, first_pass, emissions, 0.8 / 48, strengths(COMMON_TIME))
+    starts, ends, voices = parser.parse(np.zeros(len(true), int), lambda _: None)
+
+    assert starts.tolist() == true_starts.tolist()
+    # The last three notes are the closing chord.
+    assert ends[:-3].tolist() == true_ends[:-3]
+    assert len(set(voices)) == 2
+    assert len(set(zip(voices[:-3], (note.staff for note in true[:-3]), strict=True))) == 2

@@ -1,97 +1,107 @@
-"""The actions of the generalised LR parser on the stacks of one bar. Each voice has a stack.
+"""The generalised LR parser's actions: shift, reduce, synchronization reduce, reject and accept.
 
-A bar has only a few hundred different stacks, so every result is remembered.
+See Takamune, Kameoka and Sagayama, section 3.1. Each voice has a stack. We parse bar by bar, and
+join the stacks only at barlines. A bar has a few hundred different stacks, so results are cached.
 """
 
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from accompanist.transcribe.parser.grammar import KINDS, REST, TIE, Rule, ticks_of
-from accompanist.transcribe.parser.tables import build_tables
+from accompanist.transcribe.parser.lr_table import build_lr_table
+from accompanist.transcribe.parser.pcfg import REST, TERMINAL_KINDS, TIE, ProductionRule, ticks_of
 
-Stack = tuple[int, ...]  # of states
-Costed = tuple[float, Stack]
+Stack = tuple[int, ...]  # of LR states
+CostedStack = tuple[float, Stack]
 EMPTY: Stack = (0,)
 
 
-class Stacks:
-    def __init__(self, rules: Sequence[Rule], line: str) -> None:
-        self._states = build_tables(rules, f"bar:{line}")
-        self._bar = f"bar:{line}"
-        self._whole_line = (0, self._states[0].moves[line])
+class StackActions:
+    """For one meter, in which `voice_symbol` is one voice for one bar."""
+
+    def __init__(self, rules: Sequence[ProductionRule], voice_symbol: str) -> None:
+        self._bar_symbol = f"bar:{voice_symbol}"
+        self._states = build_lr_table(rules, self._bar_symbol)
+        self._complete_voice = (*EMPTY, self._states[0].moves[voice_symbol])
         self.shift = cache(self._shift)
         self.advance = cache(self._advance)
-        self.still_owed = cache(self._still_owed)
+        self.completion_cost = cache(self._completion_cost)
         self.synchronise = cache(self._synchronise)
 
-    def _advance(self, stack: Stack, kind: str, ticks: int) -> list[Costed]:
-        """Read a note, a tie or a rest of any length: as one terminal, or as several. Nothing means a rejection."""
+    def _advance(self, stack: Stack, kind: str, ticks: int) -> list[CostedStack]:
+        """Read a note, tie or rest of any length, as one terminal or several. Empty if rejected."""
         if not ticks:
             return [(0.0, stack)]
+        continuation = REST if kind == REST else TIE
         best: dict[Stack, float] = {}
         for terminal in self._states[stack[-1]].moves:
-            if terminal.startswith(kind) and ticks_of(terminal) <= ticks:
-                for cost, shifted in self.shift(stack, terminal):
-                    for more, end in self.advance(
-                        shifted, REST if kind == REST else TIE, ticks - ticks_of(terminal)
-                    ):
-                        best[end] = min(best.get(end, math.inf), cost + more)
-        return [(cost, end) for end, cost in best.items()]
+            if not terminal.startswith(kind) or ticks_of(terminal) > ticks:
+                continue
+            remaining = ticks - ticks_of(terminal)
+            for cost, shifted in self.shift(stack, terminal):
+                for further_cost, result in self.advance(shifted, continuation, remaining):
+                    best[result] = min(best.get(result, math.inf), cost + further_cost)
+        return [(cost, result) for result, cost in best.items()]
 
-    def _shift(self, stack: Stack, terminal: str) -> list[Costed]:
-        return list(self._reduced(0.0, (*stack, self._states[stack[-1]].moves[terminal])))
+    def _shift(self, stack: Stack, terminal: str) -> list[CostedStack]:
+        shifted = (*stack, self._states[stack[-1]].moves[terminal])
+        return list(self._reductions(0.0, shifted))
 
-    def _reduced(self, cost: float, stack: Stack) -> Iterator[Costed]:
-        """Every stack that reductions lead to and that can go on. A whole line waits for the other voices."""
-        state = self._states[stack[-1]]
-        if state.moves or stack == self._whole_line:
+    def _reductions(self, cost: float, stack: Stack) -> Iterator[CostedStack]:
+        """Every stack that reductions lead to and that can go on."""
+        if stack == self._complete_voice:  # it waits for the other voices
             yield cost, stack
-        if stack != self._whole_line:
-            for rule in state.reductions:
-                yield from self._reduced(
-                    cost + rule.cost, self._reduce(stack, rule.left, len(rule.right))
-                )
+            return
+        state = self._states[stack[-1]]
+        if state.moves:
+            yield cost, stack
+        for rule in state.reductions:
+            reduced = self._reduce(stack, rule.left, len(rule.right))
+            yield from self._reductions(cost + rule.cost, reduced)
 
     def _reduce(self, stack: Stack, symbol: str, count: int) -> Stack:
-        return (*stack[:-count], self._states[stack[-count - 1]].moves[symbol])
+        below = stack[:-count]
+        return (*below, self._states[below[-1]].moves[symbol])
 
-    def _still_owed(self, stack: Stack) -> float:
-        """The least that finishing the bar will cost. Rules are paid for late, so the beam compares with this added."""
-        if stack == self._whole_line:
+    def _completion_cost(self, stack: Stack) -> float:
+        """The least that finishing the bar will cost.
+
+        An LR parser pays for a rule only at its end, so hypotheses are compared with this added.
+        """
+        if stack == self._complete_voice:
             return 0.0
-        terminals = (symbol for symbol in self._states[stack[-1]].moves if symbol.startswith(KINDS))
-        found = (
-            cost + self.still_owed(after)
-            for each in terminals
-            for cost, after in self.shift(stack, each)
+        costs = (
+            cost + self.completion_cost(shifted)
+            for symbol in self._states[stack[-1]].moves
+            if symbol.startswith(TERMINAL_KINDS)
+            for cost, shifted in self.shift(stack, symbol)
         )
-        return min(found, default=math.inf)
+        return min(costs, default=math.inf)
 
     def _synchronise(self, staves: tuple[tuple[Stack, ...], ...]) -> float:
-        """At a barline, join the stacks of each staff and then the staves. The cost of accepting, or infinity."""
+        """Join the stacks of each staff, and then the staves. The cost is infinite if rejected."""
         cost = 0.0
         joined = []
         for stacks in filter(None, staves):
-            if (rule := self._joining_rule(stacks)) is None:
+            rule = self._joining_rule(stacks)
+            if rule is None:
                 return math.inf
             cost += rule.cost
             joined.append(self._reduce(stacks[0], rule.left, 1))
         if not joined:
             return 0.0
         rule = self._joining_rule(joined)
-        return cost + rule.cost if rule and rule.left == self._bar else math.inf
+        if rule is None or rule.left != self._bar_symbol:
+            return math.inf
+        return cost + rule.cost
 
-    def _joining_rule(self, stacks: Sequence[Stack]) -> Rule | None:
-        """The synchronization reduce: a rule of voices whose parts are just these stacks. One alone is reduced."""
-        if len(stacks) == 1:
-            return next(iter(self._states[stacks[0][-1]].reductions), None)
-        offers = [dict(self._states[stack[-1]].synchronisations) for stack in stacks]
-        return next(
-            (
-                r
-                for r in offers[0]
-                if sorted(r.right) == sorted(offer.get(r, "") for offer in offers)
-            ),
-            None,
-        )
+    def _joining_rule(self, stacks: Sequence[Stack]) -> ProductionRule | None:
+        """The rule of voices whose symbols are just these stacks. One stack alone is reduced."""
+        states = [self._states[stack[-1]] for stack in stacks]
+        if len(states) == 1:
+            return next(iter(states[0].reductions), None)
+        for rule in states[0].synchronisations:
+            held = [state.synchronisations.get(rule, "") for state in states]
+            if sorted(held) == sorted(rule.right):
+                return rule
+        return None
