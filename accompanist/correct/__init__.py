@@ -1,9 +1,13 @@
-"""Correction of a sung melody's transcription, after Hiramatsu, Shibata, Nishikimi, Nakamura and Yoshii."""
+"""Correction of a sung melody, with a music language model and a model of errors.
+
+The method is that of Hiramatsu, Shibata, Nishikimi, Nakamura and Yoshii (2020), "Correcting singing
+transcriptions with a music language model and a model of transcription errors". Equation and
+section numbers in this package are that paper's. See docs/methods/correcting.md.
+"""
 
 from pathlib import Path
 
-SHIPPED_STYLE = (
-    Path(__file__).with_name("language") / "style.npz"
-)  # made by scripts/fit/corrector.py, as are these
-ERRORS = Path(__file__).with_name("singing") / "errors.json"
+# scripts/fit/corrector.py makes these three files.
+SHIPPED_STYLE = Path(__file__).with_name("language") / "style.npz"
+ERRORS = Path(__file__).with_name("error_model") / "errors.json"
 NETWORKS = Path(__file__).with_name("fitted.npz")

@@ -1,216 +1,281 @@
-"""Fits the melody corrector's style on melodies.csv, and its errors and networks on the hummed training cases."""
+"""Fits the melody corrector's language model, error model and networks, in that order.
+
+The language model is fitted on melodies.csv and on the top lines of the piano scores. The others
+are fitted on the hummed training cases. Each step reads the files that the steps before it wrote.
+"""
 
 import argparse
-import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
 from accompanist.correct import ERRORS, NETWORKS, SHIPPED_STYLE
+from accompanist.correct.error_model.delay import without_delay
+from accompanist.correct.error_model.fitted import (
+    ERRORS_KIND,
+    ErrorModel,
+    after_rests,
+    pitch_contexts,
+    student_t,
+)
+from accompanist.correct.error_model.fragments import fragment_features
 from accompanist.correct.language.keys import KEYS
-from accompanist.correct.language.style import shipped_style
+from accompanist.correct.language.model import LanguageModel
+from accompanist.correct.language.style_file import shipped_style, style_bytes
 from accompanist.correct.language.training import passages_of, train
-from accompanist.correct.melody import Melody
-from accompanist.correct.search.beliefs import beliefs_of
-from accompanist.correct.search.choices import Choices
-from accompanist.correct.singing.delay import on_the_beat
-from accompanist.correct.singing.errors import Errors, entries, shapes, splinter_features
+from accompanist.correct.melody import EIGHTH, SIXTEENTH, Melody
+from accompanist.correct.search.features import onset_features, pitch_options
+from accompanist.correct.search.onsets import OnsetCandidates
+from accompanist.correct.search.posteriors import note_posteriors
 from accompanist.score.model import Meter
 from accompanist.support.network import Network
+from accompanist.support.records import write_record
 from scripts.data.corpus import DATA
 from scripts.data.sung_melodies import (
-    Case,
+    SungCase,
     classical_tunes,
-    in_meter,
-    owners,
+    make_melody,
     read_cases,
     read_songs,
+    true_notes,
 )
 from scripts.fit.adam import fit_network, logistic_loss, save_networks
 
-
-def borrowed(melody: Melody) -> Melody:
-    """The songs are in 4/4 and 3/4. Half a bar of 4/4 serves as 2/4, and two bars of 3/4 as one of 6/8."""
-    scale, meter = (1, Meter(2, 4)) if melody.barring.meter.count == 4 else (0.5, Meter(6, 8))
-    return in_meter(melody.starts * scale, melody.ends * scale, melody.pitches, meter)
-
-
-def lilting(melody: Melody) -> Melody:
-    """There are few songs in three, so those in four lend their pitches: each half bar loses its last eighth."""
-    is_kept = melody.starts % 96 < 72
-    starts, ends = (
-        ticks[is_kept] // 96 * 72 + np.minimum(ticks[is_kept] % 96, 72) for ticks in melody[:2]
-    )
-    return in_meter(starts, ends, melody.pitches[is_kept], Meter(6, 8))
+ONSET_PARAMETERS = ("onset_spread", "onset_change", "entry_spread")
+PITCH_PARAMETERS = tuple(name for name in ErrorModel._fields if name not in ONSET_PARAMETERS)
+LATEST_SECONDS = 0.4  # an onset that is further off is taken for a wrong pairing
+CLASSICAL_WEIGHT = 4
+PITCH_CLASSES = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
+Song = tuple[str, Melody]  # with its key's label
 
 
-def waltzing(melody: Melody) -> Melody:
-    """Each bar loses its last beat."""
-    is_kept = melody.starts % 192 < 144
-    starts, ends = (
-        ticks[is_kept] // 192 * 144 + np.minimum(ticks[is_kept] % 192, 144) for ticks in melody[:2]
-    )
-    return in_meter(starts, ends, melody.pitches[is_kept], Meter(3, 4))
+# The language model
+
+
+def rebarred(melody: Melody) -> Melody:
+    """Half a bar of 4/4 serves as a bar of 2/4, and two bars of 3/4 as one of 6/8."""
+    if melody.grid.meter.count == 4:
+        return make_melody(melody.starts, melody.ends, melody.pitches, Meter(2, 4))
+    return make_melody(melody.starts / 2, melody.ends / 2, melody.pitches, Meter(6, 8))
+
+
+def in_three(melody: Melody, unit_ticks: int, meter: Meter) -> Melody:
+    """Drop every fourth unit. There are few songs in three, so those in four lend their pitches."""
+    old_period = 4 * unit_ticks
+    new_period = 3 * unit_ticks
+    kept = melody.only(np.flatnonzero(melody.starts % old_period < new_period))
+
+    def squeezed(ticks: np.ndarray) -> np.ndarray:
+        return ticks // old_period * new_period + np.minimum(ticks % old_period, new_period)
+
+    return make_melody(squeezed(kept.starts), squeezed(kept.ends), kept.pitches, meter)
 
 
 def labelled_key(label: str) -> int:
-    return (
-        "C D EF G A B".index(label[0]) + (label[1] == "#") - (label[1] == "b")
-    ) % 12 + 12 * label.endswith("min")
+    tonic = (PITCH_CLASSES[label[0]] + {"#": 1, "b": -1}.get(label[1], 0)) % 12
+    return tonic + 12 if label.endswith("min") else tonic
 
 
-def fit_style(path: Path, classical: list[Melody]) -> None:
-    labels, passages = zip(
-        *((key, each) for key, song in read_songs(path) for each in passages_of(song)), strict=True
-    )
-    in_four = [each for each in passages if each.barring.meter.count == 4 and len(each.starts) > 40]
-    lent = [*map(borrowed, passages), *map(lilting, in_four[::10]), *map(waltzing, in_four[5::10])]
-    found = train([*passages, *lent, *classical * 4])
-    SHIPPED_STYLE.write_bytes(found.style.file_bytes())
-    keys = found.beliefs[: len(labels)].argmax(axis=1)
-    written = np.array([*map(labelled_key, labels)])
-    is_signed = (keys + keys // 12 * 3) % 12 == (written + written // 12 * 3) % 12
-    is_same = keys == written
+def relative_majors(keys: np.ndarray) -> np.ndarray:
+    modes, tonics = np.divmod(keys, 12)
+    return (tonics + 3 * modes) % 12
+
+
+def fit_language_model(songs: list[Song], classical: list[Melody]) -> LanguageModel:
+    """The labels of the keys are not trained on. They only check the result."""
+    passages = []
+    labelled = []
+    for label, song in songs:
+        for passage in passages_of(song):
+            passages.append(passage)
+            labelled.append(labelled_key(label))
+    in_four = [each for each in passages if each.grid.meter.count == 4 and len(each.starts) > 40]
+    borrowed = [rebarred(passage) for passage in passages]
+    borrowed += [in_three(passage, EIGHTH, Meter(6, 8)) for passage in in_four[::10]]
+    borrowed += [in_three(passage, 2 * EIGHTH, Meter(3, 4)) for passage in in_four[5::10]]
+    result = train(passages + borrowed + classical * CLASSICAL_WEIGHT)
+
+    keys = result.key_posteriors[: len(passages)].argmax(axis=1)
+    same_scale = np.mean(relative_majors(keys) == relative_majors(np.array(labelled)))
+    same_key = np.mean(keys == labelled)
     print(
-        f"Of {len(keys)} passages, {is_signed.mean():.0%} get the labelled scale and {is_same.mean():.0%} its mode too"
+        f"Of {len(keys)} passages, {same_scale:.0%} get the labelled scale"
+        f" and {same_key:.0%} its mode too"
     )
+    return result.model
 
 
-def climb(errors: Errors, names: tuple[str, ...], likelihood: Callable[[Errors], float]) -> Errors:
-    most = likelihood(errors)
+# The error model
+
+
+def coordinate_search(
+    model: ErrorModel, names: Sequence[str], log_likelihood: Callable[[ErrorModel], float]
+) -> ErrorModel:
+    best = log_likelihood(model)
     for factor in (2, 2, 1.4, 1.4, 1.15, 1.15, 1.05):
         for name in names:
-            for other in [
-                errors._replace(**{name: round(getattr(errors, name) * f, 4)})
-                for f in (factor, 1 / factor)
-            ]:
-                if (found := likelihood(other)) > most:
-                    errors = other
-                    most = found
-    return errors
+            value = getattr(model, name)
+            for tried in (value * factor, value * (1 / factor)):
+                trial = model._replace(**{name: round(tried, 4)})
+                score = log_likelihood(trial)
+                if score > best:
+                    model = trial
+                    best = score
+    return model
 
 
-def fit_errors(cases: list[Case]) -> Errors:
-    """By maximum likelihood, with the true notes known."""
-    pitch_rows = []
-    onset_rows = []
+def fit_pitch_errors(model: ErrorModel, cases: list[SungCase]) -> ErrorModel:
+    """By maximum likelihood, with the true notes known and the singer's states hidden."""
+    by_case = []
     for index, (_, sung, truth) in enumerate(cases):
-        owner = owners(sung, truth)
+        owners = true_notes(sung, truth)
+        true = np.unique(owners)
         lengths = sung.ends - sung.starts
-        true, firsts = np.unique(owner, return_index=True)
-        mains = np.array([np.argmax(lengths * (owner == each)) for each in true])
-        errors = sung.pitches[mains] - truth.pitches[true]
-        pitch_rows.append(
-            np.column_stack([0 * true + index, np.arange(len(true)), errors, shapes(sung)[mains]])
-        )
-        lates = (sung.starts[firsts] - truth.starts[true]) * sung.tick_seconds
-        onset_rows.append(np.column_stack([lates[:-1], lates[1:], entries(sung)[firsts[1:]]]))
-    pitches = np.vstack(pitch_rows)
-    onsets = np.vstack(onset_rows)
-    before, lates, is_entry = onsets[abs(onsets[:, :2]).max(axis=1) < 0.4].T
+        longest = np.array([np.argmax(lengths * (owners == note)) for note in true])
+        errors = sung.pitches[longest] - truth.pitches[true]
+        contexts = pitch_contexts(sung)[longest]
+        by_case.append((np.full(len(true), index), np.arange(len(true)), errors, contexts))
+    case_of, step_of, errors, contexts = map(np.concatenate, zip(*by_case, strict=True))
 
-    def pitch_likelihood(errors: Errors) -> float:
-        (opening, drift, _) = errors.habits()
-        fits = errors.pitch_fits(pitches[:, 2], pitches[:, 3:])
-        states = np.tile(opening, (len(cases), 1))
+    def log_likelihood(model: ErrorModel) -> float:
+        """The forward algorithm, on all cases at once."""
+        singer = model.singer_chain()
+        emissions = model.pitch_emissions(errors, contexts)
+        states = np.tile(singer.initial, (len(cases), 1))
         total = 0.0
-        for step in range(int(pitches[:, 1].max()) + 1):
-            which = pitches[rows := pitches[:, 1] == step, 0].astype(int)
-            sums = (flow := states[which] * fits[rows]).sum(axis=1, keepdims=True)
-            states[which] = flow / sums @ drift
-            total = total + np.log(sums).sum()
+        for step in range(step_of.max() + 1):
+            rows = step_of == step
+            joint = states[case_of[rows]] * emissions[rows]
+            sums = joint.sum(axis=1, keepdims=True)
+            states[case_of[rows]] = joint / sums @ singer.transitions
+            total += np.log(sums).sum()
         return total
 
-    def onset_likelihood(errors: Errors) -> float:
-        grid = np.column_stack([lates, np.tile(np.arange(-0.4, 0.4, 0.02), (len(lates), 1))])
-        fits = (
-            errors.onset_fits(grid, is_entry[:, None])
-            / (1 + ((grid - before[:, None]) / errors.onset_change) ** 2) ** 2
-        )
-        return np.log(fits[:, 0] / fits[:, 1:].sum(axis=1)).sum()
-
-    return climb(
-        climb(Errors(), Errors._fields[:-3], pitch_likelihood),
-        Errors._fields[-3:],
-        onset_likelihood,
-    )
+    return coordinate_search(model, PITCH_PARAMETERS, log_likelihood)
 
 
-def fit_splinters(cases: list[Case]) -> Network:
-    inputs = np.vstack([splinter_features(case.sung)[1:] for case in cases])
-    targets = np.concatenate([np.diff(owners(case.sung, case.truth)) == 0 for case in cases])
-    return fit_network(inputs, targets, np.ones(len(targets)), [24, 1], logistic_loss, 3000)
+def fit_onset_errors(model: ErrorModel, cases: list[SungCase]) -> ErrorModel:
+    """By the likelihood of each note's lateness, given that of the note before."""
+    by_case = []
+    for _, sung, truth in cases:
+        true, firsts = np.unique(true_notes(sung, truth), return_index=True)
+        late = (sung.starts[firsts] - truth.starts[true]) * sung.tick_seconds
+        by_case.append(np.column_stack([late[:-1], late[1:], after_rests(sung)[firsts[1:]]]))
+    pairs = np.vstack(by_case)
+    before, lateness, after_rest = pairs[abs(pairs[:, :2]).max(axis=1) < LATEST_SECONDS].T
+    # The first column is the true lateness, and the others serve to normalise its likelihood.
+    grid = np.arange(-LATEST_SECONDS, LATEST_SECONDS, 0.02)
+    values = np.column_stack([lateness, np.tile(grid, (len(lateness), 1))])
+
+    def log_likelihood(model: ErrorModel) -> float:
+        densities = model.onset_emissions(values, after_rest[:, None])
+        densities *= student_t((values - before[:, None]) / model.onset_change)
+        return np.log(densities[:, 0] / densities[:, 1:].sum(axis=1)).sum()
+
+    return coordinate_search(model, ONSET_PARAMETERS, log_likelihood)
 
 
-def variations(index: int, case: Case) -> list[Case]:
+def fit_classifier(inputs: np.ndarray, targets: np.ndarray, hidden: int, steps: int) -> Network:
+    return fit_network(inputs, targets, np.ones(len(targets)), [hidden, 1], logistic_loss, steps)
+
+
+def fit_fragments(cases: list[SungCase]) -> Network:
+    inputs = np.vstack([fragment_features(case.sung)[1:] for case in cases])
+    targets = np.concatenate([np.diff(true_notes(case.sung, case.truth)) == 0 for case in cases])
+    return fit_classifier(inputs, targets, hidden=24, steps=3000)
+
+
+# The rescoring networks
+
+
+class RescoringExamples(NamedTuple):
+    onset_inputs: np.ndarray
+    onset_targets: np.ndarray
+    pitch_inputs: np.ndarray
+    pitch_targets: np.ndarray
+
+
+def on_sixteenths(ticks: np.ndarray) -> np.ndarray:
+    return np.rint(ticks / SIXTEENTH) * SIXTEENTH
+
+
+def with_variations(cases: list[SungCase]) -> list[SungCase]:
     """Some transcribers quantise, and some tunes are right already."""
-    name, sung, truth = case
-    snapped = in_meter(
-        np.rint(sung.starts / 12) * 12,
-        np.rint(sung.ends / 12) * 12 + 1,
-        sung.pitches,
-        sung.barring.meter,
-    )
-    return [
-        case,
-        *[Case(name, snapped, truth)] * (index % 3 == 0),
-        *[Case(name, truth, truth)] * (index % 12 == 0),
-    ]
+    varied = []
+    for index, (name, sung, truth) in enumerate(cases):
+        varied.append(SungCase(name, sung, truth))
+        if index % 3 == 0:
+            starts = on_sixteenths(sung.starts)
+            ends = on_sixteenths(sung.ends) + 1
+            quantised = make_melody(starts, ends, sung.pitches, sung.grid.meter)
+            varied.append(SungCase(name, quantised, truth))
+        if index % 12 == 0:
+            varied.append(SungCase(name, truth, truth))
+    return varied
 
 
-def made_up_cases(path: Path, classical: list[Melody]) -> list[Case]:
+def simulated_cases(songs: list[Song], classical: list[Melody]) -> list[SungCase]:
     """The hummed tunes hardly leave their scales, and are too short to repeat much."""
-    songs = [song for _, song in read_songs(path) if len(song.starts) > 200]
+    long_songs = [song for _, song in songs if len(song.starts) > 200]
+    right = [song.only(slice(20, 50)) for song in long_songs[::3]]
+    cases = [SungCase("right", tune, tune) for tune in right + classical]
+
+    long_tunes = []
+    for song in long_songs[::4]:
+        tune = song.only(slice(20, 150))
+        starts = on_sixteenths(tune.starts)
+        ends = np.maximum(on_sixteenths(tune.ends), starts + SIXTEENTH)
+        long_tunes.append(make_melody(starts, ends, tune.pitches, tune.grid.meter))
     rng = np.random.default_rng(0)
-    right = [song.only(slice(20, 50)) for song in songs[::3]] + classical
-    long = [on_sixteenths(song.only(slice(20, 150))) for song in songs[::4]]
-    cases = [Case("right-0", tune, tune) for tune in right]
-    return cases + [Case("simulated-0", sung_badly(tune, rng), tune) for tune in long + classical]
-
-
-def on_sixteenths(melody: Melody) -> Melody:
-    starts, ends = (np.rint(ticks / 12) * 12 for ticks in melody[:2])
-    return in_meter(starts, np.maximum(ends, starts + 12), melody.pitches, melody.barring.meter)
+    for tune in long_tunes + classical:
+        cases.append(SungCase("simulated", sung_badly(tune, rng), tune))
+    return cases
 
 
 def sung_badly(tune: Melody, rng: np.random.Generator) -> Melody:
+    """With wrong onsets, wrong pitches and missing notes."""
     size = len(tune.starts)
     laxness = rng.uniform(0.2, 1.2)
-    lates = np.convolve(rng.standard_t(3, size + 1), [1.2, 1.2], "valid") * max(laxness, 0.5)
+    lateness = np.convolve(rng.standard_t(3, size + 1), [1.2, 1.2], "valid") * max(laxness, 0.5)
     errors = np.rint((rng.standard_t(3, size) * 0.3 - 0.18) * laxness).clip(-3, 3)
-    is_heard = np.append(
-        True, rng.random(size - 1) > 0.05 * laxness * (1 + 2 * (np.diff(tune.pitches) == 0))
-    )
-    ends = np.where(
-        np.append(is_heard[1:], True) | (rng.random(size) < 0.3), tune.ends, np.roll(tune.ends, -1)
-    )
-    columns = (np.maximum(tune.starts + lates, 0), ends + lates.clip(-3, 3), tune.pitches + errors)
-    starts, ends, pitches = (column[is_heard] for column in columns)
-    return in_meter(starts, np.maximum(ends, starts + 3), pitches, tune.barring.meter)._replace(
-        barring=tune.barring
-    )
+    # A repeated note is missed three times as often.
+    miss_probabilities = 0.05 * laxness * np.where(np.diff(tune.pitches) == 0, 3, 1)
+    is_heard = np.append(True, rng.random(size - 1) > miss_probabilities)
+    # The note before a missed one usually takes its time.
+    keeps_its_end = np.append(is_heard[1:], True) | (rng.random(size) < 0.3)
+    ends = np.where(keeps_its_end, tune.ends, np.roll(tune.ends, -1)) + lateness.clip(-3, 3)
+    starts = np.maximum(tune.starts + lateness, 0)
+    ends = np.maximum(ends, starts + 3)
+    pitches = tune.pitches + errors
+    sung = make_melody(starts[is_heard], ends[is_heard], pitches[is_heard], tune.grid.meter)
+    return sung._replace(grid=tune.grid)
 
 
-def examples(case: Case) -> tuple[np.ndarray, ...]:
-    melody = on_the_beat(case.sung)
+def rescoring_examples(case: SungCase) -> RescoringExamples:
+    melody = without_delay(case.sung)
     truth = case.truth
-    choices = Choices(melody, beliefs_of(melody, shipped_style(), range(KEYS)), shipped_style())
-    true = np.minimum(truth.starts.searchsorted(choices.ticks - 0.5), len(truth.starts) - 1)
-    is_onset = abs(truth.starts[true] - choices.ticks) < 0.5
-    rows, pitches, features = choices.pitch_options(np.flatnonzero(is_onset))
-    return choices.onset_features(), is_onset, features, pitches == truth.pitches[true[rows]]
+    posteriors = note_posteriors(melody, shipped_style(), range(KEYS))
+    candidates = OnsetCandidates(melody, posteriors, shipped_style())
+    next_true = np.minimum(truth.starts.searchsorted(candidates.ticks - 0.5), len(truth.starts) - 1)
+    is_onset = abs(truth.starts[next_true] - candidates.ticks) < 0.5
+    options = pitch_options(candidates, np.flatnonzero(is_onset))
+    is_true_pitch = options.pitches == truth.pitches[next_true[options.rows]]
+    return RescoringExamples(onset_features(candidates), is_onset, options.features, is_true_pitch)
 
 
-def fit_choices(found: list[tuple[np.ndarray, ...]]) -> dict[str, Network]:
-    columns = [*map(np.concatenate, zip(*found, strict=True))]
+def fit_rescoring(cases: list[SungCase]) -> dict[str, Network]:
+    with ProcessPoolExecutor() as pool:
+        by_case = list(pool.map(rescoring_examples, cases, chunksize=20))
+    joined = RescoringExamples(*map(np.concatenate, zip(*by_case, strict=True)))
     return {
-        name: fit_network(inputs, targets, np.ones(len(targets)), [32, 1], logistic_loss, 5000)
-        for name, inputs, targets in (("onsets", *columns[:2]), ("pitches", *columns[2:]))
+        "onsets": fit_classifier(joined.onset_inputs, joined.onset_targets, hidden=32, steps=5000),
+        "pitches": fit_classifier(joined.pitch_inputs, joined.pitch_targets, hidden=32, steps=5000),
     }
 
 
@@ -218,16 +283,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=DATA / "training")
     data = parser.parse_args().data
-    fit_style(data / "melodies.csv", classical := list(classical_tunes(data / "piano")))
+    songs = list(read_songs(data / "melodies.csv"))
+    classical = list(classical_tunes(data / "piano"))
+    SHIPPED_STYLE.write_bytes(style_bytes(fit_language_model(songs, classical)))
+
     cases = read_cases(data / "melody")
-    ERRORS.write_text(json.dumps(fit_errors(cases)._asdict(), indent=1) + "\n", encoding="utf-8")
-    save_networks(NETWORKS, networks := {"splinters": fit_splinters(cases)})
-    cases = [each for pair in enumerate(cases) for each in variations(*pair)]
-    cases += made_up_cases(data / "melodies.csv", classical)
-    with ProcessPoolExecutor() as pool:
-        save_networks(
-            NETWORKS, networks | fit_choices(list(pool.map(examples, cases, chunksize=20)))
-        )
+    error_model = fit_onset_errors(fit_pitch_errors(ErrorModel(), cases), cases)
+    write_record(ERRORS, ERRORS_KIND, {"parameters": error_model._asdict()})
+    networks = {"fragments": fit_fragments(cases)}
+    save_networks(NETWORKS, networks)
+
+    networks |= fit_rescoring(with_variations(cases) + simulated_cases(songs, classical))
+    save_networks(NETWORKS, networks)
     print(f"Wrote {SHIPPED_STYLE}, {ERRORS} and {NETWORKS}")
 
 

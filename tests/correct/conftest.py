@@ -11,9 +11,10 @@ def tune(score_of):
 
 @pytest.fixture
 def corrected(tmp_path):
+    """Writes rows to a MIDI file, and corrects it."""
+
     def corrected(rows, written_meter="4/4", written_tempo=96, **options):
-        return correct_melody(
-            write_midi(tmp_path / "sung.mid", rows, written_meter, written_tempo), **options
-        )
+        path = write_midi(tmp_path / "sung.mid", rows, written_meter, written_tempo)
+        return correct_melody(path, **options)
 
     return corrected

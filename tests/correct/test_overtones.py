@@ -1,4 +1,4 @@
-"""Notes that a transcriber adds to a voice are taken out and listed. Real chords are not taken for them."""
+"""Notes that a transcriber adds to a voice are taken out and listed, but real chords are not."""
 
 import re
 from itertools import cycle, product
@@ -6,24 +6,20 @@ from itertools import cycle, product
 import pytest
 
 from accompanist import AccompanistError, correct_melody, load_score
-from accompanist.correct.line import line_of
-from tests.correct.tunes import TUNES, hummed, rows_of, write_midi
+from accompanist.correct.monophonic import melody_notes
+from tests.correct.tunes import TUNES, hummed, pitches, rows_of, transposed, write_midi
 from tests.notation import musicxml
 
 INTERVALS = [(12,), (19,), (24,), (28,), (31,), (12, 19), (-12,), (-12, 12), (-12, 19, 24)]
 
 
 def added(rows, intervals, *, every=1, late=0.0, share=0.6, velocity=25):
+    """A note beside every so many rows, at the intervals in turn, for a share of its length."""
+    chosen = rows[1::every] if every > 1 else rows
     return [
         (start + late, start + late + share * (end - start), pitch + interval, velocity)
-        for (start, end, pitch), interval in zip(
-            rows[1:][::every] if every > 1 else rows, cycle(intervals)
-        )
+        for (start, end, pitch), interval in zip(chosen, cycle(intervals))
     ]
-
-
-def pitches(rows):
-    return [row[2] for row in rows]
 
 
 @pytest.fixture
@@ -33,11 +29,11 @@ def sung(tune):
 
 @pytest.fixture
 def line(tmp_path):
+    """Gives the pitches that are taken for the melody."""
+
     def line(rows, part=None):
-        return [
-            note.pitch
-            for note in line_of(load_score(write_midi(tmp_path / "a.mid", rows)), part).notes
-        ]
+        score = load_score(write_midi(tmp_path / "a.mid", rows))
+        return [note.pitch for note in melody_notes(score, part).notes]
 
     return line
 
@@ -54,10 +50,10 @@ def test_added_notes_of_every_kind_go(sung, line, intervals):
 
 @pytest.mark.parametrize("velocity", [25, 80])
 def test_a_note_may_have_several(sung, line, velocity):
-    extras = [
-        row for interval in (-12, 12, 19, 28) for row in added(sung, [interval], velocity=velocity)
-    ]
-    assert line(sung + extras) == pitches(sung)
+    rows = list(sung)
+    for interval in (-12, 12, 19, 28):
+        rows += added(sung, [interval], velocity=velocity)
+    assert line(rows) == pitches(sung)
 
 
 def test_a_quiet_overtone_may_come_and_go_within_a_note(sung, line):
@@ -67,9 +63,8 @@ def test_a_quiet_overtone_may_come_and_go_within_a_note(sung, line):
 
 
 def test_a_short_overtone_may_come_mostly_before_its_note(sung, line):
-    assert line(
-        sung + [(start - 0.12, start + 0.03, pitch + 12, 30) for start, _, pitch in sung]
-    ) == pitches(sung)
+    extras = [(start - 0.12, start + 0.03, pitch + 12, 30) for start, _, pitch in sung]
+    assert line(sung + extras) == pitches(sung)
 
 
 def test_sung_octaves_stay(line):
@@ -80,12 +75,12 @@ def test_sung_octaves_stay(line):
 
 def test_each_is_listed_with_its_note(tune, corrected):
     sung = hummed(tune())
-    found = corrected(sung + added(sung, (12, 19, -12), every=3, late=0.08))
-    assert pitches(rows_of(found.score)) == pitches(tune())
-    assert [(change.kind, change.note_id) for change in found.changes] == [
+    correction = corrected(sung + added(sung, (12, 19, -12), every=3, late=0.08))
+    assert pitches(rows_of(correction.score)) == pitches(tune())
+    assert [(change.kind, change.note_id) for change in correction.changes] == [
         ("removed", f"n{number}") for number in range(2, len(sung) + 1, 3)
     ]
-    assert [str(change) for change in found.changes[:3]] == [
+    assert [str(change) for change in correction.changes[:3]] == [
         "bar 1, beat 2: an extra B5 is taken out",
         "bar 1, beat 4: an extra F#6 is taken out",
         "bar 2, beat 3: an extra B3 is taken out",
@@ -93,23 +88,14 @@ def test_each_is_listed_with_its_note(tune, corrected):
 
 
 def test_a_rare_chord_note_is_listed_too(tune, corrected):
-    found = corrected([*tune(), (0, 0.5, 70)], strength=0)
-    assert [str(change) for change in found.changes] == ["bar 1, beat 1: an extra Bb4 is taken out"]
+    [change] = corrected([*tune(), (0, 0.5, 70)], strength=0).changes
+    assert str(change) == "bar 1, beat 1: an extra Bb4 is taken out"
 
 
 def test_overtones_in_notation_go(score_of):
     score = score_of("C4+C5:1 D4 E4+B5 F4 | G4+G3:1 F4+F5 E4 D4+A5 | C4:4")
-    assert [note.pitch for note in line_of(score, None).notes] == [
-        60,
-        62,
-        64,
-        65,
-        67,
-        65,
-        64,
-        62,
-        60,
-    ]
+    notes = melody_notes(score, None).notes
+    assert [note.pitch for note in notes] == [60, 62, 64, 65, 67, 65, 64, 62, 60]
 
 
 def test_naming_the_part_does_not_take_the_overtones(sung, line):
@@ -123,31 +109,28 @@ def test_a_named_part_in_octaves_gives_its_top_line(sung, line):
 
 
 @pytest.mark.parametrize("velocity", [50, 80])
-@pytest.mark.parametrize("transposed", [0, -12])
+@pytest.mark.parametrize("shift", [0, -12])
 @pytest.mark.parametrize(
     "below",
     [[(-3, -4)], [(-5,), (-12,)], [(-3, -4), (-8, -7), (-12,)], [(-12, -15, -19, -16, -24, -28)]],
     ids=str,
 )
-def test_real_chords_are_refused_with_advice_that_works(sung, line, below, transposed, velocity):
-    top = [(start, end, pitch + transposed) for start, end, pitch in sung]
-    rows = top + [
-        row for intervals in below for row in added(top, intervals, share=1, velocity=velocity)
-    ]
+def test_real_chords_are_refused_with_advice_that_works(sung, line, below, shift, velocity):
+    top = transposed(sung, shift)
+    rows = list(top)
+    for intervals in below:
+        rows += added(top, intervals, share=1, velocity=velocity)
     with pytest.raises(AccompanistError, match="it has chords") as refusal:
         line(rows)
-    assert line(rows, re.search(r"such as (\S+),", str(refusal.value))[1]) == pitches(top)
+    advised_part = re.search(r"such as (\S+),", str(refusal.value))[1]
+    assert line(rows, advised_part) == pitches(top)
 
 
 def test_a_tune_on_the_harmonics_of_its_bass_is_refused(line, load, tmp_path):
     bugle = [(beat, beat + 1, (60, 67, 72, 76)[beat % 4]) for beat in range(16)]
     with pytest.raises(AccompanistError, match="it has chords"):
         line(bugle + [(bar, bar + 4, 48) for bar in range(0, 16, 4)])
-    load(
-        musicxml(
-            TUNES["4/4"],
-            re.sub(r"(?<=[A-G#])\d", lambda octave: str(int(octave[0]) - 2), TUNES["4/4"]),
-        )
-    )
+    two_octaves_down = re.sub(r"(?<=[A-G#])\d", lambda old: str(int(old[0]) - 2), TUNES["4/4"])
+    load(musicxml(TUNES["4/4"], two_octaves_down))
     with pytest.raises(AccompanistError, match=r"it has chords.*such as staff:1"):
         correct_melody(tmp_path / "score.musicxml")

@@ -23,6 +23,18 @@ def rows_of(score):
     ]
 
 
+def pitches(rows):
+    return [row[2] for row in rows]
+
+
+def later(rows, quarters):
+    return [(start + quarters, end + quarters, pitch) for start, end, pitch in rows]
+
+
+def transposed(rows, semitones):
+    return [(start, end, pitch + semitones) for start, end, pitch in rows]
+
+
 def hummed(rows, seed=0, late=0.0):
     """Every onset is a little off, and every note is cut short."""
     rng = np.random.default_rng(seed)
@@ -35,17 +47,20 @@ def hummed(rows, seed=0, late=0.0):
 def write_midi(path, rows, meter="4/4", tempo=96):
     """A row may end with a velocity."""
     count, unit = map(int, meter.split("/"))
-    events = [(0, mido.MetaMessage("time_signature", numerator=count, denominator=unit))]
-    events.append((0, mido.MetaMessage("set_tempo", tempo=mido.bpm2tempo(tempo))))
-    for start, end, pitch, velocity, *_ in ((*row, 80) for row in rows):
-        events.append((round(480 * start), mido.Message("note_on", note=pitch, velocity=velocity)))
-        events.append(
-            (max(round(480 * end), round(480 * start) + 1), mido.Message("note_off", note=pitch))
-        )
-    events.sort(key=lambda event: event[0])
-    steps = np.diff([0, *(tick for tick, _ in events)]).tolist()
-    track = mido.MidiTrack(
-        message.copy(time=step) for (_, message), step in zip(events, steps, strict=True)
-    )
+    events = [
+        (0, mido.MetaMessage("time_signature", numerator=count, denominator=unit)),
+        (0, mido.MetaMessage("set_tempo", tempo=mido.bpm2tempo(tempo))),
+    ]
+    for start, end, pitch, *more in rows:
+        velocity = more[0] if more else 80
+        on = round(480 * start)
+        off = max(round(480 * end), on + 1)
+        events.append((on, mido.Message("note_on", note=pitch, velocity=velocity)))
+        events.append((off, mido.Message("note_off", note=pitch)))
+    track = mido.MidiTrack()
+    now = 0
+    for tick, message in sorted(events, key=lambda event: event[0]):
+        track.append(message.copy(time=tick - now))
+        now = tick
     mido.MidiFile(ticks_per_beat=480, tracks=[track]).save(path)
     return path

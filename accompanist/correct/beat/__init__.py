@@ -1,1 +1,1 @@
-"""Where the beats are, for singing that comes with no bars of its own."""
+"""Beat and downbeat tracking, for singing that comes with no bars. The paper assumes the bars."""

@@ -1,1 +1,1 @@
-"""What tunes are like: the Markov model of a style, and its training."""
+"""The music language model, its training, and its file, which users know as a style."""

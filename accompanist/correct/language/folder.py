@@ -1,11 +1,11 @@
-"""A user's own style, from a folder of tunes."""
+"""Trains a user's own language model, or style, on a folder of tunes."""
 
 import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from accompanist.correct.language.style import shipped_style
+from accompanist.correct.language.style_file import shipped_style, style_bytes
 from accompanist.correct.language.training import passages_of, train
 from accompanist.correct.melody import Melody
 from accompanist.correct.sources import melody_of
@@ -15,25 +15,26 @@ from accompanist.score.swing import as_written
 from accompanist.support.errors import AccompanistError, naming
 from accompanist.support.files import MIDI_SUFFIXES, check_output, write_atomically
 
-STYLE_SUFFIXES = (".npz",)
-_TUNE_SUFFIXES = (
-    *MIDI_SUFFIXES,
-    ".kar",
-    ".musicxml",
-    ".xml",
-    ".mxl",
-    ".krn",
-    ".abc",
-    ".mei",
-    ".mscz",
-    ".mscx",
-)
-_BASE_NOTES = (
-    2000  # what the shipped style counts for, so that a few tunes do not rule out all else
-)
+_STYLE_SUFFIXES = (".npz",)
+_NOTATION_SUFFIXES = (".musicxml", ".xml", ".mxl", ".krn", ".abc", ".mei", ".mscz", ".mscx")
+_TUNE_SUFFIXES = (*MIDI_SUFFIXES, ".kar", *_NOTATION_SUFFIXES)
+# What the shipped style counts for, so that a few tunes do not rule out all else
+_BASE_NOTES = 2000
 
 
 class Learned(NamedTuple):
+    """What `train_style` learned from.
+
+    Attributes
+    ----------
+    tunes : int
+        How many files were used.
+    notes : int
+        How many notes their melodies hold.
+    warnings : list of str
+        One line for each file that was left out, with the reason.
+    """
+
     tunes: int
     notes: int
     warnings: list[str]
@@ -46,39 +47,72 @@ def train_style(
     part: str | None = None,
     on_progress: Callable[[float], None] = lambda _: None,
 ) -> Learned:
-    """Fit a style to the scores in a folder and below it, and write it to `out`, a .npz file.
+    """Train a style, the language model that `correct_melody` uses, on a folder of tunes.
 
-    Of a fuller score, the top line of `part` is taken, or of the first staff. Unusable files get a warning.
+    The shipped style stays in the mix, with the weight of 2,000 notes in each meter.
+
+    Parameters
+    ----------
+    folder : str or path
+        Holds quantised tunes in any keys, as scores or MIDI files. Folders in it are read too.
+    out : str or path
+        The file to write, whose name ends in ".npz".
+    part : str, optional
+        The part of each score whose top line is taken, such as "right" or "part:2". The default
+        is the likeliest solo, which is usually the first staff.
+    on_progress : callable, optional
+        Is called with the share of the files that have been read, from 0 to 1.
+
+    Returns
+    -------
+    Learned
+        The numbers of `tunes` and `notes`, and `warnings` about files that were left out.
+
+    Raises
+    ------
+    AccompanistError
+        If the folder holds no usable tune, or `out` cannot be written.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from accompanist import train_style
+    >>> Path("tunes").mkdir()
+    >>> _ = Path("tunes/one.abc").write_text("X:1\\nM:4/4\\nL:1/4\\nK:D\\nD E F G | A F D2 |]")
+    >>> train_style("tunes", "folk.npz")
+    Learned(tunes=1, notes=7, warnings=[])
     """
-    check_output(Path(out), STYLE_SUFFIXES, [])
+    check_output(Path(out), _STYLE_SUFFIXES, [])
     if not os.path.isdir(folder):  # noqa: PTH112 - Path.is_dir raises on an impossible name
         raise AccompanistError(f"{folder}: no such folder; --train takes a folder of tunes")
-    paths = sorted(
-        p
-        for p in Path(folder).rglob("*")
-        if p.suffix.lower() in _TUNE_SUFFIXES and p.name[0] != "."
-    )
+    paths = sorted(filter(_is_tune_file, Path(folder).rglob("*")))
     tunes = []
     warnings = []
     for index, path in enumerate(paths):
         on_progress(index / len(paths))
         try:
-            tunes.append(_tune(path, part))
+            tunes.append(_read_tune(path, part))
         except AccompanistError as error:
             warnings.append(f"{error}; it is left out")
     if not tunes:
         reason = warnings[0] if warnings else "it should hold MusicXML, MIDI, ABC or kern files"
         raise AccompanistError(f"{folder}: there is no tune to learn from; {reason}")
     passages = [passage for tune in tunes for passage in passages_of(tune)]
-    style = train(passages, shipped_style(), _BASE_NOTES).style
-    write_atomically(Path(out), style.file_bytes())
+    model = train(passages, shipped_style(), _BASE_NOTES).model
+    write_atomically(Path(out), style_bytes(model))
     return Learned(len(tunes), sum(len(tune.starts) for tune in tunes), warnings)
 
 
-def _tune(path: Path, part: str | None) -> Melody:
+def _is_tune_file(path: Path) -> bool:
+    return path.suffix.lower() in _TUNE_SUFFIXES and not path.name.startswith(".")
+
+
+def _read_tune(path: Path, part: str | None) -> Melody:
     score = as_written(load_score(path))
     with naming(path):
-        melody = melody_of(score, part or (default_solo(score) if score.notes else None))
-        if not melody.is_written:
+        if not part:
+            part = default_solo(score) if score.notes else None
+        melody = melody_of(score, part)
+        if not melody.is_quantised:
             raise AccompanistError("its notes are not quantised")
         return melody

@@ -1,1 +1,1 @@
-"""The tunes that may have been meant, and the search through them in every key."""
+"""The lattice of tunes that may have been meant, its posteriors, and their rescoring."""

@@ -1,53 +1,63 @@
-"""What a tune does elsewhere, at the places whose surroundings are like these."""
+"""Self-similarity: what a tune does elsewhere, at the places whose surroundings are like these."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from accompanist.correct.melody import SIXTEENTH
+from accompanist.score.ticks import TICKS_PER_QUARTER
 from accompanist.support.arrays import Floats, Indices, range_sums
 
-_FARTHEST_HALF_BARS = 64
-_OWN_TICKS = 12
-_SHARPNESS = 6
+_MOST_LAGS = 64  # either way; a lag is half a bar if that is whole quarters, and else a bar
+_LEAST_CONTEXT_TICKS = 3 * TICKS_PER_QUARTER
+_SHARPNESS = 6  # the power of the similarity by which a place is weighted
 
 
-class Echo(NamedTuple):
+class RepeatEvidence(NamedTuple):
     """By tick."""
 
-    roll: Floats  # the chance of an onset there, in each column
-    likeness: Floats  # of the most alike place, from 0 to 1
+    roll: Floats  # the weighted mean of the similar places' rows
+    similarity: Floats  # of the most similar place, from 0 to 1
 
 
-def echo_of(ticks: Indices, roll: Floats, bar_ticks: int) -> Echo:
-    """`roll` has the chance of an onset at each of the sorted ticks, in columns such as pitches.
+def repeat_evidence(ticks: Indices, roll: Floats, bar_ticks: int) -> RepeatEvidence:
+    """`roll` has the probability of an onset at each sorted tick, in columns such as pitches.
 
-    A place is left out of its own surroundings, or a mistake would choose the repeats that share it.
+    A place is left out of its own context. Otherwise an error would choose the repeats that share
+    it.
     """
-    reach = max(bar_ticks, 144)
-    unit = bar_ticks // 2 if bar_ticks % 96 == 0 else bar_ticks
-    wide, own = (
-        (ticks.searchsorted(ticks - n), ticks.searchsorted(ticks + n, "right"))
-        for n in (reach, _OWN_TICKS)
-    )
+    context = _windows(ticks, max(bar_ticks, _LEAST_CONTEXT_TICKS))
+    own = _windows(ticks, SIXTEENTH)
+    masses = roll.sum(axis=1)
+    roots = np.sqrt(roll)
     total = np.zeros_like(roll)
     weights = np.full(len(ticks), 1e-6)
     best = np.zeros(len(ticks))
-    masses = roll.sum(axis=1)
-    roots = np.sqrt(roll)
-    for lag in unit * np.delete(
-        np.arange(-_FARTHEST_HALF_BARS, _FARTHEST_HALF_BARS + 1), _FARTHEST_HALF_BARS
-    ):
-        is_inside = (ticks + lag >= ticks[0]) & (ticks + lag <= ticks[-1])
+    for lag in _lags(bar_ticks):
+        lagged = ticks + lag
+        is_inside = (lagged >= ticks[0]) & (lagged <= ticks[-1])
         if not is_inside.any():
             continue
-        others = np.minimum(ticks.searchsorted(ticks + lag), len(ticks) - 1)
-        is_there = ticks[others] == ticks + lag
+        others = np.minimum(ticks.searchsorted(lagged), len(ticks) - 1)
+        is_there = ticks[others] == lagged
+        # The Bhattacharyya coefficient of the two contexts, over their mean number of notes
         overlap = is_there * np.einsum("ij,ij->i", roots, roots[others])
-        sums = np.column_stack([overlap, is_inside * (masses + is_there * masses[others]) / 2])
-        shared, present = (range_sums(sums, *wide) - range_sums(sums, *own)).T
-        likeness = is_inside * shared / (present + 1)
-        weight = likeness**_SHARPNESS
+        mean_mass = is_inside * (masses + is_there * masses[others]) / 2
+        both = np.column_stack([overlap, mean_mass])
+        shared, present = (range_sums(both, *context) - range_sums(both, *own)).T
+        similarity = is_inside * shared / (present + 1)
+
+        weight = similarity**_SHARPNESS
         total += (is_there * weight)[:, None] * roll[others]
-        weights = weights + weight
-        best = np.maximum(best, likeness)
-    return Echo(total / weights[:, None], best)
+        weights += weight
+        best = np.maximum(best, similarity)
+    return RepeatEvidence(total / weights[:, None], best)
+
+
+def _windows(ticks: Indices, reach: int) -> tuple[Indices, Indices]:
+    return ticks.searchsorted(ticks - reach), ticks.searchsorted(ticks + reach, "right")
+
+
+def _lags(bar_ticks: int) -> list[int]:
+    unit = bar_ticks // 2 if bar_ticks % (2 * TICKS_PER_QUARTER) == 0 else bar_ticks
+    return [unit * count for count in range(-_MOST_LAGS, _MOST_LAGS + 1) if count]

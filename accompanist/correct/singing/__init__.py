@@ -1,1 +1,0 @@
-"""What singers and transcribers get wrong: the paper's error model, and the fitted one."""

@@ -1,1 +1,0 @@
-"""From a recording of a voice to its notes."""
