@@ -17,7 +17,7 @@ def bar_axis(axes: "Axes", score: Score) -> None:
 
     numbers = [bar.number.replace("$", "") for bar in score.bars]  # "$" would open a formula
 
-    def printed_number(height: float, _position: int) -> str:
+    def printed_number(height: float, _position: float) -> str:
         return numbers[int(height) - 1] if 1 <= height <= len(numbers) else ""
 
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))

@@ -70,15 +70,21 @@ def transcribe_take(
 
     Examples
     --------
-    A simulated performance of the bundled minuet stands in for a recording here.
+    Make a take of a scale that is a little uneven, and write it down.
 
-    >>> from pathlib import Path
-    >>> from accompanist import render_score, transcribe_take
-    >>> _ = Path("take.mid").write_bytes(render_score("example:minuet").midi())
-    >>> found = transcribe_take("take.mid", meter="3/4", title="Minuet")
-    >>> found.meter, found.key
-    ('3/4', 'G major')
-    >>> _ = Path("minuet.musicxml").write_bytes(found.musicxml())
+    >>> import mido
+    >>> from accompanist import transcribe_take
+    >>> file = mido.MidiFile()
+    >>> track = file.add_track()
+    >>> for pitch in (67, 69, 71, 72, 74, 76, 78, 79):
+    ...     track.append(mido.Message("note_on", note=pitch))
+    ...     track.append(mido.Message("note_off", note=pitch, time=510 + pitch))
+    >>> file.save("take.mid")
+    >>> found = transcribe_take("take.mid", meter="4/4", tempo=100, upbeat=0)
+    >>> found.key
+    'G major'
+    >>> [note.onset_quarters for note in found.score.notes]
+    [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]
     """
     hints = read_wishes_in_any_meter(meter, tempo, key, shortest, upbeat)
     return transcribe_file(Path(take), hints, check_setting("transcriber", method), title)

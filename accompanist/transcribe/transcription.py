@@ -35,14 +35,21 @@ class Transcription:
     Examples
     --------
     >>> from pathlib import Path
-    >>> from accompanist import render_score, transcribe_take
-    >>> _ = Path("take.mid").write_bytes(render_score("example:minuet").midi())
-    >>> found = transcribe_take("take.mid", meter="3/4")
+    >>> import mido
+    >>> from accompanist import transcribe_take
+    >>> file = mido.MidiFile()
+    >>> track = file.add_track()
+    >>> track.append(mido.MetaMessage("time_signature", numerator=3, denominator=4))
+    >>> for pitch in (60, 64, 67, 65, 62, 60):
+    ...     track.append(mido.Message("note_on", note=pitch))
+    ...     track.append(mido.Message("note_off", note=pitch, time=file.ticks_per_beat))
+    >>> file.save("waltz.mid")
+    >>> found = transcribe_take("waltz.mid")
     >>> found
-    <Transcription 'take': ... bars of 3/4>
-    >>> found.score.parts[0].staves
-    2
-    >>> _ = Path("take.musicxml").write_bytes(found.musicxml())
+    <Transcription 'waltz': 2 bars of 3/4>
+    >>> found.meter, found.tempo, found.key
+    ('3/4', 120.0, 'C major')
+    >>> _ = Path("waltz.musicxml").write_bytes(found.musicxml())
     >>> found.midi()[:4]
     b'MThd'
     """

@@ -179,7 +179,8 @@ def _local_tick_seconds(onsets: Floats, ticks: Ticks) -> Floats:
     span = min(4, len(ticks) - 1)
     if not span:
         return np.zeros(0)
-    return (seconds[span:] - seconds[:-span]) / (ticks[span:] - ticks[:-span])
+    local: Floats = (seconds[span:] - seconds[:-span]) / (ticks[span:] - ticks[:-span])
+    return local
 
 
 def _path_features(

@@ -51,7 +51,7 @@ def build_lr_table(rules: Sequence[ProductionRule], start: str) -> list[LRState]
 
 def _initial_items(rules: Sequence[ProductionRule]) -> dict[str, list[_LRItem]]:
     """By nonterminal."""
-    items = defaultdict(list)
+    items: dict[str, list[_LRItem]] = defaultdict(list)
     for rule in rules:
         if rule.splits_voices:
             items[rule.left] += [_LRItem(rule, (symbol,)) for symbol in dict.fromkeys(rule.right)]
