@@ -265,3 +265,9 @@ def test_a_break_of_minutes_divides_two_passages(recorded, tmp_path):
     assert [bar.bar for bar in alignment.bars] == [1, 2, 3, 4, 5, 6, 7, 8]
     assert [bar.passage for bar in alignment.bars] == [1, 1, 1, 1, 2, 2, 2, 2]
     assert_right(alignment, played)
+
+
+def test_a_long_silence_does_not_end_the_piece(tmp_path):
+    score = load_score("example:minuet")
+    played = [*perform(score, range(6)), *perform(score, range(6, 14), start=20)]
+    assert_right(align_performance(score, record(tmp_path / "a.wav", played)), played, 0.05)

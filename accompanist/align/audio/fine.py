@@ -25,7 +25,6 @@ _TEMPO_SPANS = 5
 _GRACE_NOTE_SECONDS = 0.09
 _DURATION_LOG_SCALE = 0.16
 _GRACE_LOG_SCALE = 0.6  # beside a grace note, the score says little of a chord's duration
-_NEAR_THE_END_SECONDS = 2.0  # the coarse path may miss a soft first or last note
 
 
 class _WarpingPath(NamedTuple):
@@ -109,17 +108,11 @@ def _notes_on_path(
     unfolded: UnfoldedNotes, passage: int, path: _WarpingPath, step_seconds: float
 ) -> Indices:
     """A passage may begin and end in the middle of a bar."""
-    own = np.flatnonzero(unfolded.passage == passage)
-    if not len(own):
-        return own
-    opens_piece = unfolded.press[own[0]] == 0
-    closes_piece = unfolded.notes["bar"][own[-1]] in unfolded.note_array.last_bars
-    before = _NEAR_THE_END_SECONDS if opens_piece else step_seconds
-    after = _NEAR_THE_END_SECONDS if closes_piece else step_seconds / 2
-    earliest = path.written[0] - before / path.stretch
-    latest = path.written[-1] + after / path.stretch
-    written = unfolded.notes["written_seconds"][own]
-    return np.asarray(own[(written >= earliest) & (written <= latest)])
+    earliest = path.written[0] - step_seconds / path.stretch
+    latest = path.written[-1] + step_seconds / 2 / path.stretch
+    written = unfolded.notes["written_seconds"]
+    is_on_path = (written >= earliest) & (written <= latest)
+    return np.flatnonzero(is_on_path & (unfolded.passage == passage))
 
 
 def _with_timed_grace_notes(notes: Records, stretch: float) -> Records:

@@ -4,7 +4,6 @@ import numpy as np
 
 from accompanist.align.confidence import sigmoid
 from accompanist.align.pairing import find_candidates, pair_in_order
-from accompanist.align.time_map import TimeMap, chord_onsets_by_hand, first_known
 from accompanist.align.unfolded import UnfoldedNotes
 from accompanist.audio.peaks import pick_onsets
 from accompanist.support.arrays import Floats
@@ -15,7 +14,6 @@ _HEARD_LOG_ODDS = -2.0
 _PEAKS_EACH_SIDE = 3
 # A note's distance from its chord has a Cauchy distribution of this half-width.
 _SPREAD_SECONDS = 0.025
-_SPREAD_SHARE = 0.04
 _ROLLED_SECONDS = 0.1  # more in an arpeggio, an ornament, or beside grace notes
 _DISTANCE_NATS = 1.3
 _WINDOW_SPREADS = 12
@@ -31,11 +29,7 @@ def note_onsets(
     notes = unfolded.notes
     peaks = pick_onsets(struck_log_odds, _FAINTEST_LOG_ODDS)
     is_rolled = unfolded.anywhere_in_chord(notes["arpeggio"] | (notes["grace_steps"] > 0))
-    around = TimeMap(unfolded, chord_seconds).neighbours()
-    gaps = np.fmin(np.fmin(chord_seconds - around.before, around.after - chord_seconds), 1.0)
-    spreads = (
-        _SPREAD_SECONDS + _SPREAD_SHARE * gaps + _ROLLED_SECONDS * (is_rolled | notes["ornament"])
-    )
+    spreads = _SPREAD_SECONDS + _ROLLED_SECONDS * (is_rolled | notes["ornament"])
     window = (chord_seconds - _WINDOW_SPREADS * spreads, chord_seconds + _WINDOW_SPREADS * spreads)
     pitches = notes["pitch"] + semitones
     candidates = find_candidates(
@@ -48,14 +42,8 @@ def note_onsets(
     chosen = pair_in_order(candidates, gains)
 
     heard = candidates.score_notes[chosen]
-    onsets = np.full(len(notes), np.nan)
+    onsets = chord_seconds.copy()
     onsets[heard] = seconds[chosen]
-    with_hand = np.where(
-        notes["grace_steps"] > 0, np.nan, chord_onsets_by_hand(unfolded, onsets)[0]
-    )
-    onsets = np.where(
-        np.isnan(chord_seconds), np.nan, first_known(onsets, with_hand, chord_seconds)
-    )
     confidences = np.zeros(len(notes))
     confidences[heard] = sigmoid(log_odds[chosen] - _HEARD_LOG_ODDS)
     return onsets, confidences

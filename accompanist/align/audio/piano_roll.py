@@ -8,12 +8,11 @@ from accompanist.audio.spectrum import KEYS, LOWEST_KEY
 from accompanist.support.arrays import Floats
 from accompanist.support.kernels import Records
 
-_OPTIONAL_WEIGHT = 0.5
 _SAME_WRITTEN_SECONDS = 0.002
 
 
 class ScorePianoRoll(NamedTuple):
-    """Weights from 0 to 1, as [span, key]."""
+    """Ones and zeros, as [span, key]."""
 
     struck: Floats
     held: Floats
@@ -29,12 +28,11 @@ def piano_roll(presses: Records, starts: Floats, semitones: int) -> ScorePianoRo
     offsets = onsets + presses["written_length"]
     firsts = np.maximum(np.searchsorted(starts, onsets + _SAME_WRITTEN_SECONDS) - 1, 0)
     ends = np.maximum(np.searchsorted(starts, offsets - _SAME_WRITTEN_SECONDS), firsts + 1)
-    weights = np.where(presses["optional"], _OPTIONAL_WEIGHT, 1.0)
 
     struck = np.zeros((len(starts), KEYS), np.float32)
-    struck[firsts, keys] = weights
+    struck[firsts, keys] = 1
     changes = np.zeros((len(starts) + 1, KEYS), np.float32)
-    np.add.at(changes, (firsts, keys), weights)
-    np.add.at(changes, (ends, keys), -weights)
+    np.add.at(changes, (firsts, keys), 1)
+    np.add.at(changes, (ends, keys), -1)
     held = np.minimum(np.cumsum(changes, axis=0)[:-1], 1)
     return ScorePianoRoll(struck, held)
