@@ -1,1 +1,6 @@
-"""The rehearsal room: ways to practise, saved takes, reports, and the web server with its page."""
+"""`accompanist rehearse`: practice modes, saved takes, and the web server with its page.
+
+    pages <- WebSocket -> web/ <- lines of JSON -> realtime/ (runs practice/) <-> MIDI ports
+
+Commands travel to the right and updates to the left. Both are defined in `protocol.py`.
+"""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import accumulate, count
+from itertools import accumulate
 from typing import Any
 
 from accompanist.score.model import Score
@@ -20,7 +20,7 @@ _SETTINGS = ("solo", "transpose", "keys", "thru")
 
 
 @dataclass(frozen=True)
-class Choices:
+class PracticeChoices:
     solo: str
     transpose: int = 0
     keys: str = "transposed"
@@ -33,86 +33,89 @@ class Choices:
 
     @property
     def semitones(self) -> int:
-        """By which the keys that are played lie above the score."""
+        """How far the keys that are played lie above the score."""
         return self.transpose if self.keys == "transposed" else 0
 
     def applied_to(self, settings: Settings) -> Settings:
-        return settings.changed(
-            **{name: getattr(self, name) for name in _SETTINGS}, tempo=None, start="cue"
-        )
+        chosen = {name: getattr(self, name) for name in _SETTINGS}
+        return settings.changed(**chosen, tempo=None, start="cue")
 
-    def changed(self, changes: Mapping[str, object], score: Score) -> "Choices":
-        return replace(
-            self, **{name: _checked(name, value, score) for name, value in changes.items()}
-        )
+    def changed(self, changes: Mapping[str, object], score: Score) -> "PracticeChoices":
+        """Raises AccompanistError if a value does not suit the score."""
+        checked = {name: _checked(name, value, score) for name, value in changes.items()}
+        return replace(self, **checked)
 
 
-def first_choices(score: Score, settings: Settings, remembered: Mapping[str, object]) -> Choices:
-    """What the piece remembers beats the settings. Whatever does not suit this score is passed over."""
-    given = {
-        name: value
-        for name in _SETTINGS
-        if (value := settings.flat()[name]) != Settings().flat()[name]
-    }
+def first_choices(
+    score: Score, settings: Settings, remembered: Mapping[str, object]
+) -> PracticeChoices:
+    """What the piece remembers beats the settings. A value that does not suit it is ignored."""
+    values = settings.flat()
+    defaults = Settings().flat()
+    given = {name: values[name] for name in _SETTINGS if values[name] != defaults[name]}
     if settings.piece.tempo:
-        given["speed"] = min(
-            max(settings.piece.tempo / score.tempos[0].quarters_per_minute, SLOWEST_SPEED),
-            FASTEST_SPEED,
-        )
-    choices = Choices(default_solo(score))
-    for source in (given, remembered):
-        for name, value in source.items():
-            with suppress(AccompanistError):
-                choices = choices.changed({name: value}, score)
+        speed = settings.piece.tempo / score.tempos[0].quarters_per_minute
+        given["speed"] = min(max(speed, SLOWEST_SPEED), FASTEST_SPEED)
+    choices = PracticeChoices(default_solo(score))
+    for name, value in (*given.items(), *remembered.items()):
+        with suppress(AccompanistError):
+            choices = choices.changed({name: value}, score)
     return choices
 
 
 def solo_staves(score: Score, solo: str) -> list[int]:
-    """Their numbers, counting down the whole score."""
+    """The numbers of the player's staves, counted from 1 down the whole score."""
     above = [0, *accumulate(part.staves for part in score.parts)]
     return sorted(above[part] + staff for part, staff in choose_staves(score, solo, "solo"))
 
 
 def solo_options(score: Score) -> list[dict[str, Any]]:
-    """One for each different set of staves that has notes, under its plainest name."""
+    """The page's "I play" menu: each set of staves that has notes, under its plainest name."""
     sounding = {(note.part, note.staff) for note in score.notes}
     names = solo_names(score)
-    is_one_keyboard = len(score.parts) == 1 and "left" in names
-    labels = (
-        {"right": "Right hand", "left": "Left hand", "all": "Both hands"} if is_one_keyboard else {}
-    )
-    staves = count(1)
-    for index, part in enumerate(score.parts):
-        has_namesake = sum(other.name == part.name for other in score.parts) > 1
-        label = f"{index + 1}: {part.name}" if has_namesake else part.name
-        own = {f"staff:{next(staves)}": f"{label}, {hand}" for hand in _staff_names(part.staves)}
-        labels |= {f"part:{index + 1}": label} | own
-    labels.setdefault("all", "Everything")
     options: dict[frozenset[object], dict[str, Any]] = {}
-    for name, label in labels.items():
-        if name in names and names[name] & sounding:
-            options.setdefault(
-                names[name], {"name": name, "label": label, "staves": solo_staves(score, name)}
-            )
+    for name, label in _solo_labels(score).items():
+        staves = names.get(name)
+        if staves and staves & sounding and staves not in options:
+            options[staves] = {"name": name, "label": label, "staves": solo_staves(score, name)}
     return list(options.values())
 
 
+def _solo_labels(score: Score) -> dict[str, str]:
+    """By the value of `solo`, with the plainer names first."""
+    labels = {}
+    is_one_keyboard = len(score.parts) == 1 and "left" in solo_names(score)
+    if is_one_keyboard:
+        labels = {"right": "Right hand", "left": "Left hand", "all": "Both hands"}
+    staff_number = 0
+    for number, part in enumerate(score.parts, 1):
+        has_namesake = sum(other.name == part.name for other in score.parts) > 1
+        label = f"{number}: {part.name}" if has_namesake else part.name
+        labels[f"part:{number}"] = label
+        for staff_name in _staff_names(part.staves):
+            staff_number += 1
+            labels[f"staff:{staff_number}"] = f"{label}, {staff_name}"
+    labels.setdefault("all", "Everything")
+    return labels
+
+
 def _staff_names(staves: int) -> list[str]:
-    return (
-        ["right hand", "left hand"]
-        if staves == 2
-        else [f"staff {number + 1}" for number in range(staves)]
-    )
+    if staves == 2:
+        return ["right hand", "left hand"]
+    return [f"staff {number + 1}" for number in range(staves)]
 
 
 def _checked(name: str, value: Any, score: Score) -> Any:
     if name == "solo":
-        split_notes(score, solo := check_setting(name, value) or default_solo(score))
+        solo = check_setting(name, value) or default_solo(score)
+        split_notes(score, solo)  # refuses a part that the score lacks
         return solo
     if name in _SETTINGS:
         return check_setting(name, value)
-    if (name == "mode" and value in MODES) or (name in ("speed", "loop") and value is None):
+    if name == "mode" and value in MODES:
         return value
+    if name in ("speed", "loop") and value is None:
+        return None
     if name in _RANGES and type(value) in (int, float):
         low, high = _RANGES[name]
         if not low <= value <= high:

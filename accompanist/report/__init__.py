@@ -1,1 +1,1 @@
-"""How a take went: judging it, what to practise next, and the report that shows both."""
+"""Practice reports: Alignment -> findings (review.py, judging/) -> HTML (page.py, drawing/)."""

@@ -1,4 +1,4 @@
-"""What was found in a take, as plain data. Bars are indices into Score.bars, and seconds are on the take's axis."""
+"""What was found in a take. Bars are indices into Score.bars; seconds are the take's own."""
 
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -8,21 +8,26 @@ SLIP_KINDS: tuple[SlipKind, ...] = ("wrong", "missed", "extra")
 
 
 class Slip(NamedTuple):
+    """A mistake in the notes."""
+
     kind: SlipKind
     seconds: float
-    note_id: str  # the note that was meant; for an extra note, the nearest that was played with it
+    note_id: str  # the note that was meant; for an extra note, the nearest one played with it
     pitch: int  # in the score's key and octave
 
 
 class Stumble(NamedTuple):
-    """A `stop` before a note, or going back after one: a `restart` if a slip or stop led to it, else a `repeat`."""
+    """A break in the flow: a `stop` before a note, or going back after one.
+
+    Going back is a `restart` if a slip or a stop led to it, and otherwise a `repeat`.
+    """
 
     kind: Literal["stop", "restart", "repeat"]
     seconds: float
     note_id: str
 
 
-class Playing(NamedTuple):
+class BarPlaying(NamedTuple):
     """One time through a bar, or through a part of it."""
 
     bar: int
@@ -38,8 +43,10 @@ class Playing(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Review:
+    """The findings on one take."""
+
     name: str
-    playings: tuple[Playing, ...] = ()  # in order of time
+    playings: tuple[BarPlaying, ...] = ()  # in order of time
     played_notes: int = 0
     unplaced_notes: int = 0  # those that are not this piece, or are too few to tell
     unplaced_spans: tuple[tuple[float, float], ...] = ()  # the longer stretches of them

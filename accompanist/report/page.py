@@ -3,7 +3,6 @@
 from base64 import b64encode
 from collections.abc import Sequence
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -16,22 +15,22 @@ from accompanist.report.drawing.curves import curves
 from accompanist.report.drawing.heat import heat_map
 from accompanist.report.drawing.marks import has_undrawn_slips, marked_lines
 from accompanist.report.findings import Review
-from accompanist.report.tally import Tally
+from accompanist.report.styles import STYLE_SHEETS
+from accompanist.report.tally import Tally, real_takes_before
 from accompanist.score.model import Score
 
-_STYLES = Path(__file__).parents[1] / "rehearse" / "page" / "styles"
 _MOST_LISTED_TAKES = 12
 
 
 def report_fragment(
     score: Score, systems: Sequence[System], reviews: Sequence[Review], shown: int
 ) -> str:
-    """An <article> with no script or style of its own. `reviews` are oldest first, and `shown` is given in detail."""
-    return (
-        _templates()
-        .get_template("report.html")
-        .render(_contents(score, systems, reviews, shown), is_live=True)
-    )
+    """An <article> with no script or style of its own.
+
+    `reviews` are oldest first, and `shown` is the index of the one that is given in detail.
+    """
+    template = _templates().get_template("report.html")
+    return template.render(_contents(score, systems, reviews, shown), is_live=True)
 
 
 def report_document(
@@ -42,39 +41,28 @@ def report_document(
     *,
     midi: bytes | None = None,
 ) -> str:
-    """A whole file, which needs no script and no network. `midi` is the shown take, for the reader to download."""
-    sheets = [
-        (_STYLES / f"{name}.css").read_text(encoding="utf-8")
-        for name in ("theme", "notation", "report")
-    ]
-    return (
-        _templates()
-        .get_template("document.html")
-        .render(
-            _contents(score, systems, reviews, shown),
-            is_live=False,
-            styles="\n".join([text_font_css(), *sheets]),
-            midi=b64encode(midi or b"").decode(),
-        )
+    """A whole file that needs no script or network. `midi` is the shown take, to download."""
+    sheets = [path.read_text(encoding="utf-8") for path in STYLE_SHEETS]
+    template = _templates().get_template("document.html")
+    return template.render(
+        _contents(score, systems, reviews, shown),
+        is_live=False,
+        styles="\n".join([text_font_css(), *sheets]),
+        midi=b64encode(midi or b"").decode(),
     )
 
 
 def _contents(
     score: Score, systems: Sequence[System], reviews: Sequence[Review], shown: int
 ) -> dict[str, Any]:
-    shown = range(len(reviews))[shown]
     review = reviews[shown]
     earlier = reviews[:shown]
     names = words.BarNames(score)
-    real = [
-        each
-        for each in earlier
-        if each.playings and not each.is_simulated and not review.is_simulated
-    ]
+    comparable = [each for each in real_takes_before(review, earlier) if each.playings]
+    compared = comparable[-1] if comparable else None
     passages = passages_to_practise(score, review, earlier)
-    listed = sorted(
-        sorted(range(len(reviews)), key=lambda index: abs(index - shown))[:_MOST_LISTED_TAKES]
-    )
+    nearest_first = sorted(range(len(reviews)), key=lambda index: abs(index - shown))
+    listed = sorted(nearest_first[:_MOST_LISTED_TAKES])
     return {
         "score": score,
         "names": names,
@@ -87,8 +75,8 @@ def _contents(
         "passages": passages,
         "advised": {bar for passage in passages for bar in range(passage.first, passage.last + 1)},
         "heat": heat_map(names, reviews, shown),
-        "curves": curves(score, review, real[-1] if real else None),
-        "compared": real[-1] if real else None,
+        "curves": curves(score, review, compared),
+        "compared": compared,
         "progress": summary.progress(score, review, earlier),
         "takes": [(index, reviews[index], Tally(reviews[index].playings)) for index in listed],
         "lines": marked_lines(score, systems, review),

@@ -1,29 +1,27 @@
-"""Judging one take."""
+"""Judges one take: aligns it, and applies the rules of `judging` in order."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from statistics import fmean
 
 from accompanist.midi.input_filter import as_played
 from accompanist.midi.performance import Performance, TimedMessage
-from accompanist.report.findings import SLIP_KINDS, Playing, Review, Slip, Stumble
+from accompanist.report.findings import Review
 from accompanist.report.judging.additions import allow_additions
-from accompanist.report.judging.entries import Chord, Entry, chords_of, having, read_entries
-from accompanist.report.judging.flow import Flow, Step
+from accompanist.report.judging.intervals import inter_onset_intervals
 from accompanist.report.judging.loops import move_into_loops, with_loops
+from accompanist.report.judging.notes import JudgedNote, chords_of, read_alignment, with_verdict
 from accompanist.report.judging.omissions import allow_omissions
+from accompanist.report.judging.other_music import set_aside_other_music
 from accompanist.report.judging.parts import align_what_was_played
-from accompanist.report.judging.placing import place_extras, set_aside_other_music
-from accompanist.report.judging.waiting import Clock
+from accompanist.report.judging.pauses import JudgingClock
+from accompanist.report.judging.placing import place_extras
+from accompanist.report.judging.playings import BarTimes, bar_playings
+from accompanist.report.judging.stumbles import JumpJudge, stumbles_within_passages
 from accompanist.score.model import Score
 from accompanist.support.collector import collector_paused
 
-__all__ = ["Review", "review_take"]
-
-_FEWEST_NOTES = 4  # fewer fit anywhere
-_SPAN_NOTES = 12
-_LEAST_TIMED_SHARE = 0.4  # of a bar, for it to have a tempo
+_FEWEST_NOTES = 4  # fewer would fit anywhere
+_FEWEST_SPAN_NOTES = 12  # unplaced notes in a row, for the report to say when they were played
 
 
 def review_take(
@@ -37,42 +35,66 @@ def review_take(
     is_timed: bool = True,
     is_simulated: bool = False,
 ) -> Review:
-    """`solo` is what was played, or None to find that out. The take's keys are `semitones` above the score.
+    """Find a take's slips and stumbles, bar by bar.
 
-    `loops` are the first and last indices of bars that were looped on purpose. Unless `is_timed`, pauses are no fault.
+    Parameters
+    ----------
+    name : str
+        What the report calls the take.
+    solo : str, optional
+        The hands or parts that were played. By default they are found from the take.
+    semitones : int
+        How far the take's keys lie above the score.
+    loops : sequence of (int, int)
+        The first and last bar of each passage that was looped on purpose, counted from 0.
+    is_timed : bool
+        False for a take in wait mode, in which pauses are no fault.
+    is_simulated : bool
+        A simulated take is called so, and does not count as progress.
     """
     take = as_played(take)
-    presses = take.key_presses()
-    loops = [(first, last) for first, last in loops if 0 <= first <= last < len(score.bars)]
-    if len(presses) < _FEWEST_NOTES:
-        return Review(
-            name, (), len(presses), len(presses), is_timed=is_timed, is_simulated=is_simulated
-        )
-    with collector_paused():
-        clock = Clock(_lowered(take, semitones), is_timed=is_timed)
-        score = with_loops(score, loops)
-        solo, sheet, alignment = align_what_was_played(score, clock.judged_take(), solo)
-        notes = sorted(sheet.notes, key=lambda note: note.onset_quarters)
-        entries = read_entries(alignment)
-        bars = move_into_loops(alignment, entries, notes, loops)
-        allow_omissions(entries)
-        allow_additions(entries)
-        set_aside_other_music(entries)
-        place_extras(entries, notes)
-        for entry in entries:
-            entry.seconds = clock.own_seconds(entry.seconds)
-        spans = [
-            (bar, clock.own_seconds(laid.start), clock.own_seconds(laid.end))
-            for bar, laid in zip(bars, alignment.bars, strict=True)
-        ]
-        flow = Flow(score, notes, entries, chords_of(entries))
-        stumbles = list(flow.stumbles(loops, is_timed=is_timed))
-        played = [entry for entry in entries if entry.is_played]
+    presses = len(take.key_presses())
+    if presses < _FEWEST_NOTES:
         return Review(
             name=name,
-            playings=tuple(_playings(score, spans, entries, flow.steps, stumbles)),
+            played_notes=presses,
+            unplaced_notes=presses,
+            is_timed=is_timed,
+            is_simulated=is_simulated,
+        )
+    loops = [(first, last) for first, last in loops if 0 <= first <= last < len(score.bars)]
+    with collector_paused():
+        clock = JudgingClock(_lowered(take, semitones), is_timed=is_timed)
+        score = with_loops(score, loops)
+        solo, note_array, alignment = align_what_was_played(score, clock.judged_take(), solo)
+        notes = sorted(note_array.notes, key=lambda note: note.onset_quarters)
+
+        # Revise the aligner's label on each note.
+        rows = read_alignment(alignment)
+        bars = move_into_loops(alignment, rows, notes, loops)
+        allow_omissions(rows)
+        allow_additions(rows)
+        set_aside_other_music(rows)
+        place_extras(rows, notes)
+
+        # Judge the timing, in the take's own seconds.
+        for row in rows:
+            row.seconds = clock.own_seconds(row.seconds)
+        bar_times = [
+            BarTimes(bar, clock.own_seconds(aligned.start), clock.own_seconds(aligned.end))
+            for bar, aligned in zip(bars, alignment.bars, strict=True)
+        ]
+        chords = chords_of(rows)
+        intervals = inter_onset_intervals(score, notes, rows, chords)
+        stops = list(stumbles_within_passages(rows, intervals)) if is_timed else []
+        jumps = list(JumpJudge(score, notes, loops).stumbles(rows, chords, stops))
+
+        played = [row for row in rows if row.is_played]
+        return Review(
+            name=name,
+            playings=tuple(bar_playings(score, bar_times, rows, intervals, stops + jumps)),
             played_notes=len(played),
-            unplaced_notes=len(having(played, "unplaced")),
+            unplaced_notes=len(with_verdict(played, "unplaced")),
             unplaced_spans=tuple(_unplaced_spans(played)),
             seconds=played[-1].seconds - played[0].seconds,
             solo=solo,
@@ -83,69 +105,18 @@ def review_take(
 
 
 def _lowered(take: Performance, semitones: int) -> Performance:
-    def lower(timed: TimedMessage) -> TimedMessage:
-        if not hasattr(timed.message, "note"):
-            return timed
-        return timed._replace(
-            message=timed.message.copy(note=min(max(timed.message.note - semitones, 0), 127))
-        )
-
-    return Performance(tuple(map(lower, take.messages))) if semitones else take
-
-
-def _playings(
-    score: Score,
-    spans: Sequence[tuple[int, float, float]],
-    entries: Sequence[Entry],
-    steps: Sequence[Step],
-    stumbles: Sequence[tuple[Chord, Stumble]],
-) -> Iterator[Playing]:
-    """`spans` are the aligner's bars with their times. A wrong note at the edge of a passage may lie in another."""
-    own = defaultdict(list)
-    own_steps = defaultdict(list)
-    own_stumbles = defaultdict(list)
-    for entry in having(entries, "match", "resting", *SLIP_KINDS):
-        assert entry.note
-        own[entry.playing, entry.note.bar].append(entry)
-    for step in steps:
-        if not step.is_stop and not step.is_free:
-            own_steps[step.before.playing, step.before.note.bar].append(step)
-    for chord, stumble in stumbles:
-        own_stumbles[chord.playing, chord.note.bar].append(stumble)
-    for key in sorted(own):
-        (index, bar) = key
-        judged = having(own[key], "match", *SLIP_KINDS)
-        if not judged:
-            continue
-        right = having(judged, "match")
-        (aligned_bar, start, end) = spans[index]
-        if aligned_bar != bar:
-            start = judged[0].seconds
-            end = max(entry.seconds + entry.length for entry in judged)
-        quarters = sum(step.after.quarters - step.before.quarters for step in own_steps[key])
-        seconds = sum(step.after.seconds - step.before.seconds for step in own_steps[key])
-        is_timed = (
-            seconds > 0 and quarters >= _LEAST_TIMED_SHARE * score.bars[bar].duration_quarters
-        )
-        yield Playing(
-            bar,
-            start,
-            end,
-            tuple(entry.note.id for entry in right if entry.note),
-            tuple(
-                Slip(kind, e.seconds, e.note.id, e.pitch)
-                for kind in SLIP_KINDS
-                for e in having(judged, kind)
-                if e.note
-            ),
-            tuple(own_stumbles[key]),
-            60 * quarters / seconds if is_timed else None,
-            fmean(entry.velocity for entry in right) if right else None,
-            len(judged) < len(own[key]),
-        )
+    if not semitones:
+        return take
+    messages = []
+    for seconds, message in take.messages:
+        if hasattr(message, "note"):
+            message = message.copy(note=min(max(message.note - semitones, 0), 127))
+        messages.append(TimedMessage(seconds, message))
+    return Performance(tuple(messages))
 
 
-def _unplaced_spans(played: Sequence[Entry]) -> Iterator[tuple[float, float]]:
-    for is_unplaced, group in groupby(played, key=lambda entry: entry.verdict == "unplaced"):
-        if is_unplaced and len(run := list(group)) >= _SPAN_NOTES:
+def _unplaced_spans(played: Sequence[JudgedNote]) -> Iterator[tuple[float, float]]:
+    for verdict, group in groupby(played, key=lambda row: row.verdict):
+        run = list(group)
+        if verdict == "unplaced" and len(run) >= _FEWEST_SPAN_NOTES:
             yield run[0].seconds, run[-1].seconds

@@ -31,7 +31,7 @@ def show(browser):
     page = browser.new_page()
 
     def show(systems):
-        styles = (files("accompanist") / "rehearse/page/styles/notation.css").read_text()
+        styles = (files("accompanist") / "report/styles/notation.css").read_text()
         lines = "".join(system.svg for system in systems)
         page.set_content(f"<style>{text_font_css()}{styles}</style><main>{lines}</main>")
         return page

@@ -1,43 +1,68 @@
+from contextlib import ExitStack, contextmanager
+
 import pytest
 
 from tests.notation import musicxml
 from tests.rehearse.rooms import LEFT, RIGHT, Page, Room
 
 
+@contextmanager
+def running(data, *arguments):
+    """A server that is stopped in the end, and must not have printed a traceback."""
+    with Room(data, *arguments) as server:
+        try:
+            yield server
+        finally:
+            try:
+                server.stop()
+            finally:
+                server.kill()
+    assert not server.times_said("Traceback"), server.said
+
+
 @pytest.fixture
 def study(tmp_path):
-    (tmp_path / "study.musicxml").write_text(
-        musicxml("{tempo 200} " + " | ".join(RIGHT), LEFT, title="Study")
-    )
-    return tmp_path / "study.musicxml"
+    path = tmp_path / "study.musicxml"
+    path.write_text(musicxml("{tempo 200} " + " | ".join(RIGHT), LEFT, title="Study"))
+    return path
 
 
 @pytest.fixture
 def rehearse(tmp_path, only_our_server):
-    """Starts the command. Unless a test has started JACK, there is no MIDI system."""
-    rooms = []
+    """Starts a server for this test alone. Unless the test has started JACK, it has no MIDI."""
+    with ExitStack() as stack:
+        yield lambda *arguments: stack.enter_context(running(tmp_path / "data", *arguments))
 
-    def rehearse(*arguments):
-        rooms.append(Room(tmp_path / "data", *arguments))
-        return rooms[-1]
 
-    yield rehearse
-    for room in rooms:
-        with room:
-            try:
-                room.stop()
-            finally:
-                room.kill()
-        assert not room.times_said("Traceback"), room.said
+@pytest.fixture(scope="module")
+def shared_server(tmp_path_factory):
+    """Starts one server for a module. It does so late, when a test has hidden the sound devices."""
+    with ExitStack() as stack:
+        started = []
+
+        def shared_server():
+            if not started:
+                started.append(stack.enter_context(running(tmp_path_factory.mktemp("data"))))
+            return started[0]
+
+        yield shared_server
+
+
+@pytest.fixture
+def server(shared_server, only_our_server, study):
+    """The module's server, with the study opened as if for the first time."""
+    server = shared_server()
+    server.open_afresh(study)
+    return server
 
 
 @pytest.fixture
 def visit(browser):
-    """Opens a page, and in the end fails if that had an error or asked for anything from elsewhere."""
+    """Opens a page. The test fails if that has an error, or fetches anything from elsewhere."""
     pages = []
 
-    def visit(room, **options):
-        pages.append(Page(browser, room, **options))
+    def visit(server, **options):
+        pages.append(Page(browser, server, **options))
         return pages[-1]
 
     yield visit

@@ -1,10 +1,10 @@
-"""A Session on a virtual clock, with what it sounded and told."""
+"""A PracticeSession on a virtual clock, with what it sounded and published."""
 
 from mido import Message
 
 from accompanist.midi.performance import DRUM_CHANNEL, is_key_press
-from accompanist.rehearse.choices import Choices
-from accompanist.rehearse.practice.session import Session
+from accompanist.rehearse.choices import PracticeChoices
+from accompanist.rehearse.practice.session import PracticeSession
 from accompanist.settings.model import Settings
 from tests.playing import pitch
 
@@ -13,13 +13,13 @@ class Pupil:
     def __init__(self, score, settings=None, **choices):
         self.now = 0.0
         self.sent = []
-        self.news = []
+        self.updates = []
         self.notes = {note.id: note for note in score.notes}
-        self.session = Session(
+        self.session = PracticeSession(
             score,
             settings or Settings(),
-            Choices(**{"solo": "right"} | choices),
-            tell=self.news.append,
+            PracticeChoices(**{"solo": "right"} | choices),
+            publish=self.updates.append,
         )
 
     @property
@@ -41,7 +41,7 @@ class Pupil:
         rounds = 0
         while (deadline := self.session.next_deadline()) is not None and deadline <= until:
             self.now = max(self.now, deadline)
-            rounds = rounds + 1
+            rounds += 1
             self.sent += [(self.now, message) for message in self.session.due(self.now)]
             assert rounds < 100_000, "it spins"
         self.now = until
@@ -55,15 +55,16 @@ class Pupil:
         """A dash is a note left out."""
         for chord in names.replace("|", " ").split():
             began = self.now
-            for name in chord.split("+") if chord != "-" else ():
-                self.strike(pitch(name))
+            if chord != "-":
+                for key in keys(chord):
+                    self.strike(key)
             self.wait(began + gap - self.now)
 
     def struck(self, *, clicks=False):
         return [
-            (when, m.note)
-            for when, m in self.sent
-            if is_key_press(m) and (m.channel == DRUM_CHANNEL) == clicks
+            (when, message.note)
+            for when, message in self.sent
+            if is_key_press(message) and (message.channel == DRUM_CHANNEL) == clicks
         ]
 
     def heard(self):
@@ -72,16 +73,20 @@ class Pupil:
     def marks(self):
         """The pitches that are shown as right, and those that are shown as wrong."""
         marks = []
-        for news in self.news:
-            marks = (
-                [*marks, news]
-                if news["type"] == "mark"
-                else [m for m in marks if m["quarters"] < news["quarters"]]
-            )
-        right = [self.notes[mark["id"]].pitch for mark in marks if "interval" not in mark]
-        return right, [
-            self.notes[mark["id"]].pitch + mark["interval"] for mark in marks if "interval" in mark
-        ]
+        for update in self.updates:
+            if update["type"] == "mark":
+                marks.append(update)
+            else:
+                marks = [mark for mark in marks if mark["quarters"] < update["quarters"]]
+        right = []
+        wrong = []
+        for mark in marks:
+            written = self.notes[mark["id"]].pitch
+            if "interval" in mark:
+                wrong.append(written + mark["interval"])
+            else:
+                right.append(written)
+        return right, wrong
 
 
 def keys(names):

@@ -3,6 +3,7 @@
 import http.client
 import json
 import re
+import shutil
 import time
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -10,6 +11,7 @@ from urllib.parse import urlsplit
 from playwright.sync_api import expect
 
 from tests.daemon import Daemon
+from tests.notation import musicxml
 from tests.playing import COMMAND
 from tests.rehearse.pupil import keys
 
@@ -25,12 +27,19 @@ RIGHT = [
 ]
 LEFT = "C3:2 D3 | E3:2 F3 | G3:2 A3 | B3:2 G2 | A2:2 B2 | F2:2 E2 | D2:2 G2 | C2:4"
 
+# The page's piano takes seconds to make and to decode, and few tests need it.
+_WITHOUT_PIANO = """
+const realFetch = window.fetch;
+window.fetch = (path, options) =>
+  path === "/piano.wav" ? new Promise(() => {}) : realFetch(path, options);
+"""
+
 expect.set_options(timeout=30_000)
 
 
 class Room(Daemon):
     def __init__(self, data, *arguments):
-        # With a lead of 0 nothing goes ahead of the player, so what a test sees does not hang on its own timing.
+        # With a lead of 0 nothing goes ahead of the player, so a test's own timing matters little.
         flags = ["--no-browser", "--port", "0", "--lead", "0", "--data", data]
         super().__init__([*COMMAND, "rehearse", *flags, *map(str, arguments)])
         assert self.ready, (self.stop(), self.said)
@@ -40,9 +49,8 @@ class Room(Daemon):
 
     def ask(self, path, method="GET", body=None, **headers):
         connection = http.client.HTTPConnection(self.address, timeout=120)
-        connection.request(
-            method, path, body, {name.replace("_", "-"): value for name, value in headers.items()}
-        )
+        headers = {name.replace("_", "-"): value for name, value in headers.items()}
+        connection.request(method, path, body, headers)
         response = connection.getresponse()
         response.body = response.read() if response.status != 101 else b""
         connection.close()
@@ -51,19 +59,29 @@ class Room(Daemon):
     def json(self, path, method="GET"):
         return json.loads(self.ask(path, method).body)
 
+    def upload(self, name, data):
+        return self.ask(f"/pieces?name={name}", "POST", data)
+
+    def open_afresh(self, path):
+        """With no takes or remembered choices. An open piece saves itself, so another stands in."""
+        assert self.upload("other.musicxml", musicxml("C4", "C3").encode()).status == 200
+        self.ask("/takes/finish", "POST")
+        for folder in self.data.glob("pieces/*"):
+            if json.loads((folder / "piece.json").read_text())["file_name"] != "other.musicxml":
+                shutil.rmtree(folder)
+        assert self.upload(path.name, path.read_bytes()).status == 200
+
     def takes(self):
         return sorted(self.data.glob("pieces/*/takes/*.mid"), key=lambda path: path.stem)
 
-    def children(self):
+    def children(self, command=""):
+        """The ids of its processes whose command line holds a text."""
         lists = Path(f"/proc/{self.pid}/task").glob("*/children")
-        return [int(pid) for path in lists for pid in path.read_text().split()]
+        pids = [int(pid) for path in lists for pid in path.read_text().split()]
+        return [pid for pid in pids if command in Path(f"/proc/{pid}/cmdline").read_text()]
 
-    def stage(self):
-        (pid,) = (
-            pid
-            for pid in self.children()
-            if b"rehearse.stage" in Path(f"/proc/{pid}/cmdline").read_bytes()
-        )
+    def realtime_pid(self):
+        (pid,) = self.children("rehearse.realtime")
         return pid
 
 
@@ -77,30 +95,36 @@ def is_alive(pid):
 class Page:
     """A Playwright page, with the steps that tests share."""
 
-    def __init__(self, browser, room, script="", **options):
-        self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options)
-        self._page = self.context.new_page()
+    def __init__(self, browser, server, script="", *, with_piano=False, **options):
+        options.setdefault("viewport", {"width": 1366, "height": 768})
+        self.context = browser.new_context(**options)
         self.faults = []
-        self._page.on("pageerror", self.faults.append.__call__)
-        self._page.on(
-            "console",
-            lambda said: "Content Security" in said.text and self.faults.append(said.text),
-        )
-        self._page.on(
-            "request", lambda asked: room.address in asked.url or self.faults.append(asked.url)
-        )
-        self._page.add_init_script(script)
-        self._page.goto(room.url)
+        self._address = server.address
+        self._page = self.context.new_page()
+        self._page.on("pageerror", lambda error: self.faults.append(error))
+        self._page.on("console", self._check_console)
+        self._page.on("request", self._check_request)
+        self._page.add_init_script(script if with_piano else _WITHOUT_PIANO + script)
+        self._page.goto(server.url)
+
+    def _check_console(self, line):
+        if "Content Security" in line.text:
+            self.faults.append(line.text)
+
+    def _check_request(self, request):
+        if self._address not in request.url:
+            self.faults.append(request.url)
 
     def __getattr__(self, name):
         return getattr(self._page, name)
 
-    def tap(self, names, gap=0.2):
-        """On the on-screen keyboard, below the black keys."""
+    def tap(self, names, gap=0.15):
+        """On the on-screen keyboard, below the black keys. Without a gap they would be a chord."""
         for key in keys(names):
+            began = time.monotonic()
             shown = self.locator(f'[data-key="{key}"]')
             shown.click(position={"x": 11, "y": shown.bounding_box()["height"] - 8})
-            time.sleep(gap)
+            time.sleep(max(0.05, began + gap - time.monotonic()))
 
     def click_bar(self, bar):
         self.mouse.click(*self.middle_of(bar))
@@ -120,15 +144,16 @@ class Page:
 
     def sees_cursor(self, bar, note):
         """On the right hand's note of a bar, both from 1: by where it is drawn, and in sight."""
-        expect(self.locator("#cursor")).to_have_attribute(
-            "data-notes", re.compile(rf"\bp1-b{bar}-n{note}\b")
-        )
+        note_id = re.compile(rf"\bp1-b{bar}-n{note}\b")
+        expect(self.locator("#cursor")).to_have_attribute("data-notes", note_id)
         expect(self.locator("#bar")).to_have_text(str(bar))
         expect(self.locator("#cursor")).to_be_in_viewport()
         cursor, head = self.boxes("#cursor", f'#score [data-id="p1-b{bar}-n{note}"] .notehead')
-        assert cursor["left"] < head["left"] and head["right"] < cursor["right"]
+        assert cursor["left"] < head["left"]
+        assert head["right"] < cursor["right"]
 
     def boxes(self, *selectors):
         """All at one moment, since the lines are replaced when the whole score is engraved."""
-        measure = "all => all.map((each) => document.querySelector(each)?.getBoundingClientRect().toJSON())"
+        measure = """(selectors) => selectors.map(
+          (selector) => document.querySelector(selector)?.getBoundingClientRect().toJSON())"""
         return self.evaluate(measure, selectors)

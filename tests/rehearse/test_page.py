@@ -1,11 +1,11 @@
 """The page with no MIDI system at all."""
 
 import base64
+import json
 import re
 import time
 
 import mido
-import pytest
 from playwright.sync_api import expect
 
 from accompanist.midi.takes import read_take
@@ -23,21 +23,40 @@ const start = AudioBufferSourceNode.prototype.start;
 AudioBufferSourceNode.prototype.start = function (when, offset, seconds) {
   const from = offset * this.buffer.sampleRate;
   const peak = Math.max(...this.buffer.getChannelData(0).subarray(from, from + 4000));
-  started.push({ key: Math.round(21 + 3 * offset / 4 + 12 * Math.log2(this.playbackRate.value)), peak });
+  const key = Math.round(21 + 3 * offset / 4 + 12 * Math.log2(this.playbackRate.value));
+  started.push({ key, peak });
   return start.call(this, when, offset, seconds);
 };
 """
 # Chromium's Web MIDI needs ALSA's sequencer, so this stands in for a device.
 WEB_MIDI = """
-window.device = { name: "Mock piano", state: "connected", sent: [], send(bytes) { this.sent.push(bytes); } };
+window.device = { name: "Mock piano", state: "connected", sent: [] };
+device.send = (bytes) => device.sent.push(bytes);
 window.access = { inputs: new Map([["1", device]]), outputs: new Map([["1", device]]) };
 navigator.requestMIDIAccess = async () => access;
+window.strike = (key) => {
+  for (const data of [[0xf8], [0x90, key, 70], [0x80, key, 0]]) device.onmidimessage({ data });
+};
 """
+DROP_FILE = """([name, base64]) => {
+  const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+  const dataTransfer = new DataTransfer();
+  dataTransfer.items.add(new File([bytes], name));
+  document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+}"""
+KEEP_SOCKET = """
+window.WebSocket = class extends WebSocket {
+  constructor(address) {
+    super(address);
+    window.socket = this;
+  }
+};
+"""
+TABLET = {"width": 820, "height": 1180}
 
 
-def test_a_take_on_the_screen_keys_through_a_reload_to_its_report(rehearse, visit, study, tmp_path):
-    room = rehearse(study)
-    page = visit(room)
+def test_a_take_on_the_screen_keys_through_a_reload_to_its_report(server, visit, tmp_path):
+    page = visit(server)
     page.sees_cursor(1, 1)
     page.sees("#state", "Waiting")
     page.tap(f"{RIGHT[0]} G5 A5 Bb5 C6 D6")
@@ -54,14 +73,11 @@ def test_a_take_on_the_screen_keys_through_a_reload_to_its_report(rehearse, visi
     page.sees(".report", "1 wrong note")
     with page.expect_download() as download:
         page.click("#export-midi")
-    download.value.save_as(tmp_path / "exported.mid")
-    assert [track.name for track in mido.MidiFile(tmp_path / "exported.mid").tracks] == [
-        "Soloist",
-        "Accompaniment",
-    ]
-    assert [t.message.note for t in read_take(tmp_path / "exported.mid").key_presses()][:4] == keys(
-        RIGHT[0]
-    )
+    exported = tmp_path / "exported.mid"
+    download.value.save_as(exported)
+    assert [track.name for track in mido.MidiFile(exported).tracks] == ["Soloist", "Accompaniment"]
+    pressed = [timed.message.note for timed in read_take(exported).key_presses()]
+    assert pressed[:4] == keys(RIGHT[0])
     with page.expect_download() as download:
         page.click("#export-report")
     assert "1 wrong note" in download.value.path().read_text()
@@ -80,11 +96,11 @@ def test_a_take_on_the_screen_keys_through_a_reload_to_its_report(rehearse, visi
     page.once("dialog", lambda dialog: dialog.accept())
     page.click("#delete-take")
     page.sees("#report", "No takes yet")
-    assert not list(room.data.glob("pieces/*/takes/*"))
+    assert not list(server.data.glob("pieces/*/takes/*"))
 
 
-def test_a_loop_and_the_wait_mode_on_the_screen_keys(rehearse, visit, study):
-    page = visit(rehearse(study), viewport={"width": 820, "height": 1180})
+def test_a_loop_and_the_wait_mode_on_the_screen_keys(server, visit):
+    page = visit(server, viewport=TABLET)
     page.sees_cursor(1, 1)
     page.click_bar(5)
     page.sees_cursor(5, 1)
@@ -111,8 +127,8 @@ def test_a_loop_and_the_wait_mode_on_the_screen_keys(rehearse, visit, study):
     expect(page.locator("#set-tempo")).to_have_value("204")
 
 
-def test_the_computers_keys_play_and_direct_and_the_page_sounds_both_parts(rehearse, visit, study):
-    page = visit(rehearse(study), script=LISTENING)
+def test_the_computers_keys_play_and_direct_and_the_page_sounds_both_parts(server, visit):
+    page = visit(server, script=LISTENING, with_piano=True)
     page.sees_cursor(1, 1)
     expect(page.locator("body")).to_have_attribute("data-piano", "loaded", timeout=120_000)
     page.keyboard.press("2")
@@ -126,6 +142,8 @@ def test_the_computers_keys_play_and_direct_and_the_page_sounds_both_parts(rehea
     page.sees_cursor(2, 1)
     page.keyboard.press("ArrowRight")
     page.sees_cursor(3, 1)
+    page.click_bar(7)
+    page.sees_cursor(7, 1)
     page.keyboard.press("3")
     page.sees_pressed("[data-mode=steady]")
     page.keyboard.press("Space")
@@ -135,36 +153,29 @@ def test_the_computers_keys_play_and_direct_and_the_page_sounds_both_parts(rehea
     expect(page.locator("#shortcuts")).to_be_visible()
 
 
-def test_web_midi_in_and_out(rehearse, visit, study):
-    page = visit(rehearse(study), script=WEB_MIDI)
+def test_web_midi_in_and_out(server, visit):
+    page = visit(server, script=WEB_MIDI)
     page.sees_cursor(1, 1)
     page.select_option("#input", label="Web MIDI…")
     page.select_option("#output", label="Mock piano (Web MIDI)")
     expect(page.locator("#keyboard")).to_be_hidden()
     for key in keys("C5 D5 E5"):
-        page.evaluate(
-            "key => [[0xf8], [0x90, key, 70], [0x80, key, 0]].forEach(data => device.onmidimessage({ data }))",
-            key,
-        )
-        time.sleep(0.3)
+        page.evaluate(f"strike({key})")
+        time.sleep(0.3)  # a beat
     page.sees_cursor(1, 3)
+    (accompanying_key,) = keys("D3")
     wait_for(
-        lambda: (
-            keys("D3")[0] in [data[1] for data in page.evaluate("device.sent") if data[0] == 0x90]
-        )
+        lambda: [0x90, accompanying_key] in [sent[:2] for sent in page.evaluate("device.sent")]
     )
     page.evaluate("device.state = 'disconnected'; access.onstatechange()")
     page.sees("#state", "Keyboard unplugged")
 
 
-def test_show_me_scrolls_ahead_and_its_take_is_called_simulated(rehearse, visit, tmp_path):
-    (tmp_path / "long.musicxml").write_text(
-        musicxml(
-            "{tempo 400} " + " | ".join(RIGHT[:7] * 9), " | ".join([LEFT.rpartition("|")[0]] * 9)
-        )
-    )
-    room = rehearse(tmp_path / "long.musicxml")
-    page = visit(room, viewport={"width": 1100, "height": 700}, reduced_motion="reduce")
+def test_show_me_scrolls_ahead_and_its_take_is_called_simulated(server, visit):
+    right = " | ".join(RIGHT[:7] * 5)
+    left = " | ".join(LEFT.split(" | ")[:7] * 5)
+    server.upload("long.musicxml", musicxml("{tempo 400} " + right, left).encode())
+    page = visit(server, viewport={"width": 1100, "height": 560}, reduced_motion="reduce")
     page.sees_cursor(1, 1)
     page.click("#show")
     page.sees("#state", "Showing you")
@@ -177,8 +188,8 @@ def test_show_me_scrolls_ahead_and_its_take_is_called_simulated(rehearse, visit,
 
 
 def test_choosing_pieces_and_dropping_files_whose_text_stays_text(rehearse, visit):
-    room = rehearse()
-    page = visit(room)
+    server = rehearse()
+    page = visit(server)
     page.click("text=Silent Night")
     page.sees("#title", "Silent Night")
     page.sees_count("#cursor", 1)
@@ -186,26 +197,18 @@ def test_choosing_pieces_and_dropping_files_whose_text_stays_text(rehearse, visi
     page.sees_count("#score .line >> nth=0 >> g.measure >> nth=0 >> g.staff.other", 1)
 
     def drop(name, data):
-        script = """([name, data]) => {
-          const dataTransfer = new DataTransfer();
-          dataTransfer.items.add(new File([Uint8Array.from(atob(data), (c) => c.charCodeAt(0))], name));
-          document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
-        }"""
-        page.evaluate(script, [name, base64.b64encode(data).decode()])
+        page.evaluate(DROP_FILE, [name, base64.b64encode(data).decode()])
 
     drop("scan.pdf", b"%PDF-1.4")
     expect(page.locator("#notices")).to_have_text(
-        "scan.pdf: this is a picture of music; scan it to MusicXML first, for instance with Audiveris"
+        "scan.pdf: this is a picture of music; "
+        "scan it to MusicXML first, for instance with Audiveris"
     )
     drop("../../<b>tune.mid", smf("00903c40 60803c00 00903e40 60803e00"))
     page.sees("#title", "<b>tune")
     page.sees_count("#score g.note", 2)
-    drop(
-        "x.xml",
-        musicxml(
-            parts={HOSTILE: [f"{{words {HOSTILE}}} C5:4"], "B": ["C3:4"]}, title=HOSTILE
-        ).encode(),
-    )
+    parts = {HOSTILE: [f"{{words {HOSTILE}}} C5:4"], "B": ["C3:4"]}
+    drop("x.xml", musicxml(parts=parts, title=HOSTILE).encode())
     page.sees("#title", HOSTILE)
     page.sees("#score", "onerror")
     page.click("nav >> text=Pieces")
@@ -214,23 +217,19 @@ def test_choosing_pieces_and_dropping_files_whose_text_stays_text(rehearse, visi
 
     page.click("#recent >> text=Silent Night")
     expect(page.locator("#solo")).to_have_value("part:2")
-    assert sorted(path.name for path in room.data.glob("pieces/*/score*")) == [
-        "score.mid",
-        "score.musicxml",
-        "score.xml",
-    ]
+    copies = sorted(path.name for path in server.data.glob("pieces/*/score*"))
+    assert copies == ["score.mid", "score.musicxml", "score.xml"]
 
 
-def test_a_finger_marks_a_loop_and_transposing_rewrites_the_notes(rehearse, visit, study):
-    page = visit(rehearse(study), viewport={"width": 820, "height": 1180}, has_touch=True)
+def test_a_finger_marks_a_loop_and_transposing_rewrites_the_notes(server, visit):
+    page = visit(server, viewport=TABLET, has_touch=True)
     page.sees_cursor(1, 1)
-    (left, y) = page.middle_of(2)
-    (right, _) = page.middle_of(4)
+    left, y = page.middle_of(2)
+    right, _ = page.middle_of(4)
     touch = page.context.new_cdp_session(page.main_frame.page)
-    for kind, x in [
-        ("touchStart", left),
-        *(("touchMove", left + (right - left) * i / 8) for i in range(1, 9)),
-    ]:
+    for step in range(9):
+        kind = "touchMove" if step else "touchStart"
+        x = left + (right - left) * step / 8
         touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
     touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
     page.sees_count("#score .looped", 3)
@@ -248,42 +247,46 @@ def test_a_finger_marks_a_loop_and_transposing_rewrites_the_notes(rehearse, visi
 
 
 def test_a_second_page_disturbs_nothing_and_pages_outlive_the_server(rehearse, visit, study):
-    room = rehearse(study)
-    pupil = visit(room)
-    teacher = visit(room)
+    server = rehearse(study)
+    pupil = visit(server)
+    teacher = visit(server)
     teacher.click("nav >> text=Takes")
     teacher.sees("#report", "No takes yet")
     pupil.tap("C5 D5")
     teacher.reload()
     teacher.sees("#learned", re.compile("."))
     pupil.tap("E5 F5")
-    room.ask("/pieces/example/minuet", "POST")
+    server.ask("/pieces/example/minuet", "POST")
     teacher.sees("#title", "Minuet")
     teacher.sees("#report", "No takes yet")
-    assert room.stop() == 0 and [len(read_take(path).key_presses()) for path in room.takes()] == [4]
+    assert server.stop() == 0
+    assert [len(read_take(path).key_presses()) for path in server.takes()] == [4]
     pupil.sees("#state", "Not connected")
-    rehearse("--port", room.address.partition(":")[2])
+    rehearse("--port", server.address.partition(":")[2])
     pupil.click("#recent >> text=Study")
     pupil.sees_cursor(1, 1)
 
 
-@pytest.mark.parametrize("size", [(1366, 650), (820, 1180), (1180, 820)])
-def test_every_control_is_in_plain_sight(rehearse, visit, study, size):
-    page = visit(rehearse(study), viewport=dict(zip(("width", "height"), size, strict=True)))
+def test_a_page_that_meets_another_version_says_to_reload(server, visit):
+    page = visit(server, script=KEEP_SOCKET)
     page.sees_cursor(1, 1)
-    for name in (
-        "state",
-        "bar",
-        "tempo",
-        "solo",
-        "loop",
-        "loop-last",
-        "step",
-        "listen",
-        "show",
-        "volume",
-        "transpose",
-        "input",
-        "output",
-    ):
-        expect(page.locator(f"#{name}")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#reload")).to_be_hidden()
+    update = json.dumps({"type": "notice", "text": "from a later release", "version": 2})
+    page.evaluate("(data) => socket.dispatchEvent(new MessageEvent('message', { data }))", update)
+    expect(page.locator("#reload")).to_be_in_viewport()
+    page.sees("#state", "Reload this page")
+    expect(page.locator("#notices")).to_be_empty()
+    wait_for(lambda: page.evaluate("socket.readyState === WebSocket.CLOSED"))
+    page.reload()
+    page.sees_cursor(1, 1)
+    expect(page.locator("#reload")).to_be_hidden()
+
+
+def test_every_control_is_in_plain_sight(server, visit):
+    page = visit(server)
+    page.sees_cursor(1, 1)
+    controls = "state bar tempo solo loop loop-last step listen show volume transpose input output"
+    for width, height in (1366, 650), (820, 1180), (1180, 820):
+        page.set_viewport_size({"width": width, "height": height})
+        for name in controls.split():
+            expect(page.locator(f"#{name}")).to_be_in_viewport(ratio=1)

@@ -1,4 +1,4 @@
-"""The room on real JACK ports."""
+"""`accompanist rehearse` on real JACK ports."""
 
 import os
 import signal
@@ -30,8 +30,8 @@ def pressed(path):
 def test_a_take_with_a_reload_in_mid_piece_then_a_loop_the_wait_mode_and_the_report(
     piano, rehearse, visit, study
 ):
-    room = rehearse(study, *PORTS)
-    page = visit(room)
+    server = rehearse(study, *PORTS)
+    page = visit(server)
     page.sees_cursor(1, 1)
     expect(page.locator("#keyboard")).to_be_hidden()
     playing = threading.Thread(target=play, args=(piano, WHOLE.replace("A5 B5", "A5 Bb5")))
@@ -42,9 +42,8 @@ def test_a_take_with_a_reload_in_mid_piece_then_a_loop_the_wait_mode_and_the_rep
     page.sees_cursor(8, 1)
     page.sees_count("#score .note.right", 28)
     page.sees_count("#score .wrong", 1)
-    assert {key for _, key in piano.struck()} >= set(
-        keys(LEFT.replace(":2", "").replace(":4", ""))
-    ) - set(keys("F3"))
+    left_hand = set(keys(LEFT.replace(":2", "").replace(":4", "")))
+    assert {key for _, key in piano.struck()} >= left_hand - set(keys("F3"))
     page.click("#to-report")
     page.sees(".report", "1 wrong note")
 
@@ -68,8 +67,9 @@ def test_a_take_with_a_reload_in_mid_piece_then_a_loop_the_wait_mode_and_the_rep
     assert [key for _, key in piano.struck()] == keys("E3")
     play(piano, "B5")
     wait_for(lambda: [key for _, key in piano.struck()] == keys("E3 F3"))
-    assert room.stop() == 0 and not keys_left_down(piano.messages())
-    assert [len(pressed(path)) for path in room.takes()] == [29, 16, 4]
+    assert server.stop() == 0
+    assert not keys_left_down(piano.messages())
+    assert [len(pressed(path)) for path in server.takes()] == [29, 16, 4]
 
 
 def test_a_keyboard_that_comes_late_or_is_unplugged(piano, rehearse, visit, study):
@@ -98,36 +98,35 @@ def test_a_keyboard_that_comes_late_or_is_unplugged(piano, rehearse, visit, stud
 def test_the_music_goes_on_while_the_server_is_frozen_and_ends_in_order_when_it_is_killed(
     piano, rehearse, study
 ):
-    room = rehearse(study, *PORTS)
-    children = room.children()
-    room.send_signal(signal.SIGSTOP)
+    server = rehearse(study, *PORTS)
+    children = server.children()
+    server.send_signal(signal.SIGSTOP)
     play(piano, " ".join(RIGHT[:2]) + " D6")
     wait_for(lambda: [key for _, key in piano.struck()] == keys("C3 D3 E3 F3 G3"))
-    room.kill()
+    server.kill()
     wait_for(lambda: not any(map(is_alive, children)))
     assert not keys_left_down(piano.messages())
-    assert pressed(room.takes()[0]) == keys(" ".join(RIGHT[:2]) + " D6")
+    assert pressed(server.takes()[0]) == keys(" ".join(RIGHT[:2]) + " D6")
 
 
 @pytest.mark.parametrize("jack", ["a killed client does not hold it up"], indirect=True)
-def test_killing_the_stage_keeps_the_take_and_the_place(piano, rehearse, visit, study):
-    room = rehearse(study, *PORTS)
-    page = visit(room)
+def test_killing_the_realtime_process_keeps_the_take_and_the_place(piano, rehearse, visit, study):
+    server = rehearse(study, *PORTS)
+    page = visit(server)
     page.sees_cursor(1, 1)
     page.click("#show-keys")
     page.tap(" ".join(RIGHT[:2]))
     page.sees_cursor(2, 4)
-    wait_for(
-        lambda: room.takes() and len(pressed(room.takes()[0])) == 8
-    )  # while it is still being played
-    os.kill(room.stage(), signal.SIGKILL)
+    # The take is on the disk while it is still being played.
+    wait_for(lambda: server.takes() and len(pressed(server.takes()[0])) == 8)
+    os.kill(server.realtime_pid(), signal.SIGKILL)
     page.sees("#notices", "Starting again")
     page.sees_cursor(2, 1)
     wait_for(lambda: any(message.is_cc(ALL_NOTES_OFF) for message in piano.messages()))
     page.tap("G5 A5")
     page.sees_cursor(2, 2)
-    assert room.stop() == 0
-    assert [pressed(path) for path in room.takes()] == [keys(" ".join(RIGHT[:2])), keys("G5 A5")]
+    assert server.stop() == 0
+    assert [pressed(path) for path in server.takes()] == [keys(" ".join(RIGHT[:2])), keys("G5 A5")]
 
 
 def test_a_disk_that_refuses_costs_no_earlier_take_and_the_rest_is_saved_when_it_is_mended(
@@ -135,18 +134,18 @@ def test_a_disk_that_refuses_costs_no_earlier_take_and_the_rest_is_saved_when_it
 ):
     import resource  # Windows has none
 
-    room = rehearse(study, *PORTS)
+    server = rehearse(study, *PORTS)
     play(piano, RIGHT[0], gap=0.1)
     time.sleep(0.3)
-    room.ask("/takes/finish", "POST")
-    earlier = {path: path.read_bytes() for path in room.takes()[0].parent.iterdir()}
+    server.ask("/takes/finish", "POST")
+    earlier = {path: path.read_bytes() for path in server.takes()[0].parent.iterdir()}
     play(piano, RIGHT[1], gap=0.1)
-    wait_for(lambda: len(room.takes()) == 2 and len(pressed(room.takes()[1])) == 4)
-    resource.prlimit(room.stage(), resource.RLIMIT_FSIZE, (20, resource.RLIM_INFINITY))
+    wait_for(lambda: len(server.takes()) == 2 and len(pressed(server.takes()[1])) == 4)
+    resource.prlimit(server.realtime_pid(), resource.RLIMIT_FSIZE, (20, resource.RLIM_INFINITY))
     play(piano, RIGHT[2], gap=0.1)
-    room.wait_to_say("kept in memory")
-    room.ask("/takes/finish", "POST")
-    assert pressed(room.takes()[1]) == keys(RIGHT[1])
-    resource.prlimit(room.stage(), resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
-    wait_for(lambda: pressed(room.takes()[1]) == keys(" ".join(RIGHT[1:3])))
+    server.wait_to_say("kept in memory")
+    server.ask("/takes/finish", "POST")
+    assert pressed(server.takes()[1]) == keys(RIGHT[1])
+    resource.prlimit(server.realtime_pid(), resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+    wait_for(lambda: pressed(server.takes()[1]) == keys(" ".join(RIGHT[1:3])))
     assert earlier == {path: path.read_bytes() for path in earlier}

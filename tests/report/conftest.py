@@ -17,10 +17,8 @@ def review(tmp_path):
     """Through a real MIDI file, from a Performance or from (seconds, pitch) pairs."""
 
     def review(score, notes, name="take", **options):
-        write_take(
-            tmp_path / "take.mid",
-            {"Take": notes if isinstance(notes, Performance) else take(notes)},
-        )
+        performance = notes if isinstance(notes, Performance) else take(notes)
+        write_take(tmp_path / "take.mid", {"Take": performance})
         return review_take(score, read_take(tmp_path / "take.mid"), name=name, **options)
 
     return review

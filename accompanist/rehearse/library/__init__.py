@@ -1,1 +1,1 @@
-"""What is kept in the user's data folder: a folder for each piece, with its score and its takes."""
+"""The user's data folder: a folder for each piece, with its score and its takes."""

@@ -1,4 +1,4 @@
-"""The pieces that were opened. A piece is known by its notes, whatever its file is called or however it was saved."""
+"""The pieces that were opened. A piece is known by its notes, whatever its file is called."""
 
 import hashlib
 import re
@@ -18,11 +18,13 @@ from accompanist.support.errors import AccompanistError
 from accompanist.support.files import write_atomically
 from accompanist.support.records import NewerFormat, read_record, typed, write_record
 
-_TAKES_OFFERED = 30
+_MOST_TAKES_TO_LEARN_FROM = 30
 
 
 @dataclass
-class Piece:
+class StoredPiece:
+    """A folder of the library. Every field but `folder` is stored in its piece.json."""
+
     folder: Path
     title: str = ""
     composer: str = ""
@@ -40,7 +42,7 @@ class Piece:
 
     @property
     def score_path(self) -> Path:
-        """Our copy. Scores are told apart by their contents, so the suffix serves only other programs."""
+        """Our copy of the file. Its suffix is only for other programs: we go by its contents."""
         suffix = re.search(r"\.[A-Za-z0-9]{1,10}$", self.file_name)
         return self.folder / f"score{suffix[0].lower() if suffix else ''}"
 
@@ -52,89 +54,90 @@ class Piece:
         return list_takes(self.takes_folder)
 
     def takes_to_learn_from(self) -> list[SavedTake]:
-        """Only playing in free time shows how the player shapes the piece."""
-        free = [
+        """Only real playing in free time shows how the player shapes the piece."""
+        if not self.learns:
+            return []
+        takes = [
             take
             for take in self.takes()
-            if take.details.mode == "follow" and not take.details.is_simulated
+            if take.details.mode == "follow"
+            and not take.details.is_simulated
+            and take.name not in self.forgotten_takes
         ]
-        return [take for take in free if self.learns and take.name not in self.forgotten_takes][
-            -_TAKES_OFFERED:
-        ]
+        return takes[-_MOST_TAKES_TO_LEARN_FROM:]
 
     def forget_takes(self) -> None:
         self.forgotten_takes = [take.name for take in self.takes()]
 
     def save(self) -> None:
         left_out = ("folder",) if self.movement else ("folder", "movement")
-        write_record(
-            self.folder / "piece.json",
-            "piece",
-            {k: v for k, v in vars(self).items() if k not in left_out},
-        )
+        values = {name: value for name, value in vars(self).items() if name not in left_out}
+        write_record(self.folder / "piece.json", "piece", values)
 
     def keep(self, data: bytes, file_name: str, movement: int = 0) -> None:
-        """Note that it was opened now from this file, and keep a copy of that."""
-        if movement != self.movement:  # the files before held it in another place
+        """Note that the piece was opened just now from this file, and keep a copy of the file."""
+        if movement != self.movement:
+            # The earlier files held the piece as another movement.
             self.file_digests = []
             self.movement = movement
-        older = self.score_path
+        older_copy = self.score_path
         digest = file_digest(data)
-        is_kept = self.file_digests[-1:] == [digest] and older.exists()
+        is_kept = self.file_digests[-1:] == [digest] and older_copy.exists()
         self.opened = datetime.now().astimezone().isoformat(timespec="milliseconds")
         self.save()
-        if not is_kept:
-            self.file_name = file_name
-            write_atomically(self.score_path, data)
-            self.file_digests = [*(other for other in self.file_digests if other != digest), digest]
-            self.save()
-            if older != self.score_path:
-                with suppress(OSError):
-                    older.unlink()
+        if is_kept:
+            return
+        self.file_name = file_name
+        write_atomically(self.score_path, data)
+        others = [other for other in self.file_digests if other != digest]
+        self.file_digests = [*others, digest]
+        self.save()
+        if older_copy != self.score_path:
+            with suppress(OSError):
+                older_copy.unlink()
 
 
 class Library:
     def __init__(self, folder: Path | None = None) -> None:
-        self.folder = (
-            folder or platformdirs.user_data_path("accompanist", appauthor=False)
-        ).absolute()
+        folder = folder or platformdirs.user_data_path("accompanist", appauthor=False)
+        self.folder = folder.absolute()
 
-    def pieces(self) -> list[Piece]:
-        """The latest opened first."""
+    def pieces(self) -> list[StoredPiece]:
+        """The most recently opened comes first."""
         pieces = []
         for path in self.folder.glob("pieces/*/piece.json"):
             with suppress(NewerFormat):
-                pieces.append(self._read(path.parent))
-        return sorted(
-            (piece for piece in pieces if piece.file_digests),
-            key=lambda piece: piece.opened,
-            reverse=True,
-        )
+                pieces.append(_read_piece(path.parent))
+        with_copy = [piece for piece in pieces if piece.file_digests]
+        return sorted(with_copy, key=lambda piece: piece.opened, reverse=True)
 
-    def find(self, data: bytes, key: str, movement: int = 0, file_name: str = "") -> Piece:
-        """The file's own digest goes first, so a later release that reads the notes better still finds the takes."""
+    def find(self, data: bytes, key: str, movement: int = 0, file_name: str = "") -> StoredPiece:
+        """The piece that a score file belongs to, or a new one that is not yet saved.
+
+        The file's digest is tried before `key`, its `music_key`, so that a later release that
+        reads the notes differently still finds the takes.
+        """
         digest = file_digest(data)
         pieces = [piece for piece in self.pieces() if piece.movement == movement]
-        known = next((piece for piece in pieces if digest in piece.file_digests), None)
-        if not known and not (self.folder / "pieces" / key).exists():
-            known = next(
-                (
-                    piece
-                    for piece in pieces
-                    if piece.file_name == file_name and _has_key(piece, key)
-                ),
-                None,
-            )
-        return known or self._read(self.folder / "pieces" / key)
-
-    def _read(self, folder: Path) -> Piece:
-        return Piece(
-            folder, **typed(read_record(folder / "piece.json", "piece") or {}, vars(Piece(folder)))
-        )
+        for piece in pieces:
+            if digest in piece.file_digests:
+                return piece
+        folder = self.folder / "pieces" / key
+        if not folder.exists():
+            for piece in pieces:
+                if piece.file_name == file_name and _has_key(piece, key):
+                    return piece
+        return _read_piece(folder)
 
 
-def _has_key(piece: Piece, key: str) -> bool:
-    """As its copy is read today. The name of its folder may come from a release that read it otherwise."""
+def _read_piece(folder: Path) -> StoredPiece:
+    record = read_record(folder / "piece.json", "piece") or {}
+    defaults = vars(StoredPiece(folder))
+    return StoredPiece(folder, **typed(record, defaults))
+
+
+def _has_key(piece: StoredPiece, key: str) -> bool:
+    """Reads the copy again, since an earlier release may have given the folder another key."""
     with suppress(AccompanistError):
         return music_key(load_score(piece.score_path, movement=piece.movement or None)) == key
     return False
@@ -145,11 +148,9 @@ def file_digest(data: bytes) -> str:
 
 
 def music_key(score: Score) -> str:
-    """Stays the same through new fingerings, layout, titles and note ids."""
-    notes = sorted(
-        {
-            (note.bar, round(note.onset_quarters * 48), note.pitch)
-            for note in as_written(score).notes
-        }
-    )
-    return file_digest(repr(notes).encode())[:16]
+    """A digest of the notes, which new fingerings, layout, titles and note ids do not change."""
+    # Folders on users' disks are named by this, so the 48 steps to a quarter must stay.
+    notes = {
+        (note.bar, round(note.onset_quarters * 48), note.pitch) for note in as_written(score).notes
+    }
+    return file_digest(repr(sorted(notes)).encode())[:16]

@@ -57,19 +57,21 @@ def list_takes(folder: Path) -> list[SavedTake]:
     takes = []
     for path in sorted(folder.glob("[!.]*.mid"), key=lambda path: path.stem):
         with suppress(NewerFormat):
-            takes.append(
-                SavedTake(path, read_details(path) or TakeDetails(started=_started(path.stem)))
-            )
+            details = read_details(path) or TakeDetails(started=_start_time_in(path.stem))
+            takes.append(SavedTake(path, details))
     return takes
 
 
 def read_details(midi_path: Path) -> TakeDetails | None:
-    if (record := read_record(midi_path.with_suffix(".json"), "take")) is None:
+    record = read_record(midi_path.with_suffix(".json"), "take")
+    if record is None:
         return None
-    loops = []
-    with suppress(TypeError, ValueError, OverflowError):
-        loops = [(int(first) - 1, int(last) - 1) for first, last in record.get("loops", ())]
-    return replace(TakeDetails(**typed(record, vars(TakeDetails()))), loops=tuple(loops))
+    details = TakeDetails(**typed(record, vars(TakeDetails())))
+    try:
+        loops = tuple((int(first) - 1, int(last) - 1) for first, last in record.get("loops", ()))
+    except (TypeError, ValueError, OverflowError):
+        loops = ()
+    return replace(details, loops=loops)
 
 
 def write_details(midi_path: Path, details: TakeDetails) -> None:
@@ -77,6 +79,7 @@ def write_details(midi_path: Path, details: TakeDetails) -> None:
     write_record(midi_path.with_suffix(".json"), "take", asdict(details) | {"loops": loops})
 
 
-def _started(name: str) -> str:
+def _start_time_in(name: str) -> str:
+    """The inverse of `take_name`, in ISO 8601. Empty for a file that is named otherwise."""
     found = re.match(r"(\d{4})(\d\d)(\d\d)-(\d\d)(\d\d)(\d\d)", name)
     return "{}-{}-{}T{}:{}:{}".format(*found.groups()) if found else ""

@@ -1,4 +1,4 @@
-"""What the room plays by itself. Meanwhile the player's own keys are not followed."""
+"""What the program plays by itself. Meanwhile the player's own keys are not followed."""
 
 from collections.abc import Callable
 from typing import Protocol
@@ -11,20 +11,21 @@ from accompanist.accompany.simulation import simulate_soloist
 from accompanist.midi.performance import Performance, TimedMessage
 from accompanist.playback.phrasing import Phrasing
 from accompanist.playback.timeline import Span
-from accompanist.rehearse.practice.course import Course, Tell
-from accompanist.rehearse.practice.following import Following
-from accompanist.rehearse.practice.mode import Mode
+from accompanist.rehearse.practice.follow_mode import FollowMode
+from accompanist.rehearse.practice.mode import PracticeMode
 from accompanist.rehearse.practice.playback import Playback
-from accompanist.rehearse.practice.steady import Steady
+from accompanist.rehearse.practice.state import PracticeState
+from accompanist.rehearse.practice.steady_mode import SteadyMode
+from accompanist.rehearse.protocol import Publish
 from accompanist.score.model import Score
 from accompanist.settings.model import Settings
 
 
 class Demonstration(Protocol):
-    """It is made first, which may take a moment, and is over when it has no deadline left."""
+    """Building one may take a moment, so it begins later. It is over when it has no deadline."""
 
-    name: str
-    mode: Mode | None  # that has the cursor
+    name: str  # the state that the page is given
+    mode: PracticeMode | None  # the one that moves the cursor meanwhile
 
     def begin(self, now: float) -> None: ...
     def next_deadline(self) -> float: ...
@@ -32,8 +33,8 @@ class Demonstration(Protocol):
     def silence(self) -> list[Message]: ...
 
 
-class Listening:
-    """Every part of a passage, at the set tempo."""
+class PassageDemonstration:
+    """The page's "Hear it": every part of a passage, at the set tempo."""
 
     name = "listening"
 
@@ -46,10 +47,11 @@ class Listening:
         phrasing: Phrasing | None = None,
     ) -> None:
         player = Player(score, [], score.notes, settings, phrasing=phrasing)
-        steady = Steady(player, Course(player.timeline, lambda _: None), settings, clicks=False)
-        steady.course.speed = speed
+        practice = PracticeState(player.timeline, publish=lambda _: None)
+        practice.speed = speed
+        steady = SteadyMode(player, practice, settings, clicks=False)
         steady.seek(span)
-        self.mode: Mode | None = steady
+        self.mode: PracticeMode | None = steady
         self._steady = steady
 
     def begin(self, now: float) -> None:
@@ -66,8 +68,8 @@ class Listening:
         return self._steady.silence()
 
 
-class Showing:
-    """The simulated soloist. It has an Engine of its own, so that nothing is learned from it."""
+class SoloistDemonstration:
+    """The page's "Show me": a simulated soloist. Its own Engine keeps it from being learned."""
 
     name = "showing"
 
@@ -77,21 +79,21 @@ class Showing:
         settings: Settings,
         span: Span,
         speed: float,
-        tell: Tell,
+        publish: Publish,
         on_played: Callable[[Message, float], None],
         phrasing: Phrasing | None = None,
     ) -> None:
-        paced = settings.changed(
-            keys="transposed", tempo=speed * score.tempos[0].quarters_per_minute
-        )
+        tempo = speed * score.tempos[0].quarters_per_minute
+        paced = settings.changed(keys="transposed", tempo=tempo)
         self._take = simulate_soloist(score, paced, span=span).take
         self._on_played = on_played
         source = assemble_for_midi(score, paced.changed(tempo=None), phrasing=phrasing)
         self._engine = source.engine
-        self._following = Following(source, Course(self._engine.player.timeline, tell), paced)
-        self._following.course.speed = speed
+        practice = PracticeState(self._engine.player.timeline, publish)
+        practice.speed = speed
+        self._following = FollowMode(source, practice, paced)
         self._following.seek(span)
-        self.mode: Mode | None = self._following
+        self.mode: PracticeMode | None = self._following
 
     def begin(self, now: float) -> None:
         self._soloist = Playback(self._take, now)
@@ -101,7 +103,8 @@ class Showing:
         return min(self._soloist.next_deadline(), self._following.next_deadline())
 
     def due(self, now: float) -> list[Message]:
-        for message in (played := self._soloist.due(now)):
+        played = self._soloist.due(now)
+        for message in played:
             self._following.receive(message, now)
             self._on_played(message, now)
         return played + self._following.due(now)
@@ -110,19 +113,19 @@ class Showing:
         return self._soloist.silence() + self._following.silence()
 
 
-class Replaying:
+class TakeDemonstration:
     """A saved take with both its parts, from a time in it."""
 
     name = "replaying"
 
     def __init__(self, take: Performance, from_seconds: float) -> None:
         later = [
-            TimedMessage(t.seconds - from_seconds, t.message)
-            for t in take.messages
-            if t.seconds >= from_seconds
+            TimedMessage(seconds - from_seconds, message)
+            for seconds, message in take.messages
+            if seconds >= from_seconds
         ]
         self._take = Performance(tuple(later))
-        self.mode: Mode | None = None
+        self.mode: PracticeMode | None = None
 
     def begin(self, now: float) -> None:
         self._playback = Playback(self._take, now)

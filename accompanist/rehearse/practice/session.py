@@ -1,4 +1,4 @@
-"""One piece being practised: the mode, the commands from the page, and what the page should show."""
+"""One piece being practised: its mode, the page's commands, and what the page should show."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -11,61 +11,66 @@ from accompanist.accompany.assembly import assemble_for_midi
 from accompanist.accompany.expectation import Passage
 from accompanist.midi.performance import PEDAL_DOWN, SOFT_PEDAL, Performance
 from accompanist.playback.timeline import WHOLE_PIECE, Span
-from accompanist.rehearse.choices import Choices, solo_staves
-from accompanist.rehearse.practice.course import Course, Tell
-from accompanist.rehearse.practice.cursor import Cursor
+from accompanist.rehearse.choices import PracticeChoices, solo_staves
+from accompanist.rehearse.practice.cursor import ScoreCursor
 from accompanist.rehearse.practice.demonstrations import (
     Demonstration,
-    Listening,
-    Replaying,
-    Showing,
+    PassageDemonstration,
+    SoloistDemonstration,
+    TakeDemonstration,
 )
-from accompanist.rehearse.practice.following import Following
-from accompanist.rehearse.practice.mode import Mode
+from accompanist.rehearse.practice.follow_mode import FollowMode
+from accompanist.rehearse.practice.mode import PracticeMode
 from accompanist.rehearse.practice.spans import span_from, span_of, span_within
-from accompanist.rehearse.practice.steady import Steady
-from accompanist.rehearse.practice.waiting import Waiting
+from accompanist.rehearse.practice.state import PracticeState
+from accompanist.rehearse.practice.steady_mode import SteadyMode
+from accompanist.rehearse.practice.wait_mode import WaitMode
+from accompanist.rehearse.protocol import Publish
 from accompanist.render.phrasing import phrasing_of
 from accompanist.score.model import Score
 from accompanist.settings.model import Settings
 
 
-class Session:
-    """It is driven like an Engine. `on_played` gets what the player, or the simulated one, plays."""
+class PracticeSession:
+    """It is driven like an Engine: by `receive`, `next_deadline` and `due`.
+
+    `expected` is what was learned from earlier takes. `on_played` gets each message that the
+    player, or the simulated soloist, plays.
+    """
 
     def __init__(
         self,
         score: Score,
         settings: Settings,
-        choices: Choices,
+        choices: PracticeChoices,
         expected: Sequence[Passage] = (),
         *,
-        tell: Tell,
+        publish: Publish,
         on_played: Callable[[Message, float], None] = lambda message, now: None,
     ) -> None:
         self.score = score
-        self._given = settings
+        self._base_settings = settings
         self._expected = expected
-        self._tell = tell
+        self._publish = publish
         self._on_played = on_played
-        self._cursor = Cursor(score)
+        self._cursor = ScoreCursor(score)
         self._phrasing = phrasing_of(score, settings)
-        self._at_once: list[Message] = []
+        self._pending_releases: list[Message] = []
         self.demonstration: Demonstration | None = None
-        self._unbegun: Demonstration | None = None
+        self._about_to_begin: Demonstration | None = None
         self._soft_pedal_down = False
-        self._build(choices)
-        self._set_up(choices, None)
+        self._build_engine(choices)
+        self._enter_mode(choices, start_at=0.0)
 
     @property
-    def choices(self) -> Choices:
-        """With the speed that clean passes have brought."""
-        is_usual = self._choices.speed is None and self._course.speed == self._unchosen_speed
-        return replace(self._choices, speed=None if is_usual else self._course.speed)
+    def choices(self) -> PracticeChoices:
+        """The player's choices, with the speed that clean passes have brought."""
+        is_usual = self._choices.speed is None and self._practice.speed == self._default_speed
+        return replace(self._choices, speed=None if is_usual else self._practice.speed)
 
     @property
     def settings(self) -> Settings:
-        return self._choices.applied_to(self._given)
+        return self._choices.applied_to(self._base_settings)
 
     @property
     def solo_keys(self) -> frozenset[int]:
@@ -73,16 +78,15 @@ class Session:
 
     @property
     def looped_bars(self) -> list[int]:
-        loop = self._course.loop
-        return (
-            [visit.bar for visit in self._course.timeline.visits if loop.holds(visit.at)]
-            if loop
-            else []
-        )
+        """In the order of play, which may leave out a first ending."""
+        loop = self._practice.loop
+        if loop is None:
+            return []
+        return [visit.bar for visit in self._practice.timeline.visits if loop.holds(visit.at)]
 
     @property
-    def _unchosen_speed(self) -> float:
-        """Only in free time is it the one that was learned."""
+    def _default_speed(self) -> float:
+        """The speed that was learned counts only in "Follow me"."""
         return self._usual_speed if self._choices.mode == "follow" else 1.0
 
     def status(self, now: float) -> dict[str, Any]:
@@ -91,9 +95,9 @@ class Session:
         return self._cursor.describe(shown, self._choices.semitones) | {
             "state": self.demonstration.name if self.demonstration else state,
             "is_running": bool(self.demonstration) or state in ("leading", "steady", "following"),
-            "has_lead_in": self._course.timeline.opens_alone(self._mode.span.start_at),
-            "passes": self._course.passes,
-            "clean_passes": self._course.clean_passes,
+            "has_lead_in": self._practice.timeline.opens_alone(self._mode.span.start_at),
+            "passes": self._practice.passes,
+            "clean_passes": self._practice.clean_passes,
         }
 
     def choose(self, changes: Mapping[str, object], now: float) -> None:
@@ -104,19 +108,17 @@ class Session:
         if differ & {"solo", "transpose", "keys", "mode"}:
             self._rearrange(new, rebuilds=differ != {"mode"}, stays="loop" not in differ)
             return
-        self._adjust(new)
+        self._apply_choices(new)
         if "loop" in differ and new.loop:
-            self._go(self._course.loop or WHOLE_PIECE)
+            self._go_to(self._practice.loop or WHOLE_PIECE)
         elif "loop" in differ:
-            self._go(self._from_cursor())
+            self._go_to(self._from_cursor())
         elif "speed" in differ:
-            for mode in (
-                self._mode,
-                self.demonstration.mode if isinstance(self.demonstration, Listening) else None,
-            ):
-                if mode:
-                    mode.course.speed = self._course.speed
-                    mode.change_speed(now)
+            self._mode.change_speed(now)
+            heard = self.demonstration
+            if isinstance(heard, PassageDemonstration) and heard.mode:
+                heard.mode.practice.speed = self._practice.speed
+                heard.mode.change_speed(now)
 
     def expect(self, expected: Sequence[Passage]) -> None:
         """Forget what was learned, and learn this instead."""
@@ -125,55 +127,57 @@ class Session:
 
     def seek(self, bar: int) -> None:
         """A bar outside the loop ends the loop."""
-        timeline = self._course.timeline
-        loop = self._course.loop
+        timeline = self._practice.timeline
+        loop = self._practice.loop
         span = loop and span_within(timeline, loop, bar)
         if not span:
-            self._adjust(replace(self.choices, loop=None))
-        self._go(span or span_from(timeline, bar))
+            self._apply_choices(replace(self.choices, loop=None))
+        self._go_to(span or span_from(timeline, bar))
 
     def start(self, now: float) -> None:
-        self._go(self._from_cursor())
+        self._go_to(self._from_cursor())
         self._mode.start(now)
 
     def pause(self) -> None:
-        self._at_once = self.silence()
+        self._pending_releases = self.silence()
 
     def skip(self, now: float) -> None:
         self._mode.skip(now)
 
     def listen(self) -> None:
-        span = self._course.loop or self._from_cursor()
-        self._demonstrate(
-            Listening(self.score, self.settings, span, self._course.speed, self._phrasing)
-        )
+        span = self._practice.loop or self._from_cursor()
+        speed = self._practice.speed
+        passage = PassageDemonstration(self.score, self.settings, span, speed, self._phrasing)
+        self._demonstrate(passage)
 
     def show(self) -> None:
-        span = self._course.loop or self._from_cursor()
-        speed = self._course.speed
-        self._demonstrate(
-            Showing(
-                self.score, self.settings, span, speed, self._tell, self._on_played, self._phrasing
-            )
+        soloist = SoloistDemonstration(
+            self.score,
+            self.settings,
+            span=self._practice.loop or self._from_cursor(),
+            speed=self._practice.speed,
+            publish=self._publish,
+            on_played=self._on_played,
+            phrasing=self._phrasing,
         )
-        self._course.unmark_all()
+        self._demonstrate(soloist)
+        self._practice.unmark_all()
 
     def replay(self, take: Performance, from_seconds: float) -> None:
-        self._demonstrate(Replaying(take, from_seconds))
+        self._demonstrate(TakeDemonstration(take, from_seconds))
 
     def begin(self, now: float) -> None:
         self._engine.choose_sounds()
-        if self._given.accompanying.start == "now":
+        if self._base_settings.accompanying.start == "now":
             self.cue(now)
 
     def choose_sounds(self) -> None:
         self._engine.choose_sounds()
 
     def cue(self, now: float) -> None:
-        """Only where there is something to begin: elsewhere the soft pedal is just the soft pedal."""
-        if self._mode.state(now) == "ready" and (
-            self._engine.takes_cue or self._choices.mode == "steady"
-        ):
+        """Start, if there is something to start. Elsewhere the soft pedal is only a pedal."""
+        takes_cue = self._engine.takes_cue or self._choices.mode == "steady"
+        if takes_cue and self._mode.state(now) == "ready":
             self.start(now)
 
     def receive(self, message: Message, now: float) -> None:
@@ -188,86 +192,88 @@ class Session:
                 self.cue(now)
 
     def next_deadline(self) -> float | None:
-        if self._at_once or self._unbegun:
+        if self._pending_releases or self._about_to_begin:
             return -math.inf
         deadline = (self.demonstration or self._mode).next_deadline()
         return deadline if deadline < math.inf else None
 
     def due(self, now: float) -> list[Message]:
-        messages = self._at_once
-        self._at_once = []
-        if self._unbegun:
-            self._unbegun.begin(now)
-            self._unbegun = None
+        messages = self._pending_releases
+        self._pending_releases = []
+        if self._about_to_begin:
+            self._about_to_begin.begin(now)
+            self._about_to_begin = None
         messages += (self.demonstration or self._mode).due(now)
         if self.demonstration and self.demonstration.next_deadline() == math.inf:
             messages += self.silence()
         return messages
 
     def silence(self) -> list[Message]:
-        messages = self._at_once
-        self._at_once = []
+        messages = self._pending_releases
+        self._pending_releases = []
         if self.demonstration:
             messages += self.demonstration.silence()
-        self.demonstration = self._unbegun = None
+        self.demonstration = None
+        self._about_to_begin = None
         return messages + self._mode.silence()
 
-    def _build(self, choices: Choices) -> None:
-        self._source = assemble_for_midi(
-            self.score, choices.applied_to(self._given), self._expected, self._phrasing
-        )
+    def _build_engine(self, choices: PracticeChoices) -> None:
+        settings = choices.applied_to(self._base_settings)
+        self._source = assemble_for_midi(self.score, settings, self._expected, self._phrasing)
         self._engine = self._source.engine
         self.staves = solo_staves(self.score, choices.solo)
-        self._course, self._usual_speed = (
-            Course(self._engine.player.timeline, self._tell),
-            1 / self._engine.stretch,
-        )
+        self._practice = PracticeState(self._engine.player.timeline, self._publish)
+        self._usual_speed = 1 / self._engine.stretch
 
-    def _rearrange(self, choices: Choices, *, rebuilds: bool, stays: bool) -> None:
+    def _rearrange(self, choices: PracticeChoices, *, rebuilds: bool, stays: bool) -> None:
+        """Enter a mode afresh: with a new Engine if `rebuilds`, in the same bar if `stays`."""
         start_at = self._from_cursor().start_at
         if rebuilds:
-            self._build(choices)
+            self._build_engine(choices)
         self.pause()
-        self._course.unmark_all()
-        self._set_up(choices, start_at if stays else None)
+        self._practice.unmark_all()
+        self._enter_mode(choices, start_at if stays else 0.0)
         self._engine.choose_sounds()
 
-    def _set_up(self, choices: Choices, start_at: float | None) -> None:
-        self._adjust(choices)
-        course = self._course
-        loop = self._course.loop
-        self._mode: Mode
+    def _enter_mode(self, choices: PracticeChoices, start_at: float) -> None:
+        self._apply_choices(choices)
+        self._mode: PracticeMode
         if choices.mode == "steady":
-            self._mode = Steady(self._engine.player, course, self.settings)
+            self._mode = SteadyMode(self._engine.player, self._practice, self.settings)
+        elif choices.mode == "wait":
+            self._mode = WaitMode(self._source, self._practice, self.settings)
         else:
-            self._mode = (Waiting if choices.mode == "wait" else Following)(
-                self._source, course, self.settings
-            )
-        self._mode.seek(loop or Span(start_at or 0.0, math.inf))
+            self._mode = FollowMode(self._source, self._practice, self.settings)
+        self._mode.seek(self._practice.loop or Span(start_at, math.inf))
 
-    def _adjust(self, choices: Choices) -> None:
-        self._choices, course = choices, self._course
-        course.speed = choices.speed or self._unchosen_speed
-        course.step = choices.step
-        self._engine.player.loudness.balance = self._given.accompanying.balance * choices.volume
-        if (loop := choices.loop and span_of(course.timeline, *choices.loop)) != course.loop:
-            course.set_loop(loop)
+    def _apply_choices(self, choices: PracticeChoices) -> None:
+        """Apply those that need no new mode or Engine."""
+        self._choices = choices
+        practice = self._practice
+        practice.speed = choices.speed or self._default_speed
+        practice.step = choices.step
+        balance = self._base_settings.accompanying.balance
+        self._engine.player.loudness.balance = balance * choices.volume
+        loop = span_of(practice.timeline, *choices.loop) if choices.loop else None
+        if loop != practice.loop:
+            practice.set_loop(loop)
 
-    def _go(self, span: Span) -> None:
+    def _go_to(self, span: Span) -> None:
         self.pause()
         self._mode.seek(span)
 
     def _from_cursor(self) -> Span:
-        """From the start of its bar; at the end of the piece, or outside the loop, from the top of that."""
-        whole = self._course.loop or WHOLE_PIECE
-        timeline = self._course.timeline
+        """From the start of the cursor's bar. After the end or outside the loop, from the top."""
+        whole = self._practice.loop or WHOLE_PIECE
+        timeline = self._practice.timeline
         at = self._mode.own_at
         if not whole.holds(at) or self._mode.state(math.inf) == "finished":
             return whole
         return Span(timeline.visit_at(at).at, whole.end_at)
 
     def _demonstrate(self, demonstration: Demonstration) -> None:
-        self._go(self._from_cursor())
-        self.demonstration = self._unbegun = demonstration
+        self._go_to(self._from_cursor())
+        self.demonstration = demonstration
+        self._about_to_begin = demonstration
         if demonstration.mode:
             demonstration.mode.player.loudness.balance = self._engine.player.loudness.balance

@@ -1,1 +1,1 @@
-"""The web server. It passes messages between the pages and the stage, and leaves heavy work to workers."""
+"""The web server. It relays between pages and the real-time process; workers do the slow jobs."""

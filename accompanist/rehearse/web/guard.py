@@ -1,4 +1,4 @@
-"""Who may come in: our own page, under our own address; and from other machines, only with the token."""
+"""Who is served: our own page under our own address, and other machines only with the token."""
 
 import ipaddress
 import secrets
@@ -10,8 +10,8 @@ from aiohttp.typedefs import Handler, Middleware
 
 _HEADERS = {
     "Content-Security-Policy": (
-        "default-src 'self'; font-src data:; img-src 'self' data:; base-uri 'none'; form-action 'none'; "
-        "frame-ancestors 'none'"
+        "default-src 'self'; font-src data:; img-src 'self' data:; base-uri 'none'; "
+        "form-action 'none'; frame-ancestors 'none'"
     ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
@@ -24,13 +24,11 @@ def new_token() -> str:
 
 
 def guard(host: str, token: str | None) -> Middleware:
-    """A foreign name may be a stranger's that was pointed at us, and a foreign origin is another site's page."""
-    own = socket.gethostname().lower()
-    names = (
-        {"localhost", host.lower(), own, f"{own.partition('.')[0]}.local"}
-        if token
-        else {"localhost"}
-    )
+    """Refuses foreign host names (DNS rebinding), other sites' pages, and a missing token."""
+    names = {"localhost"}
+    if token:
+        own_name = socket.gethostname().lower()
+        names |= {host.lower(), own_name, f"{own_name.partition('.')[0]}.local"}
 
     def is_ours(name: str) -> bool:
         with suppress(ValueError):
@@ -39,33 +37,39 @@ def guard(host: str, token: str | None) -> Middleware:
 
     @web.middleware
     async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
-        try:
-            name = request.url.host or ""
-            cookie = f"accompanist-{request.url.port}"
-        except ValueError:
-            name = cookie = ""
-        if not is_ours(name):
+        if not is_ours(_host_name(request)):
             raise web.HTTPForbidden(text="This is not the address that Accompanist printed.")
-        is_foreign = (
-            request.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin")
-            and request.path != "/"
-        )
-        if (
-            is_foreign
-            or request.headers.get("Origin", origin := f"http://{request.host}") != origin
-        ):
+        if _is_cross_site(request):
             raise web.HTTPForbidden(text="Only Accompanist's own page may ask this.")
+        cookie = f"accompanist-{request.url.port}"
         given = request.query.get("token") or request.cookies.get(cookie, "")
         if token and not secrets.compare_digest(given.encode(errors="replace"), token.encode()):
-            raise web.HTTPForbidden(
-                text="Open the whole address that Accompanist printed, with its token."
-            )
+            advice = "Open the whole address that Accompanist printed, with its token."
+            raise web.HTTPForbidden(text=advice)
         response = await handler(request)
         if token and "token" in request.query and not response.prepared:
             response.set_cookie(cookie, token, httponly=True, samesite="Strict")
         return response
 
     return check
+
+
+def _host_name(request: web.Request) -> str:
+    """Empty if the Host header is malformed."""
+    try:
+        _ = request.url.port  # it is parsed only when it is asked for
+        return request.url.host or ""
+    except ValueError:
+        return ""
+
+
+def _is_cross_site(request: web.Request) -> bool:
+    """Another site may link to the page itself, but may fetch nothing else."""
+    site = request.headers.get("Sec-Fetch-Site", "none")
+    if site not in ("none", "same-origin") and request.path != "/":
+        return True
+    own_origin = f"http://{request.host}"
+    return request.headers.get("Origin", own_origin) != own_origin
 
 
 async def add_headers(_: web.Request, response: web.StreamResponse) -> None:

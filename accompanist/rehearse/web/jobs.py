@@ -1,4 +1,4 @@
-"""The slow work. Each job imports what it needs, so that the server's own process stays small."""
+"""The slow jobs, which run in workers. Each imports what it needs, so the server stays small."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -25,14 +25,15 @@ if TYPE_CHECKING:
     from accompanist.engrave.systems import System
     from accompanist.report.findings import Review
 
+# The layout of /piano.wav, which page/scripts/sound.js must know too
 _SOUND_KEYS = range(21, 109, 3)
 _SOUND_SECONDS = 4
 _CLICK_KEYS = (76, 77)
 
 
 @dataclass(frozen=True)
-class ScoreFile:
-    """Copies of a file are equal, so what was read from one serves for all."""
+class ScoreFileKey:
+    """A score file as a key of the caches. Copies are equal, so the file is read only once."""
 
     digest: str
     path: Path = field(compare=False)
@@ -40,7 +41,7 @@ class ScoreFile:
     is_plain: bool = field(default=False, compare=False)  # Verovio crashes on it as it is written
 
 
-def list_movements(file: ScoreFile, wanted: int | str | None) -> tuple[list[str], int]:
+def list_movements(file: ScoreFileKey, wanted: int | str | None) -> tuple[list[str], int]:
     """The titles of the file's movements, and the number of the one that is wanted."""
     reading = _reading(replace(file, movement=0))
     with naming(file.path):
@@ -48,17 +49,19 @@ def list_movements(file: ScoreFile, wanted: int | str | None) -> tuple[list[str]
 
 
 def lack_of_accompaniment(
-    file: ScoreFile, settings: Settings, remembered: Mapping[str, object]
+    file: ScoreFileKey, settings: Settings, remembered: Mapping[str, object]
 ) -> str | None:
+    """A warning, if the player's part leaves nothing to accompany."""
     score = _notation(file).score
-    with suppress(AccompanistError):  # the stage tells of a name that does not fit
-        return nothing_to_accompany(
-            score, first_choices(score, settings, remembered).solo, settings.sound.silenced
-        )
+    # A part's name that does not fit is reported by the real-time process.
+    with suppress(AccompanistError):
+        solo = first_choices(score, settings, remembered).solo
+        return nothing_to_accompany(score, solo, settings.sound.silenced)
     return None
 
 
-def describe(file: ScoreFile, solo: str | None) -> dict[str, Any]:
+def describe(file: ScoreFileKey, solo: str | None) -> dict[str, Any]:
+    """What the library and the page need to know of a score. Refuses a `solo` that it lacks."""
     score = _notation(file).score
     with naming(file.path):
         split_notes(score, solo)
@@ -72,30 +75,29 @@ def describe(file: ScoreFile, solo: str | None) -> dict[str, Any]:
     }
 
 
-def systems_json(file: ScoreFile, width_spaces: int, semitones: int, opening: bool) -> bytes:
-    return json.dumps(
-        [vars(system) for system in _systems(file, width_spaces, semitones, opening)]
-    ).encode()
+def systems_json(file: ScoreFileKey, width_spaces: int, semitones: int, opening: bool) -> bytes:
+    systems = _systems(file, width_spaces, semitones, opening)
+    return json.dumps([vars(system) for system in systems]).encode()
 
 
 def report(
-    file: ScoreFile, title: str, takes: Sequence[SavedTake], width_spaces: int, alone: bool
+    file: ScoreFileKey, title: str, takes: Sequence[SavedTake], width_spaces: int, alone: bool
 ) -> str:
-    """On the last take: as a part of the page, or `alone` as a whole file. A damaged earlier one is left out."""
+    """The report on the last take: as a part of the page, or `alone` as a whole file."""
     from accompanist.report.page import report_document, report_fragment
 
+    *earlier, shown = takes
     reviews = []
-    for take in takes[:-1]:
-        with suppress(AccompanistError):
-            reviews.append(_review(file, take, _stamp(take.path)))
-    reviews.append(_review(file, takes[-1], _stamp(takes[-1].path)))
+    for take in earlier:
+        with suppress(AccompanistError):  # a damaged one is left out
+            reviews.append(_review(file, take, _file_size(take.path)))
+    reviews.append(_review(file, shown, _file_size(shown.path)))
     score = replace(_notation(file).score, title=title)
     systems = _systems(file, width_spaces, 0, False)
+    last = len(reviews) - 1
     if alone:
-        return report_document(
-            score, systems, reviews, len(reviews) - 1, midi=read_bytes(takes[-1].path)
-        )
-    return report_fragment(score, systems, reviews, len(reviews) - 1)
+        return report_document(score, systems, reviews, last, midi=read_bytes(shown.path))
+    return report_fragment(score, systems, reviews, last)
 
 
 def examples() -> list[dict[str, str]]:
@@ -109,32 +111,32 @@ def examples() -> list[dict[str, str]]:
 
 
 def measure_takes(paths: Sequence[Path]) -> list[dict[str, float]]:
-    return [_measure(path, _stamp(path)) for path in paths]
+    return [_measure(path, _file_size(path)) for path in paths]
 
 
 @lru_cache(maxsize=1)
 def piano_samples() -> bytes:
-    """The built-in piano for the page: every third key and then the two clicks, end to end in one WAV file."""
+    """One WAV file with every third key of the built-in piano, and then the two clicks."""
     from mido import Message
 
     from accompanist.midi.performance import DRUM_CHANNEL
     from accompanist.sound.wav import samples_wav
 
     strokes = [(0, key) for key in _SOUND_KEYS] + [(DRUM_CHANNEL, key) for key in _CLICK_KEYS]
-    return samples_wav(
-        [Message("note_on", channel=c, note=key, velocity=100) for c, key in strokes],
-        _SOUND_SECONDS,
-    )
+    presses = [
+        Message("note_on", channel=channel, note=key, velocity=100) for channel, key in strokes
+    ]
+    return samples_wav(presses, _SOUND_SECONDS)
 
 
 @lru_cache(maxsize=2)
-def _reading(file: ScoreFile) -> Reading:
+def _reading(file: ScoreFileKey) -> Reading:
     from accompanist.score.load import read_source
 
     return read_source(file.path, file.movement or None)
 
 
-def _notation(file: ScoreFile) -> "Notation":
+def _notation(file: ScoreFileKey) -> "Notation":
     from accompanist.engrave.notation import Notation
 
     score, tree, _ = _reading(file)
@@ -142,7 +144,9 @@ def _notation(file: ScoreFile) -> "Notation":
 
 
 @lru_cache(maxsize=4)
-def _systems(file: ScoreFile, width_spaces: int, semitones: int, opening: bool) -> list["System"]:
+def _systems(
+    file: ScoreFileKey, width_spaces: int, semitones: int, opening: bool
+) -> list["System"]:
     from accompanist.engrave.engraver import engrave
 
     return engrave(
@@ -155,7 +159,7 @@ def _systems(file: ScoreFile, width_spaces: int, semitones: int, opening: bool) 
 
 
 @lru_cache(maxsize=100)
-def _review(file: ScoreFile, take: SavedTake, _stamp: object) -> "Review":
+def _review(file: ScoreFileKey, take: SavedTake, _size: int | None) -> "Review":
     from accompanist.report.review import review_take
 
     details = take.details
@@ -172,7 +176,7 @@ def _review(file: ScoreFile, take: SavedTake, _stamp: object) -> "Review":
 
 
 @lru_cache(maxsize=2000)
-def _measure(path: Path, _stamp: object) -> dict[str, float]:
+def _measure(path: Path, _size: int | None) -> dict[str, float]:
     try:
         presses = read_take(path).key_presses()
     except AccompanistError:
@@ -183,8 +187,8 @@ def _measure(path: Path, _stamp: object) -> dict[str, float]:
     }
 
 
-def _stamp(path: Path) -> object:
-    """Changes while a take is still being played."""
+def _file_size(path: Path) -> int | None:
+    """Part of a cache's key, since a take grows while it is being played."""
     try:
         return path.stat().st_size
     except OSError:

@@ -1,4 +1,4 @@
-"""A process for slow work. It gives way to the stage, and a crash in it costs one answer.
+"""A process for slow jobs. It has a low priority, and a crash in it costs only one answer.
 
 ProcessPoolExecutor would wait for ever if its process died in the middle of a large answer.
 """
@@ -23,7 +23,7 @@ _NICENESS = 3
 
 
 class WorkerCrashed(AccompanistError):
-    pass
+    """The process died during a job. The next job starts a new one."""
 
 
 class Worker:
@@ -34,9 +34,8 @@ class Worker:
         self._is_closed = False
 
     async def run(self, job: Callable[..., Result], *arguments: Any) -> Result:
-        return await asyncio.get_running_loop().run_in_executor(
-            self._caller, self._call, job, arguments
-        )
+        loop = asyncio.get_running_loop()
+        return await loop.run_in_executor(self._caller, self._call, job, arguments)
 
     def close(self) -> None:
         """Jobs write no files, so nothing is lost."""
@@ -49,7 +48,9 @@ class Worker:
         with self._starting:
             if self._is_closed:
                 raise AccompanistError("Accompanist is closing")
-            _, pipe = self._running = self._running or _start()
+            if self._running is None:
+                self._running = _start()
+            _, pipe = self._running
         try:
             pipe.send((job, arguments))
             answer: Result | AccompanistError = pipe.recv()
@@ -73,7 +74,7 @@ def _start() -> tuple[BaseProcess, Connection]:
 
 
 def _work(pipe: Connection) -> None:
-    """Until the server has gone."""
+    """Answer jobs until the server has gone."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
@@ -88,8 +89,7 @@ def _answer(job: Callable[..., Result], arguments: tuple[Any, ...]) -> Result | 
         return job(*arguments)
     except AccompanistError as error:
         return error
-    except (
-        Exception
-    ) as error:  # a fault of ours: the rehearsal goes on, and the terminal has the details
+    except Exception as error:
+        # A fault of ours: the rehearsal goes on, and the terminal has the details.
         traceback.print_exc()
         return AccompanistError(f"this failed with {error!r}; please report it")

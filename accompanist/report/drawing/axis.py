@@ -1,27 +1,30 @@
-"""Bars along a picture."""
+"""The horizontal axis of the heat map and the curves: a column for each bar."""
 
 from collections.abc import Iterable
 
 _LONGEST_GAP_BARS = 4
 
+BarAxis = list[int | None]  # None stands for a long stretch of bars that were not played
 
-def bar_axis(played: Iterable[int]) -> list[int | None]:
-    """From the first bar to the last, with None in place of each long stretch that was not played."""
-    axis: list[int | None] = []
+
+def bar_axis(played: Iterable[int]) -> BarAxis:
+    """From the first bar that was played to the last."""
+    axis: BarAxis = []
     before = None
     for bar in sorted(played):
         if before is not None:
-            axis += range(before + 1, bar) if bar - before - 1 <= _LONGEST_GAP_BARS else [None]
-        axis.append(before := bar)
+            gap = range(before + 1, bar)
+            axis += gap if len(gap) <= _LONGEST_GAP_BARS else [None]
+        axis.append(bar)
+        before = bar
     return axis
 
 
-def labelled(axis: list[int | None], every: int) -> list[int]:
-    """The indices that get a bar number: evenly spaced, and counted afresh after a gap if there is room."""
-    indices: list[int] = []
-    for index, bar in enumerate(axis):
-        if bar is not None and (
-            not indices or index - indices[-1] >= every / (1 + (axis[index - 1] is None))
-        ):
-            indices.append(index)
-    return indices
+def labelled(axis: BarAxis, every: int) -> list[int]:
+    """The columns that get a bar number: evenly spaced, but sooner after a gap."""
+    columns: list[int] = []
+    for column, bar in enumerate(axis):
+        spacing = every / 2 if axis[column - 1] is None else every
+        if bar is not None and (not columns or column - columns[-1] >= spacing):
+            columns.append(column)
+    return columns

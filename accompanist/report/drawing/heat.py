@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from math import ceil
 from typing import NamedTuple
 
-from accompanist.report.drawing.axis import bar_axis, labelled
+from accompanist.report.drawing.axis import BarAxis, bar_axis, labelled
 from accompanist.report.findings import Review
 from accompanist.report.tally import Tally, by_bar
 from accompanist.report.words import BarNames, listed, times
@@ -18,60 +18,75 @@ _LABEL_EVERY = 4
 RECURRING_SHARE = 0.2  # of a bar's playings; what happens more rarely is not drawn
 
 
-class Cell(NamedTuple):
+class HeatCell(NamedTuple):
     bar: int
     level: int | None  # None if it was not played
     sign: str  # its commonest kind of stumble, or nothing
     title: str
 
 
-class Row(NamedTuple):
+class HeatRow(NamedTuple):
     take: int  # index into the reviews
-    cells: list[Cell | None]  # None stands for many bars that were not played
+    cells: list[HeatCell | None]  # None stands for many bars that were not played
 
 
-class Block(NamedTuple):
+class HeatBlock(NamedTuple):
     """As many bars as fit across the page."""
 
     labels: list[str]  # by column
-    rows: list[Row]
+    rows: list[HeatRow]
 
 
-def heat_map(names: BarNames, reviews: Sequence[Review], shown: int) -> list[Block]:
-    """The shown take, and before it the latest real ones. It covers the bars that the shown take reaches."""
-    earlier = [i for i in range(shown) if reviews[i].playings and not reviews[i].is_simulated]
-    takes = {i: by_bar(reviews[i]) for i in (*earlier[1 - _MOST_TAKES :], shown)}
+def heat_map(names: BarNames, reviews: Sequence[Review], shown: int) -> list[HeatBlock]:
+    """The shown take below the latest real ones, over the bars that the shown take reaches."""
+    earlier = [
+        index
+        for index, review in enumerate(reviews[:shown])
+        if review.playings and not review.is_simulated
+    ]
+    takes = {index: by_bar(reviews[index]) for index in [*earlier, shown][-_MOST_TAKES:]}
     if not takes[shown]:
         return []
     axis = bar_axis(takes[shown])
-    columns = max(_FEWEST_COLUMNS, ceil(len(axis) / ceil(len(axis) / _MOST_COLUMNS)))
-    columns += -columns % _LABEL_EVERY
+    columns = _columns_per_block(len(axis))
     blocks = []
     for start in range(0, len(axis), columns):
         bars = axis[start : start + columns]
-        numbered = labelled(bars, _LABEL_EVERY if columns > _FEWEST_COLUMNS else 1)
-        labels = [
-            names.short(bar) if bar is not None and i in numbered else ""
-            for i, bar in enumerate(bars)
-        ]
         rows = [
-            Row(i, [None if bar is None else _cell(names, bar, tallies) for bar in bars])
-            for i, tallies in takes.items()
+            HeatRow(index, [None if bar is None else _cell(names, bar, tallies) for bar in bars])
+            for index, tallies in takes.items()
             if any(bar in tallies for bar in bars)
         ]
         if rows:
-            blocks.append(Block(labels + [""] * (columns - len(bars)), rows))
+            blocks.append(HeatBlock(_labels(names, bars, columns), rows))
     return blocks
 
 
-def _cell(names: BarNames, bar: int, tallies: Mapping[int, Tally]) -> Cell:
-    if (tally := tallies.get(bar)) is None:
-        return Cell(bar, None, "", f"{names.span(bar, bar)}: not played")
-    kind = max(("restart", "stop", "repeat"), key=tally.counts.__getitem__)
-    sign = (
-        kind
-        if tally.stumbles + tally.counts["repeat"] >= RECURRING_SHARE * len(tally.playings)
-        else ""
-    )
-    title = f"{names.span(bar, bar)}, played {times(len(tally.playings))}: {listed(tally.faults()) or 'clean'}"
-    return Cell(bar, bisect_left(_LEVELS, tally.trouble), sign, title)
+def _columns_per_block(bars: int) -> int:
+    """The bars are shared evenly among the fewest blocks, in whole groups between labels."""
+    blocks = ceil(bars / _MOST_COLUMNS)
+    columns = max(_FEWEST_COLUMNS, ceil(bars / blocks))
+    return _LABEL_EVERY * ceil(columns / _LABEL_EVERY)
+
+
+def _labels(names: BarNames, bars: BarAxis, columns: int) -> list[str]:
+    numbered = labelled(bars, _LABEL_EVERY if columns > _FEWEST_COLUMNS else 1)
+    labels = [""] * columns
+    for column, bar in enumerate(bars):
+        if bar is not None and column in numbered:
+            labels[column] = names.short(bar)
+    return labels
+
+
+def _cell(names: BarNames, bar: int, tallies: Mapping[int, Tally]) -> HeatCell:
+    name = names.span(bar, bar)
+    tally = tallies.get(bar)
+    if tally is None:
+        return HeatCell(bar, None, "", f"{name}: not played")
+    tries = len(tally.playings)
+    sign = ""
+    if tally.stumbles + tally.counts["repeat"] >= RECURRING_SHARE * tries:
+        sign = max(("restart", "stop", "repeat"), key=lambda kind: tally.counts[kind])
+    faults = listed(tally.faults()) or "clean"
+    level = bisect_left(_LEVELS, tally.trouble)
+    return HeatCell(bar, level, sign, f"{name}, played {times(tries)}: {faults}")

@@ -1,1 +1,4 @@
-"""From an Alignment to what a teacher would call a mistake."""
+"""Rules that revise the aligner's labels into what a teacher would call a mistake.
+
+`review.py` applies them in order, and docs/methods/reports.md explains them.
+"""

@@ -1,123 +1,130 @@
-"""Key presses that match no note, and yet are no extra notes."""
+"""Insertions that are no mistake: ornaments, ties struck again, bounces and second tries."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from accompanist.report.judging.entries import Chord, Entry, between, chords_of, having, index_at
+from accompanist.report.judging.notes import (
+    TOGETHER_SECONDS,
+    JudgedChord,
+    JudgedNote,
+    around,
+    between,
+    chords_of,
+    index_at,
+    with_verdict,
+    within,
+)
 
 _STEP_SEMITONES = 2
-_STROKE_SECONDS = (
-    0.035,
-    0.2,
-)  # from one stroke of an ornament to the next; keys that are brushed come sooner
+# From one stroke of an ornament to the next. A key that is only brushed comes sooner.
+_STROKE_SECONDS = (0.035, 0.2)
 _OVERLAP_SECONDS = 0.1  # an ornament's key is let go about when the next goes down
 _GRACE_SECONDS = (0.05, 0.13)
 _GRACE_OVERLAP_SECONDS = 0.03
-_TIE_CHORDS = 48
-_TOGETHER_SECONDS = 0.08
-_AGAIN_CHORDS = 4
+_LONGEST_TIE_CHORDS = 48
+_SECOND_TRY_CHORDS = 4  # how far back a second try may begin
 _BOUNCE_SECONDS = 0.08
 _CORRECTION_SECONDS = 1.5
 
 
-def allow_additions(entries: Sequence[Entry]) -> None:
-    if not (chords := chords_of(entries)):
+def allow_additions(rows: Sequence[JudgedNote]) -> None:
+    chords = chords_of(rows)
+    if not chords:
         return
-    _allow_ornaments([entry for entry in entries if entry.is_played])
-    for entry in having(entries, "missed", "wrong"):
-        if entry.note and entry.note.grace:
-            entry.verdict = "allowed"
-    right = having(entries, "match")
-    wrong = having(entries, "wrong")
-    for entry in having(entries, "extra"):
-        if _is_tied(entry, chords) or _is_bounce(entry, right) or _is_correction(entry, wrong):
-            entry.verdict = "allowed"
-    _find_second_tries(having(entries, "extra"), chords)
+    _allow_ornaments([row for row in rows if row.is_played])
+    for row in with_verdict(rows, "missed", "wrong"):
+        if row.note and row.note.grace:
+            row.verdict = "allowed"
+    right = with_verdict(rows, "match")
+    wrong = with_verdict(rows, "wrong")
+    for row in with_verdict(rows, "extra"):
+        if _is_tied(row, chords) or _is_bounce(row, right) or _is_correction(row, wrong):
+            row.verdict = "allowed"
+    _find_second_tries(with_verdict(rows, "extra"), chords)
 
 
-def _allow_ornaments(played: Sequence[Entry]) -> None:
-    """A mordent, turn or trill winds around its note and comes back to it. A lone grace note just leads to it."""
-    extras = having(played, "extra")
-    for main in having(played, "match"):
-        if not between(
-            extras, main.seconds - _STROKE_SECONDS[1], main.seconds + _STROKE_SECONDS[1]
-        ):
+def _allow_ornaments(played: Sequence[JudgedNote]) -> None:
+    """A mordent, turn or trill winds around its note. A lone grace note only leads to it."""
+    extras = with_verdict(played, "extra")
+    for main in with_verdict(played, "match"):
+        # Most notes have no extra note near them, and this is the quick way to see that.
+        if not within(extras, main.seconds, _STROKE_SECONDS[1]):
             continue
         before = list(_strokes(main, extras, -1))
-        after = list(_strokes(main, extras, 1))
-        figure = before + after
-        is_grace = (
-            len(before) == 1
-            and _GRACE_SECONDS[0] <= main.seconds - before[0].seconds <= _GRACE_SECONDS[1]
-        )
-        is_grace = (
-            is_grace
-            and before[0].seconds + before[0].length <= main.seconds + _GRACE_OVERLAP_SECONDS
-        )
-        winds = len(figure) > 1 and any(entry.pitch == main.pitch for entry in figure)
-        for entry in figure if winds else before if is_grace else ():
-            entry.stand_for(main, "ornament")
+        figure = before + list(_strokes(main, extras, 1))
+        returns_to_main = any(stroke.pitch == main.pitch for stroke in figure)
+        if len(figure) > 1 and returns_to_main:
+            for stroke in figure:
+                stroke.assign_to(main, "ornament")
+        elif len(before) == 1 and _is_grace_note(before[0], main):
+            before[0].assign_to(main, "ornament")
 
 
-def _strokes(main: Entry, extras: Sequence[Entry], direction: int) -> Iterator[Entry]:
-    """The extra notes that go on from `main` by step, forwards or backwards in time."""
+def _is_grace_note(stroke: JudgedNote, main: JudgedNote) -> bool:
+    shortest, longest = _GRACE_SECONDS
+    is_let_go = stroke.release <= main.seconds + _GRACE_OVERLAP_SECONDS
+    return is_let_go and shortest <= main.seconds - stroke.seconds <= longest
+
+
+def _strokes(
+    main: JudgedNote, extras: Sequence[JudgedNote], direction: int
+) -> Iterator[JudgedNote]:
+    """The extra notes that go on from `main` by step: later if `direction` is 1, earlier if -1."""
     last = main
     while True:
         start, end = sorted(last.seconds + direction * gap for gap in _STROKE_SECONDS)
-        for entry in between(extras, start, end)[::direction]:
-            earlier, later = (last, entry)[::direction]
-            is_step = (
-                0
-                < abs(entry.pitch - last.pitch)
-                <= _STEP_SEMITONES
-                >= abs(entry.pitch - main.pitch)
-            )
-            if is_step and earlier.seconds + earlier.length <= later.seconds + _OVERLAP_SECONDS:
-                yield (last := entry)
-                break
-        else:
+        nearest_first = between(extras, start, end)[::direction]
+        stroke = next((row for row in nearest_first if _continues(last, row, main)), None)
+        if stroke is None:
             return
+        yield stroke
+        last = stroke
 
 
-def _is_tied(extra: Entry, chords: Sequence[Chord]) -> bool:
-    """Editions differ in their ties, and a tie looks like a slur."""
-    index = index_at(chords, extra.seconds + _TOGETHER_SECONDS)
-    earlier = chords[max(0, index - _TIE_CHORDS) : index]
-    return any(
-        entry.pitch == extra.pitch
-        and entry.note is not None
-        and bool(entry.note.tied_ids)
-        and chord.passage == earlier[-1].passage
-        and earlier[-1].quarters < chord.quarters + entry.note.duration_quarters
-        for chord in earlier
-        for entry in chord.entries
-    )
+def _continues(last: JudgedNote, stroke: JudgedNote, main: JudgedNote) -> bool:
+    earlier, later = (last, stroke) if last.seconds < stroke.seconds else (stroke, last)
+    is_step = 0 < abs(stroke.pitch - last.pitch) <= _STEP_SEMITONES
+    stays_near = abs(stroke.pitch - main.pitch) <= _STEP_SEMITONES
+    return is_step and stays_near and earlier.release <= later.seconds + _OVERLAP_SECONDS
 
 
-def _is_bounce(extra: Entry, right: Sequence[Entry]) -> bool:
+def _is_tied(extra: JudgedNote, chords: Sequence[JudgedChord]) -> bool:
+    """Whether it strikes a tied note again. Editions differ, and a tie looks like a slur."""
+    index = index_at(chords, extra.seconds + TOGETHER_SECONDS)
+    earlier = chords[max(0, index - _LONGEST_TIE_CHORDS) : index]
+    for chord in earlier:
+        if chord.passage != earlier[-1].passage:
+            continue
+        for row in chord.rows:
+            if row.pitch == extra.pitch and row.note and row.note.tied_ids:
+                end_quarters = chord.quarters + row.note.duration_quarters
+                if earlier[-1].quarters < end_quarters:
+                    return True
+    return False
+
+
+def _is_bounce(extra: JudgedNote, right: Sequence[JudgedNote]) -> bool:
     """No finger strikes twice so fast: it is the key or its hammer."""
-    near = between(right, extra.seconds - _BOUNCE_SECONDS, extra.seconds + _BOUNCE_SECONDS)
-    return any(entry.pitch == extra.pitch for entry in near)
+    return any(row.pitch == extra.pitch for row in within(right, extra.seconds, _BOUNCE_SECONDS))
 
 
-def _is_correction(extra: Entry, wrong: Sequence[Entry]) -> bool:
+def _is_correction(extra: JudgedNote, wrong: Sequence[JudgedNote]) -> bool:
+    """Whether it is the note that a wrong key, just before, was meant to be."""
     near = between(wrong, extra.seconds - _CORRECTION_SECONDS, extra.seconds)
-    return any(entry.note and entry.note.pitch == extra.pitch for entry in near)
+    return any(row.note and row.note.pitch == extra.pitch for row in near)
 
 
-def _find_second_tries(extras: Sequence[Entry], chords: Sequence[Chord]) -> None:
-    """Going back a note or two is too short a way for the aligner. It is one stumble, not several extra notes."""
-    gaps: dict[int, list[Entry]] = {}
-    for entry in extras:
-        index = index_at(chords, entry.seconds)
-        if all(
-            abs(chord.seconds - entry.seconds) > _TOGETHER_SECONDS
-            for chord in chords[max(0, index - 1) : index + 1]
-        ):
-            gaps.setdefault(index, []).append(entry)
+def _find_second_tries(extras: Sequence[JudgedNote], chords: Sequence[JudgedChord]) -> None:
+    """The aligner sees no jump back of a note or two. It is one stumble, not several extras."""
+    gaps: dict[int, list[JudgedNote]] = defaultdict(list)  # by the index of the next chord
+    for row in extras:
+        distances = [abs(chord.seconds - row.seconds) for chord in around(chords, row.seconds)]
+        if min(distances) > TOGETHER_SECONDS:
+            gaps[index_at(chords, row.seconds)].append(row)
     for index, spare in gaps.items():
-        near = chords[max(0, index - _AGAIN_CHORDS) : index + 1]
-        written = {entry.note.pitch for chord in near for entry in chord.entries if entry.note}
-        again = [entry for entry in spare if entry.pitch in written]
-        if index and len(again) > max(1, len(spare) / 2):
-            for entry in again:
-                entry.stand_for(chords[index - 1].entries[0], "again")
+        near = chords[max(0, index - _SECOND_TRY_CHORDS) : index + 1]
+        written = {row.note.pitch for chord in near for row in chord.rows if row.note}
+        again = [row for row in spare if row.pitch in written]
+        if index > 0 and len(again) > max(1, len(spare) / 2):
+            for row in again:
+                row.assign_to(chords[index - 1].rows[0], "again")

@@ -1,80 +1,83 @@
-"""Notes that were not played, and yet were not missed."""
+"""Deletions that are no mistake: displaced notes, the edges of a passage, and a resting hand."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from accompanist.report.judging.entries import Entry, between, by_passage, having
+from accompanist.report.judging.notes import JudgedNote, by_passage, with_verdict, within
 from accompanist.score.model import SAME_ONSET_QUARTERS
 
+_DISPLACED_SECONDS = 0.5
 _STRAY_SHARE = 0.2  # of a resting hand's notes, those that the other hand plays by chance
-# a hand that drops out for less has missed its notes
+
+# A hand that drops out for less than this has missed its notes.
 _REST_NOTES = 6
 _REST_QUARTERS = 4.0
-_MATCH_COST = 3  # in notes left out: how far a rest reaches over a chance match
-_DISPLACED_SECONDS = 0.5
+# What each note says for "this hand is resting". A rest may reach over a chance match.
+_REST_EVIDENCE = {"missed": 1, "wrong": -1, "match": -3}
 
 
-def allow_omissions(entries: Sequence[Entry]) -> None:
-    _pair_displaced_notes(entries)
-    for passage in by_passage(having(entries, "match", "wrong", "missed")):
+def allow_omissions(rows: Sequence[JudgedNote]) -> None:
+    _pair_displaced_notes(rows)
+    for passage in by_passage(with_verdict(rows, "match", "wrong", "missed")):
         _trim(passage)
         staves = defaultdict(list)
-        for entry in having(passage, "match", "wrong", "missed"):
-            assert entry.note
-            staves[entry.note.part, entry.note.staff].append(entry)
+        for row in with_verdict(passage, "match", "wrong", "missed"):
+            assert row.note
+            staves[row.note.part, row.note.staff].append(row)
         for staff in staves.values():
             for rest in _rests(staff, is_alone=len(staves) == 1):
-                for entry in having(rest, "missed", "wrong"):
-                    entry.verdict = "extra" if entry.is_played else "resting"
+                for row in with_verdict(rest, "missed", "wrong"):
+                    row.verdict = "extra" if row.is_played else "resting"
 
 
-def _pair_displaced_notes(entries: Sequence[Entry]) -> None:
-    """The right key, too early or too late for the aligner, is not both an extra note and a missed one."""
-    spare = having(entries, "extra", "wrong")
-    for missed in having(entries, "missed"):
-        near = between(
-            spare, missed.seconds - _DISPLACED_SECONDS, missed.seconds + _DISPLACED_SECONDS
-        )
-        if same := [entry for entry in having(near, "extra") if entry.pitch == missed.pitch]:
-            min(same, key=lambda entry: abs(entry.seconds - missed.seconds)).stand_for(
-                missed, "match"
-            )
+def _pair_displaced_notes(rows: Sequence[JudgedNote]) -> None:
+    """The right key, too early or late for the aligner, is not an extra note and a missed one."""
+    spare = with_verdict(rows, "extra", "wrong")
+    for missed in with_verdict(rows, "missed"):
+        near = with_verdict(within(spare, missed.seconds, _DISPLACED_SECONDS), "extra")
+        same_key = [row for row in near if row.pitch == missed.pitch]
+        if same_key:
+            closest = min(same_key, key=lambda row: abs(row.seconds - missed.seconds))
+            closest.assign_to(missed, "match")
             missed.verdict = "allowed"
 
 
-def _trim(passage: Sequence[Entry]) -> None:
+def _trim(passage: Sequence[JudgedNote]) -> None:
     """A player may begin and end anywhere, also within the first and the last bar."""
-    played = [entry.quarters for entry in passage if entry.is_played] or [float("inf")]
-    for entry in passage:
-        if (
-            not played[0] - SAME_ONSET_QUARTERS
-            <= entry.quarters
-            <= played[-1] + SAME_ONSET_QUARTERS
-        ):
-            entry.verdict = "allowed"
+    played = [row.quarters for row in passage if row.is_played] or [math.inf]
+    start = played[0] - SAME_ONSET_QUARTERS
+    end = played[-1] + SAME_ONSET_QUARTERS
+    for row in passage:
+        if not start <= row.quarters <= end:
+            row.verdict = "allowed"
 
 
-def _rests(staff: Sequence[Entry], *, is_alone: bool) -> Iterator[Sequence[Entry]]:
+def _rests(staff: Sequence[JudgedNote], *, is_alone: bool) -> Iterator[Sequence[JudgedNote]]:
     """The stretches of one staff in one passage in which its hand was not playing."""
-    if (
-        not is_alone
-        and len(staff) > 1
-        and sum(entry.is_played for entry in staff) <= _STRAY_SHARE * len(staff)
-    ):
+    is_silent = sum(row.is_played for row in staff) <= _STRAY_SHARE * len(staff)
+    if is_silent and len(staff) > 1 and not is_alone:
         yield staff
         return
     first = 0
     while first < len(staff):
-        lead = 0
-        best = 0
-        last = first
-        for index in range(first, len(staff)):
-            lead += {"missed": 1, "wrong": -1}.get(staff[index].verdict, -_MATCH_COST)
-            if lead <= 0:
-                break
-            if lead > best:
-                best = lead
-                last = index
-        if best >= _REST_NOTES and staff[last].quarters - staff[first].quarters >= _REST_QUARTERS:
+        last, evidence = _likeliest_rest_from(staff, first)
+        quarters = staff[last].quarters - staff[first].quarters
+        if evidence >= _REST_NOTES and quarters >= _REST_QUARTERS:
             yield staff[first : last + 1]
         first = last + 1
+
+
+def _likeliest_rest_from(staff: Sequence[JudgedNote], first: int) -> tuple[int, int]:
+    """The index at which the running sum of the evidence peaks, and that sum."""
+    total = 0
+    best = 0
+    last = first
+    for index in range(first, len(staff)):
+        total += _REST_EVIDENCE[staff[index].verdict]
+        if total <= 0:
+            break
+        if total > best:
+            best = total
+            last = index
+    return last, best

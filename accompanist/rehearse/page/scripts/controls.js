@@ -1,26 +1,30 @@
 // The panel: transport, mode, part, tempo, volume and transposition.
 
-import { byId, fillSelect } from "./dom.js";
-import { choose, on, room, send } from "./server.js";
+import { byId, clamp, fillSelect } from "./dom.js";
+import { choose, on, latest, send } from "./server.js";
 
-const SPEEDS = [0.1, 4];
+// As in choices.py
+const SLOWEST_SPEED = 0.1;
+const FASTEST_SPEED = 4;
 const modes = document.querySelectorAll("[data-mode]");
 
-export const startOrPause = () => send(room.status?.is_running ? "pause" : "start");
-export const listen = () => send(room.status?.state === "listening" ? "pause" : "listen");
-export const showMe = () => send(room.status?.state === "showing" ? "pause" : "show");
+export const startOrPause = () => send(latest.status?.is_running ? "pause" : "start");
+export const listen = () => send(latest.status?.state === "listening" ? "pause" : "listen");
+export const showMe = () => send(latest.status?.state === "showing" ? "pause" : "show");
 
 export function step(input, by) {
   input.value = Number(input.value) + by;
   input.onchange();
 }
 
+/** A field that is being edited is left alone. */
 function fill(input, value) {
   if (document.activeElement !== input) input.value = value;
 }
 
 function showTempo() {
-  if (room.status) fill(byId("set-tempo"), Math.round(room.status.written_tempo * room.status.speed));
+  const { status } = latest;
+  if (status) fill(byId("set-tempo"), Math.round(status.written_tempo * status.speed));
 }
 
 byId("start").onclick = startOrPause;
@@ -35,8 +39,9 @@ byId("thru").onchange = ({ target }) => choose({ thru: target.checked ? "on" : "
 byId("transpose").onchange = () => choose({ transpose: Number(byId("transpose").value) });
 byId("set-tempo").onblur = showTempo;
 byId("set-tempo").onchange = () => {
-  const speed = byId("set-tempo").value / room.status?.written_tempo;
-  choose({ speed: speed ? Math.min(Math.max(speed, SPEEDS[0]), SPEEDS[1]) : null }); // empty: back to the usual one
+  const speed = byId("set-tempo").value / latest.status?.written_tempo;
+  // An empty field goes back to the usual tempo.
+  choose({ speed: speed ? clamp(speed, SLOWEST_SPEED, FASTEST_SPEED) : null });
 };
 for (const button of modes) button.onclick = () => choose({ mode: button.dataset.mode });
 for (const { children, dataset } of document.querySelectorAll(".stepper")) {
@@ -46,10 +51,13 @@ for (const { children, dataset } of document.querySelectorAll(".stepper")) {
 }
 
 on("choices", (choices) => {
-  const options = room.piece.solos.map(({ name, label }) => [name, label]);
-  const listed = room.piece.solos.find(({ staves }) => String(staves) === String(choices.staves));
-  fillSelect(byId("solo"), listed ? options : [...options, [choices.solo, choices.solo]], listed?.name ?? choices.solo);
-  for (const button of modes) button.setAttribute("aria-pressed", button.dataset.mode === choices.mode);
+  const options = latest.piece.solos.map(({ name, label }) => [name, label]);
+  const listed = latest.piece.solos.find(({ staves }) => String(staves) === String(choices.staves));
+  if (!listed) options.push([choices.solo, choices.solo]);
+  fillSelect(byId("solo"), options, listed?.name ?? choices.solo);
+  for (const button of modes) {
+    button.setAttribute("aria-pressed", button.dataset.mode === choices.mode);
+  }
   byId("step").value = choices.step;
   fill(byId("volume"), choices.volume);
   fill(byId("transpose"), choices.transpose);
@@ -59,11 +67,12 @@ on("choices", (choices) => {
 });
 
 on("status", (status) => {
-  const leads = status.has_lead_in && room.choices.mode !== "steady";
-  byId("start").textContent = status.is_running ? "Pause" : leads ? "Lead me in" : "Count me in";
+  const leads = status.has_lead_in && latest.choices.mode !== "steady";
+  const startLabel = leads ? "Lead me in" : "Count me in";
+  byId("start").textContent = status.is_running ? "Pause" : startLabel;
   byId("listen").setAttribute("aria-pressed", status.state === "listening");
   byId("show").setAttribute("aria-pressed", status.state === "showing");
-  const isLearned = room.choices.speed === null && Math.abs(status.speed - 1) > 0.005;
+  const isLearned = latest.choices.speed === null && Math.abs(status.speed - 1) > 0.005;
   byId("set-tempo").labels[0].textContent = isLearned ? "My usual ♩" : "Tempo ♩";
   showTempo();
 });

@@ -1,6 +1,7 @@
-// Building the page. Text only ever goes in as text.
+// Small helpers for building the page. Text only ever goes in as text, never as HTML.
 
 export const byId = (id) => document.getElementById(id);
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 export function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -16,16 +17,20 @@ export function shape(tag, attributes = {}, ...children) {
 }
 
 export const message = (text) => element("p", { className: "message" }, text);
-export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+export function counted(count, noun) {
+  return count === 1 ? `1 ${noun}` : `${count.toLocaleString("en")} ${noun}s`;
+}
 
 export function markCurrent(target, isCurrent) {
   if (isCurrent) target.setAttribute("aria-current", "true");
   else target.removeAttribute("aria-current");
 }
 
-/** Leaves the list alone if it is the same, since it may be open. `options` are pairs of a value and a label. */
+/** `options` are pairs of a value and a label. An unchanged list is left alone: it may be open. */
 export function fillSelect(select, options, chosen) {
-  if (String([...select.options].map((option) => [option.value, option.text])) !== String(options)) {
+  const shown = [...select.options].map((option) => [option.value, option.text]);
+  if (String(shown) !== String(options)) {
     select.replaceChildren(...options.map(([value, label]) => new Option(label, value)));
   }
   select.value = chosen;

@@ -1,9 +1,9 @@
 // The on-screen keyboard, and the computer's keys as one.
 
-import { byId, element } from "./dom.js";
+import { byId, clamp, element } from "./dom.js";
 import { playKey } from "./ports.js";
 import { prefer, preference } from "./preferences.js";
-import { on, room } from "./server.js";
+import { on, latest } from "./server.js";
 
 const VELOCITY = 76;
 const BLACK = [1, 3, 6, 8, 10];
@@ -16,7 +16,8 @@ let lowest = 60; // that the computer's keys play
 
 for (let key = 21; key <= 108; key++) {
   const name = key % 12 ? "" : `C${key / 12 - 1}`;
-  keys.set(key, element("div", { className: BLACK.includes(key % 12) ? "black" : "" }, name, element("b")));
+  const className = BLACK.includes(key % 12) ? "black" : "";
+  keys.set(key, element("div", { className }, name, element("b")));
   keys.get(key).dataset.key = key;
 }
 board.append(...keys.values());
@@ -39,21 +40,22 @@ function showLetters() {
 function bringIntoSight(wanted) {
   const shown = wanted.filter((key) => keys.has(key)).map((key) => keys.get(key));
   if (board.hidden || !shown.length || held.size) return;
-  const [left, right] = [shown[0].offsetLeft, shown.at(-1).offsetLeft + shown.at(-1).offsetWidth];
+  const left = shown[0].offsetLeft;
+  const right = shown.at(-1).offsetLeft + shown.at(-1).offsetWidth;
   if (left < board.scrollLeft || right > board.scrollLeft + board.clientWidth) {
     board.scrollLeft = (left + right - board.clientWidth) / 2;
   }
 }
 
 function showNext() {
-  const next = room.status?.next_keys ?? [];
+  const next = latest.status?.next_keys ?? [];
   for (const [key, shown] of keys) shown.classList.toggle("next", next.includes(key));
   bringIntoSight(next);
 }
 
 /** Unless it was asked for or sent away, it is there when no other keyboard is. */
 function showBoard() {
-  const hasOther = room.ports?.input !== "page" || Boolean(preference("web in", ""));
+  const hasOther = latest.ports?.input !== "page" || Boolean(preference("web in", ""));
   const wasHidden = board.hidden;
   board.hidden = !preference("keyboard", !hasOther);
   byId("show-keys").setAttribute("aria-pressed", !board.hidden);
@@ -64,7 +66,7 @@ function showBoard() {
 /** Returns whether the event was one of the instrument's. */
 export function playComputerKey({ code, repeat }) {
   if (code === "KeyZ" || code === "KeyX") {
-    lowest = Math.min(Math.max(lowest + (code === "KeyX" ? 12 : -12), 24), 96);
+    lowest = clamp(lowest + (code === "KeyX" ? 12 : -12), 24, 96);
     showLetters();
     bringIntoSight([lowest, lowest + LETTERS.length - 1]);
     return true;
@@ -95,7 +97,8 @@ on("status", showNext);
 on("devices view", showBoard);
 on("key", ({ key, is_down }) => keys.get(key)?.classList.toggle("down", is_down));
 on("status connection", () => {
-  if (!room.isConnected || !room.status?.is_recording)
+  if (!latest.isConnected || !latest.status?.is_recording) {
     for (const shown of keys.values()) shown.classList.remove("down");
+  }
 });
 showLetters();

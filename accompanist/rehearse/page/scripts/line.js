@@ -1,6 +1,7 @@
-// One engraved line, with what is drawn under and over it. Its notation enters the page only when it is needed.
+// One engraved line, with what is drawn under and over it. Its notation is mounted, that is put
+// into the page, only when it is needed.
 
-import { element, shape } from "./dom.js";
+import { clamp, element, shape } from "./dom.js";
 
 const LETTERS = "CDEFGAB";
 const NATURALS = [0, 2, 4, 5, 7, 9, 11];
@@ -13,8 +14,11 @@ export class Line {
     Object.assign(this, { svg, width, height, space, heads });
     this.bars = bars.map(([bar, x, y, width, height]) => ({ bar, x, y, width, height }));
     const layer = () => shape("svg", { viewBox: `0 0 ${width} ${height}`, "aria-hidden": true });
-    [this.under, this.over] = [layer(), layer()];
-    [this.loop, this.wrong, this.awaited] = [shape("g"), shape("g"), shape("g")];
+    this.under = layer();
+    this.over = layer();
+    this.loop = shape("g");
+    this.wrong = shape("g");
+    this.awaited = shape("g");
     this.under.append(this.loop);
     this.over.append(this.awaited, this.wrong);
     this.element = element("div", { className: "line" }, this.under, this.over);
@@ -46,7 +50,8 @@ export class Line {
   /** The attributes of a rectangle across all staves. */
   band(x, width, marginSpaces = MARGIN_SPACES) {
     const { y, height } = this.bars[0];
-    return { x, width, y: y - marginSpaces * this.space, height: height + 2 * marginSpaces * this.space };
+    const margin = marginSpaces * this.space;
+    return { x, width, y: y - margin, height: height + 2 * margin };
   }
 
   /** `looped` are its bars in the order of play, which may leave out a first ending. */
@@ -55,7 +60,8 @@ export class Line {
       shape("path", { class: "loop-edge", d: `M${x + hook} ${y}H${x}v${height}h${hook}` });
     this.loop.replaceChildren();
     for (const { bar, x, width } of this.bars.filter(({ bar }) => looped.includes(bar))) {
-      const [band, clear] = [this.band(x, width), this.band(x, width, 0.8)]; // of the bar's number
+      const band = this.band(x, width);
+      const clear = this.band(x, width, 0.8); // narrower, to keep clear of the bar's number
       this.loop.append(shape("rect", { class: "looped", ...band }));
       if (bar === looped[0]) this.loop.append(edge(clear, x, this.space));
       if (bar === looped.at(-1)) this.loop.append(edge(clear, x + width, -this.space));
@@ -67,22 +73,30 @@ export class Line {
     this.awaited.append(shape("circle", { class: "awaited", cx, cy, r: 1.05 * this.space }));
   }
 
-  /** A cross where the key that was struck would be written. Its name stands clear of the staves. */
+  /** A cross where the struck key would be written. Its name stands clear of the staves. */
   cross(id, interval) {
     const [headX, headY, meantPitch, meantDegree] = this.heads[id];
     const { degree, name: plainName } = spell(meantPitch + interval, interval > 0);
     const name = plainName.length === 1 && degree === meantDegree ? `${plainName}♮` : plainName;
     const reach = (steps) => (steps * this.space) / 2;
-    const y = Math.min(Math.max(headY - reach(degree - meantDegree), this.space), this.height - this.space);
-    const [x, arm] = [headX + reach(Math.abs(degree - meantDegree) < 2 ? 2.2 : 0), reach(0.8)];
+    const y = clamp(headY - reach(degree - meantDegree), this.space, this.height - this.space);
+    const wouldCoverHead = Math.abs(degree - meantDegree) < 2;
+    const x = wouldCoverHead ? headX + reach(2.2) : headX;
+    const arm = reach(0.8);
     const d = `M${x - arm} ${y - arm}l${2 * arm} ${2 * arm}m0 ${-2 * arm}l${-2 * arm} ${2 * arm}`;
     const band = this.band(x, 0);
     const isUpper = headY <= band.y + band.height / 2;
     const nameY = isUpper
       ? Math.min(band.y + reach(1), y - reach(2.5))
       : Math.max(band.y + band.height + reach(1), y + reach(5));
-    const label = shape("text", { x: headX, y: nameY, "font-size": reach(3.6), "data-id": id }, name);
-    for (const older of this.wrong.querySelectorAll("text")) if (older.dataset.id === id) older.remove();
+    const label = shape(
+      "text",
+      { x: headX, y: nameY, "font-size": reach(3.6), "data-id": id },
+      name,
+    );
+    for (const older of this.wrong.querySelectorAll("text")) {
+      if (older.dataset.id === id) older.remove();
+    }
     return this.wrong.appendChild(shape("g", { class: "wrong" }, shape("path", { d }), label));
   }
 
@@ -94,9 +108,13 @@ export class Line {
 }
 
 function spell(pitch, prefersSharp) {
-  const isBlack = !NATURALS.includes(pitch % 12);
-  const natural = isBlack ? pitch + (prefersSharp ? -1 : 1) : pitch;
+  let natural = pitch;
+  let accidental = "";
+  if (!NATURALS.includes(pitch % 12)) {
+    natural += prefersSharp ? -1 : 1;
+    accidental = prefersSharp ? "♯" : "♭";
+  }
   const letter = NATURALS.indexOf(natural % 12);
-  const name = LETTERS[letter] + (isBlack ? (prefersSharp ? "♯" : "♭") : "");
+  const name = LETTERS[letter] + accidental;
   return { degree: 7 * (Math.floor(natural / 12) - 1) + letter, name };
 }

@@ -1,7 +1,7 @@
 // Choosing where to start and what to loop: on the score, or by printed bar numbers.
 
 import { byId, notify } from "./dom.js";
-import { choose, on, room, send } from "./server.js";
+import { choose, on, latest, send } from "./server.js";
 import { sheet } from "./sheet.js";
 
 const USUAL_BARS = 4;
@@ -10,35 +10,44 @@ let range = null; // what the fields hold, also while the loop is off
 let edited = null; // the field that is being typed in
 let dragged = null; // the bars where a drag began, and where it is
 
-const fromCursor = (bar = room.status?.bar ?? 0) => [bar, Math.min(bar + USUAL_BARS, room.piece.bars.length) - 1];
+const cursorBar = () => latest.status?.bar ?? 0;
+const usualRange = (bar) => [bar, Math.min(bar + USUAL_BARS, latest.piece.bars.length) - 1];
+const shownRange = () => range ?? usualRange(cursorBar());
 
-export const toggleLoop = () => choose({ loop: room.choices?.loop ? null : (range ?? fromCursor()) });
+export const toggleLoop = () => choose({ loop: latest.choices?.loop ? null : shownRange() });
 
 /** `end` is 0 for the first bar and 1 for the last. */
 export function setEnd(end, bar) {
-  const [first, last] = range ?? fromCursor();
-  choose({ loop: end ? [Math.min(first, bar), bar] : last < bar ? fromCursor(bar) : [bar, last] });
+  const [first, last] = shownRange();
+  if (end) choose({ loop: [Math.min(first, bar), bar] });
+  else choose({ loop: last < bar ? usualRange(bar) : [bar, last] });
 }
 
-/** Where numbers start again, as in variations, the nearest is meant; for the last bar, the next after the first. */
+/**
+ * Printed numbers may start again, as in variations. Then a loop's first bar is the one nearest to
+ * the cursor, and its last bar is the next after the first.
+ */
 function findBar(text, end) {
-  const near = (range ?? fromCursor())[0];
-  const found = room.piece.bars.flatMap((number, bar) => (number.toLowerCase() === text.toLowerCase() ? [bar] : []));
-  const distance = (bar) => (end && bar < near ? 1e6 : 0) + Math.abs(bar - (end ? near : (room.status?.bar ?? 0)));
+  const { bars } = latest.piece;
+  const found = [...bars.keys()].filter((bar) => bars[bar].toLowerCase() === text.toLowerCase());
+  const [first] = shownRange();
+  if (end) return found.find((bar) => bar >= first) ?? found.at(-1);
+  const distance = (bar) => Math.abs(bar - cursorBar());
   return found.sort((a, b) => distance(a) - distance(b))[0];
 }
 
 function showFields() {
-  if (!room.piece) return;
-  (range ?? fromCursor()).forEach((bar, end) => {
-    const [field, number] = [fields[end], room.piece.bars[bar]];
+  if (!latest.piece) return;
+  shownRange().forEach((bar, end) => {
+    const field = fields[end];
+    const number = latest.piece.bars[bar];
     if (field === edited || field.value === number) return;
     field.value = number;
     if (field === document.activeElement) field.select();
   });
 }
 
-function showLoop(looped = room.choices?.looped ?? []) {
+function showLoop(looped = latest.choices?.looped ?? []) {
   for (const line of sheet.lines) line.showLoop(looped);
 }
 
@@ -56,7 +65,8 @@ fields.forEach((field, end) => {
   };
   field.onchange = () => {
     const bar = findBar(field.value.trim(), end);
-    if (bar === undefined) notify(`This score has no bar ${field.value}. Its last is ${room.piece.bars.at(-1)}.`);
+    const last = latest.piece.bars.at(-1);
+    if (bar === undefined) notify(`This score has no bar ${field.value}. Its last is ${last}.`);
     else setEnd(end, bar);
   };
 });
@@ -65,22 +75,26 @@ byId("loop").onclick = toggleLoop;
 const score = byId("score");
 score.onpointerdown = (event) => {
   const bar = event.button ? undefined : barUnder(event);
-  dragged = bar === undefined ? null : [event.shiftKey ? (room.status?.bar ?? bar) : bar, bar];
+  const from = event.shiftKey ? (latest.status?.bar ?? bar) : bar;
+  dragged = bar === undefined ? null : [from, bar];
 };
 score.onpointermove = (event) => {
   if (!dragged) return;
   dragged[1] = barUnder(event) ?? dragged[1];
   const [first, last] = dragged.toSorted((a, b) => a - b);
-  showLoop(first === last ? undefined : Array.from({ length: last - first + 1 }, (_, i) => first + i));
+  if (first === last) showLoop();
+  else showLoop(Array.from({ length: last - first + 1 }, (_, i) => first + i));
 };
-for (const kind of ["pointerup", "pointercancel"]) {
-  addEventListener(kind, () => {
-    if (dragged && kind === "pointercancel") showLoop();
-    else if (dragged && dragged[0] === dragged[1]) send("seek", { bar: dragged[0] });
-    else if (dragged) choose({ loop: dragged });
-    dragged = null;
-  });
-}
+addEventListener("pointerup", () => {
+  if (!dragged) return;
+  if (dragged[0] === dragged[1]) send("seek", { bar: dragged[0] });
+  else choose({ loop: dragged });
+  dragged = null;
+});
+addEventListener("pointercancel", () => {
+  if (dragged) showLoop();
+  dragged = null;
+});
 
 on("piece", () => (range = null));
 on("choices", ({ loop }) => {

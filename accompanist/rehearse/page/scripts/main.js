@@ -9,14 +9,15 @@ import "./shortcuts.js";
 import "./takes.js";
 import { byId, notify } from "./dom.js";
 import { prefer, preference } from "./preferences.js";
-import { connect, on } from "./server.js";
+import { connect, latest, on } from "./server.js";
 
 const root = document.documentElement;
 root.dataset.theme = preference("theme", "");
 byId("theme").onclick = () => {
   const system = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
   const other = (root.dataset.theme || system) === "dark" ? "light" : "dark";
-  prefer("theme", (root.dataset.theme = other === system ? "" : other));
+  root.dataset.theme = other === system ? "" : other;
+  prefer("theme", root.dataset.theme);
 };
 
 // Hands that are on the piano do not keep the screen awake.
@@ -28,6 +29,9 @@ on("status", async ({ is_recording }) => {
   (await held)?.release();
 });
 
+on("connection", () => {
+  byId("reload").hidden = !latest.needsReload;
+});
 on("notice", ({ text }) => notify(text[0].toUpperCase() + text.slice(1)));
 on("piece", ({ warnings }) => {
   byId("notices").replaceChildren();

@@ -1,6 +1,6 @@
 // Right and wrong notes on the score, and whose staves are whose.
 
-import { on, room } from "./server.js";
+import { on, latest } from "./server.js";
 import { sheet } from "./sheet.js";
 
 const marks = new Map(); // the server's, each with the cross that is drawn for it
@@ -14,7 +14,8 @@ function draw(mark) {
 
 function colour(id, isRight) {
   const index = sheet.lines.indexOf(sheet.lineOfNote.get(id));
-  for (const line of sheet.lines.slice(Math.max(index, 0), index + 3)) line.colour(id, isRight); // a tie runs on
+  // A tie may run on into the next lines.
+  for (const line of sheet.lines.slice(Math.max(index, 0), index + 3)) line.colour(id, isRight);
 }
 
 function add(mark) {
@@ -36,13 +37,15 @@ function removeFrom(quarters) {
 on("mark", add);
 on("unmark", ({ quarters }) => removeFrom(quarters));
 on("piece", () => removeFrom(-Infinity));
-on("marks", (news) => {
+on("marks", (update) => {
   removeFrom(-Infinity);
-  news.marks.forEach(add);
+  update.marks.forEach(add);
 });
 on("sheet", () => marks.forEach(draw));
 on("line", ({ line }) => {
   for (const mark of marks.values()) if (!("interval" in mark)) line.colour(mark.id, true);
-  if (room.choices) line.dimAllBut(room.choices.staves);
+  if (latest.choices) line.dimAllBut(latest.choices.staves);
 });
-on("choices", ({ staves }) => sheet.lines.forEach((line) => line.isMounted && line.dimAllBut(staves)));
+on("choices", ({ staves }) => {
+  for (const line of sheet.lines) if (line.isMounted) line.dimAllBut(staves);
+});

@@ -4,6 +4,8 @@ import { byId, counted, element, notify } from "./dom.js";
 import { ask, on, post } from "./server.js";
 import { go } from "./views.js";
 
+const DATE_FORMAT = { day: "numeric", month: "short", year: "numeric" };
+
 async function open(path, file) {
   document.body.classList.add("is-opening");
   try {
@@ -18,9 +20,11 @@ async function open(path, file) {
 const upload = (file) => file && open(`/pieces?name=${encodeURIComponent(file.name)}`, file);
 
 function card(kind, { key, title, composer, opened, takes }) {
-  const day =
-    opened && new Date(opened).toLocaleDateString("en-GB", { day: "numeric", month: "short", year: "numeric" });
-  const lines = [composer, opened && `${day} · ${counted(takes, "take")}`].filter(Boolean);
+  const lines = composer ? [composer] : [];
+  if (opened) {
+    const day = new Date(opened).toLocaleDateString("en-GB", DATE_FORMAT);
+    lines.push(`${day} · ${counted(takes, "take")}`);
+  }
   const onclick = () => open(`/pieces/${kind}/${encodeURIComponent(key)}`);
   return element(
     "button",
@@ -33,8 +37,10 @@ function card(kind, { key, title, composer, opened, takes }) {
 async function show() {
   const { recent, examples } = await ask("/pieces");
   byId("recent").hidden = !recent.length;
-  byId("recent").lastChild.replaceChildren(...recent.map((piece) => card("recent", piece)));
-  byId("examples").lastChild.replaceChildren(...examples.map((piece) => card("example", piece)));
+  byId("recent").lastElementChild.replaceChildren(...recent.map((piece) => card("recent", piece)));
+  byId("examples").lastElementChild.replaceChildren(
+    ...examples.map((piece) => card("example", piece)),
+  );
 }
 
 byId("file").onchange = async ({ target }) => {
@@ -50,9 +56,10 @@ for (const kind of ["dragover", "dragleave", "drop"]) {
 }
 byId("movement").onchange = ({ target }) => open(`/movement?number=${target.value}`);
 on("piece", ({ movements, movement }) => {
-  const labels = ["The whole file", ...movements.map((title, index) => `${index + 1}: ${title || "untitled"}`)];
+  const titles = movements.map((title, index) => `${index + 1}: ${title || "untitled"}`);
+  const options = ["The whole file", ...titles].map((label, number) => new Option(label, number));
   byId("movement-row").hidden = !movements.length;
-  byId("movement").replaceChildren(...labels.map((label, value) => element("option", { value }, label)));
+  byId("movement").replaceChildren(...options);
   byId("movement").value = movement;
 });
 on("view", ({ name }) => name === "pieces" && show());

@@ -1,11 +1,15 @@
-// Where the keys come from and where the sound goes: the computer's ports, the browser's, or this page.
+// Where the keys come from and the sound goes: the computer's ports, Web MIDI, or this page.
 
 import { byId, fillSelect, notify } from "./dom.js";
 import { prefer, preference } from "./preferences.js";
-import { announce, on, room, send } from "./server.js";
+import { emit, on, latest, send } from "./server.js";
 import { loadPiano, silence, sound } from "./sound.js";
 
-const [PAGE, FIND, WEB, PORT] = ["page", "find", "web ", "port "];
+// A menu's value is one of the first two, or a device's name after one of the other two.
+const PAGE = "page";
+const FIND = "find";
+const WEB = "web ";
+const PORT = "port ";
 const LATEST_SECONDS = 0.3; // a note that reaches the page later than this is not struck
 const OWN_CHANNEL = 15;
 const LABELS = new Map([
@@ -13,7 +17,12 @@ const LABELS = new Map([
   ["virtual", "A virtual port"],
 ]);
 const sides = {
-  in: { select: byId("input"), listed: "inputs", chosen: "input", own: [[PAGE, "This page's keys"]] },
+  in: {
+    select: byId("input"),
+    listed: "inputs",
+    chosen: "input",
+    own: [[PAGE, "This page's keys"]],
+  },
   out: {
     select: byId("output"),
     listed: "outputs",
@@ -25,15 +34,16 @@ const sides = {
   },
 };
 let access = null; // to Web MIDI
-let leastDelay = Infinity; // from the stage's clock to ours
+let leastDelay = Infinity; // from the real-time process's clock to ours
 const soundingOnDevice = new Map(); // the message that ends each
 
 const devices = (side) =>
   [...(access?.[sides[side].listed].values() ?? [])].filter(({ state }) => state === "connected");
-const wantedDevice = (side) => (room.ports?.[sides[side].chosen] === PAGE ? preference(`web ${side}`, "") : "");
+const wantedDevice = (side) =>
+  latest.ports?.[sides[side].chosen] === PAGE ? preference(`web ${side}`, "") : "";
 const device = (side) => devices(side).find(({ name }) => name === wantedDevice(side));
 
-export const soundsInPage = () => room.ports?.output === PAGE && !device("out");
+export const soundsInPage = () => latest.ports?.output === PAGE && !device("out");
 export const isWebMidiUnplugged = () => Boolean(access && wantedDevice("in") && !device("in"));
 
 /** A key of the screen's or the computer's. It sounds here, at once. */
@@ -63,7 +73,9 @@ async function change(side) {
   let { value } = sides[side].select;
   if (value === FIND) {
     await findDevices();
-    if (access && !devices(side).length) notify("The browser finds no MIDI device. Plug it in, and it will be listed.");
+    if (access && !devices(side).length) {
+      notify("The browser finds no MIDI device. Plug it in, and it will be listed.");
+    }
     if (devices(side).length !== 1) return show();
     value = WEB + devices(side)[0].name;
   }
@@ -74,23 +86,27 @@ async function change(side) {
 }
 
 function show() {
-  if (!room.ports) return;
+  if (!latest.ports) return;
   for (const [side, { select, listed, chosen, own }] of Object.entries(sides)) {
-    const [port, web] = [room.ports[chosen], wantedDevice(side)];
-    const value = web && access ? WEB + web : port === PAGE ? PAGE : PORT + port;
+    const port = latest.ports[chosen];
+    const web = wantedDevice(side);
+    let value = port === PAGE ? PAGE : PORT + port;
+    if (web && access) value = WEB + web;
     const options = [
       ...own,
-      ...room.ports[listed].map((name) => [PORT + name, LABELS.get(name) ?? name]),
+      ...latest.ports[listed].map((name) => [PORT + name, LABELS.get(name) ?? name]),
       ...devices(side).map(({ name }) => [WEB + name, `${name} (Web MIDI)`]),
       ...(access ? [] : [[FIND, "Web MIDI…"]]),
     ];
-    if (!options.some(([each]) => each === value)) options.push([value, `${web || port} (unplugged)`]);
+    if (!options.some(([each]) => each === value)) {
+      options.push([value, `${web || port} (unplugged)`]);
+    }
     fillSelect(select, options, value);
-    select.title = room.ports.trouble;
+    select.title = latest.ports.trouble;
   }
   for (const input of devices("in")) input.onmidimessage = input === device("in") ? hear : null;
-  byId("thru-row").hidden = room.ports.input === PAGE && !device("in");
-  announce({ type: "devices" });
+  byId("thru-row").hidden = latest.ports.input === PAGE && !device("in");
+  emit({ type: "devices" });
 }
 
 function hear({ data }) {
@@ -99,14 +115,16 @@ function hear({ data }) {
 
 function play({ bytes, seconds }) {
   const delay = performance.now() / 1000 - seconds;
-  leastDelay = Math.min(leastDelay + 1e-4, delay); // creeping up, since two machines' clocks drift apart
+  // It creeps up, since the clocks of two machines drift apart.
+  leastDelay = Math.min(leastDelay + 1e-4, delay);
   const [status, number, value] = bytes;
   const kind = status & 0xf0;
   if (kind === 0x90 && value && delay - leastDelay > LATEST_SECONDS) return;
   const output = device("out");
   if (!output) return sound(bytes);
   output.send(bytes);
-  if ((kind === 0x90 || kind === 0xb0) && value) soundingOnDevice.set(`${status} ${number}`, [status, number, 0]);
+  const isKeyOrPedalDown = (kind === 0x90 || kind === 0xb0) && value;
+  if (isKeyOrPedalDown) soundingOnDevice.set(`${status} ${number}`, [status, number, 0]);
 }
 
 function fallSilent() {

@@ -1,7 +1,7 @@
 // State, bar and tempo, in letters that can be read from a music stand.
 
 import { byId } from "./dom.js";
-import { on, room } from "./server.js";
+import { on, latest } from "./server.js";
 import { whySilent } from "./sound.js";
 import { isWebMidiUnplugged, soundsInPage } from "./ports.js";
 
@@ -21,39 +21,46 @@ const STATES = {
 let hasNewTake = false;
 
 function describe() {
-  const { status, choices, ports } = room;
-  if (!room.isConnected) return ["Not connected", "Is Accompanist still running?", "trouble"];
-  if (ports?.has_keyboard === false || isWebMidiUnplugged())
+  const { status, choices, ports } = latest;
+  if (latest.needsReload) return ["Out of date", "Reload this page", "trouble"];
+  if (!latest.isConnected) return ["Not connected", "Is Accompanist still running?", "trouble"];
+  if (ports?.has_keyboard === false || isWebMidiUnplugged()) {
     return ["Keyboard unplugged", "Your place is kept", "trouble"];
-  if (ports?.has_sound === false) return ["Sound unplugged", "Plug it in again, or choose another", "trouble"];
+  }
+  if (ports?.has_sound === false) {
+    return ["Sound unplugged", "Plug it in again, or choose another", "trouble"];
+  }
   if (!status) return ["Opening", "", "still"];
   const [name, hint, tone] = STATES[status.state];
   if (soundsInPage() && whySilent()) return [name, whySilent(), tone];
   if (choices.mode === "wait" && name === "Waiting") return [name, "for the ringed notes", tone];
-  if (status.state === "ready" && status.has_lead_in)
+  if (status.state === "ready" && status.has_lead_in) {
     return [name, "Press Space for the lead-in, or come straight in", tone];
+  }
   return [name, hint, tone];
 }
 
 function write(id, text) {
-  if (byId(id).textContent !== String(text)) byId(id).textContent = text; // or a screen reader would say it again
+  // A screen reader would say the same text again.
+  if (byId(id).textContent !== String(text)) byId(id).textContent = text;
 }
 
 function show() {
-  const { status, choices } = room;
+  const { status, choices } = latest;
   const [name, hint, tone] = describe();
   write("state-name", name);
   write("state-hint", hint);
   byId("state").dataset.tone = tone;
   byId("state").dataset.state = status?.state ?? "";
-  write("bar", status ? room.piece.bars[status.bar] : "–");
+  write("bar", status ? latest.piece.bars[status.bar] : "–");
   write("tempo", status?.tempo ?? "–");
   write("passes", `${status?.clean_passes} of ${status?.passes}`);
   byId("passes-figure").hidden = !status?.passes;
   byId("skip").hidden = !(choices?.mode === "wait" && name === "Waiting");
-  byId("to-report").hidden = !status || status.is_running || !(hasNewTake || status.state === "finished");
+  const hasReport = hasNewTake || status?.state === "finished";
+  byId("to-report").hidden = !status || status.is_running || !hasReport;
 }
 
-on("saved", ({ piece }) => (hasNewTake = piece === room.piece?.key));
+on("saved", ({ piece }) => (hasNewTake = piece === latest.piece?.key));
 on("piece view mark", () => (hasNewTake = false));
 on("status choices ports connection piece saved view audio devices", show);

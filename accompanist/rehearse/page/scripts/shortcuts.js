@@ -1,15 +1,15 @@
 // The computer's keys. Letters play notes, so the shortcuts are all the others.
 
 import { listen, showMe, startOrPause, step } from "./controls.js";
-import { byId, element } from "./dom.js";
+import { byId, clamp, element } from "./dom.js";
 import { playComputerKey } from "./keyboard.js";
 import { setEnd, toggleLoop } from "./loop.js";
-import { choose, room, send } from "./server.js";
+import { choose, latest, send } from "./server.js";
 import { resize } from "./sheet.js";
 import { go, view } from "./views.js";
 
 const dialog = byId("shortcuts");
-const seek = (bar) => send("seek", { bar: Math.min(Math.max(bar, 0), room.piece.bars.length - 1) });
+const seek = (bar) => send("seek", { bar: clamp(bar, 0, latest.piece.bars.length - 1) });
 
 // What is shown, what it does, and the action of each key
 const SHORTCUTS = [
@@ -20,7 +20,11 @@ const SHORTCUTS = [
     "A bar back or on",
     { ArrowLeft: ({ own_bar }) => seek(own_bar - 1), ArrowRight: ({ bar }) => seek(bar + 1) },
   ],
-  ["Home", "To the start of the loop or the piece", { Home: () => seek(room.choices.loop?.[0] ?? 0) }],
+  [
+    "Home",
+    "To the start of the loop or the piece",
+    { Home: () => seek(latest.choices.loop?.[0] ?? 0) },
+  ],
   [
     "↑ ↓",
     "Faster or slower",
@@ -29,14 +33,24 @@ const SHORTCUTS = [
   [
     "1 2 3",
     "Follow me, wait, or steady",
-    Object.fromEntries(["follow", "wait", "steady"].map((mode, i) => [i + 1, () => choose({ mode })])),
+    Object.fromEntries(
+      ["follow", "wait", "steady"].map((mode, i) => [i + 1, () => choose({ mode })]),
+    ),
   ],
   ["4 5", "Hear it, or show me", { 4: listen, 5: showMe }],
   ["6", "Loop on or off", { 6: toggleLoop }],
-  ["[ ]", "Begin or end the loop at this bar", { "[": ({ bar }) => setEnd(0, bar), "]": ({ bar }) => setEnd(1, bar) }],
+  [
+    "[ ]",
+    "Begin or end the loop at this bar",
+    { "[": ({ bar }) => setEnd(0, bar), "]": ({ bar }) => setEnd(1, bar) },
+  ],
   ["7", "Takes and report", { 7: () => go("takes") }],
   ["Enter", "Skip the notes that it waits for", { Enter: () => send("skip") }],
-  ["+ −", "Larger or smaller notes", { "+": () => resize(1), "=": () => resize(1), "-": () => resize(-1) }],
+  [
+    "+ −",
+    "Larger or smaller notes",
+    { "+": () => resize(1), "=": () => resize(1), "-": () => resize(-1) },
+  ],
   ["A S D F …", "White keys; the row above has the black ones", {}],
   ["Z X", "Those keys an octave down or up", {}],
 ];
@@ -44,8 +58,15 @@ const ACTIONS = new Map(SHORTCUTS.flatMap(([, , actions]) => Object.entries(acti
 
 dialog
   .querySelector("dl")
-  .append(...SHORTCUTS.flatMap(([keys, what]) => [element("dt", {}, keys), element("dd", {}, what)]));
+  .append(
+    ...SHORTCUTS.flatMap(([keys, what]) => [element("dt", {}, keys), element("dd", {}, what)]),
+  );
 byId("help").onclick = () => dialog.showModal();
+
+function operatesControl(key, focused) {
+  if (focused.matches("input")) return key === " " || key.startsWith("Arrow");
+  return focused.matches("button, a") && (key === " " || key === "Enter");
+}
 
 addEventListener("keydown", (event) => {
   const { key, target } = event;
@@ -57,16 +78,16 @@ addEventListener("keydown", (event) => {
   }
   if (key === "?") return dialog.showModal();
   if (key === "Escape") send("pause");
-  const operates = target.matches("input") ? /^( |Arrow.*)$/ : target.matches("button, a") ? /^( |Enter)$/ : /^$/;
-  if (view !== "practice" || !room.status || operates.test(key)) return;
+  if (view !== "practice" || !latest.status || operatesControl(key, target)) return;
   if (playComputerKey(event)) event.preventDefault();
   else if (ACTIONS.has(key)) {
     event.preventDefault();
-    if (!event.repeat || key.startsWith("Arrow")) ACTIONS.get(key)(room.status);
+    if (!event.repeat || key.startsWith("Arrow")) ACTIONS.get(key)(latest.status);
   }
 });
 
-// A control that was used with the mouse gives the keys back to the music; one that was reached with Tab keeps them.
+// A control that was used with the mouse gives the keys back to the music. One that was reached
+// with Tab keeps them.
 let isPointing = false;
 addEventListener("pointerdown", () => (isPointing = true));
 addEventListener("keydown", ({ key }) => (isPointing &&= key !== "Tab"));

@@ -1,11 +1,20 @@
 // The page's own piano: samples of the built-in one, which the server renders.
 
-import { notify } from "./dom.js";
-import { announce } from "./server.js";
+import { clamp, notify } from "./dom.js";
+import { emit } from "./server.js";
 
 // How /piano.wav is laid out: every third key, and then two clicks.
-const [LOWEST_KEY, KEY_STEP, KEY_COUNT, SAMPLE_SECONDS, SAMPLE_VELOCITY] = [21, 3, 30, 4, 100];
-const [DRUM_CHANNEL, HIGH_CLICK, SUSTAIN_PEDAL, ALL_NOTES_OFF] = [9, 76, 64, 123];
+const LOWEST_KEY = 21;
+const KEY_STEP = 3;
+const KEY_COUNT = 30;
+const SAMPLE_SECONDS = 4;
+const SAMPLE_VELOCITY = 100;
+
+const DRUM_CHANNEL = 9;
+const HIGH_CLICK = 76;
+const SUSTAIN_PEDAL = 64;
+const ALL_NOTES_OFF = 123;
+
 const DAMPER_SECONDS = 0.06;
 const MOST_VOICES = 64;
 
@@ -16,38 +25,46 @@ const pedalled = new Set(); // channels
 /** A browser keeps a page silent until it is touched. */
 const isMuted = () => context?.state === "suspended";
 
-export const whySilent = () =>
-  !samples ? "The piano is loading" : isMuted() ? "Click anywhere to turn the sound on" : "";
+export function whySilent() {
+  if (!samples) return "The piano is loading";
+  return isMuted() ? "Click anywhere to turn the sound on" : "";
+}
 
 export async function loadPiano() {
   if (samples || isLoading) return;
   if (!context) openOutput();
   isLoading = true;
   try {
-    samples = await context.decodeAudioData(await (await fetch("/piano.wav")).arrayBuffer());
+    const response = await fetch("/piano.wav");
+    samples = await context.decodeAudioData(await response.arrayBuffer());
     document.body.dataset.piano = "loaded";
   } catch {
     notify("The page's piano could not be loaded. Reload the page.");
   }
   isLoading = false;
-  announce({ type: "audio" });
+  emit({ type: "audio" });
 }
 
 function openOutput() {
   context = new AudioContext({ latencyHint: "interactive" });
-  context.onstatechange = () => announce({ type: "audio" });
+  context.onstatechange = () => emit({ type: "audio" });
   output = new DynamicsCompressorNode(context, { threshold: -6, knee: 6, ratio: 12 });
   output.connect(context.destination);
   for (const kind of ["pointerup", "keydown"]) addEventListener(kind, () => context.resume(), true);
 }
 
 export function sound([status, number, value]) {
-  const [kind, channel] = [status & 0xf0, status & 0x0f];
-  if (kind === 0xb0 && number === SUSTAIN_PEDAL) pedalled[value >= 64 ? "add" : "delete"](channel);
+  const kind = status & 0xf0;
+  const channel = status & 0x0f;
+  if (kind === 0xb0 && number === SUSTAIN_PEDAL) {
+    if (value >= 64) pedalled.add(channel);
+    else pedalled.delete(channel);
+  }
   if (kind === 0xb0 && number === ALL_NOTES_OFF) silence();
   const isPress = kind === 0x90 && value > 0;
   for (const voice of voices) {
-    const isThisKey = voice.channel === channel && voice.key === number && (kind === 0x80 || kind === 0x90);
+    const isThisKey =
+      voice.channel === channel && voice.key === number && (kind === 0x80 || kind === 0x90);
     if (isThisKey) voice.isDown = false;
     if (!voice.isDown && (!pedalled.has(voice.channel) || (isThisKey && isPress))) damp(voice);
   }
@@ -61,12 +78,15 @@ export function silence() {
 
 function strike(channel, key, velocity) {
   const isClick = channel === DRUM_CHANNEL;
-  const nearest = Math.min(Math.max(Math.round((key - LOWEST_KEY) / KEY_STEP), 0), KEY_COUNT - 1);
-  const sample = isClick ? KEY_COUNT + (key !== HIGH_CLICK) : nearest;
+  const nearest = clamp(Math.round((key - LOWEST_KEY) / KEY_STEP), 0, KEY_COUNT - 1);
+  const clickSample = key === HIGH_CLICK ? KEY_COUNT : KEY_COUNT + 1;
+  const sample = isClick ? clickSample : nearest;
   const playbackRate = isClick ? 1 : 2 ** ((key - LOWEST_KEY - KEY_STEP * nearest) / 12);
   const force = velocity / SAMPLE_VELOCITY;
   const source = new AudioBufferSourceNode(context, { buffer: samples, playbackRate });
-  const frequency = Math.min(1500 * 2 ** (Math.max(key - 60, 0) / 12 + 3 * force), context.sampleRate / 2);
+  // A low-pass filter makes a soft note duller as well as quieter.
+  const octaves = Math.max(key - 60, 0) / 12 + 3 * force;
+  const frequency = Math.min(1500 * 2 ** octaves, context.sampleRate / 2);
   const gain = new GainNode(context, { gain: force ** 1.7 });
   source
     .connect(new BiquadFilterNode(context, { frequency, Q: -3 }))

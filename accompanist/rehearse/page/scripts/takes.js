@@ -1,10 +1,12 @@
 // The saved takes of the open piece, and the report on one of them.
 
 import { byId, counted, element, markCurrent, message } from "./dom.js";
-import { ask, choose, on, post, room, send } from "./server.js";
+import { ask, choose, on, post, latest, send } from "./server.js";
 import { go, view } from "./views.js";
 
 const MODES = { follow: "", wait: "wait mode", steady: "steady tempo" };
+const LOADING = "Going through your take…";
+const NO_TAKES = "No takes yet. Whatever you play is saved here, with a report.";
 const SPACE_PIXELS = 8;
 const LEAD_IN_SECONDS = 1.7; // a take begins with two of silence
 const report = byId("report");
@@ -12,7 +14,11 @@ let shown = null; // the take
 let heard = null; // while it is heard: from which second, and since when
 
 const pathOf = ({ name }) => `/takes/${encodeURIComponent(name)}`;
-const duration = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
+
+function duration(seconds) {
+  const rest = String(Math.floor(seconds % 60)).padStart(2, "0");
+  return `${Math.floor(seconds / 60)}:${rest}`;
+}
 
 function facts(take) {
   const how = take.is_simulated ? "simulated" : MODES[take.mode];
@@ -20,7 +26,11 @@ function facts(take) {
 }
 
 function row(take) {
-  const button = element("button", { onclick: () => showReport(take) }, element("strong", {}, take.label));
+  const button = element(
+    "button",
+    { onclick: () => showReport(take) },
+    element("strong", {}, take.label),
+  );
   button.append(element("span", { className: "faint" }, facts(take)));
   button.dataset.name = take.name;
   return element("li", {}, button);
@@ -40,8 +50,9 @@ async function listTakes() {
 }
 
 function markShown() {
-  for (const button of byId("take-list").querySelectorAll("button"))
+  for (const button of byId("take-list").querySelectorAll("button")) {
     markCurrent(button, button.dataset.name === shown?.name);
+  }
 }
 
 async function showList(preferred) {
@@ -54,17 +65,14 @@ async function showReport(take) {
   shown = take;
   markShown();
   byId("take-actions").hidden = !take;
-  report.replaceChildren(
-    message(take ? "Going through your take…" : "No takes yet. Whatever you play is saved here, with a report."),
-  );
+  report.replaceChildren(message(take ? LOADING : NO_TAKES));
   if (!take) return;
   byId("take-label").textContent = take.label + (take.is_simulated ? " (simulated)" : "");
   byId("export-midi").href = `${pathOf(take)}/midi`;
   byId("export-report").href = `${pathOf(take)}/report.html`;
   try {
-    const html = await ask(
-      `${pathOf(take)}/report?width=${4 * Math.round((report.clientWidth - 40) / SPACE_PIXELS / 4)}`,
-    );
+    const width = 4 * Math.round((report.clientWidth - 40) / SPACE_PIXELS / 4);
+    const html = await ask(`${pathOf(take)}/report?width=${width}`);
     if (shown === take) report.innerHTML = html; // its template escapes all text
   } catch (error) {
     if (shown === take) report.replaceChildren(message(error.message));
@@ -82,7 +90,9 @@ function showSounding() {
   const now = heard ? heard.seconds + (performance.now() - heard.since) / 1000 : -1;
   for (const bar of report.querySelectorAll("[data-times]")) {
     const isSounding = timesOf(bar).some(([start, end]) => start <= now && now < end);
-    if (isSounding && !bar.classList.contains("sounding")) bar.scrollIntoView({ block: "center", behavior: "smooth" });
+    if (isSounding && !bar.classList.contains("sounding")) {
+      bar.scrollIntoView({ block: "center", behavior: "smooth" });
+    }
     bar.classList.toggle("sounding", isSounding);
   }
 }
@@ -92,10 +102,10 @@ async function setLearning(what) {
   await showList(shown?.name);
 }
 
-/** To come here ends the take. A page that was only reloaded must not stop someone who plays at another. */
+/** Coming here ends the take. A mere reload must not stop someone who plays at another page. */
 async function enter(isDeliberate) {
   byId("take-actions").hidden = true;
-  report.replaceChildren(message("Going through your take…"));
+  report.replaceChildren(message(LOADING));
   if (isDeliberate) await post("/takes/finish");
   await showList();
 }
@@ -107,13 +117,22 @@ report.onclick = ({ target }) => {
     choose({ loop });
     send("seek", { bar: loop[0] });
     go("practice");
-  } else if (dataset?.times) hear(Math.max(timesOf({ dataset }).at(-1)[0] - 0.1, 0));
-  else if (dataset)
-    report.querySelector(`[data-times][data-bar="${Number(dataset.bar)}"]`)?.scrollIntoView({ block: "center" });
+  } else if (dataset?.times) {
+    const [lastTryStart] = timesOf({ dataset }).at(-1);
+    hear(Math.max(lastTryStart - 0.1, 0));
+  } else if (dataset) {
+    const inScore = report.querySelector(`[data-times][data-bar="${Number(dataset.bar)}"]`);
+    inScore?.scrollIntoView({ block: "center" });
+  }
 };
-byId("hear-take").onclick = () => (room.status?.state === "replaying" ? send("pause") : hear(LEAD_IN_SECONDS));
+byId("hear-take").onclick = async () => {
+  if (latest.status?.state === "replaying") send("pause");
+  else await hear(LEAD_IN_SECONDS);
+};
 byId("delete-take").onclick = async () => {
-  if (!confirm(`Delete the take of ${shown.label} (${facts(shown)})? This cannot be undone.`)) return;
+  if (!confirm(`Delete the take of ${shown.label} (${facts(shown)})? This cannot be undone.`)) {
+    return;
+  }
   await ask(pathOf(shown), { method: "DELETE" });
   await showList();
 };
@@ -130,5 +149,8 @@ on("status", ({ state }) => {
   byId("hear-take").textContent = wasReplaying ? "Stop" : "Hear it";
 });
 on("saved", () => view === "takes" && listTakes());
-on("view", ({ name, isDeliberate }) => (name === "takes" ? enter(isDeliberate) : heard && send("pause")));
+on("view", ({ name, isDeliberate }) => {
+  if (name === "takes") enter(isDeliberate);
+  else if (heard) send("pause");
+});
 setInterval(() => heard && view === "takes" && showSounding(), 100);

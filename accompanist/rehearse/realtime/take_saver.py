@@ -1,4 +1,4 @@
-"""Saves each take while it is played. The loop only appends to a queue; all else happens on this thread."""
+"""Saves each take while it is played. The event loop only queues jobs for this thread."""
 
 import threading
 from collections import deque
@@ -13,30 +13,30 @@ from mido import Message
 from accompanist.live.recorder import Recorder
 from accompanist.midi.performance import is_key_press
 from accompanist.rehearse.library.takes import TakeDetails, take_name, write_details
-from accompanist.rehearse.practice.course import Tell
+from accompanist.rehearse.protocol import Publish, notice
 from accompanist.support.errors import AccompanistError
 
-_ROUND_SECONDS = 0.1
-_RETRY_ROUNDS = 10
+_ROUND_SECONDS = 0.1  # between looks at the queue
+_RETRY_ROUNDS = 10  # between attempts to save, while the disk refuses
 
 
 @dataclass
-class _Take:
+class _OpenTake:
     recorder: Recorder
     details: TakeDetails
-    written: TakeDetails | None = None
+    written: TakeDetails | None = None  # the details that are on the disk
     has_ended: bool = False
 
 
-class Keeper(threading.Thread):
-    def __init__(self, latency_seconds: float, tell: Tell) -> None:
+class TakeSaver(threading.Thread):
+    def __init__(self, latency_seconds: float, publish: Publish) -> None:
         super().__init__(daemon=True)
         self._latency = latency_seconds
-        self._tell = tell
+        self._publish = publish
         self._jobs: deque[Callable[[], None]] = deque()
         self._closed = threading.Event()
-        self._take: _Take | None = None
-        self._unsaved: list[_Take] = []
+        self._take: _OpenTake | None = None
+        self._unsaved: list[_OpenTake] = []
         self._pedals: dict[int, Message] = {}  # as they stand before a take's first note
         self._trouble = ""
         self.is_recording = False
@@ -68,7 +68,7 @@ class Keeper(threading.Thread):
         rounds = 0
         is_last = False
         while not is_last:
-            rounds = rounds + 1
+            rounds += 1
             is_last = self._closed.wait(_ROUND_SECONDS)
             while self._jobs:
                 self._jobs.popleft()()
@@ -77,28 +77,31 @@ class Keeper(threading.Thread):
 
     def _hear(self, message: Message, now: float, folder: Path, details: TakeDetails) -> None:
         if self._take is None and is_key_press(message):
-            started = datetime.now().astimezone()
-            path = folder / f"{take_name(started)}.mid"
-            recorder = Recorder(
-                path, self._latency, lambda text: self._tell({"type": "notice", "text": text})
-            )
-            self._take = _Take(
-                recorder, replace(details, started=started.isoformat(timespec="seconds"))
-            )
-            self._unsaved.append(self._take)
-            for pedal in self._pedals.values():
-                recorder.heard(pedal, now)
+            self._begin(now, folder, details)
         if message.is_cc():
             self._pedals[message.control] = message
-        if take := self._take:
-            take.recorder.heard(message, now)
-            if is_key_press(message) and not set(details.loops) <= set(take.details.loops):
-                take.details = replace(take.details, loops=(*take.details.loops, *details.loops))
+        take = self._take
+        if take is None:
+            return
+        take.recorder.heard(message, now)
+        has_new_loop = not set(details.loops) <= set(take.details.loops)
+        if has_new_loop and is_key_press(message):
+            take.details = replace(take.details, loops=(*take.details.loops, *details.loops))
+
+    def _begin(self, now: float, folder: Path, details: TakeDetails) -> None:
+        started = datetime.now().astimezone()
+        path = folder / f"{take_name(started)}.mid"
+        recorder = Recorder(path, self._latency, lambda text: self._publish(notice(text)))
+        details = replace(details, started=started.isoformat(timespec="seconds"))
+        self._take = _OpenTake(recorder, details)
+        self._unsaved.append(self._take)
+        for pedal in self._pedals.values():
+            recorder.heard(pedal, now)
 
     def _send(self, messages: list[Message], now: float) -> None:
-        for message in messages if self._take else ():
-            assert self._take
-            self._take.recorder.sent(message, now)
+        if self._take:
+            for message in messages:
+                self._take.recorder.sent(message, now)
 
     def _end(self, now: float) -> None:
         if self._take:
@@ -112,26 +115,20 @@ class Keeper(threading.Thread):
         trouble = ""
         for take in list(self._unsaved):
             try:
-                if take.written != take.details:
-                    write_details(take.recorder.path, take.details)
-                    take.written = take.details
-                if take.has_ended:
-                    take.recorder.close()
-                    self._unsaved.remove(take)
-                    self._tell(
-                        {
-                            "type": "saved",
-                            "piece": take.details.piece,
-                            "take": take.recorder.path.stem,
-                        }
-                    )
+                self._write(take)
             except AccompanistError as error:
                 trouble = str(error)
         if trouble and not self._trouble:
-            self._tell(
-                {
-                    "type": "notice",
-                    "text": f"{trouble}. The take is kept in memory until that is mended.",
-                }
-            )
+            self._publish(notice(f"{trouble}. The take is kept in memory until that is mended."))
         self._trouble = trouble
+
+    def _write(self, take: _OpenTake) -> None:
+        """Until a take has ended, its Recorder writes the MIDI file by itself."""
+        path = take.recorder.path
+        if take.written != take.details:
+            write_details(path, take.details)
+            take.written = take.details
+        if take.has_ended:
+            take.recorder.close()
+            self._unsaved.remove(take)
+            self._publish({"type": "saved", "piece": take.details.piece, "take": path.stem})

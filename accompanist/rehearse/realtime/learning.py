@@ -18,23 +18,26 @@ _MOST_MESSAGES = 40_000  # in all, so that hours of practice do not hold up the 
 
 
 def learn_from(paths: Sequence[Path], score: Score, settings: Settings) -> list[Passage]:
-    """From the latest playing. Each take is followed as the part, and in the key, that it was played."""
-    written = settings.changed(keys="transposed")
-    rehearsals = cache(
-        lambda solo, semitones: Rehearsals(score, written.changed(solo=solo, transpose=semitones))
-    )
+    """The passages of the latest takes, oldest first. A damaged take is left out."""
+
+    # Each take is followed as the part, and in the key, in which it was played.
+    @cache
+    def rehearsals(solo: str | None, semitones: int) -> Rehearsals:
+        as_played = settings.changed(keys="transposed", solo=solo, transpose=semitones)
+        return Rehearsals(score, as_played)
+
     passages: list[Passage] = []
-    room = _MOST_MESSAGES
+    messages_left = _MOST_MESSAGES
     for path in reversed(paths):
-        with suppress(AccompanistError):  # a damaged take is passed over
+        with suppress(AccompanistError):
             details = read_details(path)
-            take = Performance(read_take(path).messages[-room:])
-            how = (
-                (details.solo or None, details.semitones)
-                if details
-                else (settings.piece.solo, settings.piece.transpose)
-            )
-            passages[:0] = rehearsals(*how).passages(take) or []
-            if (room := room - len(take.messages)) <= 0:
-                break
+            take = Performance(read_take(path).messages[-messages_left:])
+            if details:
+                learner = rehearsals(details.solo or None, details.semitones)
+            else:
+                learner = rehearsals(settings.piece.solo, settings.piece.transpose)
+            passages[:0] = learner.passages(take) or []
+            messages_left -= len(take.messages)
+        if messages_left <= 0:
+            break
     return passages

@@ -1,4 +1,4 @@
-"""The stage's keyboard and sound. Unlike `play`, it needs neither: the page can be both."""
+"""The keyboard and the sound. Unlike `play`, `rehearse` needs neither: the page can be both."""
 
 import time
 from collections.abc import Sequence
@@ -15,48 +15,52 @@ from accompanist.live.port_names import AUTO, SPEAKERS, VIRTUAL, Port
 from accompanist.live.ports import MidiSystem, choose_system
 from accompanist.live.remembered import recall
 from accompanist.live.rig import Rig
-from accompanist.rehearse.practice.course import Tell
+from accompanist.rehearse.protocol import Publish
 from accompanist.settings.model import Settings
 from accompanist.support.errors import AccompanistError
 
 PAGE = "page"  # as a port's name
 
 
-class PageLink:
+class PageOutput:
+    """Stands in for an output port, and sends its messages to the page."""
+
     name = PAGE
     port = Port(PAGE, PAGE, PAGE)
 
-    def __init__(self, tell: Tell) -> None:
-        self._tell = tell
+    def __init__(self, publish: Publish) -> None:
+        self._publish = publish
 
     def check(self, ports: Sequence[Port]) -> bool:
         return True
 
     def send(self, message: Message) -> None:
         if hasattr(message, "channel"):
-            self._tell({"type": "sound", "bytes": message.bytes(), "seconds": time.perf_counter()})
+            self._publish(
+                {"type": "sound", "bytes": message.bytes(), "seconds": time.perf_counter()}
+            )
 
     def close(self) -> None:
         """It holds nothing."""
 
 
-class Ports:
-    """A port that the settings name must exist. Where they name none it chooses as `play` does, but the page takes
-    the place of the speakers."""
+class PortSelection:
+    """The ports in use. One that the settings name must exist.
 
-    def __init__(self, settings: Settings, tell: Tell) -> None:
+    Where they name none, it chooses as `play` does, but with the page in place of the speakers.
+    """
+
+    def __init__(self, settings: Settings, publish: Publish) -> None:
         self._settings = settings
-        self._page = PageLink(tell)
+        self._page = PageOutput(publish)
         self._trouble = ""
         system: MidiSystem | None = None
         try:
             system = choose_system(settings.devices.api, settings.devices.input)
         except AccompanistError as error:
-            names = [
-                name.lower() for name in (settings.devices.input, settings.devices.output) if name
-            ]
-            if settings.devices.api or set(names) - {PAGE, SPEAKERS, AUTO}:
+            if _needs_midi_system(settings):
                 raise
+            # Only the cause is shown on the page, without the advice for the terminal.
             self._trouble = str(error).partition(". `")[0]
         self.rig = Rig(system, Keyboards(system), Sound(self._page))
         try:
@@ -72,23 +76,27 @@ class Ports:
             self._choose_input(name)
             return
         self._choose_output(name)
-        if name and name.lower() != PAGE and (keyboards := self.rig.keyboards.ports):
-            before = recall(keyboards)  # its `thru` is for `play`; here each piece has its own
+        keyboards = self.rig.keyboards.ports
+        if name and keyboards and not _is_page(name):
+            # The remembered `thru` is left as it was: it is for `play`, and a piece has its own.
+            before = recall(keyboards)
             self.rig.remember_output(name, thru=bool(before and before.thru))
 
     def describe(self) -> dict[str, Any]:
+        """The fields of a `ports` update."""
         rig = self.rig
         links = rig.keyboards.links
         connected = [link for link in links if rig.is_connected(link)]
-        is_every_keyboard = rig.keyboards.takes_all and len(connected) > 1
+        if rig.keyboards.takes_all and len(connected) > 1:
+            input_name = AUTO
+        elif links:
+            input_name = (connected or links)[0].port.name
+        else:
+            input_name = PAGE
         return {
             "inputs": self._names("in"),
             "outputs": self._names("out"),
-            "input": AUTO
-            if is_every_keyboard
-            else (connected or links)[0].port.name
-            if links
-            else PAGE,
+            "input": input_name,
             "output": rig.sound.port.name,
             "has_keyboard": bool(connected) or not links,
             "has_sound": rig.is_connected(rig.sound),
@@ -96,18 +104,17 @@ class Ports:
         }
 
     def _choose_input(self, name: str | None) -> None:
-        if name and name.lower() == PAGE:
+        if _is_page(name):
             self.rig.keyboards.close()
         else:
             self.rig.keyboards.listen_to(None if name == AUTO else name)
 
     def _choose_output(self, name: str | None) -> None:
-        """After a failure to open it, the page stands in."""
+        """If the output cannot be opened, the page stands in for it."""
         rig = self.rig
         keyboards = rig.keyboards.ports
         settings = self._settings.changed(output=name)
-        is_page = bool(name and name.lower() == PAGE)
-        outputs = [] if is_page else candidate_outputs(rig.system, settings, keyboards)
+        outputs = [] if _is_page(name) else candidate_outputs(rig.system, settings, keyboards)
         rig.sound.close()
         rig.output = Sound(self._page)
         rig.choose_sound = None
@@ -118,24 +125,36 @@ class Ports:
             rig.output = open_sound(rig.system, settings, keyboards, outputs)
 
     def _best_sound(self, settings: Settings, keyboards: Sequence[Port]) -> Sound:
-        outputs: list[Output] = []
+        """The first output that `play` would try before the speakers, or else the page."""
         # With no keyboard, a lone port may well be silent.
-        for output in candidate_outputs(self.rig.system, settings, keyboards) if keyboards else ():
+        candidates = candidate_outputs(self.rig.system, settings, keyboards) if keyboards else []
+        outputs: list[Output] = []
+        for output in candidates:
             if output.port == SPEAKERS_PORT and output.reason != REMEMBERED:
                 break
             outputs.append(output)
         with suppress(AccompanistError):
             return open_sound(self.rig.system, settings, keyboards, outputs)
-        return Sound(
-            self._page,
-            "no MIDI instrument was found",
-            wants_thru=any(map(is_controller, keyboards)),
-        )
+        wants_thru = any(map(is_controller, keyboards))
+        return Sound(self._page, "no MIDI instrument was found", wants_thru=wants_thru)
 
     def _names(self, side: Side) -> list[str]:
-        if not (system := self.rig.system):
+        system = self.rig.system
+        if not system:
             return []
         names = [port.name for port in system.ports(side)]
         if side == "in" and len(names) > 1:
             names.append(AUTO)
-        return names + [VIRTUAL] * system.has_virtual_ports
+        if system.has_virtual_ports:
+            names.append(VIRTUAL)
+        return names
+
+
+def _is_page(name: str | None) -> bool:
+    return name is not None and name.lower() == PAGE
+
+
+def _needs_midi_system(settings: Settings) -> bool:
+    devices = settings.devices
+    names = {name.lower() for name in (devices.input, devices.output) if name}
+    return bool(devices.api or names - {PAGE, SPEAKERS, AUTO})
