@@ -1,4 +1,7 @@
-"""Times `rehearse` on JACK ports and in Chromium: the first line of music, the cursor, and the notes that it sends."""
+"""Times `rehearse` on JACK ports and in Chromium: its first line, its cursor, and its notes.
+
+python -m scripts.measure.time_rehearsal [line] [cursor] [sending]
+"""
 
 import argparse
 import multiprocessing
@@ -33,15 +36,22 @@ OFFLINE = [
     "--disable-sync",
     "--disable-quic",
 ]
+VEROVIO_ALONE = (
+    "import sys, verovio; t = verovio.toolkit(); t.loadFile(sys.argv[1]); t.renderToSVG(1)"
+)
 RUNS = 5
 NEW_CHORD_SECONDS = 0.1
 # Notes the time just after each frame that shows a change.
 WATCH = """
 window.painted = { line: [], cursor: [] };
-const afterFrame = (list) => requestAnimationFrame(() => setTimeout(() => list.push(Date.now() / 1000)));
+const afterFrame = (list) =>
+  requestAnimationFrame(() => setTimeout(() => list.push(Date.now() / 1000)));
 let shown = null;
 new MutationObserver(() => {
-  if (!window.hasLine && (window.hasLine = document.querySelector("#score g.note"))) afterFrame(painted.line);
+  if (!window.hasLine && document.querySelector("#score g.note")) {
+    window.hasLine = true;
+    afterFrame(painted.line);
+  }
   const notes = document.getElementById("cursor")?.dataset.notes;
   if (notes !== shown) afterFrame(painted.cursor);
   shown = notes;
@@ -52,8 +62,8 @@ new MutationObserver(() => {
 def rehearse(stack: ExitStack, score: Path, *flags: str) -> tuple[subprocess.Popen, str]:
     data = stack.enter_context(tempfile.TemporaryDirectory())
     command = [*COMMAND, "rehearse", score, "--no-browser", "--port", "0", "--data", data, *flags]
-    room = start(stack, command, stdout=subprocess.PIPE, text=True)
-    return room, re.search(r"http://\S+", room.stdout.readline())[0]
+    server = start(stack, command, stdout=subprocess.PIPE, text=True)
+    return server, re.search(r"http://\S+", server.stdout.readline())[0]
 
 
 def new_page(stack: ExitStack):
@@ -89,7 +99,7 @@ def perform(keys, take: Performance) -> float:
 
 
 def opening(path: Path, seconds: float) -> Performance:
-    """Without the silence before it."""
+    """The first seconds of a take, without the silence before it."""
     take = read_take(path)
     messages = take.delayed(1 - take.key_presses()[0].seconds).messages
     return Performance(tuple(timed for timed in messages if 0 <= timed.seconds < seconds))
@@ -107,21 +117,22 @@ def time_first_line(score: Path) -> None:
             line = page.evaluate("painted.line[0]") - began
             ready = time.time() - began
         began = time.time()
-        engraving = (
-            "import sys, verovio; t = verovio.toolkit(); t.loadFile(sys.argv[1]); t.renderToSVG(1)"
-        )
-        subprocess.run(
-            [sys.executable, "-c", engraving, score], check=True, stderr=subprocess.DEVNULL
-        )
+        command = [sys.executable, "-c", VEROVIO_ALONE, score]
+        subprocess.run(command, check=True, stderr=subprocess.DEVNULL)
         runs.append((line, ready, time.time() - began))
+    # The first run only fills the caches.
     line, ready, bare = map(statistics.median, zip(*runs[1:], strict=True))
     print(
-        f"First line after {line:.2f} s, {line / bare:.2f} times Verovio's first page by itself; cursor {ready:.2f} s"
+        f"First line after {line:.2f} s, {line / bare:.2f} times Verovio's first page by itself; "
+        f"cursor {ready:.2f} s"
     )
 
 
 def time_cursor(keys, score: Path, take: Performance) -> None:
-    """With --solo all only the player moves the cursor. A chord that does not move it counts up to the next move."""
+    """With `--solo all`, only the player moves the cursor.
+
+    A chord that does not move it counts until the next move.
+    """
     with ExitStack() as stack:
         page = new_page(stack)
         page.goto(rehearse(stack, score, "--solo", "all")[1])
@@ -131,9 +142,8 @@ def time_cursor(keys, score: Path, take: Performance) -> None:
     presses = np.array([seconds for seconds, _ in take.key_presses()])
     chords = presses[np.diff(presses, prepend=-1) > NEW_CHORD_SECONDS]
     delays = 1000 * np.minimum(painted[painted.searchsorted(chords)] - chords, 9)
-    print(
-        f"Cursor, {len(chords)} chords: median {np.median(delays):.0f} ms, 90%: {np.percentile(delays, 90):.0f} ms"
-    )
+    median, most = np.percentile(delays, (50, 90))
+    print(f"Cursor, {len(chords)} chords: median {median:.0f} ms, 90%: {most:.0f} ms")
 
 
 def watch(url: str, how: str, is_open, is_over) -> None:
@@ -150,50 +160,52 @@ def watch(url: str, how: str, is_open, is_over) -> None:
                 page.reload()
 
 
-def time_sending(keys, score: Path, take: Performance) -> None:
-    """A saved take has each key's arrival and each note's send time, so it is held against its own replay."""
+def keep_page_open(stack: ExitStack, url: str, how: str) -> None:
     spawning = multiprocessing.get_context("spawn")
+    is_open = spawning.Event()
+    is_over = spawning.Event()
+    watcher = spawning.Process(target=watch, args=(url, how, is_open, is_over))
+    watcher.start()
+    stack.callback(watcher.join)
+    stack.callback(is_over.set)
+    is_open.wait(180)
+
+
+def record(keys, score: Path, take: Performance, how: str, folder: Path) -> Path:
+    """Play a take to `play` or to `rehearse`. Returns the take as that saved it."""
+    with ExitStack() as stack:
+        if how == "play":
+            command = [*COMMAND, "play", score, "--headless", "--record", folder / "take.mid"]
+            server = start(stack, command, **QUIET | {"stdout": subprocess.PIPE})
+        else:
+            server, url = rehearse(stack, score, "--data", str(folder))
+        server.stdout.readline()  # it is ready
+        if how.startswith("a page"):
+            keep_page_open(stack, url, how)
+        perform(keys, take)
+    (saved,) = folder.rglob("*.mid")
+    return saved
+
+
+def key_times(performance: Performance) -> list[tuple[float, int]]:
+    return [(seconds, message.note) for seconds, message in performance.key_presses()]
+
+
+def time_sending(keys, score: Path, take: Performance) -> None:
+    """A saved take has the time of each key and each sent note, so its replay shows the delay."""
     for how in ("play", "no page", "a page", "a page slowed 20 times", "a page reloaded every 3 s"):
-        with tempfile.TemporaryDirectory() as data:
-            with ExitStack() as stack:
-                if how == "play":
-                    command = [
-                        *COMMAND,
-                        "play",
-                        score,
-                        "--headless",
-                        "--record",
-                        Path(data, "take.mid"),
-                    ]
-                    room = start(stack, command, **QUIET | {"stdout": subprocess.PIPE})
-                else:
-                    room, url = rehearse(stack, score, "--data", data)
-                room.stdout.readline()
-                if how.startswith("a page"):
-                    is_open = spawning.Event()
-                    is_over = spawning.Event()
-                    (
-                        watcher := spawning.Process(target=watch, args=(url, how, is_open, is_over))
-                    ).start()
-                    stack.callback(watcher.join)
-                    stack.callback(is_over.set)
-                    is_open.wait(180)
-                perform(keys, take)
-            (saved,) = Path(data).rglob("*.mid")
+        with tempfile.TemporaryDirectory() as folder:
+            saved = record(keys, score, take, how, Path(folder))
             solo = read_take(saved)
             both = read_take(saved, both_parts=True)
-        expected = replay(
-            open_accompanist(str(score), load_score(score), Settings()), solo
-        ).accompaniment.key_presses()
-        print(f"{how}: ", end="")
+        source = open_accompanist(str(score), load_score(score), Settings())
+        replayed = replay(source, solo).accompaniment
         last = solo.key_presses()[-1].seconds
-        own = {(seconds, message.note) for seconds, message in solo.key_presses()}
-        sent = [
-            timed for timed in both.key_presses() if (timed.seconds, timed.message.note) not in own
-        ]
-        report_spread(
-            [(seconds, message.note) for seconds, message in expected if seconds < last], sent
-        )
+        expected = [(seconds, key) for seconds, key in key_times(replayed) if seconds < last]
+        own = set(key_times(solo))
+        sent = [each for each in both.key_presses() if (each.seconds, each.message.note) not in own]
+        print(f"{how}: ", end="")
+        report_spread(expected, sent)
 
 
 def main() -> None:
@@ -209,14 +221,12 @@ def main() -> None:
             keys = jack_piano(stack, [])
         if "line" in args.what:
             time_first_line(concerto / "score.musicxml")
-        for folder, name in (
-            ((sonata, "p01.mid"), (concerto, "s01.mid")) if "cursor" in args.what else ()
-        ):
-            time_cursor(keys, folder / "score.musicxml", opening(folder / name, args.seconds))
+        if "cursor" in args.what:
+            for path in (sonata / "p01.mid", concerto / "s01.mid"):
+                time_cursor(keys, path.with_name("score.musicxml"), opening(path, args.seconds))
         if "sending" in args.what:
-            time_sending(
-                keys, sonata / "score.musicxml", opening(sonata / "p01.solo.mid", args.seconds)
-            )
+            take = opening(sonata / "p01.solo.mid", args.seconds)
+            time_sending(keys, sonata / "score.musicxml", take)
 
 
 if __name__ == "__main__":
