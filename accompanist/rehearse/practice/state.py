@@ -31,7 +31,9 @@ class PracticeState:
         self.step = 0.0  # quarter notes per minute that a clean pass adds
         self.passes = 0
         self.clean_passes = 0
-        self.begin_pass()
+        self._played: set[_NoteKey] = set()
+        self._wrong_notes = 0
+        self._reached_quarters = math.inf
 
     # Looking things up on the timeline
 
@@ -133,7 +135,7 @@ class PracticeState:
 
     def begin_pass(self) -> None:
         """The marks of the pass before stay in sight until this one's first note."""
-        self._played: set[_NoteKey] = set()
+        self._played = set()
         self._wrong_notes = 0
         # From here, any first note counts as going back, and so wipes the old marks.
         self._reached_quarters = math.inf

@@ -6,7 +6,7 @@ from contextlib import suppress
 from aiohttp import WSMsgType, web
 from mido import Message
 
-from accompanist.midi.performance import HeldKeys
+from accompanist.midi.held_keys import HeldKeys
 from accompanist.rehearse.protocol import ProtocolMismatch, notice, parse_command
 from accompanist.rehearse.web.broadcaster import PageQueue
 from accompanist.rehearse.web.room import Room
