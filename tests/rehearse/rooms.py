@@ -123,6 +123,7 @@ class Page:
         for key in keys(names):
             began = time.monotonic()
             shown = self.locator(f'[data-key="{key}"]')
+            shown.wait_for()
             shown.click(position={"x": 11, "y": shown.bounding_box()["height"] - 8})
             time.sleep(max(0.05, began + gap - time.monotonic()))
 
