@@ -84,6 +84,7 @@ class TrainingExcerpt:
 def fit_ranking(features: list[np.ndarray], qualities: list[np.ndarray]) -> np.ndarray:
     """Gradient ascent on the expected quality, under a softmax over each excerpt's hypotheses."""
     spread = np.vstack([table - table.mean(axis=0) for table in features]).std(axis=0)
+    spread[spread == 0] = 1  # in a small set, a feature may never vary
     tables = [table / spread for table in features]
     weights = np.zeros(len(spread))
     for _ in range(500):
