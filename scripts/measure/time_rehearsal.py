@@ -27,7 +27,7 @@ from accompanist.midi.performance import Performance
 from accompanist.midi.takes import read_take
 from accompanist.settings.model import Settings
 from scripts.data.corpus import DATA
-from scripts.measure.soak import QUIET, jack_piano, report_spread, start
+from scripts.measure.soak import JackPiano, delays_of, percentiles, start
 
 COMMAND = [sys.executable, "-m", "accompanist"]
 OFFLINE = [
@@ -176,7 +176,7 @@ def record(keys, score: Path, take: Performance, how: str, folder: Path) -> Path
     with ExitStack() as stack:
         if how == "play":
             command = [*COMMAND, "play", score, "--headless", "--record", folder / "take.mid"]
-            server = start(stack, command, **QUIET | {"stdout": subprocess.PIPE})
+            server = start(stack, command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
         else:
             server, url = rehearse(stack, score, "--data", str(folder))
         server.stdout.readline()  # it is ready
@@ -185,10 +185,6 @@ def record(keys, score: Path, take: Performance, how: str, folder: Path) -> Path
         perform(keys, take)
     (saved,) = folder.rglob("*.mid")
     return saved
-
-
-def key_times(performance: Performance) -> list[tuple[float, int]]:
-    return [(seconds, message.note) for seconds, message in performance.key_presses()]
 
 
 def time_sending(keys, score: Path, take: Performance) -> None:
@@ -201,11 +197,12 @@ def time_sending(keys, score: Path, take: Performance) -> None:
         source = open_accompanist(str(score), load_score(score), Settings())
         replayed = replay(source, solo).accompaniment
         last = solo.key_presses()[-1].seconds
-        expected = [(seconds, key) for seconds, key in key_times(replayed) if seconds < last]
-        own = set(key_times(solo))
+        expected = [press for press in replayed.key_presses() if press.seconds < last]
+        own = {(seconds, message.note) for seconds, message in solo.key_presses()}
         sent = [each for each in both.key_presses() if (each.seconds, each.message.note) not in own]
-        print(f"{how}: ", end="")
-        report_spread(expected, sent)
+        delays = delays_of(expected, Performance(tuple(sent)))
+        came = f"{len(delays)} of replay's {len(expected)} notes came"
+        print(f"{how}: {came}, later by {percentiles(delays)}")
 
 
 def main() -> None:
@@ -218,7 +215,7 @@ def main() -> None:
     sonata = args.data / "dev/piano/asap-beethoven-21-1"
     with ExitStack() as stack:
         with ahead_of_the_rest():
-            keys = jack_piano(stack, [])
+            keys = JackPiano(stack).keys
         if "line" in args.what:
             time_first_line(concerto / "score.musicxml")
         if "cursor" in args.what:
