@@ -143,8 +143,7 @@ def opening_tempo(passages: Iterable[Passage]) -> float | None:
     """Quarters per minute over the first seconds of the passages that begin earliest."""
     openings = []
     for passage in passages:
-        end_seconds = passage[0].seconds + _OPENING_SECONDS
-        chords = [chord for chord in passage if chord.seconds < end_seconds]
+        chords = [each for each in passage if each.seconds < passage[0].seconds + _OPENING_SECONDS]
         if len(chords) >= _FEWEST_CHORDS:
             openings.append(chords)
     earliest_end = min((chords[-1].onset_quarters for chords in openings), default=0.0)
