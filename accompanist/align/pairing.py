@@ -43,7 +43,7 @@ def find_candidates(
 
     def rank_at(seconds: Floats) -> Indices:
         wanted = score_pitches * _PITCH_SPACING_SECONDS + seconds
-        return np.searchsorted(axis[performed_order], wanted[score_order])
+        return np.asarray(np.searchsorted(axis[performed_order], wanted[score_order]))
 
     earliest, latest = window
     middles = rank_at(expected)
