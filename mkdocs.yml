@@ -17,12 +17,16 @@ theme:
     - media: "(prefers-color-scheme: dark)"
       scheme: slate
 
+extra_css:
+  - site.css
+
 markdown_extensions:
   - tables
   - toc:
       permalink: true
       toc_depth: 3
   - pymdownx.highlight
+  # The theme fetches Mermaid when a page is read. Offline, a diagram shows as its text.
   - pymdownx.superfences:
       custom_fences:
         - name: mermaid
