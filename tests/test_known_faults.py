@@ -18,7 +18,7 @@ from accompanist import AccompanistError, Follower, align_performance
 from accompanist.engrave.engraver import engrave
 from accompanist.engrave.notation import load_notation
 from accompanist.midi.takes import read_take, write_take
-from accompanist.score.tempo import TempoMap
+from accompanist.score.markings.tempo import TempoMap
 from accompanist.settings.model import make_settings
 from tests.accompany.music import strikes
 from tests.align.music import LEFT, RIGHT, as_take, onset_errors, perform, record
@@ -225,10 +225,10 @@ def test_a_trill_of_one_speed_is_followed_at_any_tempo(score_of, tempo):
 def test_the_loop_is_in_sight_and_takes_printed_bar_numbers(browser, only_our_server, tmp_path):
     from playwright.sync_api import expect
 
-    from tests.rehearse.rooms import Page, Room
+    from tests.rehearse.servers import Page, RehearsalServer
 
     (tmp_path / "a.musicxml").write_text(musicxml(RIGHT, LEFT, first_number=21))
-    with Room(tmp_path / "data", tmp_path / "a.musicxml") as room:
+    with RehearsalServer(tmp_path / "data", tmp_path / "a.musicxml") as room:
         try:
             page = Page(browser, room)
             with closing(page.context):

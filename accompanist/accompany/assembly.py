@@ -13,9 +13,12 @@ from accompanist.midi.input_filter import as_played
 from accompanist.midi.performance import Performance
 from accompanist.playback.phrasing import Phrasing
 from accompanist.render.phrasing import phrasing_of
-from accompanist.score.accompaniment import nothing_to_accompany
+from accompanist.score.markings.tempo import (
+    FASTEST_QUARTERS_PER_MINUTE,
+    SLOWEST_QUARTERS_PER_MINUTE,
+)
 from accompanist.score.model import Score
-from accompanist.score.tempo import FASTEST_QUARTERS_PER_MINUTE, SLOWEST_QUARTERS_PER_MINUTE
+from accompanist.score.parts.accompaniment import nothing_to_accompany
 from accompanist.settings.model import Settings
 
 UNFIT_TAKE = "little of it fits this score, so nothing is learned from it"

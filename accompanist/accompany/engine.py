@@ -18,7 +18,7 @@ from accompanist.follow.score_follower import ScoreFollower
 from accompanist.playback.phrasing import Phrasing
 from accompanist.playback.timeline import WHOLE_PIECE, Span
 from accompanist.score.model import Score
-from accompanist.score.solo import split_notes
+from accompanist.score.parts.solo import split_notes
 from accompanist.settings.model import Settings
 
 EngineState = Literal["playing", "waiting", "lost", "finished"]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from accompanist.playback.timeline import Timeline
+from accompanist.score.markings.tempo import TempoMap
 from accompanist.score.model import SAME_ONSET_QUARTERS
-from accompanist.score.tempo import TempoMap
 from accompanist.support.arrays import Floats
 
 _PLAYINGS_KEPT = 6  # of each place

@@ -8,20 +8,17 @@ from mido import Message
 from accompanist.accompany.expectation import Expectation, Passage
 from accompanist.accompany.loudness import Loudness
 from accompanist.accompany.networks import Networks
-from accompanist.accompany.output.clock import Clock
+from accompanist.accompany.output.chord_player import ChordPlayer
 from accompanist.accompany.output.count_in import Click, count_in
-from accompanist.accompany.output.keys import PEDAL, Keys
+from accompanist.accompany.output.midi_clock import MidiClock
+from accompanist.accompany.output.releases import ReleaseScheduler
 from accompanist.accompany.output.scheduler import Scheduler
-from accompanist.accompany.output.strokes import Strokes
 from accompanist.accompany.phrasing import phrased_iois
 from accompanist.accompany.score_features import find_score_features
 from accompanist.accompany.timing.plan import TimingPlan
 from accompanist.midi.performance import (
     DRUM_CHANNEL,
-    PEDAL_DOWN,
     SUSTAIN_PEDAL,
-    is_key_press,
-    is_key_release,
 )
 from accompanist.playback.mix import Mix
 from accompanist.playback.phrasing import Phrasing
@@ -60,12 +57,12 @@ class Player:
             networks or Networks(),
         )
         self._mix = Mix(score, notes, settings)
-        self._keys = Keys(self.latency)
-        self._strokes = Strokes(
+        self._keys = ReleaseScheduler(self.latency)
+        self._strokes = ChordPlayer(
             self._keys, self._mix, pedals=settings.accompanying.pedal == "written"
         )
         self.scheduler = Scheduler(timeline, self.loudness, self._keys, self._strokes, self.latency)
-        self._clock = Clock(timeline, self.latency) if settings.devices.clock == "on" else None
+        self._clock = MidiClock(timeline, self.latency) if settings.devices.clock == "on" else None
         self._at_once: list[Message] = []
         self._copied_pedal = 0
         self.last_sent = -math.inf
@@ -76,18 +73,9 @@ class Player:
 
     def see(self, message: Message) -> None:
         """Keep track of the soloist's keys and pedal, which may be on the same instrument."""
-        held = self._keys.held_by_soloist
-        if is_key_press(message):
-            held.add((message.channel, message.note))
-        elif is_key_release(message):
-            held.discard((message.channel, message.note))
-        elif message.is_cc(SUSTAIN_PEDAL):
-            if message.value >= PEDAL_DOWN:
-                held.add((message.channel, PEDAL))
-            else:
-                held.discard((message.channel, PEDAL))
-            if self._settings.accompanying.pedal == "follow":
-                self._copy_pedal(message)
+        self._keys.held_by_soloist.see(message)
+        if message.is_cc(SUSTAIN_PEDAL) and self._settings.accompanying.pedal == "follow":
+            self._copy_pedal(message)
 
     def lead_in(
         self, place: int, bars: int, stretch: float, now: float

@@ -7,7 +7,7 @@ import numpy as np
 
 from accompanist.accompany.tempo_words import latest_tempo_words
 from accompanist.playback.timeline import Timeline
-from accompanist.score.tempo import SLOWING
+from accompanist.score.markings.tempo import SLOWING
 from accompanist.support.arrays import Floats
 
 # Sizes, lengths and inter-onset intervals are logarithms. Pitches are in octaves.

@@ -15,7 +15,7 @@ from accompanist.playback.ornaments import GRACE_SECONDS
 from accompanist.playback.timeline import WHOLE_PIECE, Entry, Span, Timeline
 from accompanist.score.events import Event, build_events
 from accompanist.score.model import Score
-from accompanist.score.solo import split_notes
+from accompanist.score.parts.solo import split_notes
 from accompanist.settings.model import Settings
 from accompanist.support.errors import AccompanistError
 

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from accompanist.playback.timeline import Timeline
+from accompanist.score.markings.tempo import A_TEMPO, SLOWING
 from accompanist.score.model import Mark
-from accompanist.score.tempo import A_TEMPO, SLOWING
 
 
 def latest_tempo_words(timeline: Timeline) -> tuple[list[Mark], NDArray[np.intp]]:

@@ -74,7 +74,7 @@ class BatchManifest:
             return True
         return self._digest(file) != result.replaced_digest
 
-    def said(self, file: str) -> list[str]:
+    def summary_of(self, file: str) -> list[str]:
         """The summary line and the warnings of the run that wrote the file."""
         return self._results[file].summary
 

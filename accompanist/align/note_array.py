@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from accompanist.score.events import group_by_onset, written_out_ornaments
+from accompanist.score.markings.tempo import TempoMap
 from accompanist.score.model import Note, Score
-from accompanist.score.solo import split_notes
-from accompanist.score.tempo import TempoMap
+from accompanist.score.parts.solo import split_notes
 from accompanist.support.errors import AccompanistError
 
 KEY_PRESS = np.dtype(

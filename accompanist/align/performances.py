@@ -63,7 +63,7 @@ def align_performance(
 
     References
     ----------
-    Hori, Nakamura and Sagayama (2019), "Comparison of Score Following Methods Based on Frequency
+    Hori, Nakamura and Sagayama, "Comparison of Score Following Methods Based on Frequency
     Basis Vector Tuning Towards Precise Multi-Pitch Analysis".
 
     Examples

@@ -11,7 +11,7 @@ import numpy as np
 
 from accompanist.align.note_array import NoteArray
 from accompanist.score.model import Form
-from accompanist.score.unfolding import Unfolding
+from accompanist.score.order.unfolding import Unfolding
 from accompanist.support.arrays import Flags, Floats
 
 

@@ -149,7 +149,7 @@ class Accompanist:
         >>> accompanist.play(seconds=0.2, on_note=lambda position: print(position.bar))
         """
         from accompanist.live.loop import Loop
-        from accompanist.live.rig import open_rig
+        from accompanist.live.port_manager import open_ports
 
         self._start_afresh()
         keyboard = self._keyboard()
@@ -162,7 +162,11 @@ class Accompanist:
 
         def on_ready() -> None:
             nonlocal end
-            _LOG.info("You play on %s; the rest sounds on %s.", rig.keyboard_names, rig.sound.name)
+            _LOG.info(
+                "You play on %s; the rest sounds on %s.",
+                port_manager.keyboard_names,
+                port_manager.sound.name,
+            )
             if seconds is not None:
                 end = perf_counter() + seconds
 
@@ -171,11 +175,11 @@ class Accompanist:
                 loop.stop()
 
         try:
-            with closing(open_rig(self._settings)) as rig:
+            with closing(open_ports(self._settings)) as port_manager:
                 loop = Loop(
                     self._engine,
                     receive,
-                    rig,
+                    port_manager,
                     self._settings,
                     tell=_LOG.warning,
                     input_filter=self._input_filter,

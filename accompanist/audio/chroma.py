@@ -1,6 +1,6 @@
 """Chroma vectors, and the power at each of the 88 keys.
 
-These are the two observations of Hori, Nakamura and Sagayama (2019), section 3.2.
+These are the two observations of Hori, Nakamura and Sagayama, section 3.2.
 """
 
 import numpy as np

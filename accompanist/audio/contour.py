@@ -20,12 +20,12 @@ _MARGIN_FRAMES = 50
 _QUIETEST_DB = 28  # a frame that is further below the loud notes is not the voice
 
 
-class Contour(NamedTuple):
+class PitchContour(NamedTuple):
     pitches: Floats  # MIDI numbers with fractions; NaN where there is no voice
     decibels: Floats
 
 
-def contour_of(samples: Floats, on_progress: Callable[[float], None]) -> Contour:
+def pitch_contour(samples: Floats, on_progress: Callable[[float], None]) -> PitchContour:
     """`on_progress` is told the share that is done after each block."""
     blocks = []
     frames = len(samples) // _HOP_SAMPLES + 1
@@ -41,7 +41,7 @@ def contour_of(samples: Floats, on_progress: Callable[[float], None]) -> Contour
     if is_voiced.any():
         loud = np.percentile(decibels[is_voiced], 95)
         pitches[decibels < loud - _QUIETEST_DB] = np.nan
-    return Contour(pitches, decibels)
+    return PitchContour(pitches, decibels)
 
 
 def _pitches_and_decibels(samples: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Tuning estimation: how far a recording is from A = 440 Hz, within a semitone.
 
-This is section 2 of Hori, Nakamura and Sagayama (2019). We depart from it in two ways. The
+This is section 2 of Hori, Nakamura and Sagayama. We depart from it in two ways. The
 spectrum is divided by its envelope first, where the paper fits the envelope in equation 3 and has
 none in equation 1. And the best offset is interpolated between the divisions of a semitone.
 """

@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from accompanist.cli import options
-from accompanist.cli.common import loading_kernels, open_score_to_align
 from accompanist.cli.help import TopicCommand
+from accompanist.cli.inputs import loading_kernels, open_score_to_align
 from accompanist.cli.options import choice_option, list_option, option, path_option, switch
 from accompanist.cli.terminal import say, warn
 from accompanist.settings.load import load_settings

@@ -17,7 +17,7 @@ from accompanist.align.folder import find_performances, result_names
 from accompanist.align.manifest import BatchManifest, Origin, digest
 from accompanist.align.performances import align_many
 from accompanist.cli.align_summary import describe_notes
-from accompanist.cli.common import open_score_to_align
+from accompanist.cli.inputs import open_score_to_align
 from accompanist.cli.terminal import BAD_INPUT, remark, say, warn
 from accompanist.cli.wording import counted
 from accompanist.score.model import Score
@@ -145,7 +145,7 @@ class AlignmentBatch:
 
     def description(self, path: Path) -> list[str]:
         """The lines that were saved with the result, in this run or an earlier one."""
-        return self._manifest.said(self._names[path] + self._suffixes[0])
+        return self._manifest.summary_of(self._names[path] + self._suffixes[0])
 
     def _missing_suffixes(self, origin: Origin) -> list[str]:
         is_done = self._manifest.is_done

@@ -35,7 +35,7 @@ _EXAMPLES = ["accompanist calibrate --tap --out bluetooth"]
 def calibrate(tap: bool | None, config: str | None, **flags: str | None) -> None:
     """Measure how late your instrument sounds, for --latency."""
     from accompanist.live.calibration import CLICK_SECONDS, CLICKS, measure_loop, measure_taps
-    from accompanist.live.rig import open_rig
+    from accompanist.live.port_manager import open_ports
     from accompanist.live.windows import treat_closed_console_as_sigterm
 
     settings = load_settings(config, flags)
@@ -43,14 +43,14 @@ def calibrate(tap: bool | None, config: str | None, **flags: str | None) -> None
     # SIGTERM is treated as Ctrl-C, so that the last note is released.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     treat_closed_console_as_sigterm()
-    with closing(open_rig(settings, allows_loopback=True)) as rig:
+    with closing(open_ports(settings, allows_loopback=True)) as port_manager:
         measured = None
         if not tap:
             remark(
-                f"Sending a scale to {rig.sound.name}, "
-                f"and listening for it on {rig.keyboard_names}. Do not play."
+                f"Sending a scale to {port_manager.sound.name}, "
+                f"and listening for it on {port_manager.keyboard_names}. Do not play."
             )
-            measured = measure_loop(rig, channel)
+            measured = measure_loop(port_manager, channel)
             if measured is None and tap is False:
                 raise AccompanistError(
                     "the notes did not come back; connect the output to the input, or use --tap"
@@ -58,7 +58,7 @@ def calibrate(tap: bool | None, config: str | None, **flags: str | None) -> None
         if measured is None:
             seconds = CLICKS * CLICK_SECONDS
             remark(f"High notes will sound for {seconds:.0f} s. Tap a low key exactly with them.")
-            measured = measure_taps(rig, channel)
+            measured = measure_taps(port_manager, channel)
         elif measured.latency_seconds < _CABLE_SECONDS:
             remark(
                 "That is the cable's delay alone. If the sound itself is late, measure with --tap."

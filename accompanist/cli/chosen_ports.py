@@ -2,47 +2,51 @@
 
 from accompanist.live.outputs import REMEMBERED
 from accompanist.live.port_choice import SPEAKERS_PORT, is_controller
+from accompanist.live.port_manager import PortManager
 from accompanist.live.port_names import AUTO
 from accompanist.live.remembered import recall
-from accompanist.live.rig import Rig
 from accompanist.settings.model import Settings
 from accompanist.support.errors import AccompanistError
 
 
-def explain_ports(rig: Rig, settings: Settings) -> list[str]:
+def explain_ports(port_manager: PortManager, settings: Settings) -> list[str]:
     """Why these ports were chosen, and how to choose others."""
-    troubles = (*rig.keyboards.refusals.values(), *rig.output.troubles)
+    troubles = (*port_manager.keyboards.refusals.values(), *port_manager.output.troubles)
     lines = [f"Warning: {trouble}" for trouble in troubles]
-    if rig.keyboards.takes_all and not rig.keyboards.ports:
+    if port_manager.keyboards.takes_all and not port_manager.keyboards.ports:
         lines.append("No keyboard was found. Plug one in, and it will be heard.")
 
     is_output_named = settings.devices.output or settings.sound.soundfont
-    remembered = None if is_output_named else recall(rig.keyboards.ports)
-    if remembered and rig.output.reason != REMEMBERED:
+    remembered = None if is_output_named else recall(port_manager.keyboards.ports)
+    if remembered and port_manager.output.reason != REMEMBERED:
         lines.append(f"The output that you chose before, {remembered.output}, is not there.")
 
-    is_on_speakers = rig.sound.port == SPEAKERS_PORT
-    if rig.output.reason:
-        lines.append(f"The output is {rig.sound.name}, because {rig.output.reason}.")
+    is_on_speakers = port_manager.sound.port == SPEAKERS_PORT
+    if port_manager.output.reason:
+        lines.append(
+            f"The output is {port_manager.sound.name}, because {port_manager.output.reason}."
+        )
         other = "NAME" if is_on_speakers else "speakers or --out NAME"
         lines.append(
             f"For another, add --out {other}; `accompanist ports` lists the names. "
             "Your choice is remembered."
         )
 
-    if rig.with_thru(settings).devices.thru == "on":
+    if port_manager.with_thru(settings).devices.thru == "on":
         lines.append("Your own notes sound there too.")
-    elif any(map(is_controller, rig.keyboards.ports)) or is_on_speakers:
+    elif any(map(is_controller, port_manager.keyboards.ports)) or is_on_speakers:
         lines.append("If you do not hear your own notes, add --thru.")
     return lines
 
 
-def remember_output(rig: Rig, settings: Settings, named_output: str | None) -> list[str]:
+def remember_output(
+    port_manager: PortManager, settings: Settings, named_output: str | None
+) -> list[str]:
     """Store the output if `--out` named one, and return what to say of that."""
     if not named_output:
         return []
     try:
-        rig.remember_output(named_output, thru=settings.devices.thru == "on")
+        port_manager.remember_output(named_output, thru=settings.devices.thru == "on")
     except AccompanistError as error:
         return [f"Warning: this output is not remembered: {error}"]
     if named_output.lower() == AUTO:

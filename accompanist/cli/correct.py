@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import click
 
 from accompanist.cli import options
-from accompanist.cli.common import loading_kernels, read_settings
 from accompanist.cli.help import TopicCommand
+from accompanist.cli.inputs import loading_kernels, read_settings
 from accompanist.cli.options import option, path_option
 from accompanist.cli.outputs import NOTATION_SUFFIXES, write_notation
 from accompanist.cli.terminal import Progress, remark, say, warn

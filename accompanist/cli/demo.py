@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from accompanist.cli import options
-from accompanist.cli.common import open_accompanist, open_score, read_settings, soundfont_path
 from accompanist.cli.help import TopicCommand
+from accompanist.cli.inputs import open_accompanist, open_score, read_settings, soundfont_path
 from accompanist.cli.options import path_option
 from accompanist.cli.outputs import MUSIC_SUFFIXES, write_music
 from accompanist.cli.terminal import remark, say

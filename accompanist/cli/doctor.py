@@ -12,8 +12,8 @@ from contextlib import closing
 import click
 
 from accompanist.cli import options
-from accompanist.cli.common import soundfont_path
 from accompanist.cli.help import TopicCommand
+from accompanist.cli.inputs import soundfont_path
 from accompanist.cli.terminal import FAILED_CHECK, say
 from accompanist.settings.load import load_settings
 from accompanist.settings.model import Settings
@@ -123,7 +123,7 @@ def _check_ffmpeg(_: Settings) -> str:
 
 
 def _check_musescore(_: Settings) -> str:
-    from accompanist.score.musescore_program import describe_musescore
+    from accompanist.score.formats.musescore.program import describe_musescore
 
     return describe_musescore()
 

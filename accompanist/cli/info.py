@@ -97,7 +97,7 @@ def _say_size(summary: dict[str, Any]) -> None:
 
 
 def _say_contents(summary: dict[str, Any]) -> None:
-    from accompanist.score.reading import bar_names
+    from accompanist.score.formats.parsed_score import bar_names
 
     printed = summary["printed_bars"]
     first_bars = [movement["first_bar"] for movement in summary["movements"]]
@@ -162,7 +162,7 @@ def _say_row(label: str, items: Sequence[str], most: int | None = _MOST_ITEMS) -
 
 
 def _say_solo_names(score: "Score", summary: dict[str, Any]) -> None:
-    from accompanist.score.solo import solo_names
+    from accompanist.score.parts.solo import solo_names
 
     synonyms: dict[object, list[str]] = defaultdict(list)
     for name, staves in solo_names(score).items():

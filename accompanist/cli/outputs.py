@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from accompanist.cli.common import soundfont_path
+from accompanist.cli.inputs import soundfont_path
 from accompanist.settings.model import Settings
 from accompanist.support.files import MIDI_SUFFIXES, write_atomically
 

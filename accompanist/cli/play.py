@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from accompanist.cli import options
-from accompanist.cli.common import open_accompanist, open_score, read_settings
 from accompanist.cli.help import TopicCommand
+from accompanist.cli.inputs import open_accompanist, open_score, read_settings
 from accompanist.cli.options import path_option, setting_switch, switch
 from accompanist.cli.status import StatusLine
 from accompanist.cli.terminal import remark, say
@@ -18,8 +18,8 @@ from accompanist.support.errors import naming
 from accompanist.support.files import MIDI_SUFFIXES, check_output
 
 if TYPE_CHECKING:
+    from accompanist.live.port_manager import PortManager
     from accompanist.live.recorder import Recorder
-    from accompanist.live.rig import Rig
     from accompanist.score.model import Score
 
 _TOPICS = {
@@ -57,9 +57,9 @@ def play(
     """
     from accompanist.cli.chosen_ports import explain_ports, remember_output
     from accompanist.live.loop import Loop
+    from accompanist.live.port_manager import open_ports
     from accompanist.live.recorder import Recorder
-    from accompanist.live.rig import open_rig
-    from accompanist.score.solo import split_notes
+    from accompanist.score.parts.solo import split_notes
 
     settings = read_settings(config, flags)
     if record:
@@ -72,20 +72,24 @@ def play(
         # A mistyped --solo is reported before any trouble with the ports.
         split_notes(score, settings.piece.solo)
 
-    with closing(open_rig(settings)) as rig:
-        about_ports = explain_ports(rig, settings) + remember_output(rig, settings, flags["output"])
+    with closing(open_ports(settings)) as port_manager:
+        about_ports = explain_ports(port_manager, settings) + remember_output(
+            port_manager, settings, flags["output"]
+        )
         keyboard = open_accompanist(source, score, settings, learn_from)
         engine = keyboard.engine
         status = StatusLine(engine, shows_position=not headless)
         latency_seconds = settings.devices.latency / 1000
         recorder = Recorder(record, latency_seconds, status.tell) if record else None
         input_filter = keyboard.make_input_filter()
-        loop = Loop(engine, keyboard.receive, rig, settings, status.tell, recorder, input_filter)
+        loop = Loop(
+            engine, keyboard.receive, port_manager, settings, status.tell, recorder, input_filter
+        )
 
         def on_ready() -> None:
             for line in about_ports:
                 remark(line)
-            _say_ready(score, settings, rig, takes_cue=engine.takes_cue)
+            _say_ready(score, settings, port_manager, takes_cue=engine.takes_cue)
             status.start()
             if engine.takes_cue:
                 loop.cue_on_enter()
@@ -95,18 +99,20 @@ def play(
                 loop.perform(on_ready)
         finally:
             # Once more, for a keyboard that was plugged in meanwhile.
-            remember_output(rig, settings, flags["output"])
+            remember_output(port_manager, settings, flags["output"])
             if recorder:
                 _close_recording(recorder)
 
 
-def _say_ready(score: "Score", settings: Settings, rig: "Rig", *, takes_cue: bool) -> None:
-    from accompanist.score.solo import default_solo
+def _say_ready(
+    score: "Score", settings: Settings, port_manager: "PortManager", *, takes_cue: bool
+) -> None:
+    from accompanist.score.parts.solo import default_solo
 
     solo = settings.piece.solo or default_solo(score)
     say(
-        f"Ready: {score.title}. You play {solo} on {rig.keyboard_names}; "
-        f"the rest sounds on {rig.sound.name}."
+        f"Ready: {score.title}. You play {solo} on {port_manager.keyboard_names}; "
+        f"the rest sounds on {port_manager.sound.name}."
     )
     if takes_cue and settings.accompanying.start == "cue":
         opening = "count-in" if settings.accompanying.count_in else "introduction"

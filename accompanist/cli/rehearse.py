@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from accompanist.cli import options
-from accompanist.cli.common import open_take, read_settings
 from accompanist.cli.help import TopicCommand
+from accompanist.cli.inputs import open_take, read_settings
 from accompanist.cli.options import option, path_option, switch
 from accompanist.cli.terminal import remark, say
 
@@ -59,7 +59,7 @@ def rehearse(
     import webbrowser
 
     from accompanist.rehearse.library.pieces import Library
-    from accompanist.rehearse.web.room import Room
+    from accompanist.rehearse.web.coordinator import RehearsalCoordinator
     from accompanist.rehearse.web.server import listen, serve
     from accompanist.score.sources import source_path
 
@@ -71,7 +71,7 @@ def rehearse(
     # A flag overrides what the piece remembers, where the tempo is kept as a speed.
     given = {name for name, value in flags.items() if value is not None}
     overridden = {"speed" if name == "tempo" else name for name in given}
-    room = Room(settings, Library(data), lambda text: remark(f"Note: {text}"))
+    room = RehearsalCoordinator(settings, Library(data), lambda text: remark(f"Note: {text}"))
 
     async def prepare() -> None:
         if path:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from accompanist.cli import options
-from accompanist.cli.common import read_settings
 from accompanist.cli.help import TopicCommand
+from accompanist.cli.inputs import read_settings
 from accompanist.cli.options import choice_option, option, path_option, switch
 from accompanist.cli.outputs import MUSIC_SUFFIXES, write_music
 from accompanist.cli.terminal import remark, say, warn

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from accompanist.cli.common import open_score
+from accompanist.cli.inputs import open_score
 from accompanist.render.cases.samples import find_samples, kagurame_target, score_file
 from accompanist.render.fragments.dividing import Dividing, has_root, read_dividing
 from accompanist.render.renderer import target_dividing
+from accompanist.score.formats.parsed_score import movement_number
 from accompanist.score.load import read_source
 from accompanist.score.model import Score
-from accompanist.score.reading import movement_number
 from accompanist.score.sources import source_path
 from accompanist.support.errors import AccompanistError
 from accompanist.support.files import read_bytes

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import click
 
 from accompanist.cli import options
-from accompanist.cli.common import loading_kernels, open_take
 from accompanist.cli.help import TopicCommand
+from accompanist.cli.inputs import loading_kernels, open_take
 from accompanist.cli.options import list_option, path_option
 from accompanist.cli.terminal import say, warn
 from accompanist.settings.load import load_settings

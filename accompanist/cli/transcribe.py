@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from accompanist.cli import options
-from accompanist.cli.common import loading_kernels, read_settings
 from accompanist.cli.help import TopicCommand
+from accompanist.cli.inputs import loading_kernels, read_settings
 from accompanist.cli.options import option
 from accompanist.cli.outputs import NOTATION_SUFFIXES, write_notation
 from accompanist.cli.terminal import Progress, say, warn
@@ -57,11 +57,11 @@ def transcribe(
     It finds the meter, tempo and key unless you give them. A sequenced file, whose notes lie on
     its own grid, keeps those that it has.
     """
-    from accompanist.transcribe.hints import read_wishes_in_any_meter
+    from accompanist.transcribe.hints import read_hints_in_any_meter
     from accompanist.transcribe.transcriber import transcribe_file
 
     settings = read_settings(config, {"transcriber": method})
-    hints = read_wishes_in_any_meter(**given_hints)
+    hints = read_hints_in_any_meter(**given_hints)
     for out in outs:
         check_output(out, NOTATION_SUFFIXES, [source, config or source])
 

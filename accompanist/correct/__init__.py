@@ -1,6 +1,6 @@
 """Correction of a sung melody, with a music language model and a model of errors.
 
-The method is that of Hiramatsu, Shibata, Nishikimi, Nakamura and Yoshii (2020), "Correcting singing
+The method is that of Hiramatsu, Shibata, Nishikimi, Nakamura and Yoshii, "Correcting singing
 transcriptions with a music language model and a model of transcription errors". Equation and
 section numbers in this package are that paper's. See docs/methods/correcting.md.
 """

@@ -10,8 +10,8 @@ from accompanist.correct.changes import Change, list_changes
 from accompanist.correct.ends import note_ends
 from accompanist.correct.melody import CorrectedNotes, ExtraNote, Melody
 from accompanist.engrave.writer.spelling import Key
-from accompanist.score.form import straight_through
 from accompanist.score.model import Bar, Note, Part, Score
+from accompanist.score.order.form import straight_through
 from accompanist.score.ticks import TICKS_PER_QUARTER
 from accompanist.support.limits import BARS
 from accompanist.transcribe.transcription import Transcription

@@ -60,7 +60,7 @@ def correct_melody(
     style : str or path, optional
         A file from `train_style`, instead of the shipped language model.
     config : str, optional
-        A settings file or a preset. "paper" selects the method of Hiramatsu and others (2020).
+        A settings file or a preset. "paper" selects the method of Hiramatsu and others.
 
     Returns
     -------
@@ -84,13 +84,13 @@ def correct_melody(
     """
     settings = load_settings(config, {"strength": strength, "style": style})
     hints = read_hints(meter, tempo, key, upbeat=upbeat)
-    language_model = style_of(settings)
+    language_model = language_model_of(settings)
     sung = read_sung(os.fspath(source), part, movement=settings.piece.movement)
     with naming(os.fspath(source)):
         return correct(sung, hints, language_model, settings)
 
 
-def style_of(settings: Settings) -> LanguageModel:
+def language_model_of(settings: Settings) -> LanguageModel:
     """The language model that the settings name."""
     path = settings.correcting.style
     return read_style(Path(path)) if path else shipped_style()

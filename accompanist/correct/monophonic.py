@@ -14,7 +14,7 @@ from accompanist.correct.overtones import (
     loudness_ratio,
 )
 from accompanist.score.model import SAME_ONSET_QUARTERS, Note, Score
-from accompanist.score.solo import choose_staves, default_solo
+from accompanist.score.parts.solo import choose_staves, default_solo
 from accompanist.support.arrays import Flags
 from accompanist.support.errors import AccompanistError
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from accompanist.audio.contour import FRAMES_PER_SECOND, Contour
+from accompanist.audio.contour import FRAMES_PER_SECOND, PitchContour
 from accompanist.correct.melody import Melody, MetricalGrid
 from accompanist.score.model import COMMON_TIME
 from accompanist.score.ticks import TICKS_PER_QUARTER
@@ -27,7 +27,7 @@ _SAME_SEMITONES = 0.6
 _Span = tuple[int, int]  # the first frame, and the one after the last
 
 
-def segment_notes(contour: Contour) -> Melody:
+def segment_notes(contour: PitchContour) -> Melody:
     """The notes in the singer's own tuning. The bars mean nothing yet: a quarter is a second."""
     spans = []
     for first, end in _syllables(contour):
@@ -49,7 +49,7 @@ def _tuning(pitches: Floats, weights: Floats) -> float:
     return float(np.angle(weights @ np.exp(2j * np.pi * pitches)) / 2 / np.pi)
 
 
-def _syllables(contour: Contour) -> Iterator[_Span]:
+def _syllables(contour: PitchContour) -> Iterator[_Span]:
     is_voiced = ~np.isnan(contour.pitches) & ~_is_dip(contour.decibels)
     edges = np.flatnonzero(np.diff(is_voiced, prepend=False, append=False))
     for first, end in edges.reshape(-1, 2).tolist():

@@ -12,10 +12,10 @@ import numpy as np
 from accompanist.correct.melody import ExtraNote, Melody, MetricalGrid, looks_quantised
 from accompanist.correct.monophonic import MelodyNotes, melody_notes
 from accompanist.midi.smf import is_midi
-from accompanist.score.form import straight_through
 from accompanist.score.load import load_score
+from accompanist.score.markings.swing import as_written
 from accompanist.score.model import Note, Score
-from accompanist.score.swing import as_written
+from accompanist.score.order.form import straight_through
 from accompanist.score.ticks import TICKS_PER_QUARTER
 from accompanist.support.errors import AccompanistError, naming
 from accompanist.support.files import opened
@@ -71,13 +71,13 @@ def _is_recording(source: str) -> bool:
 
 
 def _transcribe_recording(path: Path, on_progress: Callable[[float], None]) -> SungInput:
-    from accompanist.audio.contour import contour_of
+    from accompanist.audio.contour import pitch_contour
     from accompanist.audio.recording import read_recording
     from accompanist.correct.segmentation import segment_notes
 
     warnings: list[str] = []
     recording = read_recording(path, warnings)
-    melody = segment_notes(contour_of(recording, on_progress))
+    melody = segment_notes(pitch_contour(recording, on_progress))
     empty = Score(path.stem, "", (), (), (), (), (), straight_through(0), tuple(warnings))
     return SungInput(empty, melody, is_recording=True)
 

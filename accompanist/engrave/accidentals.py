@@ -4,7 +4,7 @@ from xml.etree.ElementTree import Element
 
 from accompanist.engrave.elements import add_to_note, placed_elements
 from accompanist.engrave.pitch import ACCIDENTALS, alter_in_key, written_pitch
-from accompanist.score.musicxml.document import number
+from accompanist.score.formats.musicxml.document import number
 
 _Signatures = dict[str | None, int]  # in fifths, by staff; None stands for every other staff
 

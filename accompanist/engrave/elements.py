@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from accompanist.score.musicxml.document import add
-from accompanist.score.musicxml.measures import timed_measures
+from accompanist.score.formats.musicxml.document import add
+from accompanist.score.formats.musicxml.measures import timed_measures
 
 # The last children of a <note>, in the schema's order.
 _NOTE_CHILDREN = (

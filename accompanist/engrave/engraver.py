@@ -17,10 +17,10 @@ from accompanist.engrave.staves import NOTE_SIGNS
 from accompanist.engrave.systems import System
 from accompanist.engrave.transpose import can_transpose, transpose_part
 from accompanist.engrave.writer.musicxml import write_musicxml
+from accompanist.score.formats.musicxml.document import EXPORT_ADVICE
+from accompanist.score.formats.musicxml.part import NOTE_ID
+from accompanist.score.markings.swing import as_written
 from accompanist.score.model import Score
-from accompanist.score.musicxml.document import EXPORT_ADVICE
-from accompanist.score.musicxml.part import NOTE_ID
-from accompanist.score.swing import as_written
 from accompanist.support.collector import collector_paused
 from accompanist.support.errors import AccompanistError
 

@@ -4,7 +4,7 @@ import re
 from html import escape
 from xml.etree.ElementTree import Element
 
-from accompanist.score.musicxml.part import NOTE_ID
+from accompanist.score.formats.musicxml.part import NOTE_ID
 
 _LAYOUT_TAGS = {"print", "multiple-rest", "measure-repeat", "staff-size", "staff-type"}
 _LINK_TAGS = {"image", "link", "bookmark"}

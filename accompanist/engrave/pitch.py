@@ -3,7 +3,7 @@
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from accompanist.score.musicxml.document import number
+from accompanist.score.formats.musicxml.document import number
 
 LETTERS = "CDEFGAB"
 ACCIDENTALS = {

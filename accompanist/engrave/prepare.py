@@ -5,8 +5,8 @@ from xml.etree.ElementTree import Element, SubElement
 from accompanist.engrave.accidentals import add_accidentals
 from accompanist.engrave.beams import add_beams
 from accompanist.engrave.repairs import repair_part
+from accompanist.score.formats.musicxml.document import add, number, part_listing
 from accompanist.score.model import Part, Score
-from accompanist.score.musicxml.document import add, number, part_listing
 
 BAR_PREFIX = "b"  # Verovio joins the parts' bars by number, and prints none for a bar 0 or 1
 _DEEPEST = 8  # levels within a measure; MusicXML has no more

@@ -3,7 +3,7 @@
 from xml.etree.ElementTree import Element
 
 from accompanist.engrave.elements import add_to_note, add_triplet_ratio
-from accompanist.score.musicxml.document import number
+from accompanist.score.formats.musicxml.document import number
 
 _TYPES = {
     8: "breve",

@@ -12,7 +12,7 @@ from accompanist.engrave.pitch import (
     spell,
     written_pitch,
 )
-from accompanist.score.musicxml.document import add, number
+from accompanist.score.formats.musicxml.document import add, number
 
 
 def can_transpose(tree: Element) -> bool:

@@ -5,9 +5,9 @@ import os
 from accompanist.follow.observation import Observation, Position
 from accompanist.score.events import build_events
 from accompanist.score.load import as_score
+from accompanist.score.markings.tempo import TempoMap
 from accompanist.score.model import Score
-from accompanist.score.solo import split_notes
-from accompanist.score.tempo import TempoMap
+from accompanist.score.parts.solo import split_notes
 from accompanist.settings.checks import check_setting
 from accompanist.support.errors import AccompanistError
 

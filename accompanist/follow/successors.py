@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from accompanist.score.events import Event
+from accompanist.score.markings.tempo import TempoMap
 from accompanist.score.model import Score
-from accompanist.score.tempo import TempoMap
 
 
 class Successor(NamedTuple):

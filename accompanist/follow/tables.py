@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from accompanist.follow.pitch_errors import pitch_error_classes
 from accompanist.follow.successors import Successor, successors
 from accompanist.score.events import Event
+from accompanist.score.markings.tempo import TempoMap
 from accompanist.score.model import SAME_ONSET_QUARTERS, Note, Score
-from accompanist.score.tempo import TempoMap
 from accompanist.support.arrays import Flags
 from accompanist.support.kernels import Records
 

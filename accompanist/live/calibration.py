@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from mido import Message
 
-from accompanist.live.inbox import Inbox
-from accompanist.live.rig import Rig
+from accompanist.live.input_queue import InputQueue
+from accompanist.live.port_manager import PortManager
 from accompanist.midi.held_keys import key_message
 from accompanist.midi.performance import is_key_press
 from accompanist.support.errors import AccompanistError
@@ -40,9 +40,9 @@ class LatencyMeasurement(NamedTuple):
     notes: int
 
 
-def measure_loop(rig: Rig, channel: int) -> LatencyMeasurement | None:
+def measure_loop(port_manager: PortManager, channel: int) -> LatencyMeasurement | None:
     """Time the return of a scale. None if it does not come back."""
-    sent, heard = _play_and_listen(rig, channel, _PROBE_PITCHES, _PROBE_GAP_SECONDS)
+    sent, heard = _play_and_listen(port_manager, channel, _PROBE_PITCHES, _PROBE_GAP_SECONDS)
     delays = []
     for sent_seconds, sent_pitch in sent:
         offsets = [seconds - sent_seconds for seconds, pitch in heard if pitch == sent_pitch]
@@ -52,8 +52,8 @@ def measure_loop(rig: Rig, channel: int) -> LatencyMeasurement | None:
     return _summarise(delays) if len(delays) >= _FEWEST_DELAYS else None
 
 
-def measure_taps(rig: Rig, channel: int) -> LatencyMeasurement:
-    clicks, taps = _play_and_listen(rig, channel, [CLICK_PITCH] * CLICKS, CLICK_SECONDS)
+def measure_taps(port_manager: PortManager, channel: int) -> LatencyMeasurement:
+    clicks, taps = _play_and_listen(port_manager, channel, [CLICK_PITCH] * CLICKS, CLICK_SECONDS)
     return from_taps(clicks, taps)
 
 
@@ -86,32 +86,32 @@ def _summarise(delays: Sequence[float]) -> LatencyMeasurement:
 
 
 def _play_and_listen(
-    rig: Rig, channel: int, pitches: Sequence[int], gap_seconds: float
+    port_manager: PortManager, channel: int, pitches: Sequence[int], gap_seconds: float
 ) -> tuple[TimedPitches, TimedPitches]:
     """Play short notes. Returns those, and the key presses that came in meanwhile."""
-    inbox = Inbox()
+    input_queue = InputQueue()
     sent = []
     heard: list[tuple[float, int]] = []
-    rig.listen(inbox.deliver)
+    port_manager.listen(input_queue.deliver)
     start = time.perf_counter() + gap_seconds
     for index, pitch in enumerate(pitches):
-        heard += _presses_until(inbox, start + index * gap_seconds)
+        heard += _presses_until(input_queue, start + index * gap_seconds)
         onset = time.perf_counter()
         sent.append((onset, pitch))
         try:
-            rig.sound.send(key_message((channel, pitch), _NOTE_VELOCITY))
-            heard += _presses_until(inbox, onset + _NOTE_SECONDS)
+            port_manager.sound.send(key_message((channel, pitch), _NOTE_VELOCITY))
+            heard += _presses_until(input_queue, onset + _NOTE_SECONDS)
         finally:
-            rig.sound.send(key_message((channel, pitch), 0))
-    heard += _presses_until(inbox, onset + _LAST_WAIT_SECONDS)
-    rig.listen(None)
+            port_manager.sound.send(key_message((channel, pitch), 0))
+    heard += _presses_until(input_queue, onset + _LAST_WAIT_SECONDS)
+    port_manager.listen(None)
     return sent, heard
 
 
-def _presses_until(inbox: Inbox, deadline: float) -> TimedPitches:
+def _presses_until(input_queue: InputQueue, deadline: float) -> TimedPitches:
     presses = []
     while (remaining := deadline - time.perf_counter()) > 0:
-        if taken := inbox.take(min(remaining, _LONGEST_SLEEP_SECONDS)):
+        if taken := input_queue.take(min(remaining, _LONGEST_SLEEP_SECONDS)):
             item, arrived = taken
             if isinstance(item, Message) and is_key_press(item):
                 presses.append((arrived, item.note))

@@ -16,7 +16,7 @@ class Keyboards:
     """No input is open until `listen_to` is called."""
 
     def __init__(self, system: MidiSystem | None) -> None:
-        self.links: list[PortConnection] = []
+        self.connections: list[PortConnection] = []
         self.takes_all = False
         self.refusals: dict[Port, str] = {}  # why a keyboard could not be opened
         self._system = system
@@ -25,7 +25,7 @@ class Keyboards:
     @property
     def ports(self) -> list[Port]:
         """The open ports, without our virtual one."""
-        ports = [connection.port for connection in self.links]
+        ports = [connection.port for connection in self.connections]
         return [port for port in ports if port != VIRTUAL_PORT]
 
     def listen_to(self, name: str | None) -> None:
@@ -38,7 +38,7 @@ class Keyboards:
         self.open_new(inputs)
         for port in named:
             self._open(port)
-        if named and not self.links:
+        if named and not self.connections:
             raise AccompanistError(self.refusals[named[0]])
 
     def open_virtual(self) -> None:
@@ -49,16 +49,16 @@ class Keyboards:
         if not self.takes_all:
             return []
         is_retry = time.monotonic() >= self._next_retry
-        known_count = len(self.links)
+        known_count = len(self.connections)
         for port in keyboards_among(inputs):
             if port not in self.ports and (is_retry or port not in self.refusals):
                 self._open(port)
-        return self.links[known_count:]
+        return self.connections[known_count:]
 
     def close(self) -> None:
-        for connection in self.links:
+        for connection in self.connections:
             connection.close()
-        self.links = []
+        self.connections = []
         self.takes_all = False
         self.refusals.clear()
 
@@ -66,7 +66,7 @@ class Keyboards:
         if not self._system:
             raise AccompanistError("there is no MIDI system")
         try:
-            self.links.append(PortConnection(self._system, "in", port))
+            self.connections.append(PortConnection(self._system, "in", port))
             self.refusals.pop(port, None)
         except AccompanistError as error:
             self.refusals[port] = str(error)

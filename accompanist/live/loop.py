@@ -13,9 +13,9 @@ from typing import Protocol
 from mido import Message
 
 from accompanist.live.echo import EchoFilter
-from accompanist.live.inbox import Inbox
+from accompanist.live.input_queue import InputQueue
+from accompanist.live.port_manager import PortManager
 from accompanist.live.recorder import Recorder
-from accompanist.live.rig import Rig
 from accompanist.live.signals import stop_signals
 from accompanist.live.thru import Thru
 from accompanist.live.windows import fine_timer, treat_closed_console_as_sigterm
@@ -47,7 +47,7 @@ class Loop:
         self,
         engine: Performer,
         receive: Callable[[Message, float], object],
-        rig: Rig,
+        port_manager: PortManager,
         settings: Settings,
         tell: Callable[[str], None],
         recorder: Recorder | None = None,
@@ -55,14 +55,14 @@ class Loop:
     ) -> None:
         self._engine = engine
         self._receive = receive
-        self._rig = rig
+        self._port_manager = port_manager
         self._tell = tell
         self._recorder = recorder
-        self.inbox = Inbox()
+        self.input_queue = InputQueue()
         self._echoes = EchoFilter(settings.devices.latency / 1000)
         self.input_filter = input_filter or InputFilter()
         self._settings = settings
-        self._thru = Thru(rig.with_thru(settings))
+        self._thru = Thru(port_manager.with_thru(settings))
         self._told: set[str] = set()
 
     def perform(
@@ -72,26 +72,26 @@ class Loop:
 
         `on_idle` is called before each sleep, when all that was due is sent.
         """
-        with _stopping_on_signals(self.inbox), fine_timer(), _heap_frozen():
+        with _stopping_on_signals(self.input_queue), fine_timer(), _heap_frozen():
             try:
-                self._rig.listen(self.inbox.deliver)
+                self._port_manager.listen(self.input_queue.deliver)
                 on_ready()
                 self._engine.begin(time.perf_counter())
                 self._run(on_idle)
             finally:
-                self._rig.listen(None)
+                self._port_manager.listen(None)
                 self.fall_silent()
 
     def stop(self) -> None:
-        self.inbox.post("stop", 0.0)
+        self.input_queue.post("stop", 0.0)
 
     def cue_on_enter(self) -> None:
-        threading.Thread(target=_cue_on_enter, args=(self.inbox,), daemon=True).start()
+        threading.Thread(target=_cue_on_enter, args=(self.input_queue,), daemon=True).start()
 
     def set_thru(self, settings: Settings) -> None:
         self._send(self._thru.silence())
         self._settings = settings
-        self._thru = Thru(self._rig.with_thru(settings))
+        self._thru = Thru(self._port_manager.with_thru(settings))
 
     def _run(self, on_idle: Callable[[], None]) -> None:
         checked = time.perf_counter()
@@ -102,12 +102,12 @@ class Loop:
             sleep = _CHECK_SECONDS
             if deadline is not None:
                 sleep = min(max(deadline - now, 0.0), sleep)
-            is_busy = sleep <= _BUSY_SECONDS or len(self.inbox) > 0
+            is_busy = sleep <= _BUSY_SECONDS or len(self.input_queue) > 0
             if now - checked > (_LATEST_CHECK_SECONDS if is_busy else _CHECK_SECONDS):
-                self._check_rig()
+                self._check_ports()
                 checked = now
                 continue
-            if taken := self.inbox.take(sleep):
+            if taken := self.input_queue.take(sleep):
                 item, arrived = taken
                 if isinstance(item, Message):
                     self.hear(item, arrived)
@@ -141,7 +141,7 @@ class Loop:
 
     def _send(self, messages: list[Message]) -> None:
         for message in messages:
-            self._rig.sound.send(message)
+            self._port_manager.sound.send(message)
 
     def fall_silent(self) -> None:
         self._play(self._engine.silence())
@@ -149,19 +149,19 @@ class Loop:
         if self._recorder:
             self._recorder.release_soloist(time.perf_counter())
 
-    def _check_rig(self) -> None:
+    def _check_ports(self) -> None:
         if self._echoes.is_sure(time.perf_counter()):
             self._tell_once(
                 "The accompaniment comes back on the input, and is ignored there. Is MIDI Thru on?"
             )
-        if self.inbox.dropped:
+        if self.input_queue.dropped:
             self._tell_once(
                 "More comes in than anyone can play, and some of it is dropped. "
                 "Is there a MIDI loop?"
             )
-        if self._rig.is_choice_due:
+        if self._port_manager.is_choice_due:
             self.fall_silent()
-        for change in self._rig.check():
+        for change in self._port_manager.check():
             self._tell(change.text)
             # An instrument that comes back may still hold the keys that were down when it left.
             if change.is_keyboard != change.is_connected:
@@ -188,14 +188,14 @@ def _heap_frozen() -> Iterator[None]:
 
 
 @contextmanager
-def _stopping_on_signals(inbox: Inbox) -> Iterator[None]:
+def _stopping_on_signals(input_queue: InputQueue) -> Iterator[None]:
     """A signal only posts a request, so it cannot come between a key's record and its message."""
     if threading.current_thread() is not threading.main_thread():
         yield  # Python lets no other thread handle signals
         return
     treat_closed_console_as_sigterm()
     previous = {
-        number: signal.signal(number, lambda *_: inbox.post("stop", 0.0))
+        number: signal.signal(number, lambda *_: input_queue.post("stop", 0.0))
         for number in stop_signals()
     }
     if hasattr(signal, "SIGTTIN"):  # or reading Enter would suspend a job in the background
@@ -207,9 +207,9 @@ def _stopping_on_signals(inbox: Inbox) -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _cue_on_enter(inbox: Inbox) -> None:
+def _cue_on_enter(input_queue: InputQueue) -> None:
     """Reads the descriptor, as a thread that waits in sys.stdin holds a lock that exit needs."""
     with suppress(OSError, ValueError, AttributeError):
         while typed := os.read(sys.stdin.fileno(), 1024):
             if b"\n" in typed:
-                inbox.post("cue", time.perf_counter())
+                input_queue.post("cue", time.perf_counter())

@@ -10,7 +10,7 @@ from mido import Message
 from accompanist.live.connections import Connection, PortConnection, SpeakersConnection
 from accompanist.live.port_choice import (
     SPEAKERS_PORT,
-    Output,
+    OutputCandidate,
     is_controller,
     named_ports,
     rank_outputs,
@@ -29,7 +29,7 @@ _PROBES = 3  # JACK loses what is sent in the cycle in which a port is connected
 _PROBE_SECONDS = 0.03
 
 
-class Sound(NamedTuple):
+class OpenOutput(NamedTuple):
     """The output that was opened, and why."""
 
     connection: Connection
@@ -40,29 +40,29 @@ class Sound(NamedTuple):
 
 def candidate_outputs(
     system: MidiSystem | None, settings: Settings, keyboards: Sequence[Port]
-) -> list[Output]:
+) -> list[OutputCandidate]:
     """The outputs in the order in which to try them. One that is named is the only one."""
     name = settings.devices.output or ""
     if name and name.lower() != AUTO:
-        return [Output(_named_output(system, name), "")]
+        return [OutputCandidate(_named_output(system, name), "")]
     if settings.sound.soundfont:
-        return [Output(SPEAKERS_PORT, "a SoundFont is given")]
+        return [OutputCandidate(SPEAKERS_PORT, "a SoundFont is given")]
     outputs = rank_outputs(system.ports("out"), system.ports("in"), keyboards) if system else []
     if system and system.has_virtual_ports:
         reason = "no synthesiser or sound device was found; connect one to that port"
-        outputs.append(Output(VIRTUAL_PORT, reason))
+        outputs.append(OutputCandidate(VIRTUAL_PORT, reason))
     remembered = None if name else _remembered_port(system, keyboards, outputs)
     if remembered:
-        outputs.insert(0, Output(remembered, REMEMBERED))
+        outputs.insert(0, OutputCandidate(remembered, REMEMBERED))
     return outputs
 
 
-def open_sound(
+def open_first_output(
     system: MidiSystem | None,
     settings: Settings,
     keyboards: Sequence[Port],
-    outputs: Sequence[Output],
-) -> Sound:
+    outputs: Sequence[OutputCandidate],
+) -> OpenOutput:
     """The first of `outputs` that opens, and does not lead back to an input."""
     troubles: list[str] = []
     for output in outputs:
@@ -77,7 +77,9 @@ def open_sound(
         if system and output.may_be_loopback and _is_loopback(system, connection):
             connection.close()
             continue
-        return Sound(connection, output.reason, _wants_thru(output, keyboards), tuple(troubles))
+        return OpenOutput(
+            connection, output.reason, _wants_thru(output, keyboards), tuple(troubles)
+        )
     if troubles:
         raise AccompanistError(troubles[0])
     raise AccompanistError("no MIDI output and no sound device; plug one in")
@@ -101,7 +103,7 @@ def _named_output(system: MidiSystem | None, name: str) -> Port:
 
 
 def _remembered_port(
-    system: MidiSystem | None, keyboards: Sequence[Port], candidates: Sequence[Output]
+    system: MidiSystem | None, keyboards: Sequence[Port], candidates: Sequence[OutputCandidate]
 ) -> Port | None:
     """The output that the user last chose for these keyboards, if it is there now."""
     choice = recall(keyboards)
@@ -113,7 +115,7 @@ def _remembered_port(
     return next((port for port in present if port.stable_name == choice.output), None)
 
 
-def _wants_thru(output: Output, keyboards: Sequence[Port]) -> bool:
+def _wants_thru(output: OutputCandidate, keyboards: Sequence[Port]) -> bool:
     choice = recall(keyboards) if output.reason == REMEMBERED else None
     if choice and choice.thru:
         return True

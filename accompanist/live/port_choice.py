@@ -54,7 +54,7 @@ _SYNTHESISER = _any_of(
 _SLOW_SYNTHESISER = _any_of("microsoft gs wavetable", "microsoft midi mapper")
 
 
-class Output(NamedTuple):
+class OutputCandidate(NamedTuple):
     """An output that might be chosen."""
 
     port: Port
@@ -101,7 +101,7 @@ def wanted_inputs(inputs: Sequence[Port], wanted: str | None, api: str) -> list[
 
 def rank_outputs(
     outputs: Sequence[Port], inputs: Sequence[Port], keyboards: Sequence[Port]
-) -> list[Output]:
+) -> list[OutputCandidate]:
     """The outputs that may be heard, surest first. `keyboards` are the inputs that are open."""
     usable = _sounding_ports(outputs)
     keyboard_devices = {keyboard.device for keyboard in keyboards}
@@ -114,23 +114,27 @@ def rank_outputs(
     pianos = [port for port in usable if _INSTRUMENT.search(port.name)]
     others = [port for port in usable if port.device not in input_devices and port not in slow]
 
-    ranked = [Output(port, "that is your keyboard's own sound") for port in pianos if port in own]
+    ranked = [
+        OutputCandidate(port, "that is your keyboard's own sound") for port in pianos if port in own
+    ]
     for port in synthesisers:
         reason = "that synthesiser is running"
-        ranked.append(Output(port, reason, may_be_loopback=port.device in input_devices))
-    ranked += [Output(port, "that instrument is plugged in") for port in pianos]
+        ranked.append(OutputCandidate(port, reason, may_be_loopback=port.device in input_devices))
+    ranked += [OutputCandidate(port, "that instrument is plugged in") for port in pianos]
     # Beside a controller, an unknown device is most likely an audio interface's MIDI socket.
     if not has_controller:
         reason = "that is your keyboard, which may have a sound of its own"
         for port in own:
             # What comes back through an interface is the MIDI Thru of an instrument.
-            ranked.append(Output(port, reason, may_be_loopback=not _INTERFACE.search(port.name)))
+            ranked.append(
+                OutputCandidate(port, reason, may_be_loopback=not _INTERFACE.search(port.name))
+            )
     if len(others) == 1:
         reason = "that is the only instrument that takes MIDI"
-        ranked.append(Output(others[0], reason, may_be_loopback=True))
-    ranked.append(Output(SPEAKERS_PORT, _why_speakers(has_controller, others, slow)))
+        ranked.append(OutputCandidate(others[0], reason, may_be_loopback=True))
+    ranked.append(OutputCandidate(SPEAKERS_PORT, _why_speakers(has_controller, others, slow)))
     for port in others + slow:
-        ranked.append(Output(port, "there is no sound device", may_be_loopback=True))
+        ranked.append(OutputCandidate(port, "there is no sound device", may_be_loopback=True))
     return ranked
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from mido import Message
 
@@ -28,7 +28,7 @@ class TimedMessage(NamedTuple):
     message: Message
 
 
-class Stroke(NamedTuple):
+class MidiNote(NamedTuple):
     """A note-on together with its note-off."""
 
     seconds: float
@@ -48,7 +48,7 @@ class Performance:
     def key_presses(self) -> list[TimedMessage]:
         return [timed for timed in self.messages if is_key_press(timed.message)]
 
-    def strokes(self) -> list[Stroke]:
+    def midi_notes(self) -> list[MidiNote]:
         """Pair each press with its release, else with the key's next press, else with the end."""
         presses: list[TimedMessage] = []
         release_times: list[float] = []
@@ -65,7 +65,7 @@ class Performance:
                 presses.append(timed)
                 release_times.append(self.messages[-1].seconds)
         return [
-            Stroke(seconds, release_seconds, press.note, press.velocity, press.channel)
+            MidiNote(seconds, release_seconds, press.note, press.velocity, press.channel)
             for (seconds, press), release_seconds in zip(presses, release_times, strict=True)
         ]
 
@@ -99,16 +99,3 @@ def is_key_press(message: Message) -> bool:
 def is_key_release(message: Message) -> bool:
     """Some keyboards release a key with a note-on of velocity 0."""
     return bool(message.type == "note_off" or (message.type == "note_on" and message.velocity == 0))
-
-
-# HeldKeys has moved. This goes when its last importer names midi/held_keys.py.
-if TYPE_CHECKING:
-    from accompanist.midi.held_keys import HeldKeys as HeldKeys
-else:
-
-    def __getattr__(name):
-        if name != "HeldKeys":
-            raise AttributeError(name)
-        from accompanist.midi.held_keys import HeldKeys
-
-        return HeldKeys

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from mido import Message
 
 from accompanist.midi.performance import DRUM_CHANNEL, SOLOIST_CHANNEL
-from accompanist.score.instruments import same_family
 from accompanist.score.model import Note, Score
-from accompanist.score.solo import Staff, choose_staves
+from accompanist.score.parts.instruments import same_family
+from accompanist.score.parts.solo import Staff, choose_staves
 from accompanist.settings.model import Settings
 from accompanist.support.errors import AccompanistError
 

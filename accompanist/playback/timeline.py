@@ -16,11 +16,11 @@ import numpy as np
 
 from accompanist.playback.ornaments import GRACE_SECONDS, spell_out
 from accompanist.playback.tones import Tone, ToneMaker
-from accompanist.score.dynamics import WrittenVelocities
 from accompanist.score.events import Event, group_by_onset
+from accompanist.score.markings.dynamics import WrittenVelocities
+from accompanist.score.markings.tempo import TempoMap
 from accompanist.score.model import Bar, Note, Score
-from accompanist.score.tempo import TempoMap
-from accompanist.score.unfolding import Unfolding
+from accompanist.score.order.unfolding import Unfolding
 
 SAME_PLACE = 0.003  # written seconds
 _MOST_FERMATA_QUARTERS = 2.0  # that a fermata adds

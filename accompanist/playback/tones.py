@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from accompanist.playback.articulation import Articulation, articulation_of
 from accompanist.playback.ornaments import RealisedOrnament, realise_ornament
-from accompanist.score.dynamics import WrittenVelocities
+from accompanist.score.markings.dynamics import WrittenVelocities
 from accompanist.score.model import Mark, Note, Score
 
 # The pedal goes down this long after a chord, once the dampers have stopped the chord before.

@@ -7,7 +7,7 @@ from itertools import accumulate
 from typing import Any
 
 from accompanist.score.model import Score
-from accompanist.score.solo import choose_staves, default_solo, solo_names, split_notes
+from accompanist.score.parts.solo import choose_staves, default_solo, solo_names, split_notes
 from accompanist.settings.checks import check_setting
 from accompanist.settings.model import Settings
 from accompanist.support.errors import AccompanistError

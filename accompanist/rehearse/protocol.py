@@ -9,7 +9,7 @@ from typing import Any
 
 from mido import Message
 
-from accompanist.live.inbox import is_key_or_pedal
+from accompanist.live.input_queue import is_key_or_pedal
 from accompanist.support.errors import AccompanistError
 
 # Raise it, here and in page/scripts/server.js, when a message or a field goes away or changes its

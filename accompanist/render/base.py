@@ -6,7 +6,7 @@ from accompanist.playback.tones import Tone
 from accompanist.render.expression import Expression
 from accompanist.render.marks import MarkCurves
 from accompanist.render.unfolded_notes import UnfoldedNotes
-from accompanist.score.tempo import TempoMap
+from accompanist.score.markings.tempo import TempoMap
 from accompanist.support.arrays import Floats
 
 DEADPAN_VELOCITY = 64.0

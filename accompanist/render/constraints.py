@@ -4,7 +4,7 @@ import numpy as np
 
 from accompanist.render.base import LONGEST_HELD_SHARE
 from accompanist.render.expression import Expression
-from accompanist.render.piece import Piece
+from accompanist.render.segmented_score import SegmentedScore
 from accompanist.support.arrays import Flags, Floats
 
 _SHORTEST_HELD_SHARE = 0.6  # of the length that the marks give a note
@@ -13,7 +13,7 @@ _SOLO_LOUDNESS = 1.08  # relative to the top of the piano's chords
 _LONGEST_DRY_BARS = 4  # a longer stretch with no pedal mark is left to the pianist
 
 
-def within_marks(piece: Piece, played: Expression) -> Expression:
+def within_marks(piece: SegmentedScore, played: Expression) -> Expression:
     """A slur stays legato, a pedal mark holds, and a solo part stays in front of its piano."""
     return played._replace(
         velocity=_with_solo_in_front(piece, played.velocity),
@@ -22,7 +22,7 @@ def within_marks(piece: Piece, played: Expression) -> Expression:
     )
 
 
-def _within_articulation(piece: Piece, held: Floats) -> Floats:
+def _within_articulation(piece: SegmentedScore, held: Floats) -> Floats:
     tones = piece.notes.tones
     is_legato = np.array([tone.articulation.share >= 1 for tone in tones])
     is_detached = np.array([tone.articulation.is_detached for tone in tones])
@@ -36,7 +36,7 @@ def _within_articulation(piece: Piece, held: Floats) -> Floats:
     return clipped
 
 
-def _with_solo_in_front(piece: Piece, velocities: Floats) -> Floats:
+def _with_solo_in_front(piece: SegmentedScore, velocities: Floats) -> Floats:
     """Pianists bring out the highest notes, which would bury a cello under the right hand."""
     parts = piece.score.parts
     is_solo = piece.notes.staves == 0
@@ -50,7 +50,7 @@ def _with_solo_in_front(piece: Piece, velocities: Floats) -> Floats:
     return np.where(is_solo, gain * velocities, velocities / np.sqrt(gain))
 
 
-def _pedal_is_written(piece: Piece) -> Flags:
+def _pedal_is_written(piece: SegmentedScore) -> Flags:
     """The steps under a pedal mark, and those of the short gaps beside one."""
     is_marked = piece.curves.pedal
     if not is_marked.any():

@@ -9,8 +9,8 @@ from accompanist.render.constraints import within_marks
 from accompanist.render.expression import SECONDS, Expression, apply_ratios
 from accompanist.render.features.prediction import extract_features, predict_expression
 from accompanist.render.features.vectors import feature_vectors
-from accompanist.render.piece import Piece
 from accompanist.render.prototypes import Prototypes, shipped_prototypes
+from accompanist.render.segmented_score import SegmentedScore
 from accompanist.support.arrays import Floats
 
 _SOFTEST = 16
@@ -27,7 +27,7 @@ class Interpretation:
     """
 
     def __init__(
-        self, piece: Piece, basis: str = "prototypes", prototypes: Prototypes | None = None
+        self, piece: SegmentedScore, basis: str = "prototypes", prototypes: Prototypes | None = None
     ) -> None:
         self.piece = piece
         self.basis = basis

@@ -25,10 +25,10 @@ def phrasing_of(score: Score, settings: Settings) -> Phrasing | None:
 def _render(score: Score) -> Arrays:
     # Imported here, so that a hit in the cache does not pay for them.
     from accompanist.render.interpretation import Interpretation
-    from accompanist.render.piece import Piece
+    from accompanist.render.segmented_score import SegmentedScore
 
     with collector_paused():
-        return as_phrasing(Interpretation(Piece(score)))._asdict()
+        return as_phrasing(Interpretation(SegmentedScore(score)))._asdict()
 
 
 def as_phrasing(interpretation: "Interpretation") -> Phrasing:

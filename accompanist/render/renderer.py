@@ -16,7 +16,7 @@ from accompanist.render.interpretation import Interpretation, scale_expression
 from accompanist.render.output.notes import grid_times, key_presses
 from accompanist.render.output.pedal import has_pedal, pedal_spans
 from accompanist.render.output.rendering import Rendering
-from accompanist.render.piece import Piece
+from accompanist.render.segmented_score import SegmentedScore
 from accompanist.score.load import as_score, load_score
 from accompanist.score.model import Score
 from accompanist.settings.load import load_settings
@@ -146,7 +146,7 @@ class Renderer:
         splitting = settings.rendering.splitting
         basis = settings.rendering.basis if amount else "none"
         with collector_paused():
-            self.piece = Piece(score, splitting, dividing)
+            self.piece = SegmentedScore(score, splitting, dividing)
             self.interpretation = Interpretation(self.piece, basis)
 
         self.cases: CaseBase | None = None

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from accompanist.render.unfolded_notes import UnfoldedNotes
+from accompanist.score.markings.tempo import A_TEMPO, SLOWING, TempoMap
 from accompanist.score.model import SAME_ONSET_QUARTERS, Mark, Score
-from accompanist.score.tempo import A_TEMPO, SLOWING, TempoMap
 from accompanist.support.arrays import Floats
 
 _QUICKENING = re.compile(r"\b(accel|string(\.|endo)|schneller|pi[uù] (mosso|vivo|allegro))", re.I)

@@ -13,7 +13,7 @@ from accompanist.report.spelling import KeySpeller
 from accompanist.report.tally import Tally, by_bar, real_takes_before, trouble
 from accompanist.report.words import BarNames, listed, staves_name, times
 from accompanist.score.model import Note, Score
-from accompanist.score.solo import Staff
+from accompanist.score.parts.solo import Staff
 
 _MOST_PASSAGES = 3
 _MOST_BARS = 4

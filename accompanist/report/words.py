@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from accompanist.score.model import Part, Score
-from accompanist.score.solo import Staff, choose_staves, solo_names
+from accompanist.score.parts.solo import Staff, choose_staves, solo_names
 
 DASH = "\N{EN DASH}"
 

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 from accompanist.midi.smf import is_midi, parse_midi
 from accompanist.score.formats.contents import FileContents
-from accompanist.score.from_midi import score_from_midi
+from accompanist.score.formats.midi.reader import score_from_midi
+from accompanist.score.formats.musicxml.document import EXPORT_ADVICE
+from accompanist.score.formats.musicxml.reader import read_musicxml
+from accompanist.score.formats.parsed_score import ParsedScore, pick_movement
 from accompanist.score.model import Score
-from accompanist.score.musicxml.document import EXPORT_ADVICE
-from accompanist.score.musicxml.reader import read_musicxml
-from accompanist.score.reading import Reading, pick_movement
 from accompanist.score.size import check_size
 from accompanist.score.sources import source_path
 from accompanist.support.collector import collector_paused
@@ -74,7 +74,7 @@ def as_score(score: Score | str | os.PathLike[str]) -> Score:
     return score if isinstance(score, Score) else load_score(score)
 
 
-def read_source(source: str | os.PathLike[str], movement: int | str | None = None) -> Reading:
+def read_source(source: str | os.PathLike[str], movement: int | str | None = None) -> ParsedScore:
     """As `load_score`, but with the MusicXML tree and the list of movements too."""
     if not isinstance(source, str | os.PathLike):
         kind = type(source).__name__
@@ -90,7 +90,7 @@ def read_source(source: str | os.PathLike[str], movement: int | str | None = Non
 class ScoreFormat(NamedTuple):
     name: str
     matches: Callable[[FileContents], object]  # true for a file of this format
-    read: Callable[[FileContents], Reading]
+    read: Callable[[FileContents], ParsedScore]
 
 
 def _format_of(file: FileContents) -> ScoreFormat:
@@ -108,34 +108,34 @@ def _format_of(file: FileContents) -> ScoreFormat:
     raise AccompanistError(f"{cause}; {EXPORT_ADVICE}")
 
 
-def _read_musicxml(file: FileContents) -> Reading:
+def _read_musicxml(file: FileContents) -> ParsedScore:
     return read_musicxml(file.root, file.fallback_title)
 
 
-def _read_midi(file: FileContents) -> Reading:
-    return Reading(score_from_midi(parse_midi(file.data), file.fallback_title), tree=None)
+def _read_midi(file: FileContents) -> ParsedScore:
+    return ParsedScore(score_from_midi(parse_midi(file.data), file.fallback_title), tree=None)
 
 
 # The readers of the rarer formats are imported only when they are needed, for a quick start.
-def _read_musescore(file: FileContents) -> Reading:
+def _read_musescore(file: FileContents) -> ParsedScore:
     from accompanist.score.formats.musescore.reader import read_musescore
 
     return read_musescore(file.data, file.root, file.fallback_title)
 
 
-def _read_kern(file: FileContents) -> Reading:
+def _read_kern(file: FileContents) -> ParsedScore:
     from accompanist.score.formats.kern import read_kern
 
     return read_kern(file.text, file.fallback_title)
 
 
-def _read_abc(file: FileContents) -> Reading:
+def _read_abc(file: FileContents) -> ParsedScore:
     from accompanist.score.formats.abc.tunes import read_abc
 
     return read_abc(file.text, file.fallback_title)
 
 
-def _read_mei(file: FileContents) -> Reading:
+def _read_mei(file: FileContents) -> ParsedScore:
     from accompanist.score.formats.mei import read_mei
 
     return read_mei(file.root, file.fallback_title)

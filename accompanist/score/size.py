@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable
 
+from accompanist.score.markings.tempo import TempoMap
 from accompanist.score.model import Note, Score
-from accompanist.score.tempo import TempoMap
 from accompanist.support.limits import CHORD_NOTES, NOTES, PLAYED_BEATS, PLAYED_HOURS
 
 

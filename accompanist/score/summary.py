@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from accompanist.score.formats.parsed_score import Movement
 from accompanist.score.model import SAME_ONSET_QUARTERS, Note, Score
 from accompanist.score.parts.likely_solo import likely_solo
-from accompanist.score.reading import Movement
+from accompanist.score.parts.solo import solo_names
 from accompanist.score.size import played_seconds
-from accompanist.score.solo import solo_names
 from accompanist.support.errors import AccompanistError
 
 

@@ -5,7 +5,10 @@ import math
 import re
 from typing import Any
 
-from accompanist.score.tempo import FASTEST_QUARTERS_PER_MINUTE, SLOWEST_QUARTERS_PER_MINUTE
+from accompanist.score.markings.tempo import (
+    FASTEST_QUARTERS_PER_MINUTE,
+    SLOWEST_QUARTERS_PER_MINUTE,
+)
 from accompanist.settings.model import PartMixes, Settings
 from accompanist.support.errors import AccompanistError, naming
 

@@ -19,8 +19,8 @@ from mido import Message
 from accompanist.midi.held_keys import releasing_everything
 from accompanist.sound.device import open_device
 from accompanist.sound.protocol import FAILED, NO_DEVICE, PACKET, READY
+from accompanist.sound.sources import check_soundfont
 from accompanist.sound.speakers import NoSoundDevice
-from accompanist.sound.voices import check_soundfont
 from accompanist.support.errors import AccompanistError
 
 if TYPE_CHECKING:

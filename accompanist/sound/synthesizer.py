@@ -7,7 +7,7 @@ from mido import Message
 
 from accompanist.sound.audio import Stereo
 from accompanist.sound.limiter import LOOK_AHEAD_FRAMES, limit, new_limiter
-from accompanist.sound.voices import open_sound_source
+from accompanist.sound.sources import open_sound_source
 
 
 class Synthesizer:

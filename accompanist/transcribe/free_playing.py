@@ -65,7 +65,7 @@ def quantise_take(
         CostWeights(),
         beam_width=_BEAM_WIDTH,
         shortest_ticks=hints.shortest_ticks,
-        first_position=hints.opening_place(meter),
+        first_position=hints.first_position(meter),
     )
     hands = separate_hands(take.notes, posteriors)
 

@@ -1,6 +1,6 @@
 """Hand separation for transcriptions, by the CNN.
 
-`score/hands.py` does the same job when a MIDI file is loaded as a score, and says why it is apart.
+`score/parts/hand_splitter.py` does the same job when a MIDI file is loaded as a score, and says why it is apart.
 """
 
 import numpy as np

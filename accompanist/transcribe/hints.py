@@ -32,7 +32,7 @@ class NotationHints(NamedTuple):
                 f"the upbeat is not shorter than a bar of {meter}; check it, or give --meter"
             )
 
-    def opening_place(self, meter: Meter) -> int | None:
+    def first_position(self, meter: Meter) -> int | None:
         """The first note's ticks from its downbeat, if the upbeat was given."""
         self.check_upbeat(meter)
         if self.upbeat_ticks is None:
@@ -48,12 +48,12 @@ def read_hints(
     upbeat: object = None,
 ) -> NotationHints:
     """Hints as the user wrote them. The meter must be one of METERS."""
-    hints = read_wishes_in_any_meter(meter, tempo, key, shortest, upbeat)
+    hints = read_hints_in_any_meter(meter, tempo, key, shortest, upbeat)
     check_usual_meter(hints.meter)
     return hints
 
 
-def read_wishes_in_any_meter(
+def read_hints_in_any_meter(
     meter: str | None,
     tempo: object,
     key: str | None,

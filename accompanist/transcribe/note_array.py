@@ -48,7 +48,7 @@ def performed_notes(take: Performance) -> PerformedNotes:
     """Drums are left out, and so is a key that is doubled within a cluster."""
     rows = []
     latest_onsets: dict[int, float] = {}
-    for stroke in as_played(take).strokes():
+    for stroke in as_played(take).midi_notes():
         is_doubled = stroke.seconds - latest_onsets.get(stroke.pitch, -1.0) <= _CLUSTER_SECONDS
         if stroke.channel != DRUM_CHANNEL and not is_doubled:
             latest_onsets[stroke.pitch] = stroke.seconds

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from accompanist.score.bars import lay_out_bars
-from accompanist.score.form import straight_through
 from accompanist.score.model import (
     Bar,
     Grace,
@@ -17,6 +16,7 @@ from accompanist.score.model import (
     Tempo,
     playing_order,
 )
+from accompanist.score.order.form import straight_through
 from accompanist.score.ticks import TICKS_PER_QUARTER
 from accompanist.support.arrays import Indices
 from accompanist.support.limits import BARS

@@ -14,15 +14,15 @@ from accompanist.engrave.writer.grid import is_compound
 from accompanist.engrave.writer.quantise import Quantiser, count_on_grid, snap_to_grid
 from accompanist.engrave.writer.spelling import Key, Spelling
 from accompanist.midi.smf import MidiFile
-from accompanist.score.form import straight_through
-from accompanist.score.from_midi import place_in_bars, score_from_midi
-from accompanist.score.hand_parts import hand_parts
-from accompanist.score.model import Bar, Note, Score, Tempo, playing_order
-from accompanist.score.tempo import (
+from accompanist.score.formats.midi.reader import place_in_bars, score_from_midi
+from accompanist.score.markings.tempo import (
     FASTEST_QUARTERS_PER_MINUTE,
     SLOWEST_QUARTERS_PER_MINUTE,
     TempoMap,
 )
+from accompanist.score.model import Bar, Note, Score, Tempo, playing_order
+from accompanist.score.order.form import straight_through
+from accompanist.score.parts.hand_parts import hand_parts
 from accompanist.score.ticks import TICKS_PER_QUARTER, to_ticks
 from accompanist.support.limits import BARS
 from accompanist.transcribe.cnn.network import RhythmCNN

@@ -12,7 +12,7 @@ from accompanist.settings.checks import check_setting
 from accompanist.support.errors import naming
 from accompanist.support.files import read_bytes
 from accompanist.transcribe.free_playing import quantise_take
-from accompanist.transcribe.hints import NotationHints, check_usual_meter, read_wishes_in_any_meter
+from accompanist.transcribe.hints import NotationHints, check_usual_meter, read_hints_in_any_meter
 from accompanist.transcribe.meters import METERS
 from accompanist.transcribe.on_grid import has_default_grid, is_on_its_grid
 from accompanist.transcribe.score_builder import build_score
@@ -86,7 +86,7 @@ def transcribe_take(
     >>> [note.onset_quarters for note in found.score.notes]
     [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]
     """
-    hints = read_wishes_in_any_meter(meter, tempo, key, shortest, upbeat)
+    hints = read_hints_in_any_meter(meter, tempo, key, shortest, upbeat)
     return transcribe_file(Path(take), hints, check_setting("transcriber", method), title)
 
 

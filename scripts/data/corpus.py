@@ -19,7 +19,7 @@ from accompanist.follow.tables import Tables, build_tables
 from accompanist.follow.viterbi import viterbi_step
 from accompanist.score.events import build_events
 from accompanist.score.model import Note
-from accompanist.score.solo import split_notes
+from accompanist.score.parts.solo import split_notes
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 NONE = -1  # stands for None in arrays of integers

@@ -36,7 +36,7 @@ from accompanist.midi.performance import Performance, TimedMessage
 from accompanist.playback.phrasing import Phrasing
 from accompanist.render.interpretation import Interpretation
 from accompanist.render.phrasing import as_phrasing
-from accompanist.render.piece import Piece
+from accompanist.render.segmented_score import SegmentedScore
 from accompanist.settings.model import make_settings
 from accompanist.support.network import Network
 from scripts.data.corpus import DATA
@@ -102,7 +102,9 @@ def _score(folder: Path) -> Score:
 @cache
 def _phrasing(folder: Path) -> Phrasing:
     """By a renderer that does not know the piece, or the networks would trust it too much."""
-    return as_phrasing(Interpretation(Piece(_score(folder)), prototypes=unheard_of(folder.name)))
+    return as_phrasing(
+        Interpretation(SegmentedScore(_score(folder)), prototypes=unheard_of(folder.name))
+    )
 
 
 def _read_truth(path: Path) -> list[dict[str, str]]:

@@ -20,7 +20,7 @@ from accompanist.align.midi.repeated_notes import unmatch_shifted_repetitions
 from accompanist.align.note_array import NoteArray
 from accompanist.align.pairing import NONE, CandidatePairs
 from accompanist.align.unfolded import UnfoldedNotes
-from accompanist.midi.performance import Stroke
+from accompanist.midi.performance import MidiNote
 from accompanist.midi.takes import read_take
 from accompanist.support.network import Network
 from scripts.data.corpus import DATA
@@ -50,14 +50,16 @@ def labelled_takes(
             continue
         note_array = NoteArray(load_score(piece / "score.musicxml"))
         for truth in sorted(piece.glob(truths)):
-            strokes = read_take(truth.with_name(truth.name.replace("truth.csv", "mid"))).strokes()
+            strokes = read_take(
+                truth.with_name(truth.name.replace("truth.csv", "mid"))
+            ).midi_notes()
             unfolded, take = decode_take(note_array, strokes)
             take = unmatch_shifted_repetitions(unfolded, take)
             found.append(LabelledTake(unfolded, take, true_presses(note_array, strokes, truth)))
     return found
 
 
-def true_presses(note_array: NoteArray, strokes: Sequence[Stroke], truth: Path) -> np.ndarray:
+def true_presses(note_array: NoteArray, strokes: Sequence[MidiNote], truth: Path) -> np.ndarray:
     presses_by_id = note_array.presses_by_id()
     seconds = np.array([stroke.seconds for stroke in strokes])
     pitches = np.array([stroke.pitch for stroke in strokes])

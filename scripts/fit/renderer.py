@@ -45,8 +45,8 @@ from accompanist.render.features.prediction import (
 )
 from accompanist.render.features.vectors import FEATURE_NAMES, feature_vectors
 from accompanist.render.fragments.tree import Level
-from accompanist.render.piece import Piece
 from accompanist.render.prototypes import Prototypes, PrototypeSet, shipped_prototypes
+from accompanist.render.segmented_score import SegmentedScore
 from accompanist.render.similarity import squared_distances
 from accompanist.support.arrays import Floats, Indices
 from accompanist.support.network import Layer, Network
@@ -74,7 +74,7 @@ _INVERSE_BANDWIDTHS = (2, 4, 8, 16, 32, 64)  # tried for each set of prototypes
 
 class TrainingTake(NamedTuple):
     name: str
-    piece: Piece
+    piece: SegmentedScore
     features: ScoreFeatures
     played: Expression
 
@@ -103,7 +103,7 @@ FragmentSets = dict[tuple[Level, int], Fragments]  # by level and aspect
 
 
 def read_training_take(path: Path) -> TrainingTake:
-    piece = Piece(load_score(path.with_name("score.musicxml")))
+    piece = SegmentedScore(load_score(path.with_name("score.musicxml")))
     played = measure_expression(align_performance(piece.score, path), piece)
     return TrainingTake(path.parent.name, piece, extract_features(piece), played)
 

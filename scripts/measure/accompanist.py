@@ -15,7 +15,7 @@ import numpy as np
 from accompanist import Accompanist, load_score
 from accompanist.midi.performance import is_key_press
 from accompanist.score.model import Note
-from accompanist.score.solo import split_notes
+from accompanist.score.parts.solo import split_notes
 from scripts.data.corpus import DATA
 
 LEADS = (0, 0.5, 0.75, 1)

@@ -1,7 +1,7 @@
 """Measures what the benchmark does not tell about the aligners.
 
 For MIDI: how much of the error lies in hidden notes. For audio: table 1 of Hori, Nakamura and
-Sagayama (2019) on our recordings, how right the tunings are, and what a bar's confidence means.
+Sagayama on our recordings, how right the tunings are, and what a bar's confidence means.
 """
 
 import argparse

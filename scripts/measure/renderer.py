@@ -22,8 +22,8 @@ from accompanist.render.cases.measure import measure_expression
 from accompanist.render.expression import Expression
 from accompanist.render.fragments.tree import Level
 from accompanist.render.output.notes import grid_times
-from accompanist.render.piece import Piece
 from accompanist.render.renderer import Renderer
+from accompanist.render.segmented_score import SegmentedScore
 from accompanist.settings.model import Settings
 from accompanist.support.arrays import Flags, Floats
 from scripts.data.corpus import DATA
@@ -51,7 +51,7 @@ def paper_figures(folder: Path) -> Figures:
     figures = {}
     counts = {}
     for splitting in ("beatlist", "divisions"):
-        counts[splitting] = np.sum(Piece(score, splitting).tree.levels < Level.NOTE)
+        counts[splitting] = np.sum(SegmentedScore(score, splitting).tree.levels < Level.NOTE)
         for basis in ("prototypes", "none"):
             rendering = render_score(score, cases=take, splitting=splitting, basis=basis)
             error = velocity_error(rendering, folder / "p01.truth.csv")
@@ -84,7 +84,7 @@ def touch_figures(folder: Path) -> Figures:
     }
 
 
-def bar_stretches(piece: Piece, played: Expression) -> Floats:
+def bar_stretches(piece: SegmentedScore, played: Expression) -> Floats:
     """The logarithm of each bar's length over its written length."""
     first_steps = piece.tree.points_at(piece.unfolding.barline_quarters[:-1])
     played_seconds = np.add.reduceat(played.seconds, first_steps)

@@ -22,8 +22,8 @@ from accompanist.midi.performance import Performance, TimedMessage
 from accompanist.report.findings import SLIP_KINDS, Review
 from accompanist.report.review import review_take
 from accompanist.score.events import group_by_onset
+from accompanist.score.markings.tempo import TempoMap
 from accompanist.score.model import Note
-from accompanist.score.tempo import TempoMap
 from scripts.data.corpus import DATA
 
 SLIP_RATE = 0.045  # of the notes

@@ -30,7 +30,7 @@ from accompanist.accompany.replay import replay
 from accompanist.midi.held_keys import HeldKeys
 from accompanist.midi.performance import Performance, TimedMessage, is_key_press, merge
 from accompanist.midi.takes import read_take
-from accompanist.score.solo import split_notes
+from accompanist.score.parts.solo import split_notes
 from accompanist.settings.model import Settings
 from scripts.data.corpus import DATA
 

@@ -22,7 +22,7 @@ from playwright.sync_api import sync_playwright
 
 from accompanist import load_score
 from accompanist.accompany.replay import replay
-from accompanist.cli.common import open_accompanist
+from accompanist.cli.inputs import open_accompanist
 from accompanist.midi.performance import Performance
 from accompanist.midi.takes import read_take
 from accompanist.settings.model import Settings

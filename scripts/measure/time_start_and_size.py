@@ -19,7 +19,7 @@ import numpy as np
 
 from accompanist import Follower, Score, load_score
 from accompanist.midi.takes import read_take
-from accompanist.score.form import straight_through
+from accompanist.score.order.form import straight_through
 from scripts.data.corpus import DATA
 
 RUNS = 5

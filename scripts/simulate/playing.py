@@ -3,8 +3,8 @@
 import random
 from itertools import pairwise
 
-from accompanist.score.form import straight_through
 from accompanist.score.model import Bar, Meter, Note, Ornament, Part, Score, Tempo
+from accompanist.score.order.form import straight_through
 from scripts.data.corpus import NONE, Played, Take, make_piece, make_take
 
 _CHAIN_CHORDS = 40

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from accompanist.audio import pyin
-from accompanist.audio.contour import contour_of
+from accompanist.audio.contour import pitch_contour
 from accompanist.audio.spectrum import SAMPLES_PER_SECOND
 
 
@@ -69,7 +69,7 @@ def test_the_states_are_those_of_a_full_transition_matrix():
 @pytest.mark.parametrize("pitch", [36.2, 48, 60.4, 77.7, 88.6])
 def test_a_tone_between_silences_has_its_pitch(pitch, harmonics):
     samples = np.pad(tone(pitch, harmonics=harmonics), SAMPLES_PER_SECOND // 2)
-    pitches = contour_of(samples, lambda _: None).pitches
+    pitches = pitch_contour(samples, lambda _: None).pitches
     assert pitches[56:94] == pytest.approx(pitch, abs=0.3)
     assert np.isnan(pitches[:45]).all()
     assert np.isnan(pitches[105:]).all()
@@ -78,4 +78,4 @@ def test_a_tone_between_silences_has_its_pitch(pitch, harmonics):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("size", [1, 159, 16_000])
 def test_silence_has_no_pitch(size):
-    assert np.isnan(contour_of(np.zeros(size, np.float32), lambda _: None).pitches).all()
+    assert np.isnan(pitch_contour(np.zeros(size, np.float32), lambda _: None).pitches).all()

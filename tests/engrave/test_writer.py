@@ -12,8 +12,8 @@ from accompanist.engrave.engraver import engrave
 from accompanist.engrave.notation import Notation
 from accompanist.engrave.writer.musicxml import write_musicxml
 from accompanist.midi.smf import parse_midi
-from accompanist.score.from_midi import score_from_midi
-from accompanist.score.musicxml.reader import read_musicxml
+from accompanist.score.formats.midi.reader import score_from_midi
+from accompanist.score.formats.musicxml.reader import read_musicxml
 from tests.engrave.drawing import assert_complete, midi_file
 
 METERS = st.sampled_from([(4, 4), (3, 4), (2, 2), (6, 8), (3, 8), (5, 8), (7, 4), (12, 8)])

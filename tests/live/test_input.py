@@ -1,4 +1,4 @@
-"""The inbox, the echo filter, thru and tapping, on a virtual clock."""
+"""The input_queue, the echo filter, thru and tapping, on a virtual clock."""
 
 import random
 
@@ -8,27 +8,27 @@ from mido import Message
 from accompanist import AccompanistError
 from accompanist.live.calibration import CLICK_PITCH, from_taps
 from accompanist.live.echo import EchoFilter
-from accompanist.live.inbox import MOST_WAITING, Inbox
+from accompanist.live.input_queue import MOST_WAITING, InputQueue
 from accompanist.live.thru import Thru
 from accompanist.midi.held_keys import HeldKeys
 from accompanist.settings.model import make_settings
 
 
 def test_the_inbox_is_bounded_and_loses_no_release_nor_request():
-    inbox = Inbox()
+    input_queue = InputQueue()
     rng = random.Random(0)
     held = HeldKeys()
     for _ in range(20_000):
         key = [0x90, rng.randrange(128), rng.choice([0, 90])]
         pedal = [0xB0, 64, rng.choice([0, 127])]
-        inbox.deliver(rng.choice([key, pedal]), 0)
+        input_queue.deliver(rng.choice([key, pedal]), 0)
     for key in range(128):
-        inbox.deliver([0x80, key, 0], 0)
-    inbox.deliver([0xB0, 64, 0], 0)
-    inbox.post("stop", 0)
-    assert len(inbox) <= 2 * MOST_WAITING + 1
-    assert inbox.dropped > 19_000
-    while isinstance(item := inbox.take(0)[0], Message):
+        input_queue.deliver([0x80, key, 0], 0)
+    input_queue.deliver([0xB0, 64, 0], 0)
+    input_queue.post("stop", 0)
+    assert len(input_queue) <= 2 * MOST_WAITING + 1
+    assert input_queue.dropped > 19_000
+    while isinstance(item := input_queue.take(0)[0], Message):
         held.see(item)
     assert item == "stop"
     assert held.release_all() == []
@@ -39,9 +39,9 @@ def test_the_inbox_is_bounded_and_loses_no_release_nor_request():
     [[], [0x90], [0x90, 60], [0x90, 200, 1], [0xF8], [0xA0, 60, 1], [0xB0, 7, 1], [60, 1, 1]],
 )
 def test_only_keys_and_pedals_get_in(data):
-    inbox = Inbox()
-    inbox.deliver(data, 0)
-    assert inbox.take(0) is None
+    input_queue = InputQueue()
+    input_queue.deliver(data, 0)
+    assert input_queue.take(0) is None
 
 
 def press(key, velocity):

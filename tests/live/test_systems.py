@@ -14,9 +14,9 @@ from mido import Message
 
 from accompanist import AccompanistError
 from accompanist.live import connections, windows
+from accompanist.live.port_manager import open_ports
 from accompanist.live.recorder import Recorder
 from accompanist.live.remembered import choices_path
-from accompanist.live.rig import open_rig
 from accompanist.midi.takes import read_take
 from accompanist.settings.model import make_settings
 from accompanist.sound.fluid import load_fluidsynth
@@ -101,20 +101,20 @@ def system(monkeypatch):
     return system
 
 
-def news(rig, checks=3):
-    return [change.text for _ in range(checks) for change in rig.check()]
+def news(port_manager, checks=3):
+    return [change.text for _ in range(checks) for change in port_manager.check()]
 
 
 def test_watching_and_reconnecting_ports_leaves_no_clients_behind(system):
     system.plug_in("Piano:Piano MIDI 1 24:0")
     changes = []
-    with closing(open_rig(make_settings(api="alsa"))) as rig:
+    with closing(open_ports(make_settings(api="alsa"))) as port_manager:
         for ports in [], ["Piano:Piano MIDI 1 28:0"], [], ["Piano:Piano MIDI 1 32:0"]:
             system.plug_in(*ports)
             changes += [
                 change.is_connected
                 for _ in range(100)
-                for change in rig.check()
+                for change in port_manager.check()
                 if change.is_keyboard
             ]
         assert sum(not client.is_deleted for client in system.clients) == 4
@@ -126,12 +126,12 @@ def test_watching_and_reconnecting_ports_leaves_no_clients_behind(system):
 def test_on_windows_a_vanished_input_is_left_alone_and_a_new_client_hears_it(system):
     system.plug_in("Digital Piano")
     arrived = threading.Event()
-    with closing(open_rig(make_settings(api="windows"))) as rig:
-        rig.listen(lambda *_: arrived.set())
+    with closing(open_ports(make_settings(api="windows"))) as port_manager:
+        port_manager.listen(lambda *_: arrived.set())
         system.plug_in()
-        assert "is gone" in news(rig)[0]
+        assert "is gone" in news(port_manager)[0]
         system.plug_in("2- Digital Piano")
-        assert news(rig)[0] == "The keyboard, 2- Digital Piano 0, is back."
+        assert news(port_manager)[0] == "The keyboard, 2- Digital Piano 0, is back."
         (client,) = input_clients(system, "2- Digital Piano")
         client.queue.append([0x90, 60, 1])
         assert arrived.wait(5)
@@ -139,19 +139,22 @@ def test_on_windows_a_vanished_input_is_left_alone_and_a_new_client_hears_it(sys
 
 def test_on_windows_a_port_that_is_renumbered_stays_open(system):
     system.plug_in("loopMIDI Port", "Digital Piano")
-    with closing(open_rig(make_settings(api="windows"))) as rig:
+    with closing(open_ports(make_settings(api="windows"))) as port_manager:
         system.plug_in("Digital Piano")
-        assert news(rig) == []
+        assert news(port_manager) == []
         assert len(system.clients) == 4
 
 
 def test_on_windows_it_waits_for_a_keyboard_and_then_takes_its_sound(system):
     system.devices["out"] = ["Microsoft GS Wavetable Synth"]
-    with closing(open_rig(make_settings(api="windows"))) as rig:
-        assert (rig.keyboards.links, rig.sound.name) == ([], "Microsoft GS Wavetable Synth 0")
+    with closing(open_ports(make_settings(api="windows"))) as port_manager:
+        assert (port_manager.keyboards.connections, port_manager.sound.name) == (
+            [],
+            "Microsoft GS Wavetable Synth 0",
+        )
         system.devices["in"].append("Digital Piano")
         system.devices["out"].append("Digital Piano")
-        assert news(rig) == [
+        assert news(port_manager) == [
             "Listening to Digital Piano 0.",
             "The accompaniment sounds on Digital Piano 1, "
             "because that is your keyboard's own sound.",
@@ -160,23 +163,26 @@ def test_on_windows_it_waits_for_a_keyboard_and_then_takes_its_sound(system):
 
 def test_when_the_sounding_piano_goes_another_takes_over(system):
     system.plug_in("Digital Piano", "Clavinova")
-    with closing(open_rig(make_settings(api="coremidi"))) as rig:
-        assert rig.sound.name == "Digital Piano"
+    with closing(open_ports(make_settings(api="coremidi"))) as port_manager:
+        assert port_manager.sound.name == "Digital Piano"
         system.plug_in("Clavinova")
-        assert news(rig)[-1].startswith("The accompaniment sounds on Clavinova")
+        assert news(port_manager)[-1].startswith("The accompaniment sounds on Clavinova")
 
 
 def test_ports_that_another_program_holds_are_passed_over(system):
     system.plug_in("Digital Piano", "Keystation 49")
     system.devices["out"].append("VirtualMIDISynth #1")
     system.busy = {("in", "Keystation 49"), ("out", "Digital Piano")}
-    with closing(open_rig(make_settings(api="windows"))) as rig:
-        assert (rig.keyboard_names, rig.sound.name) == ("Digital Piano 0", "VirtualMIDISynth #1 2")
-        assert "close other programs" in rig.output.troubles[0]
-        assert len(rig.keyboards.refusals) == 1
+    with closing(open_ports(make_settings(api="windows"))) as port_manager:
+        assert (port_manager.keyboard_names, port_manager.sound.name) == (
+            "Digital Piano 0",
+            "VirtualMIDISynth #1 2",
+        )
+        assert "close other programs" in port_manager.output.troubles[0]
+        assert len(port_manager.keyboards.refusals) == 1
     refusal = r"cannot open 'Keystation 49 1'.*close other programs"
     with pytest.raises(AccompanistError, match=refusal):
-        open_rig(make_settings(api="windows", input="keystation"))
+        open_ports(make_settings(api="windows", input="keystation"))
 
 
 @pytest.mark.parametrize(
@@ -195,38 +201,51 @@ def test_a_loopback_is_not_chosen_whatever_its_name(
     system.plug_in(name)
     system.devices["out"].append("Microsoft GS Wavetable Synth")
     system.loopbacks = {name} if comes_back else set()
-    with closing(open_rig(make_settings(api="windows"), allows_loopback=allows_loopback)) as rig:
-        assert rig.sound.name == (f"{name} 0" if is_chosen else "Microsoft GS Wavetable Synth 1")
+    with closing(
+        open_ports(make_settings(api="windows"), allows_loopback=allows_loopback)
+    ) as port_manager:
+        assert port_manager.sound.name == (
+            f"{name} 0" if is_chosen else "Microsoft GS Wavetable Synth 1"
+        )
 
 
 def test_on_windows_a_number_in_a_remembered_name_is_not_taken_for_an_index(system):
     system.devices = {"in": ["Keys"], "out": ["Other", "loopMIDI Port", "loopMIDI Port 1"]}
-    with closing(open_rig(make_settings(api="windows", output="loopMIDI Port 1 2"))) as rig:
-        rig.remember_output("loopMIDI Port 1 2", thru=False)
-    with closing(open_rig(make_settings(api="windows"))) as rig:
-        assert rig.sound.name == "loopMIDI Port 1 2"
+    with closing(
+        open_ports(make_settings(api="windows", output="loopMIDI Port 1 2"))
+    ) as port_manager:
+        port_manager.remember_output("loopMIDI Port 1 2", thru=False)
+    with closing(open_ports(make_settings(api="windows"))) as port_manager:
+        assert port_manager.sound.name == "loopMIDI Port 1 2"
 
 
 @pytest.mark.parametrize("api", ["windows", "coremidi"])
 def test_names_are_read_as_utf_8(system, api):
     system.plug_in("Flügel", "ピアノ")
-    with closing(open_rig(make_settings(api=api, input="Flügel", output="ピアノ"))) as rig:
-        assert rig.keyboard_names.startswith("Flügel")
-        assert rig.sound.name.startswith("ピアノ")
+    with closing(
+        open_ports(make_settings(api=api, input="Flügel", output="ピアノ"))
+    ) as port_manager:
+        assert port_manager.keyboard_names.startswith("Flügel")
+        assert port_manager.sound.name.startswith("ピアノ")
 
 
 def test_on_macos_our_virtual_ports_carry_our_name_and_are_not_taken_for_instruments(system):
-    with closing(open_rig(make_settings(api="coremidi"))) as rig:
+    with closing(open_ports(make_settings(api="coremidi"))) as port_manager:
         names = [client.virtual_name for client in system.clients[2:]]
         assert names == ["Accompanist in", "Accompanist out"]
-        assert rig.system.ports("in") == rig.system.ports("out") == news(rig) == []
+        assert (
+            port_manager.system.ports("in")
+            == port_manager.system.ports("out")
+            == news(port_manager)
+            == []
+        )
 
 
 @pytest.mark.parametrize("side", ["input", "output"])
 def test_a_virtual_port_on_windows_asks_for_a_loopback_driver_and_lists_the_ports(system, side):
     system.plug_in("Digital Piano")
     with pytest.raises(AccompanistError, match=r"loopback driver.*Digital Piano 0"):
-        open_rig(make_settings(api="windows", **{side: "virtual"}))
+        open_ports(make_settings(api="windows", **{side: "virtual"}))
 
 
 def test_when_alsa_makes_no_client_one_line_gives_the_remedies(system):
@@ -235,7 +254,7 @@ def test_when_alsa_makes_no_client_one_line_gives_the_remedies(system):
 
     system.MidiIn = refuse
     with pytest.raises(AccompanistError, match=r"modprobe snd-seq.*audio group") as caught:
-        open_rig(make_settings(api="alsa"))
+        open_ports(make_settings(api="alsa"))
     assert "\n" not in str(caught.value)
 
 
@@ -250,8 +269,8 @@ FLUID = "FLUID Synth (7):Synth input port (7:0) 128:0"
 
 def test_a_choice_is_stored_for_its_keyboard_without_the_numbers_that_change(system):
     system.devices = {"in": [PIANO], "out": [PIANO, FLUID]}
-    with closing(open_rig(make_settings(api="alsa", output="fluid"))) as rig:
-        rig.remember_output("fluid", thru=True)
+    with closing(open_ports(make_settings(api="alsa", output="fluid"))) as port_manager:
+        port_manager.remember_output("fluid", thru=True)
     assert json.loads(choices_path().read_text()) == STORED
 
 
@@ -271,9 +290,9 @@ def test_a_stored_choice_holds_if_it_is_readable_and_its_devices_are_there(
     choices_path().parent.mkdir(parents=True)
     choices_path().write_text(text)
     system.devices = {"in": [keyboard], "out": [keyboard, *outputs]}
-    with closing(open_rig(make_settings(api="alsa"))) as rig:
-        assert rig.sound.name.startswith(output)
-        assert rig.output.wants_thru == (output == "FLUID")
+    with closing(open_ports(make_settings(api="alsa"))) as port_manager:
+        assert port_manager.sound.name.startswith(output)
+        assert port_manager.output.wants_thru == (output == "FLUID")
 
 
 def test_closing_a_windows_console_is_a_sigterm_and_ctrl_c_is_left_to_python(monkeypatch):

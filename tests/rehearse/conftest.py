@@ -3,13 +3,13 @@ from contextlib import ExitStack, contextmanager
 import pytest
 
 from tests.notation import musicxml
-from tests.rehearse.rooms import LEFT, RIGHT, Page, Room
+from tests.rehearse.servers import LEFT, RIGHT, Page, RehearsalServer
 
 
 @contextmanager
 def running(data, *arguments):
     """A server that is stopped in the end, and must not have printed a traceback."""
-    with Room(data, *arguments) as server:
+    with RehearsalServer(data, *arguments) as server:
         try:
             yield server
         finally:

@@ -11,7 +11,7 @@ from accompanist.rehearse.realtime.learning import learn_from
 from accompanist.settings.model import Settings, make_settings
 from tests.notation import musicxml
 from tests.playing import evenly, take
-from tests.rehearse.rooms import RIGHT
+from tests.rehearse.servers import RIGHT
 
 # Version 1 of each format, as users have it on their disks. Every later release must open these.
 PIECE_1 = """{"format": "accompanist piece", "version": 1, "title": "Study", "composer": "",

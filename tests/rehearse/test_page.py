@@ -13,7 +13,7 @@ from tests.jack import wait_for
 from tests.notation import musicxml
 from tests.playing import smf
 from tests.rehearse.pupil import keys
-from tests.rehearse.rooms import LEFT, RIGHT
+from tests.rehearse.servers import LEFT, RIGHT
 
 HOSTILE = '<img src=x onerror=alert(1)><script>alert(1)</script>&amp;"Co"'
 # Notes when each sample starts, and the peak of what it holds.

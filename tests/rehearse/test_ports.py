@@ -8,12 +8,12 @@ import time
 import pytest
 from playwright.sync_api import expect
 
+from accompanist.midi.performance import ALL_NOTES_OFF
 from accompanist.midi.takes import read_take
-from accompanist.sound.silence import ALL_NOTES_OFF
 from tests.jack import wait_for
 from tests.playing import evenly, keys_left_down, take
 from tests.rehearse.pupil import keys
-from tests.rehearse.rooms import LEFT, RIGHT, is_alive
+from tests.rehearse.servers import LEFT, RIGHT, is_alive
 
 PORTS = ("--api", "jack", "--in", "testkeys", "--out", "testsound")
 WHOLE = " ".join(RIGHT).replace(":4", "")

@@ -8,7 +8,7 @@ from accompanist.render.expression import Expression, apply_ratios, log_ratios
 from accompanist.render.fragments.dividing import groups_from, read_dividing
 from accompanist.render.fragments.groups import infer_groups
 from accompanist.render.fragments.tree import Level
-from accompanist.render.piece import Piece
+from accompanist.render.segmented_score import SegmentedScore
 from accompanist.render.unfolded_notes import UnfoldedNotes
 from tests.render.music import dividing_xml
 
@@ -33,13 +33,13 @@ def beat_lists(piece, divisions=24):
 
 
 def test_the_papers_bar_is_halved_until_the_triplets_fall_apart(score_of):
-    piece = Piece(score_of(PAPERS_BAR, meter="2/4"))
+    piece = SegmentedScore(score_of(PAPERS_BAR, meter="2/4"))
     assert (piece.notes.onsets * 24).round().tolist() == [0, 6, 12, 18, 24, 28, 32, 36, 40, 44]
     assert beat_lists(piece) == [[[0, 6], [12, 18]], [[24, 28, 32], [36, 40, 44]]]
 
 
 def test_the_older_splitting_goes_down_to_one_division_whatever_the_notes(score_of):
-    tree = Piece(score_of(PAPERS_BAR, meter="2/4"), "divisions").tree
+    tree = SegmentedScore(score_of(PAPERS_BAR, meter="2/4"), "divisions").tree
     part_quarters = (tree.ends - tree.starts)[tree.levels == Level.PART]
     lengths, counts = np.unique((part_quarters * 12).round(), return_counts=True)
     assert dict(zip(lengths, counts, strict=True)) == {12: 2, 6: 4, 3: 8, 1: 24}
@@ -57,7 +57,7 @@ def test_the_older_splitting_goes_down_to_one_division_whatever_the_notes(score_
     ],
 )
 def test_the_meter_decides_down_to_the_beat_and_no_part_is_empty(score_of, meter, bar, expected):
-    assert beat_lists(Piece(score_of(bar, meter=meter))) == expected
+    assert beat_lists(SegmentedScore(score_of(bar, meter=meter))) == expected
 
 
 def staff_text(bars):
@@ -80,7 +80,7 @@ staves = st.lists(st.lists(notes, min_size=1, max_size=7), min_size=1, max_size=
 def test_children_fill_their_parent_and_ratios_give_a_performance_back(
     score_of, staff, meter, splitting
 ):
-    piece = Piece(score_of(staff, meter=meter), splitting)
+    piece = SegmentedScore(score_of(staff, meter=meter), splitting)
     tree = piece.tree
     first_notes, end_notes = tree.note_ranges
     for parent in np.unique(tree.parents):

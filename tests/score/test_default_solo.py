@@ -1,7 +1,7 @@
 import pytest
 
 from accompanist.score.parts.likely_solo import likely_solo
-from accompanist.score.solo import choose_staves, solo_names
+from accompanist.score.parts.solo import choose_staves, solo_names
 from tests.notation import musicxml
 from tests.sequencer import band, line, meta, sequence, track
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from accompanist import load_score
-from accompanist.score.form import unfold
+from accompanist.score.order.form import unfold
 from accompanist.score.order.repeats import BarSigns
 
 FIRST = "{ending 1} * {/ending 1} {end}"

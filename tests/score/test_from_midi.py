@@ -1,5 +1,5 @@
 from accompanist import load_score
-from accompanist.score.solo import split_notes
+from accompanist.score.parts.solo import split_notes
 from tests.sequencer import line, meter, sequence, tempo, track
 
 

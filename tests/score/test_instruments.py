@@ -1,8 +1,8 @@
 import pytest
 
 from accompanist.playback.mix import Mix
-from accompanist.score.instruments import program_of_name, program_of_sound
-from accompanist.score.solo import choose_staves
+from accompanist.score.parts.instruments import program_of_name, program_of_sound
+from accompanist.score.parts.solo import choose_staves
 from accompanist.settings.model import make_settings
 from tests.notation import musicxml
 from tests.sequencer import band, line, meta, sequence, track

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-import accompanist.score.musescore_program as musescore_program
+import accompanist.score.formats.musescore.program as musescore_program
 from accompanist import AccompanistError, load_score
 from accompanist.score.load import read_source
 from tests.notation import musicxml

@@ -1,8 +1,8 @@
 import pytest
 
-from accompanist.score.dynamics import WrittenLoudness
+from accompanist.score.markings.dynamics import WrittenLoudness
 from accompanist.score.markings.ornaments import ORNAMENT_SIGNS
-from accompanist.score.tempo import TempoMap
+from accompanist.score.markings.tempo import TempoMap
 from tests.notation import direction, musicxml
 
 

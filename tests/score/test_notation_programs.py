@@ -6,7 +6,7 @@ import pytest
 
 from accompanist.engrave.engraver import engrave
 from accompanist.engrave.notation import load_notation
-from accompanist.score.solo import solo_names, split_notes
+from accompanist.score.parts.solo import solo_names, split_notes
 from tests.notation import direction, musicxml
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from accompanist import AccompanistError, align_performance
 from accompanist.midi.takes import read_take
-from accompanist.score.solo import split_notes
+from accompanist.score.parts.solo import split_notes
 from tests.accompany.music import strikes
 from tests.notation import musicxml
 from tests.playing import chunk, evenly, smf
@@ -171,7 +171,7 @@ def riff(data):
 def strokes(path):
     return [
         (s.pitch, round(s.seconds, 3), round(s.release_seconds, 3))
-        for s in read_take(path).strokes()
+        for s in read_take(path).midi_notes()
     ]
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from accompanist import AccompanistError
-from accompanist.score.solo import split_notes
+from accompanist.score.parts.solo import split_notes
 
 PARTS = {"Violin I, solo": ["E5:4"], "Violin II": ["C5:4"], "Piano": ["C4:4", "C3:4"]}
 

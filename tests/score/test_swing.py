@@ -4,7 +4,7 @@ from accompanist import Follower
 from accompanist.engrave.engraver import engrave
 from accompanist.engrave.notation import load_notation
 from accompanist.rehearse.library.pieces import music_key
-from accompanist.score.swing import as_written
+from accompanist.score.markings.swing import as_written
 from tests.notation import direction, musicxml
 
 PAIRS = "C5:0.5 D5 E5 F5"

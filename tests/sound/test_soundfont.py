@@ -8,7 +8,7 @@ import pytest
 from mido import Message
 
 from accompanist.midi.performance import TimedMessage
-from accompanist.sound.voices import check_soundfont
+from accompanist.sound.sources import check_soundfont
 from accompanist.sound.wav import write_wav
 from accompanist.support.errors import AccompanistError
 from tests.sound.listening import decibels, heard_key, part, performance, press, sound_of
@@ -18,7 +18,7 @@ QUIETLY = """
 import sys
 from pathlib import Path
 from accompanist.support.errors import AccompanistError
-from accompanist.sound.voices import open_sound_source
+from accompanist.sound.sources import open_sound_source
 from mido import Message
 open_sound_source(Path(sys.argv[1])).receive(Message("program_change", channel=9, program=99))
 try:

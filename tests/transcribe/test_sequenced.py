@@ -148,7 +148,7 @@ def test_playing_to_a_click_keeps_the_bars(sequenced):
 
 @pytest.mark.parametrize(("signature", "speed"), [("4/4", 120), ("5/4", 60)])
 def test_free_playing_pays_no_heed_to_the_files_grid(sequenced, score_of, signature, speed):
-    strokes = played(score_of(*WALTZ, meter="3/4")).strokes()
+    strokes = played(score_of(*WALTZ, meter="3/4")).midi_notes()
     notes = [
         (s.seconds * speed / 60, (s.release_seconds - s.seconds) * speed / 60, s.pitch)
         for s in strokes

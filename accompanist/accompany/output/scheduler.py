@@ -11,8 +11,8 @@ from typing import NamedTuple
 from mido import Message
 
 from accompanist.accompany.loudness import Loudness
-from accompanist.accompany.output.keys import Keys
-from accompanist.accompany.output.strokes import Strokes
+from accompanist.accompany.output.chord_player import ChordPlayer
+from accompanist.accompany.output.releases import ReleaseScheduler
 from accompanist.accompany.timing.plan import TimingPlan
 from accompanist.playback.timeline import SAME_PLACE, Chord, Timeline
 
@@ -36,8 +36,8 @@ class Scheduler:
         self,
         timeline: Timeline,
         loudness: Loudness,
-        keys: Keys,
-        strokes: Strokes,
+        keys: ReleaseScheduler,
+        strokes: ChordPlayer,
         latency_seconds: float,
     ) -> None:
         self._timeline = timeline

@@ -1,6 +1,6 @@
 """Viterbi decoding of when each chord of one passage begins, by an HSMM or by DTW.
 
-The hidden semi-Markov model is that of Hori, Nakamura and Sagayama (2019), section 3.1: a state
+The hidden semi-Markov model is that of Hori, Nakamura and Sagayama, section 3.1: a state
 for each chord, with a distribution of its duration. Dynamic time warping is the baseline of their
 section 4. The paper gives no form for the durations, and we take Student's t. Unlike the paper, we
 search only a band of frames for each chord.

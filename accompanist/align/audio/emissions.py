@@ -1,6 +1,6 @@
 """Emission models: how well a set of keys explains each frame of a recording.
 
-`SpectralEmissions` follows Hori, Nakamura and Sagayama (2019): a chord's spectrum is the sum of
+`SpectralEmissions` follows Hori, Nakamura and Sagayama: a chord's spectrum is the sum of
 its notes' (section 3.1), observed at 88 pitches or as chroma (section 3.2). The paper does not say
 how the two are compared, and we take the cosine. `DetectorEmissions` is ours.
 """

@@ -1,6 +1,6 @@
 """By how many whole semitones a recording is above its score.
 
-The tuning estimators of Hori, Nakamura and Sagayama (2019) find only the cents within a semitone.
+The tuning estimators of Hori, Nakamura and Sagayama find only the cents within a semitone.
 """
 
 import numpy as np

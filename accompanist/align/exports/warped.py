@@ -10,7 +10,7 @@ from mido import Message
 from accompanist.align.alignment import Alignment
 from accompanist.midi.performance import DRUM_CHANNEL, Performance, TimedMessage
 from accompanist.midi.takes import take_bytes
-from accompanist.score.dynamics import WrittenVelocities
+from accompanist.score.markings.dynamics import WrittenVelocities
 
 _CHANNELS = [channel for channel in range(16) if channel != DRUM_CHANNEL]
 _UNISON_SECONDS = 0.002

@@ -18,7 +18,7 @@ from accompanist.align.pairing import NONE
 from accompanist.align.timed_score import TimedScore
 from accompanist.align.unfolded import UnfoldedNotes
 from accompanist.midi.input_filter import as_played
-from accompanist.midi.performance import SOFT_PEDAL, SUSTAIN_PEDAL, Performance, Stroke
+from accompanist.midi.performance import SOFT_PEDAL, SUSTAIN_PEDAL, MidiNote, Performance
 from accompanist.support.errors import AccompanistError
 
 _TRANSPOSITIONS_TRIED = 3
@@ -47,7 +47,7 @@ def align_take(
     note_array: NoteArray, performance: Performance, *, is_practice: bool = False
 ) -> Alignment:
     """With `is_practice` it takes longer, and looks harder for jumps that follow no pause."""
-    strokes = as_played(performance).strokes()
+    strokes = as_played(performance).midi_notes()
     if not strokes:
         raise AccompanistError("the take has no notes; record it again")
     unfolded, take, matches, semitones = _match_in_best_key(note_array, strokes, is_practice)
@@ -78,7 +78,7 @@ def align_take(
 
 
 def _match_in_best_key(
-    note_array: NoteArray, strokes: Sequence[Stroke], is_practice: bool
+    note_array: NoteArray, strokes: Sequence[MidiNote], is_practice: bool
 ) -> _MatchedTake:
     """A take that fits badly is tried in other keys. The decoder finds octave shifts itself."""
     as_written = _match(note_array, strokes, 0, is_practice)
@@ -94,7 +94,7 @@ def _match_in_best_key(
 
 
 def _match(
-    note_array: NoteArray, strokes: Sequence[Stroke], semitones: int, is_practice: bool
+    note_array: NoteArray, strokes: Sequence[MidiNote], semitones: int, is_practice: bool
 ) -> _MatchedTake:
     if semitones:
         strokes = [
@@ -105,7 +105,7 @@ def _match(
     return _MatchedTake(unfolded, take, matches, semitones)
 
 
-def _likely_transpositions(note_array: NoteArray, strokes: Sequence[Stroke]) -> list[int]:
+def _likely_transpositions(note_array: NoteArray, strokes: Sequence[MidiNote]) -> list[int]:
     """By the Bhattacharyya coefficient of the two pitch class histograms."""
     written = np.bincount(note_array.presses["pitch"] % 12, minlength=12)
     played = np.bincount([stroke.pitch % 12 for stroke in strokes], minlength=12)
@@ -118,7 +118,7 @@ def _likely_transpositions(note_array: NoteArray, strokes: Sequence[Stroke]) -> 
 
 
 def _performed_rows(
-    strokes: Sequence[Stroke], labels: NoteLabels, timed: TimedScore, matches: NoteMatches
+    strokes: Sequence[MidiNote], labels: NoteLabels, timed: TimedScore, matches: NoteMatches
 ) -> Iterator[_AlignmentRow]:
     bar_starts = [bar.start for bar in timed.bars]
     probabilities = matches.probabilities.tolist()
@@ -145,7 +145,9 @@ def _missed_rows(labels: NoteLabels, timed: TimedScore) -> Iterator[_AlignmentRo
         yield _AlignmentRow(due, NONE, note)
 
 
-def _extra_note(bars: Sequence[PlayedBar], starts: Sequence[float], stroke: Stroke) -> AlignedNote:
+def _extra_note(
+    bars: Sequence[PlayedBar], starts: Sequence[float], stroke: MidiNote
+) -> AlignedNote:
     """It is given the bar that was being played at its time, if there is one."""
     note = AlignedNote(None, stroke.pitch, None, "extra")
     index = bisect_right(starts, stroke.seconds + _EARLY_EXTRA_SECONDS) - 1

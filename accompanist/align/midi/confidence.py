@@ -14,7 +14,7 @@ from accompanist.align.confidence import (
 from accompanist.align.midi.notes import DecodedTake, NoteMatches
 from accompanist.align.pairing import NONE
 from accompanist.align.unfolded import UnfoldedNotes
-from accompanist.score.solo import solo_names
+from accompanist.score.parts.solo import solo_names
 from accompanist.support.arrays import Flags
 
 # A passage's support is the number of its matched notes, less its other performed notes.

@@ -11,14 +11,14 @@ from accompanist.align.note_array import NoteArray
 from accompanist.align.pairing import NONE
 from accompanist.align.unfolded import PassageBar, UnfoldedNotes, shortest_written_path
 from accompanist.follow.tables import build_tables
-from accompanist.midi.performance import Stroke
+from accompanist.midi.performance import MidiNote
 from accompanist.score.events import build_events
 from accompanist.score.model import Form
 from accompanist.support.arrays import Indices
 
 
 def decode_take(
-    note_array: NoteArray, strokes: Sequence[Stroke], *, is_practice: bool = False
+    note_array: NoteArray, strokes: Sequence[MidiNote], *, is_practice: bool = False
 ) -> tuple[UnfoldedNotes, DecodedTake]:
     columns = map(np.array, zip(*strokes, strict=True))
     seconds, releases, pitches, velocities, _ = columns

@@ -48,7 +48,7 @@ def choose_bars(
     if new_tempo:
         score = replace(score, tempos=(Tempo(0.0, new_tempo),))
         melody = melody._replace(quarters_per_minute=new_tempo)
-    given_first_tick = hints.opening_place(melody.grid.meter)
+    given_first_tick = hints.first_position(melody.grid.meter)
     if given_first_tick is not None:
         first_tick = SIXTEENTH * round(without_delay(melody).starts[0] / SIXTEENTH)
         return _in_new_bars(score, melody.shifted(given_first_tick - first_tick))

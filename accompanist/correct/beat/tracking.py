@@ -99,7 +99,7 @@ def _track_in_meter(
     hints: NotationHints,
 ) -> BeatEstimate:
     phase_seconds, tempo_prior = _tempo_prior(meter, hints.tempo)
-    scores = initial_log_probabilities(meter, hints.opening_place(meter)) + tempo_prior[:, None]
+    scores = initial_log_probabilities(meter, hints.first_position(meter)) + tempo_prior[:, None]
     table = interval_log_probabilities(language_model, meter)
     backpointers = np.zeros((len(seconds), *scores.shape), np.int16)
     bar_pointer_viterbi(seconds, phase_seconds, table, scores, np.empty_like(scores), backpointers)

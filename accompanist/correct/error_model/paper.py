@@ -1,4 +1,4 @@
-"""The error model and the search of Hiramatsu and others (2020): equations 5 to 8, section 2.4.
+"""The error model and the search of Hiramatsu and others: equations 5 to 8, section 2.4.
 
 A meant symbol may be given twice (an insertion) or passed over (a deletion), and is then changed by
 Gaussian noise (a substitution). The settings `inserted`, `deleted` and `first_deleted` are the

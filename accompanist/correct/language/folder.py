@@ -10,8 +10,8 @@ from accompanist.correct.language.training import passages_of, train
 from accompanist.correct.melody import Melody
 from accompanist.correct.sources import melody_of
 from accompanist.score.load import load_score
-from accompanist.score.solo import default_solo
-from accompanist.score.swing import as_written
+from accompanist.score.markings.swing import as_written
+from accompanist.score.parts.solo import default_solo
 from accompanist.support.errors import AccompanistError, naming
 from accompanist.support.files import MIDI_SUFFIXES, check_output, write_atomically
 

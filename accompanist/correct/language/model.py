@@ -1,4 +1,4 @@
-"""The music language model of Hiramatsu and others (2020): equations 1 to 4.
+"""The music language model of Hiramatsu and others: equations 1 to 4.
 
 It is a Markov model of symbols, each a metrical position with a pitch or a rest, given the key.
 Pitches count from the tonic, so transposing changes nothing (equations 3 and 4).

@@ -1,6 +1,6 @@
 """Fits a language model by expectation-maximisation (EM), with each passage's key hidden.
 
-This is section 2.3 of Hiramatsu and others (2020).
+This is section 2.3 of Hiramatsu and others.
 """
 
 from collections.abc import Sequence

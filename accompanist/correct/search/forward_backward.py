@@ -1,6 +1,6 @@
 """One pass through a lattice in one key: the forward, the backward or the Viterbi algorithm.
 
-Viterbi is the search in section 2.4 of Hiramatsu and others (2020). The sums are our addition.
+Viterbi is the search in section 2.4 of Hiramatsu and others. The sums are our addition.
 """
 
 import math

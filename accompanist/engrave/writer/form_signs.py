@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
 from accompanist.engrave.elements import open_measure_with
+from accompanist.score.formats.musicxml.document import add
 from accompanist.score.model import Score
-from accompanist.score.musicxml.document import add
 
 _REPEAT_START = "|:"
 _REPEAT_END = ":|"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
 from accompanist.engrave.elements import open_measure_with
-from accompanist.score.musicxml.document import add
+from accompanist.score.formats.musicxml.document import add
 
 _HIGHEST_OCTAVE = 9
 

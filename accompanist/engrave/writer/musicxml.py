@@ -19,8 +19,8 @@ from accompanist.engrave.writer.rhythm import VoiceRhythm, WrittenValue
 from accompanist.engrave.writer.spelling import Keys, Spelling
 from accompanist.engrave.writer.tempo_marks import add_every_tempo, add_steady_tempos
 from accompanist.engrave.writer.voices import VoiceChord, separate_voices
+from accompanist.score.formats.musicxml.document import add
 from accompanist.score.model import Note, Part, Score
-from accompanist.score.musicxml.document import add
 from accompanist.score.ticks import TICKS_PER_QUARTER
 
 _BARS_AHEAD = 4  # voice separation looks ahead, so more bars are quantised than are written

@@ -9,8 +9,8 @@ from accompanist.engrave.elements import add_triplet_ratio
 from accompanist.engrave.writer.rhythm import WrittenValue
 from accompanist.engrave.writer.spelling import Spelling
 from accompanist.engrave.writer.voices import VoiceChord
+from accompanist.score.formats.musicxml.document import add
 from accompanist.score.model import Note
-from accompanist.score.musicxml.document import add
 
 
 class _DrumHead(NamedTuple):

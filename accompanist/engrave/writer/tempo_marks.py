@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
 from accompanist.engrave.elements import open_measure_with
+from accompanist.score.formats.musicxml.document import add
 from accompanist.score.model import Bar, Score, Tempo
-from accompanist.score.musicxml.document import add
 from accompanist.score.ticks import TICKS_PER_QUARTER
 
 # A change that is smaller than this, or that lasts fewer bars, is rubato.

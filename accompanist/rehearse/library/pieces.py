@@ -12,8 +12,8 @@ import platformdirs
 
 from accompanist.rehearse.library.takes import SavedTake, list_takes
 from accompanist.score.load import load_score
+from accompanist.score.markings.swing import as_written
 from accompanist.score.model import Score
-from accompanist.score.swing import as_written
 from accompanist.support.errors import AccompanistError
 from accompanist.support.files import write_atomically
 from accompanist.support.records import NewerFormat, read_record, typed, write_record

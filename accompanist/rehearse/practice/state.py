@@ -9,8 +9,8 @@ from accompanist.rehearse.choices import FASTEST_SPEED
 from accompanist.rehearse.practice.pitches import notes_of
 from accompanist.rehearse.protocol import Publish, Update
 from accompanist.score.events import Event
+from accompanist.score.markings.tempo import TempoMap
 from accompanist.score.model import SAME_ONSET_QUARTERS, Note
-from accompanist.score.tempo import TempoMap
 
 _NOTES_PER_EXCUSED_MISS = 50
 _FEWEST_NOTES_IN_A_PASS = 4

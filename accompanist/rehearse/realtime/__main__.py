@@ -13,7 +13,7 @@ from typing import BinaryIO
 
 from mido import Message
 
-from accompanist.live.inbox import MOST_WAITING
+from accompanist.live.input_queue import MOST_WAITING
 from accompanist.midi.performance import is_key_press
 from accompanist.rehearse.protocol import Update, notice
 from accompanist.rehearse.realtime.controller import RealtimeController
@@ -59,13 +59,15 @@ def read_commands(pipe: BinaryIO, controller: RealtimeController) -> None:
             command = json.loads(line)
             now = time.perf_counter()
             if command["type"] != "midi":
-                loop.inbox.post(partial(controller.handle, command), now)
+                loop.input_queue.post(partial(controller.handle, command), now)
                 continue
             message = Message.from_bytes(command["bytes"])
             # In a flood only key presses are dropped, so that no key stays down.
-            if len(loop.inbox) < MOST_WAITING or not is_key_press(message):
-                loop.inbox.post(partial(loop.hear, message, is_sounded=command["is_sounded"]), now)
-    loop.inbox.post("stop", 0.0)
+            if len(loop.input_queue) < MOST_WAITING or not is_key_press(message):
+                loop.input_queue.post(
+                    partial(loop.hear, message, is_sounded=command["is_sounded"]), now
+                )
+    loop.input_queue.post("stop", 0.0)
 
 
 def main() -> None:
@@ -87,7 +89,7 @@ def main() -> None:
     saver.start()
     try:
         ports = PortSelection(settings, writer.publish)
-        with closing(ports.rig), loading_kernels(partial(writer.publish, _COMPILING)):
+        with closing(ports.port_manager), loading_kernels(partial(writer.publish, _COMPILING)):
             controller = RealtimeController(settings, ports, saver, writer.publish)
             reading = partial(read_commands, commands, controller)
             reader = threading.Thread(target=reading, daemon=True)

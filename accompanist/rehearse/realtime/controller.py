@@ -11,6 +11,7 @@ from typing import Any
 from mido import Message
 
 from accompanist.live.loop import Loop
+from accompanist.midi.held_keys import releasing_everything
 from accompanist.midi.performance import SOLOIST_CHANNEL, is_key_press
 from accompanist.midi.takes import read_take
 from accompanist.rehearse.choices import checked_bar, first_choices
@@ -22,7 +23,6 @@ from accompanist.rehearse.realtime.ports import PortSelection
 from accompanist.rehearse.realtime.take_saver import TakeSaver
 from accompanist.score.load import load_score
 from accompanist.settings.model import Settings
-from accompanist.sound.silence import releasing_everything
 from accompanist.support.errors import AccompanistError
 
 # So much silence ends a take.
@@ -44,7 +44,7 @@ class RealtimeController:
         self._ports = ports
         self._saver = saver
         self._publish = publish
-        self.loop = Loop(self, self.receive, ports.rig, settings, self._notify)
+        self.loop = Loop(self, self.receive, ports.port_manager, settings, self._notify)
         self._session: PracticeSession | None = None
         self._piece = ""
         self._takes_folder = Path()
@@ -62,7 +62,7 @@ class RealtimeController:
                 self._change_ports(command["side"], command.get("name"))
             elif command["type"] == "release":
                 for message in releasing_everything():
-                    self._ports.rig.sound.send(message)
+                    self._ports.port_manager.sound.send(message)
             elif command["type"] == "finish":
                 self._end_take(then=lambda: self._publish({"type": "finished"}))
             elif self._session:
@@ -131,7 +131,7 @@ class RealtimeController:
         self._publish({"type": "opening", "piece": self._piece})
         gc.unfreeze()
         score = load_score(command["source"], movement=command.get("movement") or None)
-        settings = self._ports.rig.with_thru(self._settings)
+        settings = self._ports.port_manager.with_thru(self._settings)
         choices = first_choices(score, settings, command["choices"])
         expected = learn_from(_takes_named_in(command), score, settings)
         if not command["is_from_command_line"]:

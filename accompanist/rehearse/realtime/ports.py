@@ -9,12 +9,12 @@ from mido import Message
 
 from accompanist.live.binding import Side
 from accompanist.live.keyboards import Keyboards
-from accompanist.live.outputs import REMEMBERED, Sound, candidate_outputs, open_sound
-from accompanist.live.port_choice import SPEAKERS_PORT, Output, is_controller
+from accompanist.live.outputs import REMEMBERED, OpenOutput, candidate_outputs, open_first_output
+from accompanist.live.port_choice import SPEAKERS_PORT, OutputCandidate, is_controller
+from accompanist.live.port_manager import PortManager
 from accompanist.live.port_names import AUTO, SPEAKERS, VIRTUAL, Port
 from accompanist.live.ports import MidiSystem, choose_system
 from accompanist.live.remembered import recall
-from accompanist.live.rig import Rig
 from accompanist.rehearse.protocol import Publish
 from accompanist.settings.model import Settings
 from accompanist.support.errors import AccompanistError
@@ -62,12 +62,12 @@ class PortSelection:
                 raise
             # Only the cause is shown on the page, without the advice for the terminal.
             self._trouble = str(error).partition(". `")[0]
-        self.rig = Rig(system, Keyboards(system), Sound(self._page))
+        self.port_manager = PortManager(system, Keyboards(system), OpenOutput(self._page))
         try:
             self._choose_input(settings.devices.input)
             self._choose_output(settings.devices.output)
         except BaseException:
-            self.rig.close()
+            self.port_manager.close()
             raise
 
     def choose(self, side: Side, name: str | None) -> None:
@@ -76,70 +76,78 @@ class PortSelection:
             self._choose_input(name)
             return
         self._choose_output(name)
-        keyboards = self.rig.keyboards.ports
+        keyboards = self.port_manager.keyboards.ports
         if name and keyboards and not _is_page(name):
             # The remembered `thru` is left as it was: it is for `play`, and a piece has its own.
             before = recall(keyboards)
-            self.rig.remember_output(name, thru=bool(before and before.thru))
+            self.port_manager.remember_output(name, thru=bool(before and before.thru))
 
     def describe(self) -> dict[str, Any]:
         """The fields of a `ports` update."""
-        rig = self.rig
-        links = rig.keyboards.links
-        connected = [link for link in links if rig.is_connected(link)]
-        if rig.keyboards.takes_all and len(connected) > 1:
+        port_manager = self.port_manager
+        connections = port_manager.keyboards.connections
+        connected = [
+            connection for connection in connections if port_manager.is_connected(connection)
+        ]
+        if port_manager.keyboards.takes_all and len(connected) > 1:
             input_name = AUTO
-        elif links:
-            input_name = (connected or links)[0].port.name
+        elif connections:
+            input_name = (connected or connections)[0].port.name
         else:
             input_name = PAGE
         return {
             "inputs": self._names("in"),
             "outputs": self._names("out"),
             "input": input_name,
-            "output": rig.sound.port.name,
-            "has_keyboard": bool(connected) or not links,
-            "has_sound": rig.is_connected(rig.sound),
+            "output": port_manager.sound.port.name,
+            "has_keyboard": bool(connected) or not connections,
+            "has_sound": port_manager.is_connected(port_manager.sound),
             "trouble": self._trouble,
         }
 
     def _choose_input(self, name: str | None) -> None:
         if _is_page(name):
-            self.rig.keyboards.close()
+            self.port_manager.keyboards.close()
         else:
-            self.rig.keyboards.listen_to(None if name == AUTO else name)
+            self.port_manager.keyboards.listen_to(None if name == AUTO else name)
 
     def _choose_output(self, name: str | None) -> None:
         """If the output cannot be opened, the page stands in for it."""
-        rig = self.rig
-        keyboards = rig.keyboards.ports
+        port_manager = self.port_manager
+        keyboards = port_manager.keyboards.ports
         settings = self._settings.changed(output=name)
-        outputs = [] if _is_page(name) else candidate_outputs(rig.system, settings, keyboards)
-        rig.sound.close()
-        rig.output = Sound(self._page)
-        rig.choose_sound = None
+        outputs = (
+            [] if _is_page(name) else candidate_outputs(port_manager.system, settings, keyboards)
+        )
+        port_manager.sound.close()
+        port_manager.output = OpenOutput(self._page)
+        port_manager.choose_sound = None
         if (name or AUTO).lower() == AUTO and not settings.sound.soundfont:
-            rig.choose_sound = lambda ports: self._best_sound(settings, ports)
-            rig.output = rig.choose_sound(keyboards)
+            port_manager.choose_sound = lambda ports: self._best_sound(settings, ports)
+            port_manager.output = port_manager.choose_sound(keyboards)
         elif outputs:
-            rig.output = open_sound(rig.system, settings, keyboards, outputs)
+            port_manager.output = open_first_output(
+                port_manager.system, settings, keyboards, outputs
+            )
 
-    def _best_sound(self, settings: Settings, keyboards: Sequence[Port]) -> Sound:
+    def _best_sound(self, settings: Settings, keyboards: Sequence[Port]) -> OpenOutput:
         """The first output that `play` would try before the speakers, or else the page."""
         # With no keyboard, a lone port may well be silent.
-        candidates = candidate_outputs(self.rig.system, settings, keyboards) if keyboards else []
-        outputs: list[Output] = []
+        candidates = (
+            candidate_outputs(self.port_manager.system, settings, keyboards) if keyboards else []
+        )
+        outputs: list[OutputCandidate] = []
         for output in candidates:
             if output.port == SPEAKERS_PORT and output.reason != REMEMBERED:
                 break
             outputs.append(output)
         with suppress(AccompanistError):
-            return open_sound(self.rig.system, settings, keyboards, outputs)
+            return open_first_output(self.port_manager.system, settings, keyboards, outputs)
         wants_thru = any(map(is_controller, keyboards))
-        return Sound(self._page, "no MIDI instrument was found", wants_thru=wants_thru)
+        return OpenOutput(self._page, "no MIDI instrument was found", wants_thru=wants_thru)
 
     def _names(self, side: Side) -> list[str]:
-        system = self.rig.system
+        system = self.port_manager.system
         if not system:
             return []
         names = [port.name for port in system.ports(side)]

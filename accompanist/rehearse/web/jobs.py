@@ -12,9 +12,9 @@ from accompanist.midi.takes import read_take
 from accompanist.rehearse.choices import first_choices, solo_options
 from accompanist.rehearse.library.pieces import music_key
 from accompanist.rehearse.library.takes import SavedTake
-from accompanist.score.accompaniment import nothing_to_accompany
-from accompanist.score.reading import Reading, movement_number
-from accompanist.score.solo import split_notes
+from accompanist.score.formats.parsed_score import ParsedScore, movement_number
+from accompanist.score.parts.accompaniment import nothing_to_accompany
+from accompanist.score.parts.solo import split_notes
 from accompanist.settings.model import Settings
 from accompanist.support.bundled import example_scores
 from accompanist.support.errors import AccompanistError, naming
@@ -130,7 +130,7 @@ def piano_samples() -> bytes:
 
 
 @lru_cache(maxsize=2)
-def _reading(file: ScoreFileKey) -> Reading:
+def _reading(file: ScoreFileKey) -> ParsedScore:
     from accompanist.score.load import read_source
 
     return read_source(file.path, file.movement or None)

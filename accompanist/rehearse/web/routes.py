@@ -16,8 +16,8 @@ from accompanist.engrave.font import text_font_css
 from accompanist.rehearse.library.pieces import StoredPiece, file_digest
 from accompanist.rehearse.library.takes import SavedTake
 from accompanist.rehearse.web import jobs
+from accompanist.rehearse.web.coordinator import RehearsalCoordinator
 from accompanist.rehearse.web.guard import add_headers
-from accompanist.rehearse.web.room import Room
 from accompanist.rehearse.web.socket_route import serve_socket
 from accompanist.report.styles import STYLE_SHEETS
 from accompanist.support.bundled import example_scores
@@ -26,7 +26,7 @@ from accompanist.support.files import read_bytes, write_atomically
 
 MAX_UPLOAD_BYTES = 30_000_000
 _PAGE = Path(__file__).parents[1] / "page"
-_COORDINATOR = web.AppKey("coordinator", Room)
+_COORDINATOR = web.AppKey("coordinator", RehearsalCoordinator)
 _WIDTH_SPACES = (40, 260)  # the least and the most
 _SEMITONES = (-24, 24)
 _REPORT_FILE_WIDTH_SPACES = 120
@@ -45,7 +45,7 @@ _CONTENT_TYPES = {
 routes = web.RouteTableDef()
 
 
-def make_app(coordinator: Room, guard: Middleware) -> web.Application:
+def make_app(coordinator: RehearsalCoordinator, guard: Middleware) -> web.Application:
     app = web.Application(middlewares=[guard, _refusing_plainly], client_max_size=MAX_UPLOAD_BYTES)
     app[_COORDINATOR] = coordinator
     app.on_response_prepare.append(add_headers)
@@ -170,7 +170,7 @@ def _safe_file_name(name: str) -> str:
     return allowed[-60:].strip(". ") or "score"
 
 
-async def _open_upload(coordinator: Room, path: Path, data: bytes) -> None:
+async def _open_upload(coordinator: RehearsalCoordinator, path: Path, data: bytes) -> None:
     try:
         await asyncio.to_thread(write_atomically, path, data)
         await coordinator.open(path, must_keep=True)

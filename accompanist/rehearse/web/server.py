@@ -13,8 +13,8 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
 from accompanist.live.signals import stop_signals
+from accompanist.rehearse.web.coordinator import RehearsalCoordinator
 from accompanist.rehearse.web.guard import guard, new_token
-from accompanist.rehearse.web.room import Room
 from accompanist.rehearse.web.routes import make_app
 from accompanist.support.errors import AccompanistError
 
@@ -42,7 +42,7 @@ def listen(host: str | None, port: int | None) -> socket.socket:
 
 
 async def serve(
-    coordinator: Room,
+    coordinator: RehearsalCoordinator,
     listener: socket.socket,
     host: str | None,
     prepare: Callable[[], Awaitable[None]],

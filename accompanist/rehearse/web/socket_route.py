@@ -9,13 +9,15 @@ from mido import Message
 from accompanist.midi.held_keys import HeldKeys
 from accompanist.rehearse.protocol import ProtocolMismatch, notice, parse_command
 from accompanist.rehearse.web.broadcaster import PageQueue
-from accompanist.rehearse.web.room import Room
+from accompanist.rehearse.web.coordinator import RehearsalCoordinator
 
 _LONGEST_MESSAGE_BYTES = 4096
 _HEARTBEAT_SECONDS = 20
 
 
-async def serve_socket(coordinator: Room, request: web.Request) -> web.WebSocketResponse:
+async def serve_socket(
+    coordinator: RehearsalCoordinator, request: web.Request
+) -> web.WebSocketResponse:
     socket = web.WebSocketResponse(
         heartbeat=_HEARTBEAT_SECONDS, max_msg_size=_LONGEST_MESSAGE_BYTES, compress=False
     )

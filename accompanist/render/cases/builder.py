@@ -14,7 +14,7 @@ from accompanist.render.cases.measure import measure_expression
 from accompanist.render.cases.samples import Sample, SampleScore
 from accompanist.render.fragments.dividing import Dividing
 from accompanist.render.interpretation import Interpretation
-from accompanist.render.piece import Piece
+from accompanist.render.segmented_score import SegmentedScore
 from accompanist.score.load import load_score
 from accompanist.support.errors import AccompanistError, naming
 
@@ -117,7 +117,7 @@ class CaseBaseBuilder:
             if file is None or (score == target.piece.score and not file.dividing):
                 return target, NoteArray(score)
             with naming(file.path):
-                piece = Piece(score, self._splitting, file.dividing)
+                piece = SegmentedScore(score, self._splitting, file.dividing)
             return Interpretation(piece, target.basis), NoteArray(score)
         except AccompanistError as error:
             raise _UnreadableScore(error) from None

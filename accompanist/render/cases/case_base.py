@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from accompanist.render.expression import ASPECTS, Expression, log_ratios
 from accompanist.render.fragments.tree import Level
-from accompanist.render.piece import Piece
 from accompanist.render.prototypes import shipped_prototypes
+from accompanist.render.segmented_score import SegmentedScore
 from accompanist.render.similarity import SimilarityKernel, case_shares, mean_ratios
 from accompanist.support.arrays import Floats, Indices
 
@@ -40,7 +40,9 @@ class CaseSource(NamedTuple):
     last_bar: str
 
 
-def make_cases(piece: Piece, vectors: Floats, played: Expression, base: Expression) -> CaseTable:
+def make_cases(
+    piece: SegmentedScore, vectors: Floats, played: Expression, base: Expression
+) -> CaseTable:
     """A case for each fragment of a piece, with the ratios of `played` to `base`."""
     tree = piece.tree
     ratios, known_shares = log_ratios(tree, played, base)

@@ -8,7 +8,7 @@ import numpy as np
 from accompanist.align.alignment import Alignment
 from accompanist.midi.performance import PEDAL_DOWN, SUSTAIN_PEDAL
 from accompanist.render.expression import STEP_ASPECTS, Expression
-from accompanist.render.piece import Piece
+from accompanist.render.segmented_score import SegmentedScore
 from accompanist.render.unfolded_notes import UnfoldedNotes
 from accompanist.support.arrays import Floats, Indices, range_means
 
@@ -28,7 +28,7 @@ _Press = tuple[float, float, float]  # the time, duration and velocity of a key 
 _NOT_PLAYED = (np.nan, np.nan, np.nan)
 
 
-def measure_expression(alignment: Alignment, piece: Piece) -> Expression:
+def measure_expression(alignment: Alignment, piece: SegmentedScore) -> Expression:
     """The expression of a take, with NaN for what was not played.
 
     A bar that was played as often as it is written keeps each playing apart. Otherwise each of its
@@ -64,7 +64,7 @@ def measure_expression(alignment: Alignment, piece: Piece) -> Expression:
     return played._replace(seconds=_without_stops(played.seconds, piece, first_steps))
 
 
-def _without_stops(seconds: Floats, piece: Piece, first_steps: Indices) -> Floats:
+def _without_stops(seconds: Floats, piece: SegmentedScore, first_steps: Indices) -> Floats:
     """A step in which the player stopped becomes unknown. `first_steps` are by visit."""
     if not np.isfinite(seconds).any():
         return seconds

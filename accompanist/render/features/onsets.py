@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from accompanist.render.fragments.tree import Level
-from accompanist.render.piece import Piece
+from accompanist.render.segmented_score import SegmentedScore
 from accompanist.render.unfolded_notes import UnfoldedNotes
 from accompanist.score.model import SAME_ONSET_QUARTERS
 from accompanist.support.arrays import Flags, Floats, range_means, window_means
@@ -24,7 +24,7 @@ _ON_BEAT = 0.02  # beats
 class OnsetContext:
     """What sounds at and around each onset. Every array has a row for each onset."""
 
-    def __init__(self, piece: Piece) -> None:
+    def __init__(self, piece: SegmentedScore) -> None:
         notes = piece.notes
         self._piece = piece
         self._notes = notes

@@ -12,7 +12,7 @@ import numpy as np
 from accompanist.render.expression import NOTE_ASPECTS, STEP_ASPECTS, Expression
 from accompanist.render.features.notes import note_features, style_features
 from accompanist.render.features.onsets import OnsetContext
-from accompanist.render.piece import Piece
+from accompanist.render.segmented_score import SegmentedScore
 from accompanist.support.arrays import Floats, Indices
 from accompanist.support.network import Network
 
@@ -30,7 +30,7 @@ class ScoreFeatures(NamedTuple):
         return np.hstack([self.by_onset[self.onset_of_note[notes]], self.by_note[notes]])
 
 
-def extract_features(piece: Piece) -> ScoreFeatures:
+def extract_features(piece: SegmentedScore) -> ScoreFeatures:
     notes = piece.notes
     onsets = OnsetContext(piece)
     by_note = note_features(notes, onsets)

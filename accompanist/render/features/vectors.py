@@ -8,7 +8,7 @@ import numpy as np
 
 from accompanist.render.expression import ASPECTS, HELD, SECONDS, VELOCITY, Expression, log_ratios
 from accompanist.render.fragments.tree import FragmentTree, Level
-from accompanist.render.piece import Piece
+from accompanist.render.segmented_score import SegmentedScore
 from accompanist.support.arrays import Floats, Indices, range_sums
 
 _RELATIVES = ("own", "previous", "next", "parent's")
@@ -25,7 +25,7 @@ FEATURE_NAMES = (
 )
 
 
-def feature_vectors(piece: Piece, predicted: Expression) -> Floats:
+def feature_vectors(piece: SegmentedScore, predicted: Expression) -> Floats:
     """A row of FEATURE_NAMES for each fragment. `predicted` holds factors on the marked values."""
     tree = piece.tree
     marked = piece.marked
@@ -41,7 +41,7 @@ def feature_vectors(piece: Piece, predicted: Expression) -> Floats:
     return np.column_stack([own, padded[previous], padded[following], parents, marks, *sizes])
 
 
-def _sizes_and_places(piece: Piece) -> list[Floats]:
+def _sizes_and_places(piece: SegmentedScore) -> list[Floats]:
     """The last five of FEATURE_NAMES."""
     tree = piece.tree
     is_note = tree.levels == Level.NOTE

@@ -14,8 +14,8 @@ from xml.etree.ElementTree import Element
 
 from accompanist.render.fragments.groups import Group, boundary_strengths, split_at_boundaries
 from accompanist.render.unfolded_notes import UnfoldedNotes
+from accompanist.score.formats.musicxml.document import parse_xml, xml_text
 from accompanist.score.model import Score
-from accompanist.score.musicxml.document import parse_xml, xml_text
 from accompanist.support.arrays import shared_length
 from accompanist.support.errors import AccompanistError, naming
 from accompanist.support.files import opened, read_bytes

@@ -8,9 +8,9 @@ import numpy as np
 from accompanist.render.cases.case_base import CaseBase
 from accompanist.render.expression import HELD, SECONDS, VELOCITY, log_ratios
 from accompanist.render.fragments.tree import Level
-from accompanist.render.piece import Piece
 from accompanist.render.prototypes import shipped_prototypes
 from accompanist.render.renderer import Renderer
+from accompanist.render.segmented_score import SegmentedScore
 from accompanist.score.model import Score
 from accompanist.support.arrays import Floats, Indices
 from accompanist.support.errors import AccompanistError
@@ -73,7 +73,7 @@ def _marks_in(score: Score, index: int) -> str:
     return ", ".join(dict.fromkeys(names))
 
 
-def _fragment_name(piece: Piece, row: int) -> str:
+def _fragment_name(piece: SegmentedScore, row: int) -> str:
     if row == 0:
         return "The piece"
     span = np.array([piece.tree.starts[row], piece.tree.ends[row] - 0.01])

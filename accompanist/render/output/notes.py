@@ -14,7 +14,7 @@ from accompanist.playback.ornaments import (
 )
 from accompanist.playback.tones import Tone
 from accompanist.render.expression import Expression
-from accompanist.render.piece import Piece
+from accompanist.render.segmented_score import SegmentedScore
 from accompanist.support.arrays import Floats
 
 _GRACE_ROOM = 0.7  # grace notes may take this share of the time since the onset before
@@ -68,14 +68,14 @@ class RenderedNote(NamedTuple):
     staff: int
 
 
-def grid_times(piece: Piece, played: Expression) -> Floats:
+def grid_times(piece: SegmentedScore, played: Expression) -> Floats:
     """The time of each point of the grid. It starts late enough for notes ahead of the beat."""
     times: Floats = np.append(0, np.cumsum(played.seconds))
     note_times = times[piece.tree.step_of_note] + played.delay - 1 - piece.notes.grace_seconds
     return times - min(float(note_times.min()), 0.0)
 
 
-def key_presses(piece: Piece, played: Expression, times: Floats) -> list[RenderedNote]:
+def key_presses(piece: SegmentedScore, played: Expression, times: Floats) -> list[RenderedNote]:
     """In order of time. `times` are the `grid_times`."""
     notes = piece.notes
     columns = (*_note_timing(piece, played, times), played.velocity, notes.starts, notes.ends)
@@ -98,7 +98,9 @@ def key_presses(piece: Piece, played: Expression, times: Floats) -> list[Rendere
     return _released_in_time(sorted(presses))
 
 
-def _note_timing(piece: Piece, played: Expression, times: Floats) -> tuple[Floats, Floats, Floats]:
+def _note_timing(
+    piece: SegmentedScore, played: Expression, times: Floats
+) -> tuple[Floats, Floats, Floats]:
     """In seconds: when each note is struck, how long its value lasts, and how long it is held."""
     notes = piece.notes
     onset = notes.onset_of_note

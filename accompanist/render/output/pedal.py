@@ -7,7 +7,7 @@ import numpy as np
 
 from accompanist.playback.tones import PEDAL_CHANGE_SECONDS
 from accompanist.render.expression import Expression
-from accompanist.render.piece import Piece
+from accompanist.render.segmented_score import SegmentedScore
 from accompanist.score.model import Part
 from accompanist.support.arrays import Flags, Floats
 
@@ -34,7 +34,9 @@ def has_pedal(part: Part) -> bool:
     return not part.percussion and (part.program or 0) <= _LAST_PIANO_PROGRAM
 
 
-def pedal_spans(piece: Piece, played: Expression, times: Floats) -> list[tuple[float, float]]:
+def pedal_spans(
+    piece: SegmentedScore, played: Expression, times: Floats
+) -> list[tuple[float, float]]:
     """When the pedal goes down and when it rises, in seconds. `times` are the `grid_times`."""
     spans = []
     for span in _harmonic_spans(piece, played, times):
@@ -47,7 +49,7 @@ def pedal_spans(piece: Piece, played: Expression, times: Floats) -> list[tuple[f
     return spans
 
 
-def _harmonic_spans(piece: Piece, played: Expression, times: Floats) -> list[_PedalSpan]:
+def _harmonic_spans(piece: SegmentedScore, played: Expression, times: Floats) -> list[_PedalSpan]:
     """The stretches that ring together in one pedal."""
     is_marked = piece.curves.pedal
     is_down = (played.pedal > 1 + _DOWN_SHARE) & (is_marked | ~_must_be_dry(piece))
@@ -77,7 +79,7 @@ def _harmonic_spans(piece: Piece, played: Expression, times: Floats) -> list[_Pe
     return spans
 
 
-def _struck_pitches(piece: Piece) -> Iterator[set[int]]:
+def _struck_pitches(piece: SegmentedScore) -> Iterator[set[int]]:
     """For each step, without grace notes."""
     is_main = ~piece.notes.is_grace
     pitches = piece.notes.pitches[is_main].tolist()
@@ -87,11 +89,11 @@ def _struck_pitches(piece: Piece) -> Iterator[set[int]]:
         yield set(pitches[first_notes[step] : first_notes[step + 1]])
 
 
-def _is_step_at(piece: Piece, played_quarters: Floats) -> Flags:
+def _is_step_at(piece: SegmentedScore, played_quarters: Floats) -> Flags:
     return np.isin(np.arange(piece.tree.step_count), piece.tree.points_at(played_quarters))
 
 
-def _is_written_change(piece: Piece) -> Flags:
+def _is_written_change(piece: SegmentedScore) -> Flags:
     marks = [mark.onset_quarters for mark in piece.score.marks if mark.kind == "pedal"]
     step_starts = piece.unfolding.written_quarters(piece.tree.grid[:-1])
     return np.isin(step_starts.round(2), np.round(marks, 2))
@@ -114,7 +116,7 @@ def _clashes(pitch: int, other: int) -> bool:
     return is_semitone or is_low_whole_tone
 
 
-def _must_be_dry(piece: Piece) -> Flags:
+def _must_be_dry(piece: SegmentedScore) -> Flags:
     """The steps of rests, and those that begin with a staccato note."""
     notes = piece.notes
     tree = piece.tree

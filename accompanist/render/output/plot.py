@@ -12,8 +12,8 @@ from accompanist.render.expression import Expression
 from accompanist.render.fragments.tree import Level
 from accompanist.render.output.notes import grid_times
 from accompanist.render.output.rendering import Rendering
-from accompanist.render.piece import Piece
 from accompanist.render.renderer import Renderer
+from accompanist.render.segmented_score import SegmentedScore
 from accompanist.support.arrays import Floats, Indices, range_means, range_sums
 
 _BLUE = "#1f5fa8"
@@ -52,7 +52,7 @@ def rendering_plot(renderer: Renderer, rendering: Rendering, suffix: str) -> byt
     return picture_bytes(figure, suffix)
 
 
-def _plotted_points(piece: Piece) -> Indices:
+def _plotted_points(piece: SegmentedScore) -> Indices:
     """The points of the grid between which values are averaged: beats, or barlines if many."""
     quarters = piece.notes.beats()
     if len(quarters) > _MOST_POINTS:
@@ -61,7 +61,7 @@ def _plotted_points(piece: Piece) -> Indices:
     return np.unique([0, *piece.tree.points_at(quarters), piece.tree.step_count])
 
 
-def _draw_tempo(axes: Axes, piece: Piece, points: Indices, played: Expression) -> None:
+def _draw_tempo(axes: Axes, piece: SegmentedScore, points: Indices, played: Expression) -> None:
     quarters = piece.tree.grid[points]
     for expression, colour, label in ((piece.deadpan, _GREY, "written"), (played, _BLUE, "played")):
         seconds = range_sums(expression.seconds, points[:-1], points[1:])
@@ -69,7 +69,7 @@ def _draw_tempo(axes: Axes, piece: Piece, points: Indices, played: Expression) -
         axes.stairs(tempo, piece.in_bars(quarters), baseline=None, color=colour, label=label)
 
 
-def _draw_note_means(axes: Axes, piece: Piece, points: Indices, values: Floats) -> None:
+def _draw_note_means(axes: Axes, piece: SegmentedScore, points: Indices, values: Floats) -> None:
     notes = piece.notes
     edges = piece.in_bars(piece.tree.grid[points])
     first_notes = piece.tree.step_of_note.searchsorted(points)
@@ -83,14 +83,16 @@ def _draw_note_means(axes: Axes, piece: Piece, points: Indices, values: Floats) 
         axes.stairs(means, edges, baseline=None, color=colour, label=label)
 
 
-def _draw_pedal(axes: Axes, piece: Piece, played: Expression, rendering: Rendering) -> None:
+def _draw_pedal(
+    axes: Axes, piece: SegmentedScore, played: Expression, rendering: Rendering
+) -> None:
     seconds = np.reshape(rendering.pedal, (-1, 2))
     spans = piece.in_bars(np.interp(seconds, grid_times(piece, played), piece.tree.grid))
     axes.broken_barh([(down, up - down) for down, up in spans], (0, 1), color=_BLUE, linewidth=0)
     axes.set_yticks([])
 
 
-def _phrase_starts(piece: Piece) -> Floats:
+def _phrase_starts(piece: SegmentedScore) -> Floats:
     """In bars: the starts of the groups whose parents are long enough to be worth dividing."""
     tree = piece.tree
     lengths = tree.ends - tree.starts
@@ -100,7 +102,7 @@ def _phrase_starts(piece: Piece) -> Floats:
     return piece.in_bars(np.unique(tree.starts[is_phrase]))
 
 
-def _label_bars(axes: Axes, piece: Piece) -> None:
+def _label_bars(axes: Axes, piece: SegmentedScore) -> None:
     # Matplotlib would read a dollar sign as the start of a formula.
     numbers = [bar.number.replace("$", "")[:12] for bar in piece.unfolding.bars]
 

@@ -11,8 +11,8 @@ from accompanist.report.drawing.axis import BarAxis, bar_axis, labelled
 from accompanist.report.findings import Review
 from accompanist.report.tally import Tally, by_bar
 from accompanist.report.words import BarNames
+from accompanist.score.markings.tempo import TempoMap
 from accompanist.score.model import Score
-from accompanist.score.tempo import TempoMap
 
 _ROUND_STEPS = (1, 2, 4, 5, 10, 20, 25, 40, 50, 100, 200, 500, 1000, 2000, 5000)
 _MOST_LEVELS = 4

@@ -8,7 +8,7 @@ from accompanist.align.midi.aligner import align_take
 from accompanist.align.note_array import NoteArray
 from accompanist.midi.performance import Performance
 from accompanist.score.model import Score
-from accompanist.score.solo import Staff, solo_names
+from accompanist.score.parts.solo import Staff, solo_names
 
 _SILENT_SHARE = 0.1  # of a staff's notes; so many are matched by chance
 _MOST_PARTS = 6  # that are tried one by one

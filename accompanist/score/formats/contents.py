@@ -5,7 +5,7 @@ from functools import cached_property
 from xml.etree.ElementTree import Element
 
 from accompanist.midi.smf import is_midi
-from accompanist.score.musicxml.document import parse_xml, unpack_score, xml_text
+from accompanist.score.formats.musicxml.document import parse_xml, unpack_score, xml_text
 
 # How PDF, PNG, JPEG, GIF, TIFF, BMP, WebP, HEIF and AVIF files begin.
 _PICTURE = re.compile(

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import compress
 
-from accompanist.score.dynamics import is_dynamic
-from accompanist.score.form import with_section_order
+from accompanist.score.formats.parsed_score import ParsedScore, with_first_piece
 from accompanist.score.formats.through_music21 import BarWords, Music21Input, read_through_music21
+from accompanist.score.markings.dynamics import is_dynamic
 from accompanist.score.model import Score
-from accompanist.score.reading import Reading, with_first_piece
+from accompanist.score.order.form import with_section_order
 from accompanist.support.limits import MEGABYTE, TEXT_SCORE_SIZE
 
 _LAYOUT_TEXT = re.compile(r"!LO:TX:(?:[^\t]*:)?t=([^:\t]+)")
@@ -30,7 +30,7 @@ class _Outline:
     first_dynamic_bar: int | None = None
 
 
-def read_kern(text: str, fallback_title: str) -> Reading:
+def read_kern(text: str, fallback_title: str) -> ParsedScore:
     """The first piece, with any others as its movements."""
     TEXT_SCORE_SIZE.check(len(text) / MEGABYTE)
     pieces = [
@@ -58,7 +58,7 @@ def _title(lines: list[str]) -> str:
     return ": ".join(dict.fromkeys(title[1].strip() for title in titles if title))
 
 
-def _read_piece(lines: list[str], fallback_title: str) -> Reading:
+def _read_piece(lines: list[str], fallback_title: str) -> ParsedScore:
     # music21 takes the "=:" of a closing repeat for an opening one too, unless a letter parts them.
     text = _UNNUMBERED_CLOSING_REPEAT.sub(r"\1\2a", "\n".join(_with_staves(lines)))
     source = Music21Input(text + "\n", "humdrum")

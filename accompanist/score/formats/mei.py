@@ -6,9 +6,9 @@ from functools import partial
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from accompanist.score.formats.musicxml.document import add
+from accompanist.score.formats.parsed_score import ParsedScore, with_first_piece
 from accompanist.score.formats.through_music21 import BarWords, Music21Input, read_through_music21
-from accompanist.score.musicxml.document import add
-from accompanist.score.reading import Reading, with_first_piece
 from accompanist.support.limits import MEGABYTE, MEI_SIZE
 
 _NAMESPACE = "http://www.music-encoding.org/ns/mei"
@@ -22,7 +22,7 @@ _ORNAMENTS = ("trill", "mordent", "turn")
 _WORDS = ("dir", "tempo", "repeatMark")
 
 
-def read_mei(root: Element, fallback_title: str) -> Reading:
+def read_mei(root: Element, fallback_title: str) -> ParsedScore:
     """The first division, with any others as its movements. music21 would read the first alone."""
     divisions = root.findall("music//mdiv[score]")
     if len(divisions) < 2:
@@ -37,7 +37,7 @@ def read_mei(root: Element, fallback_title: str) -> Reading:
     return with_first_piece(pieces, "movements")
 
 
-def _read_division(root: Element, fallback_title: str) -> Reading:
+def _read_division(root: Element, fallback_title: str) -> ParsedScore:
     root = deepcopy(root)  # the original may be read again
     title = " ".join(root.findtext(".//titleStmt/title", "").split())
     source = Music21Input("", "mei", title)

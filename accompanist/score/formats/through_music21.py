@@ -10,10 +10,10 @@ from xml.etree.ElementTree import Element
 
 from accompanist.score.bars import ROUNDING_QUARTERS
 from accompanist.score.formats.bar_warnings import BarWarnings
-from accompanist.score.musicxml.document import add, parse_xml, xml_text
-from accompanist.score.musicxml.measures import timed_measures
-from accompanist.score.musicxml.reader import read_musicxml
-from accompanist.score.reading import Reading
+from accompanist.score.formats.musicxml.document import add, parse_xml, xml_text
+from accompanist.score.formats.musicxml.measures import timed_measures
+from accompanist.score.formats.musicxml.reader import read_musicxml
+from accompanist.score.formats.parsed_score import ParsedScore
 from accompanist.support.errors import AccompanistError
 
 
@@ -38,7 +38,7 @@ class Music21Input:
     warnings: BarWarnings = field(default_factory=BarWarnings)
 
 
-def read_through_music21(source: Music21Input, fallback_title: str) -> Reading:
+def read_through_music21(source: Music21Input, fallback_title: str) -> ParsedScore:
     root = parse_xml(xml_text(_to_musicxml(source)))
     for credit in (*root.iter("creator"), *root.iter("work-title"), *root.iter("movement-title")):
         if (credit.text or "").startswith("Music21"):

@@ -10,8 +10,9 @@ from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
 
-from accompanist.score.hand_parts import hand_parts
-from accompanist.score.instruments import (
+from accompanist.score.model import Note, Part, Score
+from accompanist.score.parts.hand_parts import hand_parts
+from accompanist.score.parts.instruments import (
     BASS_GUITARS,
     BOWED,
     BRASS,
@@ -28,7 +29,6 @@ from accompanist.score.instruments import (
     program_of_name,
     range_of,
 )
-from accompanist.score.model import Note, Part, Score
 from accompanist.score.parts.names import own_name
 
 # A part is nearly empty if it plays in few bars, or if it plays in not many and has few notes.

@@ -9,7 +9,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import count
 
-from accompanist.score.instruments import (
+from accompanist.score.model import Part, Score
+from accompanist.score.parts.instrument_words import PROGRAM_NAMES, PROGRAMS
+from accompanist.score.parts.instruments import (
     BASS_GUITARS,
     BOWED,
     BRASS,
@@ -23,8 +25,6 @@ from accompanist.score.instruments import (
     program_of_name,
     range_of,
 )
-from accompanist.score.model import Part, Score
-from accompanist.score.parts.instrument_words import PROGRAM_NAMES, PROGRAMS
 
 Staff = tuple[int, int]  # the part's index, and the staff's number within it
 

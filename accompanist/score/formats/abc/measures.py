@@ -5,8 +5,8 @@ from fractions import Fraction
 from xml.etree.ElementTree import Element
 
 from accompanist.score.formats.abc.fields import FieldState
-from accompanist.score.musicxml.document import add
-from accompanist.score.musicxml.measures import TYPE_QUARTERS, duration_text
+from accompanist.score.formats.musicxml.document import add
+from accompanist.score.formats.musicxml.measures import TYPE_QUARTERS, duration_text
 
 DIVISIONS = 20160  # 64 * 9 * 5 * 7, so that all usual tuplets come out whole
 # The note value and the number of dots, by length in quarters.

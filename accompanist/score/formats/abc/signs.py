@@ -3,9 +3,9 @@
 import re
 from xml.etree.ElementTree import Element
 
-from accompanist.score.dynamics import is_dynamic
+from accompanist.score.formats.musicxml.document import add
+from accompanist.score.markings.dynamics import is_dynamic
 from accompanist.score.markings.ornaments import ORNAMENT_SIGNS
-from accompanist.score.musicxml.document import add
 
 SHORTHANDS = {
     ".": "staccato", "~": "roll", "H": "fermata", "L": "accent", "M": "lowermordent", "O": "coda",

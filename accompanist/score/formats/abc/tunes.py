@@ -5,16 +5,16 @@ from dataclasses import replace
 from functools import partial
 from xml.etree.ElementTree import Element
 
-from accompanist.score.form import with_section_order
 from accompanist.score.formats.abc import signs
 from accompanist.score.formats.abc.fields import FieldState, read_part_order, read_tempo
 from accompanist.score.formats.abc.measures import write_measure
 from accompanist.score.formats.abc.voice import AbcVoice
 from accompanist.score.formats.bar_warnings import BarWarnings
+from accompanist.score.formats.musicxml.document import add
+from accompanist.score.formats.musicxml.reader import read_musicxml
+from accompanist.score.formats.parsed_score import ParsedScore, with_first_piece
 from accompanist.score.model import Score
-from accompanist.score.musicxml.document import add
-from accompanist.score.musicxml.reader import read_musicxml
-from accompanist.score.reading import Reading, with_first_piece
+from accompanist.score.order.form import with_section_order
 from accompanist.support.errors import AccompanistError
 from accompanist.support.limits import MEGABYTE, PARTS, TEXT_SCORE_SIZE
 
@@ -27,7 +27,7 @@ _BARE_NOTES = re.compile(r"[A-Ga-gz\d\s/,'^_=<>()\[\]-]+")  # a line of these ca
 _COMMENT = re.compile(r"(?<!\\)%.*")
 
 
-def read_abc(text: str, fallback_title: str) -> Reading:
+def read_abc(text: str, fallback_title: str) -> ParsedScore:
     """The first tune, with the others as its movements."""
     TEXT_SCORE_SIZE.check(len(text) / MEGABYTE)
     preamble, *tunes = re.split(r"^(?=X:)", text, flags=re.M)
@@ -44,7 +44,7 @@ def _title(tune: str) -> str:
     return " ".join(_COMMENT.sub("", title[1]).split()) if title else ""
 
 
-def _read_tune(shared_fields: str, text: str, fallback_title: str) -> Reading:
+def _read_tune(shared_fields: str, text: str, fallback_title: str) -> ParsedScore:
     _, _, from_key = text.partition("\nK:")
     _, _, body = from_key.partition("\n")
     body = _COMMENT.sub("", body)
@@ -56,7 +56,7 @@ def _read_tune(shared_fields: str, text: str, fallback_title: str) -> Reading:
         if not has_ended or _FIELD.match(line) or _BARE_NOTES.fullmatch(line):
             tune.read_line(line.strip())
     reading = read_musicxml(tune.musicxml(), _title(text) or fallback_title, tune.warnings)
-    return Reading(tune.in_order_of_parts(reading.score), reading.tree)
+    return ParsedScore(tune.in_order_of_parts(reading.score), reading.tree)
 
 
 class _Tune:

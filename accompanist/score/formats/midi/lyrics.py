@@ -7,7 +7,7 @@ from statistics import fmean
 
 from accompanist.midi.performance import DRUM_CHANNEL
 from accompanist.midi.smf import MidiFile, Track
-from accompanist.score.midi_lines import Line
+from accompanist.score.formats.midi.lines import MidiLine
 
 _FEWEST_SYLLABLES = 6  # fewer texts are remarks
 # How far a syllable may be from its note. Karaoke files show it a little early.
@@ -25,7 +25,7 @@ _NO_SYLLABLE = re.compile(
 )
 
 
-def count_syllables(file: MidiFile, lines: Sequence[Line]) -> list[int]:
+def count_syllables(file: MidiFile, lines: Sequence[MidiLine]) -> list[int]:
     """How many notes of each line have words. A track's words go to the line that fits best."""
     counts = [0] * len(lines)
     ticks_by_track = enumerate(map(_syllable_ticks, file.tracks))
@@ -58,7 +58,7 @@ def _syllable_ticks(track: Track) -> list[int]:
     return []
 
 
-def _onset_seconds(file: MidiFile, line: Line) -> list[float]:
+def _onset_seconds(file: MidiFile, line: MidiLine) -> list[float]:
     """One for each note of a chord, so chords fit words less well than a tune does."""
     ticks = sorted(round(note.onset_quarters * file.ticks_per_quarter) for note in line.notes)
     return file.seconds(ticks)

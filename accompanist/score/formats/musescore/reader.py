@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from xml.etree.ElementTree import Element
 
-from accompanist.score.musescore_program import convert_with_musescore
-from accompanist.score.musicxml.document import add, number, parse_xml, xml_text
-from accompanist.score.musicxml.movements import MOVEMENT_TITLE
-from accompanist.score.musicxml.reader import read_musicxml
-from accompanist.score.reading import Reading
+from accompanist.score.formats.musescore.program import convert_with_musescore
+from accompanist.score.formats.musicxml.document import add, number, parse_xml, xml_text
+from accompanist.score.formats.musicxml.movements import MOVEMENT_TITLE
+from accompanist.score.formats.musicxml.reader import read_musicxml
+from accompanist.score.formats.parsed_score import ParsedScore
 from accompanist.support.errors import AccompanistError
 from accompanist.support.files import write_atomically
 from accompanist.support.folders import cache_folder
@@ -19,7 +19,7 @@ _DEFAULT_TITLES = ("", "Untitled score", "Title")
 _USUAL_SWING_PERCENT = 60
 
 
-def read_musescore(data: bytes, original: Element, fallback_title: str) -> Reading:
+def read_musescore(data: bytes, original: Element, fallback_title: str) -> ParsedScore:
     """`data` is the whole .mscz or .mscx file, and `original` the tree of the score in it."""
     root = parse_xml(xml_text(_converted(data, original.get("version", "")[:10])))
     _restore_dropped_signs(original, root)
