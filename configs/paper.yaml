@@ -1,4 +1,4 @@
-# The follower and the melody corrector as they were published, for comparisons.
+# The follower and the melody corrector without our additions, for comparisons with the papers.
 version: 2
 
 # The follower of Nakamura and others. Choose among its three models with --model.

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from accompanist.score.events import group_by_onset, written_out_ornaments
+from accompanist.score.markings.ornaments import CONTINUOUS_KINDS
 from accompanist.score.markings.tempo import TempoMap
 from accompanist.score.model import Note, Score
 from accompanist.score.parts.solo import split_notes
@@ -77,7 +78,7 @@ class NoteArray:
                 first.hidden,
                 first.arpeggio,
                 bool(ornaments),
-                "trill" in ornaments or "tremolo" in ornaments,
+                not CONTINUOUS_KINDS.isdisjoint(ornaments),
                 first.id in written_out,
             )
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accompanist.align.unfolded import UnfoldedNotes
+from accompanist.align.unfolded import UnfoldedNoteArray
 from accompanist.support.arrays import Flags, Floats, Indices
 
 _TEMPO_CHORDS = 4  # the local tempo is taken over this many more chords on either side
@@ -31,7 +31,7 @@ class TimeMap:
     """
 
     def __init__(
-        self, unfolded: UnfoldedNotes, onsets: Floats, members: Flags | bool = True
+        self, unfolded: UnfoldedNoteArray, onsets: Floats, members: Flags | bool = True
     ) -> None:
         self._unfolded = unfolded
         notes = unfolded.notes
@@ -103,7 +103,7 @@ class TimeMap:
         return np.where(is_measured, np.clip(stretch, *_STRETCH_RANGE), 1.0)
 
 
-def chord_onsets_by_hand(unfolded: UnfoldedNotes, onsets: Floats) -> tuple[Floats, Floats]:
+def chord_onsets_by_hand(unfolded: UnfoldedNoteArray, onsets: Floats) -> tuple[Floats, Floats]:
     """For each score note, the mean onset of the rest of its chord: in its hand, in the other."""
     is_upper = unfolded.notes["upper"]
     upper = TimeMap(unfolded, onsets, is_upper).rest_of_chord()
@@ -111,7 +111,7 @@ def chord_onsets_by_hand(unfolded: UnfoldedNotes, onsets: Floats) -> tuple[Float
     return np.where(is_upper, upper, lower), np.where(is_upper, lower, upper)
 
 
-def expected_onsets(unfolded: UnfoldedNotes, onsets: Floats) -> Floats:
+def expected_onsets(unfolded: UnfoldedNoteArray, onsets: Floats) -> Floats:
     """When each score note is expected: with its chord, or else between the chords around it."""
     own_hand, other_hand = chord_onsets_by_hand(unfolded, onsets)
     interpolated = TimeMap(unfolded, onsets).neighbours().interpolated

@@ -6,7 +6,7 @@ import numpy as np
 
 from accompanist.align.alignment import AlignedNote, Beat, Label, PlayedBar, TimedNote
 from accompanist.align.time_map import TimeMap, expected_onsets, first_known
-from accompanist.align.unfolded import UnfoldedNotes
+from accompanist.align.unfolded import UnfoldedNoteArray
 from accompanist.support.arrays import Flags, Floats, Indices
 
 _SHORTEST_NOTE_SECONDS = 0.04
@@ -22,7 +22,7 @@ class TimedScore:
     was played; the others are neither matched nor missed.
     """
 
-    def __init__(self, unfolded: UnfoldedNotes, onsets: Floats, confidences: Floats) -> None:
+    def __init__(self, unfolded: UnfoldedNoteArray, onsets: Floats, confidences: Floats) -> None:
         self._unfolded = unfolded
         self._time_map = TimeMap(unfolded, onsets)
         grace_lead = _GRACE_NOTE_SECONDS * unfolded.notes["grace_steps"]
@@ -123,7 +123,7 @@ class TimedScore:
         return beats
 
 
-def _in_passage(unfolded: UnfoldedNotes, is_known: Flags) -> Flags:
+def _in_passage(unfolded: UnfoldedNoteArray, is_known: Flags) -> Flags:
     """A passage reaches from its first known onset to its last.
 
     If the performance begins in the piece's first bar or ends in its last, the whole of that bar

@@ -22,7 +22,7 @@ class PassageBar(NamedTuple):
     passage: int  # from 0
 
 
-class UnfoldedNotes:
+class UnfoldedNoteArray:
     """A copy of a bar's key presses for each visit to it.
 
     `notes` holds the copies, whose written seconds and chord numbers run on from visit to visit.

@@ -5,12 +5,12 @@ import os
 import sys
 from collections.abc import Mapping, Sequence
 from concurrent.futures import BrokenExecutor
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import click
 
+from accompanist import __version__
 from accompanist.align.alignment import Alignment
 from accompanist.align.exports.formats import FORMATS
 from accompanist.align.folder import find_performances, result_names
@@ -100,7 +100,7 @@ def _align_pending(
 
 def _recipe(score: Score, aligner_arguments: Mapping[str, Any]) -> str:
     """A digest of all that a result depends on, besides the performance."""
-    ingredients = (version("midi-accompanist"), aligner_arguments, vars(score))
+    ingredients = (__version__, aligner_arguments, vars(score))
     return hashlib.sha256(ascii(ingredients).encode()).hexdigest()
 
 

@@ -91,7 +91,7 @@ def correct(
     for out in outs:
         check_output(out, NOTATION_SUFFIXES, inputs)
 
-    language_model = corrector.style_of(settings)
+    language_model = corrector.language_model_of(settings)
     with loading_kernels("pitch tracker"):
         sung = read_sung(source, part, Progress("Listening").show, settings.piece.movement)
     with naming(source), loading_kernels("corrector"):

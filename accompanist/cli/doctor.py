@@ -11,6 +11,7 @@ from contextlib import closing
 
 import click
 
+from accompanist import __version__
 from accompanist.cli import options
 from accompanist.cli.help import TopicCommand
 from accompanist.cli.inputs import soundfont_path
@@ -30,11 +31,9 @@ def doctor(config: str | None, api: str | None) -> None:
     It checks MIDI, the speakers, the folders that are written, and the optional programs. The exit
     code is 1 if a check fails, unless that check is of something optional.
     """
-    from importlib.metadata import version
 
     settings = load_settings(config, {"api": api})
-    release = version("midi-accompanist")
-    say(f"Accompanist {release}, Python {platform.python_version()}, {platform.platform()}")
+    say(f"Accompanist {__version__}, Python {platform.python_version()}, {platform.platform()}")
     verdicts = []
     for name, check in (_NEEDED | _OPTIONAL).items():
         try:

@@ -6,6 +6,7 @@ from typing import NoReturn
 
 import click
 
+from accompanist import __version__
 from accompanist.cli.align import align
 from accompanist.cli.calibrate import calibrate
 from accompanist.cli.completion import completion, offer_values
@@ -36,7 +37,7 @@ from accompanist.support.folders import stand_in_folder
     },
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-@click.version_option(package_name="midi-accompanist", prog_name="accompanist")
+@click.version_option(__version__, prog_name="accompanist")
 def accompanist() -> None:
     """Accompanist listens to a MIDI keyboard, follows the score, and plays the other part in time.
 

@@ -24,6 +24,16 @@ PEDAL_DOWN = 64  # the lowest controller value that counts as pressed
 
 
 class TimedMessage(NamedTuple):
+    """A MIDI message with its time.
+
+    Attributes
+    ----------
+    seconds : float
+        When the message is sent.
+    message : mido.Message
+        The message.
+    """
+
     seconds: float
     message: Message
 

@@ -1,6 +1,6 @@
 """The notes of an unfolded score as arrays, so that the renderer can work on all of them at once.
 
-`score/order/unfolding.py` gives the order of the bars, and `playback/` says how each note is played.
+`score/order/unfolding.py` gives the order of the bars. `playback/` says how each note is played.
 """
 
 from collections.abc import Sequence

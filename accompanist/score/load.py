@@ -21,7 +21,7 @@ from accompanist.score.size import check_size
 from accompanist.score.sources import source_path
 from accompanist.support.collector import collector_paused
 from accompanist.support.errors import AccompanistError, naming
-from accompanist.support.files import read_bytes
+from accompanist.support.files import MIDI_SUFFIXES, read_bytes
 
 
 def load_score(source: str | os.PathLike[str], *, movement: int | str | None = None) -> Score:
@@ -89,6 +89,7 @@ def read_source(source: str | os.PathLike[str], movement: int | str | None = Non
 
 class ScoreFormat(NamedTuple):
     name: str
+    suffixes: tuple[str, ...]  # by which its files are found in a folder
     matches: Callable[[FileContents], object]  # true for a file of this format
     read: Callable[[FileContents], ParsedScore]
 
@@ -145,10 +146,43 @@ _MUSICXML_ROOTS = ("score-partwise", "score-timewise")
 
 # The first format that matches reads the file.
 FORMATS = (
-    ScoreFormat("MusicXML", lambda file: file.root_tag in _MUSICXML_ROOTS, _read_musicxml),
-    ScoreFormat("MuseScore", lambda file: file.root_tag == "museScore", _read_musescore),
-    ScoreFormat("MIDI", lambda file: is_midi(file.data), _read_midi),
-    ScoreFormat("kern", lambda file: re.search(r"(^|\t)\*\*kern", file.text, re.M), _read_kern),
-    ScoreFormat("ABC", lambda file: re.search("^K:", file.text, re.M), _read_abc),
-    ScoreFormat("MEI", lambda file: file.root_tag == "mei", _read_mei),
+    ScoreFormat(
+        "MusicXML",
+        suffixes=(".musicxml", ".xml", ".mxl"),
+        matches=lambda file: file.root_tag in _MUSICXML_ROOTS,
+        read=_read_musicxml,
+    ),
+    ScoreFormat(
+        "MuseScore",
+        suffixes=(".mscz", ".mscx"),
+        matches=lambda file: file.root_tag == "museScore",
+        read=_read_musescore,
+    ),
+    ScoreFormat(
+        "MIDI",
+        suffixes=(*MIDI_SUFFIXES, ".kar"),
+        matches=lambda file: is_midi(file.data),
+        read=_read_midi,
+    ),
+    ScoreFormat(
+        "kern",
+        suffixes=(".krn",),
+        matches=lambda file: re.search(r"(^|\t)\*\*kern", file.text, re.M),
+        read=_read_kern,
+    ),
+    ScoreFormat(
+        "ABC",
+        suffixes=(".abc",),
+        matches=lambda file: re.search("^K:", file.text, re.M),
+        read=_read_abc,
+    ),
+    ScoreFormat(
+        "MEI",
+        suffixes=(".mei",),
+        matches=lambda file: file.root_tag == "mei",
+        read=_read_mei,
+    ),
 )
+SCORE_SUFFIXES = frozenset(suffix for each in FORMATS for suffix in each.suffixes)
+# Without MIDI files, which may as well be takes.
+NOTATED_SUFFIXES = SCORE_SUFFIXES - {*MIDI_SUFFIXES, ".kar"}

@@ -1,8 +1,9 @@
 """The files in which compiled kernels are kept between runs.
 
-numba's own are not safe to share. It numbers a function's files in an index, so two processes can give one number to
-different code, and it runs whatever it finds under that number. Here each file stands alone: it is named after what it
-was compiled for, replaced in one step, and loaded only if its checksum is right. So no process needs a lock.
+numba's own are not safe to share. It numbers a function's files in an index, so two processes can
+give one number to different code, and it runs whatever it finds under that number. Here each file
+stands alone. It is named after what it was compiled for, replaced in one step, and loaded only if
+its checksum is right. So no process needs a lock.
 """
 
 import hashlib
@@ -25,31 +26,29 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 class KernelCache(FunctionCache):  # type: ignore[misc]
-    """numba chooses the folder, and turns code into data and back. It raises RuntimeError if it finds no folder."""
+    """numba serialises the code and chooses the folder. With none, it raises RuntimeError."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self._cache_file = _CheckedFiles(Path(self.cache_path), function)
 
     def save_overload(self, signature: object, compiled: object) -> None:
-        with suppress(
-            OSError, AccompanistError
-        ):  # a full disk, or a reader on Windows; a later run tries again
+        # After a full disk, or a reader on Windows, a later run tries again.
+        with suppress(OSError, AccompanistError):
             super().save_overload(signature, compiled)
 
 
 class _CheckedFiles:
-    """One for each key of numba's, which holds the types of the arguments and the kind of processor."""
+    """One for each key of numba's, which holds the arguments' types and the kind of processor."""
 
     def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
         self._folder = folder
         self._name = f"{Path(inspect.getfile(function)).stem}.{function.__name__}"
-        self._source = _source_digest(
-            function
-        )  # now, since an upgrade may replace the files under a running process
+        # Read now, since an upgrade may replace the files under a running process.
+        self._source = _source_digest(function)
 
     def load(self, key: object) -> Any:
-        """None if the file is missing, damaged or out of date. The kernel is then compiled, and saved over it."""
+        """None if the file is missing, damaged or stale. The kernel is then compiled anew."""
         path = self._path(key)
         try:
             contents = path.read_bytes()
@@ -66,18 +65,16 @@ class _CheckedFiles:
 
     def _path(self, key: object) -> Path:
         target = (key, sys.version, numba.__version__, numba.config.BOUNDSCHECK)
-        return (
-            self._folder
-            / f"{self._name}-{hashlib.sha256(repr(target).encode()).hexdigest()[:16]}.nbc"
-        )
+        digest = hashlib.sha256(repr(target).encode()).hexdigest()
+        return self._folder / f"{self._name}-{digest[:16]}.nbc"
 
     def _checksum(self, path: Path, data: bytes) -> bytes:
-        """It covers the name and the source too, so sound code for another kernel or release does not pass."""
+        """It covers the name and the source, so intact code of another kernel or release fails."""
         return hashlib.sha256(path.name.encode() + self._source + data).digest()
 
 
 def _source_digest(function: Callable[..., Any]) -> bytes:
-    """Of the kernel's folder, the files from which its module imports functions, and those that say how to compile."""
+    """Of the kernel's folder, the files that it imports functions from, and these modules."""
     paths = {
         *Path(inspect.getfile(function)).parent.glob("*.py"),
         *Path(__file__).parent.glob("kernel*.py"),

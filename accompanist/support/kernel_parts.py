@@ -1,8 +1,8 @@
 """The functions that kernels are built from, compiled with the least work.
 
-numba's `njit` would optimise each one together with all that it calls, and make machine code of it that nothing runs.
-It would also do so anew for each width of integer, and each constant, that the function is called with. That would
-be two fifths of the follower's first start.
+numba's `njit` would optimise each one together with all that it calls, and make machine code of it
+that nothing runs. It would also do so anew for each width of integer, and each constant, that the
+function is called with. That would be two fifths of the follower's first start.
 """
 
 import inspect
@@ -18,7 +18,7 @@ from numba.extending import lower_builtin, type_callable
 
 
 def register_part(function: Callable[..., Any], options: Mapping[str, object]) -> None:
-    """Let kernels call it, with a value for each of its arguments. The options are those of `njit`."""
+    """Let kernels call it, with a value for each argument. The options are those of `njit`."""
 
     @cache
     def compiled(arguments: tuple[types.Type, ...]) -> Any:
@@ -56,7 +56,7 @@ def _compile(
 
 
 class _LinkedOnly(JITCodeLibrary):  # type: ignore[misc]
-    """Leaves both steps to the kernel that it is linked into. If numba renames them, it is merely slower."""
+    """Leaves both steps to the kernel. If numba renames them, compiling is merely slower."""
 
     def _optimize_final_module(self) -> None:
         pass

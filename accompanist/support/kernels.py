@@ -16,16 +16,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one row of a structured array, whose fields a kernel reads as attributes
 Records = Any
 
-# `_nrt` is private to numba. Without that runtime a kernel cannot allocate, and passes arrays on without counting
-# references. With it, the follower takes twice as long for each note.
+# `_nrt` is private to numba. Without that runtime a kernel cannot allocate, and it passes arrays on
+# without counting references. With it, the follower takes twice as long for each note.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 
 if not numba.config.CACHE_DIR and (_folder := stand_in_folder()):
-    numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = str(_folder / "numba")
+    numba.config.CACHE_DIR = str(_folder / "numba")
+    os.environ["NUMBA_CACHE_DIR"] = numba.config.CACHE_DIR
 
 
 def kernel_part(function: Function) -> Function:
-    """A function that is compiled into the kernels that call it, with its integers in 64 bits. Python may call it."""
+    """Compile it into the kernels that call it, with 64-bit integers. Python may call it too."""
     register_part(function, _OPTIONS)
     return function
 
@@ -42,7 +43,7 @@ def kernel(function: Function) -> Function:
 def loading_kernels(announce: Callable[[], None]) -> Iterator[None]:
     """Call `announce`, once, if a kernel must be compiled because it is not in the cache."""
 
-    class Listener(event.Listener):  # type: ignore[misc]
+    class CompileListener(event.Listener):  # type: ignore[misc]
         announced = False
 
         def on_start(self, _: object) -> None:
@@ -53,5 +54,5 @@ def loading_kernels(announce: Callable[[], None]) -> Iterator[None]:
         def on_end(self, _: object) -> None:
             pass
 
-    with event.install_listener("numba:compile", Listener()):
+    with event.install_listener("numba:compile", CompileListener()):
         yield

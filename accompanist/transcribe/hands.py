@@ -1,6 +1,6 @@
 """Hand separation for transcriptions, by the CNN.
 
-`score/parts/hand_splitter.py` does the same job when a MIDI file is loaded as a score, and says why it is apart.
+A MIDI file that is loaded as a score goes to `score/parts/hand_splitter.py`, which says why.
 """
 
 import numpy as np

@@ -48,11 +48,15 @@ def performed_notes(take: Performance) -> PerformedNotes:
     """Drums are left out, and so is a key that is doubled within a cluster."""
     rows = []
     latest_onsets: dict[int, float] = {}
-    for stroke in as_played(take).midi_notes():
-        is_doubled = stroke.seconds - latest_onsets.get(stroke.pitch, -1.0) <= _CLUSTER_SECONDS
-        if stroke.channel != DRUM_CHANNEL and not is_doubled:
-            latest_onsets[stroke.pitch] = stroke.seconds
-            rows.append((stroke.seconds, stroke.release_seconds, stroke.pitch, stroke.velocity))
+    for midi_note in as_played(take).midi_notes():
+        is_doubled = (
+            midi_note.seconds - latest_onsets.get(midi_note.pitch, -1.0) <= _CLUSTER_SECONDS
+        )
+        if midi_note.channel != DRUM_CHANNEL and not is_doubled:
+            latest_onsets[midi_note.pitch] = midi_note.seconds
+            rows.append(
+                (midi_note.seconds, midi_note.release_seconds, midi_note.pitch, midi_note.velocity)
+            )
     notes, _ = cluster_notes(np.reshape(rows, (-1, 4)), pedal_changes(take))
     return notes
 

@@ -19,7 +19,7 @@ from accompanist.align.midi.pair_features import pair_features
 from accompanist.align.midi.repeated_notes import unmatch_shifted_repetitions
 from accompanist.align.note_array import NoteArray
 from accompanist.align.pairing import NONE, CandidatePairs
-from accompanist.align.unfolded import UnfoldedNotes
+from accompanist.align.unfolded import UnfoldedNoteArray
 from accompanist.midi.performance import MidiNote
 from accompanist.midi.takes import read_take
 from accompanist.support.network import Network
@@ -31,7 +31,7 @@ STEPS = 8000
 
 
 class LabelledTake(NamedTuple):
-    unfolded: UnfoldedNotes
+    unfolded: UnfoldedNoteArray
     take: DecodedTake
     true_presses: np.ndarray  # for each performed note, its row of the note array or NONE
 
@@ -50,20 +50,20 @@ def labelled_takes(
             continue
         note_array = NoteArray(load_score(piece / "score.musicxml"))
         for truth in sorted(piece.glob(truths)):
-            strokes = read_take(
+            midi_notes = read_take(
                 truth.with_name(truth.name.replace("truth.csv", "mid"))
             ).midi_notes()
-            unfolded, take = decode_take(note_array, strokes)
+            unfolded, take = decode_take(note_array, midi_notes)
             take = unmatch_shifted_repetitions(unfolded, take)
-            found.append(LabelledTake(unfolded, take, true_presses(note_array, strokes, truth)))
+            found.append(LabelledTake(unfolded, take, true_presses(note_array, midi_notes, truth)))
     return found
 
 
-def true_presses(note_array: NoteArray, strokes: Sequence[MidiNote], truth: Path) -> np.ndarray:
+def true_presses(note_array: NoteArray, midi_notes: Sequence[MidiNote], truth: Path) -> np.ndarray:
     presses_by_id = note_array.presses_by_id()
-    seconds = np.array([stroke.seconds for stroke in strokes])
-    pitches = np.array([stroke.pitch for stroke in strokes])
-    presses = np.full(len(strokes), NONE)
+    seconds = np.array([midi_note.seconds for midi_note in midi_notes])
+    pitches = np.array([midi_note.pitch for midi_note in midi_notes])
+    presses = np.full(len(midi_notes), NONE)
     for row in csv.DictReader(truth.read_text(encoding="utf-8").splitlines()):
         distances = np.abs(seconds - float(row["time"])) + (pitches != int(row["pitch"]))
         presses[np.argmin(distances)] = presses_by_id.get(row["note_id"], NONE)

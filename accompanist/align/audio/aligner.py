@@ -11,7 +11,7 @@ from accompanist.align.audio.onsets import note_onsets
 from accompanist.align.audio.transposition import find_transposition
 from accompanist.align.note_array import NoteArray
 from accompanist.align.timed_score import TimedScore
-from accompanist.align.unfolded import UnfoldedNotes
+from accompanist.align.unfolded import UnfoldedNoteArray
 from accompanist.audio.tuning import ESTIMATORS, estimate_cents
 from accompanist.settings.model import AligningSettings
 from accompanist.support.arrays import Floats
@@ -29,7 +29,7 @@ def align_recording(
         semitones = find_transposition(note_array, emissions)
 
     coarse = align_coarsely(note_array, emissions, semitones)
-    unfolded = UnfoldedNotes(note_array, coarse.visits)
+    unfolded = UnfoldedNoteArray(note_array, coarse.visits)
     onsets = chord_onsets(unfolded, coarse, emissions, semitones, settings.method)
     onsets, confidences = _heard_notes(unfolded, onsets, emissions, semitones)
     trusted = trusted_onsets(unfolded, onsets, confidences, coarse.coverage)
@@ -60,7 +60,7 @@ def _tuning(samples: Floats, tuning: str | float) -> tuple[int, float]:
 
 
 def _heard_notes(
-    unfolded: UnfoldedNotes,
+    unfolded: UnfoldedNoteArray,
     chord_seconds: Floats,
     emissions: DetectorEmissions | SpectralEmissions,
     semitones: int,
@@ -72,7 +72,7 @@ def _heard_notes(
 
 
 def _rows(
-    unfolded: UnfoldedNotes, timed: TimedScore, confidences: Floats
+    unfolded: UnfoldedNoteArray, timed: TimedScore, confidences: Floats
 ) -> dict[tuple[int, int], AlignedNote]:
     """A row for each score note and each voice of its unison, in order of time."""
     placed = np.flatnonzero(timed.in_passage)

@@ -11,7 +11,7 @@ from accompanist.align.confidence import (
     TOO_FEW,
     passage_confidence,
 )
-from accompanist.align.unfolded import UnfoldedNotes
+from accompanist.align.unfolded import UnfoldedNoteArray
 from accompanist.support.arrays import Floats
 
 _UNHEARD_CONFIDENCE = 0.3
@@ -30,7 +30,7 @@ class TrustedOnsets(NamedTuple):
 
 
 def trusted_onsets(
-    unfolded: UnfoldedNotes, onsets: Floats, confidences: Floats, coverage: float
+    unfolded: UnfoldedNoteArray, onsets: Floats, confidences: Floats, coverage: float
 ) -> TrustedOnsets:
     """Drop the passages that are chance. `coverage` is the coarse alignment's."""
     onsets = _without_unheard_ends(unfolded, onsets, confidences)
@@ -61,7 +61,9 @@ def trusted_onsets(
     return TrustedOnsets(onsets, confidences, heard_share, warnings)
 
 
-def _without_unheard_ends(unfolded: UnfoldedNotes, onsets: Floats, confidences: Floats) -> Floats:
+def _without_unheard_ends(
+    unfolded: UnfoldedNoteArray, onsets: Floats, confidences: Floats
+) -> Floats:
     """Cut off a run of unheard chords at either end of each passage.
 
     While the last chord of an excerpt rings, the coarse path may hurry on through unplayed bars.

@@ -12,7 +12,7 @@ from accompanist.align.audio.chord_viterbi import ChordDuration, SearchBand, dec
 from accompanist.align.audio.coarse import CoarseAlignment
 from accompanist.align.audio.emissions import EmissionModel
 from accompanist.align.audio.piano_roll import piano_roll
-from accompanist.align.unfolded import UnfoldedNotes
+from accompanist.align.unfolded import UnfoldedNoteArray
 from accompanist.audio.spectrum import FRAME_SECONDS
 from accompanist.support.arrays import Floats, Indices
 from accompanist.support.kernels import Records
@@ -58,7 +58,7 @@ class _WarpingPath(NamedTuple):
 
 
 def chord_onsets(
-    unfolded: UnfoldedNotes,
+    unfolded: UnfoldedNoteArray,
     coarse: CoarseAlignment,
     emissions: EmissionModel,
     semitones: int,
@@ -105,7 +105,7 @@ def _align_passage(
 
 
 def _notes_on_path(
-    unfolded: UnfoldedNotes, passage: int, path: _WarpingPath, step_seconds: float
+    unfolded: UnfoldedNoteArray, passage: int, path: _WarpingPath, step_seconds: float
 ) -> Indices:
     """A passage may begin and end in the middle of a bar."""
     earliest = path.written[0] - step_seconds / path.stretch

@@ -4,7 +4,7 @@ import numpy as np
 
 from accompanist.align.confidence import sigmoid
 from accompanist.align.pairing import find_candidates, pair_in_order
-from accompanist.align.unfolded import UnfoldedNotes
+from accompanist.align.unfolded import UnfoldedNoteArray
 from accompanist.audio.peaks import pick_onsets
 from accompanist.support.arrays import Floats
 
@@ -20,7 +20,7 @@ _WINDOW_SPREADS = 12
 
 
 def note_onsets(
-    unfolded: UnfoldedNotes, chord_seconds: Floats, struck_log_odds: Floats, semitones: int
+    unfolded: UnfoldedNoteArray, chord_seconds: Floats, struck_log_odds: Floats, semitones: int
 ) -> tuple[Floats, Floats]:
     """Each score note's onset and confidence, from the time of its chord.
 

@@ -13,7 +13,7 @@ from accompanist.align.confidence import (
 )
 from accompanist.align.midi.notes import DecodedTake, NoteMatches
 from accompanist.align.pairing import NONE
-from accompanist.align.unfolded import UnfoldedNotes
+from accompanist.align.unfolded import UnfoldedNoteArray
 from accompanist.score.parts.solo import solo_names
 from accompanist.support.arrays import Flags
 
@@ -24,7 +24,7 @@ _SILENT_SHARE = 0.05  # a staff of which less is matched was not played
 
 
 def without_chance_passages(
-    unfolded: UnfoldedNotes, take: DecodedTake, matches: NoteMatches
+    unfolded: UnfoldedNoteArray, take: DecodedTake, matches: NoteMatches
 ) -> NoteMatches:
     """Unmatch the passages with little support, and lower the probabilities in short ones."""
     played = np.bincount(take.passages, minlength=unfolded.visits[-1].passage + 1)
@@ -42,7 +42,7 @@ def without_chance_passages(
 
 
 def take_warnings(
-    unfolded: UnfoldedNotes,
+    unfolded: UnfoldedNoteArray,
     matches: NoteMatches,
     in_passage: Flags,
     played_notes: int,
@@ -58,7 +58,9 @@ def take_warnings(
     return []
 
 
-def _played_staves(unfolded: UnfoldedNotes, matches: NoteMatches, in_passage: Flags) -> str | None:
+def _played_staves(
+    unfolded: UnfoldedNoteArray, matches: NoteMatches, in_passage: Flags
+) -> str | None:
     """The value of `--solo` for the staves that were played, if others were not."""
     written = _count_by_staff(unfolded, in_passage)
     matched = _count_by_staff(unfolded, matches.is_matched)
@@ -73,7 +75,7 @@ def _played_staves(unfolded: UnfoldedNotes, matches: NoteMatches, in_passage: Fl
     return ",".join(name for name in names if name.startswith("staff:") and names[name] <= played)
 
 
-def _count_by_staff(unfolded: UnfoldedNotes, is_counted: Flags) -> Counter[tuple[int, int]]:
+def _count_by_staff(unfolded: UnfoldedNoteArray, is_counted: Flags) -> Counter[tuple[int, int]]:
     """By part and staff. A unison is left out, since it could belong to either voice."""
     unisons = (unfolded.note_array.unisons[press] for press in unfolded.press[is_counted].tolist())
     return Counter((unison[0].part, unison[0].staff) for unison in unisons if len(unison) == 1)

@@ -9,7 +9,7 @@ from accompanist.align.midi.jumps import ViterbiPath
 from accompanist.align.midi.notes import DecodedTake
 from accompanist.align.note_array import NoteArray
 from accompanist.align.pairing import NONE
-from accompanist.align.unfolded import PassageBar, UnfoldedNotes, shortest_written_path
+from accompanist.align.unfolded import PassageBar, UnfoldedNoteArray, shortest_written_path
 from accompanist.follow.tables import build_tables
 from accompanist.midi.performance import MidiNote
 from accompanist.score.events import build_events
@@ -18,9 +18,9 @@ from accompanist.support.arrays import Indices
 
 
 def decode_take(
-    note_array: NoteArray, strokes: Sequence[MidiNote], *, is_practice: bool = False
-) -> tuple[UnfoldedNotes, DecodedTake]:
-    columns = map(np.array, zip(*strokes, strict=True))
+    note_array: NoteArray, midi_notes: Sequence[MidiNote], *, is_practice: bool = False
+) -> tuple[UnfoldedNoteArray, DecodedTake]:
+    columns = map(np.array, zip(*midi_notes, strict=True))
     seconds, releases, pitches, velocities, _ = columns
     tables, key_notes = build_tables(note_array.score, build_events(note_array.notes))
     path = ViterbiPath(tables, pitches, seconds)
@@ -32,7 +32,7 @@ def decode_take(
     bar_of_event = tables.events["bar"].tolist()
     events = decisions["event"].tolist()
     visits, visit_of_note = _visits(note_array.score.form, bar_of_event, events, path.jumps)
-    unfolded = UnfoldedNotes(note_array, visits)
+    unfolded = UnfoldedNoteArray(note_array, visits)
 
     presses_by_id = note_array.presses_by_id()
     presses = np.array([presses_by_id[note.id] for note in key_notes])[decisions["key"]]
@@ -69,7 +69,7 @@ def _visits(
     return visits, np.array(visit_of_note)
 
 
-def _score_notes(unfolded: UnfoldedNotes, presses: Indices, visits: Indices) -> Indices:
+def _score_notes(unfolded: UnfoldedNoteArray, presses: Indices, visits: Indices) -> Indices:
     """The copy of each key press in its visit, or in the visit before if it was played late."""
     note_array = unfolded.note_array
     bars = note_array.presses["bar"][presses]

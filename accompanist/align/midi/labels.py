@@ -5,7 +5,7 @@ import numpy as np
 from accompanist.align.alignment import Label
 from accompanist.align.midi.notes import DecodedTake, NoteMatches
 from accompanist.align.timed_score import TimedScore
-from accompanist.align.unfolded import UnfoldedNotes
+from accompanist.align.unfolded import UnfoldedNoteArray
 from accompanist.support.arrays import Flags, Floats
 
 # An ornament may begin before its note, and end after it.
@@ -25,7 +25,11 @@ class NoteLabels:
     """`by_note` has the label and the score note of each performed note that is not extra."""
 
     def __init__(
-        self, unfolded: UnfoldedNotes, take: DecodedTake, matches: NoteMatches, timed: TimedScore
+        self,
+        unfolded: UnfoldedNoteArray,
+        take: DecodedTake,
+        matches: NoteMatches,
+        timed: TimedScore,
     ) -> None:
         self._unfolded = unfolded
         self._take = take

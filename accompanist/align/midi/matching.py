@@ -14,7 +14,7 @@ from accompanist.align.midi.notes import DecodedTake, NoteMatches, decoded_match
 from accompanist.align.midi.pair_features import pair_features
 from accompanist.align.midi.repeated_notes import unmatch_free_trills, unmatch_shifted_repetitions
 from accompanist.align.pairing import NONE, CandidatePairs, pair_in_order
-from accompanist.align.unfolded import UnfoldedNotes
+from accompanist.align.unfolded import UnfoldedNoteArray
 from accompanist.support.arrays import Floats, Indices
 from accompanist.support.network import Network, fitted_network
 
@@ -25,7 +25,7 @@ _LEAST_PROBABILITY = 0.3
 _LEAST_DECODED_PROBABILITY = 0.05
 
 
-def match_notes(unfolded: UnfoldedNotes, take: DecodedTake) -> NoteMatches:
+def match_notes(unfolded: UnfoldedNoteArray, take: DecodedTake) -> NoteMatches:
     take = unmatch_shifted_repetitions(unfolded, take)
     matches = decoded_matches(unfolded, take)
     anchors = unfolded.notes[matches.is_matched & (unfolded.notes["grace_steps"] == 0)]
@@ -39,7 +39,7 @@ def match_notes(unfolded: UnfoldedNotes, take: DecodedTake) -> NoteMatches:
 
 
 def best_matches(
-    unfolded: UnfoldedNotes,
+    unfolded: UnfoldedNoteArray,
     take: DecodedTake,
     candidates: CandidatePairs,
     features: Floats,
@@ -63,7 +63,7 @@ def best_matches(
 
 
 def _across_passages(
-    unfolded: UnfoldedNotes, take: DecodedTake, candidates: CandidatePairs, chosen: Indices
+    unfolded: UnfoldedNoteArray, take: DecodedTake, candidates: CandidatePairs, chosen: Indices
 ) -> Indices:
     """The chosen pairs that take a note from the midst of another passage.
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from accompanist.align.pairing import NONE, values_at
-from accompanist.align.unfolded import UnfoldedNotes
+from accompanist.align.unfolded import UnfoldedNoteArray
 from accompanist.support.arrays import Flags, Floats, Indices
 
 
@@ -35,7 +35,7 @@ class NoteMatches(NamedTuple):
         return values_at(take.seconds, self.performed)
 
 
-def decoded_matches(unfolded: UnfoldedNotes, take: DecodedTake) -> NoteMatches:
+def decoded_matches(unfolded: UnfoldedNoteArray, take: DecodedTake) -> NoteMatches:
     """The matches of the Viterbi path. Where a trill repeats its note, the first stroke counts."""
     score_notes, first_strokes = np.unique(take.score_notes, return_index=True)
     is_in_score = score_notes != NONE

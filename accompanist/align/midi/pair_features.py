@@ -18,7 +18,7 @@ from accompanist.align.pairing import (
     values_at,
 )
 from accompanist.align.time_map import NeighbourTimes, TimeMap, chord_onsets_by_hand, first_known
-from accompanist.align.unfolded import UnfoldedNotes
+from accompanist.align.unfolded import UnfoldedNoteArray
 from accompanist.support.arrays import Floats, Indices, range_means
 
 _CANDIDATES_EACH_SIDE = 3
@@ -30,7 +30,7 @@ _NEARBY_NOTES = 8
 
 
 def pair_features(
-    unfolded: UnfoldedNotes, take: DecodedTake, matches: NoteMatches
+    unfolded: UnfoldedNoteArray, take: DecodedTake, matches: NoteMatches
 ) -> tuple[CandidatePairs, Floats]:
     """The candidate pairs and their features as [pair, feature], given the `matches` so far."""
     notes = unfolded.notes
@@ -90,7 +90,7 @@ def _timing_features(
     yield from np.nan_to_num(np.abs(rival_gaps), nan=7)
 
 
-def _score_note_features(unfolded: UnfoldedNotes, stretch: Floats) -> Iterator[Floats]:
+def _score_note_features(unfolded: UnfoldedNoteArray, stretch: Floats) -> Iterator[Floats]:
     notes = unfolded.notes
     rivals = same_pitch_neighbours(notes["pitch"])
     for name in "upper", "optional", "hidden", "arpeggio", "ornament", "trill", "written_out":
@@ -116,7 +116,7 @@ def _performed_note_features(take: DecodedTake) -> Iterator[Floats]:
 
 
 def _previous_round_features(
-    unfolded: UnfoldedNotes, take: DecodedTake, matches: NoteMatches, candidates: CandidatePairs
+    unfolded: UnfoldedNoteArray, take: DecodedTake, matches: NoteMatches, candidates: CandidatePairs
 ) -> Iterator[Floats]:
     """What the Viterbi path and the last round made of the two notes and of those around them."""
     score_note = candidates.score_notes

@@ -5,7 +5,7 @@ import numpy as np
 from accompanist.align.midi.notes import DecodedTake, NoteMatches, decoded_matches
 from accompanist.align.pairing import NONE, same_pitch_neighbours, values_at
 from accompanist.align.time_map import chord_onsets_by_hand, first_known
-from accompanist.align.unfolded import UnfoldedNotes
+from accompanist.align.unfolded import UnfoldedNoteArray
 from accompanist.support.arrays import Indices
 from accompanist.support.kernels import Records
 
@@ -21,7 +21,7 @@ _UNMATCHED_STROKES_SHARE = 0.1
 _CHORDS_PER_STROKE = 0.5
 
 
-def unmatch_shifted_repetitions(unfolded: UnfoldedNotes, take: DecodedTake) -> DecodedTake:
+def unmatch_shifted_repetitions(unfolded: UnfoldedNoteArray, take: DecodedTake) -> DecodedTake:
     """Forget the decoded matches of a repetition that is out of step with the other notes.
 
     After one stroke too many or too few in a tremolo, the Viterbi path may go on a whole period
@@ -48,7 +48,7 @@ def unmatch_shifted_repetitions(unfolded: UnfoldedNotes, take: DecodedTake) -> D
 
 
 def unmatch_free_trills(
-    unfolded: UnfoldedNotes, take: DecodedTake, matches: NoteMatches
+    unfolded: UnfoldedNoteArray, take: DecodedTake, matches: NoteMatches
 ) -> NoteMatches:
     """Unmatch, in place, the hidden notes of a trill that was played with another count of strokes.
 

@@ -9,15 +9,13 @@ from accompanist.correct.language.style_file import shipped_style, style_bytes
 from accompanist.correct.language.training import passages_of, train
 from accompanist.correct.melody import Melody
 from accompanist.correct.sources import melody_of
-from accompanist.score.load import load_score
+from accompanist.score.load import SCORE_SUFFIXES, load_score
 from accompanist.score.markings.swing import as_written
 from accompanist.score.parts.solo import default_solo
 from accompanist.support.errors import AccompanistError, naming
-from accompanist.support.files import MIDI_SUFFIXES, check_output, write_atomically
+from accompanist.support.files import check_output, write_atomically
 
 _STYLE_SUFFIXES = (".npz",)
-_NOTATION_SUFFIXES = (".musicxml", ".xml", ".mxl", ".krn", ".abc", ".mei", ".mscz", ".mscx")
-_TUNE_SUFFIXES = (*MIDI_SUFFIXES, ".kar", *_NOTATION_SUFFIXES)
 # What the shipped style counts for, so that a few tunes do not rule out all else
 _BASE_NOTES = 2000
 
@@ -104,7 +102,7 @@ def train_style(
 
 
 def _is_tune_file(path: Path) -> bool:
-    return path.suffix.lower() in _TUNE_SUFFIXES and not path.name.startswith(".")
+    return path.suffix.lower() in SCORE_SUFFIXES and not path.name.startswith(".")
 
 
 def _read_tune(path: Path, part: str | None) -> Melody:

@@ -9,7 +9,7 @@ from accompanist.correct.language.model import (
     metrical_positions,
 )
 from accompanist.correct.melody import RESTORED, SIXTEENTH, TICKS_PER_POSITION, Melody
-from accompanist.correct.search.posteriors import NotePosteriors
+from accompanist.correct.search.posteriors import CandidatePosteriors
 from accompanist.correct.search.repeats import repeat_evidence
 from accompanist.score.ticks import TICKS_PER_QUARTER, to_ticks
 from accompanist.support.arrays import Floats, Indices
@@ -37,7 +37,7 @@ class OnsetCandidates:
     """
 
     def __init__(
-        self, melody: Melody, posteriors: NotePosteriors, language_model: LanguageModel
+        self, melody: Melody, posteriors: CandidatePosteriors, language_model: LanguageModel
     ) -> None:
         self.melody = melody
         self.posteriors = posteriors

@@ -20,7 +20,7 @@ _LEAST_KEY_POSTERIOR = 0.004
 _LEAST_POSTERIOR = 1e-4
 
 
-class NotePosteriors(NamedTuple):
+class CandidatePosteriors(NamedTuple):
     # By hypothesis: that a sung note begins a meant one with this onset and pitch
     notes: Indices
     ticks: Indices
@@ -38,7 +38,7 @@ def note_posteriors(
     language_model: LanguageModel,
     keys: Sequence[int],
     on_progress: Callable[[float], None] = lambda _: None,
-) -> NotePosteriors:
+) -> CandidatePosteriors:
     """Run the forward-backward algorithm on each passage, in each of its likely keys."""
     log_odds = fragment_log_odds(melody)
     singer = fitted_error_model().singer_chain()
@@ -72,7 +72,7 @@ def note_posteriors(
     notes, ticks, pitches = np.hstack(hypotheses)
     states /= states.sum(axis=1, keepdims=True) + 1e-12
     best_keys = np.array(keys)[key_posteriors.argmax(axis=1)]
-    return NotePosteriors(
+    return CandidatePosteriors(
         notes=notes,
         ticks=ticks,
         pitches=pitches,

@@ -22,11 +22,11 @@ from accompanist.render.fragments.dividing import (
     read_dividing,
     read_root,
 )
+from accompanist.score.load import NOTATED_SUFFIXES
 from accompanist.support.arrays import shared_length
 from accompanist.support.errors import AccompanistError, naming
 from accompanist.support.files import MIDI_SUFFIXES, opened
 
-_SCORE_SUFFIXES = (".musicxml", ".mxl", ".krn", ".abc", ".mei", ".mscz", ".mscx")
 _XML_SCORE_ROOTS = ("score-partwise", "score-timewise", "mei")
 
 
@@ -137,7 +137,7 @@ def _is_score(path: Path) -> bool:
     suffix = path.suffix.lower()
     if suffix == ".xml":
         return any(has_root(path, tag) for tag in _XML_SCORE_ROOTS)
-    return suffix in _SCORE_SUFFIXES
+    return suffix in NOTATED_SUFFIXES
 
 
 def _affinity(take: Path, score: Path) -> _PathAffinity:
