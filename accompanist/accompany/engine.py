@@ -64,6 +64,8 @@ class Engine:
             lead=settings.accompanying.lead,
             latency_seconds=player.latency,
         )
+        if tempo := settings.piece.tempo:
+            self.soloist.reset(stretch=score.tempos[0].quarters_per_minute / tempo)
         self._span = WHOLE_PIECE
         self._first_stretch = self.stretch
         self._planner.set_tempo(self.stretch, is_given=bool(settings.piece.tempo))

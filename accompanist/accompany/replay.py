@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from accompanist.accompany.engine import Engine
 from accompanist.accompany.midi_source import MidiSource
 from accompanist.follow.observation import Position
 from accompanist.midi.performance import Performance, TimedMessage
@@ -43,6 +44,15 @@ class ReplayedTake:
     heard: Performance  # what the input filter let through
 
 
+def run_until(engine: Engine, now: float, until: float) -> list[TimedMessage]:
+    """Step a virtual clock from deadline to deadline, and collect what is sent."""
+    sent = []
+    while (deadline := engine.next_deadline()) is not None and deadline < until:
+        now = max(now, deadline)
+        sent += [TimedMessage(now, message) for message in engine.due(now)]
+    return sent
+
+
 def replay(source: MidiSource, take: Performance) -> ReplayedTake:
     """The source gets each message at its time, never earlier. The Engine runs on until silent."""
     engine = source.engine
@@ -50,22 +60,17 @@ def replay(source: MidiSource, take: Performance) -> ReplayedTake:
     sent: list[TimedMessage] = []
     heard: list[TimedMessage] = []
 
-    def run(now: float, until: float) -> None:
-        while (deadline := engine.next_deadline()) is not None and deadline < until:
-            now = max(now, deadline)
-            sent.extend(TimedMessage(now, message) for message in engine.due(now))
-
     now = 0.0
     engine.begin(now)
     input_filter = source.make_input_filter()
     for seconds, message in take.messages:
         if seconds > now:
-            run(now, seconds)
+            sent += run_until(engine, now, seconds)
             now = seconds
         if not input_filter.passes(message, now):
             continue
         heard.append(TimedMessage(seconds, message))
         if position := source.receive(message, now):
             trace.append(HeardNote(now, message.note, position))
-    run(now, math.inf)
+    sent += run_until(engine, now, math.inf)
     return ReplayedTake(tuple(trace), Performance(tuple(sent)), Performance(tuple(heard)))

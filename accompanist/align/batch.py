@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from accompanist import __version__
 from accompanist.align.alignment import Alignment
 from accompanist.align.exports.formats import FORMATS
 from accompanist.align.folder import result_names
@@ -16,9 +15,9 @@ from accompanist.support.errors import AccompanistError
 from accompanist.support.files import check_output
 
 
-def batch_recipe(score: Score, aligner_arguments: Mapping[str, Any]) -> str:
+def batch_recipe(version: str, score: Score, aligner_arguments: Mapping[str, Any]) -> str:
     """A digest of all that a result depends on, besides the performance."""
-    ingredients = (__version__, aligner_arguments, vars(score))
+    ingredients = (version, aligner_arguments, vars(score))
     return hashlib.sha256(ascii(ingredients).encode()).hexdigest()
 
 

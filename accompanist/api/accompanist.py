@@ -14,17 +14,25 @@ from accompanist.accompany.assembly import UNFIT_TAKE, midi_follower, prepare
 from accompanist.accompany.engine import Engine, EngineState
 from accompanist.accompany.midi_source import MidiSource
 from accompanist.accompany.replay import replay
-from accompanist.api.checks import Take, as_performance, check_observation, check_time
+from accompanist.api.checks import (
+    Take,
+    as_performance,
+    check_message,
+    check_observation,
+    check_time,
+)
 from accompanist.api.replay import Replay
 from accompanist.follow.follower import Follower
 from accompanist.follow.observation import Observation, Position
 from accompanist.follow.score_follower import ScoreFollower
+from accompanist.midi.held_keys import HeldKeys
 from accompanist.score.load import load_score
 from accompanist.score.model import Score
 from accompanist.settings.load import load_settings
 from accompanist.support.errors import AccompanistError
 
 _LOG = logging.getLogger("accompanist")
+_LONGEST_DELAY_SECONDS = 10  # a note may be passed on late, but an older one is on another clock
 
 
 class Accompanist:
@@ -41,8 +49,8 @@ class Accompanist:
     score : Score, str or path
         A loaded score, or the name of a file.
     follower : ScoreFollower, optional
-        The follower whose observations you will pass to `observe`. Its `solo` and its first tempo
-        are used. The default is a `Follower`, which follows a keyboard.
+        The follower whose observations you will pass to `observe`. It decides which part is the
+        solo. The default is a `Follower`, which follows a keyboard.
     learn_from : take, or list of takes
         Earlier takes of this piece, as names of MIDI files. The accompanist then foresees their
         rubato and dynamics.
@@ -88,7 +96,9 @@ class Accompanist:
     ) -> None:
         flags = {name: _as_flag(value) for name, value in settings.items()}
         self._settings = load_settings(os.fspath(config) if config else None, flags)
-        if follower:
+        if follower is not None:
+            if not isinstance(follower, ScoreFollower):
+                raise AccompanistError("follower takes an object such as ScoreFollower(score)")
             if settings.get("solo") not in (None, follower.solo):
                 raise AccompanistError("solo is not the follower's; give it to the follower alone")
             self._settings = self._settings.changed(solo=follower.solo)
@@ -104,8 +114,8 @@ class Accompanist:
             self.warnings.append(f"take {index + 1} of learn_from: {UNFIT_TAKE}")
         self.follower = follower or midi_follower(score, self._settings, self._prepared.expected)
         self._stopping = threading.Event()
-        self._start_afresh()
-        self._engine.choose_sounds()
+        self._held = HeldKeys()  # it outlives the Engine, which `play` and `replay` replace
+        self.reset()
 
     @property
     def position(self) -> Position | None:
@@ -151,8 +161,9 @@ class Accompanist:
         from accompanist.live.loop import Loop
         from accompanist.live.port_manager import open_ports
 
-        self._start_afresh()
-        keyboard = self._keyboard()
+        if seconds is not None:
+            check_time(seconds, "seconds")
+        keyboard = self._fresh_keyboard()
         end = math.inf
 
         def receive(message: Message, now: float) -> None:
@@ -207,7 +218,8 @@ class Accompanist:
     def replay(self, take: Take) -> Replay:
         """Accompany a recorded take exactly as `play` would have, without waiting.
 
-        The accompanist starts afresh, and hears no note before its time.
+        The accompanist hears no note before its time. It starts from the beginning of the piece,
+        and is reset afterwards.
 
         Parameters
         ----------
@@ -227,8 +239,8 @@ class Accompanist:
         <Replay of 2 heard notes, with ... messages>
         """
         performance = as_performance(take)
-        self._start_afresh()
-        replayed = replay(self._keyboard(), performance)
+        replayed = replay(self._fresh_keyboard(), performance)
+        self.reset()
         return Replay(replayed.trace, replayed.accompaniment.messages)
 
     def receive(self, message: Message, time: float) -> Position | None:
@@ -256,7 +268,8 @@ class Accompanist:
         >>> accompanist.receive(Message("note_on", note=74, velocity=80), time=0.0).matched
         True
         """
-        check_time(time)
+        check_message(message)
+        self._check_clock(time)
         keyboard = self._keyboard()
         if message.is_meta or not self._input_filter.passes(message, time):
             return None
@@ -285,6 +298,7 @@ class Accompanist:
         [59]
         """
         check_observation(observation)
+        self._check_clock(observation.heard_seconds or observation.onset_seconds)
         return self._engine.observe(observation)
 
     def due(self, time: float) -> list[Message]:
@@ -308,8 +322,8 @@ class Accompanist:
         >>> Accompanist("example:minuet", solo="right").due(time=0.0)
         []
         """
-        check_time(time)
-        return self._engine.due(time)
+        self._check_clock(time)
+        return self._handed_out(self._engine.due(time))
 
     def next_deadline(self) -> float | None:
         """Say when `due` will next have messages.
@@ -334,6 +348,8 @@ class Accompanist:
     def cue(self, time: float) -> None:
         """Begin the count-in and the introduction, if there are any and nothing is sounding.
 
+        On your own clock this is the only way to begin them, whatever the setting `start` says.
+
         Parameters
         ----------
         time : float
@@ -347,7 +363,7 @@ class Accompanist:
         >>> accompanist.due(time=0.001)[0].channel  # a click, on the drums' channel
         9
         """
-        check_time(time)
+        self._check_clock(time)
         self._engine.cue(time)
 
     def silence(self) -> list[Message]:
@@ -370,12 +386,51 @@ class Accompanist:
         >>> sorted(each.note for each in accompanist.silence() if each.type == "note_off")
         [55, 59, 62]
         """
-        return self._engine.silence()
+        releases = self._handed_out(self._engine.silence())
+        return releases + self._held.release_all()
+
+    def reset(self) -> None:
+        """Forget what was played, and expect the soloist at the beginning again.
+
+        Your clock may then start again too. Send what `silence` returns, before or after this.
+
+        Examples
+        --------
+        >>> from mido import Message
+        >>> from accompanist import Accompanist
+        >>> accompanist = Accompanist("example:minuet", solo="right")
+        >>> position = accompanist.receive(Message("note_on", note=74), time=0.0)
+        >>> accompanist.reset()
+        >>> accompanist.position is None
+        True
+        """
+        self._start_afresh()
+        self._engine.choose_sounds()
+
+    def _check_clock(self, time: float) -> None:
+        check_time(time)
+        if time < self._latest_time - _LONGEST_DELAY_SECONDS:
+            raise AccompanistError(
+                f"the time went back from {self._latest_time:.1f} to {time:.1f}; "
+                "use one clock for every call, or call `reset` first"
+            )
+        self._latest_time = max(self._latest_time, time)
+
+    def _handed_out(self, messages: list[Message]) -> list[Message]:
+        for message in messages:
+            self._held.see(message)
+        return messages
+
+    def _fresh_keyboard(self) -> MidiSource:
+        self._keyboard()  # a refusal comes before anything is forgotten
+        self._start_afresh()
+        return self._keyboard()
 
     def _start_afresh(self) -> None:
         expected = self._prepared.expected
         phrasing = self._prepared.phrasing
         self._engine = Engine(self.score, self.follower, self._settings, expected, phrasing)
+        self._latest_time = -math.inf
         self._source = None
         if isinstance(self.follower, Follower):
             self._source = MidiSource(self._engine, self.follower, self._settings)

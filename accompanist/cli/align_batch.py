@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from accompanist import __version__
 from accompanist.align.batch import AlignmentBatch, batch_recipe
 from accompanist.align.exports.formats import FORMATS
 from accompanist.align.folder import find_performances
@@ -38,7 +39,7 @@ def align_batch(
     score = open_score_to_align(source, settings)
     paths = find_performances(performances, source)
     batch = AlignmentBatch(folder, paths, suffixes)
-    batch.plan(batch_recipe(score, aligner_arguments), Path(source), force=force)
+    batch.plan(batch_recipe(__version__, score, aligner_arguments), Path(source), force=force)
     done_before = len(paths) - len(batch.pending) - len(batch.failures)
 
     _align_pending(batch, score, aligner_arguments, jobs)

@@ -19,8 +19,8 @@ from accompanist.support.errors import AccompanistError
 class Follower(ScoreFollower):
     """Follows a keyboard player through a score, one key press at a time.
 
-    It decodes a hidden Markov model of the performance with an online Viterbi beam search. So it
-    keeps its place through wrong notes, ornaments, repeats and jumps.
+    It weighs many possible places at once, and so keeps up through wrong notes, ornaments, repeats
+    and jumps. The method is a Viterbi beam search over a hidden Markov model.
 
     Parameters
     ----------
@@ -97,9 +97,14 @@ class Follower(ScoreFollower):
         -------
         Position
         """
-        if not 0 <= pitch <= 127:
+        try:
+            is_pitch = 0 <= pitch <= 127
+            is_time = math.isfinite(time)
+        except TypeError:
+            raise AccompanistError("give a MIDI pitch and a time in seconds, as numbers") from None
+        if not is_pitch:
             raise AccompanistError(f"pitch {pitch} is outside 0..127")
-        if not math.isfinite(time):
+        if not is_time:
             raise AccompanistError(f"time {time} is not a number of seconds")
         note, event, onset, self.stretch, confidence, matched, self._hands = viterbi_step(
             self._record, self._tables, self._beam, int(pitch), float(time)
@@ -146,7 +151,7 @@ class Follower(ScoreFollower):
     def fit(self) -> float:
         """How much better than chance the score has lately explained the playing.
 
-        It is in nats for each note: about 0 for improvising, and 4 for clean playing.
+        It is about 0 for improvising, and 4 for clean playing. See `Observation.fit`.
         """
         return float(self._beam.state["fit"][0])
 
@@ -161,11 +166,11 @@ class Follower(ScoreFollower):
         return self.events[event].required and bool(self._required_hands[event] & self._hands)
 
     def plausibility(self, event: int) -> float:
-        """Say how likely it is that the player is at an event, beside 1 for the likeliest."""
+        """Say how likely it is that the player is at an event. The likeliest event gets 1."""
         return plausibility(self._beam, event)
 
     def is_back_in_time(self, event: int) -> bool:
-        """Say whether a player who strayed from the score is within a bar of where it is due."""
+        """Say whether, after improvising, an event is within a bar of where the music would be."""
         state = self._beam.state[0]
         due_bar = self.events[state["due_event"]].bar
         return bool(state["is_adrift"]) and abs(self.events[event].bar - due_bar) <= 1

@@ -36,9 +36,9 @@ class Observation(NamedTuple):
     chord_seconds : float or None
         When the event's first note began, if this is a later note of a chord.
     fit : float
-        How much better than chance the score has lately explained the playing, in nats for each
-        note: about 0 for improvising, and 4 for clean playing. Below 0.25 the soloist counts as
-        lost, and the accompaniment no longer follows them.
+        How well the latest notes fit the score: about 0 for improvising, and 4 for clean playing.
+        Below 0.25 the soloist counts as lost, and the accompaniment no longer follows them. It is
+        the natural logarithm of how much likelier the score makes a note than chance does.
     note_id : str
         The score note that was played, or the nearest to it. Empty means the event's top note.
 

@@ -1,12 +1,17 @@
 """What the Engine asks of any score follower."""
 
 import os
+from functools import cached_property
+from numbers import Integral, Real
+
+import numpy as np
 
 from accompanist.follow.observation import Observation, Position
 from accompanist.score.events import build_events
 from accompanist.score.load import as_score
 from accompanist.score.markings.tempo import TempoMap
 from accompanist.score.model import Score
+from accompanist.score.order.unfolding import Unfolding
 from accompanist.score.parts.solo import split_notes
 from accompanist.settings.checks import check_setting
 from accompanist.support.errors import AccompanistError
@@ -34,7 +39,8 @@ class ScoreFollower:
     ----------
     events : list
         The solo's chords, single notes and groups of grace notes, in written order. Each has
-        `notes`, `onset_quarters`, and `bar`, which is an index into `Score.bars`, from 0.
+        `notes`, `onset_quarters`, and `bar`. That is an index into `Score.bars`, so it is one
+        less than `Position.bar`.
     solo : str or None
         The part that is followed, as it was named.
     stretch : float
@@ -61,6 +67,7 @@ class ScoreFollower:
         self._first_stretch = score.tempos[0].quarters_per_minute / tempo if tempo else 1.0
         self.stretch = self._first_stretch
         self.events = build_events(split_notes(score, solo)[0])
+        self._score = score
         tempo_map = TempoMap(score.tempos)
         self._places: list[tuple[int, str, float, float]] = []
         for event in self.events:
@@ -68,6 +75,13 @@ class ScoreFollower:
             beat = bar.beat_at(event.onset_quarters)
             written_tempo = tempo_map.quarters_per_minute(event.onset_quarters)
             self._places.append((event.bar + 1, bar.number, beat, written_tempo))
+
+    @cached_property
+    def playing_order(self) -> list[int]:
+        """Indices into `events`, in the order of play, with every written repeat."""
+        bars = np.array([event.bar for event in self.events])
+        _, events = Unfolding(self._score).lay_out(bars)
+        return [int(event) for event in events]
 
     def reset(self, *, event: int = 0, stretch: float | None = None) -> None:
         """Forget what was heard, and expect the soloist at an event.
@@ -103,6 +117,8 @@ class ScoreFollower:
         >>> ScoreFollower("example:minuet", solo="right").event_at(bar=2, beat=1)
         5
         """
+        if not isinstance(bar, Integral) or not isinstance(beat, Real) or min(bar, beat) < 1:
+            raise AccompanistError("give a bar and a beat as numbers, both counted from 1")
         for index, (its_bar, _, its_beat, _) in enumerate(self._places):
             is_reached = (its_bar, its_beat) > (bar, beat - _SAME_BEAT)
             if is_reached and not self.events[index].grace_steps:
@@ -143,7 +159,7 @@ class ScoreFollower:
         return self.events[event].required
 
     def plausibility(self, event: int) -> float:
-        """Say how likely it is that the soloist is at an event, beside 1 for the likeliest.
+        """Say how likely it is that the soloist is at an event. The likeliest event gets 1.
 
         With it the accompanist stays on the written way through passages that are alike. A
         follower that has only one hypothesis returns 0.
@@ -151,7 +167,7 @@ class ScoreFollower:
         return 0.0
 
     def is_back_in_time(self, event: int) -> bool:
-        """Say whether a soloist who strayed from the score is here about when this event is due.
+        """Say whether, after improvising, an event is about where the music would be by now.
 
         The accompanist then needs less evidence to join them again.
         """

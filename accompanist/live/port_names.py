@@ -42,7 +42,7 @@ def parse_port(name: str, api: str) -> Port:
         return _parse_windows_port(name)
     plain = _JACK_NAMESAKE.sub(r"\1", name) if api == "jack" else name
     stable_name = _PROCESS_OR_CLIENT_NUMBER.sub("", _ALSA_ADDRESS.sub("", plain))
-    device = _PORT_OF_DEVICE.sub("", name) if api == "coremidi" else _linux_device(plain)
+    device = _PORT_OF_DEVICE.sub("", name) if api == "coremidi" else _linux_device(name, plain)
     return Port(name, stable_name, device)
 
 
@@ -53,9 +53,9 @@ def _parse_windows_port(name: str) -> Port:
     return Port(name, _WINDOWS_TWIN.sub("", unnumbered), device)
 
 
-def _linux_device(name: str) -> str:
-    """ALSA and JACK both name a port "client:port"."""
-    client, _, port = name.partition(":")
+def _linux_device(name: str, plain: str) -> str:
+    """ALSA and JACK both name a port "client:port". `plain` lacks JACK's number for a namesake."""
+    client, _, port = plain.partition(":")
     if address := _ALSA_ADDRESS.search(name):
         return f"{client} [{address[1]}]"
     if driver := _JACK_DRIVERS_PORT.fullmatch(name):

@@ -123,5 +123,5 @@ def test_the_phrasing_is_cached_by_the_music(score_of, monkeypatch):
     first = phrasing_of(score_of(MELODY, EIGHTHS), Settings())
     slowed = phrasing_of(score_of(f"{MELODY},fermata", EIGHTHS), Settings())
     assert slowed.seconds[-1] > first.seconds[-1] + 0.3
-    monkeypatch.setattr("accompanist.render.segmented_score.Piece", None)
+    monkeypatch.setattr("accompanist.render.segmented_score.SegmentedScore", None)
     assert np.array_equal(phrasing_of(score_of(MELODY, EIGHTHS), Settings()).seconds, first.seconds)

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from functools import partial
 
 import mido
 import pytest
@@ -65,6 +66,15 @@ def test_a_programs_own_clock_gets_what_replay_gets(study):
     assert accompanist.position.bar == 6
 
 
+def test_silence_releases_what_was_sounding_before_a_replay(study):
+    accompanist = Accompanist(study)
+    accompanist.receive(Message("note_on", note=72), 0.0)
+    sounding = accompanist.due(0.05)
+    accompanist.replay([])
+    assert keys_left_down(sounding)
+    assert not keys_left_down(sounding + accompanist.silence())
+
+
 def test_doubled_notes_and_meta_messages_are_passed_over(study):
     accompanist = Accompanist(study)
     assert accompanist.receive(mido.MetaMessage("set_tempo"), 0.0) is None
@@ -80,6 +90,16 @@ def test_bare_observations_set_the_tempo(study, beat_seconds):
         assert played[key][0] == pytest.approx(1 + eighth * beat_seconds / 2, abs=0.06)
 
 
+def test_counting_through_the_playing_order_takes_the_repeats(score_of):
+    score = score_of("{tempo 120} C5 D5 E5 F5 {end} | G5:4", "C3 D3 E3 F3 | G3:4")
+    follower = ScoreFollower(score)
+    assert follower.playing_order == [0, 1, 2, 3, 0, 1, 2, 3, 4]
+    accompanist = Accompanist(score, follower=follower)
+    taps = [Observation(event, i / 2) for i, event in enumerate(follower.playing_order)]
+    sent = drive(accompanist, [(t.onset_seconds, partial(accompanist.observe, t)) for t in taps])
+    assert [m.note for _, m in sent if is_key_press(m)] == [48, 50, 52, 53] * 2 + [55]
+
+
 def test_a_note_that_is_recognised_late_is_dated_back(study):
     late = [Observation(i, 1 + i / 2, heard_seconds=1.15 + i / 2) for i in range(24)]
     played = observed(study, late)
@@ -93,6 +113,25 @@ def test_when_it_leads_one_observation_a_bar_is_enough(study):
     played = observed(study, downbeats, lead=1)
     for eighth, key in list(enumerate(BASS))[16:]:
         assert played[key][0] == pytest.approx(1 + eighth * 0.275, abs=0.1)
+
+
+@pytest.mark.parametrize("tempo", [60, 80, 160])
+def test_a_given_tempo_carries_it_between_observations(study, tempo):
+    beat_seconds = 60 / tempo
+    downbeats = [Observation(4 * bar, 1 + 4 * beat_seconds * bar) for bar in range(6)]
+    played = observed(study, downbeats, lead=1, tempo=tempo)
+    for eighth, key in enumerate(BASS):
+        assert played[key][0] == pytest.approx(1 + eighth * beat_seconds / 2, abs=0.1)
+
+
+def test_a_second_clock_is_refused_until_a_reset(study):
+    accompanist = Accompanist(study)
+    accompanist.receive(Message("note_on", note=72), 1e9)
+    with pytest.raises(AccompanistError, match="use one clock"):
+        accompanist.due(0.0)
+    accompanist.reset()
+    accompanist.receive(Message("note_on", note=72), 0.0)
+    assert [message.note for message in accompanist.due(0.05)] == BASS[:1]
 
 
 def test_an_unknown_loudness_gives_the_written_one(study):
@@ -135,6 +174,16 @@ def test_a_take_of_another_piece_is_a_warning(study):
         (lambda score: Accompanist(score, follower=ScoreFollower(score)).replay([]), "not hear"),
         (lambda score: Accompanist(score, follower=ScoreFollower(score), solo="left"), "solo"),
         (lambda score: Accompanist(score, follower=ScoreFollower("example:minuet")), "another"),
+        (lambda score: Accompanist(score).replay([(0.0, 74)]), "74 is not a mido message"),
+        (lambda score: Accompanist(score).replay(None), "pairs of seconds"),
+        (lambda score: Accompanist(score).receive(0, Message("note_on")), "not a mido message"),
+        (lambda score: Accompanist(score).due(None), "None is not a number"),
+        (lambda score: Accompanist(score).observe(Observation(1.0, 0)), "an index"),
+        (lambda score: Accompanist(score).play(seconds="1"), "'1' is not a number"),
+        (lambda score: Accompanist(score, follower=ScoreFollower), "takes an object"),
+        (lambda score: Accompanist(score).follower.hear("D5", 0), "as numbers"),
+        (lambda score: ScoreFollower(score).event_at("2"), "as numbers"),
+        (lambda score: ScoreFollower(score).event_at(0), "counted from 1"),
         (lambda score: ScoreFollower(score).event_at(bar=7), "no note at or after bar 7"),
     ],
 )

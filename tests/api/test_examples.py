@@ -15,6 +15,8 @@ from tests.playing import take
 
 ROOT = Path(__file__).parents[2]
 PORT_CALL = ".play("
+# Users only receive these, and their attributes are not their constructors' arguments.
+NEVER_CONSTRUCTED = {"AccompanistError", "Correction", "Transcription"}
 
 
 def docstring_examples():
@@ -74,9 +76,9 @@ def test_every_public_name_has_an_example(name):
     assert re.search(r"Examples\n-{8}\n.*>>> ", inspect.getdoc(getattr(accompanist, name)), re.S)
 
 
-@pytest.mark.parametrize("name", sorted(set(accompanist.__all__) - {"AccompanistError"}))
+@pytest.mark.parametrize("name", sorted(set(accompanist.__all__) - NEVER_CONSTRUCTED))
 def test_every_parameter_and_field_is_described(name):
     public = getattr(accompanist, name)
-    described = inspect.getdoc(public)
-    names = [each for each in inspect.signature(public).parameters if not each.startswith("_")]
-    assert [each for each in names if not re.search(rf"^[\w*, ]*\b{each}\b", described, re.M)] == []
+    entries = re.findall(r"^\**(\w+(?:, \w+)*)(?: : .*)?\n    ", inspect.getdoc(public), re.M)
+    described = {each for entry in entries for each in entry.split(", ")}
+    assert {each for each in inspect.signature(public).parameters if each[0] != "_"} <= described

@@ -10,6 +10,7 @@ from accompanist.engrave.writer.rhythm import WrittenValue
 from accompanist.engrave.writer.spelling import Spelling
 from accompanist.engrave.writer.voices import VoiceChord
 from accompanist.score.formats.musicxml.document import add
+from accompanist.score.markings.ornaments import ORNAMENT_SIGNS
 from accompanist.score.model import Note
 
 
@@ -147,11 +148,9 @@ def _ornament_sign(note: Note) -> str | None:
     ornament = note.ornament
     if ornament is None or ornament.kind == "tremolo":
         return None
-    if ornament.kind == "trill":
-        return "trill-mark"
     if ornament.kind == "mordent" and max(ornament.pitches, default=0) > note.pitch:
         return "inverted-mordent"
-    return ornament.kind
+    return next(tag for tag, sign in ORNAMENT_SIGNS.items() if sign.kind == ornament.kind)
 
 
 def _add_value(element: Element, value: WrittenValue, layer: VoiceLayer) -> None:

@@ -17,7 +17,7 @@ class OrnamentSign(NamedTuple):
     delayed: bool = False  # it comes after its note
 
 
-# By the name of the element within MusicXML's <ornaments>.
+# By the name of the element within MusicXML's <ornaments>. The first of a kind is the one written.
 ORNAMENT_SIGNS = {
     "trill-mark": OrnamentSign("trill", (1,), ("trill", "tr", "trill(")),
     "shake": OrnamentSign("trill", (1,)),

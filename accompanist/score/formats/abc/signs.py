@@ -14,7 +14,6 @@ SHORTHANDS = {
 }  # fmt: skip
 # By the decoration's name, its path within <notations>.
 NOTATIONS = {
-    **{name: f"ornaments/{tag}" for tag, sign in ORNAMENT_SIGNS.items() for name in sign.abc_names},
     **dict.fromkeys(("accent", "emphasis", ">"), "articulations/accent"),
     **dict.fromkeys(("fermata", "invertedfermata"), "fermata"),
     "staccato": "articulations/staccato",
@@ -26,6 +25,8 @@ NOTATIONS = {
     "arpeggio": "arpeggiate",
     "upbow": "technical/up-bow",
     "downbow": "technical/down-bow",
+    # Last, so that a new row of ORNAMENT_SIGNS takes its decoration over.
+    **{name: f"ornaments/{tag}" for tag, sign in ORNAMENT_SIGNS.items() for name in sign.abc_names},
 }
 _JUMPS = {
     "D.C.": "D.C.", "dacapo": "D.C.", "D.S.": "D.S.", "dacoda": "To Coda", "fine": "Fine",

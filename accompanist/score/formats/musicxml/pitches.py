@@ -107,10 +107,6 @@ def _marked_accidentals(ornaments: Element, steps: tuple[int, ...]) -> dict[int,
         alter = _ACCIDENTALS.get((mark.text or "").strip())
         if alter is None or not steps:
             continue
-        if len(steps) == 1:
-            marked[steps[0]] = alter
-        elif mark.get("placement") == "below" or 1 in marked:
-            marked[-1] = alter
-        else:
-            marked[1] = alter
+        is_for_lower = mark.get("placement") == "below" or max(steps) in marked
+        marked[min(steps) if is_for_lower else max(steps)] = alter
     return marked
