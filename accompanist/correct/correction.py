@@ -59,23 +59,23 @@ class Correction(Transcription):
 
     def __init__(
         self,
-        template: Score,
+        frame: Score,
         melody: Melody,
-        corrected: CorrectedNotes,
+        meant: CorrectedNotes,
         key: Key,
         delay: float,
-        extras: Sequence[ExtraNote],
+        extras: Sequence[ExtraNote] = (),
     ) -> None:
-        super().__init__(_score(template, melody, corrected), key)
-        self.changes: list[Change] = list_changes(melody, extras, corrected, self.score, key)
+        super().__init__(_score(frame, melody, meant), key)
+        self.changes: list[Change] = list_changes(melody, extras, meant, self.score, key)
         self.delay = delay
-        self.warnings = list(template.warnings)
+        self.warnings = list(frame.warnings)
         for kind, colour in _COLOURS.items():
             for change in self.changes:
                 if change.kind == kind:
                     self._colours[change.note_id] = colour
         changed_pitches = sum(change.kind == "pitch" for change in self.changes)
-        if changed_pitches > _DOUBTFUL_SHARE * max(len(corrected.ticks), _DOUBTFUL_NOTES):
+        if changed_pitches > _DOUBTFUL_SHARE * max(len(meant.ticks), _DOUBTFUL_NOTES):
             self.warnings.append(f"very many pitches were changed; check that it was sung in {key}")
 
 

@@ -8,6 +8,7 @@ from mido import Message
 
 from accompanist import AccompanistError, align_performance, load_score
 from accompanist.align.exports.formats import FORMATS
+from accompanist.midi.input_filter import as_played
 from accompanist.support.files import PLOT_SUFFIXES
 from tests.align.music import LEFT, RIGHT, as_take, perform
 from tests.playing import evenly, pitch, take
@@ -203,7 +204,9 @@ def test_any_take_has_a_row_for_each_note_and_gives_every_format(score_of, align
     ]
     alignment = align(score, notes)
     sounded = [row for row in alignment.notes if row.label != "missed"]
-    assert [row.pitch for row in sounded] == [key for _, key in sorted(notes)]
+    # A key that chance strikes twice at once counts as a keyboard's copy.
+    played = as_played(take(notes)).key_presses()
+    assert [row.pitch for row in sounded] == [message.note for _, message in played]
     matched = [timed for timed in alignment.timed_score if timed.match is not None]
     assert len(matched) == len(matches(alignment))
     for timed in matched:
