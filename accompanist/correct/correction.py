@@ -57,6 +57,7 @@ class Correction(Transcription):
     >>> _ = Path("tune.musicxml").write_bytes(correction.musicxml())
     """
 
+    # The names of these arguments have been released, so they stay.
     def __init__(
         self,
         frame: Score,

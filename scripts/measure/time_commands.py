@@ -1,7 +1,8 @@
 """Prints the time and memory of each command, on a piece and on that piece ten times over.
 
 The times include starting up. With --first-starts, it prints the CPU time of each command with
-empty caches instead, and that of the next run.
+empty caches instead, and that of the next run. With --baseline alone, it prints the CPU time of
+each command as a ratio to that of another checkout.
 """
 
 import argparse
@@ -46,6 +47,7 @@ FIRST_START_COMMANDS = (
 )
 CACHE_VARIABLES = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "MPLCONFIGDIR")
 SUNG_SECONDS_PER_QUARTER = 0.5
+ROUNDS = 5
 
 
 def command_line(command: str) -> list[str]:
@@ -119,18 +121,36 @@ def report_first_starts(checkouts: list[Path]) -> None:
             print(f"| `{command}` | {' | '.join(cells)} |", flush=True)
 
 
+def report_ratios(checkout: Path, baseline: Path) -> None:
+    """The two take turns, and each one's best time counts."""
+    for each in (checkout, baseline):
+        compileall.compile_dir(each / "accompanist", quiet=1)
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        write_inputs(1)
+        for command in COMMANDS:
+            times = {checkout: [], baseline: []}
+            for each in [checkout, baseline] * ROUNDS:
+                caches = dict.fromkeys(("XDG_CACHE_HOME", "MPLCONFIGDIR"), folder)
+                environment = os.environ | caches | {"PYTHONPATH": str(each)}
+                times[each].append(cpu_seconds(command_line(command), environment))
+            best = min(times[checkout])
+            print(f"| `{command}` | {best:.2f} s | {best / min(times[baseline]):.2f} |", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first-starts", action="store_true", help="time runs with empty caches")
-    parser.add_argument(
-        "--baseline", type=Path, metavar="CHECKOUT", help="time the first starts of this one too"
-    )
+    parser.add_argument("--baseline", type=Path, metavar="CHECKOUT", help="time this one too")
     arguments = parser.parse_args()
     this_checkout = Path(__file__).resolve().parents[2]
+    checkouts = [this_checkout]
     if arguments.baseline:
-        report_first_starts([this_checkout, arguments.baseline.resolve()])
-    elif arguments.first_starts:
-        report_first_starts([this_checkout])
+        checkouts.append(arguments.baseline.resolve())
+    if arguments.first_starts:
+        report_first_starts(checkouts)
+    elif arguments.baseline:
+        report_ratios(*checkouts)
     else:
         report_sizes()
 
