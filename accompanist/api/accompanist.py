@@ -115,6 +115,7 @@ class Accompanist:
         self.follower = follower or midi_follower(score, self._settings, self._prepared.expected)
         self._stopping = threading.Event()
         self._held = HeldKeys()  # it outlives the Engine, which `play` and `replay` replace
+        self._latest_time = -math.inf
         self.reset()
 
     @property
