@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from accompanist.score.parts.hand_splitter import LEFT, RIGHT
 from accompanist.support.arrays import Flags, Floats, Indices
 from accompanist.transcribe.cnn.network import MAIN, NotePosteriors
-from accompanist.transcribe.hands import LEFT, RIGHT
 from accompanist.transcribe.note_array import PerformedNotes
 
 _FEWEST_TRILL_NOTES = 5

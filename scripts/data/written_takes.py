@@ -9,9 +9,9 @@ import numpy as np
 from accompanist import load_score
 from accompanist.midi.takes import read_take
 from accompanist.score.model import Bar, Meter, Note
+from accompanist.score.parts.hand_splitter import LEFT, RIGHT
 from accompanist.score.ticks import TICKS_PER_QUARTER
 from accompanist.transcribe.cnn.network import EXTRA, GRACE, MAIN
-from accompanist.transcribe.hands import LEFT, RIGHT
 from accompanist.transcribe.meters import METERS, bar_ticks
 from accompanist.transcribe.note_array import PerformedNotes, cluster_notes, pedal_changes
 

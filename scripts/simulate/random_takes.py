@@ -10,8 +10,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from accompanist.score.parts.hand_splitter import LEFT, RIGHT
 from accompanist.transcribe.cnn.network import GRACE, MAIN
-from accompanist.transcribe.hands import LEFT, RIGHT
 from accompanist.transcribe.meters import METERS, bar_ticks, convert_tempo, pulse_ticks, strengths
 from scripts.data.written_takes import ONSET, PITCH, RELEASE, VELOCITY, WRITTEN, WrittenTake
 
