@@ -21,7 +21,7 @@ from accompanist.correct.error_model.fitted import (
     ERRORS_KIND,
     ErrorModel,
     after_rests,
-    pitch_contexts,
+    shortnesses,
     student_t,
 )
 from accompanist.correct.error_model.fragments import fragment_features
@@ -139,14 +139,14 @@ def fit_pitch_errors(model: ErrorModel, cases: list[SungCase]) -> ErrorModel:
         lengths = sung.ends - sung.starts
         longest = np.array([np.argmax(lengths * (owners == note)) for note in true])
         errors = sung.pitches[longest] - truth.pitches[true]
-        contexts = pitch_contexts(sung)[longest]
-        by_case.append((np.full(len(true), index), np.arange(len(true)), errors, contexts))
-    case_of, step_of, errors, contexts = map(np.concatenate, zip(*by_case, strict=True))
+        shortness = shortnesses(sung)[longest]
+        by_case.append((np.full(len(true), index), np.arange(len(true)), errors, shortness))
+    case_of, step_of, errors, shortness = map(np.concatenate, zip(*by_case, strict=True))
 
     def log_likelihood(model: ErrorModel) -> float:
         """The forward algorithm, on all cases at once."""
         singer = model.singer_chain()
-        emissions = model.pitch_emissions(errors, contexts)
+        emissions = model.pitch_emissions(errors, shortness)
         states = np.tile(singer.initial, (len(cases), 1))
         total = 0.0
         for step in range(step_of.max() + 1):

@@ -17,7 +17,7 @@ from accompanist.transcribe.meters import IOI_CLASSES, Strength, ioi_classes, st
 
 METER = Meter(2, 4)
 TICK_SECONDS = 0.01
-STEADY = (0.0, 0.0, 0.0)
+STEADY = (0.0, 0.0)
 
 
 def cost_slowly(emissions, ticks, weights):
@@ -32,7 +32,7 @@ def cost_slowly(emissions, ticks, weights):
         misfit, *tempo = update_tempo(played, ioi * TICK_SECONDS, *tempo)
         cost += weights.ioi * emissions.ioi_costs[index + 1, ioi_class]
         cost += weights.transition * transition_costs(48)[last_class, ticks[index] % 48, ioi_class]
-        cost += weights.timing * misfit + weights.drift * tempo[0] ** 2 - weights.onset
+        cost += weights.timing * misfit - weights.onset
         cost += weights.skip * ((ticks[index] % 96 + ioi - 1) // 96)
         last_class = ioi_class
     return cost
@@ -62,7 +62,7 @@ def test_the_tempo_follows_a_slow_change():
     for played in np.linspace(0.5, 0.7, 40):
         gradual_cost, *tempo = update_tempo(played, 0.5, *tempo)
     sudden_cost, *_ = update_tempo(0.7, 0.5, *STEADY)
-    assert gradual_cost < 0.5 < sudden_cost
+    assert gradual_cost < sudden_cost / 4
 
 
 def test_the_tempo_does_not_follow_one_hesitation():

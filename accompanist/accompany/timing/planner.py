@@ -31,7 +31,6 @@ _POLICIES = {
     1.0: LeadPolicy(1.0, 0.0, 8.0, 64, 0.92),
 }
 _BLIND_LATENCY_SECONDS = 0.08  # at this latency, a short wait is of no use
-_LEAST_IOI_SHARE = 0.4  # of the plain inter-onset interval; a correction does not bunch up notes
 _REST_BEATS = 2.0  # after which the soloist's entry is waited for
 # From the first note of the soloist's chord, for most of it to come.
 _GATHER_SECONDS = 0.025
@@ -98,8 +97,7 @@ class Planner:
         forecast = self._forecaster.forecast(anchor, last_place)
 
         ats = self._timeline.ats[anchor.place : last_place + 1]
-        least = (ats - ats[0]) * forecast.stretch * _LEAST_IOI_SHARE
-        seconds = np.maximum.accumulate(forecast.seconds - least) + least
+        seconds = np.maximum.accumulate(forecast.seconds)
         stretch = forecast.stretch
         gather_seconds = -math.inf
         if self._policy.own_share:

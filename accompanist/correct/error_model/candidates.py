@@ -13,7 +13,7 @@ from accompanist.correct.error_model.fitted import (
     ErrorModel,
     after_rests,
     fitted_error_model,
-    pitch_contexts,
+    shortnesses,
 )
 from accompanist.correct.melody import Melody
 from accompanist.correct.search.lattice import NoteCandidates
@@ -36,7 +36,7 @@ _OCTAVE_LEAP = 8  # semitones from both neighbours, from which an octave error i
 
 def note_candidates(melody: Melody, fragment_log_odds: Floats) -> Iterator[NoteCandidates]:
     model = fitted_error_model()
-    contexts = pitch_contexts(melody)
+    shortness = shortnesses(melody)
     lengths = melody.ends - melody.starts
     per_fragment = _FRAGMENT_LOG_PROBABILITY
     if melody.is_quantised:
@@ -57,7 +57,7 @@ def note_candidates(melody: Melody, fragment_log_odds: Floats) -> Iterator[NoteC
                 ticks=ticks,
                 pitches=pitches,
                 onset_emissions=emissions,
-                pitch_emissions=model.pitch_emissions(errors, contexts[longest : longest + 1]),
+                pitch_emissions=model.pitch_emissions(errors, shortness[longest : longest + 1]),
                 lateness=lateness,
             )
 

@@ -38,8 +38,6 @@ class ErrorModel(NamedTuple):
     loose_spread: float = 0.25
     short_spread: float = 0.5  # how much more, for a short note
     short_flatness: float = 0.1
-    undershoot: float = 0.05  # of a leap
-    squeeze: float = 0.05  # of the range
     slips: float = 0.02  # the share of notes that are anywhere near
     onset_spread: float = 0.2
     onset_change: float = 0.1  # of the lateness, from note to note
@@ -61,14 +59,13 @@ class ErrorModel(NamedTuple):
         transitions /= transitions.sum(axis=1, keepdims=True)
         return SingerChain(initial, transitions, steadiness=1 / self.onset_change)
 
-    def pitch_emissions(self, errors: Floats, contexts: Floats) -> Floats:
+    def pitch_emissions(self, errors: Floats, shortness: Floats) -> Floats:
         """The probability of each error, a sung pitch less the meant one, in each singer's state.
 
-        `contexts` has a row of `pitch_contexts` for each error, or one for all.
+        `shortness` is that of each note, from `shortnesses`, or one for all.
         """
-        shortness, leap, height = contexts.T[..., None]
+        shortness = shortness[..., None]
         centre = TUNINGS - self.short_flatness * shortness
-        centre = centre - self.undershoot * leap - self.squeeze * height
         spread = np.where(_IS_LOOSE, self.loose_spread, self.exact_spread)
         spread = spread * (1 + self.short_spread * shortness)
         # A logistic distribution, integrated over the semitone
@@ -98,13 +95,10 @@ def fitted_error_model() -> ErrorModel:
     return ErrorModel(**record["parameters"])
 
 
-def pitch_contexts(melody: Melody) -> Floats:
-    """For each note: how short it is, the leap to it, and its height in the tune."""
-    pitches = melody.pitches
-    shortness = np.exp(-melody.seconds / 0.2)
-    leaps = np.tanh(np.diff(pitches, prepend=pitches[0]) / 5)
-    heights = np.tanh((pitches - np.median(pitches)) / 6)
-    return np.column_stack([shortness, leaps, heights])
+def shortnesses(melody: Melody) -> Floats:
+    """For each note, from 0 if it is long to 1."""
+    shortness: Floats = np.exp(-melody.seconds / 0.2)
+    return shortness
 
 
 def after_rests(melody: Melody) -> Floats:

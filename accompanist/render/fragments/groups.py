@@ -21,10 +21,7 @@ _TEMPO = 1.5  # a tempo heading, or a new meter
 _FERMATA = 2.5
 _RECURRENCE = 2.4
 _REST = 1.5
-_LONG_NOTE = 1.0
-_DYNAMIC = 0.4
 _SLUR_OVER = -1.0
-_TIE_OVER = -0.5
 _GOING_BACK = -2.0  # a section and its repeat belong together
 _UPBEAT = -8.0  # after a bar that holds only an upbeat
 
@@ -68,15 +65,13 @@ def boundary_strengths(notes: UnfoldedNotes) -> Floats:
     unfolding = notes.unfolding
     headings = [tempo.onset_quarters for tempo in score.tempos if tempo.text]
     fermata_ends = [mark.end_quarters for mark in score.marks if mark.kind == "fermata"]
-    dynamics = [mark.onset_quarters for mark in score.marks if mark.kind == "dynamic"]
     is_new_meter = [bar.meter != next_bar.meter for bar, next_bar in pairwise(unfolding.bars)]
 
-    strengths: Floats = _RECURRENCE * _recurrence(notes) + _melodic_gaps(notes)
+    strengths: Floats = _RECURRENCE * _recurrence(notes) + _REST * _rests(notes)
     strengths[notes.section_ends()[:-1] + 1] += _SECTION
     strengths[1:] += _GOING_BACK * (np.diff(unfolding.bar_of_visit) <= 0)
     strengths += _TEMPO * _is_nearest_barline(notes, headings)
     strengths += _FERMATA * _is_nearest_barline(notes, fermata_ends)
-    strengths += _DYNAMIC * _is_nearest_barline(notes, dynamics)
     strengths += _SLUR_OVER * _is_under_slur(notes)
     strengths[1:] += _TEMPO * np.array(is_new_meter, float)
     strengths[1:] += _UPBEAT * _is_upbeat(notes)[:-1]
@@ -109,8 +104,8 @@ def _is_upbeat(notes: UnfoldedNotes) -> Flags:
     return is_short & opens_section
 
 
-def _melodic_gaps(notes: UnfoldedNotes) -> Floats:
-    """The strength from the top staff: a rest or a long note before a barline, or a tie over it."""
+def _rests(notes: UnfoldedNotes) -> Floats:
+    """Up to 1 where the top staff rests before a barline, or across it."""
     barlines = notes.unfolding.barline_quarters
     visit_count = len(barlines) - 1
     is_top = (notes.staves == 0) & ~notes.is_grace
@@ -123,16 +118,7 @@ def _melodic_gaps(notes: UnfoldedNotes) -> Floats:
     rest_beats = (np.append(starts[1:], barlines[-1]) - sounds_until) / notes.beat_lengths.mean()
     rest = np.zeros(visit_count)
     np.maximum.at(rest, next_barline, np.clip(rest_beats, 0, 1))
-
-    onsets, onset_of_note = np.unique(starts, return_inverse=True)
-    log_iois = np.log(np.diff(onsets, append=barlines[-1] + 0.01))[onset_of_note]
-    long_note = np.zeros(visit_count)
-    np.maximum.at(long_note, next_barline, np.clip((log_iois - np.median(log_iois)) / 2, 0, 1))
-
-    notes_before = starts.searchsorted(barlines[:-1] - SAME_ONSET_QUARTERS)
-    is_tied_over = np.append(0, sounds_until)[notes_before] > barlines[:-1] + SAME_ONSET_QUARTERS
-    strengths: Floats = _REST * rest + _LONG_NOTE * long_note + _TIE_OVER * is_tied_over
-    return strengths
+    return rest
 
 
 def _recurrence(notes: UnfoldedNotes) -> Floats:

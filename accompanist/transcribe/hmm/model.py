@@ -31,7 +31,6 @@ TRANSITIONS = Path(__file__).with_name("transitions.npz")  # made by scripts/fit
 EDGE_COSTS = np.array([0, 2, 2, 2.5, 3.5, 8, 6, 9, np.inf])
 # The CNN's prior: the share of clusters that have each Strength.
 _LOG_STRENGTH_PRIOR = np.log([0.14, 0.04, 0.2, 0.33, 0.25, 0.1, 0.1, 0.1, 1])
-_LEAST_LOG_POSTERIOR = -9.0  # the CNN may be wrong, however sure it is
 _UNUSUAL_IOI_COST = 2.0  # many IOIs share the last class
 
 # The score IOIs that are tried: every one up to an eighth, and then ever fewer.
@@ -48,7 +47,6 @@ class CostWeights(NamedTuple):
     prior_removal: float = 0.3  # how much of the CNN's own prior is divided out of the strengths
     transition: float = 0.4
     timing: float = 0.6  # the fit of the played interval to the tempo
-    drift: float = 1.0  # away from the usual tempo
     onset: float = 2.7  # a bonus, since a cluster that joins a chord pays no transition or timing
     skip: float = 1.0  # for a downbeat on which nothing is played
     leap: float = 14.0  # to any beat within a bar's length, as after a fermata or a stumble
@@ -74,11 +72,10 @@ class DecodedRhythm(NamedTuple):
 def cluster_emissions(notes: PerformedNotes, posteriors: NotePosteriors) -> ClusterEmissions:
     """A cluster has the IOI of its first note, and the mean strength of all its notes."""
     firsts = notes.cluster_firsts
-    ioi_costs = -np.maximum(posteriors.ioi[firsts], _LEAST_LOG_POSTERIOR)
+    ioi_costs = -posteriors.ioi[firsts]
     ioi_costs[:, -1] += _UNUSUAL_IOI_COST
     log_strengths = np.add.reduceat(posteriors.strength, firsts) / notes.cluster_sizes[:, None]
-    strength_costs = -np.maximum(log_strengths, _LEAST_LOG_POSTERIOR)
-    return ClusterEmissions(notes.cluster_onsets, ioi_costs, strength_costs)
+    return ClusterEmissions(notes.cluster_onsets, ioi_costs, -log_strengths)
 
 
 @cache

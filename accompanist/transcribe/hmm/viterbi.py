@@ -18,9 +18,8 @@ PATH = np.dtype(
     [
         ("cost", "f8"),
         ("seconds", "f8"),  # of its latest onset
-        ("drift", "f8"),  # this and the next two are the state of tempo.py
+        ("drift", "f8"),  # this and the next are the state of tempo.py
         ("rubato", "f8"),
-        ("lateness", "f8"),
         ("position", "i4"),  # in ticks from the downbeat
         ("last_class", "i4"),  # of its latest score IOI other than 0
         ("ioi", "i4"),  # by which it reached this cluster
@@ -98,17 +97,13 @@ def viterbi(
                 # The timing. A leap leaves the tempo as it was.
                 drift = path.drift
                 rubato = path.rubato
-                lateness = path.lateness
                 if ioi:
                     nominal = ioi * tick_seconds
-                    misfit, drift, rubato, lateness = update_tempo(
-                        played, nominal, drift, rubato, lateness
-                    )
-                    in_tempo += weights.timing * misfit + weights.drift * drift**2 - weights.onset
+                    misfit, drift, rubato = update_tempo(played, nominal, drift, rubato)
+                    in_tempo += weights.timing * misfit - weights.onset
                 if leap < in_tempo:
                     drift = path.drift
                     rubato = path.rubato
-                    lateness = 0.0
                 cost += min(in_tempo, leap)
                 if cost > best + _BEAM_MARGIN:
                     continue
@@ -130,7 +125,6 @@ def viterbi(
                 candidate.seconds = onsets[cluster] - (0.0 if ioi else played / 2)
                 candidate.drift = drift
                 candidate.rubato = rubato
-                candidate.lateness = lateness
                 candidate.position = landing
                 candidate.last_class = last_class
                 candidate.ioi = ioi

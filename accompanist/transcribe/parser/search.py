@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from accompanist.score.parts.hand_splitter import LEFT, RIGHT
 from accompanist.support.arrays import Indices
-from accompanist.transcribe.hands import LEFT, RIGHT
 from accompanist.transcribe.hmm.model import ClusterEmissions, CostWeights, DecodedRhythm
 from accompanist.transcribe.hmm.tempo import update_tempo
 from accompanist.transcribe.meters import USUAL_IOIS, Strength, Ticks
@@ -40,7 +40,7 @@ _IOI_CLASS = {ioi: index for index, ioi in enumerate(USUAL_IOIS.tolist())}
 
 _StaffVoices = tuple[ParserVoice, ...]  # at most two
 _Split = tuple[list[int], list[int]]  # a hand's notes, for its first voice and its second
-_TempoState = tuple[float, float, float]  # drift, rubato and lateness
+_TempoState = tuple[float, float]  # drift and rubato
 _ClosedChord = tuple[OpenChord, int, int]  # with its end, and its voice within the staff
 _Trail = tuple[Sequence[_ClosedChord], "_Trail"] | None  # a linked list, from the latest chords
 
@@ -59,7 +59,7 @@ class _MultiStack(NamedTuple):
     cost: float
     tick: int
     seconds: float
-    tempo: _TempoState = (0.0, 0.0, 0.0)
+    tempo: _TempoState = (0.0, 0.0)
     staves: tuple[_StaffVoices, ...] = ((), ())
     trail: _Trail = None
 
@@ -149,9 +149,9 @@ class LRParser:
             tempo = old.tempo
             if ioi:
                 nominal = ioi * self._tick_seconds
-                misfit, drift, rubato, lateness = update_tempo(played, nominal, *old.tempo)
+                misfit, drift, rubato = update_tempo(played, nominal, *old.tempo)
                 cost = cost + _WEIGHTS.timing * misfit - _WEIGHTS.onset
-                tempo = (drift, rubato, lateness)
+                tempo = (drift, rubato)
             if tick == guide and cost > _WEIGHTS.leap:  # it may leap where the first pass did
                 cost = _WEIGHTS.leap
                 tempo = old.tempo
@@ -265,7 +265,7 @@ class LRParser:
         return OpenChord(tuple(notes), tick, median_held, sounding), unevenness + overreach
 
     def _local_tick_seconds(self, hypothesis: _MultiStack) -> float:
-        drift, rubato, _ = hypothesis.tempo
+        drift, rubato = hypothesis.tempo
         return self._tick_seconds * math.exp(drift + rubato)
 
 
