@@ -1,5 +1,7 @@
 """The `accompanist` command: its list of subcommands, and how it ends after an error."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import NoReturn
@@ -49,6 +51,8 @@ def accompanist() -> None:
 def main() -> None:
     # Our matrices are small, and idle BLAS threads would spin on the core that the music needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Collecting numba's objects would make every command end half a second later.
+    atexit.register(gc.freeze)
     if folder := stand_in_folder():
         os.environ.setdefault("MPLCONFIGDIR", str(folder / "matplotlib"))
     offer_values(accompanist)

@@ -97,22 +97,7 @@ class Follower(ScoreFollower):
         -------
         Position
         """
-        try:
-            is_pitch = 0 <= pitch <= 127
-            is_time = math.isfinite(time)
-        except TypeError:
-            raise AccompanistError("give a MIDI pitch and a time in seconds, as numbers") from None
-        if not is_pitch:
-            raise AccompanistError(f"pitch {pitch} is outside 0..127")
-        if not is_time:
-            raise AccompanistError(f"time {time} is not a number of seconds")
-        note, event, onset, self.stretch, confidence, matched, self._hands = viterbi_step(
-            self._record, self._tables, self._beam, int(pitch), float(time)
-        )
-        bar, printed_bar, beat, written_tempo = self._places[event]
-        note_id = self._note_ids[note]
-        tempo = written_tempo / self.stretch
-        return Position(note_id, bar, printed_bar, beat, tempo, confidence, matched, event, onset)
+        return self._position(*self._step(pitch, time), self.stretch)
 
     def observe(self, pitch: int, time: float, velocity: float | None = None) -> Observation:
         """Take one key press as `hear` does, and return it in the form that an accompanist takes.
@@ -132,19 +117,19 @@ class Follower(ScoreFollower):
         >>> Follower("example:minuet", solo="right").observe(74, 0.0, velocity=80).event
         0
         """
-        position = self.hear(pitch, time)
+        event, note_id, chord_seconds, confidence, matched = self._step(pitch, time)
         return Observation(
-            event=position.event,
+            event=event,
             onset_seconds=time,
-            confidence=position.confidence,
+            confidence=confidence,
             velocity=velocity,
             stretch=self.stretch,
             tempo_spread=self.tempo_spread,
             pitch=pitch,
-            matched=position.matched,
-            chord_seconds=position.onset_seconds,
+            matched=matched,
+            chord_seconds=chord_seconds,
             fit=self.fit,
-            note_id=position.note_id,
+            note_id=note_id,
         )
 
     @property
@@ -174,6 +159,22 @@ class Follower(ScoreFollower):
         state = self._beam.state[0]
         due_bar = self.events[state["due_event"]].bar
         return bool(state["is_adrift"]) and abs(self.events[event].bar - due_bar) <= 1
+
+    def _step(self, pitch: int, time: float) -> tuple[int, str, float, float, bool]:
+        """The event, the note's id, the event's onset, the confidence and whether it matched."""
+        try:
+            is_pitch = 0 <= pitch <= 127
+            is_time = math.isfinite(time)
+        except TypeError:
+            raise AccompanistError("give a MIDI pitch and a time in seconds, as numbers") from None
+        if not is_pitch:
+            raise AccompanistError(f"pitch {pitch} is outside 0..127")
+        if not is_time:
+            raise AccompanistError(f"time {time} is not a number of seconds")
+        note, event, onset, self.stretch, confidence, matched, self._hands = viterbi_step(
+            self._record, self._tables, self._beam, int(pitch), float(time)
+        )
+        return event, self._note_ids[note], onset, confidence, matched
 
     def _load_kernels(self) -> None:
         """Now, and not under the first real note."""

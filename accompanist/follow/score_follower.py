@@ -137,18 +137,14 @@ class ScoreFollower:
         """
         event = observation.event
         self._check_event(event)
-        bar, printed_bar, beat, written_tempo = self._places[event]
         chord_seconds = observation.chord_seconds
-        return Position(
-            note_id=observation.note_id or self.events[event].notes[-1].id,
-            bar=bar,
-            printed_bar=printed_bar,
-            beat=beat,
-            tempo=written_tempo / (observation.stretch or self.stretch),
-            confidence=observation.confidence,
-            matched=observation.matched,
-            event=event,
-            onset_seconds=observation.onset_seconds if chord_seconds is None else chord_seconds,
+        return self._position(
+            event,
+            observation.note_id or self.events[event].notes[-1].id,
+            observation.onset_seconds if chord_seconds is None else chord_seconds,
+            observation.confidence,
+            observation.matched,
+            observation.stretch or self.stretch,
         )
 
     def expects(self, event: int) -> bool:
@@ -172,6 +168,19 @@ class ScoreFollower:
         The accompanist then needs less evidence to join them again.
         """
         return False
+
+    def _position(
+        self,
+        event: int,
+        note_id: str,
+        onset: float,
+        confidence: float,
+        matched: bool,
+        stretch: float,
+    ) -> Position:
+        bar, printed_bar, beat, written_tempo = self._places[event]
+        tempo = written_tempo / stretch
+        return Position(note_id, bar, printed_bar, beat, tempo, confidence, matched, event, onset)
 
     def _check_event(self, event: int) -> None:
         if not 0 <= event < len(self.events):
