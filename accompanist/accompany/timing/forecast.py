@@ -19,6 +19,7 @@ from accompanist.playback.timeline import Timeline
 from accompanist.support.arrays import Floats
 
 _PLAIN_SECONDS = 2.2  # over which the plain guess measures the tempo
+_PULSE_SECONDS = 8.0  # a push or a pull soon fades, so far places go by this
 
 # The spans of the past that the other guesses go by.
 _PAST_SECONDS = np.array([0.4, 0.8, 1.4, 4, 8, 20])
@@ -114,7 +115,8 @@ class Forecaster:
         near = min(_MOST_PLACES, int(expected.searchsorted(_FURTHEST_SECONDS / self._stretch)))
         seconds, spread = self._forecast_near(anchor, expected[:near] * self._stretch)
         if near < len(expected):
-            further = (expected[near:] - expected[near - 1]) * self._stretch
+            pulse = self._history.stretch(_PULSE_SECONDS, anchor.stretch)
+            further = (expected[near:] - expected[near - 1]) * pulse
             seconds = np.append(seconds, seconds[-1] + further)
             spread = np.append(spread, spread[-1] + error_unit(further))
         if tempo_return := self._history.next_return(anchor.place):
