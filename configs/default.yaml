@@ -29,6 +29,9 @@ following:
   # Whether the follower remembers which notes, hands and octave it has heard.
   # With "off", its model is as the paper has it.
   memory: "on"
+  # With "on", the accompaniment moves to the key in which you begin to sing. It needs a microphone
+  # or a recording.
+  take_key: "off"
 
 accompanying:
   # When an introduction or count-in begins: cue (on Enter or the soft pedal), or now.
@@ -77,6 +80,11 @@ devices:
   # every keyboard is heard.
   input:
 
+  # With "on", you are heard through a microphone, and not on a keyboard.
+  mic: "off"
+  # The microphone: a piece of its name. Naming one turns mic on. If it is empty, the system's
+  # default is taken.
+  mic_device:
   # Where the accompaniment sounds: a piece of a port's name, speakers, virtual, or for `rehearse`
   # also page. If it is empty, the output that you last chose is taken, or else the one that is
   # surest to be heard.
@@ -102,9 +110,10 @@ aligning:
   # itself, in cents above A = 440 Hz (-1200..1200) or as in 415Hz.
   tuning: gmm
 
-  # What is heard in a recording: onsets (by a note detector), pitch (the power at 88 keys) or
-  # chroma (the power at 12 pitch classes).
-  features: onsets
+  # What is heard in a recording: soloist (one voice or melody instrument, as a microphone is
+  # followed), onsets (by a note detector), pitch (the power at 88 keys) or chroma (the power at 12
+  # pitch classes). With auto, soloist is tried for a single line, and otherwise onsets are taken.
+  features: auto
 
   # How the chords of a recording are timed: hsmm or dtw.
   method: hsmm

@@ -1,7 +1,7 @@
 """Puts a follower, an Engine and a source of observations together, as the settings say."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from accompanist.accompany.engine import Engine
 from accompanist.accompany.expectation import Passage, opening_tempo
@@ -20,6 +20,9 @@ from accompanist.score.markings.tempo import (
 from accompanist.score.model import Score
 from accompanist.score.parts.accompaniment import nothing_to_accompany
 from accompanist.settings.model import Settings
+
+if TYPE_CHECKING:
+    from accompanist.accompany.microphone_source import MicrophoneSource
 
 UNFIT_TAKE = "little of it fits this score, so nothing is learned from it"
 
@@ -60,6 +63,27 @@ def assemble_for_midi(
     follower = midi_follower(score, settings, expected)
     engine = Engine(score, follower, settings, expected, phrasing, networks)
     return MidiSource(engine, follower, settings)
+
+
+def assemble_for_microphone(
+    score: Score,
+    settings: Settings,
+    expected: Sequence[Passage] = (),
+    phrasing: Phrasing | None = None,
+) -> "MicrophoneSource":
+    """An Engine that follows by ear. It is the `engine` of the source that is returned."""
+    # Imported here, so that a keyboard player does not wait for them.
+    from accompanist.accompany.microphone_source import MicrophoneSource
+    from accompanist.listen.follower import SoundFollower
+
+    follower = SoundFollower(
+        score,
+        solo=settings.piece.solo,
+        tempo=settings.piece.tempo or _rehearsed_tempo(expected),
+        key=settings.piece.transpose,
+    )
+    engine = Engine(score, follower, settings, expected, phrasing)
+    return MicrophoneSource(engine, follower, settings)
 
 
 def midi_follower(score: Score, settings: Settings, expected: Sequence[Passage]) -> Follower:

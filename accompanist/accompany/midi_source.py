@@ -47,14 +47,14 @@ class MidiSource:
 
 def written_pitch(key: int, settings: Settings) -> int:
     """The pitch in the score that a key of the soloist's keyboard stands for."""
-    return min(max(key - _keyboard_semitones(settings), 0), 127)
+    return min(max(key - keyboard_semitones(settings), 0), 127)
 
 
 def _solo_keys(events: Iterable[Event], settings: Settings) -> frozenset[int]:
     """What the keyboard sends for the solo's notes."""
-    semitones = _keyboard_semitones(settings)
+    semitones = keyboard_semitones(settings)
     return frozenset(note.pitch + semitones for event in events for note in event.notes)
 
 
-def _keyboard_semitones(settings: Settings) -> int:
+def keyboard_semitones(settings: Settings) -> int:
     return settings.piece.transpose if settings.piece.keys == "transposed" else 0

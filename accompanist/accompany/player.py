@@ -71,6 +71,10 @@ class Player:
     def choose_sounds(self) -> None:
         self._at_once += self._mix.program_changes()
 
+    def transpose(self, semitones: int) -> None:
+        """From the next note on."""
+        self._mix.transpose(semitones)
+
     def see(self, message: Message) -> None:
         """Keep track of the soloist's keys and pedal, which may be on the same instrument."""
         self._keys.held_by_soloist.see(message)

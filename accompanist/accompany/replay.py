@@ -11,16 +11,18 @@ from accompanist.midi.performance import Performance, TimedMessage
 
 
 class HeardNote(NamedTuple):
-    """One key press of a take, with where it was believed to be.
+    """One key press of a take, or one note of a recording, with where it was believed to be.
 
     Attributes
     ----------
     seconds : float
-        When the key went down, in seconds on the take's own axis.
+        When the note began, in seconds on the take's own axis.
     pitch : int
-        The MIDI pitch of the key.
+        The MIDI pitch of the key. For a recording, that of the top note that is written there.
     position : Position
         The position that was believed just after it.
+    heard_seconds : float or None
+        For a recording, when the note was recognised. No later sound had been used by then.
 
     Examples
     --------
@@ -35,13 +37,15 @@ class HeardNote(NamedTuple):
     seconds: float
     pitch: int
     position: Position
+    heard_seconds: float | None = None
 
 
 @dataclass(frozen=True)
 class ReplayedTake:
     trace: tuple[HeardNote, ...]
     accompaniment: Performance  # at its send times
-    heard: Performance  # what the input filter let through
+    heard: Performance  # what the input filter let through, or the notes heard in a recording
+    placed_share: float = 1.0  # of a recording's pitched frames, those that fit the score
 
 
 def run_until(engine: Engine, now: float, until: float) -> list[TimedMessage]:

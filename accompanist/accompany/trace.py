@@ -12,8 +12,10 @@ _LONG_TAKE_SECONDS = 300
 _MANY_NOTES = 2000
 
 
-def trace_csv(trace: Sequence[HeardNote]) -> bytes:
+def trace_csv(trace: Sequence[HeardNote], *, is_by_ear: bool = False) -> bytes:
     header = ["time", "pitch", "note_id", "bar", "beat", "tempo", "confidence", "printed_bar"]
+    if is_by_ear:
+        header.append("heard_at")
     rows = (
         [
             round(seconds, 4),
@@ -24,8 +26,9 @@ def trace_csv(trace: Sequence[HeardNote]) -> bytes:
             round(position.tempo, 1),
             round(position.confidence, 3),
             position.printed_bar,
+            *([] if heard_seconds is None else [round(heard_seconds, 4)]),
         ]
-        for seconds, pitch, position in trace
+        for seconds, pitch, position, heard_seconds in trace
     )
     return csv_bytes(header, rows)
 

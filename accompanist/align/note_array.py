@@ -40,6 +40,7 @@ class NoteArray:
 
     def __init__(self, score: Score, solo: str | None = None) -> None:
         self.score = score
+        self.solo = solo or "all"
         self.written_seconds = TempoMap(score.tempos).written_seconds
         self.notes = pitched_notes(score, solo)
         numbered = list(_unisons_by_chord(self.notes))

@@ -44,9 +44,11 @@ def align_performance(
     tuning : {"gmm", "comb", "none"}, float or str, optional
         For a recording. "gmm" (the default) and "comb" estimate the tuning, and "none" takes
         A = 440 Hz. A number is in cents above that, and a string like "415Hz" gives the A.
-    features : {"onsets", "pitch", "chroma"}, optional
-        For a recording. With "onsets" (the default) a note detector gives each note its own
-        onset. With the power at 88 pitches or in 12 pitch classes, a chord has one onset.
+    features : {"auto", "soloist", "onsets", "pitch", "chroma"}, optional
+        For a recording. "soloist" hears one voice or melody instrument, in any key. With
+        "onsets" a note detector gives each note its own onset. With the power at 88 pitches or
+        in 12 pitch classes, a chord has one onset. The default, "auto", tries "soloist" for a
+        single line, and otherwise takes "onsets".
     method : {"hsmm", "dtw"}, optional
         For a recording. Chords are timed by a hidden semi-Markov model (the default), or by
         dynamic time warping.

@@ -6,17 +6,25 @@ import os
 import threading
 from collections.abc import Callable, Iterable
 from contextlib import closing
+from pathlib import Path
 from time import perf_counter
+from typing import TYPE_CHECKING
 
 from mido import Message
 
-from accompanist.accompany.assembly import UNFIT_TAKE, midi_follower, prepare
+from accompanist.accompany.assembly import (
+    UNFIT_TAKE,
+    assemble_for_microphone,
+    midi_follower,
+    prepare,
+)
 from accompanist.accompany.engine import Engine, EngineState
 from accompanist.accompany.midi_source import MidiSource
 from accompanist.accompany.replay import replay
 from accompanist.api.checks import (
     Take,
     as_performance,
+    as_take_to_learn,
     check_message,
     check_observation,
     check_time,
@@ -25,11 +33,15 @@ from accompanist.api.replay import Replay
 from accompanist.follow.follower import Follower
 from accompanist.follow.observation import Observation, Position
 from accompanist.follow.score_follower import ScoreFollower
+from accompanist.listen.takes import holds_sound, read_sound
 from accompanist.midi.held_keys import HeldKeys
 from accompanist.score.load import load_score
 from accompanist.score.model import Score
 from accompanist.settings.load import load_settings
 from accompanist.support.errors import AccompanistError
+
+if TYPE_CHECKING:
+    from accompanist.accompany.microphone_source import MicrophoneSource
 
 _LOG = logging.getLogger("accompanist")
 _LONGEST_DELAY_SECONDS = 10  # a note may be passed on late, but an older one is on another clock
@@ -52,8 +64,8 @@ class Accompanist:
         The follower whose observations you will pass to `observe`. It decides which part is the
         solo. The default is a `Follower`, which follows a keyboard.
     learn_from : take, or list of takes
-        Earlier takes of this piece, as names of MIDI files. The accompanist then foresees their
-        rubato and dynamics.
+        Earlier takes of this piece, as names of MIDI files or sound files. The accompanist then
+        foresees their rubato and dynamics.
     config : str or path, optional
         A settings file, or the name of a preset such as "patient".
     **settings
@@ -108,7 +120,8 @@ class Accompanist:
             raise AccompanistError("the follower was made for another score")
         self.score = score
         takes = [learn_from] if isinstance(learn_from, str | os.PathLike) else list(learn_from)
-        self._prepared = prepare(score, self._settings, [as_performance(take) for take in takes])
+        performances = [as_take_to_learn(take, score, self._settings.piece.solo) for take in takes]
+        self._prepared = prepare(score, self._settings, performances)
         self.warnings = [*score.warnings, *self._prepared.warnings]
         for index in self._prepared.unfit_takes:
             self.warnings.append(f"take {index + 1} of learn_from: {UNFIT_TAKE}")
@@ -140,6 +153,8 @@ class Accompanist:
     ) -> None:
         """Accompany a player on a MIDI keyboard, from the start of the piece.
 
+        With the setting `mic=True` or a `mic_device`, it listens through a microphone instead.
+
         The ports are chosen as `accompanist play` chooses them, unless the settings `input` and
         `output` name them. News of the ports goes to the logger "accompanist". It returns when
         the time is up or `stop` is called, and in the main thread also on Ctrl-C or SIGTERM.
@@ -160,15 +175,17 @@ class Accompanist:
         >>> accompanist.play(seconds=0.2, on_note=lambda position: print(position.bar))
         """
         from accompanist.live.loop import Loop
+        from accompanist.live.microphone.listener import LiveListener
         from accompanist.live.port_manager import open_ports
 
         if seconds is not None:
             check_time(seconds, "seconds")
-        keyboard = self._fresh_keyboard()
+        by_ear = self._fresh_microphone() if self._settings.devices.uses_microphone else None
+        keyboard = None if by_ear else self._fresh_keyboard()
         end = math.inf
 
         def receive(message: Message, now: float) -> None:
-            position = keyboard.receive(message, now)
+            position = keyboard.receive(message, now) if keyboard else None
             if position and on_note:
                 on_note(position)
 
@@ -176,7 +193,7 @@ class Accompanist:
             nonlocal end
             _LOG.info(
                 "You play on %s; the rest sounds on %s.",
-                port_manager.keyboard_names,
+                port_manager.input_names,
                 port_manager.sound.name,
             )
             if seconds is not None:
@@ -196,9 +213,13 @@ class Accompanist:
                     tell=_LOG.warning,
                     input_filter=self._input_filter,
                 )
+                if by_ear:
+                    loop.listen_by_ear(LiveListener(by_ear, _LOG.info, on_move=on_note).hear)
                 loop.perform(on_ready, on_idle)
         finally:
             self._stopping.clear()
+            if by_ear:
+                self._start_afresh()  # so that `receive` and `observe` drive the usual Engine
 
     def stop(self) -> None:
         """Make `play` return, within a tenth of a second.
@@ -225,7 +246,7 @@ class Accompanist:
         Parameters
         ----------
         take : str, path, or iterable of (float, mido.Message)
-            The name of a MIDI file, or messages with their times in seconds.
+            The name of a MIDI file or a sound file, or messages with their times in seconds.
 
         Returns
         -------
@@ -239,8 +260,14 @@ class Accompanist:
         >>> Accompanist("example:minuet", solo="right").replay(take)
         <Replay of 2 heard notes, with ... messages>
         """
-        performance = as_performance(take)
-        replayed = replay(self._fresh_keyboard(), performance)
+        if isinstance(take, str | os.PathLike) and holds_sound(Path(take)):
+            from accompanist.accompany.replay_sound import replay_sound
+
+            samples, _ = read_sound(Path(take))
+            replayed = replay_sound(self._fresh_microphone(), samples)
+        else:
+            performance = as_performance(take)
+            replayed = replay(self._fresh_keyboard(), performance)
         self.reset()
         return Replay(replayed.trace, replayed.accompaniment.messages)
 
@@ -426,6 +453,13 @@ class Accompanist:
         self._keyboard()  # a refusal comes before anything is forgotten
         self._start_afresh()
         return self._keyboard()
+
+    def _fresh_microphone(self) -> "MicrophoneSource":
+        source = assemble_for_microphone(
+            self.score, self._settings, self._prepared.expected, self._prepared.phrasing
+        )
+        self._engine = source.engine
+        return source
 
     def _start_afresh(self) -> None:
         expected = self._prepared.expected

@@ -9,8 +9,10 @@ from pathlib import Path
 from mido import Message, MetaMessage
 
 from accompanist.follow.observation import Observation
+from accompanist.listen.takes import read_any_take
 from accompanist.midi.performance import Performance, TimedMessage
 from accompanist.midi.takes import read_take
+from accompanist.score.model import Score
 from accompanist.support.errors import AccompanistError
 
 Take = str | os.PathLike[str] | Iterable[tuple[float, Message]]
@@ -70,3 +72,9 @@ def as_performance(take: Take) -> Performance:
             messages.append(TimedMessage(seconds, message))
     messages.sort(key=lambda timed: timed.seconds)
     return Performance(tuple(messages))
+
+
+def as_take_to_learn(take: Take, score: Score, solo: str | None) -> Performance:
+    if isinstance(take, str | os.PathLike):
+        return read_any_take(Path(take), score, solo)
+    return as_performance(take)

@@ -16,7 +16,8 @@ class Replay:
     Attributes
     ----------
     trace : tuple of HeardNote
-        Each key press of the take, with the position that was believed just after it.
+        Each key press of the take, or each note that was heard in a recording, with the position
+        that was believed just after it.
     messages : tuple of (float, mido.Message)
         The accompaniment. Each message comes with the time at which it would have been sent, in
         seconds on the take's own axis.

@@ -6,12 +6,12 @@ import subprocess
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 import soundfile
 import soxr
 
+from accompanist.audio.mono_stream import CausalResampler, Downmix
 from accompanist.audio.spectrum import SAMPLES_PER_SECOND
 from accompanist.support.arrays import Floats
 from accompanist.support.errors import AccompanistError
@@ -21,9 +21,9 @@ from accompanist.support.native import quiet_stderr
 
 _UNKNOWN_FRAMES = 2**62  # libsndfile reports more than this if the header gives no length
 _BLOCK_SAMPLES = 1 << 16
+_CAUSAL_BLOCK_SAMPLES = 512
 _SAMPLE_BYTES = 4
 _LOUDEST = 1e6  # a floating-point file may be scaled like a 16-bit one, but no square may overflow
-_INVERTED_CORRELATION = -0.8
 _DAMAGED = "part of the sound is damaged; what could be read is used"
 # This filter keeps a video's time axis, even if its sound starts late or has gaps.
 _FFMPEG_KEEP_TIME = "aresample=async=1:first_pts=0"
@@ -35,14 +35,17 @@ class _SequentialSoundFile(soundfile.SoundFile):  # type: ignore[misc]
         return False
 
 
-def read_recording(path: Path, warnings: list[str]) -> Floats:
+def read_recording(path: Path, warnings: list[str], *, is_causal: bool = False) -> Floats:
     """The contents tell the format, not the suffix. What libsndfile cannot read goes to ffmpeg.
 
-    A damaged file is read as far as it goes, and a line is added to `warnings`.
+    A damaged file is read as far as it goes, and a line is added to `warnings`. With `is_causal`,
+    it is converted as a microphone's sound is, so that no sample depends on a later one.
     """
     with opened(path) as file, quiet_stderr():
         try:
-            samples = _joined(_libsndfile_blocks(file, warnings))
+            convert = _converted_causally if is_causal else _converted
+            with _SequentialSoundFile(file) as sound:
+                samples = _joined(convert(_libsndfile_blocks(sound, warnings), sound.samplerate))
         except soundfile.SoundFileError:
             samples = _joined(_ffmpeg_blocks(path, warnings))
     if not samples.any():
@@ -67,37 +70,35 @@ def _finite(block: Floats) -> Floats:
     return np.where(np.abs(block) < _LOUDEST, block, np.float32(0))
 
 
-def _libsndfile_blocks(file: BinaryIO, warnings: list[str]) -> Iterator[Floats]:
-    with _SequentialSoundFile(file) as sound:
-        if sound.frames < _UNKNOWN_FRAMES:
-            _check_length(sound.frames / sound.samplerate)
-        resampler = soxr.ResampleStream(sound.samplerate, SAMPLES_PER_SECOND, 1)
-        has_sound = False
-        covariance = np.zeros((sound.channels, sound.channels))
-        try:
-            while True:
-                block = _finite(sound.read(_BLOCK_SAMPLES, "float32", always_2d=True))
-                if not len(block):
-                    break
-                covariance += block.T @ block
-                yield resampler.resample_chunk(block @ _downmix_weights(covariance))
-                has_sound = True
-        except soundfile.SoundFileError:
-            if not has_sound:
-                raise
-            warnings.append(_DAMAGED)
-        yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
+def _libsndfile_blocks(sound: _SequentialSoundFile, warnings: list[str]) -> Iterator[Floats]:
+    """As [sample, channel], at the file's own rate."""
+    if sound.frames < _UNKNOWN_FRAMES:
+        _check_length(sound.frames / sound.samplerate)
+    has_sound = False
+    try:
+        while len(block := sound.read(_BLOCK_SAMPLES, "float32", always_2d=True)):
+            yield _finite(block)
+            has_sound = True
+    except soundfile.SoundFileError:
+        if not has_sound:
+            raise
+        warnings.append(_DAMAGED)
 
 
-def _downmix_weights(covariance: Floats) -> Floats:
-    """Equal weights, but negative for a channel that is the loudest one inverted.
+def _converted(blocks: Iterator[Floats], rate: int) -> Iterator[Floats]:
+    downmix = Downmix()
+    resampler = soxr.ResampleStream(rate, SAMPLES_PER_SECOND, 1)
+    for block in blocks:
+        yield resampler.resample_chunk(downmix(block))
+    yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
 
-    A balanced cable gives such a pair, and a plain sum would cancel it.
-    """
-    power = np.diag(covariance)
-    with_loudest = covariance[np.argmax(power)]
-    is_inverted = with_loudest < _INVERTED_CORRELATION * np.sqrt(power * power.max())
-    return (np.where(is_inverted, -1, 1) / len(power)).astype(np.float32)
+
+def _converted_causally(blocks: Iterator[Floats], rate: int) -> Iterator[Floats]:
+    downmix = Downmix()
+    resampler = CausalResampler(rate)
+    for block in blocks:
+        for first in range(0, len(block), _CAUSAL_BLOCK_SAMPLES):
+            yield resampler(downmix(block[first : first + _CAUSAL_BLOCK_SAMPLES]))
 
 
 def _ffmpeg_blocks(path: Path, warnings: list[str]) -> Iterator[Floats]:

@@ -60,7 +60,7 @@ _TOPICS = {
             "Choose how the tuning is found; the default is gmm. Or give the tuning, in cents "
             "above A = 440 Hz or as in 415Hz.",
         ),
-        choice_option("--features", "Choose what is heard in the sound. The default is onsets."),
+        choice_option("--features", "Choose what is heard in the sound. The default is auto."),
         choice_option("--method", "Choose how the chords are timed. The default is hsmm."),
     ],
     **options.SETTINGS_TOPIC,

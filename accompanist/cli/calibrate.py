@@ -25,15 +25,18 @@ _TOPICS = {
             default=None,
         ),
     ],
-    "Devices": [*options.PORT_OPTIONS, options.CHANNEL],
+    "Devices": [*options.PORT_OPTIONS, options.MIC, options.MIC_DEVICE, options.CHANNEL],
     **options.SETTINGS_TOPIC,
 }
-_EXAMPLES = ["accompanist calibrate --tap --out bluetooth"]
+_EXAMPLES = ["accompanist calibrate --tap --out bluetooth", "accompanist calibrate --mic"]
 
 
 @click.command(cls=TopicCommand, topics=_TOPICS, examples=_EXAMPLES)
 def calibrate(tap: bool | None, config: str | None, **flags: str | None) -> None:
-    """Measure how late your instrument sounds, for --latency."""
+    """Measure how late your instrument sounds, for --latency.
+
+    With --mic, it times the whole way from the loudspeaker to the microphone.
+    """
     from accompanist.live.calibration import CLICK_SECONDS, CLICKS, measure_loop, measure_taps
     from accompanist.live.port_manager import open_ports
     from accompanist.live.windows import treat_closed_console_as_sigterm
@@ -45,10 +48,18 @@ def calibrate(tap: bool | None, config: str | None, **flags: str | None) -> None
     treat_closed_console_as_sigterm()
     with closing(open_ports(settings, allows_loopback=True)) as port_manager:
         measured = None
-        if not tap:
+        if port_manager.microphone:
+            from accompanist.live.microphone.calibration import measure_by_ear
+
+            remark(
+                f"Sounding notes on {port_manager.sound.name}, "
+                f"and listening through {port_manager.input_names}. Please keep quiet."
+            )
+            measured = measure_by_ear(port_manager, channel)
+        elif not tap:
             remark(
                 f"Sending a scale to {port_manager.sound.name}, "
-                f"and listening for it on {port_manager.keyboard_names}. Do not play."
+                f"and listening for it on {port_manager.input_names}. Do not play."
             )
             measured = measure_loop(port_manager, channel)
             if measured is None and tap is False:
@@ -59,7 +70,7 @@ def calibrate(tap: bool | None, config: str | None, **flags: str | None) -> None
             seconds = CLICKS * CLICK_SECONDS
             remark(f"High notes will sound for {seconds:.0f} s. Tap a low key exactly with them.")
             measured = measure_taps(port_manager, channel)
-        elif measured.latency_seconds < _CABLE_SECONDS:
+        elif not port_manager.microphone and measured.latency_seconds < _CABLE_SECONDS:
             remark(
                 "That is the cable's delay alone. If the sound itself is late, measure with --tap."
             )

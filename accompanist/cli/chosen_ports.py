@@ -32,6 +32,8 @@ def explain_ports(port_manager: PortManager, settings: Settings) -> list[str]:
             "Your choice is remembered."
         )
 
+    if port_manager.microphone:
+        return lines
     if port_manager.with_thru(settings).devices.thru == "on":
         lines.append("Your own notes sound there too.")
     elif any(map(is_controller, port_manager.keyboards.ports)) or is_on_speakers:
@@ -51,4 +53,5 @@ def remember_output(
         return [f"Warning: this output is not remembered: {error}"]
     if named_output.lower() == AUTO:
         return ["Any output that you chose before is forgotten."]
-    return ["This output is remembered for your keyboard; --out auto forgets it."]
+    whose = "" if port_manager.microphone else " for your keyboard"
+    return [f"This output is remembered{whose}; --out auto forgets it."]

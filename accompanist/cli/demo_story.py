@@ -25,10 +25,14 @@ _SOLOIST_ACTIONS = {
 def tell_story(
     score: Score, soloist: Simulation, result: ReplayedTake, latency_seconds: float
 ) -> None:
+    is_by_ear = not result.trace or result.trace[0].heard_seconds is not None
     say(
         f"{score.title}: a simulated soloist plays with rubato, "
-        "and the accompanist hears only the notes."
+        f"and the accompanist hears only the {'sound' if is_by_ear else 'notes'}."
     )
+    if not result.trace:
+        say("It could not follow this part by ear.")
+        return
     say()
     rows = [("time", "bar", "the soloist", "the accompanist")]
     for incident in soloist.incidents:
@@ -51,7 +55,8 @@ def _answer(incident: Incident, soloist: Simulation, result: ReplayedTake) -> st
         return _answer_to_stop(incident.seconds, min(later, default=incident.seconds), onsets)
     if incident.kind == "restart":
         return _answer_to_restart(incident.seconds, onsets)
-    from_then_on = (heard for heard in result.trace if heard.seconds >= incident.seconds - 1e-9)
+    since = incident.seconds - 1e-9
+    from_then_on = (each for each in result.trace if (each.heard_seconds or each.seconds) >= since)
     position = next(from_then_on, result.trace[-1]).position
     place = f"bar {position.printed_bar}, beat {position.beat:.3g}"
     return f"believes {place}, tempo {position.tempo:.0f}"

@@ -21,19 +21,21 @@ from accompanist.settings.model import Settings
 from accompanist.support.errors import AccompanistError
 from accompanist.support.folders import cache_folder, is_writable, stand_in_folder
 
-_TOPICS = {"Devices": [options.API], **options.SETTINGS_TOPIC}
+_TOPICS = {"Devices": [options.API, options.MIC, options.MIC_DEVICE], **options.SETTINGS_TOPIC}
 
 
 @click.command(cls=TopicCommand, topics=_TOPICS, examples=["accompanist doctor"])
-def doctor(config: str | None, api: str | None) -> None:
+def doctor(config: str | None, **flags: str | None) -> None:
     """Check the set-up, and say how to mend what fails.
 
-    It checks MIDI, the speakers, the folders that are written, and the optional programs. The exit
-    code is 1 if a check fails, unless that check is of something optional.
+    It checks MIDI, the microphone, the speakers, the folders that are written, and the optional
+    programs. The exit code is 1 if a check fails, unless that check is of something optional. MIDI
+    is optional with --mic, and the microphone without it.
     """
 
-    settings = load_settings(config, {"api": api})
+    settings = load_settings(config, flags)
     say(f"Accompanist {__version__}, Python {platform.python_version()}, {platform.platform()}")
+    unused_input = "MIDI" if settings.devices.uses_microphone else "microphone"
     verdicts = []
     for name, check in (_NEEDED | _OPTIONAL).items():
         try:
@@ -41,7 +43,7 @@ def doctor(config: str | None, api: str | None) -> None:
             verdict = "ok"
         except AccompanistError as error:
             finding = str(error)
-            verdict = "FAILS" if name in _NEEDED else "absent"
+            verdict = "FAILS" if name in _NEEDED and name != unused_input else "absent"
         say(f"{verdict:7}{name:11}{finding}")
         verdicts.append(verdict)
     if "FAILS" in verdicts:
@@ -63,6 +65,17 @@ def _check_midi(settings: Settings) -> str:
     keyboard_names = " and ".join(port.name for port in keyboards)
     route = f"{system.api}, from {keyboard_names} to {output.port.name}"
     return f"{route}, because {output.reason}" if output.reason else route
+
+
+def _check_microphone(settings: Settings) -> str:
+    from accompanist.cli.microphones import check_microphone
+
+    check = check_microphone(settings.devices.mic_device)
+    if check.trouble:
+        raise AccompanistError(f"{check.name}: {check.trouble}")
+    others = [name for name in check.all_names if name != check.name]
+    also = f"; to choose from: {'; '.join(others)}" if others else ""
+    return f"{check.name}, at {check.level}{also}"
 
 
 def _check_speakers(settings: Settings) -> str:
@@ -130,6 +143,7 @@ def _check_musescore(_: Settings) -> str:
 _Checks = dict[str, Callable[[Settings], str]]
 _NEEDED: _Checks = {
     "MIDI": _check_midi,
+    "microphone": _check_microphone,
     "speakers": _check_speakers,
     "cache": _check_cache,
     "compiler": _check_compiler,

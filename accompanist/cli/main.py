@@ -41,7 +41,9 @@ from accompanist.support.folders import stand_in_folder
 )
 @click.version_option(__version__, prog_name="accompanist")
 def accompanist() -> None:
-    """Accompanist listens to a MIDI keyboard, follows the score, and plays the other part in time.
+    """Accompanist listens to you, follows the score, and plays the other part in time.
+
+    It hears a MIDI keyboard or a microphone.
 
     Start with `accompanist demo`, which needs nothing plugged in. Add --help after a command to
     see its options.

@@ -74,6 +74,10 @@ CHANNEL = option("--channel", "1..16", "Play on this MIDI channel. The default i
 API = choice_option("--api", "Use this MIDI system. The default is the first that has a keyboard.")
 THRU = setting_switch("--thru", "Sound your own notes too, for a keyboard that has no sound.")
 
+MIC = setting_switch("--mic", "Listen through a microphone, and not to a MIDI keyboard.")
+MIC_DEVICE = option(
+    "--mic-device", "NAME", "Listen through this microphone. Give a piece of its name."
+)
 SETTINGS_TOPIC = {"Settings": [CONFIG]}
 
 PORT_OPTIONS = [
@@ -106,6 +110,9 @@ ACCOMPANYING_TOPICS = {
             "--keys",
             "With --transpose, say which pitches your keyboard sends. The default is transposed.",
         ),
+        setting_switch(
+            "--take-key", "By ear, move the accompaniment to the key in which you begin."
+        ),
     ],
     "Starting": [
         option(
@@ -128,8 +135,8 @@ ACCOMPANYING_TOPICS = {
         ),
         path_option(
             "--learn-from",
-            "TAKE.mid",
-            "Expect you to play as you did in this take. Repeatable.",
+            "TAKE",
+            "Expect you to play as you did in this MIDI take or recording. Repeatable.",
             multiple=True,
         ),
         choice_option(

@@ -10,14 +10,23 @@ from accompanist.support.files import MIDI_SUFFIXES, write_atomically
 
 if TYPE_CHECKING:
     from accompanist.midi.performance import Performance
+    from accompanist.support.arrays import Floats
     from accompanist.transcribe.transcription import Transcription
 
 MUSIC_SUFFIXES = (*MIDI_SUFFIXES, ".wav")
 NOTATION_SUFFIXES = (".musicxml", ".xml", *MIDI_SUFFIXES, ".svg")
 
 
-def write_music(path: Path, tracks: Mapping[str, "Performance"], settings: Settings) -> None:
-    """Write the tracks to a MIDI file, or sound them together in a WAV file."""
+def write_music(
+    path: Path,
+    tracks: Mapping[str, "Performance"],
+    settings: Settings,
+    recording: "Floats | None" = None,
+) -> None:
+    """Write the tracks to a MIDI file, or sound them together in a WAV file.
+
+    In a WAV file, a `recording` of the soloist sounds in place of the first track.
+    """
     from accompanist.midi.performance import merge
     from accompanist.midi.takes import write_take
 
@@ -26,7 +35,8 @@ def write_music(path: Path, tracks: Mapping[str, "Performance"], settings: Setti
     else:
         from accompanist.sound.wav import write_wav
 
-        write_wav(path, merge(tracks.values()), soundfont=soundfont_path(settings))
+        sounded = list(tracks.values())[0 if recording is None else 1 :]
+        write_wav(path, merge(sounded), soundfont=soundfont_path(settings), beside=recording)
 
 
 def write_notation(path: Path, transcription: "Transcription") -> None:

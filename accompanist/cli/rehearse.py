@@ -29,7 +29,7 @@ _TOPICS = {
         path_option("--data", "FOLDER", "Keep pieces and takes here, not in your data folder."),
     ],
     **options.ACCOMPANYING_TOPICS,
-    "Devices": [*options.PORT_OPTIONS, options.THRU],
+    "Devices": [*options.PORT_OPTIONS, options.MIC, options.MIC_DEVICE, options.THRU],
     **options.SETTINGS_TOPIC,
 }
 _EXAMPLES = ["accompanist rehearse", "accompanist rehearse example:minuet --solo right"]
@@ -58,6 +58,7 @@ def rehearse(
     import threading
     import webbrowser
 
+    from accompanist.listen.takes import holds_sound, read_sound
     from accompanist.rehearse.library.pieces import Library
     from accompanist.rehearse.web.coordinator import RehearsalCoordinator
     from accompanist.rehearse.web.server import listen, serve
@@ -66,7 +67,10 @@ def rehearse(
     settings = read_settings(config, flags)
     # A bad take is refused now, before the page opens.
     for take in learn_from:
-        open_take(take)
+        if holds_sound(take):
+            read_sound(take)
+        else:
+            open_take(take)
     path = source_path(source) if source else None
     # A flag overrides what the piece remembers, where the tempo is kept as a speed.
     given = {name for name, value in flags.items() if value is not None}

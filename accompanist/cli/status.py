@@ -9,9 +9,11 @@ from queue import SimpleQueue
 from typing import TYPE_CHECKING
 
 from accompanist.cli.terminal import printable
+from accompanist.cli.wording import level_meter
 
 if TYPE_CHECKING:
     from accompanist.accompany.engine import Engine
+    from accompanist.live.microphone.connection import Microphone
 
 _REFRESH_SECONDS = 0.1
 # A log cannot overwrite its last line, so it gets the position only once a second.
@@ -22,9 +24,12 @@ _STDERR = 2
 class StatusLine(threading.Thread):
     """Shows the position and notices from a thread, so that a blocked terminal delays no note."""
 
-    def __init__(self, engine: "Engine", *, shows_position: bool) -> None:
+    def __init__(
+        self, engine: "Engine", microphone: "Microphone | None" = None, *, shows_position: bool
+    ) -> None:
         super().__init__(daemon=True)
         self._engine = engine
+        self._microphone = microphone
         self._shows_position = shows_position
         self._notices: SimpleQueue[str] = SimpleQueue()
         self._closed = threading.Event()
@@ -74,7 +79,7 @@ class StatusLine(threading.Thread):
                 self._write(f"{notice}\n")
 
     def _show_position(self) -> None:
-        text = printable(self._describe_position())
+        text = printable(self._describe_position() + self._describe_level())
         if text == self._shown:
             return
         if self._is_terminal:
@@ -92,6 +97,12 @@ class StatusLine(threading.Thread):
         place = f"bar {position.printed_bar:>3}  beat {int(position.beat + 0.01)}"
         belief = f"tempo {position.tempo:3.0f}  confidence {position.confidence:4.0%}"
         return f"{place}  {belief}  {state}"
+
+    def _describe_level(self) -> str:
+        """A log would get a new line for every change."""
+        if not (self._microphone and self._is_terminal):
+            return ""
+        return f"  {level_meter(self._microphone.decibels)}"
 
     def _write(self, text: str) -> None:
         self._stream.write(text.encode(sys.stderr.encoding or "utf-8", "replace"))

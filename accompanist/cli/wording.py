@@ -34,3 +34,9 @@ def _is_lower(number: str, other: str) -> bool:
     if not (number.isdecimal() and other.isdecimal()):
         return False
     return (len(number), number) < (len(other), other)
+
+
+def level_meter(decibels: float) -> str:
+    """A bar with a sign for every 6 dB, up to full scale."""
+    signs = min(max(round(10 + decibels / 6), 0), 10)
+    return f"[{'#' * signs:10}]"

@@ -42,18 +42,18 @@ class LatencyMeasurement(NamedTuple):
 
 def measure_loop(port_manager: PortManager, channel: int) -> LatencyMeasurement | None:
     """Time the return of a scale. None if it does not come back."""
-    sent, heard = _play_and_listen(port_manager, channel, _PROBE_PITCHES, _PROBE_GAP_SECONDS)
+    sent, heard = play_and_listen(port_manager, channel, _PROBE_PITCHES, _PROBE_GAP_SECONDS)
     delays = []
     for sent_seconds, sent_pitch in sent:
         offsets = [seconds - sent_seconds for seconds, pitch in heard if pitch == sent_pitch]
         later = [offset for offset in offsets if offset >= 0]
         if later:
             delays.append(later[0])
-    return _summarise(delays) if len(delays) >= _FEWEST_DELAYS else None
+    return summarise(delays) if len(delays) >= _FEWEST_DELAYS else None
 
 
 def measure_taps(port_manager: PortManager, channel: int) -> LatencyMeasurement:
-    clicks, taps = _play_and_listen(port_manager, channel, [CLICK_PITCH] * CLICKS, CLICK_SECONDS)
+    clicks, taps = play_and_listen(port_manager, channel, [CLICK_PITCH] * CLICKS, CLICK_SECONDS)
     return from_taps(clicks, taps)
 
 
@@ -71,7 +71,7 @@ def from_taps(clicks: TimedPitches, taps: TimedPitches) -> LatencyMeasurement:
             f"{len(delays)} taps came, and {_FEWEST_DELAYS} are needed; "
             "tap a low key with every note"
         )
-    measurement = _summarise(delays)
+    measurement = summarise(delays)
     if measurement.spread_seconds > _WIDEST_SPREAD_SECONDS:
         raise AccompanistError(
             "the taps were too uneven to tell; try again, and tap with the sound, not after it"
@@ -79,13 +79,13 @@ def from_taps(clicks: TimedPitches, taps: TimedPitches) -> LatencyMeasurement:
     return measurement
 
 
-def _summarise(delays: Sequence[float]) -> LatencyMeasurement:
+def summarise(delays: Sequence[float]) -> LatencyMeasurement:
     median = statistics.median(delays)
     spread = statistics.median(abs(delay - median) for delay in delays)
     return LatencyMeasurement(max(0.0, median), spread, len(delays))
 
 
-def _play_and_listen(
+def play_and_listen(
     port_manager: PortManager, channel: int, pitches: Sequence[int], gap_seconds: float
 ) -> tuple[TimedPitches, TimedPitches]:
     """Play short notes. Returns those, and the key presses that came in meanwhile."""

@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from mido import Message
 
@@ -21,6 +21,9 @@ from accompanist.live.thru import Thru
 from accompanist.live.windows import fine_timer, treat_closed_console_as_sigterm
 from accompanist.midi.input_filter import InputFilter
 from accompanist.settings.model import Settings
+
+if TYPE_CHECKING:
+    from accompanist.live.microphone.packets import CapturedFrame
 
 # Between checks of the ports. No sleep is longer, as Windows delivers Ctrl-C only between sleeps.
 _CHECK_SECONDS = 0.1
@@ -88,6 +91,15 @@ class Loop:
     def cue_on_enter(self) -> None:
         threading.Thread(target=_cue_on_enter, args=(self.input_queue,), daemon=True).start()
 
+    def listen_by_ear(self, hear: Callable[["CapturedFrame"], None]) -> None:
+        """Have `hear` called in the loop's thread, with each frame from the open microphone."""
+        assert self._port_manager.microphone
+
+        def post(frame: "CapturedFrame") -> None:
+            self.input_queue.post(lambda _: hear(frame), frame.seconds)
+
+        self._port_manager.microphone.on_frame = post
+
     def set_thru(self, settings: Settings) -> None:
         self._send(self._thru.silence())
         self._settings = settings
@@ -141,7 +153,7 @@ class Loop:
 
     def _send(self, messages: list[Message]) -> None:
         for message in messages:
-            self._port_manager.sound.send(message)
+            self._port_manager.send(message)
 
     def fall_silent(self) -> None:
         self._play(self._engine.silence())
@@ -164,9 +176,9 @@ class Loop:
         for change in self._port_manager.check():
             self._tell(change.text)
             # An instrument that comes back may still hold the keys that were down when it left.
-            if change.is_keyboard != change.is_connected:
+            if change.is_input != change.is_connected:
                 self.fall_silent()
-            if change.is_connected and not change.is_keyboard:
+            if change.is_connected and not change.is_input:
                 self._engine.choose_sounds()
                 self.set_thru(self._settings)
 

@@ -20,7 +20,7 @@ from accompanist.live.ports import MidiSystem
 from accompanist.live.remembered import recall
 from accompanist.midi.performance import SOLOIST_CHANNEL
 from accompanist.settings.model import Settings
-from accompanist.sound.speakers import NoSoundDevice
+from accompanist.sound.child_process import NoSoundDevice
 from accompanist.support.errors import AccompanistError
 
 REMEMBERED = "you chose it before"

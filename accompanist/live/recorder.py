@@ -25,7 +25,7 @@ class Recorder:
 
     def __init__(self, path: Path, latency_seconds: float, tell: Callable[[str], None]) -> None:
         self._asked_path = path
-        self.path = _unused_path(path)
+        self.path = unused_path(path)
         self._latency = latency_seconds
         self._tell = tell
         self._soloist = TrackWriter(SOLOIST)
@@ -67,7 +67,7 @@ class Recorder:
         try:
             return self.close()
         except AccompanistError:
-            self.path = _unused_path(self._asked_path)
+            self.path = unused_path(self._asked_path)
             return self.close()
 
     def _add(self, track: TrackWriter, message: Message, now: float) -> None:
@@ -103,7 +103,7 @@ class Recorder:
             self._saved_count = added_count
 
 
-def _unused_path(path: Path) -> Path:
+def unused_path(path: Path) -> Path:
     """The path, numbered if it is taken, so that no earlier take is ever replaced."""
     candidate = path
     number = 1

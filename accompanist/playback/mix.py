@@ -44,6 +44,7 @@ class Mix:
 
         # Each instrument needs a channel of its own, because the main one may be the soloist's.
         channel_of_program: dict[int | None, int] = {None: main_channel}
+        self._pitched = [staff for staff in requests if not score.parts[staff[0]].percussion]
         self._routes: dict[Staff, ChannelRoute] = {}
         for staff, (channel, program, volume) in requests.items():
             part = score.parts[staff[0]]
@@ -69,6 +70,10 @@ class Mix:
 
     def route_of(self, staff: Staff) -> ChannelRoute:
         return self._routes[staff]
+
+    def transpose(self, semitones: int) -> None:
+        for staff in self._pitched:
+            self._routes[staff] = self._routes[staff]._replace(semitones=semitones)
 
     def program_changes(self) -> list[Message]:
         """The messages that choose the instruments of the staves that are not muted."""

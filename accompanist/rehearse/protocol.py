@@ -63,7 +63,7 @@ def parse_command(text: str) -> Command | None:
     fields = _COMMAND_FIELDS[kind]
     if any(type(sent.get(name)) is not wanted for name, wanted in fields.items()):
         return None
-    if kind == "port" and sent["side"] not in ("in", "out"):
+    if kind == "port" and sent["side"] not in ("in", "out", "mic"):
         return None
     if kind == "midi" and not _is_playable(sent["bytes"]):
         return None

@@ -1,10 +1,12 @@
 """What was found in a take. Bars are indices into Score.bars; seconds are the take's own."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 SlipKind = Literal["wrong", "missed", "extra"]
 SLIP_KINDS: tuple[SlipKind, ...] = ("wrong", "missed", "extra")
+IN_TUNE_CENTS = 25
 
 
 class Slip(NamedTuple):
@@ -41,6 +43,11 @@ class BarPlaying(NamedTuple):
     is_partial: bool  # a hand or part that has notes here was resting
 
 
+class Intonation(NamedTuple):
+    usual_cents: float  # the median, above the nearest key at A = 440 Hz
+    cents: Mapping[str, int]  # by note id, above that usual tuning
+
+
 @dataclass(frozen=True, repr=False)
 class Review:
     """The findings on one take."""
@@ -55,6 +62,7 @@ class Review:
     found_semitones: int = 0  # a transposition that nobody told us of
     is_timed: bool = True
     is_simulated: bool = False
+    intonation: Intonation | None = None
 
     @property
     def slips(self) -> list[Slip]:

@@ -8,6 +8,7 @@ from accompanist.midi.performance import Performance, TimedMessage
 from accompanist.report.findings import Review
 from accompanist.report.judging.additions import allow_additions
 from accompanist.report.judging.intervals import inter_onset_intervals
+from accompanist.report.judging.intonation import measure_intonation
 from accompanist.report.judging.loops import move_into_loops, with_loops
 from accompanist.report.judging.notes import JudgedNote, chords_of, read_alignment, with_verdict
 from accompanist.report.judging.omissions import allow_omissions
@@ -34,6 +35,7 @@ def review_take(
     loops: Sequence[tuple[int, int]] = (),
     is_timed: bool = True,
     is_simulated: bool = False,
+    is_by_ear: bool = False,
 ) -> Review:
     """Find a take's slips and stumbles, bar by bar.
 
@@ -51,6 +53,8 @@ def review_take(
         False for a take in wait mode, in which pauses are no fault.
     is_simulated : bool
         A simulated take is called so, and does not count as progress.
+    is_by_ear : bool
+        The take holds the notes that were heard in a sound, so it has their intonation too.
     """
     take = as_played(take)
     presses = len(take.key_presses())
@@ -101,6 +105,7 @@ def review_take(
             found_semitones=round((alignment.tuning_cents or 0) / 100),
             is_timed=is_timed,
             is_simulated=is_simulated,
+            intonation=measure_intonation(take, rows) if is_by_ear else None,
         )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from heapq import nlargest
 
-from accompanist.report.findings import Review
+from accompanist.report.findings import IN_TUNE_CENTS, Intonation, Review
 from accompanist.report.tally import Tally, real_takes_before
 from accompanist.report.words import (
     DASH,
@@ -20,6 +20,7 @@ from accompanist.score.model import Score
 _FEW_NOTES = 12
 _MOST_SPANS = 4
 _PRACTICE_TRIES = 1.3  # more tries than this for each written playing is "working on" the bars
+_NOTABLE_CENTS = 10
 _NOTABLE_SHARE = 0.05
 _FEWEST_SHARED_BARS = 2
 _SAME_TEMPO_SHARE = 0.04
@@ -59,13 +60,15 @@ def _bars_in_words(score: Score, bars: set[int]) -> str:
 
 
 def remarks(review: Review) -> Iterator[str]:
-    """What was left out of the judging, and why."""
+    """The intonation, and what was left out of the judging."""
     if not review.playings:
         return
     if review.found_semitones:
         interval = counted(abs(review.found_semitones), "semitone")
         way = "higher" if review.found_semitones > 0 else "lower"
         yield f"It was played {interval} {way} than written, and is judged so."
+    if review.intonation:
+        yield _intonation_remark(review.intonation)
     if not review.is_timed:
         yield "The accompanist waited for each note, so stops are not counted."
     partial_share = sum(playing.is_partial for playing in review.playings) / len(review.playings)
@@ -76,6 +79,19 @@ def remarks(review: Review) -> Iterator[str]:
         )
     if review.unplaced_spans or review.unplaced_notes >= _NOTABLE_SHARE * review.played_notes:
         yield _unplaced_remark(review)
+
+
+def _intonation_remark(intonation: Intonation) -> str:
+    usual = round(intonation.usual_cents)
+    tuning = "On the whole you were in tune"
+    if abs(usual) >= _NOTABLE_CENTS:
+        tuning = f"On the whole you were {abs(usual)} cents {'sharp' if usual > 0 else 'flat'}"
+    in_tune = [abs(cents) <= IN_TUNE_CENTS for cents in intonation.cents.values()]
+    share = percent(sum(in_tune) / len(in_tune))
+    return (
+        f"{tuning}. Beside your own tuning, {share} of the notes were within "
+        f"{IN_TUNE_CENTS} cents. A semitone has 100."
+    )
 
 
 def _unplaced_remark(review: Review) -> str:

@@ -15,6 +15,8 @@ from accompanist.support.errors import AccompanistError, naming
 CHOICES: dict[str, tuple[str, ...]] = {
     "model": ("hmm", "hsmm", "hybrid"),
     "memory": ("on", "off"),
+    "take_key": ("on", "off"),
+    "mic": ("on", "off"),
     "phrasing": ("on", "full", "off"),
     "start": ("cue", "now"),
     "pedal": ("written", "follow", "off"),
@@ -24,7 +26,7 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "thru": ("auto", "on", "off"),
     "api": ("alsa", "jack", "coremidi", "windows"),
     "tuning": ("comb", "gmm", "none"),
-    "features": ("onsets", "pitch", "chroma"),
+    "features": ("auto", "soloist", "onsets", "pitch", "chroma"),
     "method": ("hsmm", "dtw"),
     "basis": ("prototypes", "marks", "none"),
     "splitting": ("beatlist", "divisions"),

@@ -22,6 +22,7 @@ class PieceSettings:
 class FollowingSettings:
     model: str = "hybrid"
     memory: str = "on"
+    take_key: str = "off"
 
 
 @dataclass(frozen=True)
@@ -55,17 +56,23 @@ class SoundSettings:
 @dataclass(frozen=True)
 class DeviceSettings:
     input: str | None = None
+    mic: str = "off"
+    mic_device: str | None = None
     output: str | None = None
     api: str | None = None
     latency: float = 0  # milliseconds
     thru: str = "auto"
     clock: str = "off"
 
+    @property
+    def uses_microphone(self) -> bool:
+        return self.mic == "on" or self.mic_device is not None
+
 
 @dataclass(frozen=True)
 class AligningSettings:
     tuning: str | float = "gmm"  # an estimator, or cents
-    features: str = "onsets"
+    features: str = "auto"
     method: str = "hsmm"
 
 

@@ -11,17 +11,15 @@ import time
 from collections.abc import Generator
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING, Any
 
 import miniaudio
-from mido import Message
 
 from accompanist.midi.held_keys import releasing_everything
+from accompanist.sound.child_process import NoSoundDevice, report, report_failure
 from accompanist.sound.device import open_device
-from accompanist.sound.protocol import FAILED, NO_DEVICE, PACKET, READY
+from accompanist.sound.protocol import READY, read_messages
 from accompanist.sound.sources import check_soundfont
-from accompanist.sound.speakers import NoSoundDevice
-from accompanist.support.errors import AccompanistError
 
 if TYPE_CHECKING:
     from accompanist.sound.stream import AudioStream
@@ -42,9 +40,9 @@ def main() -> None:
         try:
             device, stream = _start(soundfont)
         except Exception as error:
-            _report_failure(parent, error)
+            report_failure(parent, error)
             return
-        _report(parent, READY, f"speakers ({device.backend})")
+        report(parent, READY, f"speakers ({device.backend})")
     if _play_until_input_ends(device, stream):
         # A driver may hang on closing.
         threading.Timer(_LONGEST_EXIT_SECONDS, os._exit, (1,)).start()
@@ -95,27 +93,9 @@ def _blocks(stream: "AudioStream") -> Generator[bytes, int, None]:
         frames = yield stream.next_block(frames, time.perf_counter()).tobytes()
 
 
-def _report_failure(parent: BinaryIO, error: Exception) -> None:
-    if isinstance(error, NoSoundDevice):
-        _report(parent, NO_DEVICE, str(error))
-    elif isinstance(error, AccompanistError):
-        _report(parent, FAILED, str(error))
-    else:
-        _report(parent, FAILED, f"the sound cannot start ({error!r}); reinstall Accompanist")
-
-
-def _report(parent: BinaryIO, outcome: str, text: str) -> None:
-    with suppress(OSError):  # the parent is gone, which the end of the input will show
-        parent.write(f"{outcome} {text}\n".encode(errors="replace"))
-
-
 def _read_messages(stream: "AudioStream") -> None:
-    while True:
-        packet = sys.stdin.buffer.read(PACKET.size)
-        if len(packet) < PACKET.size:
-            return
-        seconds, length, data = PACKET.unpack(packet)
-        stream.post(seconds, Message.from_bytes(data[:length]))
+    for seconds, message in read_messages(sys.stdin.buffer):
+        stream.post(seconds, message)
 
 
 def _plays_on(stream: "AudioStream", frames: int, patience_seconds: float) -> bool:

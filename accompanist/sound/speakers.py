@@ -3,9 +3,7 @@
 It is synthesised in another process, so that it never delays the event loop.
 """
 
-import os
 import subprocess
-import sys
 import threading
 import time
 from contextlib import suppress
@@ -17,31 +15,22 @@ from mido import Message
 
 from accompanist.midi.held_keys import releasing_everything
 from accompanist.midi.performance import Performance
-from accompanist.sound.protocol import FAILED, NO_DEVICE, PACKET, READY
+from accompanist.sound.child_process import start_child
+from accompanist.sound.protocol import pack_message
 from accompanist.support.errors import AccompanistError
 
-_LONGEST_START_SECONDS = 120.0  # the first start compiles the kernels
 _LONGEST_CLOSE_SECONDS = 2.0
 _LONGEST_SLEEP_SECONDS = 0.1
 _RING_SECONDS = 1.0
-_FIRST_SYSTEM_STATUS = 0xF0
-
-
-class NoSoundDevice(AccompanistError):
-    """The computer has nothing to play sound on."""
 
 
 class Speakers:
     """Starts the audio process, and sends it MIDI messages as if it were an output port."""
 
     def __init__(self, soundfont: Path | None = None) -> None:
-        self._process = _start_process(soundfont)
-        try:
-            self.name = self._wait_until_ready()
-        except BaseException:
-            with self._process:  # closes its pipes and reaps it
-                self._process.kill()
-            raise
+        arguments = [str(soundfont.absolute())] if soundfont else []
+        self._process, self.name = start_child("accompanist.sound.audio_process", arguments)
+        cast(IO[bytes], self._process.stdout).close()
         self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
         threading.Thread(target=self._feed_process, daemon=True).start()
 
@@ -52,9 +41,9 @@ class Speakers:
 
     def send(self, message: Message) -> None:
         """Never blocks: while the pipe is full, messages wait in a queue, and none is lost."""
-        data = bytes(message.bytes())
-        if data[0] < _FIRST_SYSTEM_STATUS and self._process.returncode is None:
-            self._outbox.put(PACKET.pack(time.perf_counter(), len(data), data))
+        packet = pack_message(time.perf_counter(), message)
+        if packet and self._process.returncode is None:
+            self._outbox.put(packet)
 
     def close(self) -> None:
         self._outbox.put(None)
@@ -65,27 +54,6 @@ class Speakers:
             self._process.kill()
         with suppress(subprocess.TimeoutExpired):  # stuck inside a driver
             self._process.wait(_LONGEST_CLOSE_SECONDS)
-
-    def _wait_until_ready(self) -> str:
-        """Returns the name of the device."""
-        watchdog = threading.Timer(_LONGEST_START_SECONDS, self._process.kill)
-        watchdog.daemon = True
-        watchdog.start()
-        try:
-            with cast(IO[bytes], self._process.stdout) as report:
-                for line in report:
-                    outcome, _, text = line.decode(errors="replace").strip().partition(" ")
-                    if outcome == READY:
-                        return text
-                    if outcome == NO_DEVICE:
-                        raise NoSoundDevice(text)
-                    if outcome == FAILED:
-                        raise AccompanistError(text)
-        finally:
-            watchdog.cancel()
-        raise AccompanistError(
-            "the sound's process died or hung as it started; check the system's sound settings"
-        )
 
     def _feed_process(self) -> None:
         """The audio process exits when this pipe closes, even if that is because we are killed."""
@@ -112,26 +80,3 @@ def _sleep_until(deadline: float, speakers: Speakers) -> None:
         if not speakers.is_alive:
             raise AccompanistError("the sound device stopped; check its cable and start again")
         time.sleep(min(remaining, _LONGEST_SLEEP_SECONDS))
-
-
-def _start_process(soundfont: Path | None) -> "subprocess.Popen[bytes]":
-    arguments = [str(soundfont.absolute())] if soundfont else []
-    # `-m` imports from the working folder, which must hold this package and no user's files.
-    package_parent = Path(__file__).parents[2]
-    try:
-        return subprocess.Popen(
-            [sys.executable, "-m", "accompanist.sound.audio_process", *arguments],
-            bufsize=0,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,  # ALSA and JACK complain from C
-            cwd=package_parent,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            # Out of reach of the terminal's Ctrl-C, on POSIX and on Windows.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
-    except OSError as error:
-        raise AccompanistError(
-            f"the sound's process cannot start: {error.strerror}; close other programs"
-        ) from None

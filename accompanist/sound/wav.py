@@ -22,22 +22,58 @@ _LONGEST_RING_SECONDS = 6
 _BLOCK_FRAMES = FRAMES_PER_SECOND // 2
 _FULL_SCALE = 32767
 _SILENT = 1e-4
+_SOLOIST_LEVEL = 0.1
+_SOLOIST_PEAK = 0.6
 
 
-def write_wav(path: Path, performance: Performance, *, soundfont: Path | None = None) -> None:
-    """Write 16-bit stereo, in which second 0 is the performance's second 0."""
+def write_wav(
+    path: Path,
+    performance: Performance,
+    *,
+    soundfont: Path | None = None,
+    beside: Floats | None = None,
+) -> None:
+    """Write 16-bit stereo, in which second 0 is the performance's second 0.
+
+    `beside` is a soloist's recording, at the rate of `accompanist.audio`, to be mixed in.
+    """
     if performance.messages and performance.messages[-1].seconds > 60 * LONGEST_MINUTES:
         raise AccompanistError(
             f"{path}: the music is over the limit of {LONGEST_MINUTES} minutes for a WAV file; "
             "write a .mid file"
         )
     contents = io.BytesIO()
-    with closing(Synthesizer(soundfont)) as synthesizer, _open_wav(contents, channels=2) as wav:
-        frames_to_skip = synthesizer.delay_frames
-        for block in chain(_play(synthesizer, performance), _ring_out(synthesizer)):
-            wav.writeframesraw(_pcm(block[frames_to_skip:] * _FULL_SCALE))
-            frames_to_skip = max(0, frames_to_skip - len(block))
+    with _open_wav(contents, channels=2) as wav:
+        for block in sound_blocks(performance, soundfont, beside):
+            wav.writeframesraw(_pcm(block * _FULL_SCALE))
     write_atomically(path, contents.getvalue())
+
+
+def sound_blocks(
+    performance: Performance, soundfont: Path | None, beside: Floats | None = None
+) -> Iterator[Stereo]:
+    """From the performance's second 0 until all has died away."""
+    soloist = np.zeros((0, 2), np.float32) if beside is None else _as_stereo(beside)
+    with closing(Synthesizer(soundfont)) as synthesizer:
+        frames_to_skip = synthesizer.delay_frames
+        for whole in chain(_play(synthesizer, performance), _ring_out(synthesizer)):
+            block = whole[frames_to_skip:]
+            frames_to_skip = max(0, frames_to_skip - len(whole))
+            mixed_in, soloist = np.split(soloist, [len(block)])
+            block[: len(mixed_in)] += mixed_in
+            yield np.clip(block, -1, 1)
+    yield soloist
+
+
+def _as_stereo(recording: Floats) -> Stereo:
+    """At a level a little above the accompaniment's, whatever the microphone's gain was."""
+    import soxr
+
+    from accompanist.audio.spectrum import SAMPLES_PER_SECOND, playing_level
+
+    gain = min(_SOLOIST_LEVEL / playing_level(recording), _SOLOIST_PEAK / abs(recording).max())
+    mono = soxr.resample(gain * recording, SAMPLES_PER_SECOND, FRAMES_PER_SECOND)
+    return np.broadcast_to(mono.astype(np.float32)[:, None], (len(mono), 2))
 
 
 def samples_wav(presses: Sequence[Message], seconds_each: int) -> bytes:

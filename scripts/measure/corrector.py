@@ -24,10 +24,10 @@ from accompanist.correct.sources import SungInput
 from accompanist.score.model import Score
 from accompanist.score.ticks import TICKS_PER_QUARTER, to_ticks
 from accompanist.settings.model import make_settings
+from accompanist.sound.voice import RATE, sing
 from accompanist.transcribe.hints import NotationHints
 from scripts.data.corpus import DATA
 from scripts.data.sung_melodies import TOLERANCE_TICKS, SungCase, f_measure, matches, read_cases
-from scripts.simulate.voice import RATE, sing
 
 BAR_TICKS = 4 * TICKS_PER_QUARTER
 

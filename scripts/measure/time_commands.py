@@ -19,9 +19,9 @@ import soundfile
 from accompanist import load_score
 from accompanist.midi.performance import Performance, merge
 from accompanist.midi.takes import read_take, write_take
+from accompanist.sound.voice import RATE, sing
 from scripts.data.corpus import DATA
 from scripts.measure.processes import cpu_seconds, measured
-from scripts.simulate.voice import RATE, sing
 
 PIECE = DATA / "dev/piano/vienna-chopin-op38"
 SUNG = DATA / "dev/melody/vocano-0047-0001-F01/input.mid"

@@ -19,6 +19,7 @@ SOUNDFONTS = [
     _FOLDER / "TimGM6mb.sf2",  # timgm6mb-soundfont
     _FOLDER / "sf_GMbank.sf2",  # csound-soundfont
 ]
+UNFITTED_SOUNDFONT = SOUNDFONTS[2]  # the listener is tested on it, and never fitted
 _ALL_SOUND_OFF = 120
 _RESET_CONTROLLERS = 121
 
@@ -53,12 +54,16 @@ def _silence(synthesizer: Synthesizer) -> None:
 
 def in_a_room(samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Anything from a dry studio to a distant microphone in a hall, with hiss or rumble."""
-    size = 1 << (len(samples) + 3 * SAMPLES_PER_SECOND).bit_length()
-    spectrum = np.fft.rfft(samples, size) * np.fft.rfft(impulse_response(rng), size)
-    wet = np.fft.irfft(spectrum)[: len(samples)]
+    wet = reverberated(samples, rng)
     background = noise(len(wet), rng) * playing_level(wet)
     background_decibels = rng.uniform(-60, -18)
     return (wet + background * 10 ** (background_decibels / 20)).astype("f4")
+
+
+def reverberated(samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    size = 1 << (len(samples) + 3 * SAMPLES_PER_SECOND).bit_length()
+    spectrum = np.fft.rfft(samples, size) * np.fft.rfft(impulse_response(rng), size)
+    return np.fft.irfft(spectrum)[: len(samples)]
 
 
 def impulse_response(rng: np.random.Generator) -> np.ndarray:

@@ -6,7 +6,7 @@ import soundfile
 
 from accompanist import AccompanistError, correct_melody
 from accompanist.correct.beat.bar_pointer import bar_pointer_viterbi
-from scripts.simulate.voice import RATE, sing
+from accompanist.sound.voice import RATE, sing
 from tests.correct.tunes import hummed, later, pitches, rows_of, transposed
 
 

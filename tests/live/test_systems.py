@@ -19,8 +19,8 @@ from accompanist.live.recorder import Recorder
 from accompanist.live.remembered import choices_path
 from accompanist.midi.takes import read_take
 from accompanist.settings.model import make_settings
+from accompanist.sound.child_process import NoSoundDevice
 from accompanist.sound.fluid import load_fluidsynth
-from accompanist.sound.speakers import NoSoundDevice
 from accompanist.support import files
 
 
@@ -115,7 +115,7 @@ def test_watching_and_reconnecting_ports_leaves_no_clients_behind(system):
                 change.is_connected
                 for _ in range(100)
                 for change in port_manager.check()
-                if change.is_keyboard
+                if change.is_input
             ]
         assert sum(not client.is_deleted for client in system.clients) == 4
     assert changes == [False, True, False, True]
@@ -174,7 +174,7 @@ def test_ports_that_another_program_holds_are_passed_over(system):
     system.devices["out"].append("VirtualMIDISynth #1")
     system.busy = {("in", "Keystation 49"), ("out", "Digital Piano")}
     with closing(open_ports(make_settings(api="windows"))) as port_manager:
-        assert (port_manager.keyboard_names, port_manager.sound.name) == (
+        assert (port_manager.input_names, port_manager.sound.name) == (
             "Digital Piano 0",
             "VirtualMIDISynth #1 2",
         )
@@ -225,7 +225,7 @@ def test_names_are_read_as_utf_8(system, api):
     with closing(
         open_ports(make_settings(api=api, input="Flügel", output="ピアノ"))
     ) as port_manager:
-        assert port_manager.keyboard_names.startswith("Flügel")
+        assert port_manager.input_names.startswith("Flügel")
         assert port_manager.sound.name.startswith("ピアノ")
 
 

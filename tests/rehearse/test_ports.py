@@ -11,6 +11,8 @@ from playwright.sync_api import expect
 from accompanist.midi.performance import ALL_NOTES_OFF
 from accompanist.midi.takes import read_take
 from tests.jack import wait_for
+from tests.listen.singer import BARS, BASS, SONG, sung, write
+from tests.live.singer import sing_into_microphone
 from tests.playing import evenly, keys_left_down, take
 from tests.rehearse.pupil import keys
 from tests.rehearse.servers import LEFT, RIGHT, is_alive
@@ -149,3 +151,26 @@ def test_a_disk_that_refuses_costs_no_earlier_take_and_the_rest_is_saved_when_it
     resource.prlimit(server.realtime_pid(), resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
     wait_for(lambda: pressed(server.takes()[1]) == keys(" ".join(RIGHT[1:3])))
     assert earlier == {path: path.read_bytes() for path in earlier}
+
+
+def test_a_singer_chooses_the_microphone_and_gets_marks_a_pitch_and_intonation(
+    piano, rehearse, visit, tmp_path
+):
+    (tmp_path / "song.musicxml").write_text(SONG)
+    page = visit(rehearse(tmp_path / "song.musicxml", "--solo", "right", *PORTS))
+    page.sees_cursor(1, 1)
+    expect(page.locator("#ear")).to_be_hidden()
+    page.locator("#input").select_option(label="Microphone")
+    expect(page.locator("#level")).to_be_visible()
+    sound = write(tmp_path / "sung.wav", sung(f"{BARS[0]} {BARS[1]}"), 48_000)
+    singing = threading.Thread(target=sing_into_microphone, args=(sound,))
+    singing.start()
+    page.sees("#pitch", "D4")
+    singing.join()
+    page.sees_count("#score .note.right", 8)
+    assert [key for _, key in piano.struck()] == keys(BASS)[:8]
+    page.get_by_role("link", name="Takes and report").click()
+    page.sees_count("#report .cents", 8)
+    page.get_by_role("link", name="Practise", exact=True).click()
+    page.locator("#input").select_option("page")
+    expect(page.locator("#ear")).to_be_hidden()

@@ -13,7 +13,8 @@ import pytest
 from mido import Message
 
 from accompanist.midi.held_keys import releasing_everything
-from accompanist.sound.speakers import NoSoundDevice, Speakers, play_aloud
+from accompanist.sound.child_process import NoSoundDevice
+from accompanist.sound.speakers import Speakers, play_aloud
 from accompanist.support.errors import AccompanistError
 from tests.jack import jack_ports, jack_server, wait_for
 from tests.sound.listening import (

@@ -10,5 +10,7 @@ fine              when each chord begins, in a band around the coarse path
 onsets            each note's own onset, near its chord's
 confidence        passages that are chance, and warnings
 
+`soloist` stands in for all of those when one singer or instrumentalist is heard.
+
 The analysis of the sound itself, which needs no score, is in `accompanist.audio`.
 """

@@ -4,7 +4,7 @@ import numpy as np
 
 from accompanist.align.alignment import AlignedNote, Alignment
 from accompanist.align.audio.coarse import align_coarsely
-from accompanist.align.audio.confidence import trusted_onsets
+from accompanist.align.audio.confidence import TrustedOnsets, trusted_onsets
 from accompanist.align.audio.emissions import DetectorEmissions, SpectralEmissions, emission_model
 from accompanist.align.audio.fine import chord_onsets
 from accompanist.align.audio.onsets import note_onsets
@@ -16,6 +16,7 @@ from accompanist.audio.tuning import ESTIMATORS, estimate_cents
 from accompanist.settings.model import AligningSettings
 from accompanist.support.arrays import Floats
 
+_SINGLE_SHARE = 0.6  # of the onsets of a single line, which may have some double stops
 _USUAL_HERTZ = (380, 480)  # a tuning of so many cents may have been meant as the frequency of A
 
 
@@ -23,8 +24,36 @@ def align_recording(
     note_array: NoteArray, samples: Floats, settings: AligningSettings, warnings: list[str]
 ) -> Alignment:
     """`warnings` are those from reading the file, and are passed on."""
+    is_plain = settings.tuning in ESTIMATORS and settings.method == "hsmm"
+    may_be_soloist = settings.features == "auto" and is_plain and _is_single_line(note_array)
+    by_soloist = None
+    if may_be_soloist or settings.features == "soloist":
+        # Imported here, so that a pianist does not wait for it.
+        from accompanist.align.audio.soloist import soloist_onsets
+
+        by_soloist = _alignment(*soloist_onsets(note_array, samples), warnings)
+        if by_soloist.warnings == tuple(warnings) or not may_be_soloist:
+            return by_soloist
+    # What does not fit a soloist alone may hold an accompaniment too.
+    by_keys = _align_by_keys(note_array, samples, settings, warnings)
+    return by_soloist if by_soloist and by_keys.warnings != tuple(warnings) else by_keys
+
+
+def _is_single_line(note_array: NoteArray) -> bool:
+    """Whether the notes are those of one voice or melody instrument."""
+    parts = {note.part for note in note_array.notes}
+    if len(parts) > 1 or note_array.score.parts[min(parts)].staves > 1:
+        return False
+    chord_sizes = np.bincount(note_array.presses["chord"])
+    return bool(np.mean(chord_sizes == 1) >= _SINGLE_SHARE)
+
+
+def _align_by_keys(
+    note_array: NoteArray, samples: Floats, settings: AligningSettings, warnings: list[str]
+) -> Alignment:
     semitones, cents = _tuning(samples, settings.tuning)
-    emissions = emission_model(settings.features, samples, cents)
+    features = "onsets" if settings.features == "auto" else settings.features
+    emissions = emission_model(features, samples, cents)
     if settings.tuning in ESTIMATORS:
         semitones = find_transposition(note_array, emissions)
 
@@ -33,19 +62,26 @@ def align_recording(
     onsets = chord_onsets(unfolded, coarse, emissions, semitones, settings.method)
     onsets, confidences = _heard_notes(unfolded, onsets, emissions, semitones)
     trusted = trusted_onsets(unfolded, onsets, confidences, coarse.coverage)
+    if trusted.warnings:
+        trusted.warnings.extend(_hertz_advice(settings.tuning))
+    return _alignment(unfolded, trusted, cents + 100 * semitones, warnings)
+
+
+def _alignment(
+    unfolded: UnfoldedNoteArray, trusted: TrustedOnsets, cents: float, warnings: list[str]
+) -> Alignment:
 
     timed = TimedScore(unfolded, trusted.onsets, trusted.confidences)
     rows = _rows(unfolded, timed, trusted.confidences)
-    advice = _hertz_advice(settings.tuning) if trusted.warnings else []
     return Alignment(
-        score=note_array.score,
+        score=unfolded.note_array.score,
         kind="audio",
         notes=tuple(rows.values()),
         bars=tuple(timed.bars),
         timed_score=timed.timed_notes({voice: row for row, voice in enumerate(rows)}),
         matched_share=trusted.heard_share,
-        tuning_cents=cents + 100 * semitones if rows else None,
-        warnings=(*warnings, *trusted.warnings, *advice),
+        tuning_cents=cents if rows else None,
+        warnings=(*warnings, *trusted.warnings),
     )
 
 

@@ -19,6 +19,7 @@ class TakeDetails:
     mode: str = "follow"
     loops: tuple[tuple[int, int], ...] = ()  # first and last bar; the file counts them from 1
     is_simulated: bool = False
+    is_by_ear: bool = False  # it holds the notes that a microphone heard, with their intonation
 
     @property
     def is_timed(self) -> bool:

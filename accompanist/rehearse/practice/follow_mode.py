@@ -1,63 +1,28 @@
-"""The mode "Follow me": the Engine accompanies as it does in `play`."""
+"""The mode "Follow me", on a keyboard."""
 
 from collections import deque
 
 from mido import Message
 
 from accompanist.accompany.midi_source import MidiSource
-from accompanist.playback.timeline import Span
-from accompanist.rehearse.practice.free_time import FreeTimeMode
-from accompanist.rehearse.practice.mode import ModeState
+from accompanist.rehearse.practice.engine_mode import EngineMode
 from accompanist.rehearse.practice.pitches import notes_of
 from accompanist.rehearse.practice.state import PracticeState
 from accompanist.settings.model import Settings
 
 _NEAR_EVENTS = 6  # a move further ahead is a jump
 _REMEMBERED_KEYS = 16
-_PATIENCE_SECONDS = 1.5  # past the time of the awaited note, until the state is "waiting"
 
 
-class FollowMode(FreeTimeMode):
+class FollowMode(EngineMode):
     def __init__(self, source: MidiSource, practice: PracticeState, settings: Settings) -> None:
-        engine = source.engine
-        super().__init__(engine.player, practice, settings)
+        super().__init__(source.engine, practice, settings)
         self._source = source
-        self._engine = engine
-        self._soloist = engine.soloist
         self._recent_pitches: deque[int] = deque(maxlen=_REMEMBERED_KEYS)
 
-    @property
-    def stretch(self) -> float:
-        return self._engine.stretch
-
-    def state(self, now: float) -> ModeState:
-        if self._soloist.is_lost:
-            return "lost"
-        if self._entry < 0:
-            return "leading" if self.player.is_active else "ready"
-        if self.player.is_active:
-            return "following"
-        if self._soloist.has_finished:
-            return "finished"
-        plan = self.player.scheduler.plan
-        at = min(self.practice.at_of(self.awaited), self.practice.timeline.ats[-1])
-        is_in_time = plan and now < plan.in_tempo(at) + _PATIENCE_SECONDS
-        return "following" if is_in_time else "waiting"
-
-    def seek(self, span: Span) -> None:
-        super().seek(span)
-        self._expect(1 / self.practice.speed)
-
-    def change_speed(self, now: float) -> None:
-        if self.state(now) == "ready":
-            self._expect(1 / self.practice.speed)
-
     def _expect(self, stretch: float) -> None:
-        self._engine.seek(self.span, stretch)
+        super()._expect(stretch)
         self._recent_pitches.clear()
-
-    def _lead_in(self, now: float, count_in_bars: int) -> None:
-        self._engine.lead_in(now, count_in_bars)
 
     def _judge_key(self, pitch: int, press: Message, now: float) -> None:
         soloist = self._soloist
@@ -68,9 +33,7 @@ class FollowMode(FreeTimeMode):
         furthest_near = max(before, self.awaited) + _NEAR_EVENTS
         has_jumped = not before - 1 <= soloist.entry <= furthest_near
         if soloist.entry != before:
-            self._entry = soloist.entry
-            self.at = self.practice.at_of(soloist.entry)
-            self.awaited = self.practice.next_required(soloist.awaited)
+            self._move_with_soloist()
         if has_jumped:
             self._mark_backwards()
             return

@@ -64,7 +64,8 @@ class PracticeMode(ABC):
         """Take up a change of `practice.speed`."""
 
     def receive(self, message: Message, now: float) -> None:
-        self.player.see(message)
+        if not self._settings.devices.uses_microphone:  # a voice holds no key of the instrument
+            self.player.see(message)
         if is_key_press(message):
             self._on_key_press(written_pitch(message.note, self._settings), message, now)
 

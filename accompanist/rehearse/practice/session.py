@@ -7,11 +7,15 @@ from typing import Any
 
 from mido import Message
 
-from accompanist.accompany.assembly import assemble_for_midi
+from accompanist.accompany.assembly import assemble_for_microphone, assemble_for_midi
 from accompanist.accompany.expectation import Passage
+from accompanist.accompany.microphone_source import MicrophoneSource, describe_key
+from accompanist.accompany.midi_source import MidiSource
+from accompanist.listen.front_end import HeardFrame
 from accompanist.midi.performance import PEDAL_DOWN, SOFT_PEDAL, Performance
 from accompanist.playback.timeline import WHOLE_PIECE, Span
 from accompanist.rehearse.choices import PracticeChoices, solo_staves
+from accompanist.rehearse.practice.by_ear_mode import ByEarMode
 from accompanist.rehearse.practice.cursor import ScoreCursor
 from accompanist.rehearse.practice.demonstrations import (
     Demonstration,
@@ -25,7 +29,7 @@ from accompanist.rehearse.practice.spans import span_from, span_of, span_within
 from accompanist.rehearse.practice.state import PracticeState
 from accompanist.rehearse.practice.steady_mode import SteadyMode
 from accompanist.rehearse.practice.wait_mode import WaitMode
-from accompanist.rehearse.protocol import Publish
+from accompanist.rehearse.protocol import Publish, notice
 from accompanist.render.phrasing import phrasing_of
 from accompanist.score.model import Score
 from accompanist.settings.model import Settings
@@ -74,7 +78,7 @@ class PracticeSession:
 
     @property
     def solo_keys(self) -> frozenset[int]:
-        return self._source.solo_keys
+        return self._source.solo_keys if isinstance(self._source, MidiSource) else frozenset()
 
     @property
     def looped_bars(self) -> list[int]:
@@ -106,7 +110,8 @@ class PracticeSession:
         new = old.changed(changes, self.score)
         differ = {name for name in vars(new) if getattr(old, name) != getattr(new, name)}
         if differ & {"solo", "transpose", "keys", "mode"}:
-            self._rearrange(new, rebuilds=differ != {"mode"}, stays="loop" not in differ)
+            rebuilds = differ != {"mode"} or isinstance(self._source, MicrophoneSource)
+            self._rearrange(new, rebuilds=rebuilds, stays="loop" not in differ)
             return
         self._apply_choices(new)
         if "loop" in differ and new.loop:
@@ -124,6 +129,12 @@ class PracticeSession:
         """Forget what was learned, and learn this instead."""
         self._expected = expected
         self._rearrange(self.choices, rebuilds=True, stays=True)
+
+    def use_microphone(self, is_used: bool) -> None:
+        if is_used != isinstance(self._source, MicrophoneSource):
+            mic = "on" if is_used else "off"
+            self._base_settings = self._base_settings.changed(mic=mic, mic_device=None)
+            self._rearrange(self.choices, rebuilds=True, stays=True)
 
     def seek(self, bar: int) -> None:
         """A bar outside the loop ends the loop."""
@@ -181,7 +192,7 @@ class PracticeSession:
             self.start(now)
 
     def receive(self, message: Message, now: float) -> None:
-        if self.demonstration:
+        if self.demonstration or isinstance(self._source, MicrophoneSource):
             return
         self._on_played(message, now)
         self._mode.receive(message, now)
@@ -190,6 +201,21 @@ class PracticeSession:
             self._soft_pedal_down = message.value >= PEDAL_DOWN
             if self._soft_pedal_down and not was_down:
                 self.cue(now)
+
+    def hear(self, frame: HeardFrame, now: float) -> None:
+        """Take the microphone's frame that ends at `now`."""
+        source = self._source
+        if self.demonstration or not isinstance(source, MicrophoneSource):
+            return
+        semitones = source.semitones
+        observation, heard = source.follow(frame, now)
+        if observation and isinstance(self._mode, ByEarMode):
+            self._mode.observe(observation)
+        if source.semitones != semitones:
+            self._publish(notice(describe_key(source.semitones)))
+        for seconds, message in heard.notes:
+            self._on_played(message, seconds)
+            self._mode.receive(message, seconds)
 
     def next_deadline(self) -> float | None:
         if self._pending_releases or self._about_to_begin:
@@ -219,7 +245,12 @@ class PracticeSession:
 
     def _build_engine(self, choices: PracticeChoices) -> None:
         settings = choices.applied_to(self._base_settings)
-        self._source = assemble_for_midi(self.score, settings, self._expected, self._phrasing)
+        self._source: MidiSource | MicrophoneSource
+        if settings.devices.uses_microphone:
+            led = settings.changed(lead=0.0) if choices.mode == "wait" else settings
+            self._source = assemble_for_microphone(self.score, led, self._expected, self._phrasing)
+        else:
+            self._source = assemble_for_midi(self.score, settings, self._expected, self._phrasing)
         self._engine = self._source.engine
         self.staves = solo_staves(self.score, choices.solo)
         self._practice = PracticeState(self._engine.player.timeline, self._publish)
@@ -238,12 +269,18 @@ class PracticeSession:
     def _enter_mode(self, choices: PracticeChoices, start_at: float) -> None:
         self._apply_choices(choices)
         self._mode: PracticeMode
+        source = self._source
         if choices.mode == "steady":
-            self._mode = SteadyMode(self._engine.player, self._practice, self.settings)
+            by_ear = source.follower if isinstance(source, MicrophoneSource) else None
+            player = self._engine.player
+            self._mode = SteadyMode(player, self._practice, self.settings, by_ear=by_ear)
+        elif isinstance(source, MicrophoneSource):
+            waits = choices.mode == "wait"
+            self._mode = ByEarMode(source, self._practice, self.settings, waits=waits)
         elif choices.mode == "wait":
-            self._mode = WaitMode(self._source, self._practice, self.settings)
+            self._mode = WaitMode(source, self._practice, self.settings)
         else:
-            self._mode = FollowMode(self._source, self._practice, self.settings)
+            self._mode = FollowMode(source, self._practice, self.settings)
         self._mode.seek(self._practice.loop or Span(start_at, math.inf))
 
     def _apply_choices(self, choices: PracticeChoices) -> None:

@@ -8,6 +8,7 @@ from mido import Message
 from accompanist.accompany.output.count_in import beat_click
 from accompanist.accompany.player import Player
 from accompanist.accompany.timing.plan import TimingPlan
+from accompanist.follow.score_follower import ScoreFollower
 from accompanist.playback.timeline import SAME_PLACE, Span
 from accompanist.rehearse.practice.mode import ModeState, PracticeMode
 from accompanist.rehearse.practice.pitches import notes_of, ornament_pitches, required_pitches
@@ -22,13 +23,23 @@ _MOST_SILENT_PASSES = 3  # after these, the player has probably gone away
 
 
 class SteadyMode(PracticeMode):
-    """Without `clicks` there is no count-in either: that is how a passage is heard."""
+    """Without `clicks` there is no count-in either: that is how a passage is heard.
+
+    `by_ear` is the follower of a microphone, which is told where each start is.
+    """
 
     def __init__(
-        self, player: Player, practice: PracticeState, settings: Settings, *, clicks: bool = True
+        self,
+        player: Player,
+        practice: PracticeState,
+        settings: Settings,
+        *,
+        clicks: bool = True,
+        by_ear: ScoreFollower | None = None,
     ) -> None:
         super().__init__(player, practice, settings)
         self._clicks = clicks
+        self._by_ear = by_ear
         self._timeline = practice.timeline
         self._plan: TimingPlan | None = None
         self._beats: deque[tuple[float, int]] = deque()  # to come: position, number in the bar
@@ -48,6 +59,10 @@ class SteadyMode(PracticeMode):
         self._plan = None
         self._has_finished = False
         self._struck.clear()
+        if self._by_ear:
+            entries = self._timeline.entries
+            first = entries[self._timeline.first_entry_from(span.start_at) % len(entries)]
+            self._by_ear.reset(event=first.event, stretch=self.stretch)
 
     def start(self, now: float) -> None:
         place = self._timeline.first_place_from(self.span.start_at)

@@ -11,6 +11,7 @@ from typing import Any
 from mido import Message
 
 from accompanist.live.loop import Loop
+from accompanist.live.microphone.packets import CapturedFrame
 from accompanist.midi.held_keys import releasing_everything
 from accompanist.midi.performance import SOLOIST_CHANNEL, is_key_press
 from accompanist.midi.takes import read_take
@@ -32,6 +33,8 @@ _SILENCE_AT_THE_END_SECONDS = 3.0
 # Listing the ports takes time, so it is done seldom, and only when no note is about to be due.
 _PORT_CHECK_SECONDS = 0.3
 _IDLE_SECONDS = 0.02
+_LEVEL_SECONDS = 0.07  # between updates of the microphone's meter
+_STALE_SECONDS = 1.0
 
 
 class RealtimeController:
@@ -53,6 +56,8 @@ class RealtimeController:
         self._last_sound = -math.inf
         self._ports_seen = -math.inf
         self._details = TakeDetails()  # of the take that is going on
+        self._level_published = -math.inf
+        self._listen_to_microphone()
 
     def handle(self, command: Command, now: float) -> None:
         try:
@@ -131,7 +136,9 @@ class RealtimeController:
         self._publish({"type": "opening", "piece": self._piece})
         gc.unfreeze()
         score = load_score(command["source"], movement=command.get("movement") or None)
+        mic = "on" if self._ports.port_manager.microphone else "off"
         settings = self._ports.port_manager.with_thru(self._settings)
+        settings = settings.changed(mic=mic, mic_device=None)
         choices = first_choices(score, settings, command["choices"])
         expected = learn_from(_takes_named_in(command), score, settings)
         if not command["is_from_command_line"]:
@@ -181,8 +188,28 @@ class RealtimeController:
         self.loop.fall_silent()
         self._ports_seen = -math.inf
         self._ports.choose(side, name)
+        self._listen_to_microphone()
+        if self._session and side != "out":
+            self._session.use_microphone(self._ports.port_manager.microphone is not None)
+            self._after_rebuild(self._session)
         self.loop.set_thru(self._session.settings if self._session else self._settings)
         self.choose_sounds()
+
+    def _listen_to_microphone(self) -> None:
+        if self._ports.port_manager.microphone:
+            self.loop.listen_by_ear(self._hear)
+
+    def _hear(self, frame: CapturedFrame) -> None:
+        microphone = self._ports.port_manager.microphone
+        # Frames pile up while a piece is being opened.
+        if not microphone or time.perf_counter() - frame.seconds > _STALE_SECONDS:
+            return
+        if self._session:
+            self._session.hear(frame.heard, frame.seconds)
+        if frame.seconds - self._level_published > _LEVEL_SECONDS:
+            self._level_published = frame.seconds
+            pitch = None if math.isnan(frame.heard.pitch) else round(frame.heard.pitch, 2)
+            self._publish_if_new("level", {"decibels": round(microphone.decibels), "pitch": pitch})
 
     def _on_played(self, message: Message, now: float) -> None:
         assert self._session
@@ -194,6 +221,7 @@ class RealtimeController:
             semitones=choices.transpose if is_simulated else choices.semitones,
             mode="follow" if is_simulated else choices.mode,
             is_simulated=is_simulated,
+            is_by_ear=self._session.settings.devices.uses_microphone and not is_simulated,
         )
         # Another part, key or mode begins a new take. Another loop does not.
         if details != self._details:
@@ -203,7 +231,7 @@ class RealtimeController:
         if choices.loop and not is_simulated:
             details = replace(details, loops=(choices.loop,))
         self._saver.heard(message, now, self._takes_folder, details)
-        if not message.is_cc():
+        if hasattr(message, "note"):
             self._publish({"type": "key", "key": message.note, "is_down": is_key_press(message)})
 
     def _record_sent(self, messages: list[Message], now: float) -> list[Message]:

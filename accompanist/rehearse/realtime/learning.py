@@ -7,8 +7,8 @@ from pathlib import Path
 
 from accompanist.accompany.expectation import Passage
 from accompanist.accompany.rehearsal import Rehearsals
+from accompanist.listen.takes import read_any_take
 from accompanist.midi.performance import Performance
-from accompanist.midi.takes import read_take
 from accompanist.rehearse.library.takes import read_details
 from accompanist.score.model import Score
 from accompanist.settings.model import Settings
@@ -31,7 +31,9 @@ def learn_from(paths: Sequence[Path], score: Score, settings: Settings) -> list[
     for path in reversed(paths):
         with suppress(AccompanistError):
             details = read_details(path)
-            take = Performance(read_take(path).messages[-messages_left:])
+            take = Performance(
+                read_any_take(path, score, settings.piece.solo).messages[-messages_left:]
+            )
             if details:
                 learner = rehearsals(details.solo or None, details.semitones)
             else:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, Literal
 
 from mido import Message
 
@@ -64,16 +64,23 @@ class PortSelection:
             self._trouble = str(error).partition(". `")[0]
         self.port_manager = PortManager(system, Keyboards(system), OpenOutput(self._page))
         try:
-            self._choose_input(settings.devices.input)
+            if settings.devices.uses_microphone:
+                self.port_manager.open_microphone(settings.devices.mic_device)
+            else:
+                self._choose_input(settings.devices.input)
             self._choose_output(settings.devices.output)
         except BaseException:
             self.port_manager.close()
             raise
 
-    def choose(self, side: Side, name: str | None) -> None:
-        """The user's choice on the page."""
+    def choose(self, side: Side | Literal["mic"], name: str | None) -> None:
+        """The user's choice on the page. An empty name means the default microphone."""
+        if side == "mic":
+            self.port_manager.open_microphone(name)
+            return
         if side == "in":
             self._choose_input(name)
+            self.port_manager.close_microphone()
             return
         self._choose_output(name)
         keyboards = self.port_manager.keyboards.ports
@@ -95,6 +102,7 @@ class PortSelection:
             input_name = (connected or connections)[0].port.name
         else:
             input_name = PAGE
+        microphone = port_manager.microphone
         return {
             "inputs": self._names("in"),
             "outputs": self._names("out"),
@@ -102,6 +110,9 @@ class PortSelection:
             "output": port_manager.sound.port.name,
             "has_keyboard": bool(connected) or not connections,
             "has_sound": port_manager.is_connected(port_manager.sound),
+            "microphone": microphone.name if microphone else None,
+            "microphones": microphone.all_names if microphone else [],
+            "has_microphone": microphone.is_connected if microphone else True,
             "trouble": self._trouble,
         }
 

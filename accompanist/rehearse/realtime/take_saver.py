@@ -18,6 +18,7 @@ from accompanist.support.errors import AccompanistError
 
 _ROUND_SECONDS = 0.1  # between looks at the queue
 _RETRY_ROUNDS = 10  # between attempts to save, while the disk refuses
+_WHEEL = -1  # among the numbers of the pedals
 
 
 @dataclass
@@ -80,6 +81,8 @@ class TakeSaver(threading.Thread):
             self._begin(now, folder, details)
         if message.is_cc():
             self._pedals[message.control] = message
+        elif message.type == "pitchwheel":
+            self._pedals[_WHEEL] = message
         take = self._take
         if take is None:
             return

@@ -172,6 +172,7 @@ def _review(file: ScoreFileKey, take: SavedTake, _size: int | None) -> "Review":
         loops=details.loops,
         is_timed=details.is_timed,
         is_simulated=details.is_simulated,
+        is_by_ear=details.is_by_ear,
     )
 
 

@@ -1,12 +1,13 @@
 """Slips and stumbles as marks on the engraved lines. A fault that recurs is one mark."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from accompanist.engrave.systems import BarBox, Head, System
 from accompanist.report.drawing.heat import RECURRING_SHARE
-from accompanist.report.findings import Review
+from accompanist.report.findings import IN_TUNE_CENTS, Review
 from accompanist.report.spelling import KeySpeller
 from accompanist.report.tally import Tally, by_bar
 from accompanist.report.words import times
@@ -25,6 +26,9 @@ _MOST_NAMED = 4  # slips in a bar; more names would hide the notes
 _SLIP_OFFSET_SPACES = 1.5
 _STUMBLE_OFFSET_SPACES = {"stop": -1.6, "restart": 1.6}
 _FARTHEST_DEGREES = 14
+_CENTS_ABOVE_SPACES = 4.2  # clear of the stems
+_CENTS_WIDTH_SPACES = 3.0
+_CENTS_HEIGHT_SPACES = 1.5
 
 
 class FaultMark(NamedTuple):
@@ -36,9 +40,17 @@ class FaultMark(NamedTuple):
     meant: Head | None = None  # for a wrong note
 
 
+class IntonationMark(NamedTuple):
+    x: float
+    y: float
+    cents: int
+    is_off: bool
+
+
 class MarkedLine(NamedTuple):
     system: System
     marks: list[FaultMark]
+    intonation: list[IntonationMark]
     bars: list[tuple[BarBox, Tally | None]]
     is_after_gap: bool  # lines before it are left out
 
@@ -62,7 +74,9 @@ def marked_lines(score: Score, systems: Sequence[System], review: Review) -> lis
         marks = [_unlabelled_if_crowded(mark, slips, system.space) for mark in slips] + stumbles
         boxes = [(box, tallies.get(box.bar)) for box in system.bars]
         is_after_gap = before is not None and before != index - 1
-        lines.append(MarkedLine(system, marks, boxes, is_after_gap))
+        lines.append(
+            MarkedLine(system, marks, list(_intonation(system, review)), boxes, is_after_gap)
+        )
         before = index
     return lines
 
@@ -70,6 +84,21 @@ def marked_lines(score: Score, systems: Sequence[System], review: Review) -> lis
 def has_undrawn_slips(review: Review) -> bool:
     tallies = by_bar(review).values()
     return any(tally.slips and len(tally.playings) > _FEW_TRIES for tally in tallies)
+
+
+def _intonation(system: System, review: Review) -> Iterator[IntonationMark]:
+    """In a row above the notes. Where they are close, every second number stands higher."""
+    cents = review.intonation.cents if review.intonation else {}
+    heads = [(head, cents[note_id]) for note_id, head in system.heads.items() if note_id in cents]
+    top = min((head.y for head, _ in heads), default=0.0) - _CENTS_ABOVE_SPACES * system.space
+    last_low_x = -math.inf
+    for head, each in sorted(heads, key=lambda pair: pair[0].x):
+        y = max(top, system.space)
+        if head.x - last_low_x < _CENTS_WIDTH_SPACES * system.space:
+            y -= _CENTS_HEIGHT_SPACES * system.space
+        else:
+            last_low_x = head.x
+        yield IntonationMark(head.x, y, each, abs(each) > IN_TUNE_CENTS)
 
 
 def _is_drawn(count: int, tries: int) -> bool:

@@ -2,6 +2,7 @@
 
 import "./controls.js";
 import "./cursor.js";
+import "./ear.js";
 import "./marks.js";
 import "./pieces.js";
 import "./readout.js";

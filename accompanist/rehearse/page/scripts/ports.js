@@ -1,15 +1,16 @@
-// Where the keys come from and the sound goes: the computer's ports, Web MIDI, or this page.
+// Where the soloist is heard and the sound goes: the computer's ports, Web MIDI, or this page.
 
 import { byId, fillSelect, notify } from "./dom.js";
 import { prefer, preference } from "./preferences.js";
 import { emit, on, latest, send } from "./server.js";
 import { loadPiano, silence, sound } from "./sound.js";
 
-// A menu's value is one of the first two, or a device's name after one of the other two.
+// A menu's value is one of the first two, or a device's name after one of the others.
 const PAGE = "page";
 const FIND = "find";
 const WEB = "web ";
 const PORT = "port ";
+const MIC = "mic "; // with no name, the default microphone
 const LATEST_SECONDS = 0.3; // a note that reaches the page later than this is not struck
 const OWN_CHANNEL = 15;
 const LABELS = new Map([
@@ -81,7 +82,8 @@ async function change(side) {
   }
   fallSilent();
   prefer(`web ${side}`, value.startsWith(WEB) ? value.slice(WEB.length) : "");
-  send("port", { side, name: value.startsWith(PORT) ? value.slice(PORT.length) : PAGE });
+  if (value.startsWith(MIC)) send("port", { side: "mic", name: value.slice(MIC.length) });
+  else send("port", { side, name: value.startsWith(PORT) ? value.slice(PORT.length) : PAGE });
   show();
 }
 
@@ -92,8 +94,12 @@ function show() {
     const web = wantedDevice(side);
     let value = port === PAGE ? PAGE : PORT + port;
     if (web && access) value = WEB + web;
+    const { microphone, microphones } = latest.ports;
+    const named = microphones.length > 1 ? microphones : [];
+    if (side === "in" && microphone) value = MIC + (named.includes(microphone) ? microphone : "");
     const options = [
       ...own,
+      ...(side === "in" ? [[MIC, "Microphone"], ...named.map((name) => [MIC + name, name])] : []),
       ...latest.ports[listed].map((name) => [PORT + name, LABELS.get(name) ?? name]),
       ...devices(side).map(({ name }) => [WEB + name, `${name} (Web MIDI)`]),
       ...(access ? [] : [[FIND, "Web MIDI…"]]),

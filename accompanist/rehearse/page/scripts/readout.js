@@ -20,6 +20,9 @@ const STATES = {
 };
 let hasNewTake = false;
 
+const isWaitingForKeys = (name) =>
+  latest.choices?.mode === "wait" && name === "Waiting" && !latest.ports?.microphone;
+
 function describe() {
   const { status, choices, ports } = latest;
   if (latest.needsReload) return ["Out of date", "Reload this page", "trouble"];
@@ -27,13 +30,16 @@ function describe() {
   if (ports?.has_keyboard === false || isWebMidiUnplugged()) {
     return ["Keyboard unplugged", "Your place is kept", "trouble"];
   }
+  if (ports?.has_microphone === false) {
+    return ["Microphone unplugged", "Your place is kept", "trouble"];
+  }
   if (ports?.has_sound === false) {
     return ["Sound unplugged", "Plug it in again, or choose another", "trouble"];
   }
   if (!status) return ["Opening", "", "still"];
   const [name, hint, tone] = STATES[status.state];
   if (soundsInPage() && whySilent()) return [name, whySilent(), tone];
-  if (choices.mode === "wait" && name === "Waiting") return [name, "for the ringed notes", tone];
+  if (isWaitingForKeys(name)) return [name, "for the ringed notes", tone];
   if (status.state === "ready" && status.has_lead_in) {
     return [name, "Press Space for the lead-in, or come straight in", tone];
   }
@@ -56,7 +62,7 @@ function show() {
   write("tempo", status?.tempo ?? "–");
   write("passes", `${status?.clean_passes} of ${status?.passes}`);
   byId("passes-figure").hidden = !status?.passes;
-  byId("skip").hidden = !(choices?.mode === "wait" && name === "Waiting");
+  byId("skip").hidden = !isWaitingForKeys(name);
   const hasReport = hasNewTake || status?.state === "finished";
   byId("to-report").hidden = !status || status.is_running || !hasReport;
 }

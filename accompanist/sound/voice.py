@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from accompanist.support.arrays import Floats
+
 RATE = 22_050
 _CONTROL_RATE = 1000
 _FORMANTS = ((650, 110), (1100, 140), (2700, 220))  # centre and width, in Hz
@@ -12,13 +14,16 @@ _LEGATO_SECONDS = 0.03
 _Notes = Sequence[tuple[float, float, float]]
 
 
-def sing(notes: _Notes, seed: int = 0, *, vibrato: float = 0.6) -> np.ndarray:
-    """Samples, from rows of start and end in seconds, and pitch. The vibrato is in semitones."""
+def sing(
+    notes: _Notes, seed: int = 0, *, vibrato: float = 0.6, tuning: float | None = None
+) -> Floats:
+    """Samples, from rows of start and end in seconds, and pitch. The rest is in semitones."""
     rng = np.random.default_rng(seed)
     times = np.arange(0, notes[-1][1] + 0.4, 1 / _CONTROL_RATE)
     pitches, levels = _controls(notes, times, vibrato, rng)
     seconds = np.arange(0, times[-1], 1 / RATE)
-    tuning = rng.uniform(-0.3, 0.3)
+    if tuning is None:
+        tuning = rng.uniform(-0.3, 0.3)
     voice = _vowel(440 * 2 ** ((np.interp(seconds, times, pitches) + tuning - 69) / 12))
     voice += rng.normal(0, 0.02, len(voice))
     voice *= np.interp(seconds, times, levels)
@@ -26,8 +31,8 @@ def sing(notes: _Notes, seed: int = 0, *, vibrato: float = 0.6) -> np.ndarray:
 
 
 def _controls(
-    notes: _Notes, times: np.ndarray, vibrato: float, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
+    notes: _Notes, times: Floats, vibrato: float, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
     """The pitch and the loudness at each time."""
     pitches = np.full(len(times), float(notes[0][2]))
     levels = np.zeros(len(times))
@@ -61,7 +66,7 @@ def _controls(
     return pitches, np.convolve(levels, np.hanning(25) / 12, "same")
 
 
-def _vowel(hertz: np.ndarray) -> np.ndarray:
+def _vowel(hertz: Floats) -> Floats:
     """Harmonics shaped by formants, with a peak of 1."""
     phase = 2 * np.pi * np.cumsum(hertz) / RATE
     samples = np.zeros(len(hertz))
@@ -69,4 +74,4 @@ def _vowel(hertz: np.ndarray) -> np.ndarray:
         offsets = [(harmonic * hertz - centre) / width for centre, width in _FORMANTS]
         gain = 1 + sum(1.5 / (1 + offset**2) for offset in offsets)
         samples += gain / harmonic**1.3 * np.sin(harmonic * phase)
-    return samples / abs(samples).max()
+    return np.asarray(samples / abs(samples).max())
