@@ -1,5 +1,5 @@
 site_name: Accompanist
-site_description: Listens to a MIDI keyboard, follows the score, and plays the other part in time.
+site_description: Listens to a MIDI keyboard or a microphone, follows the score, and plays the other part in time.
 
 # Pages link to files, not to folders, so that the site can also be read from a disk.
 use_directory_urls: false
@@ -45,6 +45,7 @@ nav:
   - Your first ten minutes: first-ten-minutes.md
   - How to:
       - how-to/play-live.md
+      - how-to/use-a-microphone.md
       - how-to/rehearse.md
       - how-to/read-a-report.md
       - how-to/open-a-score.md
@@ -69,6 +70,7 @@ nav:
       - glossary.md
   - Methods:
       - methods/following.md
+      - methods/listening.md
       - methods/accompanying.md
       - methods/aligning.md
       - methods/rendering.md

@@ -82,8 +82,8 @@ devices:
 
   # With "on", you are heard through a microphone, and not on a keyboard.
   mic: "off"
-  # The microphone: a piece of its name. Naming one turns mic on. If it is empty, the system's
-  # default is taken.
+  # The microphone: a piece of its name. Naming one turns mic on, unless input is named too. If it
+  # is empty, the system's default is taken.
   mic_device:
   # Where the accompaniment sounds: a piece of a port's name, speakers, virtual, or for `rehearse`
   # also page. If it is empty, the output that you last chose is taken, or else the one that is

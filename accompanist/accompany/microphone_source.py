@@ -5,13 +5,14 @@ from typing import NamedTuple
 from accompanist.accompany.engine import Engine
 from accompanist.accompany.midi_source import keyboard_semitones
 from accompanist.follow.observation import Observation, Position
-from accompanist.listen.follower import SAME_KEY_SEMITONES, SoundFollower
+from accompanist.listen.follower import SoundFollower
 from accompanist.listen.front_end import HeardFrame
 from accompanist.listen.notes import NoteStart, NoteWriter
 from accompanist.midi.performance import TimedMessage
 from accompanist.settings.model import Settings
 
 _NOTES_TO_TAKE_KEY = 3
+_PAUSE_SECONDS = 2.0
 
 
 class HeardInFrame(NamedTuple):
@@ -53,23 +54,34 @@ class MicrophoneSource:
         return observation, HeardInFrame(move, notes)
 
     def observe(self, observation: Observation) -> None:
-        least_notes = _NOTES_TO_TAKE_KEY if self._takes_key else 2
-        is_new_key = self.follower.notes_in_key <= 1
-        if self.engine.position is None or (is_new_key and not self.engine.player.is_active):
+        """The second half. What may be mere talk or tuning does not reach the Engine."""
+        follower = self.follower
+        if self._may_be_new_start(observation.onset_seconds):
             self._has_begun = False
             self._has_key = False
-        self._has_begun |= self.follower.is_sure_start(self.semitones, least_notes)
-        if self._takes_key and not self._has_key and self.follower.notes_in_key >= least_notes:
+        if self._takes_key:
             self._take_key()
+            is_ready = self._has_key or follower.is_in_key(self.semitones)
+            self._has_begun |= is_ready and follower.is_sure_start(self.semitones)
+        else:
+            is_led_in = self.engine.position is None and self.engine.player.scheduler.plan
+            self._has_begun |= bool(is_led_in) or follower.is_sure_start(self.semitones)
         if self._has_begun:
             self.engine.observe(observation)
 
+    def _may_be_new_start(self, now: float) -> bool:
+        if self.engine.position is None:
+            return True
+        is_new_key = self.follower.notes_in_key <= 1 and not self.follower.is_in_key(self.semitones)
+        return is_new_key and now - self.engine.soloist.last_heard > _PAUSE_SECONDS
+
     def _take_key(self) -> None:
         """Once for each start. After that, it is for the soloist to keep the key."""
+        if self._has_key or self.follower.notes_in_key < _NOTES_TO_TAKE_KEY:
+            return
         self._has_key = True
-        off = (self.follower.key - self.semitones + 6) % 12 - 6
-        if abs(off) > SAME_KEY_SEMITONES:
-            self.semitones = (self.semitones + round(off) + 6) % 12 - 6
+        if not self.follower.is_in_key(self.semitones):
+            self.semitones = (round(self.follower.key) + 6) % 12 - 6
             self.engine.player.transpose(self.semitones)
 
 

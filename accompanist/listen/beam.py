@@ -13,9 +13,10 @@ from accompanist.support.kernels import Record, Records, kernel_part
 # What the latest onset was: the event's, the event's at another pitch, or one that is not written.
 MATCHED, WRONG, EXTRA = range(3)
 
-BEAM_WIDTH = 250
+NOTES_UNDER_WAY = 3  # in one key; fewer would fit anywhere
+BEAM_WIDTH = 200
 LEAST_WEIGHT = 1e-11  # beside a sum of 1
-_CANDIDATES = 8 * BEAM_WIDTH
+_CANDIDATES = 3000
 _FIRST_LOOSENESS = 0.3
 _WEIGHT_BINS = 256
 _EXACT_FRAMES = 12  # older onsets than this are merged with their neighbours
@@ -36,11 +37,14 @@ HYPOTHESIS = np.dtype(
         ("event", "i4"),
         ("kind", "i4"),
         ("notes_in_key", "i4"),  # how many matched notes the key rests on, without repetitions
+        ("is_under_way", "?"),  # enough notes have matched for this to be the piece
         ("parent", "i4"),  # its index in the frame before
     ],
     align=True,
 )
-_COUNTS = np.dtype([("frame", "i8"), ("hypotheses", "i8"), ("candidates", "i8")])
+_COUNTS = np.dtype(
+    [("frame", "i8"), ("hypotheses", "i8"), ("candidates", "i8"), ("expected_key", "f8")]
+)
 
 
 class SoundingBeam(NamedTuple):
@@ -79,6 +83,7 @@ def wait_at_beginning(
 ) -> None:
     """Leave one hypothesis, which stands before the beginning and has long heard nothing."""
     beam.counts["hypotheses"] = 1
+    beam.counts["expected_key"] = key
     beam.hypotheses[:1] = 0
     first = beam.hypotheses[0]
     first["weight"] = 1
@@ -153,10 +158,10 @@ def keep_best(beam: SoundingBeam) -> None:
     for index in range(len(candidates)):
         place = beam.histogram[candidates[index].identity]
         beam.histogram[candidates[index].identity] += 1
-        if place < BEAM_WIDTH:
+        if place < len(beam.hypotheses):
             beam.hypotheses[place] = candidates[index]
 
-    counts.hypotheses = min(counts.candidates, BEAM_WIDTH)
+    counts.hypotheses = min(counts.candidates, len(beam.hypotheses))
     counts.candidates = 0
     for slot in range(len(beam.slots)):
         beam.slots[slot] = -1

@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
-from accompanist.listen.beam import WRONG, SoundingBeam
+from accompanist.listen.beam import EXTRA, WRONG, SoundingBeam
 from accompanist.listen.tables import SoundingTables
 from accompanist.support.kernels import Record, Records, kernel, kernel_part
 
+_NEAR_EVENTS = 3
+_LEAST_JUMP_PROBABILITY = 0.35
 _RESTART_FRAMES = 25  # an event that began this much later than was believed has begun again
 
 
@@ -50,8 +52,15 @@ def believe(
 
     likeliest: Record = hypotheses[0]
     after = event_frame + _RESTART_FRAMES if likeliest.event == event else -1e9
-    is_in_score = likeliest.event < len(tables.events) - 1
-    if is_in_score and _weight_at(hypotheses, likeliest.event, after) > p.jump_threshold:
+    is_in_score = likeliest.event < len(tables.events) - 1 and likeliest.kind != EXTRA
+    there = _weight_at(hypotheses, likeliest.event, after)
+    # Among passages that are alike none is likely, but any is better than where they are not.
+    here = 0.0
+    for hypothesis in hypotheses:
+        is_near = 0 <= hypothesis.event - event <= _NEAR_EVENTS
+        is_there = hypothesis.event == likeliest.event and hypothesis.event_frame >= after
+        here += hypothesis.weight if is_near and not is_there else 0.0
+    if is_in_score and there > _LEAST_JUMP_PROBABILITY and there > p.jump_odds * here:
         return _belief(hypotheses, likeliest.event, after)
     _, probability, _, matched_share, index = _belief(hypotheses, event, -1e9)
     return event, probability, event_frame, matched_share, index

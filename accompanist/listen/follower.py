@@ -8,7 +8,7 @@ import numpy as np
 from accompanist.audio.spectrum import FRAME_SECONDS
 from accompanist.follow.observation import Observation
 from accompanist.follow.score_follower import ScoreFollower
-from accompanist.listen.beam import MATCHED, make_sounding_beam, wait_at_beginning
+from accompanist.listen.beam import MATCHED, NOTES_UNDER_WAY, make_sounding_beam, wait_at_beginning
 from accompanist.listen.belief import Belief, believe
 from accompanist.listen.dynamics import SoloDynamics
 from accompanist.listen.forward import forward_step
@@ -21,8 +21,9 @@ from accompanist.score.model import Score
 
 _SURER = 0.1  # by which the probability of a note must grow for it to be reported again
 _REPORTING_FRAMES = 40  # after its onset, for which that is done
-_NOTES_IN_SCORE = 3  # in one key; fewer would fit anywhere
-SAME_KEY_SEMITONES = 0.6
+_CLEAR_SALIENCE = 0.65  # which a spoken word seldom keeps...
+_CLEAR_FRAMES = 5  # ...for so long
+_SAME_KEY_SEMITONES = 0.6
 _FRAMES_HEARD_AGAIN = 6
 _SILENCE = HeardFrame(
     math.nan, math.nan, np.zeros(PITCH_BINS, "f4"), np.zeros(len(AGE_CLASSES), "f4")
@@ -30,7 +31,10 @@ _SILENCE = HeardFrame(
 
 
 class SoundFollower(ScoreFollower):
-    """`key` is how many semitones above the score the soloist is expected."""
+    """`key` is how many semitones above the score the soloist is expected.
+
+    After a reset, they are expected in the key in which they were.
+    """
 
     def __init__(
         self,
@@ -50,6 +54,8 @@ class SoundFollower(ScoreFollower):
         self.tables = build_sounding_tables(score, self.events)
         self.beam = make_sounding_beam()
         self._latest_frames: deque[HeardFrame] = deque(maxlen=_FRAMES_HEARD_AGAIN)
+        self._belief = Belief(len(self.events), 1.0, -1.0, 1.0, 0)
+        self._clear_frames = 0  # in a row
         self.has_moved = False  # in the latest frame
         # The kernels are loaded now, and not under the first real note.
         self.reset()
@@ -77,21 +83,28 @@ class SoundFollower(ScoreFollower):
     def is_in_score(self) -> bool:
         """Whether the likeliest hypothesis takes the latest sound for a note of the score."""
         likeliest = self.beam.hypotheses[0]
-        return bool(likeliest["kind"] == MATCHED and likeliest["notes_in_key"] >= _NOTES_IN_SCORE)
+        return bool(likeliest["kind"] == MATCHED and likeliest["notes_in_key"] >= NOTES_UNDER_WAY)
 
-    def is_sure_start(self, semitones: float, least_notes: int = 2) -> bool:
-        """Whether to accompany, in a key so many semitones above the score.
+    def is_in_key(self, semitones: float) -> bool:
+        """Whether the soloist is so many semitones above the score, in any octave."""
+        return abs((self.key - semitones + 6) % 12 - 6) < _SAME_KEY_SEMITONES
 
-        Any sound could be the first note in some key. So in another key, or at another place, it
-        takes more notes.
+    def is_sure_start(self, semitones: float) -> bool:
+        """Whether to come in, with an accompaniment so many semitones above the score.
+
+        Any sound could be the first note in some key. So in an unexpected key, or at another
+        place, or if its pitch is unclear, it takes more notes.
         """
-        is_same_key = abs((self.key - semitones + 6) % 12 - 6) < SAME_KEY_SEMITONES
+        is_expected_key = self.is_in_key(semitones) or self.is_in_key(self._expected_key)
         is_first_note = self._belief.event == self.tables.steps["target"][-1]
-        needed = 1 if is_same_key and is_first_note else least_notes
-        return self.is_matched and bool(self.notes_in_key >= needed)
+        is_clear = self._clear_frames >= _CLEAR_FRAMES
+        needed = 1 if is_expected_key and is_first_note and is_clear else 2
+        return self.is_matched and self.notes_in_key >= needed
 
     def reset(self, *, event: int = 0, stretch: float | None = None) -> None:
         super().reset(event=event, stretch=stretch)
+        if self.notes_in_key >= NOTES_UNDER_WAY:
+            self._expected_key = self.key
         self.tables.steps["target"][-1] = event
         self.tables.events["bar"][-1] = self.events[event].bar
         spread = self._parameters.first_tempo_spread
@@ -118,6 +131,8 @@ class SoundFollower(ScoreFollower):
         """
         self.advance(frame)
         self._dynamics.hear(frame.decibels)
+        is_clear = frame.salience.max() > _CLEAR_SALIENCE
+        self._clear_frames = self._clear_frames + 1 if is_clear else 0
         before = self._belief
         belief = Belief(*believe(self._record, self.tables, self.beam, *_onset_of(before)))
         self._belief = belief
@@ -134,7 +149,9 @@ class SoundFollower(ScoreFollower):
         if belief.event == len(self.events):
             return False
         has_become_matched = self.is_matched and self._reported.matched_share <= 0.5
-        return has_become_matched or belief.probability > self._reported.probability + _SURER
+        has_become_clear = self._clear_frames == _CLEAR_FRAMES and self.notes_in_key == 1
+        is_likelier = belief.probability > self._reported.probability + _SURER
+        return has_become_matched or has_become_clear or is_likelier
 
     def _observation(self, onset_seconds: float, now: float) -> Observation:
         belief = self._belief

@@ -13,6 +13,7 @@ from accompanist.listen.beam import (
     EXTRA,
     LEAST_WEIGHT,
     MATCHED,
+    NOTES_UNDER_WAY,
     WRONG,
     SoundingBeam,
     keep_best,
@@ -47,7 +48,7 @@ def forward_step(
     p = parameters[0]
     counts = beam.counts[0]
     notes = prepare_frame(p, beam, salience, age_ratios)
-    has_jumped = False
+    jumper = -1
     for index in range(counts.hypotheses):
         hypothesis = beam.hypotheses[index]
         hypothesis.parent = index
@@ -58,9 +59,11 @@ def forward_step(
         if hypothesis.kind == WRONG and age in _KEY_AGES:
             _offer_new_key(p, tables, beam, index, pitch)
         # Only the likeliest extra note may turn out to be a jump.
-        if hypothesis.kind == EXTRA and age in _JUMP_AGES and not has_jumped:
-            has_jumped = True
-            _offer_jumps(p, tables, beam, index, pitch, notes)
+        if hypothesis.kind == EXTRA and age in _JUMP_AGES and jumper < 0:
+            jumper = index
+    # Last, since in a long piece they may fill all the room that is left.
+    if jumper >= 0:
+        _offer_jumps(p, tables, beam, jumper, pitch, notes)
     for candidate in beam.candidates[: counts.candidates]:
         emit(p, tables, beam, candidate, notes)
     keep_best(beam)
@@ -110,6 +113,17 @@ def _stay_or_go_on(p: Record, tables: SoundingTables, beam: SoundingBeam, index:
             update_tempo(p, child, expected_seconds(p, event, step, hypothesis), seconds)
         _offer_onset(p, tables, beam, child, step.target, hypothesis.weight * hazard)
 
+    if has_paused and not is_before_beginning and not hypothesis.is_under_way:
+        # A note or two and then nothing: that was tuning up, and they have yet to begin.
+        giving_up = p.false_start_rate * FRAME_SECONDS
+        leaving += giving_up
+        child = _copy(beam, index)
+        child.event = len(tables.events) - 1
+        child.kind = EXTRA
+        child.key = beam.counts[0].expected_key
+        child.notes_in_key = 0
+        offer(beam, child, hypothesis.weight * giving_up)
+
     extra = _extra_rate(p, event, hypothesis, has_paused) * FRAME_SECONDS
     child = _copy(beam, index)
     child.kind = EXTRA
@@ -140,6 +154,7 @@ def _offer_onset(
     child.kind = MATCHED
     child.lately_wrong = lately_wrong
     child.notes_in_key += is_new_pitch or not child.notes_in_key
+    child.is_under_way |= child.notes_in_key >= NOTES_UNDER_WAY
     offer(beam, child, weight * (1 - wrong_share))
 
 
@@ -206,7 +221,7 @@ def _offer_jumps(
     source = beam.hypotheses[index]
     has_paused = _has_paused(p, tables, source, source.onset_frame)
     odds = p.jump_after_pause if has_paused else p.hasty_jump
-    weight = source.weight * (odds if source.notes_in_key else p.jump_at_start)
+    weight = source.weight * (odds if source.is_under_way else p.jump_at_start)
     bar_count = tables.events[len(tables.events) - 2].bar + 1
     first_event = tables.steps[len(tables.steps) - 1].target
     for target in range(len(tables.events) - 1):
@@ -220,7 +235,7 @@ def _offer_jumps(
         is_new_key = match < _LEAST_JUMP_MATCH
         if is_new_key:
             # The key is open before it is first known, and when they start again from the top.
-            if source.notes_in_key and target != first_event:
+            if source.is_under_way and target != first_event:
                 continue
             key = pitch - _top_pitch(tables, target)
             match = _key_prior(p, key - source.key) * (1.0 if event.opens_bar else 0.0) / 2
@@ -229,7 +244,7 @@ def _offer_jumps(
         child.event_frame = child.onset_frame
         child.kind = MATCHED
         child.key = key
-        child.notes_in_key = 1 if is_new_key else child.notes_in_key + 1
+        child.notes_in_key = 1 if is_new_key or not child.is_under_way else child.notes_in_key + 1
         child.variance = max(child.variance, (p.first_tempo_spread / 2) ** 2)
         offer(beam, child, weight * prior * match / len(_JUMP_AGES))
 

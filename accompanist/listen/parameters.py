@@ -42,6 +42,7 @@ class ListeningParameters:
     extra_in_pause_rate: float = 0.3
     ornament_rate: float = 3.0
     start_rate: float = 0.5  # before the first note
+    false_start_rate: float = 1.0  # in a pause after only a note or two
     resume_rate: float = 0.4  # in a pause
 
     # Inter-onset intervals, whose spreads are those of their logarithms
@@ -74,9 +75,9 @@ class ListeningParameters:
     top_share: float = 0.15
     bar_start_weight: float = 3.0
 
-    # The posterior probabilities at which a move is reported
-    step_threshold: float = 0.5
-    jump_threshold: float = 0.75
+    # When a move is reported
+    step_threshold: float = 0.5  # the posterior probability of having gone on
+    jump_odds: float = 4.0  # of another place, against the present one
 
     def as_record(self) -> Records:
         """For kernels: an array of one row."""

@@ -139,6 +139,8 @@ class Loop:
             if self._thru.is_echo(message) or not self.input_filter.passes(message, arrived):
                 return
             self._send(self._thru.sound(message))
+        elif microphone := self._port_manager.microphone:
+            microphone.see(message)  # a singer takes their note from the page's keys
         self._receive(message, arrived)
         if self._recorder:
             self._recorder.heard(message, arrived)

@@ -66,7 +66,7 @@ class DeviceSettings:
 
     @property
     def uses_microphone(self) -> bool:
-        return self.mic == "on" or self.mic_device is not None
+        return self.mic == "on" or bool(self.mic_device and not self.input)
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ from accompanist.listen.network import (
 from accompanist.listen.own_notes import OWN_BANDS
 from accompanist.listen.spectrogram import SPECTRUM_BANDS, SPECTRUM_SEMITONES
 from accompanist.support.network import Layer
-from accompanist.support.weights import save_weights
+from accompanist.support.weights import load_weights, save_weights
 from scripts.fit.detector import microphone_gains
 from scripts.simulate.microphone_clips import UNKNOWN_AGE, LabelledClip, simulate_clip
 from scripts.simulate.soloists import CLIP_FRAMES
@@ -106,6 +106,17 @@ class Listener(nn.Module):
         keys = (self.layers["own"](keys) + self.layers["context"](joint)).relu_()
         return self.layers["pitch"](keys).flatten(2), self.layers["age"](joint)[:, :, 0].mT
 
+    @torch.no_grad()
+    def load(self, path: Path) -> None:
+        for name, layer in self.layers.items():
+            weights, bias = map(torch.from_numpy, Layer.from_weights(load_weights(path), name))
+            layer.weight.copy_(weights.T)
+            if name == "partials":
+                layer.bias.zero_()
+                self.key_bias.copy_(bias)
+            else:
+                layer.bias.copy_(bias)
+
     def save(self, path: Path, age_shares: np.ndarray) -> None:
         weights = {"age_shares": age_shares}
         for name, layer in self.layers.items():
@@ -171,14 +182,16 @@ def losses(
     return torch.stack([(cells.sum(2) * weights).mean(), age_loss])
 
 
-def fit(clips: list[LabelledClip], steps: int, out: Path) -> None:
+def fit(clips: list[LabelledClip], steps: int, out: Path, *, resume: bool = False) -> None:
     torch.manual_seed(0)
     rng = np.random.default_rng(0)
     network = Listener()
+    if resume:
+        network.load(NETWORK_WEIGHTS)
     ages = np.concatenate([clip.ages for clip in clips])
     age_shares = np.bincount(ages[ages != UNKNOWN_AGE]) / np.sum(ages != UNKNOWN_AGE)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.03, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, steps, pct_start=0.04)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 1.5e-3 if resume else 4e-3, steps, pct_start=0.04)
     recent = torch.zeros(2)
     for step in range(1, steps + 1):
         both = losses(network, *batch(clips, rng))
@@ -206,11 +219,12 @@ def main() -> None:
     parser.add_argument("--clips", type=int, default=2400, help="of twelve seconds each")
     parser.add_argument("--steps", type=int, default=26_000)
     parser.add_argument("--out", type=Path, default=NETWORK_WEIGHTS, help="default: the shipped")
+    parser.add_argument("--resume", action="store_true", help="go on from the shipped weights")
     arguments = parser.parse_args()
     clips = simulate_clips(arguments.clips)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    fit(clips, arguments.steps, arguments.out)
+    fit(clips, arguments.steps, arguments.out, resume=arguments.resume)
 
 
 if __name__ == "__main__":

@@ -34,7 +34,6 @@ LEAST_GAIN = 0.002  # as a share of the loss; less is chance
 # They move no figure on these recordings, or say what the accompanist needs.
 NOT_FITTED = ("ornament_rate", "step_threshold", "near_ahead_bars")
 SHARES = (
-    "jump_threshold",
     "free_match",
     "wrong_smoothing",
     "looseness_smoothing",

@@ -28,6 +28,7 @@ from scripts.simulate.soloists import (
     read_piano_take,
     real_clip,
     voice_clip,
+    with_slurs,
 )
 from scripts.simulate.synthesis import (
     SOUNDFONTS,
@@ -41,18 +42,19 @@ from scripts.simulate.synthesis import (
 UNKNOWN_AGE = -1
 # The shares of the clips. Those in capitals are synthesised.
 _KINDS = {
-    "voice": 0.36,
+    "voice": 0.35,
     "winds": 0.17,
     "strings-chorale": 0.07,
     "piano": 0.03,
     "PIANO": 0.23,
     "INSTRUMENT": 0.11,
-    "VOICE": 0.03,
+    "VOICE": 0.04,
 }
 # None is the built-in piano.
 _SOUNDS = [*(path for path in SOUNDFONTS if path != UNFITTED_SOUNDFONT), None]
 _SOLO_SOUND_SHARES = (0.33, 0.37, 0.15, 0.15)
 _LEAK_SOUND_SHARES = (0.25, 0.25, 0.15, 0.35)
+_SLURRED_SHARE = 0.25  # of the real soloists
 _LEAKING_SHARE = 0.6
 _SILENT_FRAMES = 24  # a stream begins in silence
 _CHORD_SECONDS = 0.05
@@ -120,7 +122,9 @@ def _solo_clip(kind: str, rng: np.random.Generator) -> SoloClip:
     if kind == "VOICE":
         return voice_clip(rng)
     sounds = real_sounds(kind)
-    return real_clip(sounds[rng.integers(len(sounds))], rng)
+    sound = sounds[rng.integers(len(sounds))]
+    is_slurred = kind != "piano" and rng.random() < _SLURRED_SHARE
+    return real_clip(with_slurs(sound, rng) if is_slurred else sound, rng)
 
 
 def _with_a_stop(

@@ -73,6 +73,38 @@ def on_program(program: int, take: Performance) -> Performance:
     return Performance((choice, *take.messages))
 
 
+def with_slurs(sound: LabelledSound, rng: np.random.Generator) -> LabelledSound:
+    """Long notes glide on to another pitch, as in a melisma, by a change in the tape's speed.
+
+    The recorded singers give every note a syllable of its own, and singers of songs do not.
+    """
+    seconds = np.arange(len(sound.samples)) / SAMPLES_PER_SECOND
+    bends = np.zeros(len(seconds))  # in semitones
+    notes = []
+    for onset, end, pitch in sound.notes:
+        bend = 0.0
+        while end - onset > 0.45 and rng.random() < 0.75:
+            change = rng.uniform(onset + 0.2, min(onset + 0.7, end - 0.2))
+            step = rng.choice((1, 1, 1, 2, 2, 2, 3, 4)) * rng.choice((-1, 1)) * rng.uniform(0.9, 1.1)
+            step *= -1 if abs(bend + step) > 4.5 else 1
+            glide = rng.uniform(0.04, 0.14)
+            first, last = seconds.searchsorted((change - glide, end + 0.03))
+            corners = (change - 0.4 * glide, change + 0.6 * glide, end - 0.02, end + 0.03)
+            bends[first:last] += np.interp(seconds[first:last], corners, (0, step, step, 0))
+            notes.append((onset, change, pitch + bend))
+            onset = change
+            bend += step
+        notes.append((onset, end, pitch + bend))
+    played = np.cumsum(2 ** (-bends / 12)) / SAMPLES_PER_SECOND  # when each sample is heard
+    # Oversampled, so that a straight line between samples is near enough.
+    fine = soxr.resample(sound.samples, 1, 4)
+    positions = np.interp(np.arange(0, played[-1], 1 / SAMPLES_PER_SECOND), played, seconds)
+    samples = np.interp(4 * SAMPLES_PER_SECOND * positions, np.arange(len(fine)), fine)
+    slurred = np.array(notes)
+    slurred[:, :2] = np.interp(slurred[:, :2], seconds, played)
+    return LabelledSound(samples.astype("f4"), slurred)
+
+
 def real_clip(sound: LabelledSound, rng: np.random.Generator) -> SoloClip:
     """Played faster or slower as a tape would be, which also moves its pitch and its formants."""
     semitones = rng.uniform(-5, 5) if rng.random() < 0.6 else rng.uniform(-1.5, 1.5)

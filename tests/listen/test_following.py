@@ -150,3 +150,15 @@ def test_cutting_the_sound_short_changes_nothing_before_the_cut(song, cut_second
         return [timed for timed in result.accompaniment.messages if timed.seconds < cut_seconds]
 
     assert sent_before(cut) == sent_before(whole)
+
+
+def test_after_an_introduction_it_comes_in_on_the_first_note_in_any_key(score_of):
+    score = score_of("{tempo 120} R | " + BARS[0], "C3 D3 E3 F3 | G3 A3 B3 C4")
+    result = accompanied(score, sung(f"- - - {BARS[0]}", semitones=-1.4), start="now")
+    assert struck(result) == keys("C3 D3 E3 F3 G3 A3 B3 C4")
+
+
+def test_a_start_in_the_middle_is_found(song):
+    result = accompanied(song, sung(f"{BARS[2]} {BARS[3]}", semitones=-12))
+    assert events(result)[-4:] == [12, 13, 14, 15]
+    assert struck(result)[-4:] == keys(BASS)[-4:]

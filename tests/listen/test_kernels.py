@@ -99,7 +99,7 @@ def dense_forward(p, follower, age_ratios):
 def test_the_beam_gives_the_posteriors_of_the_whole_forward_algorithm(score_of, seed):
     score = score_of("{tempo 200} C4:.5 E4:.25 G4:.75 F4:.5", "R")
     off = ("wrong_note", "wrong_again", "extra_rate", "extra_in_pause_rate", "voicing_weight")
-    steady = ("first_tempo_spread", "tempo_drift", "resume_rate")
+    steady = ("first_tempo_spread", "tempo_drift", "resume_rate", "false_start_rate")
     parameters = ListeningParameters(**dict.fromkeys(off + steady, 0.0), start_rate=10.0)
     follower = SoundFollower(score, solo="right", parameters=parameters)
     age_ratios = np.random.default_rng(seed).normal(0, 1.5, (24, len(AGE_CLASSES))).astype("f4")
