@@ -46,6 +46,7 @@ class ReplayedTake:
     accompaniment: Performance  # at its send times
     heard: Performance  # what the input filter let through, or the notes heard in a recording
     placed_share: float = 1.0  # of a recording's pitched frames, those that fit the score
+    taken_keys: tuple[int, ...] = ()  # in semitones, each time that it took the soloist's
 
 
 def run_until(engine: Engine, now: float, until: float) -> list[TimedMessage]:

@@ -23,6 +23,7 @@ def replay_sound(
     sent: list[TimedMessage] = []
     heard: list[TimedMessage] = []
 
+    taken_keys = []
     pitched_frames = 0
     placed_frames = 0
 
@@ -39,7 +40,9 @@ def replay_sound(
         if leak:
             block = block + leak.next_frame(played)
         [frame] = front_end.hear(block)
-        move, notes = source.hear(frame, now)
+        move, _, notes, taken_key = source.hear(frame, now)
+        if taken_key is not None:
+            taken_keys.append(taken_key)
         heard += notes
         if not math.isnan(frame.pitch):
             pitched_frames += 1
@@ -47,10 +50,12 @@ def replay_sound(
         if move:
             pitch = source.follower.events[move.event].notes[-1].pitch
             trace.append(HeardNote(max(move.onset_seconds, 0.0), pitch, move, now))
-    heard += source.note_writer.finish(now)
+    heard += source.last_notes(now)
     sent += run_until(engine, now, math.inf)
     parts = (Performance(tuple(sent)), Performance(tuple(heard)))
-    return ReplayedTake(tuple(trace), *parts, placed_frames / max(pitched_frames, 1))
+    return ReplayedTake(
+        tuple(trace), *parts, placed_frames / max(pitched_frames, 1), tuple(taken_keys)
+    )
 
 
 def replay_with_leak(

@@ -95,12 +95,16 @@ def align_performance(
             from accompanist.align.midi.aligner import align_take
 
             return align_take(note_array, parse_take(read_bytes(path)))
-        from accompanist.align.audio.aligner import align_recording
+        from accompanist.align.audio.aligner import align_recording, align_solo_instead
         from accompanist.audio.recording import read_recording
 
         warnings: list[str] = []
         samples = read_recording(path, warnings)
-        return align_recording(note_array, samples, settings.aligning, warnings)
+        alignment = align_recording(note_array, samples, settings.aligning, warnings)
+        is_poor = len(alignment.warnings) > len(warnings)
+        if is_poor and not settings.piece.solo and settings.aligning.features == "auto":
+            return align_solo_instead(alignment, samples, settings.aligning, warnings)
+        return alignment
 
 
 def align_many(

@@ -42,6 +42,10 @@ def calibrate(tap: bool | None, config: str | None, **flags: str | None) -> None
     from accompanist.live.windows import treat_closed_console_as_sigterm
 
     settings = load_settings(config, flags)
+    if tap is not None:
+        if flags["mic"] or flags["mic_device"]:
+            raise AccompanistError("--tap and --loop are for a keyboard; leave them out with --mic")
+        settings = settings.changed(mic="off", mic_device=None)
     channel = settings.sound.channel - 1
     # SIGTERM is treated as Ctrl-C, so that the last note is released.
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -102,6 +102,7 @@ def play(
         latency_seconds = settings.devices.latency / 1000
         is_midi = record and record.suffix.lower() in MIDI_SUFFIXES
         recorder = Recorder(record, latency_seconds, status.tell) if record and is_midi else None
+        listener = None
         if isinstance(soloist, MidiSource):
             heard = (soloist.receive, port_manager, settings, status.tell, recorder)
             loop = Loop(engine, *heard, soloist.make_input_filter())
@@ -127,6 +128,8 @@ def play(
         finally:
             # Once more, for a keyboard that was plugged in meanwhile.
             remember_output(port_manager, settings, flags["output"])
+            if listener:
+                listener.close()
             if recorder:
                 _close_recording(recorder)
 
@@ -151,9 +154,12 @@ def _say_ready(
 def _recording_sound(path: Path, tell: Callable[[str], None]) -> Iterator["SoundRecorder"]:
     from accompanist.live.microphone.recorder import SoundRecorder
 
-    with closing(SoundRecorder(path, tell)) as recorder:
+    recorder = SoundRecorder(path, tell)
+    try:
         yield recorder
-    remark(f"What the microphone heard is in {recorder.path}.")
+    finally:
+        recorder.close()
+        remark(f"What the microphone heard is in {recorder.path}.")
 
 
 def _close_recording(recorder: "Recorder") -> None:

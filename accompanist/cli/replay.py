@@ -215,6 +215,8 @@ def _say_summary(take: Path, result: "ReplayedTake", *, is_by_ear: bool) -> None
 
 
 def _say_summary_by_ear(take: Path, result: "ReplayedTake") -> None:
+    from accompanist.accompany.microphone_source import describe_key
+
     played = counted(len(result.accompaniment.key_presses()), "note")
     if not result.trace:
         say(f"Followed no notes; played {played}.")
@@ -223,5 +225,7 @@ def _say_summary_by_ear(take: Path, result: "ReplayedTake") -> None:
     first, last = (result.trace[index].position.printed_bar for index in (0, -1))
     followed = counted(len(result.trace), "note")
     say(f"Followed {followed}, from bar {first} to bar {last}; played {played}.")
+    for semitones in result.taken_keys:
+        say(describe_key(semitones))
     if result.placed_share < _LEAST_PLACED_SHARE:
         warn(take, [_POOR_FIT])

@@ -2,6 +2,8 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -15,14 +17,14 @@ from accompanist.listen.forward import forward_step
 from accompanist.listen.front_end import HeardFrame
 from accompanist.listen.network import AGE_CLASSES, PITCH_BINS
 from accompanist.listen.parameters import ListeningParameters, fitted_listening_parameters
-from accompanist.listen.tables import build_sounding_tables
+from accompanist.listen.tables import build_sounding_tables, first_events, set_first_event
 from accompanist.score.markings.dynamics import WrittenVelocities
 from accompanist.score.model import Score
 
 _SURER = 0.1  # by which the probability of a note must grow for it to be reported again
 _REPORTING_FRAMES = 40  # after its onset, for which that is done
 _CLEAR_SALIENCE = 0.65  # which a spoken word seldom keeps...
-_CLEAR_FRAMES = 5  # ...for so long
+_CLEAR_FRAMES = 4  # ...for so long
 _SAME_KEY_SEMITONES = 0.6
 _FRAMES_HEARD_AGAIN = 6
 _SILENCE = HeardFrame(
@@ -56,6 +58,8 @@ class SoundFollower(ScoreFollower):
         self._latest_frames: deque[HeardFrame] = deque(maxlen=_FRAMES_HEARD_AGAIN)
         self._belief = Belief(len(self.events), 1.0, -1.0, 1.0, 0)
         self._clear_frames = 0  # in a row
+        self._keeps_place = False
+        self.resets = 0
         self.has_moved = False  # in the latest frame
         # The kernels are loaded now, and not under the first real note.
         self.reset()
@@ -87,26 +91,27 @@ class SoundFollower(ScoreFollower):
 
     def is_in_key(self, semitones: float) -> bool:
         """Whether the soloist is so many semitones above the score, in any octave."""
-        return abs((self.key - semitones + 6) % 12 - 6) < _SAME_KEY_SEMITONES
+        return _is_same_class(self.key, semitones)
 
-    def is_sure_start(self, semitones: float) -> bool:
-        """Whether to come in, with an accompaniment so many semitones above the score.
+    @property
+    def is_sure_start(self) -> bool:
+        """Whether to come in.
 
         Any sound could be the first note in some key. So in an unexpected key, or at another
-        place, or if its pitch is unclear, it takes more notes.
+        place, or if its pitch is unclear, it takes a second pitch.
         """
-        is_expected_key = self.is_in_key(semitones) or self.is_in_key(self._expected_key)
-        is_first_note = self._belief.event == self.tables.steps["target"][-1]
-        is_clear = self._clear_frames >= _CLEAR_FRAMES
-        needed = 1 if is_expected_key and is_first_note and is_clear else 2
+        is_first_note = self._belief.event in first_events(self.tables)
+        needed = 1 if is_first_note and self._clear_frames >= _CLEAR_FRAMES else 2
         return self.is_matched and self.notes_in_key >= needed
 
     def reset(self, *, event: int = 0, stretch: float | None = None) -> None:
         super().reset(event=event, stretch=stretch)
+        if self._keeps_place:
+            return
+        self.resets += 1
         if self.notes_in_key >= NOTES_UNDER_WAY:
             self._expected_key = self.key
-        self.tables.steps["target"][-1] = event
-        self.tables.events["bar"][-1] = self.events[event].bar
+        set_first_event(self.tables, self.events, event)
         spread = self._parameters.first_tempo_spread
         # A note that is just beginning, as when a loop goes round, must not be lost.
         again = list(self._latest_frames)
@@ -116,6 +121,15 @@ class SoundFollower(ScoreFollower):
             self.advance(frame)
         self._belief = Belief(len(self.events), 1.0, -1.0, 1.0, 0)
         self._reported = self._belief
+
+    @contextmanager
+    def keeping_its_place(self) -> Iterator[None]:
+        """For a reset to where it has already found the soloist."""
+        self._keeps_place = True
+        try:
+            yield
+        finally:
+            self._keeps_place = False
 
     def advance(self, frame: HeardFrame) -> None:
         """Carry the beam through a frame, and report nothing."""
@@ -131,8 +145,7 @@ class SoundFollower(ScoreFollower):
         """
         self.advance(frame)
         self._dynamics.hear(frame.decibels)
-        is_clear = frame.salience.max() > _CLEAR_SALIENCE
-        self._clear_frames = self._clear_frames + 1 if is_clear else 0
+        self._clear_frames = self._clear_frames + 1 if self._is_clear_first_note(frame) else 0
         before = self._belief
         belief = Belief(*believe(self._record, self.tables, self.beam, *_onset_of(before)))
         self._belief = belief
@@ -143,6 +156,12 @@ class SoundFollower(ScoreFollower):
         self._reported = belief
         # An onset lies in the middle of its frame, on average.
         return self._observation(now - (age_frames - 0.5) * FRAME_SECONDS, now)
+
+    def _is_clear_first_note(self, frame: HeardFrame) -> bool:
+        if self.notes_in_key > 1 or frame.salience.max() < _CLEAR_SALIENCE:
+            return False
+        written = (n.pitch for event in first_events(self.tables) for n in self.events[event].notes)
+        return any(_is_same_class(frame.pitch, pitch + self._expected_key) for pitch in written)
 
     def _is_surer(self) -> bool:
         belief = self._belief
@@ -171,6 +190,10 @@ class SoundFollower(ScoreFollower):
             tempo_spread=math.sqrt(likeliest["variance"]),
             matched=self.is_matched,
         )
+
+
+def _is_same_class(pitch: float, other: float) -> bool:
+    return abs((pitch - other + 6) % 12 - 6) < _SAME_KEY_SEMITONES
 
 
 def _onset_of(belief: Belief) -> tuple[int, float]:

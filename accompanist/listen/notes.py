@@ -19,6 +19,7 @@ from accompanist.score.events import Event
 
 _ATTACK_SECONDS = 0.06  # a scoop is no part of the pitch
 MEASURED_SECONDS = 0.4  # a note is written down after this long, or when the next begins
+_SAME_NOTE_SECONDS = 0.04
 _SILENT_FRAMES = 8  # that end a note
 _REMEMBERED_FRAMES = 100
 _WRONG_SEMITONES = 0.75  # from the written note, in the soloist's own key
@@ -41,7 +42,7 @@ class _OpenNote:
     sounding: list[int] = field(default_factory=list)
 
 
-class NoteWriter:
+class HeardNoteWriter:
     """The messages come up to half a second after their times. `semitones` moves every pitch."""
 
     def __init__(self, semitones: int = 0) -> None:
@@ -54,6 +55,9 @@ class NoteWriter:
 
     def begin(self, start: NoteStart) -> list[TimedMessage]:
         """The follower has moved. Call this before `hear`, in the same frame."""
+        note = self._note
+        if note and not note.is_written and start.seconds - note.start.seconds < _SAME_NOTE_SECONDS:
+            self._note = None  # it has thought better of the same sound
         messages = self.finish(start.seconds)
         self._note = _OpenNote(start._replace(seconds=max(start.seconds, self._latest_seconds)))
         return messages

@@ -14,8 +14,8 @@ from accompanist.score.model import SAME_ONSET_QUARTERS, Score
 from accompanist.support.arrays import Floats
 from accompanist.support.kernels import Records
 
-_LEFT_OUT = 0.4  # the probability that a grace note or a cue-sized one is not heard
-_LEAST_WEIGHT = 0.01
+_LEFT_OUT = 0.4  # the probability that a run of grace notes or cue-sized ones is not heard
+_OPTIONAL_STEPS = 3  # so many of such a run may each be the first that is heard
 _MOST_UNHEARD = 2  # required notes in a row
 MOST_STEPS = 12
 
@@ -46,14 +46,14 @@ SOUNDING_STEP = np.dtype(
 class SoundingTables(NamedTuple):
     events: Records  # with one more at the end, without pitches, that stands before the beginning
     pitches: Floats
-    steps: Records  # the last is the one from before the beginning
+    steps: Records  # the last two are those from before the beginning
 
 
 def build_sounding_tables(score: Score, events: Sequence[Event]) -> SoundingTables:
     following = successors(score, events, TempoMap(score.tempos))
     pitches = [sorted({note.pitch for note in event.notes}) for event in events]
     steps = [list(_steps(events, following, index))[:MOST_STEPS] for index in range(len(events))]
-    steps.append([(0.0, 1.0, 0, 0)])
+    steps.append([(0.0, 1.0, 0, 0)] * 2)
 
     all_rows = np.zeros(len(events) + 1, SOUNDING_EVENT)
     all_rows["end_step"] = np.cumsum([len(each) for each in steps])
@@ -72,21 +72,38 @@ def build_sounding_tables(score: Score, events: Sequence[Event]) -> SoundingTabl
     )
 
 
+def set_first_event(tables: SoundingTables, events: Sequence[Event], first: int) -> None:
+    """From before the beginning, a step leads to that event, and one to the first required."""
+    later = (index for index in range(first, len(events)) if events[index].required)
+    required = next(later, first)
+    tables.steps["target"][-2:] = (required, first)
+    tables.events["first_step"][-1] = len(tables.steps) - (1 if required == first else 2)
+    tables.events["bar"][-1] = events[first].bar
+
+
+def first_events(tables: SoundingTables) -> list[int]:
+    return list(tables.steps["target"][-2:])
+
+
 def _steps(
     events: Sequence[Event], following: list[list[Successor]], index: int
 ) -> Iterator[tuple[float, float, int, int]]:
     """Breadth first, on past the events that may go unheard."""
-    pending = [(index, GRACE_SECONDS * events[index].grace_steps, 1.0, 0)]
-    for source, seconds, weight, unheard in pending:
+    pending = [(index, GRACE_SECONDS * events[index].grace_steps, 1.0, 0, 0)]
+    passed = set()  # a repeat may hold nothing but cue notes
+    for source, seconds, weight, unheard, left_out in pending:
         for target, written_seconds in following[source]:
             share = weight / len(following[source])
             until = seconds + written_seconds
             event = events[target]
-            yield max(until - GRACE_SECONDS * event.grace_steps, 0.0), share, target, unheard
+            if event.required or left_out < _OPTIONAL_STEPS:
+                yield max(until - GRACE_SECONDS * event.grace_steps, 0.0), share, target, unheard
             if event.required and unheard < _MOST_UNHEARD:
-                pending.append((target, until, share, unheard + 1))
-            elif not event.required and share > _LEAST_WEIGHT:
-                pending.append((target, until, share * _LEFT_OUT, unheard))
+                pending.append((target, until, share, unheard + 1, _OPTIONAL_STEPS))
+            elif not event.required and target not in passed:
+                passed.add(target)
+                share *= 1.0 if left_out else _LEFT_OUT
+                pending.append((target, until, share, unheard, left_out + 1))
 
 
 def _is_ornamented(event: Event) -> bool:

@@ -42,4 +42,5 @@ def read_any_take(path: Path, score: Score, solo: str | None) -> Performance:
     from accompanist.listen.whole_take import heard_take
 
     samples, warnings = read_sound(path)
-    return Performance(heard_take(score, solo, samples).messages, warnings)
+    take = heard_take(score, solo, samples)
+    return Performance(take.messages, warnings + take.warnings)

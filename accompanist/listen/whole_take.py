@@ -1,15 +1,17 @@
 """The likeliest path through a whole recording. Unlike the follower, it uses what comes later."""
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from accompanist.audio.spectrum import FRAME_SECONDS, HOP_SAMPLES
 from accompanist.listen.beam import EXTRA, MATCHED
 from accompanist.listen.dynamics import SoloDynamics
 from accompanist.listen.follower import SoundFollower
 from accompanist.listen.front_end import FrontEnd, HeardFrame
-from accompanist.listen.notes import NoteStart, NoteWriter
+from accompanist.listen.notes import HeardNoteWriter, NoteStart
 from accompanist.midi.performance import Performance, TimedMessage
 from accompanist.score.markings.dynamics import WrittenVelocities
 from accompanist.score.model import Score
@@ -17,6 +19,12 @@ from accompanist.support.arrays import Floats
 from accompanist.support.kernels import Record, Records
 
 _BLOCK_SAMPLES = 128 * HOP_SAMPLES
+LEAST_EXPLAINED_SHARE = 0.5
+POOR_FIT = "little of it fits; check that it is this piece, and that --solo names what was played"
+
+_NOTES_BY_CHANCE = 3  # that a jump or a new key finds, being free to land anywhere
+_NEW_KEY_SEMITONES = 1.0
+_NOTHING = np.zeros(0)
 _LAG_FRAMES = 600  # after so long the paths have met, so what is older can be decided
 
 
@@ -33,15 +41,37 @@ class DecodedRecording(NamedTuple):
     notes: list[DecodedNote]
     frames: list[HeardFrame]  # with only their pitch and decibels
 
+    def goes_on(self, before: DecodedNote, note: DecodedNote) -> bool:
+        """Whether one note follows another as written. Otherwise there is a jump between them."""
+        tables = self.follower.tables
+        row = tables.events[before.event]
+        return note.event in tables.steps["target"][row["first_step"] : row["end_step"]]
+
+    def explained_share(self) -> float:
+        """Of all the notes that were heard, those that match the score by more than chance."""
+        written = [note for note in self.notes if not note.is_extra]
+        matched = sum(note.is_matched for note in written)
+        fresh_starts = sum(
+            not self.goes_on(before, note) or abs(note.key - before.key) > _NEW_KEY_SEMITONES
+            for before, note in pairwise(written)
+        )
+        # The notes of a trill are no sign of another piece.
+        is_ornamented = self.follower.tables.events["is_ornamented"]
+        others = sum(note.is_extra and not is_ornamented[note.event] for note in self.notes)
+        return max(matched - _NOTES_BY_CHANCE * fresh_starts, 0) / max(len(written) + others, 1)
+
 
 def decode_recording(score: Score, solo: str | None, samples: Floats) -> DecodedRecording:
-    follower = SoundFollower(score, solo=solo)
+    return decode_frames(SoundFollower(score, solo=solo), _frames(samples))
+
+
+def decode_frames(follower: SoundFollower, heard: Iterable[HeardFrame]) -> DecodedRecording:
     frames = []
     beams: list[Records] = []
     path: list[Record] = []
-    for frame in _frames(samples):
+    for frame in heard:
         follower.advance(frame)
-        frames.append(frame._replace(salience=samples[:0], age_ratios=samples[:0]))
+        frames.append(frame._replace(salience=_NOTHING, age_ratios=_NOTHING))
         beams.append(follower.beam.hypotheses[: follower.beam.counts["hypotheses"][0]].copy())
         if len(beams) == 2 * _LAG_FRAMES:
             path += _backtracked(beams)[:_LAG_FRAMES]
@@ -51,12 +81,18 @@ def decode_recording(score: Score, solo: str | None, samples: Floats) -> Decoded
 
 
 def heard_take(score: Score, solo: str | None, samples: Floats) -> Performance:
-    """A recording as MIDI notes in the score's key. Sounds outside the score are left out."""
-    follower, notes, frames = decode_recording(score, solo, samples)
+    """A recording as MIDI notes in the score's key. Sounds outside the score are left out.
+
+    Some path is always best, so one of another piece gets no notes, and a warning.
+    """
+    decoded = decode_recording(score, solo, samples)
+    if decoded.explained_share() < LEAST_EXPLAINED_SHARE:
+        return Performance((), (POOR_FIT,))
+    follower, notes, frames = decoded
     waiting = [note for note in reversed(notes) if not note.is_extra]
     velocities = WrittenVelocities(score)
     dynamics = SoloDynamics()
-    writer = NoteWriter()
+    writer = HeardNoteWriter()
     messages: list[TimedMessage] = []
     note = None
     for index, frame in enumerate(frames):

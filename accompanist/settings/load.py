@@ -20,6 +20,8 @@ def load_settings(config: str | None, flags: Mapping[str, object]) -> Settings:
     """`config` is a YAML file or a preset's name. A flag that is None was not given."""
     values = _read_config(config) if config else {}
     given = {name: check_setting(name, value) for name, value in flags.items() if value is not None}
+    if given.get("input") and not given.get("mic_device"):
+        given.setdefault("mic", "off")  # naming a keyboard overrides the file's microphone
     given["mix"] = (*values.get("mix", ()), *given.get("mix", ()))
     return make_settings(**values | given)
 

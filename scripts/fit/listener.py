@@ -191,7 +191,9 @@ def fit(clips: list[LabelledClip], steps: int, out: Path, *, resume: bool = Fals
     ages = np.concatenate([clip.ages for clip in clips])
     age_shares = np.bincount(ages[ages != UNKNOWN_AGE]) / np.sum(ages != UNKNOWN_AGE)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.03, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 1.5e-3 if resume else 4e-3, steps, pct_start=0.04)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(
+        optimiser, 1.5e-3 if resume else 4e-3, steps, pct_start=0.04
+    )
     recent = torch.zeros(2)
     for step in range(1, steps + 1):
         both = losses(network, *batch(clips, rng))

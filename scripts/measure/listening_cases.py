@@ -125,7 +125,7 @@ def follow(case: HeardRecording, parameters: ListeningParameters | None = None) 
         observation = follower.hear(frame, now)
         if observation and follower.has_moved:
             moves.append([now, follower.events[observation.event].onset_quarters, False])
-        if observation and follower.is_sure_start(0):
+        if observation and follower.is_sure_start:
             moves[-1][2] = True
     return np.reshape(moves, (-1, 3))
 

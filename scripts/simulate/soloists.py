@@ -85,7 +85,9 @@ def with_slurs(sound: LabelledSound, rng: np.random.Generator) -> LabelledSound:
         bend = 0.0
         while end - onset > 0.45 and rng.random() < 0.75:
             change = rng.uniform(onset + 0.2, min(onset + 0.7, end - 0.2))
-            step = rng.choice((1, 1, 1, 2, 2, 2, 3, 4)) * rng.choice((-1, 1)) * rng.uniform(0.9, 1.1)
+            step = (
+                rng.choice((1, 1, 1, 2, 2, 2, 3, 4)) * rng.choice((-1, 1)) * rng.uniform(0.9, 1.1)
+            )
             step *= -1 if abs(bend + step) > 4.5 else 1
             glide = rng.uniform(0.04, 0.14)
             first, last = seconds.searchsorted((change - glide, end + 0.03))

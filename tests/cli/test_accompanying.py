@@ -107,7 +107,7 @@ def test_with_no_sound_device_demo_writes_a_wav():
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("replay score.musicxml score.musicxml", "not a MIDI file"),
+        ("replay score.musicxml score.musicxml", "neither MIDI nor a file with sound"),
         (f"{REPLAY} --solo oboe", "score.musicxml: solo 'oboe'"),
         (f"{REPLAY} --latency -1", "latency -1 is outside 0..1000"),
         (f"{REPLAY} --model best", "model 'best' is not one of"),
@@ -126,7 +126,10 @@ def test_with_no_sound_device_demo_writes_a_wav():
         ("demo --mix oboe volume=1", "mix 'oboe' is not in this score"),
         ("demo --mix left loud", "mix 'left': 'loud' is not one of"),
         ("demo --soundfont take.mid", "take.mid: this is not a SoundFont"),
-        ("demo --learn-from score.musicxml", "score.musicxml: this is not a MIDI file"),
+        (
+            "demo --learn-from score.musicxml",
+            "score.musicxml: this is neither MIDI nor a file with sound",
+        ),
         ("demo --learn-from take.mid -o take.mid", "also an input"),
     ],
 )

@@ -30,7 +30,15 @@ def test_with_no_arguments_it_shows_the_help():
 def test_the_options_of_play_stand_under_their_topics():
     topics = sections(succeed("play --help").stdout)
     assert topics["Starting"] == ["--tempo", "--count-in", "--start"]
-    assert topics["Devices"] == ["--in", "--out", "--api", "--thru", "--clock"]
+    assert topics["Devices"] == [
+        "--in",
+        "--out",
+        "--api",
+        "--mic",
+        "--mic-device",
+        "--thru",
+        "--clock",
+    ]
 
 
 @pytest.mark.parametrize("name", accompanist.commands)

@@ -93,6 +93,15 @@ def test_another_tune_gets_a_warning():
     write("other.wav", sung("E4 E4 C#4 F#4 F#4 A#3 G4 G4 D#4 A4 A#4 C#4 C#4 G4 F#4 B3", beat=0.4))
     assert "little of it fits" in succeed("replay song.musicxml other.wav --solo right").stderr
     assert align_performance("tune.musicxml", "other.wav").warnings
+    assert "little of it fits" in succeed("report tune.musicxml other.wav -o report.html").stderr
+    learning = "replay song.musicxml sung.wav --solo right --learn-from other.wav"
+    assert "nothing is learned" in succeed(learning).stderr
+
+
+def test_replay_says_which_key_it_took():
+    write("low.wav", sung(semitones=-3))
+    said = succeed("replay song.musicxml low.wav --solo right --take-key").stdout
+    assert "takes your key, 3 semitones down" in said
 
 
 def test_a_recording_is_learned_from():
@@ -113,16 +122,26 @@ def test_align_finds_a_singer_in_another_key_through_a_restart():
     assert not alignment.warnings
 
 
-def test_a_report_gives_each_notes_intonation_and_a_wrong_note():
-    write("off.wav", sung(TUNE.replace("B4", "G4"), semitones=-0.3, cents={2: 50, 10: -50}))
-    outcome = succeed("report song.musicxml off.wav --solo right -o report.html")
-    assert "1 wrong" in outcome.stdout
-    assert re.search(r"you were (2\d|3\d) cents flat", outcome.stdout)
+def reported_cents(samples):
+    write("take.wav", samples)
+    said = succeed("report song.musicxml take.wav --solo right -o report.html").stdout
     page = Path("report.html").read_text().replace("\N{MINUS SIGN}", "-")
-    cents = [int(each) for each in re.findall(r'class="cents[^>]*>([-+\d]+)<', page)]
+    return said, [int(each) for each in re.findall(r'class="cents[^>]*>([-+\d]+)<', page)]
+
+
+def test_a_report_gives_each_notes_intonation():
+    # The simulated singer has small errors of its own, which are the same each time.
+    _, usual = reported_cents(sung(semitones=-0.3))
+    said, cents = reported_cents(sung(semitones=-0.3, cents={2: 40, 13: -40}))
+    assert re.search(r"you were (2\d|3\d) cents flat", said)
+    expected = [{2: 40, 13: -40}.get(number, 0) for number in range(16)]
+    assert np.subtract(cents, usual) == pytest.approx(expected, abs=10)
+
+
+def test_a_report_counts_a_wrong_note_and_gives_it_no_intonation():
+    said, cents = reported_cents(sung(TUNE.replace("G4", "B4")))
+    assert "1 wrong" in said
     assert len(cents) == 15
-    assert cents[2] > 25
-    assert cents[9] < -25
 
 
 def test_the_demo_needs_no_hardware():

@@ -43,3 +43,23 @@ def test_a_loop_goes_round_and_counts_clean_passes(song, mode):
     sing_to(pupil, f"{passage} {gap} {passage}")
     pupil.wait(1)
     assert (pupil.status["passes"], pupil.status["clean_passes"]) == (2, 2)
+
+
+def test_a_tuning_note_marks_nothing_and_starts_no_metronome(song):
+    for mode in ("follow", "steady"):
+        pupil = pupil_of(song, mode=mode)
+        sing_to(pupil, "D4 - - -")
+        assert pupil.marks() == ([], [])
+        assert pupil.status["state"] == "ready"
+
+
+def test_a_pause_just_after_a_note_holds(song):
+    pupil = pupil_of(song, mode="steady")
+    frames = FrontEnd().hear(sung(BARS[0]))
+    for number, frame in enumerate(frames):
+        if number == round(2.2 / FRAME_SECONDS):
+            assert pupil.status["state"] == "steady"
+            pupil.session.pause()
+        pupil.wait(FRAME_SECONDS)
+        pupil.session.hear(frame, pupil.now)
+    assert pupil.status["state"] == "ready"

@@ -30,7 +30,9 @@ def test_a_recording_through_the_port_gets_the_accompaniment_of_replay(piano, pl
     flags = ["--solo", "right", "--lead", "0"]
     succeed(f"replay {song} {sound} {' '.join(flags)} -o {tmp_path}/out.mid")
     expected = read_take(tmp_path / "out.mid").key_presses()
-    daemon = play(song, *flags, "--mic", "--out", "sound", "--record", tmp_path / "take.wav")
+    daemon = play(
+        song, *flags, "--mic-device", "capture", "--out", "sound", "--record", tmp_path / "take.wav"
+    )
     assert "heard through the microphone" in daemon.ready
     zero = sing_into_microphone(sound)
     wait_for(lambda: len(piano.struck()) >= len(expected))

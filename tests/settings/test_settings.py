@@ -69,7 +69,7 @@ def test_flags_beat_the_file_which_beats_the_defaults(settings_from, encoding):
         ("- a", "holds no settings"),
         ("version: 3", "newer Accompanist"),
         ("lead: 1\naccompanying:\n  lead: 0", "lead is set twice"),
-        ("devices: piano", "devices is a group; indent its settings under it: input, output"),
+        ("devices: piano", "devices is a group; indent its settings under it: input, mic"),
         ("solo: !!python/object/apply:os.getcwd []", "solo takes one value"),
     ],
 )

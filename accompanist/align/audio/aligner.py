@@ -1,5 +1,7 @@
 """The steps from a recording to its Alignment."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from accompanist.align.alignment import AlignedNote, Alignment
@@ -13,6 +15,7 @@ from accompanist.align.note_array import NoteArray
 from accompanist.align.timed_score import TimedScore
 from accompanist.align.unfolded import UnfoldedNoteArray
 from accompanist.audio.tuning import ESTIMATORS, estimate_cents
+from accompanist.score.parts.solo import default_solo
 from accompanist.settings.model import AligningSettings
 from accompanist.support.arrays import Floats
 
@@ -37,6 +40,17 @@ def align_recording(
     # What does not fit a soloist alone may hold an accompaniment too.
     by_keys = _align_by_keys(note_array, samples, settings, warnings)
     return by_soloist if by_soloist and by_keys.warnings != tuple(warnings) else by_keys
+
+
+def align_solo_instead(
+    poor: Alignment, samples: Floats, settings: AligningSettings, warnings: list[str]
+) -> Alignment:
+    """A recording that fits the whole score badly may be of its singer or soloist alone."""
+    solo = NoteArray(poor.score, default_solo(poor.score))
+    if len(poor.score.parts) == 1 or not _is_single_line(solo):
+        return poor
+    alone = align_recording(solo, samples, replace(settings, features="soloist"), warnings)
+    return alone if alone.warnings == tuple(warnings) else poor
 
 
 def _is_single_line(note_array: NoteArray) -> bool:

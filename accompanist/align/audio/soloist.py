@@ -10,12 +10,15 @@ from accompanist.align.audio.confidence import TrustedOnsets
 from accompanist.align.confidence import ANOTHER_PIECE, FEWEST_NOTES, TOO_FEW
 from accompanist.align.note_array import NoteArray
 from accompanist.align.unfolded import PassageBar, UnfoldedNoteArray, shortest_written_path
-from accompanist.listen.whole_take import DecodedNote, DecodedRecording, decode_recording
+from accompanist.listen.whole_take import (
+    LEAST_EXPLAINED_SHARE,
+    DecodedNote,
+    DecodedRecording,
+    decode_recording,
+)
 from accompanist.support.arrays import Floats
 
 _WRONG_CONFIDENCE = 0.4  # of a note that came in its place, but at another pitch
-_NOTES_PER_JUMP = 4  # that a jump finds by chance, being free to land anywhere
-_LEAST_SHARE = 0.5  # of the heard notes, which the score must explain
 
 
 def soloist_onsets(
@@ -41,10 +44,9 @@ def soloist_onsets(
             confidences[score_note] = 1.0 if note.is_matched else _WRONG_CONFIDENCE
 
     matched = [note for note in notes if note.is_matched]
-    by_chance = _NOTES_PER_JUMP * (visits[-1].passage if visits else 0)
-    explained = max(len(matched) - by_chance, 0) / max(len(decoded.notes), 1)
+    explained = decoded.explained_share()
     warnings = []
-    if explained < _LEAST_SHARE:
+    if explained < LEAST_EXPLAINED_SHARE:
         warnings.append(ANOTHER_PIECE)
         confidences *= explained
     elif len(notes) < FEWEST_NOTES <= len(note_array.presses):
@@ -60,15 +62,12 @@ def _visits(
     if not notes:
         return [], []
     events = decoded.follower.events
-    tables = decoded.follower.tables
     visits = [PassageBar(events[notes[0].event].bar, 0)]
     visit_of_note = [0]
     for before, note in pairwise(notes):
-        row = tables.events[before.event]
-        goes_on = note.event in tables.steps["target"][row["first_step"] : row["end_step"]]
         last_bar, passage = visits[-1]
         bar = events[note.event].bar
-        if not goes_on:
+        if not decoded.goes_on(before, note):
             visits.append(PassageBar(bar, passage + 1))
         elif bar != last_bar or note.event <= before.event:
             between = shortest_written_path(note_array.score.form, last_bar, bar) or [bar]

@@ -14,6 +14,7 @@ from accompanist.support.errors import AccompanistError
 CHANNELS = 2  # a microphone may be on either side of an interface
 _BLOCK_MILLISECONDS = 5
 _BLOCKS_IN_BUFFER = 8
+_ALSA_NULL_DEVICE = "Discard all samples"
 _ACCESS_DENIED = -10  # miniaudio's result
 
 
@@ -26,12 +27,14 @@ class OpenMicrophone(NamedTuple):
 def open_microphone(wanted: str) -> OpenMicrophone:
     """The one whose name holds `wanted`, or else the default, from the first back end with any."""
     refusal = None
+    other_names: list[str] = []
     for backend in real_backends():
         found = _microphones(backend)
-        if not found:
-            continue
         names = [each["name"] for each in found]
-        chosen = found[_index_of(wanted, names)] if wanted else None
+        chosen = _named(wanted, found) if wanted else None
+        if not found or (wanted and not chosen):
+            other_names += names
+            continue
         try:
             device = _open(backend, chosen["id"] if chosen else None)
         except miniaudio.MiniaudioError as error:
@@ -42,6 +45,8 @@ def open_microphone(wanted: str) -> OpenMicrophone:
             continue
         default_name = names[0] if len(names) == 1 else "the system's default"
         return OpenMicrophone(device, chosen["name"] if chosen else default_name, names)
+    if other_names and not refusal:
+        refusal = f"no microphone is named {wanted!r}; there are: {'; '.join(other_names)}"
     if refusal:
         raise AccompanistError(refusal)
     raise NoSoundDevice("no microphone was found; plug one in, and check the sound settings")
@@ -49,18 +54,18 @@ def open_microphone(wanted: str) -> OpenMicrophone:
 
 def _microphones(backend: Any) -> list[dict[str, Any]]:
     with suppress(miniaudio.MiniaudioError, UnicodeDecodeError):
-        return list(miniaudio.Devices([backend]).get_captures())
+        found = miniaudio.Devices([backend]).get_captures()
+        return [each for each in found if not each["name"].startswith(_ALSA_NULL_DEVICE)]
     return []
 
 
-def _index_of(wanted: str, names: list[str]) -> int:
-    if wanted in names:
-        return names.index(wanted)
-    fitting = [index for index, name in enumerate(names) if wanted.casefold() in name.casefold()]
-    if len(fitting) != 1:
-        trouble = "several microphones are" if fitting else "no microphone is"
-        raise AccompanistError(f"{trouble} named {wanted!r}; there are: {'; '.join(names)}")
-    return fitting[0]
+def _named(wanted: str, found: list[dict[str, Any]]) -> dict[str, Any] | None:
+    exact = [each for each in found if each["name"] == wanted]
+    fitting = exact[:1] or [each for each in found if wanted.casefold() in each["name"].casefold()]
+    if len(fitting) > 1:
+        names = "; ".join(each["name"] for each in fitting)
+        raise AccompanistError(f"several microphones are named {wanted!r}: {names}")
+    return fitting[0] if fitting else None
 
 
 def _open(backend: Any, device_id: Any) -> Any:

@@ -77,7 +77,10 @@ def read_details(midi_path: Path) -> TakeDetails | None:
 
 def write_details(midi_path: Path, details: TakeDetails) -> None:
     loops = [(first + 1, last + 1) for first, last in details.loops]
-    write_record(midi_path.with_suffix(".json"), "take", asdict(details) | {"loops": loops})
+    record = asdict(details) | {"loops": loops}
+    if not details.is_by_ear:
+        del record["is_by_ear"]
+    write_record(midi_path.with_suffix(".json"), "take", record)
 
 
 def _start_time_in(name: str) -> str:

@@ -7,7 +7,7 @@ from collections import deque
 
 from mido import Message
 
-from accompanist.accompany.microphone_source import MicrophoneSource
+from accompanist.accompany.microphone_source import HeardInFrame, MicrophoneSource
 from accompanist.follow.observation import Observation
 from accompanist.listen.notes import MEASURED_SECONDS
 from accompanist.rehearse.practice.engine_mode import EngineMode
@@ -30,31 +30,47 @@ class ByEarMode(EngineMode):
         self._waits = waits
         self._onsets: deque[tuple[float, int]] = deque(maxlen=_REMEMBERED_ONSETS)  # with entries
 
-    def observe(self, observation: Observation) -> None:
+    def hear(self, heard: HeardInFrame, now: float) -> None:
+        if heard.move:
+            entry = self.practice.nearest_entry(heard.move.event, self.at)
+            if not self._is_downbeat_after_loop(entry):
+                self._onsets.append((heard.move.onset_seconds, entry))
+        if heard.observation:
+            self._observe(heard.observation)
+
+    def _observe(self, observation: Observation) -> None:
         practice = self.practice
         entry = practice.nearest_entry(observation.event, self.at)
-        if practice.loop and self.is_at_loop_end and entry != self._entry:
-            if entry == practice.first_required(practice.loop.end_at):
-                return  # people go on to the next downbeat, which is not leaving the loop
-            if entry == practice.first_required(practice.loop.start_at):
+        if self._is_downbeat_after_loop(entry):
+            return
+        loop = practice.loop
+        is_first = loop and entry == practice.first_required(loop.start_at)
+        if is_first and self.is_at_loop_end and entry != self._entry:
+            with self._source.follower.keeping_its_place():
                 self._next_pass()
-        self._onsets.append((observation.onset_seconds, entry))
         if self._waits and not observation.matched:
             return
         before = self._soloist.entry
-        self._source.observe(observation)
+        self._engine.observe(observation)
         if self._soloist.entry != before:
             self._move_with_soloist()
         # A pass does not end before its last note is marked.
         self._last_heard = observation.onset_seconds + MEASURED_SECONDS
 
+    def _is_downbeat_after_loop(self, entry: int) -> bool:
+        """People go on to the next downbeat, which is not leaving the loop."""
+        loop = self.practice.loop
+        return bool(
+            loop and self.is_at_loop_end and entry == self.practice.first_required(loop.end_at)
+        )
+
     def _on_key_press(self, pitch: int, press: Message, now: float) -> None:
-        """`observe` has seen to the loop."""
+        """`_observe` has seen to the loop."""
         self._judge_key(pitch, press, now)
 
     def _judge_key(self, pitch: int, press: Message, now: float) -> None:
         timeline = self.practice.timeline
-        for seconds, index in self._onsets:
+        for seconds, index in reversed(self._onsets):
             if abs(seconds - now) < _SAME_ONSET_SECONDS:
                 entry = timeline.entries[index]
                 if notes := notes_of(timeline.events[entry.event], pitch):

@@ -207,12 +207,11 @@ class PracticeSession:
         source = self._source
         if self.demonstration or not isinstance(source, MicrophoneSource):
             return
-        semitones = source.semitones
-        observation, heard = source.follow(frame, now)
-        if observation and isinstance(self._mode, ByEarMode):
-            self._mode.observe(observation)
-        if source.semitones != semitones:
-            self._publish(notice(describe_key(source.semitones)))
+        heard = source.follow(frame, now)
+        if isinstance(self._mode, ByEarMode | SteadyMode):
+            self._mode.hear(heard, now)
+        if heard.taken_key is not None:
+            self._publish(notice(describe_key(heard.taken_key)))
         for seconds, message in heard.notes:
             self._on_played(message, seconds)
             self._mode.receive(message, seconds)

@@ -5,6 +5,7 @@ from collections import deque
 
 from mido import Message
 
+from accompanist.accompany.microphone_source import HeardInFrame
 from accompanist.accompany.output.count_in import beat_click
 from accompanist.accompany.player import Player
 from accompanist.accompany.timing.plan import TimingPlan
@@ -78,6 +79,14 @@ class SteadyMode(PracticeMode):
             at = _position_at(self._plan, seconds)
             self._plan = TimingPlan([at], [seconds], self.stretch, stop_at=self.span.end_at)
             self.player.scheduler.go_on(self._plan, now)
+
+    def hear(self, heard: HeardInFrame, now: float) -> None:
+        """By ear, a note comes too late to start the metronome, so its observation does that."""
+        observation = heard.observation
+        if self._plan or self._has_finished or not observation or not observation.matched:
+            return
+        if self.practice.nearest_entry(observation.event, self.at) == self.awaited:
+            self._run(self.practice.at_of(self.awaited), observation.onset_seconds, now)
 
     def next_deadline(self) -> float:
         return min(
@@ -155,7 +164,7 @@ class SteadyMode(PracticeMode):
     def _on_key_press(self, pitch: int, press: Message, now: float) -> None:
         if self._plan is None:
             awaited_pitches = required_pitches(self.practice.event(self.awaited))
-            if self._has_finished or pitch not in awaited_pitches:
+            if self._by_ear or self._has_finished or pitch not in awaited_pitches:
                 return
             # The player comes straight in, without a count-in.
             self._run(self.practice.at_of(self.awaited), now, now)

@@ -3,6 +3,7 @@
 import gc
 import math
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -35,6 +36,8 @@ _PORT_CHECK_SECONDS = 0.3
 _IDLE_SECONDS = 0.02
 _LEVEL_SECONDS = 0.07  # between updates of the microphone's meter
 _STALE_SECONDS = 1.0
+_EARLY_CHORD_SECONDS = 0.2
+_REMEMBERED_SENDS = 64
 
 
 class RealtimeController:
@@ -57,6 +60,7 @@ class RealtimeController:
         self._ports_seen = -math.inf
         self._details = TakeDetails()  # of the take that is going on
         self._level_published = -math.inf
+        self._lately_sent: deque[tuple[float, list[Message]]] = deque(maxlen=_REMEMBERED_SENDS)
         self._listen_to_microphone()
 
     def handle(self, command: Command, now: float) -> None:
@@ -230,12 +234,20 @@ class RealtimeController:
         self._last_sound = now
         if choices.loop and not is_simulated:
             details = replace(details, loops=(choices.loop,))
+        was_recording = self._saver.is_recording
         self._saver.heard(message, now, self._takes_folder, details)
+        if details.is_by_ear and self._saver.is_recording and not was_recording:
+            # A note that is heard comes late, after the chord that went with it.
+            for seconds, sent in self._lately_sent:
+                if seconds > now - _EARLY_CHORD_SECONDS:
+                    self._saver.sent(sent, seconds)
         if hasattr(message, "note"):
             self._publish({"type": "key", "key": message.note, "is_down": is_key_press(message)})
 
     def _record_sent(self, messages: list[Message], now: float) -> list[Message]:
         """Add the accompaniment to the take, and pass all the messages on."""
+        if messages and not self._saver.is_recording:
+            self._lately_sent.append((now, messages))
         if messages and self._saver.is_recording:
             accompaniment = [
                 message
