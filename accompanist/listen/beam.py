@@ -43,7 +43,14 @@ HYPOTHESIS = np.dtype(
     align=True,
 )
 _COUNTS = np.dtype(
-    [("frame", "i8"), ("hypotheses", "i8"), ("candidates", "i8"), ("expected_key", "f8")]
+    [
+        ("frame", "i8"),
+        ("hypotheses", "i8"),
+        ("candidates", "i8"),
+        ("expected_key", "f8"),
+        ("silent_frames", "i8"),
+        ("break_frame", "i8"),
+    ]
 )
 
 

@@ -6,6 +6,8 @@ from collections import deque
 _RECENT_FRAMES = 16  # in which a note sounded; the loudest of them counts
 _VELOCITY_PER_DECIBEL = 1.5
 _FURTHEST_VELOCITY = 30  # from the written one
+_UNMARKED_VELOCITY = 64
+_PLAIN_VELOCITY = 72
 _MOST_NOTES = 200  # over which their usual level is measured
 
 
@@ -25,6 +27,8 @@ class SoloDynamics:
         """At the start of a note. None until enough has been heard."""
         if len(self._recent) < _RECENT_FRAMES:
             return None
+        # Pianists play a melody louder than its marks, and their soft and loud less far apart.
+        written_velocity = _PLAIN_VELOCITY + (written_velocity - _UNMARKED_VELOCITY) / 2
         level = _VELOCITY_PER_DECIBEL * max(self._recent) - written_velocity
         self._notes = min(self._notes + 1, _MOST_NOTES)
         self._usual += (level - self._usual) / self._notes

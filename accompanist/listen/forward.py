@@ -48,6 +48,9 @@ def forward_step(
     p = parameters[0]
     counts = beam.counts[0]
     notes = prepare_frame(p, beam, salience, age_ratios)
+    counts.silent_frames = counts.silent_frames + 1 if math.isnan(pitch) else 0
+    if counts.silent_frames * FRAME_SECONDS > p.break_seconds:
+        counts.break_frame = counts.frame
     jumper = -1
     for index in range(counts.hypotheses):
         hypothesis = beam.hypotheses[index]
@@ -220,7 +223,11 @@ def _offer_jumps(
     """What seemed an extra note may be any event that has its pitch."""
     source = beam.hypotheses[index]
     has_paused = _has_paused(p, tables, source, source.onset_frame)
-    odds = p.jump_after_pause if has_paused else p.hasty_jump
+    # Someone who stumbles is overdue too, but only one who has broken off falls silent.
+    has_broken_off = (
+        has_paused and beam.counts[0].break_frame >= source.onset_frame - _SHORTEST_FRAMES
+    )
+    odds = p.jump_after_pause if has_broken_off else p.hasty_jump
     weight = source.weight * (odds if source.is_under_way else p.jump_at_start)
     bar_count = tables.events[len(tables.events) - 2].bar + 1
     first_event = tables.steps[len(tables.steps) - 1].target

@@ -69,6 +69,7 @@ class ListeningParameters:
     jump_after_pause: float = 1.0
     hasty_jump: float = 0.005
     jump_at_start: float = 0.1
+    break_seconds: float = 0.5  # of silence, before a jump that is not hasty
     near_back_bars: float = 4.0
     near_ahead_bars: float = 1.0
     far_share: float = 0.15
