@@ -17,6 +17,8 @@ from scripts.data.corpus import DATA
 
 BENCH = DATA.parent / "bench"
 JUDGE = str(BENCH / "judge.py")
+FIRST_TAKES = ("--only", "vienna-*/p01", "novice-*/p01")
+BY_EAR = ("--command", "python -m scripts.measure.piano_by_ear")
 
 Command = list[str]  # the arguments of `python`
 
@@ -57,6 +59,16 @@ def sections(
             judge("accompany-practice"),
             script("accompanist"),
             script("soak", "engine"),
+        ],
+        "listening": [
+            judge("listen"),
+            judge("listen", flags="--leak 0"),
+            judge("listen-accompany"),
+            judge("listen-align"),
+            judge("accompany", *FIRST_TAKES),
+            judge("accompany", *FIRST_TAKES, *BY_EAR),
+            judge("accompany", *FIRST_TAKES, *BY_EAR, flags="--leak 0"),
+            script("listener"),
         ],
         "aligning": [judge("align"), judge("align-practice"), judge("audio"), script("aligner")],
         "rendering": [
