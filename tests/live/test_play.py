@@ -101,7 +101,8 @@ def test_virtual_ports(piano, play, long_chord):
 
 def test_ports_are_listed_and_a_wrong_name_shows_them(piano):
     listed = run("ports", "--api", "jack").stdout
-    assert listed == "jack inputs:\n  * testkeys:port\njack outputs:\n  * testsound:port\n"
+    midi_ports, _ = listed.split("microphones:\n")
+    assert midi_ports == "jack inputs:\n  * testkeys:port\njack outputs:\n  * testsound:port\n"
     done = run("play", "example:minuet", "--api", "jack", "--in", "korg")
     assert done.returncode == 2
     assert "'korg'" in done.stderr
